@@ -156,7 +156,7 @@ uninstall_all() {
     fi
     # From the checkout, because a new Python may have broken the environment.
     python=$(find_python json) || python=$prefix/venv/bin/python
-    (cd "$checkout" && PYTHONPATH=src "$python" -B -m ledwire install-decoder --uninstall)
+    (cd "$checkout" && PYTHONPATH=src:decoders "$python" -B -m ledwire install-decoder --uninstall)
     if link_is_ours; then rm "$link"; fi
     rm -rf "$prefix/venv" "$stamp"
     rmdir "$prefix" 2>/dev/null || warn "$prefix holds files of yours, and stays."

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from sk6812.chips import chip_ids
-from sk6812.events import RULES
+from sk6812.rules import RULE_NAMES
 from support.field_faults import BUILDERS
 from support.hosts import ROOT
 
@@ -68,7 +68,7 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize(
-    ("page", "names"), [("rules.md", [*RULES, *BUILDERS]), ("chips.md", chip_ids())]
+    ("page", "names"), [("rules.md", [*RULE_NAMES, *BUILDERS]), ("chips.md", chip_ids())]
 )
 def test_every_rule_cause_and_chip_has_its_entry(page, names):
     text = (ROOT / "docs" / page).read_text()

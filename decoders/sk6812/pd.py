@@ -17,11 +17,11 @@ from _thread import get_ident
 
 import sigrokdecode as srd
 
-from .annotations import idle_texts, message_texts
-from .frames import InputLine
-from .options import DECLARATIONS, Options
-from .output import ANNOTATIONS, CLASS, Output
-from .slicer import LATCHED, Probes, Slicer
+from .host.annotations import idle_texts, message_texts
+from .host.options import DECLARATIONS, Options
+from .host.output import ANNOTATIONS, CLASS, Output
+from .host.slicer import LATCHED, Probes, Slicer
+from .protocol.frames import InputLine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ import os
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 
-from ledwire.analysis.checking import Checking, SentPixels, known_rules
-from ledwire.analysis.decoding import Decoding
-from ledwire.analysis.pipeline import Pipeline, Reading
+from ledwire.assess.checking import Checking, SentPixels, known_rules
+from ledwire.lane.decoding import Decoding
+from ledwire.lane.pipeline import Pipeline, Reading
 from ledwire.results import Frame, Report
 from sk6812.chips import DEFAULT_CHIP
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ledwire.analysis.exhibits import Exhibits
+    from ledwire.lane.exhibits import Exhibits
 
 SCHEMA = 1
 CAUSES = (

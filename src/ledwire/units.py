@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 
 from ledwire.errors import LedwireError
-from sk6812.clock import format_hz
+from sk6812.protocol.clock import format_hz
 from sk6812.settings import MOST_HOPS, check_hops
 
 _RATE = re.compile(

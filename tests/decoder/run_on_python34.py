@@ -3,9 +3,9 @@
 import json
 import sys
 
-from sk6812.options import DECLARATIONS, Options
-from sk6812.output import ANNOTATIONS, Output
-from sk6812.slicer import Probes
+from sk6812.host.options import DECLARATIONS, Options
+from sk6812.host.output import ANNOTATIONS, Output
+from sk6812.host.slicer import Probes
 
 job = json.load(sys.stdin)
 values = {option["id"]: option["default"] for option in DECLARATIONS}

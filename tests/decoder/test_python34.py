@@ -12,7 +12,7 @@ import pytest
 from support.hosts import ROOT
 from support.waves import pulses_of, sample, through_led, wave_of
 
-SOURCES = sorted((ROOT / "decoders/sk6812").glob("*.py"))
+SOURCES = sorted((ROOT / "decoders/sk6812").rglob("*.py"))
 COLOURS = ["123456", "ffffff", "a0b1c2"]
 
 

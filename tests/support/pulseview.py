@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sk6812.options import DECLARATIONS
+from sk6812.host.options import DECLARATIONS
 
 DECODERS = Path(__file__).parents[2] / "decoders"
 _PATIENCE_S = 120

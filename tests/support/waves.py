@@ -10,17 +10,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from ledwire.analysis.checking import Checking
-from ledwire.analysis.decoding import Decoding
-from ledwire.analysis.findings import Findings
-from ledwire.analysis.pipeline import Pipeline, Reading
+from ledwire.assess.checking import Checking
 from ledwire.formats.capture import Block, Capture, Channel, Timebase
-from sk6812.clock import Clock
-from sk6812.events import Listener
-from sk6812.frames import InputLine
+from ledwire.lane.decoding import Decoding
+from ledwire.lane.findings import Findings
+from ledwire.lane.pipeline import Pipeline, Reading
+from sk6812.host.slicer import LATCHED, Probes, Slicer
+from sk6812.protocol.clock import Clock
+from sk6812.protocol.events import Listener
+from sk6812.protocol.frames import InputLine
+from sk6812.protocol.timing import Judge
 from sk6812.settings import Settings
-from sk6812.slicer import LATCHED, Probes, Slicer
-from sk6812.timing import Judge
 
 LEAD_NS = 400_000
 Sampled = namedtuple("Sampled", "hertz samples lines")

@@ -23,7 +23,7 @@ from ledwire.truth.file import Truth, new_truth, pixel_bytes, truth_path
 from ledwire.truth.judging import judge
 from ledwire.units import format_rate, parse_probe, parse_rate
 from sk6812.chips import DEFAULT_CHIP, find_chip, wire_order
-from sk6812.clock import SLOWEST_RATE_HZ, format_ns
+from sk6812.protocol.clock import SLOWEST_RATE_HZ, format_ns
 
 _READING = ("chip", "order", "invert", "reshaped")
 _LONGEST_MS = 600_000

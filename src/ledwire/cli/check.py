@@ -4,11 +4,11 @@ import argparse
 import shutil
 import sys
 
-from ledwire.analysis.checking import Checking, known_rules
-from ledwire.analysis.pipeline import Pipeline
+from ledwire.assess.checking import Checking, known_rules
 from ledwire.cli import reading
 from ledwire.cli.progress import progress_bar
 from ledwire.errors import LedwireError
+from ledwire.lane.pipeline import Pipeline
 from ledwire.plain import printable
 from ledwire.report.phrases import describe
 from ledwire.results import Finding, Report

@@ -4,7 +4,7 @@ import argparse
 
 from ledwire.errors import LedwireError
 from sk6812.chips import ALIASES, CHIPS, DEFAULT_CHIP, Chip, find_chip
-from sk6812.timing import WIDTH_RULES
+from sk6812.protocol.timing import WIDTH_RULES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,11 +4,11 @@ import argparse
 import shutil
 import sys
 
-from ledwire.analysis.decoding import Decoding
-from ledwire.analysis.pipeline import Pipeline
 from ledwire.cli import reading
 from ledwire.cli.progress import progress_bar
 from ledwire.errors import LedwireError
+from ledwire.lane.decoding import Decoding
+from ledwire.lane.pipeline import Pipeline
 from ledwire.plain import printable
 from ledwire.report.pixels import WRITERS, SwatchWriter, Writer
 

@@ -15,7 +15,7 @@ from ledwire_encoder import EncodeError, Encoder, Sampler, SpiPattern, Timing
 from ledwire_encoder.faults import KINDS
 from ledwire_encoder.timing import TIMING_NAMES
 from sk6812.chips import DEFAULT_CHIP
-from sk6812.clock import SLOWEST_RATE_HZ
+from sk6812.protocol.clock import SLOWEST_RATE_HZ
 
 _WIDTHS = ("t0h", "t0l", "t1h", "t1l")
 _TIMING_OPTIONS = ("timing", *_WIDTHS, "reset")

@@ -11,9 +11,9 @@ import json
 import os
 import shutil
 import sys
-from importlib import resources
 from pathlib import Path
 
+import sk6812
 from ledwire import __version__
 from ledwire.errors import LedwireError
 from ledwire.files import new_file
@@ -56,11 +56,7 @@ def _user_directory() -> Path:
 
 
 def _install(folder: Path) -> str:
-    sources = {
-        source.name: source.read_bytes()
-        for source in resources.files(_DECODER).iterdir()
-        if source.name.endswith(".py")
-    }
+    sources = _files(Path(sk6812.__file__).parent, "*.py")
     wanted = {_entry(name, content) for name, content in sources.items()}
     written = _read_manifest(folder)
     if written is None and (folder.is_symlink() or (folder.exists() and any(folder.iterdir()))):
@@ -79,6 +75,7 @@ def _install(folder: Path) -> str:
     _write_manifest(folder, written | wanted)
     _remove(folder, (present & written) - wanted)
     for name, _ in wanted - present:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         with new_file(folder / name) as stream:
             stream.write(sources[name])
     _write_manifest(folder, wanted)
@@ -105,15 +102,23 @@ def _entry(name: str, content: bytes) -> _Entry:
     return name, hashlib.sha256(content).hexdigest()
 
 
+def _files(folder: Path, pattern: str) -> dict[str, bytes]:
+    paths = filter(Path.is_file, folder.rglob(pattern))
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
 def _entries(folder: Path) -> set[_Entry]:
-    return {_entry(path.name, path.read_bytes()) for path in folder.iterdir() if path.is_file()}
+    return {_entry(name, content) for name, content in _files(folder, "*").items()}
 
 
 def _remove(folder: Path, entries: set[_Entry]) -> None:
     for name, _ in entries:
         (folder / name).unlink()
-    # The hosts compile our files into it.
-    shutil.rmtree(folder / "__pycache__", ignore_errors=True)
+    for each in sorted({folder, *((folder / name).parent for name, _ in entries)}, reverse=True):
+        # The hosts compile our files into it.
+        shutil.rmtree(each / "__pycache__", ignore_errors=True)
+        if each != folder and not any(each.iterdir()):
+            each.rmdir()
 
 
 def _read_manifest(folder: Path) -> set[_Entry] | None:

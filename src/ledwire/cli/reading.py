@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from ledwire.analysis.pipeline import Reading
 from ledwire.errors import LedwireError
 from ledwire.files import new_file
+from ledwire.lane.pipeline import Reading
 from sk6812.chips import DEFAULT_CHIP
 
 _FORMAT_OF_SUFFIX = {

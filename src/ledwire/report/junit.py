@@ -9,7 +9,7 @@ from ledwire.plain import printable
 from ledwire.report import phrases
 from ledwire.report.text import render_text
 from ledwire.results import Report, is_breach
-from sk6812.events import UNPROVEN
+from sk6812.protocol.events import UNPROVEN
 
 _ALWAYS_APPLIED = ("gap", "partial-pixel")
 

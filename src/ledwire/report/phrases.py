@@ -3,8 +3,8 @@
 from collections import Counter
 
 from ledwire.results import Finding, Forwarding, Report, Timing
-from sk6812.clock import format_hz, format_ns
-from sk6812.events import ERROR, FAIL, PASS, WARNING, plural
+from sk6812.protocol.clock import format_hz, format_ns
+from sk6812.protocol.events import ERROR, FAIL, PASS, WARNING, plural
 
 _RESOLUTION = {
     "option": "at {rate} (from --samplerate)",

@@ -6,11 +6,11 @@ import shutil
 import tempfile
 from typing import IO, BinaryIO
 
-from ledwire.analysis.decoding import Decoding, FramePart
+from ledwire.lane.decoding import Decoding, FramePart
 from ledwire.plain import csv_cell, printable
 from ledwire.results import SCHEMA
-from sk6812.clock import format_ns
-from sk6812.events import plural
+from sk6812.protocol.clock import format_ns
+from sk6812.protocol.events import plural
 
 
 class Writer:

@@ -5,7 +5,7 @@ import textwrap
 from ledwire.plain import printable
 from ledwire.report import phrases
 from ledwire.results import Report
-from sk6812.clock import format_ns
+from sk6812.protocol.clock import format_ns
 
 _STYLES = {
     "pass": "1;32",

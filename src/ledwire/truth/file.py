@@ -18,7 +18,8 @@ from ledwire.errors import LedwireError
 from ledwire.files import new_file, reading
 from ledwire.pixels import colour_lists
 from ledwire.results import CAUSES
-from sk6812.events import ERROR, NOTE, RULES, WARNING
+from sk6812.protocol.events import ERROR, NOTE, WARNING
+from sk6812.rules import RULE_NAMES
 from sk6812.settings import Settings
 
 SCHEMA = 1
@@ -178,7 +179,7 @@ def _parse(content: object) -> Truth:
     if "cause" in values:
         _choose(values["cause"], CAUSES, "cause")
     for rule in values.get("allow", ()):
-        _choose(rule, RULES, "rule")
+        _choose(rule, RULE_NAMES, "rule")
     options = values["options"] = _checked(values.get("options", {}), _OPTIONS, "option")
     if not all(isinstance(name, str) for name in options.get("douts", ())):
         raise LedwireError('"douts" must be a list of names, such as ["D1", "D2@50"]')
@@ -196,7 +197,7 @@ def _finding(content: object) -> DueFinding:
     values = _checked(fields, _FINDING, "key of a finding")
     if "rule" not in values:
         raise LedwireError('a finding needs its "rule", as in {"rule": "gap", "frame": 1}')
-    _choose(values["rule"], RULES, "rule")
+    _choose(values["rule"], RULE_NAMES, "rule")
     _choose(values.get("severity", ERROR), (ERROR, WARNING, NOTE), "severity")
     return DueFinding(**values)
 

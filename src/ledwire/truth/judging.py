@@ -15,7 +15,7 @@ import ledwire
 from ledwire.report.phrases import describe, probe_summary, row_verdict
 from ledwire.results import Finding, Frame, Report, is_breach
 from ledwire.truth.file import DueFinding, Truth
-from sk6812.events import UNPROVEN, plural
+from sk6812.protocol.events import UNPROVEN, plural
 
 Frames = Sequence[Sequence[str]]
 

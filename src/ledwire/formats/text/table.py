@@ -29,7 +29,7 @@ from ledwire.formats.text.layout import find_layout
 from ledwire.formats.text.lines import TextFile
 from ledwire.formats.text.rows import RowReader, Rows
 from ledwire.formats.text.words import NS_PER_UNIT
-from sk6812.clock import SLOWEST_RATE_HZ
+from sk6812.protocol.clock import SLOWEST_RATE_HZ
 
 KEPT_BYTES = 32 << 20
 _FAR_NS = 1e13  # from about three hours on, a float drops picoseconds

@@ -13,9 +13,9 @@ from ledwire.report.html import drawing
 from ledwire.report.html.axis import Axis
 from ledwire.report.html.markup import Content, Markup, tag
 from ledwire.results import Timing
-from sk6812.clock import Clock, format_ns
-from sk6812.events import FAIL, PASS, UNPROVEN, plural
-from sk6812.timing import Limits
+from sk6812.protocol.clock import Clock, format_ns
+from sk6812.protocol.events import FAIL, PASS, UNPROVEN, plural
+from sk6812.protocol.timing import Limits
 
 _TOP, _BASE, _HEIGHT = 20, 108, 128
 _SHORTEST_PX, _TALLEST_PX = 10, 72

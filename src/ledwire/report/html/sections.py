@@ -11,30 +11,13 @@ from ledwire.report.html.markup import Content, Markup, tag, users_name
 from ledwire.report.html.strip import strip
 from ledwire.report.html.waveform import waveform
 from ledwire.results import Diagnosis, Finding, Forwarding, Report, Timing
-from sk6812.clock import format_ns
-from sk6812.events import PASS, plural
+from sk6812.protocol.clock import format_ns
+from sk6812.protocol.events import PASS, plural
+from sk6812.rules import RULES
 
 # With the bounds on pictures and on text, these keep the page under 2 MB.
 _MOST_FINDINGS = 30
 _MOST_PROBES = 64
-
-_TITLES = {
-    "t0h": "High of a 0",
-    "t1h": "High of a 1",
-    "t0l": "Low of a 0",
-    "t1l": "Low of a 1",
-    "period": "Whole bit",
-    "gap": "Pause in a frame",
-    "reset": "Between frames",
-    "partial-pixel": "Bits left over",
-    "forwarding": "Passed on wrongly",
-    "mismatch": "Not as expected",
-    "delay": "Passed on late",
-    "undersampled": "Sampled too slowly",
-    "overdrive": "Driven too hard",
-    "stall": "Long low",
-    "truncated": "Frame cut off",
-}
 
 
 def in_order(report: Report) -> Content:
@@ -66,7 +49,7 @@ def _badge(kind: str, words: str | None = None) -> Markup:
 
 
 def _title(rule: str) -> Markup:
-    return tag("h3", _TITLES[rule], " ", tag("code", rule))
+    return tag("h3", RULES[rule].title, " ", tag("code", rule))
 
 
 def _whole_options(sentence: str) -> Content:

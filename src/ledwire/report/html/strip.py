@@ -3,10 +3,10 @@
 import base64
 import json
 
-from ledwire.analysis.exhibits import STRIP_LEDS
+from ledwire.lane.exhibits import STRIP_LEDS
 from ledwire.report.html.markup import Content, tag
 from ledwire.results import Report
-from sk6812.clock import format_ns
+from sk6812.protocol.clock import format_ns
 
 # LEDs are bright at levels that a screen shows as black.
 _DIM_LEVEL = 96

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ledwire.analysis.exhibits import Surroundings
+from ledwire.lane.exhibits import Surroundings
 from ledwire.results import Finding, Report
 from sk6812.chips import HOP_DELAY_NS
-from sk6812.clock import format_ns
-from sk6812.timing import WIDTH_RULES, span_of
+from sk6812.protocol.clock import format_ns
+from sk6812.protocol.timing import WIDTH_RULES, span_of
 
 _LABELS = {
     "partial-pixel": "left over",

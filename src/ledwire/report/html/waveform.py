@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from ledwire.analysis.exhibits import Trace
+from ledwire.lane.exhibits import Trace
 from ledwire.report.html import drawing
 from ledwire.report.html.markup import Content, Markup, tag, users_name
 from ledwire.report.html.subject import Subject, subject_of
 from ledwire.results import Finding, Report
-from sk6812.clock import format_ns
+from sk6812.protocol.clock import format_ns
 
 _HIGH, _LOW, _LANE, _RULER = 18, 50, 56, 28
 _PATH_STEPS = 2000

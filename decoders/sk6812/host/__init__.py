@@ -1,0 +1,1 @@
+"""What the decoder needs beside the protocol: options, annotations, and an edge at a time."""

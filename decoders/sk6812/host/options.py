@@ -1,0 +1,77 @@
+"""The decoder's options: how they are declared, and what their values mean.
+
+Times are declared as text. PulseView 0.4.2 holds a float option to 99.99 at most, and sigrok-cli
+turns a mistyped number into 0 without a word.
+"""
+
+from fractions import Fraction
+
+from ..chips import DEFAULT_CHIP, chip_ids
+from ..protocol.clock import Clock
+from ..protocol.timing import Judge
+from ..settings import Settings, check_hops
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_ORDERS = ("default", "GRB", "RGB", "BRG", "RBG", "GBR", "BGR", "GRBW", "RGBW", "WRGB", "RWGB")
+_NO_YES = ("no", "yes")
+
+DECLARATIONS = (
+    {"id": "chip", "desc": "Chip", "default": DEFAULT_CHIP, "values": tuple(chip_ids())},
+    {"id": "order", "desc": "Colour order on the wire", "default": "default", "values": _ORDERS},
+    {"id": "hops", "desc": "LEDs between DIN and DOUT", "default": 1},
+    {"id": "threshold", "desc": "Shortest high that is a 1 (ns)", "default": "auto"},
+    {"id": "latch", "desc": "Shortest low that ends a frame (us)", "default": "auto"},
+    {"id": "resolution", "desc": "Sample period before export (ns)", "default": "auto"},
+    {"id": "invert", "desc": "The signal is inverted", "default": "no", "values": _NO_YES},
+    {"id": "reshaped", "desc": "DIN is an LED's output", "default": "no", "values": _NO_YES},
+)
+
+
+class Options:
+    """The values that a host gave, which it has not checked. Raises ValueError."""
+
+    def __init__(self, values: "Any") -> "None":
+        self.hops = check_hops(_number(values, "hops") or 0)
+        self.invert = _flag(values, "invert")
+        self._resolution_ns = _number(values, "resolution")
+        self._settings = Settings(
+            values["chip"],
+            values["order"],
+            _number(values, "threshold"),
+            _number(values, "latch"),
+            _flag(values, "reshaped"),
+        )
+
+    def judge(self, samplerate: "float | None") -> "Judge":
+        if not samplerate or samplerate < 0:
+            raise ValueError(
+                "the capture has no sample rate: give one when you import it, as in "
+                "-I csv:samplerate=24000000"
+            )
+        tick_ns = 10**9 / Fraction(samplerate)
+        resolution_ns = max(tick_ns, Fraction(self._resolution_ns or 0))
+        if resolution_ns % tick_ns:
+            resolution_ns += tick_ns  # the export has rounded every edge once more
+        return Judge(self._settings, Clock(tick_ns, resolution_ns))
+
+
+def _flag(values: "Any", name: "str") -> "bool":
+    word = str(values[name]).strip().lower()
+    if word not in _NO_YES:
+        raise ValueError("bad {} '{}': say no or yes".format(name, values[name]))
+    return word == "yes"
+
+
+def _number(values: "Any", name: "str") -> "float | None":
+    """None for `auto`, and for 0."""
+    word = str(values[name]).strip().lower()
+    try:
+        number = 0.0 if word in ("", "auto") else float(word)
+    except ValueError:
+        number = float("nan")
+    if not 0 <= number < 1e12:
+        raise ValueError("bad {} '{}': give a positive number".format(name, values[name]))
+    return number or None

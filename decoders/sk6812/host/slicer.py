@@ -1,0 +1,194 @@
+"""Edges into bits, one edge at a time, as a sigrok host delivers them.
+
+The batch command does the same with vectors, and a property test holds the two equal.
+"""
+
+import operator
+
+from ..protocol.events import Finding
+from ..protocol.forwarding import Chain
+from ..protocol.frames import InputLine, Line
+from ..protocol.symbols import CUT
+from ..protocol.timing import CUT_HIGH, span_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Generator, Sequence
+
+    from ..protocol.events import Listener
+    from ..protocol.timing import Judge, Ruling
+
+    Marks = tuple[Callable[[int, int, int, object], None], int, Sequence[object], int]
+
+# A pixel's bits are handed on together. If it takes this many latch times, the line is stuck.
+STUCK_LATCHES = 64
+# Sent in place of a rise, once the line has been low for the latch time.
+LATCHED = -1
+
+
+class Slicer:
+    """Gathers a line's pulses into pixels, and has them judged if the line is DIN.
+
+    Call `edge` with the time of each rise and fall in turn; a capture that starts high rises at
+    0. With `marks` of (put, output, data, length), each bit of DIN is shown as it falls, by
+    `put(start, end, output, data[symbol])` and at least `length` ticks long.
+
+    This is the decoder's hot loop, and a call for each bit would cost a tenth of its time. It is
+    a coroutine so that its state is in local variables.
+    """
+
+    def __init__(self, line: "Line", marks: "Marks | None" = None) -> "None":
+        self.line = line
+        self._rises = []  # type: list[int]
+        self._falls = []  # type: list[int]
+        self._symbols = bytearray()
+        pulses = self._judge_pulses(marks) if isinstance(line, InputLine) else self._gather_pulses()
+        next(pulses)
+        self.edge = pulses.send
+
+    def told_until(self, now: "int") -> "int":
+        """The time before which the line has been told every bit."""
+        if not self._falls:
+            return now
+        return max(self._falls[0], now - STUCK_LATCHES * self.line.judge.latch)
+
+    def finish(self) -> "None":
+        self._hand_on()
+        self.line.finish()
+
+    def _gather_pulses(self) -> "Generator[None, int, None]":
+        line, rises, falls = self.line, self._rises, self._falls
+        size, latch = line.pixel_bits, line.judge.latch
+        rise = yield
+        while True:
+            line.begin(rise)
+            fall = rise
+            while 0 <= rise - fall < latch:
+                fall = yield
+                rises.append(rise)
+                falls.append(fall)
+                if len(falls) == size:
+                    self._hand_on()
+                rise = yield
+            self._end_frame()
+            if rise == LATCHED:
+                rise = yield
+
+    def _judge_pulses(self, marks: "Marks | None") -> "Generator[None, int, None]":
+        line, rises, falls, symbols = self.line, self._rises, self._falls, self._symbols
+        judge, size = line.judge, line.pixel_bits
+        known_highs, latch = judge.highs, judge.latch
+        put, output, data, length = marks or (None, 0, (), 0)
+        rise = yield
+        while True:
+            line.begin(rise)
+            while True:
+                fall = yield
+                rises.append(rise)
+                falls.append(fall)
+                width = fall - rise if rise else CUT_HIGH
+                try:
+                    high = known_highs[width]
+                except KeyError:
+                    high = judge.high(width)
+                high.count += 1
+                if high.notable:
+                    self._note(high, rise, fall, fall)
+                symbol = high.symbol if rise else judge.symbol(fall)
+                symbols.append(symbol)
+                if put:
+                    put(rise, rise + length if 0 < width < length else fall, output, data[symbol])
+                if len(falls) == size:
+                    self._hand_on()
+
+                now = yield
+                try:
+                    low = high.lows[now - fall]
+                except KeyError:
+                    if not 0 < now - fall < latch:
+                        break
+                    low = judge.low(width, now - fall)
+                low.count += 1
+                if low.notable:
+                    self._note(low, rise, fall, now)
+                rise = now
+            self._end_frame()
+            rise = (yield) if now == LATCHED else now
+
+    def _note(self, ruling: "Ruling", rise: "int", fall: "int", next_rise: "int") -> "None":
+        frame = self.line.frame
+        frame.unproven += ruling.unproven
+        bit = frame.bits + len(self._falls) - 1
+        for fault in ruling.faults:
+            span = span_of(fault.rule, rise, fall, next_rise)
+            self.line.report(Finding(fault, frame, bit, rise, span))
+
+    def _end_frame(self) -> "None":
+        self._hand_on()
+        self.line.end(latched=True)
+
+    def _hand_on(self) -> "None":
+        rises, falls, symbols = self._rises, self._falls, self._symbols
+        if not rises:
+            return
+        own = self.line.own_highs
+        if own:
+            highs = list(map(operator.sub, falls, rises))
+            own.learn(highs if rises[0] else highs[1:])
+            symbols[:] = map(own.symbol, highs)
+        if not rises[0]:
+            symbols[0] |= CUT
+        bits = bytes(symbols), rises[:], falls[:]
+        del rises[:], falls[:], symbols[:]
+        self.line.extend(*bits)
+
+
+class Probes:
+    """DIN and one DOUT together. Call `step` at every edge."""
+
+    def __init__(
+        self, judge: "Judge", hops: "int", listener: "Listener", marks: "Marks | None" = None
+    ) -> "None":
+        self._latch = judge.latch
+        self._chain = Chain(judge, "DIN", [("DOUT", hops)], listener)
+        self.din = Slicer(InputLine("DIN", judge, [listener, self._chain]), marks)
+        self._dout = Slicer(Line("DOUT", judge, [listener, self._chain]))
+        self._din_high = self._dout_high = False
+        self._din_moved = self._dout_moved = 0
+        self._deadline = 0
+
+    def step(self, now: "int", din_high: "bool", dout_high: "bool") -> "int | None":
+        """Returns when to call again even if neither line moves."""
+        due = now >= self._deadline
+        if din_high != self._din_high:
+            self.din.edge(now)
+            self._din_high, self._din_moved = din_high, now
+        din_latches = due and self._latches(self.din, din_high, self._din_moved, now)
+        if dout_high != self._dout_high:
+            self._dout.edge(now)
+            self._dout_high, self._dout_moved = dout_high, now
+        if not due:
+            return self._deadline
+
+        dout_latches = self._latches(self._dout, dout_high, self._dout_moved, now)
+        self._chain.advance(self._dout.told_until(now))
+        times = [time for time in (din_latches, dout_latches, self._chain.deadline) if time]
+        if not times and not self.din.line.open and not self._dout.line.open:
+            return None
+        # No edge from now on can end a frame sooner than one latch time from now.
+        self._deadline = min([time for time in times if time > now] + [now + self._latch])
+        return self._deadline
+
+    def finish(self) -> "None":
+        self.din.finish()
+        self._dout.finish()
+        self._chain.finish()
+
+    def _latches(self, slicer: "Slicer", high: "bool", moved: "int", now: "int") -> "int | None":
+        """When the line's frame will end if it stays low. If that time has come, it ends."""
+        if high or not slicer.line.open:
+            return None
+        if now < moved + self._latch:
+            return moved + self._latch
+        slicer.edge(LATCHED)
+        return None

@@ -1,0 +1,1 @@
+"""The protocol without I/O: bits in, events out."""

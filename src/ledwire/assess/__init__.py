@@ -1,0 +1,1 @@
+"""From a lane's measurements to its report."""

@@ -1,0 +1,75 @@
+"""What would settle a verdict of unproven: a faster analyzer, or a driver with more margin."""
+
+from collections.abc import Collection, Sequence
+
+from ledwire.results import Forwarding
+from sk6812.protocol.clock import BEST_RATE_HZ, OWN_OUTPUT_RATE_HZ, format_hz, format_ns
+from sk6812.protocol.events import UNPROVEN
+from sk6812.protocol.timing import Judge
+
+# What analyzers commonly offer.
+_RATES_MHZ = (8, 12, 16, 24, 50, 100, 200, 500)
+# A width this near a limit is on it, as far as a mean of samples can tell.
+_ON_LIMIT_SAMPLES = 0.12
+# With coarser samples than these, a mean cannot tell that at all.
+_TELLING_MHZ = 20
+
+
+def settling_advice(
+    judge: Judge, rules: Collection[str], probes: Sequence[Forwarding], exact: bool
+) -> list[str]:
+    """`rules` are the unproven ones. An `exact` capture is a simulator's: it has no rate."""
+    step_ns = judge.clock.resolution_ns
+    on_limit, near, blurred = [], [], []
+    rate_mhz = 0
+    for rule in rules:
+        width_ns, limit_ns = _nearest(judge, rule)
+        margin_ns = abs(width_ns - limit_ns)
+        # A width reads up to one sample long, and the proof takes one more.
+        enough = [mhz for mhz in _RATES_MHZ if 2000 / mhz <= margin_ns and 1000 / mhz < step_ns]
+        text = f"{rule} (about {format_ns(width_ns)}, limit {format_ns(limit_ns)})"
+        if not exact and enough and margin_ns >= _ON_LIMIT_SAMPLES * step_ns:
+            near.append(text)
+            rate_mhz = max(rate_mhz, enough[0])
+        elif exact or step_ns <= 1000 / _TELLING_MHZ:
+            on_limit.append(text)
+        else:
+            blurred.append(rule)
+    advice = []
+    if near:
+        advice.append(f"Sampling at {format_hz(rate_mhz * 1e6)} would settle {', '.join(near)}.")
+    if blurred:
+        advice.append(
+            f"This rate is too slow to tell {', '.join(blurred)} from the limit: "
+            f"{judge.clock.advise(BEST_RATE_HZ)}."
+        )
+    if on_limit:
+        advice.append(
+            f"The driver sits on the limit of {', '.join(on_limit)}: "
+            "no sample rate is likely to settle that, so give it some margin."
+        )
+    open_probes = [probe for probe in probes if probe.verdict == UNPROVEN]
+    if doubted := [probe.channel for probe in open_probes if probe.frames]:
+        advice.append(_either_bit(judge, f" on the way to {', '.join(doubted)}"))
+    if unused := [probe.channel for probe in open_probes if not probe.frames]:
+        advice.append(
+            f"No whole frame could be followed to {', '.join(unused)}: record for longer."
+        )
+    return advice or [_either_bit(judge, "")]
+
+
+def _either_bit(judge: Judge, where: str) -> str:
+    return f"Some bits{where} could be a 0 or a 1: {judge.clock.advise(OWN_OUTPUT_RATE_HZ)}."
+
+
+def _nearest(judge: Judge, rule: str) -> tuple[float, int]:
+    """The true width of a rule's unproven pulses, from their mean, and the limit beside it."""
+    tick_ns, step_ns = judge.clock.tick_ns, judge.clock.resolution_ns
+    limits = judge.limits[rule]
+    histogram = judge.tallies()[rule].histogram
+    doubted = [width for width in histogram if limits.verdict(width) == UNPROVEN] or histogram
+    commonest = max(doubted, key=histogram.__getitem__)
+    kin = {w: n for w, n in histogram.items() if abs(w - commonest) * tick_ns < 1.5 * step_ns}
+    width_ns = sum(width * count for width, count in kin.items()) / sum(kin.values()) * tick_ns
+    sides = [side for side in (limits.least_ns, limits.most_ns) if side is not None]
+    return width_ns, min(sides, key=lambda side: abs(side - width_ns))

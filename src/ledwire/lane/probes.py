@@ -1,0 +1,69 @@
+"""What each probe did with the frames, summed over the capture."""
+
+from collections import Counter, defaultdict
+
+from ledwire.results import Forwarding
+from sk6812.protocol.events import FAIL, PASS, UNPROVEN, Finding, Forwarded, Listener
+
+
+class ProbeRecord:
+    """Counts of frames. One is `longer` if it has whole bytes more than at the probe before."""
+
+    def __init__(self) -> None:
+        self.verdicts: Counter[str | None] = Counter()
+        self.bits = 0
+        self.silent = 0
+        self.silent_at_end = 0
+        self.leads = 0
+        self.longer = 0
+        self.surplus_bits = 0
+        self.removed_bits: int | None = None
+        self.removed_when_failing: int | None = None
+        self.delay_total_ns = 0.0
+        self.delays = 0
+
+    def result(self, channel: str, hops: int, has_error: bool) -> Forwarding:
+        verdicts = self.verdicts
+        proven = verdicts[PASS] and not verdicts[UNPROVEN]
+        failing = self.removed_when_failing
+        return Forwarding(
+            channel,
+            hops,
+            self.removed_bits if failing is None else failing,
+            round(self.delay_total_ns / self.delays) if self.delays else None,
+            FAIL if verdicts[FAIL] or has_error else PASS if proven else UNPROVEN,
+            verdicts[PASS] + verdicts[UNPROVEN] + verdicts[FAIL],
+            verdicts[FAIL],
+        )
+
+
+class ProbeRecords(Listener):
+    """Records by probe number, counted from 1. Findings are passed on to `listener`."""
+
+    def __init__(self, listener: Listener) -> None:
+        self.records: defaultdict[int, ProbeRecord] = defaultdict(ProbeRecord)
+        self._listener = listener
+        self._bits_before = 0
+
+    def found(self, finding: Finding) -> None:
+        self._listener.found(finding)
+
+    def forwarded(self, result: Forwarded) -> None:
+        record = self.records[result.probe]
+        record.verdicts[result.verdict] += 1
+        record.bits += result.bits
+        record.silent += result.silent
+        record.silent_at_end = 0 if result.bits else record.silent_at_end + result.silent
+        record.leads += result.leads
+        before = result.frame.bits if result.probe == 1 else self._bits_before
+        self._bits_before = result.bits
+        if before and result.bits > before and (result.bits - before) % 8 == 0:
+            record.longer += 1
+            record.surplus_bits = result.bits - before
+        if record.removed_bits is None:
+            record.removed_bits = result.removed_bits
+        if result.verdict == FAIL and record.removed_when_failing is None:
+            record.removed_when_failing = result.removed_bits
+        if result.delay_ns is not None:
+            record.delay_total_ns += result.delay_ns
+            record.delays += 1

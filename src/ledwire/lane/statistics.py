@@ -1,0 +1,88 @@
+"""Figures about a capture's frames: how many, how long, how often, and the current they draw."""
+
+from collections import Counter
+
+from ledwire.results import Current
+from sk6812.protocol.events import Bits, Frame, Listener
+from sk6812.protocol.timing import Judge
+
+_MOST_LENGTHS = 4096
+# A longer frame that never latches is a line without resets, and its sum no strip's current.
+_MOST_UNLATCHED_LEDS = 4096
+
+
+class _Load:
+    """The current of some frames, each weighted by how long it stayed on the strip."""
+
+    def __init__(self) -> None:
+        self._peak_ma = 0.0
+        self._charge = 0.0
+        self._frames = 0
+        self._first_end = 0
+        self._last = (0, 0.0)
+
+    def add(self, end: int, current_ma: float) -> None:
+        if self._frames:
+            self._charge += self._last[1] * (end - self._last[0])
+        else:
+            self._first_end = end
+        self._frames += 1
+        self._peak_ma = max(self._peak_ma, current_ma)
+        self._last = (end, current_ma)
+
+    def result(self) -> Current | None:
+        if not self._frames:
+            return None
+        end, mean_ma = self._last
+        if self._frames > 1:
+            # The last frame is taken to stay for as long as the others did on average.
+            earlier_ma = self._charge / (end - self._first_end)
+            mean_ma += (earlier_ma - mean_ma) * (self._frames - 1) / self._frames
+        return Current(round(self._peak_ma, 1), round(mean_ma, 1))
+
+
+class Statistics(Listener):
+    """Hears DIN. `lengths` counts the complete frames by their number of bits."""
+
+    def __init__(self, judge: Judge) -> None:
+        self.frames = 0
+        self.pixels = 0
+        self.lengths: Counter[int] = Counter()
+        self._clock = judge.clock
+        self._size = len(judge.settings.order)
+        colour_ma = judge.chip.colour_ma or ()
+        self._colour_ma = colour_ma[: self._size] if len(colour_ma) >= self._size else ()
+        self._idle_ma = judge.chip.idle_ma or 0.0
+        self._drive = 0.0
+        self._whole = _Load()
+        self._cut = _Load()
+        self._timed = 0
+        self._first_start = self._last_start = 0
+
+    def received(self, bits: Bits) -> None:
+        for colour, full_ma in enumerate(self._colour_ma):
+            self._drive += full_ma * sum(bits.colours[colour :: self._size])
+
+    def ended(self, frame: Frame) -> None:
+        self.frames += 1
+        self.pixels += frame.pixels
+        if frame.complete and (len(self.lengths) < _MOST_LENGTHS or frame.bits in self.lengths):
+            self.lengths[frame.bits] += 1
+        if frame.clean_start:
+            self._last_start = frame.start
+            if not self._timed:
+                self._first_start = frame.start
+            self._timed += 1
+        if self._colour_ma and (frame.clean_end or frame.pixels < _MOST_UNLATCHED_LEDS):
+            load = self._whole if frame.complete else self._cut
+            load.add(frame.end, self._drive / 255 + self._idle_ma * frame.pixels)
+        self._drive = 0.0
+
+    def frame_rate_hz(self) -> float | None:
+        if self._timed < 2:
+            return None
+        span_ns = (self._last_start - self._first_start) * self._clock.tick_ns
+        return round((self._timed - 1) * 1e9 / span_ns, 2)
+
+    def current(self) -> Current | None:
+        return self._whole.result() or self._cut.result()

@@ -1,0 +1,95 @@
+"""Whether a line carries LED data at all, however faulty, or some other protocol.
+
+A faulty driver keeps at least one trait of LED data: highs of about the chip's lengths, just two
+lengths of high, or a steady period. A serial port has none of them. A clock or a PWM output has
+a steady period, but only one width and no frames.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledwire.formats.capture import Ticks
+from sk6812.protocol.timing import Judge
+
+WINDOW_EDGES = 1024
+# A spike is under this share of the shortest legal pulse.
+SPIKE = 0.65
+# From five times too fast to six times too slow.
+_PERIODS_NS = (240, 8000)
+_LEAST_PERIODS = 7
+
+Widths = NDArray[np.float64]
+
+
+def middle(values: Widths) -> float:
+    """The median. numpy's own would import its masked arrays, which is slow."""
+    return float(np.sort(values)[len(values) // 2])
+
+
+def carries_leds(edges: Ticks, level: int, judge: Judge) -> bool:
+    """Whether any stretch of these edges does. `level` is the line's before the first."""
+    starts = range(level, max(len(edges) - WINDOW_EDGES // 2, level + 1), WINDOW_EDGES)
+    return any(_fits(edges[start : start + WINDOW_EDGES], judge) for start in starts)
+
+
+def _fits(edges: Ticks, judge: Judge) -> bool:
+    step_ns = judge.clock.resolution_ns
+    widths = np.diff(edges) * judge.clock.tick_ns
+    highs, lows = widths[0::2], widths[1::2]
+    rises = (edges[0 : 2 * len(highs) : 2] - edges[:1]) * judge.clock.tick_ns
+    if len(lows) < _LEAST_PERIODS:
+        return bool(len(highs)) and _has_the_chips_highs(highs, rises, judge)
+    periods = highs[: len(lows)] + lows
+    if _is_a_clock(highs[: len(lows)], periods, judge):
+        return False
+    if _has_the_chips_highs(highs, rises, judge):
+        return True
+    inverted = lows[: len(highs) - 1] + highs[1:]
+    return _PERIODS_NS[0] <= middle(periods) <= _PERIODS_NS[1] and (
+        _has_two_highs(highs, step_ns)
+        or any(_near_middle(each, 0.2, step_ns).mean() >= 0.7 for each in (periods, inverted))
+    )
+
+
+def _near_middle(widths: Widths, share: float, step_ns: float) -> NDArray[np.bool_]:
+    usual_ns = middle(widths)
+    return np.abs(widths - usual_ns) <= share * usual_ns + 1.01 * step_ns
+
+
+def _has_the_chips_highs(highs: Widths, rises: Widths, judge: Judge) -> bool:
+    """Spikes apart, and at no more than the chip's rate, though perhaps far less."""
+    chip, step_ns = judge.chip, judge.clock.resolution_ns
+    bits = highs > SPIKE * chip.t0h[0]
+    spacings = np.diff(rises[bits]) + step_ns
+    return bool(
+        bits.mean() > 0.2
+        and np.mean(highs[bits] <= 1.3 * chip.t1h[1] + step_ns) >= 0.85
+        and np.count_nonzero(spacings >= 0.9 * chip.shortest_bit_ns) >= 0.8 * len(spacings)
+    )
+
+
+def _has_two_highs(highs: Widths, step_ns: float) -> bool:
+    others = highs[~_near_middle(highs, 0.08, step_ns)]
+    if not len(others):
+        return False
+    strays = np.count_nonzero(~_near_middle(others, 0.08, step_ns))
+    return bool(strays <= 0.05 * len(highs))
+
+
+def _is_a_clock(highs: Widths, periods: Widths, judge: Judge) -> bool:
+    chip, step_ns = judge.chip, judge.clock.resolution_ns
+    usual = _near_middle(periods, 0.25, step_ns)
+    period_ns = float(periods[usual].mean())
+    high_ns = float(highs[usual].mean())
+    if usual.mean() < 0.7 or np.ptp(highs[usual]) > 0.1 * period_ns + step_ns:
+        return False
+    # All black and all white have one width too: at the chip's rate, with its highs, or in frames.
+    legal_high = chip.t0h[0] - step_ns < high_ns < chip.t1h[1] + step_ns
+    if abs(period_ns / chip.typical_ns[2] - 1) < 0.12 or (
+        legal_high and period_ns + step_ns > chip.shortest_bit_ns
+    ):
+        return False
+    lengths = np.diff(np.flatnonzero(periods > 20 * period_ns), prepend=-1)
+    if len(lengths) and np.all((lengths % 24 == 0) | (lengths % 32 == 0)):
+        return False
+    return bool(usual.all() or abs(high_ns / period_ns - 0.5) < 0.04)
