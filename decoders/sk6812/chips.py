@@ -4,6 +4,8 @@ A new chip is one row. Times are in nanoseconds and limits are inclusive. docs/c
 the edition behind each row and says where editions disagree.
 """
 
+from .pixel_format import PixelFormat
+
 # A window is (shortest, longest); None stands where the datasheet sets no limit.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -51,6 +53,7 @@ class Chip:
     ) -> "None":
         self.id = id
         self.name = name
+        self.format = PixelFormat(order)
         self.order = order
         self.t0h = t0h
         self.t1h = t1h
@@ -72,7 +75,7 @@ class Chip:
 
     @property
     def bits_per_pixel(self) -> "int":
-        return 8 * len(self.order)
+        return self.format.bits
 
     @property
     def longest_low_ns(self) -> "int":
@@ -213,11 +216,4 @@ def other_width(pixel_bits: "int") -> "int":
 
 def wire_order(chip: "Chip", order: "str | None" = None) -> "str":
     """The user's order in capitals, or else the chip's. Raises ValueError."""
-    letters = (order or "").strip().upper()
-    if letters in ("", "DEFAULT"):
-        return chip.order
-    if sorted(letters) not in (sorted("RGB"), sorted("RGBW")):
-        raise ValueError(
-            "bad order '{}': give R, G, B and perhaps W once each, as in GRB or GRBW".format(order)
-        )
-    return letters
+    return chip.format.overridden(order).order

@@ -1,6 +1,6 @@
 """The user's choices, checked once for every host."""
 
-from .chips import DEFAULT_CHIP, find_chip, wire_order
+from .chips import DEFAULT_CHIP, find_chip
 
 MOST_HOPS = 10000
 
@@ -15,10 +15,12 @@ class Settings:
         threshold_ns: "float | None" = None,
         latch_us: "float | None" = None,
         reshaped: "bool" = False,
+        depth: "int | None" = None,
     ) -> "None":
         self.chip = find_chip(chip)
-        self.order = wire_order(self.chip, order)
-        self.bits_per_pixel = 8 * len(self.order)
+        self.format = self.chip.format.overridden(order, depth)
+        self.order = self.format.order
+        self.bits_per_pixel = self.format.bits
         self.threshold_ns = _within("threshold", threshold_ns, 10, 100000, "ns")
         latch_us = _within("latch", latch_us, 1, 1000000, "µs")
         self.latch_ns = None if latch_us is None else round(latch_us * 1000)

@@ -4,10 +4,8 @@ Times are declared as text. PulseView 0.4.2 holds a float option to 99.99 at mos
 turns a mistyped number into 0 without a word.
 """
 
-from fractions import Fraction
-
 from ..chips import DEFAULT_CHIP, chip_ids
-from ..protocol.clock import Clock
+from ..protocol.clock import sampled_clock
 from ..protocol.timing import Judge
 from ..settings import Settings, check_hops
 
@@ -51,11 +49,7 @@ class Options:
                 "the capture has no sample rate: give one when you import it, as in "
                 "-I csv:samplerate=24000000"
             )
-        tick_ns = 10**9 / Fraction(samplerate)
-        resolution_ns = max(tick_ns, Fraction(self._resolution_ns or 0))
-        if resolution_ns % tick_ns:
-            resolution_ns += tick_ns  # the export has rounded every edge once more
-        return Judge(self._settings, Clock(tick_ns, resolution_ns))
+        return Judge(self._settings, sampled_clock(samplerate, self._resolution_ns))
 
 
 def _flag(values: "Any", name: "str") -> "bool":

@@ -1,58 +1,120 @@
 """What a measured width proves.
 
-A width of n ticks truly lies strictly within one resolution of n ticks. Limits become whole
-numbers of ticks here, in exact arithmetic, so that a pulse on a limit is never convicted by a
-rounding error.
+A width of n ticks truly lies strictly within one resolution of n ticks, by a clock that may be
+200 ppm off the driver's. On an exact clock, such as a simulator's, it is n ticks. Limits become
+whole numbers of ticks here, in exact arithmetic, so that a pulse on a limit is never convicted by
+a rounding error.
 """
 
-import math
-from fractions import Fraction
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 SLOWEST_RATE_HZ = 4000000
 # From here on, the two highs of an LED's own output cannot be confused.
 OWN_OUTPUT_RATE_HZ = 12000000
 BEST_RATE_HZ = 24000000
+# Two cheap crystals, the driver's and the analyzer's, of 100 ppm each.
+CRYSTAL_PPM = 200
+_MILLION = 10**6
+
+
+class Ratio:
+    """Stands in for a Fraction, which PulseView's AppImage cannot import."""
+
+    def __init__(self, numerator: "int", denominator: "int") -> "None":
+        self.numerator = numerator
+        self.denominator = denominator
+
+
+def _terms(number: "float | Fraction | Ratio") -> "tuple[int, int]":
+    if isinstance(number, float):
+        return number.as_integer_ratio()
+    return int(number.numerator), int(number.denominator)
 
 
 class Clock:
-    """The time axis of a capture, whose tick 0 is at `origin_ns`. Raises ValueError."""
+    """The time axis of a capture, whose tick 0 is at `origin_ns`. Raises ValueError.
+
+    A width is off by less than `error_ns`: the resolution, or nothing if the times are `exact`.
+    """
 
     def __init__(
-        self, tick_ns: "Fraction", resolution_ns: "Fraction", origin_ns: "float" = 0.0
+        self,
+        tick_ns: "float | Fraction | Ratio",
+        resolution_ns: "float | Fraction | Ratio",
+        origin_ns: "float" = 0.0,
+        exact: "bool" = False,
     ) -> "None":
-        if resolution_ns * SLOWEST_RATE_HZ > 10**9:
+        tick, per_tick = _terms(tick_ns)
+        resolution, per_resolution = _terms(resolution_ns)
+        self.tick_ns = tick / per_tick
+        self.resolution_ns = resolution / per_resolution
+        self.origin_ns = origin_ns
+        self.exact = exact
+        self.error_ns = 0.0 if exact else self.resolution_ns
+        # Whole numbers of a unit of which `_per_ns` make a nanosecond.
+        self._per_ns = per_tick * per_resolution
+        self._tick = tick * per_resolution
+        self._error = 0 if exact else resolution * per_tick
+        if self._error * SLOWEST_RATE_HZ > 10**9 * self._per_ns:
             raise ValueError(
                 "sampled at {}, too slowly to tell a 0 from a 1: it takes {} at least, "
                 "and {} is best".format(
-                    *map(format_hz, (1e9 / resolution_ns, SLOWEST_RATE_HZ, BEST_RATE_HZ))
+                    *map(format_hz, (1e9 / self.resolution_ns, SLOWEST_RATE_HZ, BEST_RATE_HZ))
                 )
             )
-        self._tick = tick_ns
-        self._resolution = resolution_ns
-        self.tick_ns = float(tick_ns)
-        self.resolution_ns = float(resolution_ns)
-        self.origin_ns = origin_ns
 
     def time_ns(self, tick: "int") -> "int":
         return round(self.origin_ns + tick * self.tick_ns)
 
     def ticks(self, span_ns: "float") -> "int":
         """The fewest ticks that last this long."""
-        return math.ceil(Fraction(span_ns) / self._tick)
+        return -self._floor(-span_ns, 0)
 
-    def last_below(self, limit_ns: "float") -> "int":
-        """The longest width that is proven shorter than the limit."""
-        return math.floor((Fraction(limit_ns) - self._resolution) / self._tick)
+    def last_within(self, limit_ns: "float") -> "int":
+        """The longest width that is proven no longer than the limit."""
+        return self._floor(limit_ns, self._error)
 
-    def first_above(self, limit_ns: "float") -> "int":
-        """The shortest width that is proven longer than the limit."""
-        return math.ceil((Fraction(limit_ns) + self._resolution) / self._tick)
+    def first_within(self, limit_ns: "float") -> "int":
+        """The shortest width that is proven no shorter than the limit."""
+        return -self._floor(-limit_ns, self._error)
+
+    def last_below(self, limit_ns: "float", ppm: "int" = 0) -> "int":
+        """The longest width that is proven shorter than the limit, with crystals `ppm` apart."""
+        if self.exact:
+            return self.first_within(limit_ns) - 1
+        return self._floor(limit_ns, self._error, -ppm)
+
+    def first_above(self, limit_ns: "float", ppm: "int" = 0) -> "int":
+        """The shortest width that is proven longer than the limit, with crystals `ppm` apart."""
+        if self.exact:
+            return self.last_within(limit_ns) + 1
+        return -self._floor(-limit_ns, self._error, ppm)
 
     def advise(self, hertz: "float") -> "str":
         """What to tell a user whose doubt this rate should have settled."""
-        if hertz * self._resolution <= 10**9:
+        if hertz * self._error <= 10**9 * self._per_ns:
             return "sample faster"
         return "sample at {} or more".format(format_hz(hertz))
+
+    def _floor(self, span_ns: "float", less: "int", ppm: "int" = 0) -> "int":
+        """The whole ticks in a span that is stretched by `ppm`, and then cut by `less` units."""
+        span, per_span = _terms(span_ns)
+        span, per_span = span * (_MILLION + ppm), per_span * _MILLION
+        return (span * self._per_ns - less * per_span) // (self._tick * per_span)
+
+
+def sampled_clock(samplerate: "float", recorded_ns: "float | None" = None) -> "Clock":
+    """The clock of samples that were perhaps exported from coarser ones. Raises ValueError."""
+    rate, per_rate = _terms(samplerate)
+    recorded, per_recorded = _terms(recorded_ns or 0)
+    per_ns = rate * per_recorded
+    tick = 10**9 * per_rate * per_recorded
+    resolution = max(tick, recorded * rate)
+    if resolution % tick:
+        resolution += tick  # the export has rounded every edge once more
+    return Clock(Ratio(tick, per_ns), Ratio(resolution, per_ns))
 
 
 def format_ns(span_ns: "float") -> "str":

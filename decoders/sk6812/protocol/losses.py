@@ -5,7 +5,6 @@ pulse can fall between two samples. A lost high leaves a long low and a frame th
 a lost low joins two highs. Such findings prove nothing about the driver, so they only warn.
 """
 
-import math
 import operator
 
 from .events import WARNING, Fault
@@ -30,16 +29,15 @@ class Losses:
 
     def __init__(self, chip: "Chip", clock: "Clock") -> "None":
         self._clock = clock
-        step_ns = clock.resolution_ns
+        step_ns = clock.error_ns
         spare_ns = step_ns - chip.t1l[0]
         self.possible = step_ns > chip.t0h[0] or spare_ns > 0
 
         period_ns = max(chip.period[0] or 0, chip.t1h[0] + chip.t1l[0])
         # Lows are lost in a row only if a legal period is nearly a whole number of samples.
-        in_step_ns = (math.floor((period_ns - spare_ns) / step_ns) + 1) * step_ns
         if spare_ns <= 0:
             self._longest_joined = 0.0
-        elif in_step_ns < chip.t1h[1] + step_ns:
+        elif ((period_ns - spare_ns) // step_ns + 1) * step_ns < chip.t1h[1] + step_ns:
             self._longest_joined = float("inf")
         else:
             self._longest_joined = clock.first_above(2 * chip.t1h[1] + step_ns) - 1

@@ -6,7 +6,7 @@ so each is judged once, and whoever meets it again adds to the count of its ruli
 """
 
 from ..chips import STALL_NS
-from .clock import format_ns
+from .clock import CRYSTAL_PPM, format_ns
 from .events import ERROR, FAIL, NOTE, PASS, UNPROVEN, WARNING, Fault
 from .losses import Losses, excuse
 from .symbols import AMBIGUOUS, BETWEEN
@@ -42,10 +42,10 @@ class Limits:
     def __init__(self, clock: "Clock", window: "Window", slack_ns: "int" = 0) -> "None":
         self.least_ns, self.most_ns = least, most = window
         endless = float("inf")
-        self.too_short = -1 if least is None else clock.last_below(least - slack_ns)
-        self.too_long = endless if most is None else clock.first_above(most)
-        self._long_enough = 0 if least is None else clock.first_above(least)
-        self._short_enough = endless if most is None else clock.last_below(most)
+        self.too_short = -1 if least is None else clock.last_below(least - slack_ns, CRYSTAL_PPM)
+        self.too_long = endless if most is None else clock.first_above(most, CRYSTAL_PPM)
+        self._long_enough = 0 if least is None else clock.first_within(least)
+        self._short_enough = endless if most is None else clock.last_within(most)
 
     def verdict(self, width: "int") -> "str":
         if width <= self.too_short or width >= self.too_long:
@@ -99,11 +99,11 @@ class Judge:
             sum(chip.expected_output_ns) / 2 if own else chip.threshold_ns
         )
         self.shortest_one = clock.ticks(self.threshold_ns)
-        self._gap = clock.first_above(chip.gap_ns + slack_ns)
+        self._gap = clock.first_above(chip.gap_ns + slack_ns, CRYSTAL_PPM)
         self._stall = clock.first_above(STALL_NS)
         self.latch = clock.last_below(settings.latch_ns or chip.latch_ns) + 1
         if settings.latch_ns is None:
-            self.latch = max(self.latch, clock.first_above(chip.longest_low_ns))
+            self.latch = max(self.latch, clock.first_above(chip.longest_low_ns, CRYSTAL_PPM))
 
     def tallies(self) -> "dict[str, Tally]":
         """What has been measured so far, by rule."""
