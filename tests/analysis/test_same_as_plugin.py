@@ -1,4 +1,4 @@
-"""The vectors of the batch path against the decoder's loop, on waveforms of any quality."""
+"""The vectors of the batch path against the decoder in its hosts, on waveforms of any quality."""
 
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 from ledwire import LedwireError
 from sk6812.chips import find_chip
 from support import strategies
-from support.waves import LEAD_NS, Heard, check, decode, pulses_of, sample, through_led, wave_of
+from support.heard import Heard
+from support.hosts import save_sr, sigrok_annotations
+from support.waves import LEAD_NS, check, decode, pulses_of, sample, through_led, wave_of
 
 ODD_WIDTHS = st.sampled_from([45, 150, 450, 520, 600, 1200, 6000, 25_000, 49_990, 90_000, 250_000])
 
@@ -72,6 +74,19 @@ def test_plugin_and_batch_agree_wherever_the_blocks_are_cut(capture):
         ours = [frame.pixels for frame in frames if frame.channel == channel]
         assert [len(frame) for frame in ours] == [len(frame) for frame in pixels]
         assert ours[aligned:] == pixels[aligned:]
+
+
+@settings(max_examples=settings.default.max_examples // 10)
+@given(captures())
+def test_sigrok_cli_shows_what_pysigrok_shows(tmp_path_factory, capture):
+    sampled, _, options = capture
+    heard = Heard(sampled, **options)
+    assume(heard.frames["DIN"])
+    path = save_sr(tmp_path_factory.mktemp("drawn") / "drawn.sr", sampled)
+    words = "din=DIN" + ":dout=DOUT" * (len(sampled.lines) - 1)
+    words += f":chip={options['chip']}" + ":reshaped=yes" * options["reshaped"]
+    shown = sigrok_annotations(path, words, ":".join(heard.annotations))
+    assert sorted(shown) == sorted(each for row in heard.annotations.values() for each in row)
 
 
 @given(captures())

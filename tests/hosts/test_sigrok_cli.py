@@ -7,12 +7,12 @@ import shutil
 
 import pytest
 
-from support.binary_formats import Wave, write_sr
 from support.hosts import (
     ROOT,
     field_case,
     field_cases,
     rules,
+    save_sr,
     sigrok_annotations,
     sigrok_cli,
     texts,
@@ -45,10 +45,7 @@ class Decoder(srd.Decoder):
 
 
 def save(path, waves, hertz=24_000_000):
-    sampled = sample(waves, hertz, end=1_500_000)
-    return write_sr(
-        path, Wave(hertz, sampled.samples, dict(zip(["DIN", "DOUT"], sampled.lines, strict=False)))
-    )
+    return save_sr(path, sample(waves, hertz, end=1_500_000))
 
 
 @pytest.fixture

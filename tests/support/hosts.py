@@ -7,10 +7,18 @@ import sys
 from collections import namedtuple
 from pathlib import Path
 
+from support.binary_formats import Wave, write_sr
+
 ROOT = Path(__file__).parents[2]
 SHARED = Path(os.environ.get("LEDWIRE_TEST_DATA", ROOT.parent / "shared")).resolve()
 
 Annotation = namedtuple("Annotation", "start end text")
+
+
+def save_sr(path, sampled):
+    """A `waves.Sampled` as a file whose channels are DIN and perhaps DOUT."""
+    lines = dict(zip(["DIN", "DOUT"], sampled.lines, strict=False))
+    return write_sr(path, Wave(sampled.hertz, sampled.samples, lines))
 
 
 def sigrok_cli(*arguments, decoders=ROOT / "decoders"):
