@@ -9,9 +9,10 @@ from ledwire.formats.analog import (
     SUBTICKS,
     LevelFinder,
     Samples,
-    sliced_blocks,
+    sliced_pieces,
     slicing_resolution_ns,
 )
+from ledwire.formats.stitch import stitch
 from support.text_formats import led_edges_ns, scope_trace
 
 SENT, END = led_edges_ns(["110100101000111101011001" * 3], period=1251, start=5003, reset=5000)
@@ -27,7 +28,9 @@ def levels_of(volts):
 def sliced(volts, step_ns, chunk=1000):
     levels, ticks = levels_of(volts), np.arange(len(volts)) * SUBTICKS
     parts = (slice(at, at + chunk) for at in range(0, len(volts), chunk))
-    blocks = list(sliced_blocks((Samples(ticks[p], [volts[p]], None) for p in parts), [levels]))
+    blocks = list(
+        stitch(sliced_pieces((Samples(ticks[p], [volts[p]], None) for p in parts), [levels]), 1)
+    )
     edges = np.concatenate([block.edges[0] for block in blocks]) * step_ns / SUBTICKS
     return edges, slicing_resolution_ns(Fraction(step_ns), [levels])
 

@@ -88,7 +88,7 @@ def sigrok(*arguments):
 def assert_read_as_sigrok_reads(path):
     wave = read_back(path)
     units = np.frombuffer(sigrok("-i", path, "-O", "binary"), np.uint8).reshape(wave.samples, -1)
-    for name, bit, _ in open_capture(path).channels:
+    for name, bit, *_ in open_capture(path).channels:
         line = units[:, bit // 8] >> bit % 8 & 1
         assert wave.lines[name] == (line[0], (np.flatnonzero(line[1:] != line[:-1]) + 1).tolist())
 

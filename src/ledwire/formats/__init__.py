@@ -25,6 +25,14 @@ def open_capture(
     `samplerate`, in hertz, replaces the one that the file states. `unitsize` is the bytes in a
     raw sample. Raises LedwireError.
     """
+    capture = _open_path(source, samplerate, unitsize)
+    capture.name = os.fspath(source)
+    return capture
+
+
+def _open_path(
+    source: str | os.PathLike[str], samplerate: Fraction | None, unitsize: int
+) -> "Capture":
     path = Path(source)
     with reading(path):
         mode = stat.S_IFIFO if source == "-" else path.stat().st_mode

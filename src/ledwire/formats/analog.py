@@ -7,20 +7,18 @@ hysteresis, and interpolates each crossing.
     for volts in chunks: finder.add(volts)
     levels = finder.levels()
     tick_ns, resolution_ns = period_ns / SUBTICKS, slicing_resolution_ns(period_ns, [levels])
-    blocks = sliced_blocks((Samples(index * SUBTICKS, [volts], progress) for ...), [levels])
+    pieces = sliced_pieces((Samples(index * SUBTICKS, [volts], progress) for ...), [levels])
 """
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ledwire.formats.capture import Block, Ticks
-from ledwire.formats.stitch import Piece, stitch
-
-Volts = NDArray[np.floating[Any]]
+from ledwire.formats.capture import Ticks, Trace, Volts
+from ledwire.formats.stitch import NO_EDGES, Piece
 
 SUBTICKS = 16  # ticks to a sample
 OFF_SCREEN_V = 1e30  # scopes write infinity or 9.9e37 for such a sample
@@ -38,13 +36,15 @@ class Levels(NamedTuple):
     """A line's two levels, equal if it is flat.
 
     `hysteresis` is the share of the swing on each side of the middle that an edge must cross.
-    `blur_samples` is what noise and slow edges add to the doubt about a width.
+    `blur_samples` is what noise and slow edges add to the doubt about a width. A table may
+    also hold levels that are not `in_volts`, such as 0 and 1, or a converter's codes.
     """
 
     low: float
     high: float
     hysteresis: float = 0.15
     blur_samples: float = 0.0
+    in_volts: bool = True
 
     def is_high(self, volts: Volts) -> NDArray[np.bool_]:
         if self.low == self.high:
@@ -58,6 +58,12 @@ class Samples(NamedTuple):
     ticks: Ticks
     volts: Sequence[Volts]
     progress: float | None
+
+    def traces(self, lines: Sequence[Levels]) -> Sequence[Trace | None]:
+        """What a block's `volts` are, for lines with these levels."""
+        both = zip(self.volts, lines, strict=True)
+        traces = [Trace(self.ticks, volts) if line.in_volts else None for volts, line in both]
+        return traces if any(traces) else ()
 
 
 class LevelFinder:
@@ -124,22 +130,18 @@ def slicing_resolution_ns(period_ns: Fraction, lines: Iterable[Levels]) -> Fract
     return period_ns * (1 + Fraction(int(np.ceil(blur * SUBTICKS)), SUBTICKS))
 
 
-def sliced_blocks(
-    chunks: Iterable[Samples], lines: Sequence[Levels]
-) -> Generator[Block, None, None]:
-    """The edges of these lines. The first sample is at tick 0."""
-
-    def pieces() -> Iterator[Piece]:
-        slicers = [_Slicer(levels) for levels in lines]
-        last = 0
-        for ticks, volts, progress in chunks:
-            if len(ticks):
-                last = int(ticks[-1])
-                edges = [each.feed(ticks, line) for each, line in zip(slicers, volts, strict=True)]
-                yield Piece(min([last, *(each.horizon for each in slicers)]), edges, progress)
-        yield Piece(last + 1, [np.empty(0, np.int64)] * len(lines), 1.0)
-
-    return stitch(pieces(), len(lines))
+def sliced_pieces(chunks: Iterable[Samples], lines: Sequence[Levels]) -> Iterator[Piece]:
+    """The edges and the volts of these lines. The first sample is at tick 0."""
+    slicers = [_Slicer(levels) for levels in lines]
+    last = 0
+    for samples in chunks:
+        if len(samples.ticks):
+            last = int(samples.ticks[-1])
+            both = zip(slicers, samples.volts, strict=True)
+            edges = [slicer.feed(samples.ticks, volts) for slicer, volts in both]
+            horizon = min([last, *(slicer.horizon for slicer in slicers)])
+            yield Piece(horizon, edges, samples.progress, volts=samples.traces(lines))
+    yield Piece(last + 1, [NO_EDGES] * len(lines), 1.0)
 
 
 class _Slicer:

@@ -1,26 +1,34 @@
 """What every reader gives: named channels, a timebase, and a stream of edges."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+if TYPE_CHECKING:
+    from ledwire.formats.analog import Levels
+
 Ticks = NDArray[np.int64]
+Volts = NDArray[np.floating[Any]]
+# Stretches in order of time, each from its first tick up to, but not at, its second.
+Spans = Sequence[tuple[int, int]]
 
 
 class Channel(NamedTuple):
     """One line of a capture.
 
-    Channels with the same `signal` are names for one wire, as VCD has them. `scope` is empty in
-    every format but VCD.
+    Channels with the same `signal` are names for one wire, as a simulator's dump has them. Only
+    such a dump has a `scope`, and channels that are one bit `of_vector`, such as a counter.
     """
 
     name: str
     signal: int
     scope: tuple[str, ...] = ()
+    of_vector: bool = False
 
     @property
     def full_name(self) -> str:
@@ -33,13 +41,27 @@ class Timebase(NamedTuple):
     Ticks count from 0 at the start of the capture, which the file's own clock calls `origin_ns`.
     A width of n ticks truly lies strictly within `resolution_ns` of n x `tick_ns`. `basis` says
     where the resolution came from: the user's option, a rate stated in the file, the grid that
-    its times lie on, or a simulator's timescale.
+    its times lie on, or the timescale of a simulator or a program. The times of those two are
+    `exact`: nothing sampled them, and no crystal counted them.
     """
 
     tick_ns: Fraction
     resolution_ns: Fraction
     basis: Literal["option", "stated", "grid", "timescale"]
     origin_ns: float = 0.0
+    exact: bool = False
+
+
+class Trace(NamedTuple):
+    """Samples of an analog line, and the tick of each. One that is missing is NaN."""
+
+    ticks: Ticks
+    volts: Volts
+
+    def split(self, tick: int) -> tuple["Trace", "Trace"]:
+        """The samples before this tick, and the rest."""
+        cut = int(self.ticks.searchsorted(tick))
+        return Trace(self.ticks[:cut], self.volts[:cut]), Trace(self.ticks[cut:], self.volts[cut:])
 
 
 class Block(NamedTuple):
@@ -49,20 +71,67 @@ class Block(NamedTuple):
     `edges` the ticks at which it changed: strictly rising, above 0, at least the previous `end`
     and below this one. An edge is the first tick of the new level. `progress` runs from 0 to 1,
     and is None where the length is unknown.
+
+    In `gaps`, nothing was recorded. A gap lies whole in one block, and stops before its end. The
+    levels hold through it, so no edge lies at its start or inside. An edge at its stop only gives
+    the level at which the recording resumes: nobody saw the line change there.
+
+    `unknown` and `volts` are empty, or have an entry for each signal. `unknown` has where the line
+    was x or z, which reads as low; such a span is cut at the ends of blocks. `volts` has an analog
+    line's samples of this stretch, and None for a logic line.
     """
 
     end: int
     levels: Sequence[int]
     edges: Sequence[Ticks]
     progress: float | None
+    gaps: Spans = ()
+    unknown: Sequence[Spans] = ()
+    volts: Sequence[Trace | None] = ()
+
+    def pick(self, places: Sequence[int]) -> "Block":
+        """The same stretch of only the signals at these places, in this order."""
+        return self._replace(
+            levels=[self.levels[place] for place in places],
+            edges=[self.edges[place] for place in places],
+            unknown=self.unknown and [self.unknown[place] for place in places],
+            volts=self.volts and [self.volts[place] for place in places],
+        )
+
+    def split(self, tick: int) -> tuple["Block", "Block"]:
+        """The stretch before this tick, and the rest. A gap goes whole to where it stops."""
+        cuts = [(ticks, int(ticks.searchsorted(tick))) for ticks in self.edges]
+        traces = [trace.split(tick) if trace else (None, None) for trace in self.volts]
+        before = self._replace(
+            end=tick,
+            edges=[ticks[:cut] for ticks, cut in cuts],
+            gaps=[gap for gap in self.gaps if gap[1] < tick],
+            unknown=[[(a, min(b, tick)) for a, b in spans if a < tick] for spans in self.unknown],
+            volts=[trace for trace, _ in traces],
+        )
+        after = self._replace(
+            levels=[level ^ cut & 1 for level, (_, cut) in zip(self.levels, cuts, strict=True)],
+            edges=[ticks[cut:] for ticks, cut in cuts],
+            gaps=[gap for gap in self.gaps if gap[1] >= tick],
+            unknown=[[(max(a, tick), b) for a, b in spans if b > tick] for spans in self.unknown],
+            volts=[trace for _, trace in traces],
+        )
+        return before, after
 
 
 class Capture(ABC):
-    """An open capture. `format` names its kind for people, as in "sigrok .sr"."""
+    """An open capture.
 
+    For people, `name` says which it is, and `format` its kind, as in "sigrok .sr". `analog` has
+    the two levels of each signal whose blocks bring volts. Only a pipe is not `rereadable`.
+    """
+
+    name: str
     format: str
     channels: Sequence[Channel]
     timebase: Timebase
+    analog: Mapping[int, "Levels"] = MappingProxyType({})
+    rereadable = True
 
     @abstractmethod
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:

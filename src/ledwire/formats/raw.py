@@ -36,6 +36,7 @@ class RawCapture(ThreadedCapture):
     """The named pipe at `path`, or standard input. It can be read only once."""
 
     format = "raw samples"
+    rereadable = False
 
     def __init__(self, path: Path | None, samplerate: Fraction | None, unitsize: int) -> None:
         super().__init__()

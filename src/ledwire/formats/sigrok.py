@@ -40,10 +40,11 @@ class SigrokCapture(ThreadedCapture):
         if analog:
             from ledwire.formats.sigrok_analog import AnalogLines
 
-            self._analog = AnalogLines(archive, [members for _, members in analog])
+            first = 8 * self._unitsize
+            lines = {first + n: members for n, (_, members) in enumerate(analog)}
+            self.analog = self._analog = AnalogLines(archive, lines)
             if not self.channels:
                 self.timebase = self._analog.refine(self.timebase)
-            first = 8 * self._unitsize
             self.channels += [Channel(name, first + n) for n, (name, _) in enumerate(analog)]
 
     def _logic_channels(self, device: Section) -> list[Channel]:
@@ -75,7 +76,7 @@ class SigrokCapture(ThreadedCapture):
         bits = 8 * self._unitsize
         logic = [signal for signal in signals if signal < bits]
         analog = [signal for signal in signals if signal >= bits]
-        streams = [self._analog.blocks(signal - bits, len(analog)) for signal in analog]
+        streams = [self._analog.blocks(signal, len(analog)) for signal in analog]
         if logic:
             # Only inflating gets a thread. Finding edges takes many short calls, each of which
             # would wait for the analysis to let go of the GIL.
@@ -83,5 +84,5 @@ class SigrokCapture(ThreadedCapture):
             streams.append(unit_blocks(chunks, self._unitsize, logic, self._samples))
         order = [(analog + logic).index(signal) for signal in signals]
         with contextlib.closing(merge(streams)) as blocks:
-            for end, levels, edges, progress in blocks:
-                yield Block(end, [levels[n] for n in order], [edges[n] for n in order], progress)
+            for block in blocks:
+                yield block.pick(order)

@@ -1,54 +1,140 @@
 """Loose edges in, blocks that keep the readers' contract out.
 
-Rounding can put two edges on one tick, and an edge can be found before the stretch ahead of it
-is finished on every channel. Readers that meet either leave it to this module.
+Rounding can put two edges on one tick, an edge can be found before the stretch ahead of it is
+finished on every channel, and a file can say anything of the levels in a gap. Readers that meet
+any of these leave it to this module.
 """
 
-from collections.abc import Generator, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
-from ledwire.formats.capture import Block, Ticks
+from ledwire.formats.capture import Block, Spans, Ticks, Trace
+
+NO_EDGES: Ticks = np.empty(0, np.int64)
 
 
 class Piece(NamedTuple):
-    """Edges for each signal, in order, and a promise that no later edge lies before `horizon`.
+    """Edges for each signal, in order, and a promise that nothing later lies before `horizon`.
 
     Every signal is low at first: one that starts high has an edge at tick 0. The last piece's
-    horizon is the end of the capture.
+    horizon is the end of the capture. Likewise, `pauses` are the ticks at which the recording
+    stops and resumes, and `unknown` has, by a signal's place, where x or z starts and stops.
     """
 
     horizon: int
     edges: Sequence[Ticks]
     progress: float | None
+    pauses: Ticks = NO_EDGES
+    unknown: Mapping[int, Ticks] = MappingProxyType({})
+    volts: Sequence[Trace | None] = ()
 
 
 def stitch(pieces: Iterable[Piece], signals: int) -> Generator[Block, None, None]:
-    levels = [0] * signals
-    held: list[Ticks] = [np.empty(0, np.int64)] * signals
-    start = 0
-    for horizon, found, progress in pieces:
-        held = [_cancel_pairs(np.concatenate(pair)) for pair in zip(held, found, strict=True)]
-        if horizon > start:
-            start = horizon
-            yield _take(held, levels, horizon, progress)
-    if not start or any(len(ticks) for ticks in held):
-        # The file ends on an edge, so the new level was seen for one tick.
-        end = max([start, *(int(ticks[-1]) for ticks in held if len(ticks))]) + 1
-        yield _take(held, levels, end, 1.0)
+    held = _Held(signals)
+    for piece in pieces:
+        held.add(piece)
+        end = held.outside_gaps(piece.horizon)
+        if end > held.start:
+            yield held.take(end, piece.progress)
+    if (end := held.last_end()) > held.start:
+        yield held.take(end, 1.0)
 
 
-def _take(held: list[Ticks], levels: list[int], end: int, progress: float | None) -> Block:
-    """Move the edges before `end` out of `held`, and `levels` on to there."""
-    before, edges = [], []
-    for signal, ticks in enumerate(held):
-        first, last = (int(index) for index in np.searchsorted(ticks, [1, end]))
-        before.append(levels[signal] ^ (first & 1))
-        edges.append(ticks[first:last])
-        levels[signal] ^= last & 1
-        held[signal] = ticks[last:]
-    return Block(end, before, edges, progress)
+class _Flips:
+    """Something that is on or off: its `state`, and the `ticks` at which it will change."""
+
+    def __init__(self) -> None:
+        self.state = 0
+        self.ticks = NO_EDGES
+
+    def add(self, ticks: Ticks) -> None:
+        if len(ticks):
+            self.ticks = _cancel_pairs(np.concatenate((self.ticks, ticks)))
+
+    def hold_through(self, gaps: Ticks) -> None:
+        """Put off the changes in each gap, a row of start and stop, until its stop."""
+        latest = gaps[:, 0].searchsorted(self.ticks, "right") - 1
+        stops = np.where(latest >= 0, gaps[latest, 1], 0)
+        self.ticks = _cancel_pairs(np.maximum(self.ticks, stops))
+
+    def take(self, end: int) -> tuple[int, Ticks]:
+        """The state, and then the changes before `end`."""
+        if not len(self.ticks):
+            return self.state, NO_EDGES
+        first, last = self.ticks.searchsorted([1, end]).tolist()
+        taken = self.state ^ first & 1, self.ticks[first:last]
+        self.state, self.ticks = self.state ^ last & 1, self.ticks[last:]
+        return taken
+
+    def take_spans(self, start: int, end: int) -> Spans:
+        state, ticks = self.take(end)
+        bounds = [start] * state + ticks.tolist() + [end]
+        return [(a, b) for a, b in zip(bounds[::2], bounds[1::2], strict=False) if a < b]
+
+
+class _Held:
+    """What the pieces have brought from tick `start` on."""
+
+    def __init__(self, signals: int) -> None:
+        self.start = 0
+        self._lines = [_Flips() for _ in range(signals)]
+        self._unknown: defaultdict[int, _Flips] = defaultdict(_Flips)
+        self._pauses = _Flips()
+        self._volts: Sequence[Trace | None] = ()
+
+    def add(self, piece: Piece) -> None:
+        for line, ticks in zip(self._lines, piece.edges, strict=True):
+            line.add(ticks)
+        for place, ticks in piece.unknown.items():
+            self._unknown[place].add(ticks)
+        self._pauses.add(piece.pauses)
+        if piece.volts:
+            earlier = self._volts or [None] * len(piece.volts)
+            self._volts = [_joined(*pair) for pair in zip(earlier, piece.volts, strict=True)]
+
+    def outside_gaps(self, end: int) -> int:
+        """`end`, or the start of the gap that a block with this end would cut."""
+        passed = int(self._pauses.ticks.searchsorted(end))
+        return int(self._pauses.ticks[passed - 1]) if passed % 2 else end
+
+    def last_end(self) -> int:
+        """A capture that ends on a change has shown it for one tick. A last gap is left out."""
+        pauses = self._pauses.ticks
+        if len(pauses) % 2:
+            return max(int(pauses[-1]), 1)
+        lasts = [int(each.ticks[-1]) for each in (self._pauses, *self._lines) if len(each.ticks)]
+        return max(self.start, max(lasts, default=0) + 1)
+
+    def take(self, end: int, progress: float | None) -> Block:
+        passed = int(self._pauses.ticks.searchsorted(end)) & ~1
+        gaps, self._pauses.ticks = np.split(self._pauses.ticks, [passed])
+        gaps = gaps.reshape(-1, 2)
+        for flips in (*self._lines, *self._unknown.values()) if len(gaps) else ():
+            flips.hold_through(gaps)
+        lines = [line.take(end) for line in self._lines]
+        unknown = {at: flips.take_spans(self.start, end) for at, flips in self._unknown.items()}
+        traces = [trace.split(end) if trace else (None, None) for trace in self._volts]
+        self.start, self._volts = end, [rest for _, rest in traces]
+        return Block(
+            end,
+            [level for level, _ in lines],
+            [edges for _, edges in lines],
+            progress,
+            [(start, stop) for start, stop in gaps.tolist()],
+            [unknown.get(at, ()) for at in range(len(lines))] if any(unknown.values()) else (),
+            [trace for trace, _ in traces],
+        )
+
+
+def _joined(earlier: Trace | None, later: Trace | None) -> Trace | None:
+    if not earlier or not later:
+        return later
+    ticks = np.concatenate((earlier.ticks, later.ticks))
+    return Trace(ticks, np.concatenate((earlier.volts, later.volts)))
 
 
 def _cancel_pairs(ticks: Ticks) -> Ticks:

@@ -31,6 +31,7 @@ class Column(NamedTuple):
     name: str
     volts_per_unit: float
     is_logic: bool
+    says_volts: bool
 
 
 class Layout(NamedTuple):
@@ -125,6 +126,7 @@ def find_layout(file: TextFile, thousands: bytes = b"") -> Layout:
             name or f"CH{place}",
             VOLTS_PER_UNIT.get(labels[index].unit, 1.0),
             index in levels,
+            labels[index].unit in VOLTS_PER_UNIT,
         )
         for place, (index, name) in enumerate(zip(indices, names, strict=True), 1)
     ]

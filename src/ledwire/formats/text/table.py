@@ -17,13 +17,12 @@ from ledwire.formats.analog import (
     LevelFinder,
     Levels,
     Samples,
-    Volts,
-    sliced_blocks,
+    sliced_pieces,
     slicing_resolution_ns,
 )
-from ledwire.formats.capture import Block, Capture, Channel, Ticks, Timebase
+from ledwire.formats.capture import Block, Capture, Channel, Ticks, Timebase, Volts
 from ledwire.formats.grid import Grid, Ruler, Survey, Times, given_period, shown_origin_ns
-from ledwire.formats.stitch import Piece, stitch
+from ledwire.formats.stitch import NO_EDGES, Piece, stitch
 from ledwire.formats.text.clock import Spacing, time_unit_ns
 from ledwire.formats.text.layout import find_layout
 from ledwire.formats.text.lines import TextFile
@@ -80,6 +79,18 @@ class TableCapture(Capture):
         if not self.channels:
             raise file.not_a_capture()
         self._choose_timebase(samplerate)
+        if self._analog or self._row_ticks:  # a list of changes shows no edge's shape
+            self._mark_volts()
+        self.analog = {at: levels for at, levels in enumerate(self._levels) if levels.in_volts}
+
+    def _mark_volts(self) -> None:
+        """Whole numbers without a unit are a converter's codes, or logic such as 0 and 255."""
+        lines, columns = self._study.lines, self._layout.columns
+        if any(line.has_fractions for line in lines) or any(each.says_volts for each in columns):
+            self._levels = [
+                levels._replace(in_volts=not line.is_binary)
+                for levels, line in zip(self._levels, lines, strict=True)
+            ]
 
     def _choose_timebase(self, option: Fraction | None) -> None:
         spacing, layout = self._study.spacing, self._layout
@@ -151,7 +162,7 @@ class TableCapture(Capture):
             for rows in self._kept or RowReader(self._file, self._layout)
         )
         if self._analog:
-            return sliced_blocks(chunks, levels)
+            return stitch(sliced_pieces(chunks, levels), len(signals))
         return stitch(_steps(chunks, levels, self._row_ticks), len(signals))
 
     def _clock(self) -> Callable[[Times], Ticks]:
@@ -173,7 +184,8 @@ def _steps(chunks: Iterable[Samples], lines: Sequence[Levels], row_ticks: int) -
     """The edges of lines that have two values only. Where there is no data, the level holds."""
     latest: list[bool | None] = [None] * len(lines)
     end = 0
-    for ticks, columns, progress in chunks:
+    for samples in chunks:
+        ticks, columns, progress = samples
         edges = []
         for index, (volts, levels) in enumerate(zip(columns, lines, strict=True)):
             known = ~np.isnan(volts)
@@ -186,15 +198,15 @@ def _steps(chunks: Iterable[Samples], lines: Sequence[Levels], row_ticks: int) -
                 latest[index] = bool(high[-1])
             edges.append(found)
         end = int(ticks[-1])
-        yield Piece(end, edges, progress)
-    yield Piece(end + row_ticks, [np.empty(0, np.int64)] * len(lines), 1.0)
+        yield Piece(end, edges, progress, volts=samples.traces(lines))
+    yield Piece(end + row_ticks, [NO_EDGES] * len(lines), 1.0)
 
 
 class _Line:
     """One column's levels. Most are 0 and 1, which need no histogram."""
 
     def __init__(self) -> None:
-        self.has_data = False
+        self.has_data = self.has_fractions = False
         self._finder: LevelFinder | None = None
         self._zeros_and_ones = np.zeros(2, np.int64)
 
@@ -209,14 +221,20 @@ class _Line:
             # A circuit simulator spends its rows on the edges, so a level is where time is spent.
             weights = None if uneven_ns is None else np.gradient(uneven_ns).clip(1, _LONGEST_ROW_NS)
             self._finder.add(volts, weights)
+            self.has_fractions = self.has_fractions or bool((volts > np.floor(volts)).any())
         self._zeros_and_ones += counts
 
     @property
+    def is_binary(self) -> bool:
+        return self._finder is None
+
+    @property
     def toggles(self) -> bool:
-        return self._finder is None and bool(self._zeros_and_ones.all())
+        return self.is_binary and bool(self._zeros_and_ones.all())
 
     def levels(self) -> Levels:
-        return self._finder.levels() if self._finder else Levels(0.0, 1.0)
+        levels = self._finder.levels() if self._finder else Levels(0.0, 1.0)
+        return levels._replace(in_volts=False)
 
 
 class _Study:

@@ -81,7 +81,7 @@ class VcdCapture(Capture):
             )
             self.timebase = self._grid.timebase
         else:
-            self.timebase = Timebase(header.unit_ns, header.unit_ns, "timescale", origin_ns)
+            self.timebase = Timebase(header.unit_ns, header.unit_ns, "timescale", origin_ns, True)
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         return stitch(self._pieces(signals), len(signals))

@@ -131,7 +131,8 @@ def _list_channels(header: Header, variables: list[_Variable]) -> None:
             first_signals[code, width] = len(header.bits)
             header.bits += [(code, place) for place in range(width)]
         for place, bit_name in enumerate(_bit_names(name, width)):
-            header.channels.append(Channel(bit_name, first_signals[code, width] + place, scope))
+            signal = first_signals[code, width] + place
+            header.channels.append(Channel(bit_name, signal, scope, of_vector=width > 1))
 
 
 def _bit_names(name: str, width: int) -> list[str]:
