@@ -1,0 +1,76 @@
+"""The frames in the JSON of `ledwire decode`, or in a JSON list of lists of colours."""
+
+from collections.abc import Iterator
+
+from ledwire.errors import LedwireError
+from ledwire.pixels.colours import PixelFrame, hex_frame, quote
+from ledwire.pixels.json_stream import JsonStream
+from ledwire.results import SCHEMA
+from sk6812.pixel_format import PixelFormat
+
+
+def read_json(
+    stream: JsonStream, name: str, pixels: PixelFormat, lane: str | None
+) -> Iterator[PixelFrame]:
+    if stream.peek() == "[":
+        yield from _frames(stream, name, pixels)
+    else:
+        yield from _document(stream, name, pixels, lane)
+    stream.finish()
+
+
+def _document(
+    stream: JsonStream, name: str, pixels: PixelFormat, lane: str | None
+) -> Iterator[PixelFrame]:
+    found = False
+    for key in stream.members():
+        if key == "schema":
+            if (schema := stream.value()) not in (SCHEMA, str(SCHEMA)):
+                raise LedwireError(
+                    f"{name} has schema {quote(schema)} and this ledwire reads schema {SCHEMA}: "
+                    "upgrade ledwire"
+                )
+        elif key in ("frames", "lanes") and stream.peek() == "[" and not found:
+            found = True
+            if key == "frames":
+                yield from _frames(stream, name, pixels)
+            else:
+                yield from _lane(stream, name, pixels, lane)
+        else:
+            stream.skip()
+    if not found:
+        raise LedwireError(
+            f'{name} has no list of "frames": give the output of ledwire decode --format json'
+        )
+
+
+def _lane(
+    stream: JsonStream, name: str, pixels: PixelFormat, lane: str | None
+) -> Iterator[PixelFrame]:
+    """decode writes each lane's channel before its frames, and so does a sorting of the keys."""
+    channels = []
+    found = False
+    for _ in stream.items():
+        channel = None
+        for key in stream.members():
+            if key == "channel":
+                channels.append(channel := stream.value())
+            elif key == "frames" and lane is not None and channel == lane and not found:
+                found = True
+                yield from _frames(stream, f"{name}, lane {lane}", pixels)
+            else:
+                stream.skip()
+    if not found:
+        raise LedwireError(
+            f"{name} holds the lanes {', '.join(map(quote, channels))}"
+            + ("" if lane is None else f", and no frames for {quote(lane)}")
+            + ": give the JSON of one lane, as ledwire decode --din NAME writes it"
+        )
+
+
+def _frames(stream: JsonStream, name: str, pixels: PixelFormat) -> Iterator[PixelFrame]:
+    for index in stream.items():
+        frame = stream.value()
+        details = frame if isinstance(frame, dict) else {"pixels": frame}
+        data = hex_frame(details.get("pixels"), pixels, f"{name}, frame {index}")
+        yield PixelFrame(data, bool(details.get("complete", True)))
