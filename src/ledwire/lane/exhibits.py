@@ -1,173 +1,148 @@
-"""What is kept of a capture to be shown or studied later, in bounded memory."""
+"""What is kept of a lane to be drawn later, in bounded memory."""
 
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
-import numpy as np
-
-from ledwire.formats.capture import Block, Ticks
+from ledwire.formats.capture import Block
+from ledwire.lane import strip
+from ledwire.lane.history import History, Strip
+from ledwire.lane.traces import RecentEdges, Surroundings, Trace, continued
+from ledwire.results import Place
 from sk6812.protocol.clock import Clock
-from sk6812.protocol.events import ERROR, Bits, Finding, Frame, Listener
+from sk6812.protocol.events import ERROR, NOTE, WARNING, Bits, Finding, Listener
+from sk6812.settings import Settings
 
-STRIP_ROWS = 240
-STRIP_LEDS = 600
+__all__ = ["Exhibitor", "Exhibits", "History", "Strip", "Trace"]
 
-# An excerpt has this many of DIN's edges before its finding, and after: 0.04 s and 0.08 s of bits.
-_EDGES_BEFORE = 1 << 16
-_EDGES_AFTER = 1 << 17
-_WAVEFORM_EDGES = 400
+_MOST_PLACES = 50
 _LONGEST_SPAN_BITS = 32
-
-
-class Trace(NamedTuple):
-    """A line from tick `start` to tick `end`: its level at first, and where that changed."""
-
-    channel: str
-    start: int
-    end: int
-    level: int
-    edges: Ticks
-
-
-class Surroundings(NamedTuple):
-    """The surroundings of a finding's first instance, which covers the ticks of `span`.
-
-    `traces` has the finding's line and, ahead of a probe, the line before it. `is_width` says
-    that the span is one high, low or period, which broke a limit.
-    """
-
-    span: tuple[int, int]
-    is_width: bool
-    traces: list[Trace]
-
-
-class StripRow(NamedTuple):
-    """A frame of `pixels` LEDs, with the colours of the first `STRIP_LEDS` of them."""
-
-    frame: int
-    start_ns: int
-    pixels: int
-    colours: bytes
+_GRAVITY = {NOTE: 0, WARNING: 1, ERROR: 2}
 
 
 class Exhibits(NamedTuple):
-    """For pictures. Histograms are by rule, from ticks to count; waveforms by rule and channel."""
+    """Histograms are by rule, from ticks to count. The last two are by rule and channel.
+
+    `places` has a finding's worst instance and its first ones, in order of time.
+    """
 
     clock: Clock
     histograms: dict[str, dict[int, int]]
-    strip: list[StripRow]
+    strip: strip.Strip
     waveforms: dict[tuple[str, str], Surroundings]
+    places: dict[tuple[str, str], list[Place]] = {}  # noqa: RUF012
 
 
-class Strip(Listener):
-    """Frames of DIN, evenly spread over a capture of any length."""
+class _Instances:
+    """Those of one rule on one channel, at the gravest severity so far."""
 
-    def __init__(self, clock: Clock, bytes_per_pixel: int) -> None:
-        self.rows: list[StripRow] = []
+    def __init__(self, first: Finding) -> None:
+        self.worst = first
+        self.firsts = {(first.frame, first.pixel): first}
+
+    def add(self, finding: Finding) -> None:
+        if finding.fault.excess > self.worst.fault.excess:
+            self.worst = finding
+        if len(self.firsts) < _MOST_PLACES:
+            self.firsts.setdefault((finding.frame, finding.pixel), finding)
+
+    def worst_first(self) -> list[Finding]:
+        others = dict(self.firsts)
+        others.pop((self.worst.frame, self.worst.pixel), None)
+        return [self.worst, *others.values()]
+
+
+class Exhibitor(Listener):
+    """Hears the bits of DIN and of the probes, and every finding. `channels` has DIN first."""
+
+    def __init__(
+        self, clock: Clock, settings: Settings, channels: Sequence[str], hops: Sequence[int]
+    ) -> None:
         self._clock = clock
-        self._most_bytes = STRIP_LEDS * bytes_per_pixel
-        self._stride = 1
-        self._colours = b""
-
-    def received(self, bits: Bits) -> None:
-        if bits.frame.index % self._stride == 0:
-            self._colours += bits.colours[: self._most_bytes - len(self._colours)]
-
-    def ended(self, frame: Frame) -> None:
-        if frame.index % self._stride == 0:
-            start_ns = self._clock.time_ns(frame.start)
-            self.rows.append(StripRow(frame.index, start_ns, frame.pixels, self._colours))
-            self._colours = b""
-            if len(self.rows) > STRIP_ROWS:
-                self._stride *= 2
-                del self.rows[1::2]
-
-
-class _Recent:
-    """The latest edges of one line."""
-
-    def __init__(self, channel: str, level: int) -> None:
-        self._channel = channel
-        self._level = level
-        self._start = 0
-        self._parts: deque[Ticks] = deque()
-        self._count = 0
-
-    def add(self, edges: Ticks) -> None:
-        while self._parts and self._count - len(self._parts[0]) > 2 * (
-            _EDGES_BEFORE + _EDGES_AFTER
-        ):
-            old = self._parts.popleft()
-            self._count -= len(old)
-            self._level ^= len(old) & 1
-            self._start = int(old[-1])
-        if len(edges):
-            self._parts.append(edges)
-            self._count += len(edges)
-
-    def count_after(self, time: int) -> int:
-        return sum(len(part) - int(part.searchsorted(time)) for part in self._parts)
-
-    def around(self, time: int, before: int, after: int, end: int) -> Trace:
-        edges = np.concatenate([np.empty(0, np.int64), *self._parts])
-        at = int(edges.searchsorted(time))
-        first, stop = max(at - before, 0), at + after
-        return Trace(
-            self._channel,
-            int(edges[first - 1]) if first else self._start,
-            int(edges[stop]) if stop < len(edges) else end,
-            self._level ^ first & 1,
-            edges[first:stop].copy(),
-        )
-
-
-class History:
-    """Keeps the waveform around the first instance of each finding, and more of DIN for errors."""
-
-    def __init__(self, clock: Clock, bit_ns: int) -> None:
-        self.waveforms: dict[tuple[str, str], Surroundings] = {}
-        self.excerpts: list[Trace] = []
-        self._clock = clock
-        self._bit_ticks = clock.ticks(bit_ns)
-        self._lines: dict[str, _Recent] = {}
-        self._kept: dict[tuple[str, str], Finding] = {}
+        self._longest_span = _LONGEST_SPAN_BITS * clock.ticks(settings.chip.typical_ns[2])
+        self._channels = list(channels)
+        first_leds = [count * settings.format.kept_pixels for count in hops]
+        self._strip = strip.StripRecorder(clock, settings.format, first_leds)
+        self._lines: list[RecentEdges] = []
+        self._instances: dict[tuple[str, str], _Instances] = {}
+        self._waveforms: dict[tuple[str, str], Surroundings] = {}
+        self._drawn: dict[tuple[str, str], Finding] = {}
         self._end = 0
 
-    def add(self, channels: Sequence[str], block: Block) -> None:
+    def received(self, bits: Bits) -> None:
+        self._strip.add(self._channels.index(bits.frame.channel), bits)
+
+    def found(self, finding: Finding) -> None:
+        key = (finding.fault.rule, finding.channel)
+        known = self._instances.get(key)
+        if known is None or _gravity(finding) > _gravity(known.worst):
+            self._instances[key] = _Instances(finding)
+        elif _gravity(finding) == _gravity(known.worst):
+            known.add(finding)
+
+    def feed(self, block: Block) -> None:
+        """Call it after the rules have had the block."""
+        if not self._lines:
+            self._lines = list(map(RecentEdges, self._channels, block.levels))
+        for line, edges in zip(self._lines, block.edges, strict=True):
+            line.add(edges, block.end)
+        for key, kept in self._waveforms.items():
+            self._waveforms[key] = kept._replace(traces=list(self._continued(kept, block)))
         self._end = block.end
-        for channel, level, edges in zip(channels, block.levels, block.edges, strict=True):
-            self._lines.setdefault(channel, _Recent(channel, level)).add(edges)
+        self._cut_waveforms()
+        self._strip.settle(self._named_frames())
+        for line in self._lines:
+            line.forget_before(self._strip.open_since)
 
-    def keep(self, firsts: Sequence[Finding], last: bool = False) -> None:
-        """Cut out what these findings need, as soon as enough has followed them."""
-        channels = list(self._lines)
-        din = self._lines[channels[0]]
-        for finding in sorted(firsts, key=lambda finding: finding.time):
-            key = (finding.fault.rule, finding.channel)
-            if self._kept.get(key) is finding:
-                continue
-            if not last and din.count_after(finding.time) <= _EDGES_AFTER:
-                continue
-            self._kept[key] = finding
-            probe = channels.index(finding.channel)
-            shown = channels[max(probe - 1, 0) : probe + 1]
-            self.waveforms[key] = self._waveform(finding, shown)
-            covered = any(each.start <= finding.time < each.end for each in self.excerpts)
-            if finding.fault.severity == ERROR and not probe and not covered:
-                self.excerpts.append(
-                    din.around(finding.time, _EDGES_BEFORE, _EDGES_AFTER, self._end)
-                )
+    def finish(self, histograms: dict[str, dict[int, int]]) -> Exhibits:
+        """Call it after the last finding."""
+        self._cut_waveforms()
+        places = {
+            key: sorted(map(self._place, each.worst_first()), key=lambda place: place.time_ns)
+            for key, each in self._instances.items()
+        }
+        kept = self._strip.finish(self._named_frames())
+        return Exhibits(self._clock, histograms, kept, self._waveforms, places)
 
-    def _waveform(self, finding: Finding, channels: Sequence[str]) -> Surroundings:
+    def _named_frames(self) -> Iterator[int]:
+        """Each finding's worst, then each one's first, each one's second, and so on."""
+        ranks = zip_longest(*(each.worst_first() for each in self._instances.values()))
+        yield from (finding.frame for rank in ranks for finding in rank if finding)
+
+    def _place(self, finding: Finding) -> Place:
+        return Place(finding.frame, finding.pixel, finding.bit, self._clock.time_ns(finding.time))
+
+    def _continued(self, kept: Surroundings, block: Block) -> Iterator[Trace]:
+        for trace in kept.traces:
+            edges = block.edges[self._channels.index(trace.channel)]
+            is_open = trace.end == self._end
+            yield continued(trace, kept.span[0], edges, block.end) if is_open else trace
+
+    def _cut_waveforms(self) -> None:
+        for key, instances in self._instances.items():
+            worst = instances.worst
+            if self._drawn.get(key) is not worst and worst.channel in self._channels:
+                self._drawn[key] = worst
+                probe = self._channels.index(worst.channel)
+                lines = self._lines[max(probe - 1, 0) : probe + 1]
+                if lines and all(line.start <= worst.span[0] for line in lines):
+                    self._waveforms[key] = self._surroundings(worst, lines)
+                elif key in self._waveforms and self._waveforms[key].place != self._place(worst):
+                    del self._waveforms[key]
+
+    def _surroundings(self, finding: Finding, lines: Sequence[RecentEdges]) -> Surroundings:
         first, last = finding.span
-        following = self._lines[finding.channel].around(first, 0, 3, self._end).edges.tolist()
+        edges = lines[-1].around(first).edges
+        following = edges[edges >= first][:3].tolist()
         is_width = finding.fault.limit_ns is not None and last in following
         if finding.fault.rule == "delay" and following:
             # It spans its frame, at whose start the probe is still flat: go to the first edge.
             first = last = following[0]
         elif not is_width:
-            last = min(last, first + _LONGEST_SPAN_BITS * self._bit_ticks)
-        lines = [self._lines[channel] for channel in channels]
-        traces = [line.around(first, _WAVEFORM_EDGES, _WAVEFORM_EDGES, self._end) for line in lines]
-        return Surroundings((first, last), is_width, traces)
+            last = min(last, first + self._longest_span)
+        traces = [line.around(first) for line in lines]
+        return Surroundings(self._place(finding), (first, last), is_width, traces)
+
+
+def _gravity(finding: Finding) -> int:
+    return _GRAVITY[finding.fault.severity]

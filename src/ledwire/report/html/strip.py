@@ -3,7 +3,7 @@
 import base64
 import json
 
-from ledwire.lane.exhibits import STRIP_LEDS
+from ledwire.lane.strip import MOST_LEDS
 from ledwire.report.html.markup import Content, tag
 from ledwire.results import Report
 from sk6812.protocol.clock import format_ns
@@ -14,7 +14,7 @@ _STEPS = {"Left": "←", "Right": "→", "Up": "↑", "Down": "↓"}
 
 
 def strip(report: Report) -> Content:
-    rows = report._exhibits.strip
+    rows = report._exhibits.strip.rows
     size = len(report.capture.order)
     leds = max((len(row.colours) for row in rows), default=0) // size
     if not leds:
@@ -76,14 +76,14 @@ def _ends(noun: str, first: int, last: int, style: str) -> Content:
 
 
 def _remarks(report: Report) -> list[str]:
-    rows = report._exhibits.strip
+    rows = report._exhibits.strip.rows
     remarks = ["The colours as they were decoded."]
     if len(rows) < report.frames:
-        stride = rows[1].frame - rows[0].frame
-        remarks.append(f"Thinned: one frame in {stride}, of {report.frames}.")
+        stride = report._exhibits.strip.stride
+        remarks.append(f"Thinned: two frames in {stride}, of {report.frames}.")
     longest = max(row.pixels for row in rows)
-    if longest > STRIP_LEDS:
-        remarks.append(f"Cropped: the first {STRIP_LEDS} LEDs of {longest}.")
+    if longest > MOST_LEDS:
+        remarks.append(f"Cropped: the first {MOST_LEDS} LEDs of {longest}.")
     if len({len(row.colours) for row in rows}) > 1:
         remarks.append("Hatched where a frame is shorter.")
     if "W" in report.capture.order:

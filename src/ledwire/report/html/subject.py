@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ledwire.lane.exhibits import Surroundings
+from ledwire.lane.traces import Surroundings
 from ledwire.results import Finding, Report
 from sk6812.chips import HOP_DELAY_NS
 from sk6812.protocol.clock import format_ns

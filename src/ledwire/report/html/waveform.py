@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ledwire.lane.exhibits import Trace
+from ledwire.lane.traces import Trace
 from ledwire.report.html import drawing
 from ledwire.report.html.markup import Content, Markup, tag, users_name
 from ledwire.report.html.subject import Subject, subject_of
