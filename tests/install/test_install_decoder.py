@@ -1,7 +1,11 @@
 """`ledwire install-decoder`, with the real sigrok-cli as the judge of where decoders go."""
 
+import hashlib
+import json
+import os
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -9,6 +13,12 @@ from ledwire.cli import main
 from support.installing import ROOT, User, files_under, sent_pixels
 
 INSTALL = (sys.executable, "-m", "ledwire", "install-decoder")
+# The first release had no subfolders.
+FLAT_MODULES = (
+    "__init__ annotations chips clock comparison events forwarding frames losses means options "
+    "output pd reshaped settings slicer symbols tally timing"
+)
+FLATPAK = ".var/app/org.sigrok.PulseView"
 
 
 @pytest.fixture
@@ -64,6 +74,100 @@ def test_an_upgrade_replaces_old_files_and_drops_stale_ones(user, tmp_path):
     user.run(*INSTALL)
     assert not (user.decoder / "stale.py").exists()
     assert user.pixels_in_sigrok_cli() == sent_pixels()
+
+
+def test_the_first_releases_flat_files_give_way_to_the_subfolders(user):
+    user.run(*INSTALL, "--directory", "fresh")
+    (user.decoder / "__pycache__").mkdir(parents=True)
+    (user.decoder / "__pycache__/clock.cpython-311.pyc").write_bytes(b"compiled by a host")
+    listed = []
+    for module in FLAT_MODULES.split():
+        content = f"raise ImportError('the old {module}')".encode()
+        (user.decoder / f"{module}.py").write_bytes(content)
+        listed.append([f"{module}.py", hashlib.sha256(content).hexdigest()])
+    manifest = {"schema": 1, "version": "0.1.0", "files": listed}
+    (user.decoder / "ledwire-manifest.json").write_text(json.dumps(manifest))
+
+    user.run(*INSTALL)
+    assert files_under(user.decoder) == files_under(user.home / "fresh/sk6812")
+    user.env.pop("PYTHONDONTWRITEBYTECODE", None)
+    assert user.pixels_in_sigrok_cli() == sent_pixels()
+    assert (user.decoder / "protocol/__pycache__").is_dir()
+    user.run(*INSTALL, "--uninstall")
+    assert not user.decoder.exists()
+
+
+def dsview_under(prefix):
+    """The files that DSView's installation has, and its decoder directory."""
+    (prefix / "bin").mkdir(parents=True)
+    (prefix / "bin/DSView").touch(0o755)
+    (prefix / "share/DSView").mkdir(parents=True)
+    (prefix / "share/libsigrokdecode4DSL/decoders/uart").mkdir(parents=True)
+    return prefix / "share/libsigrokdecode4DSL/decoders"
+
+
+@pytest.mark.parametrize("prefix", ["system", "opt/on the path"])
+def test_dsview_gets_the_decoder_beside_its_own(user, tmp_path, prefix):
+    decoders = dsview_under(tmp_path / prefix)
+    user.env["PATH"] += f"{os.pathsep}{tmp_path}/opt/on the path/bin"
+    assert user.run(*INSTALL).stdout.count("Restart DSView") == 1
+    assert files_under(decoders / "sk6812") == files_under(user.decoder)
+    assert not list((tmp_path / prefix / "share/DSView").iterdir())  # it would hide the others
+    user.run(*INSTALL, "--uninstall")
+    assert [path.name for path in decoders.iterdir()] == ["uart"]
+
+
+@pytest.mark.parametrize(
+    ("platform", "program"),
+    [("darwin", "Applications/DSView.app/Contents/MacOS"), ("win32", "Programs/DSView")],
+)
+def test_elsewhere_dsviews_decoders_are_beside_its_program(
+    tmp_path, monkeypatch, platform, program
+):
+    (tmp_path / program / "decoders").mkdir(parents=True)
+    with monkeypatch.context() as patch:
+        for name in ("HOME", "LOCALAPPDATA", "XDG_DATA_HOME", "PATH"):
+            patch.setenv(name, str(tmp_path))
+        patch.setenv("ProgramFiles", str(tmp_path / "Programs"))
+        patch.setattr(sys, "platform", platform)
+        assert main(["install-decoder"]) == 0
+    assert (tmp_path / program / "decoders/sk6812/pd.py").is_file()
+
+
+def test_a_dsview_that_needs_root_is_told_of_with_the_command(tmp_path, monkeypatch, capsys):
+    decoders, make = dsview_under(tmp_path / "system"), Path.mkdir
+
+    def mkdir(path, *arguments, **how):
+        if path.is_relative_to(decoders):  # whoever runs the tests, root too
+            raise PermissionError(13, "Permission denied")
+        make(path, *arguments, **how)
+
+    monkeypatch.setattr(Path, "mkdir", mkdir)
+    for name, folder in {"HOME": "", "XDG_DATA_HOME": "", "XDG_DATA_DIRS": "system/share"}.items():
+        monkeypatch.setenv(name, str(tmp_path / folder))
+    assert main(["install-decoder"]) == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "DSView: cannot change" in line
+    assert line.endswith(f"sudo {sys.executable} -m ledwire install-decoder --directory {decoders}")
+    assert (tmp_path / "libsigrokdecode/decoders/sk6812/pd.py").is_file()
+
+
+@pytest.mark.parametrize("has_run", [True, False])
+def test_pulseviews_flatpak_gets_the_decoder_in_its_sandbox(user, tmp_path, has_run):
+    user.run(*INSTALL)
+    assert not (user.home / ".var").exists()
+    if has_run:
+        (user.home / FLATPAK).mkdir(parents=True)
+    else:
+        (tmp_path / "flatpak/share/applications").mkdir(parents=True)
+        (tmp_path / "flatpak/share/applications/org.sigrok.PulseView.desktop").touch()
+        user.env["XDG_DATA_DIRS"] = str(tmp_path / "flatpak/share")
+    assert "Restart PulseView's Flatpak" in user.run(*INSTALL).stdout
+    user.env["XDG_DATA_HOME"] = str(user.home / FLATPAK / "data")  # as Flatpak sets it
+    assert user.pixels_in_sigrok_cli() == sent_pixels()
+    del user.env["XDG_DATA_HOME"]
+    user.run(*INSTALL, "--uninstall")
+    assert files_under(user.home) == {}
 
 
 @pytest.mark.parametrize("kind", ["folder", "link", "broken link"])

@@ -41,6 +41,7 @@ class User:
         self.env.setdefault("XDG_CONFIG_HOME", str(Path.home() / ".config"))
         self.env.setdefault("XDG_CACHE_HOME", str(Path.home() / ".cache"))
         self.env["HOME"] = str(self.home)
+        self.env["XDG_DATA_DIRS"] = str(folder / "system/share")
 
     def run(self, *command, status=0):
         how = {"env": self.env, "cwd": self.home, "capture_output": True, "text": True}

@@ -1,4 +1,4 @@
-"""`ledwire install-decoder`: copies the sk6812 package to where libsigrokdecode looks.
+"""`ledwire install-decoder`: copies the sk6812 package to where the hosts look.
 
 A manifest in the folder lists each file that we wrote, with its digest. Only a file that still
 matches it is ever replaced or removed, so another's decoder and the user's edits are safe.
@@ -8,13 +8,15 @@ It needs only the standard library: install.sh runs it from the checkout to unin
 import argparse
 import hashlib
 import json
-import os
+import shlex
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
 import sk6812
 from ledwire import __version__
+from ledwire.decoder_directories import other_hosts, user_directory
 from ledwire.errors import LedwireError
 from ledwire.files import new_file
 
@@ -30,32 +32,53 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--directory",
         metavar="DIR",
         type=Path,
-        help=f"the decoder directory that {_DECODER}/ goes into (default: your own)",
+        help=f"the decoder directory that {_DECODER}/ goes into; default: your own, and "
+        "those of DSView and of PulseView's Flatpak where they are installed",
     )
     parser.add_argument("--uninstall", action="store_true", help="remove what this command wrote")
 
 
 def run(args: argparse.Namespace) -> int:
-    folder = (args.directory or _user_directory()).absolute() / _DECODER
+    def change(directory: Path, host: str) -> str:
+        folder = directory.absolute() / _DECODER
+        return _uninstall(folder) if args.uninstall else _install(folder, host)
+
+    directory = args.directory or user_directory()
+    others = other_hosts()
     try:
-        print(_uninstall(folder) if args.uninstall else _install(folder))
+        print(change(directory, others.pop(directory.resolve(), "PulseView")))
     except OSError as error:
         raise LedwireError(
-            f"cannot change {folder}: {error.strerror or error}; choose another with --directory"
+            f"{_cannot_change(directory, error)}; choose another with --directory"
         ) from error
+    if args.directory:
+        return 0
+    # The user may not care for these hosts, so they do not decide the exit status.
+    for directory, host in others.items():
+        try:
+            print(change(directory, host))
+        except (OSError, LedwireError) as error:
+            cause = error.__cause__ or error
+            words = _cannot_change(directory, cause) if isinstance(cause, OSError) else str(error)
+            if isinstance(cause, PermissionError):
+                words += f"; {_as_administrator(directory, args)}"
+            print(f"ledwire: {host}: {words}", file=sys.stderr)
     return 0
 
 
-def _user_directory() -> Path:
-    """libsigrokdecode asks GLib, which follows the XDG rule on macOS too."""
-    windows = sys.platform == "win32"
-    variable, default = (
-        ("LOCALAPPDATA", "AppData/Local") if windows else ("XDG_DATA_HOME", ".local/share")
-    )
-    return Path(os.environ.get(variable) or Path.home() / default) / "libsigrokdecode" / "decoders"
+def _cannot_change(directory: Path, error: OSError) -> str:
+    return f"cannot change {directory.absolute() / _DECODER}: {error.strerror or error}"
 
 
-def _install(folder: Path) -> str:
+def _as_administrator(directory: Path, args: argparse.Namespace) -> str:
+    command = [sys.executable, "-m", "ledwire", "install-decoder", "--directory", str(directory)]
+    command += ["--uninstall"] if args.uninstall else []
+    if sys.platform == "win32":
+        return f"run as administrator: {subprocess.list2cmdline(command)}"
+    return f"run: sudo {shlex.join(command)}"
+
+
+def _install(folder: Path, host: str) -> str:
     sources = _files(Path(sk6812.__file__).parent, "*.py")
     wanted = {_entry(name, content) for name, content in sources.items()}
     written = _read_manifest(folder)
@@ -79,9 +102,7 @@ def _install(folder: Path) -> str:
         with new_file(folder / name) as stream:
             stream.write(sources[name])
     _write_manifest(folder, wanted)
-    return (
-        f"Installed the {_DECODER} decoder {__version__} in {folder}. Restart PulseView to load it."
-    )
+    return f"Installed the {_DECODER} decoder {__version__} in {folder}. Restart {host} to load it."
 
 
 def _uninstall(folder: Path) -> str:
