@@ -1,0 +1,1 @@
+"""Why a strip misbehaves, and what real LEDs will do."""

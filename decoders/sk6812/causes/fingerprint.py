@@ -1,0 +1,143 @@
+"""Which part an LED is, from what it sends: its two highs and its delay are its own.
+
+A part also reads a high about midway between those two, so even an unknown one has a margin.
+"""
+
+import collections
+import operator
+
+from ..parts import PARTS, Part
+from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns
+from ..protocol.events import PASS, Listener
+from .highs import two_kinds
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from ..protocol.events import Bits, Forwarded
+    from ..protocol.timing import Judge
+    from .highs import Highs, Width
+
+MOST_NAMED = 3
+# The nearest two parts of the table differ by this share, so no more can be allowed for.
+_OSCILLATOR_SPREAD = 0.05
+# The measured delays may hold this much of the tester's own.
+_DELAY_SPREAD_NS = 45
+# Half of the widest band in which a measured part wavers.
+_HALF_BAND_NS = max(part.one_min_ns - part.zero_max_ns for part in PARTS) // 2
+# Sampling costs the decoder time. It takes so many highs of each frame, and ends when both bits
+# have been seen often enough for a mean, or when a dark strip has been watched for long enough.
+_HIGHS_A_FRAME = 1024
+_ENOUGH_OF_A_BIT = 1000
+_MOST_HIGHS = 50000
+
+
+class Fingerprint:
+    """The output of the last LED before a probe. `delay_ns` is that of one LED, if it is known.
+
+    `parts` are those that it fits, the nearest first, and `resembles` the ids of the first few.
+    `own` is the part that its highs imply, in which only the band means anything. It is None,
+    and so is `text`, where the probe shows too little to tell a part.
+    """
+
+    def __init__(
+        self, channel: "str", highs: "Highs", delay_ns: "float | None", judge: "Judge"
+    ) -> "None":
+        self.channel = channel
+        self.highs = highs
+        self.parts = []  # type: list[Part]
+        self.own = None  # type: Part | None
+        self.text = None  # type: str | None
+        zeros, ones, error_ns = highs.zeros, highs.ones, judge.clock.error_ns
+        # Rounded times make a resolution a little coarser than its rate.
+        if zeros and ones and error_ns * OWN_OUTPUT_RATE_HZ <= 1.05e9:
+            distances = [(_distance(part, zeros, ones, delay_ns, error_ns), part) for part in PARTS]
+            distances.sort(key=operator.itemgetter(0))
+            self.parts = [part for distance, part in distances if distance <= 1]
+            self.own = _implied_part(channel, zeros.mean_ns, ones.mean_ns)
+            names = " or ".join(part.name for part in self.parts[:MOST_NAMED])
+            self.text = "its highs of {:.0f} and {} resemble {}".format(
+                zeros.mean_ns, format_ns(ones.mean_ns), names or "no measured part"
+            )
+        self.resembles = [part.id for part in self.parts[:MOST_NAMED]]
+
+
+class Fingerprints(Listener):
+    """Listens to probes, given as (channel, hops) in rising order of hops, and to their chain."""
+
+    def __init__(self, judge: "Judge", probes: "Sequence[tuple[str, int]]") -> "None":
+        self._judge = judge
+        self._probes = list(probes)
+        self._samples = {channel: _Sample() for channel, _ in probes}
+
+    def received(self, bits: "Bits") -> "None":
+        sample = self._samples.get(bits.frame.channel)
+        if sample and sample.wanted and bits.first < _HIGHS_A_FRAME:
+            sample.add(bits)
+
+    def forwarded(self, result: "Forwarded") -> "None":
+        if result.delay_ns is not None and result.verdict == PASS:
+            sample = self._samples[self._probes[result.probe - 1][0]]
+            sample.delay_total_ns += result.delay_ns
+            sample.delays += 1
+
+    def results(self) -> "list[Fingerprint]":
+        """One for each probe."""
+        judge, results = self._judge, []
+        hops_before, before_ns = 0, 0.0
+        for channel, hops in self._probes:
+            sample, delay_ns = self._samples[channel], None
+            if sample.delays:
+                total_ns = sample.delay_total_ns / sample.delays
+                delay_ns = (total_ns - before_ns) / (hops - hops_before)
+                hops_before, before_ns = hops, total_ns
+            highs = two_kinds(sample.highs, judge.clock, judge.chip)
+            results.append(Fingerprint(channel, highs, delay_ns, judge))
+        return results
+
+
+class _Sample:
+    """The first highs of each frame, until there are enough of both bits. Blocks do not matter."""
+
+    def __init__(self) -> "None":
+        self.highs = collections.Counter()  # type: collections.Counter[int]
+        self.wanted = True
+        self.delay_total_ns = 0.0
+        self.delays = 0
+        self._frame = -1
+        self._bits = [0, 0]
+
+    def add(self, bits: "Bits") -> "None":
+        if bits.frame.index != self._frame:
+            self._frame = bits.frame.index
+            self.wanted = min(self._bits) < _ENOUGH_OF_A_BIT and sum(self._bits) < _MOST_HIGHS
+        if self.wanted:
+            # A high that the start of the capture cut rises at 0.
+            taken = slice(0 if bits.rises[0] else 1, _HIGHS_A_FRAME - bits.first)
+            self.highs.update(map(int, map(operator.sub, bits.falls[taken], bits.rises[taken])))
+            for bit in (0, 1):
+                self._bits[bit] += bits.symbols[taken].count(bit)
+
+
+def _distance(
+    part: "Part", zeros: "Width", ones: "Width", delay_ns: "float | None", error_ns: "float"
+) -> "float":
+    """Up to 1 if every figure is within what the part and the measurement allow."""
+    # A 0 that follows its input is anything from the fixed one to that for the longest input.
+    longest_zero_ns = part.dout_zero_for(part.zero_max_ns)
+    zero_ns = min(max(zeros.mean_ns, part.dout_zero_ns), longest_zero_ns)
+    shares = [
+        abs(width.mean_ns - own_ns) / (_OSCILLATOR_SPREAD * own_ns + width.doubt_ns)
+        for width, own_ns in ((zeros, zero_ns), (ones, part.dout_one_ns))
+    ]
+    if delay_ns is not None:
+        shares.append(abs(delay_ns - part.delay_ns) / (_DELAY_SPREAD_NS + error_ns / 2))
+    return max(shares)
+
+
+def _implied_part(channel: "str", zero_ns: "float", one_ns: "float") -> "Part":
+    middle_ns = round((zero_ns + one_ns) / 2)
+    band_ns = (middle_ns - _HALF_BAND_NS, middle_ns + _HALF_BAND_NS)
+    name = "the LED before " + channel
+    return Part(channel, name, (), band_ns, (round(zero_ns), round(one_ns)), 0, 0, None)

@@ -1,0 +1,242 @@
+"""The outlook: what real LEDs will do with a signal, whatever their datasheet says of it.
+
+The pulses are tried on each measured part that the strip may carry. The outlook is `works` or
+`fails` only if it is so on every one of them.
+"""
+
+import collections
+
+from ..parts import parts_sold_as
+from ..protocol.clock import format_hz, format_ns
+from .trial import FAILS, MARGINAL, UNKNOWN, WORKS, margins_ns, misread_highs, troubles_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Sequence
+
+    from ..parts import Part
+    from .fingerprint import Fingerprint
+    from .trial import Pulses, Trouble
+
+# Under this rate, a sample is longer than the room between a usual 0 and a real threshold.
+SLOWEST_RATE_HZ = 8000000
+# Rounded times make a resolution a little coarser than its rate.
+_COARSEST_NS = 1.05e9 / SLOWEST_RATE_HZ
+
+_OPENINGS = {
+    WORKS: "Real LEDs should take this signal",
+    MARGINAL: "Real LEDs may misbehave",
+    FAILS: "Real LEDs will misbehave",
+    UNKNOWN: "What real LEDs will do is not known",
+}
+
+
+class Risk:
+    """What is wrong with one aspect. `parts` names those at risk, and is empty if that is all."""
+
+    def __init__(self, verdict: "str", reason: "str", parts: "Sequence[str]" = ()) -> "None":
+        self.verdict = verdict
+        self.reason = reason
+        self.parts = list(parts)
+
+
+class PartOutlook:
+    """`part` is an id of the part table."""
+
+    def __init__(self, part: "str", verdict: "str", reason: "str") -> "None":
+        self.part = part
+        self.verdict = verdict
+        self.reason = reason
+
+
+class Outlook:
+    """`headline` is one sentence, and `basis` says what that rests on. `message` is both.
+
+    `margin_ns` is how far the highs are from where the first part wavers; negative beyond that.
+    `risks` are by aspect: zeros, ones, spikes, stretched, pause, reset, period, dout, or the name
+    of a rule of volts.
+    """
+
+    def __init__(
+        self,
+        verdict: "str",
+        why: "str",
+        basis: "str",
+        risks: "dict[str, Risk]",
+        parts: "Sequence[PartOutlook]" = (),
+        margin_ns: "int | None" = None,
+    ) -> "None":
+        self.verdict = verdict
+        self.headline = "{}: {}.".format(_OPENINGS[verdict], why)
+        self.basis = basis
+        self.message = (self.headline + " " + basis).strip()
+        self.risks = risks
+        self.parts = list(parts)
+        self.margin_ns = margin_ns
+
+    def on(self, aspect: "str") -> "str":
+        """The verdict that this aspect alone would give."""
+        if aspect in self.risks:
+            return self.risks[aspect].verdict
+        return WORKS if self.parts else UNKNOWN
+
+    def effect(self, aspect: "str", symptom: "str") -> "str":
+        """A sentence that predicts the symptom, such as "the strip turns white", only if it may."""
+        verdict = self.on(aspect)
+        if verdict == FAILS:
+            return symptom[0].upper() + symptom[1:] + "."
+        if verdict == WORKS:
+            return "The parts that were measured still take this, but another batch need not."
+        parts = self.risks[aspect].parts if aspect in self.risks else []
+        return "{} risk is that {}.".format(
+            "On {}, the".format(_listed(parts)) if parts else "The", symptom
+        )
+
+
+def predict(
+    pulses: "Pulses",
+    parts: "Sequence[Part] | None" = None,
+    douts: "Sequence[Fingerprint]" = (),
+    garbled: "str | None" = None,
+    doubt: "str | None" = None,
+) -> "Outlook":
+    """`parts` are by default those sold as the chip, and give way to what `douts` show.
+
+    `garbled` is a clause for a fault that spoils the picture on any part, and `doubt` for one
+    that may.
+    """
+    sold = parts_sold_as(pulses.chip) if parts is None else parts
+    shown = next((dout for dout in douts if dout.own), None)
+    parts = _likely_parts(shown, sold)
+    risks = collections.OrderedDict()  # type: dict[str, Risk]
+    if garbled:
+        risks["garbled"] = Risk(FAILS, garbled)
+    if doubt:
+        risks["doubt"] = Risk(MARGINAL, doubt)
+
+    own_margin = _own_margin(shown, pulses)
+    unknown = _why_unknown(pulses, parts)
+    if unknown and _worst(risks.values()) == FAILS:
+        return Outlook(FAILS, _reasons(risks.values()), "", risks)
+    if unknown:
+        why = "; ".join([unknown] + [risk.reason for risk in risks.values()])
+        return Outlook(UNKNOWN, why, own_margin, risks)
+
+    risks.update(_risks_of_douts(douts, shown, sold, pulses))
+    trials = [(part, troubles_of(part, pulses)) for part in parts]
+    results = [_on_part(part, pulses, troubles, risks.values()) for part, troubles in trials]
+    risks.update(_risks_by_aspect(trials))
+    verdicts = {result.verdict for result in results}
+    verdict = verdicts.pop() if len(verdicts) == 1 else MARGINAL
+    margin = min((each for part in parts for each in margins_ns(part, pulses.highs)), default=None)
+    why = _reasons(risks.values()) if risks else _spare(margin)
+    basis = " ".join(filter(None, (_basis(pulses, parts, shown), own_margin)))
+    return Outlook(verdict, why, basis, risks, results, round(margin[0]) if margin else None)
+
+
+def _likely_parts(dout: "Fingerprint | None", sold: "Sequence[Part]") -> "Sequence[Part]":
+    """Of the parts that an output fits, those sold under the chip's name are the likelier."""
+    if dout is None or not dout.parts:
+        return sold
+    return [part for part in sold if part in dout.parts] or dout.parts
+
+
+def _why_unknown(pulses: "Pulses", parts: "Sequence[Part]") -> "str | None":
+    if not parts:
+        return "no part sold as {} has been measured".format(pulses.chip.id)
+    if pulses.clock.error_ns > _COARSEST_NS:
+        return "that takes a capture at {} or more".format(format_hz(SLOWEST_RATE_HZ))
+    if not pulses.highs.zeros and not pulses.highs.ones:
+        return "the capture holds no whole bit"
+    return None
+
+
+def _risks_of_douts(
+    douts: "Sequence[Fingerprint]",
+    shown: "Fingerprint | None",
+    sold: "Sequence[Part]",
+    pulses: "Pulses",
+) -> "dict[str, Risk]":
+    """What no measured part speaks for: an unknown first LED, and each LED after a probe."""
+    risks = collections.OrderedDict()  # type: dict[str, Risk]
+    if shown and shown.own and not shown.parts:
+        for trouble in misread_highs(shown.own, pulses.highs, pulses.chip):
+            reason = "{} may {} on {}".format(trouble.subject, trouble.outcome, shown.own.name)
+            risks[trouble.aspect] = Risk(MARGINAL, reason, [shown.own.name])
+    telling = [dout for dout in douts if dout.own]
+    for at, dout in enumerate(telling):
+        for part in _likely_parts(telling[min(at + 1, len(telling) - 1)], sold):
+            for trouble in misread_highs(part, dout.highs, pulses.chip):
+                reason = "{} carries {}, which the next LED may {}".format(
+                    dout.channel, trouble.subject, trouble.outcome
+                )
+                risks.setdefault("dout", Risk(MARGINAL, reason))
+    return risks
+
+
+def _on_part(
+    part: "Part", pulses: "Pulses", troubles: "list[Trouble]", on_all: "Iterable[Risk]"
+) -> "PartOutlook":
+    risks = list(on_all) + [Risk(trouble.verdict, trouble.reason) for trouble in troubles]
+    reason = _reasons(risks) if risks else _spare(min(margins_ns(part, pulses.highs)))
+    return PartOutlook(part.id, _worst(risks), reason)
+
+
+def _risks_by_aspect(trials: "list[tuple[Part, list[Trouble]]]") -> "dict[str, Risk]":
+    by_aspect = collections.OrderedDict()  # type: dict[str, list[tuple[str, Trouble]]]
+    for part, troubles in trials:
+        for trouble in troubles:
+            by_aspect.setdefault(trouble.aspect, []).append((part.name, trouble))
+    risks = collections.OrderedDict()  # type: dict[str, Risk]
+    for aspect, found in by_aspect.items():
+        will, may = (
+            [name for name, trouble in found if trouble.verdict == verdict]
+            for verdict in (FAILS, MARGINAL)
+        )
+        trouble, named = found[0][1], will or may
+        reason = "{} {} {}".format(trouble.subject, "will" if will else "may", trouble.outcome)
+        if len(named) < len(trials):
+            reason += " on " + _listed(named)
+        if will and may:
+            reason += ", and may on " + _listed(may)
+        verdict = FAILS if len(will) == len(trials) else MARGINAL
+        risks[aspect] = Risk(verdict, reason, will + may if len(found) < len(trials) else ())
+    return risks
+
+
+def _basis(pulses: "Pulses", parts: "Sequence[Part]", shown: "Fingerprint | None") -> "str":
+    names = _listed([part.name for part in parts])
+    text = "That rests on one measured sample {}of {}".format("each " * (len(parts) > 1), names)
+    if shown and shown.parts:
+        text += ", which {} resembles".format(shown.channel)
+    seen = (pulses.highs.zeros, "0"), (pulses.highs.ones, "1"), (pulses.rests, "second frame")
+    unseen = ["no " + name for width, name in seen if not width] + ["no voltage"]
+    return "{}. The capture shows {}.".format(text, _listed(unseen))
+
+
+def _own_margin(shown: "Fingerprint | None", pulses: "Pulses") -> "str":
+    if shown is None or shown.own is None or shown.parts:
+        return ""
+    margins = margins_ns(shown.own, pulses.highs)
+    text = "{} resembles no measured part; by its own highs, a 0 turns into a 1 near {}".format(
+        shown.channel, format_ns(shown.own.threshold_ns)
+    )
+    return text + (", so " + _spare(min(margins)) if margins and min(margins)[0] >= 0 else "") + "."
+
+
+def _spare(margin: "tuple[float, str] | None") -> "str":
+    return "its {} have {} to spare".format(margin[1], format_ns(abs(margin[0]))) if margin else ""
+
+
+def _worst(risks: "Iterable[Risk]") -> "str":
+    verdicts = {risk.verdict for risk in risks}
+    return FAILS if FAILS in verdicts else MARGINAL if verdicts else WORKS
+
+
+def _reasons(risks: "Iterable[Risk]") -> "str":
+    """The gravest first."""
+    return "; ".join(risk.reason for risk in sorted(risks, key=lambda risk: risk.verdict != FAILS))
+
+
+def _listed(names: "Sequence[str]") -> "str":
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
