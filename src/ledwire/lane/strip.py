@@ -53,6 +53,7 @@ class StripRow(NamedTuple):
     start_ns: int
     pixels: int
     clean_start: bool
+    complete: bool
     colours: bytes
     probes: tuple[ProbeRow, ...]
     change: Change
@@ -136,6 +137,7 @@ class StripRecorder:
                 self._clock.time_ns(frame.start),
                 frame.pixels,
                 frame.clean_start,
+                frame.complete,
                 colours,
                 tuple(self._differing(frame, colours, probes)),
                 _change(rows[-1].colours if rows else colours, colours, format),
