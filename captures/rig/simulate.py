@@ -1,6 +1,6 @@
 """The rig without hardware: avr-gcc builds it, simavr runs it, and the chain model is its strip.
 
-python captures/rig/simulate.py OUT.sr [--chip ID] [--force]
+With the Python that has ledwire: python captures/rig/simulate.py OUT.sr [--chip ID] [--force]
 """
 
 import argparse
@@ -15,7 +15,7 @@ from ledwire.errors import LedwireError
 from ledwire.files import refuse_to_overwrite
 from ledwire.formats import open_capture
 from ledwire.formats.writers import write_capture
-from ledwire.rig import rig_frame
+from ledwire.rig import pin_for, rig_frame
 from ledwire.truth.file import Truth, new_truth, truth_path
 from ledwire_encoder import Chain, Sampler, Waveform
 from sk6812.chips import CHIPS, DEFAULT_CHIP, Chip, find_chip
@@ -41,8 +41,8 @@ def run_firmware() -> dict[str, Waveform]:
 
 def store(pins: dict[str, Waveform], chip: Chip, path: Path, force: bool = False) -> None:
     """DIN and the DOUT of the first two LEDs, as an analyzer would record them, and the truth."""
-    frame = rig_frame(chip.order)
-    lines = Chain(len(frame), chip).probe(pins["GRBW"[: len(chip.order)]], [1, 2])
+    frame = rig_frame(chip.format)
+    lines = Chain(len(frame), chip).probe(pins[pin_for(chip.format).order], [1, 2])
     note = "the rig's firmware under simavr; DOUT1 and DOUT2 come from the chain model"
     truth = Truth("simulated", note, {"chip": chip.id}, [frame], repeat=True, strict=True)
     with new_truth(path, truth, force):

@@ -3,13 +3,26 @@
 The firmware is captures/rig/rig.c. It is not installed, so this states its pattern again.
 """
 
+from ledwire.errors import LedwireError
+from sk6812.pixel_format import PixelFormat
+
 _PATTERN = "ff000000 00ff0000 0000ff00 000000ff 55aa0f33 aa5570cc 12345678 80018101"
+_PINS = (PixelFormat("GRB"), PixelFormat("GRBW"))
 
 
-def rig_frame(order: str) -> list[str]:
-    """The colours that LEDs of this order take from it: the rig sends GRB or GRBW to any chip."""
-    sent_order = "GRBW"[: len(order)]
-    meant_for = dict(zip(order, sent_order, strict=True))
-    columns = ["RGBW".index(meant_for[letter]) for letter in "RGBW"[: len(order)]]
-    colours = map(bytes.fromhex, _PATTERN.split())
-    return [bytes(colour[column] for column in columns).hex() for colour in colours]
+def pin_for(taken: PixelFormat) -> PixelFormat:
+    """What the pin sends whose pixels are as wide as these. Raises LedwireError."""
+    sent = next((pin for pin in _PINS if pin.bits == taken.bits), None)
+    if sent is None or taken.idle_high or taken.header_bits or taken.trailer_bits:
+        raise LedwireError(
+            "the rig sends plain GRB and GRBW, which this chip does not take: "
+            "use your own firmware, and give its frames with --expect"
+        )
+    return sent
+
+
+def rig_frame(taken: PixelFormat) -> list[str]:
+    """The colours that LEDs of this format take from their pin."""
+    sent = pin_for(taken)
+    colours = b"".join(sent.parse(colour[: sent.digits]) for colour in _PATTERN.split())
+    return taken.texts(taken.from_wire(sent.to_wire(colours)))

@@ -7,15 +7,20 @@ has it convert a capture in place of recording one.
 import os
 import shlex
 import shutil
-import zipfile
 
+import numpy as np
 import pytest
 
 from ledwire.cli import main
 from ledwire.rig import rig_frame
-from ledwire.testing import assert_truth
+from ledwire.testing import assert_forwards, assert_pixels, assert_truth
+from sk6812.pixel_format import PixelFormat
 from support.benches import FRAMES, bench, read_truth
+from support.binary_formats import Wave, raw_samples, read_zip
+from support.hosts import sigrok_cli
+from support.waves import pulses_of, sample, through_led, wave_of
 
+SIGROK_CLI = shutil.which("sigrok-cli")
 DEMO = ["--driver", "demo", "--time", "2"]
 
 
@@ -35,11 +40,17 @@ def capture(out, capsys):
 
 @pytest.fixture
 def analyzer(tmp_path, monkeypatch):
-    """Call it with the shell commands that are to leave a recording in $out."""
+    """Call it with the shell commands that are to print a recording's raw samples.
 
-    def plug_in(commands):
+    The short trials before a recording are left to the driver `trials`.
+    """
+
+    def plug_in(commands, trials="demo"):
         script = tmp_path / "sigrok-cli"
-        script.write_text(f"#!/bin/sh\nfor out; do :; done; out=${{out#*=}}\n{commands}\n")
+        script.write_text(
+            f"#!/bin/sh\nshift\ncase $3 in --samples=65536) exec {SIGROK_CLI} -d {trials} "
+            f'"$@";; esac\n{commands}\n'
+        )
         script.chmod(0o755)
         monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
 
@@ -47,7 +58,7 @@ def analyzer(tmp_path, monkeypatch):
 
 
 def playing(path):
-    return shlex.join([shutil.which("sigrok-cli"), "-i", str(path), "-O", "srzip"]) + ' -o "$out"'
+    return f"exec {SIGROK_CLI} -i {shlex.quote(str(path))} -O binary"
 
 
 def test_a_demo_recording_is_kept_though_it_fails_and_is_never_called_hardware(capture, out):
@@ -60,8 +71,29 @@ def test_a_demo_recording_is_kept_though_it_fails_and_is_never_called_hardware(c
     truth = read_truth(out)
     assert (truth["provenance"], truth["findings"]) == ("synthetic", [])
     assert truth["options"]["douts"] == ["DOUT1@2", "DOUT2@7"]
-    with zipfile.ZipFile(out) as archive:
-        assert b"probe1=DIN\nprobe4=DOUT1\nprobe6=DOUT2\n" in archive.read("metadata")
+    assert b"probe1=DIN\nprobe2=DOUT1\nprobe3=DOUT2\n" in read_zip(out)["metadata"]
+
+
+@pytest.mark.parametrize("lines", [8, 16])
+def test_a_long_recording_has_every_sample_that_the_analyzer_sent(capture, out, lines):
+    driver, samples = f"demo:logic_channels={lines}", 24_000 * 400
+    capture("--driver", driver, "--time", "400", "--din", "D1", "--dout", "D0")
+    settings = ["-c", "samplerate=24M", "-C", "D0,D1", "--samples", samples, "-O", "binary"]
+    sent = np.frombuffer(sigrok_cli("-d", driver, *settings).stdout, f"<u{lines // 8}")
+    stored = sigrok_cli("-i", out, "-O", "binary").stdout
+    assert np.array_equal(np.frombuffer(stored, np.uint8), sent >> 1 & 1 | (sent & 1) << 1)
+
+
+def test_a_two_byte_analyzers_upper_channels_are_recorded(capture, analyzer, out, tmp_path):
+    din = wave_of(pulses_of(["123456", "abcdef"]))
+    lines = sample([din, through_led(din)])
+    wave = Wave(lines.hertz, lines.samples, dict(zip("AB", lines.lines, strict=True)))
+    raw = tmp_path / "raw"
+    raw.write_bytes(raw_samples(wave, bits=[13, 2]))
+    analyzer(f"echo META samplerate: 24000000; exec cat {raw}", trials="demo:logic_channels=16")
+    assert capture("--time", "0.8", "--din", "D13", "--dout", "D2")[0] == 0
+    assert_pixels(out, ["123456 abcdef"])
+    assert_forwards(out)
 
 
 def test_a_recording_without_led_data_is_kept_and_said_to_be_so(capture, out):
@@ -72,7 +104,7 @@ def test_a_recording_without_led_data_is_kept_and_said_to_be_so(capture, out):
 
 @pytest.mark.parametrize("start_ns", [0, 290_000, 300_100, 333_333, 539_000])
 def test_the_rig_passes_wherever_the_recording_starts(capture, analyzer, out, tmp_path, start_ns):
-    frames = [" ".join(rig_frame("GRB"))] * 5
+    frames = [" ".join(rig_frame(PixelFormat("GRB")))] * 5
     signal = bench(tmp_path / "s.sr", frames, window_ns=(start_ns, start_ns + 2e6), hops=2)
     analyzer(playing(signal))
     status, report, messages = capture("--rig", "--time", "2", "--dout", "D1", "--dout", "D2")
@@ -119,6 +151,7 @@ def refusal(outcome, out):
         (["--driver", "nonesuch"], "has no driver 'nonesuch'"),
         (["--driver", ""], "--driver is empty"),
         (["--din", "D9"], "unknown channel 'D9'"),
+        (["--din", "A0"], "analog"),
         (["--din", "D0,D1"], "not one channel"),
         (["--dout", "D0"], "same channel"),
         (["--dout", "D1@2", "--dout", "D2"], "same hops"),
@@ -129,6 +162,7 @@ def refusal(outcome, out):
         (["--time", "0"], "cannot record for 0 ms"),
         (["--time", "nan"], "cannot record for nan ms"),
         (["--chip", "sk9999"], "unknown chip"),
+        (["--rig", "--order", "RGBWC"], "the rig sends plain GRB and GRBW"),
         (["--expect", "nonesuch.txt"], "cannot read nonesuch.txt"),
     ],
 )
@@ -147,5 +181,16 @@ def test_without_sigrok_cli_it_says_so(capture, out, monkeypatch):
 
 
 def test_a_recording_that_breaks_off_leaves_no_half_written_file(capture, analyzer, out):
-    analyzer('echo PK > "$out"; echo "USB error" >&2; exit 1')
+    analyzer('head -c 9000000 /dev/zero; echo "USB error" >&2; exit 1')
     assert "USB error" in refusal(capture(), out)
+
+
+def test_an_analyzer_that_sends_nothing_leaves_no_file(capture, analyzer, out):
+    analyzer("exit 0")
+    assert "recorded nothing" in refusal(capture(), out)
+
+
+def test_an_analyzer_that_falls_silent_is_given_up(capture, analyzer, out, monkeypatch):
+    monkeypatch.setattr("ledwire.recording.analyzer._PATIENCE_S", 3)
+    analyzer("exec sleep 1000")
+    assert "does not answer" in refusal(capture(), out)

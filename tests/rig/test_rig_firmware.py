@@ -14,6 +14,7 @@ from ledwire.rig import rig_frame
 from ledwire.testing import assert_forwards, assert_in_spec, assert_pixels, assert_truth
 from ledwire_encoder import Sampler
 from sk6812.chips import CHIPS
+from sk6812.pixel_format import PixelFormat
 from support.benches import read_truth
 
 ROOT = Path(__file__).parents[2]
@@ -45,13 +46,13 @@ def test_24_mhz_proves_the_rig_legal_though_its_resonator_is_off(pins, tmp_path,
         sampler = Sampler(24_000_000, phase, drift_ppm)
         write_capture(path, pins["GRBW"[: len(chip.order)]], sampler, force=True)
         assert_in_spec(path, chip=chip.id, strict=True)
-        assert_pixels(path, [rig_frame(chip.order)] * 3, chip=chip.id)
+        assert_pixels(path, [rig_frame(chip.format)] * 3, chip=chip.id)
 
 
 def test_the_rig_shows_red_green_blue_and_white_first_as_the_manual_says():
-    assert rig_frame("GRBW")[:4] == ["ff000000", "00ff0000", "0000ff00", "000000ff"]
-    assert rig_frame("RGB")[:4] == ["00ff00", "ff0000", "0000ff", "000000"]
-    assert rig_frame("BRG")[:3] == ["ff0000", "0000ff", "00ff00"]
+    assert rig_frame(PixelFormat("GRBW"))[:4] == ["ff000000", "00ff0000", "0000ff00", "000000ff"]
+    assert rig_frame(PixelFormat("RGB"))[:4] == ["00ff00", "ff0000", "0000ff", "000000"]
+    assert rig_frame(PixelFormat("BRG"))[:3] == ["ff0000", "0000ff", "00ff00"]
 
 
 def test_one_command_stores_the_simulated_rig_and_overwrites_nothing(tmp_path):

@@ -6,9 +6,7 @@ before it is judged, because a bad one may be hard to catch a second time.
 
 import argparse
 import math
-import shutil
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +14,20 @@ from ledwire.cli.reading import wants_colour
 from ledwire.errors import LedwireError
 from ledwire.files import new_file, refuse_to_overwrite
 from ledwire.pixels import read_pixel_file
-from ledwire.recording import provenance_of, record
+from ledwire.recording import record
+from ledwire.recording.analyzer import provenance_of
 from ledwire.report.text import render_text
 from ledwire.rig import rig_frame
-from ledwire.truth.file import Truth, new_truth, pixel_bytes, truth_path
+from ledwire.truth.file import Truth, new_truth, truth_path
 from ledwire.truth.judging import judge
 from ledwire.units import format_rate, parse_probe, parse_rate
-from sk6812.chips import DEFAULT_CHIP, find_chip, wire_order
+from sk6812.chips import DEFAULT_CHIP
 from sk6812.protocol.clock import SLOWEST_RATE_HZ, format_ns
+from sk6812.settings import Settings
 
 _READING = ("chip", "order", "invert", "reshaped")
-_LONGEST_MS = 600_000
+# An hour. Only the zip's table of contents grows in memory, by some 10 MB in that time at 24 MHz.
+_LONGEST_MS = 3_600_000
 _FASTEST_RATE_HZ = 10**9
 
 
@@ -62,16 +63,9 @@ def run(args: argparse.Namespace) -> int:
     channels, douts = _channels(args)
     truth = _truth(args, douts)
     # Both files are opened first, so that an unwritable folder costs no recording.
-    with (
-        new_truth(path, truth, args.force),
-        new_file(path, args.force) as stream,
-        tempfile.TemporaryDirectory() as folder,
-    ):
-        draft = Path(folder, "recording.sr")
-        if remarks := record(draft, args.driver, channels, rate_hz, samples):
+    with new_truth(path, truth, args.force), new_file(path, args.force) as stream:
+        if remarks := record(stream, args.driver, channels, rate_hz, samples):
             _say(f"sigrok-cli said: {remarks}")
-        with draft.open("rb") as recorded:
-            shutil.copyfileobj(recorded, stream)
     _say(f"wrote {path} and {truth_path(path)} ({truth.provenance})")
 
     report, objections = judge(path, truth)
@@ -125,13 +119,16 @@ def _truth(args: argparse.Namespace, douts: list[str]) -> Truth:
     options: dict[str, Any] = {name: vars(args)[name] for name in _READING if vars(args)[name]}
     if douts:
         options["douts"] = douts
-    size = pixel_bytes(options)
+    try:
+        pixel_format = Settings(args.chip, args.order).format
+    except ValueError as error:
+        raise LedwireError(str(error)) from None
     frames = None
     if args.rig:
-        frames = [rig_frame(wire_order(find_chip(options.get("chip", DEFAULT_CHIP)), args.order))]
+        frames = [rig_frame(pixel_format)]
     elif args.expect is not None:
-        sent = read_pixel_file(args.expect, size)
-        frames = [data.hex(" ", size).split() for data, complete in sent if complete and data]
+        sent = read_pixel_file(args.expect, pixel_format)
+        frames = [pixel_format.texts(data) for data, complete in sent if complete and data]
         if not frames:
             raise LedwireError(
                 f"{args.expect} has no whole frame to expect: give the frames of a loop"

@@ -1,0 +1,133 @@
+"""An analyzer behind sigrok-cli, and what its failures mean to someone holding a clip."""
+
+import contextlib
+import re
+import shutil
+import subprocess
+import tempfile
+import threading
+from collections.abc import Generator, Iterator, Mapping
+
+from ledwire.errors import LedwireError
+from ledwire.formats.ahead import ahead
+from ledwire.plain import printable
+
+# An analyzer gets its firmware when it is first opened, which takes seconds.
+_PATIENCE_S = 60
+# An analyzer cannot wait. This many pieces hold two seconds at 24 MHz while the disk is busy.
+_PIECE_BYTES = 1 << 20
+_PIECES_AHEAD = 64
+# sigrok-cli gives a meaning to commas, equals signs and dashes in a list of channels.
+_CHANNEL = re.compile(r"[^,=\-\x00]+")
+# It prints what a driver says of itself before the samples.
+_PREAMBLE = re.compile(rb"(?:(?:META \w+: [ -~]*|FRAME-BEGIN)\r?\n)*")
+
+
+def provenance_of(driver: str) -> str:
+    """Of sigrok's drivers, only demo makes its samples up."""
+    return "synthetic" if _name(driver).lower() == "demo" else "hardware"
+
+
+class Analyzer:
+    """sigrok-cli, with its arguments for one analyzer. `remarks` are those of its last run."""
+
+    def __init__(self, driver: str, channels: Mapping[str, str], rate_hz: int) -> None:
+        program = shutil.which("sigrok-cli")
+        if not program:
+            raise LedwireError(
+                "sigrok-cli is not installed, or not on the PATH: install it (on Debian and "
+                "Ubuntu, with sigrok-firmware-fx2lafw), or record in PulseView and run "
+                "ledwire check"
+            )
+        if not _name(driver):
+            raise LedwireError(
+                "--driver is empty: give one that sigrok-cli -L lists, such as fx2lafw"
+            )
+        for channel in channels:
+            if not _CHANNEL.fullmatch(channel):
+                raise LedwireError(f"{channel!r} is not one channel of an analyzer: name it as D0")
+        self._command = [
+            program,
+            f"--driver={driver}",
+            f"--config=samplerate={rate_hz}",
+            "--channels=" + ",".join(f"{old}={new}" for old, new in channels.items()),
+        ]
+        self._driver, self._rate_hz = _name(driver), rate_hz
+        self.remarks = ""
+
+    @contextlib.contextmanager
+    def recording(self, samples: int, *output: str) -> Iterator[Iterator[bytes]]:
+        """Runs it, and gives its standard output in pieces, which must be read to the end."""
+        with tempfile.TemporaryFile() as remarks:
+            try:
+                process = subprocess.Popen(
+                    [*self._command, f"--samples={samples}", *output],
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,
+                    stderr=remarks,
+                    pipesize=_PIECE_BYTES,
+                )
+            except OSError as error:
+                raise LedwireError(
+                    f"cannot run {self._command[0]}: {error.strerror or error}"
+                ) from None
+            # Some analyzers record into their own memory, and send nothing until that is done.
+            pieces = ahead(_pieces(process, _PATIENCE_S + samples / self._rate_hz), _PIECES_AHEAD)
+            with process, contextlib.closing(pieces):
+                try:
+                    yield pieces
+                finally:
+                    process.kill()
+            remarks.seek(0)
+            self.remarks = printable(" ".join(remarks.read().decode(errors="replace").split()))
+        if process.returncode:
+            raise self.failure()
+
+    def failure(self) -> LedwireError:
+        return LedwireError(_explain(self.remarks, self._driver))
+
+
+def _pieces(process: "subprocess.Popen[bytes]", patience_s: float) -> Generator[bytes, None, None]:
+    """Its output until it exits. It is killed if it falls silent."""
+    assert process.stdout
+    silent, first = threading.Event(), True
+
+    def give_up() -> None:
+        silent.set()
+        process.kill()
+
+    while True:
+        alarm = threading.Timer(patience_s, give_up)
+        alarm.start()
+        try:
+            piece = process.stdout.read(_PIECE_BYTES)
+            if not piece:
+                process.wait()
+        finally:
+            alarm.cancel()
+        if silent.is_set():
+            raise LedwireError("the analyzer does not answer: unplug it and plug it in again")
+        if not piece:
+            return
+        yield _PREAMBLE.sub(b"", piece, 1) if first else piece
+        first = False
+
+
+def _name(driver: str) -> str:
+    return driver.partition(":")[0].strip()
+
+
+def _explain(remarks: str, driver: str) -> str:
+    if "No devices found" in remarks:
+        also = remarks.replace("No devices found.", "").strip()
+        return (
+            f"no analyzer found by the driver {driver}: plug it in, close PulseView, "
+            "or name another with --driver" + (f" (sigrok-cli said: {also})" if also else "")
+        )
+    if f"Driver {driver} not found" in remarks:
+        return f"sigrok-cli has no driver '{driver}': sigrok-cli -L lists them"
+    said = remarks.rstrip(".") or "it gave no reason"
+    return (
+        f"sigrok-cli recorded nothing ({said}): "
+        f"sigrok-cli -d {driver} --show lists the analyzer's channels and rates"
+    )
