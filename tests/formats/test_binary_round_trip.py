@@ -50,7 +50,7 @@ def through(write, wave, piece=1 << 18, **options):
         mock.patch("ledwire.formats.samples.BLOCK_EDGES", piece),
         mock.patch("ledwire.formats.sigrok.PIECE_BYTES", 4 * piece + 1),
         mock.patch("ledwire.formats.dsview.PIECE_BYTES", 64 + piece),
-        mock.patch("ledwire.formats.sigrok_analog._PIECE_SAMPLES", 3 * piece),
+        mock.patch("ledwire.formats.analog_lines._PIECE_SAMPLES", 3 * piece),
         mock.patch("ledwire.formats.saleae_export.PIECE_EDGES", 3 + piece),
         mock.patch("ledwire.formats.saleae_session.PIECE_EDGES", 4 + piece),
     ):

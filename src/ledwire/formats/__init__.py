@@ -1,13 +1,14 @@
-"""Capture files, read as streams of edges. The reader is chosen by content, never by file name.
+"""Captures, read as streams of edges. A file's reader is chosen by content, never by its name.
 
-Each reader is imported only once a file needs it, because imports are most of a short run.
+Each reader is imported only once a source needs it, because imports are most of a short run.
 """
 
 import os
 import stat
+import sys
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol, TypeAlias, Union
 
 from ledwire.errors import LedwireError
 from ledwire.files import reading
@@ -15,19 +16,52 @@ from ledwire.formats import signatures
 
 if TYPE_CHECKING:
     from ledwire.formats.capture import Capture
+    from ledwire_encoder import Waveform
+
+
+class Recorder(Protocol):
+    """Something that is still recording, such as a test bench's monitor."""
+
+    def as_capture(self) -> "Capture":
+        """What it has seen so far."""
+
+
+Source: TypeAlias = Union[str, os.PathLike[str], "Capture", "Waveform", Recorder]
 
 
 def open_capture(
-    source: str | os.PathLike[str], samplerate: Fraction | None = None, unitsize: int = 1
+    source: Source, samplerate: Fraction | None = None, unitsize: int = 1
 ) -> "Capture":
-    """Open a capture file, a Logic 2 export folder, or raw samples from "-" or a named pipe.
+    """Open a capture file, a Logic 2 export folder, a pipe of raw samples, or a signal in memory.
 
-    `samplerate`, in hertz, replaces the one that the file states. `unitsize` is the bytes in a
-    raw sample. Raises LedwireError.
+    "-" is standard input. `samplerate`, in hertz, replaces the one that the source states.
+    `unitsize` is the bytes in a raw sample. Raises LedwireError.
     """
-    capture = _open_path(source, samplerate, unitsize)
-    capture.name = os.fspath(source)
-    return capture
+    if isinstance(source, str | os.PathLike):
+        capture = _open_path(source, samplerate, unitsize)
+        capture.name = os.fspath(source)
+        return capture
+    capture = _open_in_memory(source)
+    return capture.at_rate(samplerate) if samplerate else capture
+
+
+def _open_in_memory(source: object) -> "Capture":
+    from ledwire.formats.capture import Capture
+
+    if hasattr(source, "as_capture"):
+        source = source.as_capture()
+    if isinstance(source, Capture):
+        return source
+    # Whoever holds a waveform has imported the encoder.
+    encoder = sys.modules.get("ledwire_encoder.waveform")
+    if encoder and isinstance(source, encoder.Waveform):
+        from ledwire.formats.edges import WaveformCapture
+
+        return WaveformCapture(source)
+    raise LedwireError(
+        f"a value of type {type(source).__name__} is no capture: give a file's name, "
+        "ledwire.from_samples(array, samplerate, names) or ledwire.from_edges(edges_ns, end_ns)"
+    )
 
 
 def _open_path(

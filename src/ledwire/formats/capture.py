@@ -1,5 +1,6 @@
 """What every reader gives: named channels, a timebase, and a stream of edges."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Mapping, Sequence
 from fractions import Fraction
@@ -136,6 +137,14 @@ class Capture(ABC):
     @abstractmethod
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         """Read these signals from the start, in bounded memory. Raises LedwireError."""
+
+    def at_rate(self, hertz: Fraction) -> "Capture":
+        """This capture, for a user who says that it was sampled at this rate."""
+        other = copy.copy(self)
+        other.timebase = self.timebase._replace(
+            resolution_ns=10**9 / hertz, basis="option", exact=False
+        )
+        return other
 
     def close(self) -> None:  # noqa: B027 - most readers hold nothing between calls
         """Let go of the file."""

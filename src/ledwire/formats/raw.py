@@ -87,7 +87,10 @@ class RawCapture(ThreadedCapture):
                 break
             head += self._gather()
         if len(head) < self._unitsize:
-            raise LedwireError(f"no samples came on {self._name}: check the command that feeds it")
+            raise LedwireError(
+                f"no samples came on {self._name}: check the command that feeds it; "
+                "sigrok-cli --continuous needs 0>&1 where there is no terminal"
+            )
         if _is_file(head[: signatures.HEAD_BYTES]) and not _ANALOG_LINE.search(head):
             raise LedwireError(
                 f"{self._name} carries a file, where a pipe must carry raw samples: "

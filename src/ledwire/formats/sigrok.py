@@ -4,13 +4,16 @@ Signal n is bit n of a logic sample. The analog channels follow the last bit.
 """
 
 import contextlib
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
+
+import numpy as np
 
 from ledwire.errors import LedwireError
 from ledwire.formats.ahead import ThreadedCapture, ahead
 from ledwire.formats.archive import MAX_SEPARATE_CHANNELS, Archive
-from ledwire.formats.capture import Block, Channel
+from ledwire.formats.capture import Block, Channel, Volts
 from ledwire.formats.keyfile import Section
 from ledwire.formats.limits import check_channels
 from ledwire.formats.merge import merge
@@ -38,14 +41,16 @@ class SigrokCapture(ThreadedCapture):
             raise hollow(archive.path)
         self.timebase = device.timebase(samplerate)
         if analog:
-            from ledwire.formats.sigrok_analog import AnalogLines
+            from ledwire.formats.analog_lines import AnalogLines, StoredVolts
 
-            first = 8 * self._unitsize
-            lines = {first + n: members for n, (_, members) in enumerate(analog)}
-            self.analog = self._analog = AnalogLines(archive, lines)
-            if not self.channels:
-                self.timebase = self._analog.refine(self.timebase)
-            self.channels += [Channel(name, first + n) for n, (name, _) in enumerate(analog)]
+            numbered = list(enumerate(analog, 8 * self._unitsize))
+            stored = {
+                signal: StoredVolts(archive.size(members) // 4, partial(self._volts, members))
+                for signal, (_, members) in numbered
+            }
+            self.analog = self._analog = AnalogLines(stored, alone=not self.channels)
+            self.timebase = self._analog.timebase(self.timebase)
+            self.channels += [Channel(name, signal) for signal, (name, _) in numbered]
 
     def _logic_channels(self, device: Section) -> list[Channel]:
         archive = self._archive
@@ -71,6 +76,10 @@ class SigrokCapture(ThreadedCapture):
         check_channels(len(names), self._archive.path, MAX_SEPARATE_CHANNELS)
         found = [(name, self._archive.numbered(f"analog-1-{n}-", 1)) for n, name in names.items()]
         return [(name, members) for name, members in found if self._archive.size(members) >= 4]
+
+    def _volts(self, members: Sequence[str], count: int) -> Iterator[Volts]:
+        for data in self._archive.pieces(members, 4 * count):
+            yield np.frombuffer(data, "<f4", len(data) // 4)
 
     def _blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         bits = 8 * self._unitsize

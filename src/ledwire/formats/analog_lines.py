@@ -1,0 +1,80 @@
+"""Analog lines that are stored apart, as evenly spaced volts, sliced into edges.
+
+A capture has one timebase. Where there are logic channels too it stays theirs, so that an idle or
+noisy analog channel cannot blunt their verdicts, and an analog edge then lies where a logic input
+would have seen it: on the first sample after the crossing.
+"""
+
+from collections.abc import Callable, Generator, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ledwire.formats import analog
+from ledwire.formats.capture import Block, Timebase, Trace, Volts
+from ledwire.formats.stitch import Piece, stitch
+
+_PIECE_SAMPLES = 1 << 18
+
+
+class StoredVolts(NamedTuple):
+    """`read(n)` gives all the `samples` from the start, n or fewer at a time."""
+
+    samples: int
+    read: Callable[[int], Iterator[Volts]]
+
+
+class AnalogLines(Mapping[int, analog.Levels]):
+    """The levels of each signal, which cost a pass through its volts when first asked for.
+
+    Lines that are `alone` in their capture have their crossings interpolated.
+    """
+
+    def __init__(self, stored: Mapping[int, StoredVolts], alone: bool) -> None:
+        self._stored, self._alone = stored, alone
+        self._levels: dict[int, analog.Levels] = {}
+
+    def __len__(self) -> int:
+        return len(self._stored)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._stored)
+
+    def __contains__(self, signal: object) -> bool:
+        return signal in self._stored
+
+    def __getitem__(self, signal: int) -> analog.Levels:
+        if signal not in self._levels:
+            finder = analog.LevelFinder()
+            for samples in self._samples(signal, 1):
+                finder.add(samples.volts[0])
+            self._levels[signal] = finder.levels()
+        return self._levels[signal]
+
+    def timebase(self, samples: Timebase) -> Timebase:
+        """The capture's timebase, from that of its samples."""
+        if not self._alone:
+            return samples
+        return samples._replace(
+            tick_ns=samples.tick_ns / analog.SUBTICKS,
+            resolution_ns=analog.slicing_resolution_ns(samples.tick_ns, self.values()),
+        )
+
+    def blocks(self, signal: int, lines: int) -> Generator[Block, None, None]:
+        """One of `lines` that are read at once, and so share the memory."""
+        pieces = analog.sliced_pieces(self._samples(signal, lines), [self[signal]])
+        return stitch(pieces if self._alone else map(_on_whole_samples, pieces), 1)
+
+    def _samples(self, signal: int, lines: int) -> Iterator[analog.Samples]:
+        stored, start = self._stored[signal], 0
+        for volts in stored.read(_PIECE_SAMPLES // lines):
+            ticks = np.arange(start, start + len(volts), dtype=np.int64) * analog.SUBTICKS
+            start += len(volts)
+            yield analog.Samples(ticks, [volts], start / stored.samples)
+
+
+def _on_whole_samples(piece: Piece) -> Piece:
+    step = analog.SUBTICKS
+    volts = [Trace(trace.ticks // step, trace.volts) for trace in piece.volts if trace]
+    edges = [-(-ticks // step) for ticks in piece.edges]
+    return Piece(-(-piece.horizon // step), edges, piece.progress, volts=volts)

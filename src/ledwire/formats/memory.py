@@ -1,0 +1,158 @@
+"""Signals that a program holds, as sources that go wherever a file's name does."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ledwire.errors import LedwireError
+from ledwire.formats import exact
+from ledwire.formats.analog import OFF_SCREEN_V
+from ledwire.formats.arrays import LevelsCapture, PackedCapture, VoltsCapture, cut
+from ledwire.formats.capture import Capture
+from ledwire.formats.edges import EdgeCapture, EdgeLine
+from ledwire.formats.grid import Times
+from ledwire.units import parse_rate
+
+_CHECKED_SAMPLES = 1 << 18  # at a time
+
+
+def from_edges(
+    edges_ns: Mapping[str, ArrayLike | Iterable[float | Fraction]],
+    end_ns: float | Fraction,
+    resolution_ns: float | Fraction | None = None,
+) -> Capture:
+    """A source of lines that flip at these times, by name, and last until `end_ns`.
+
+    Every line starts low, so one that starts high has an edge at 0. The times are exact, unless
+    `resolution_ns` says how far a width may be off, such as a sample period. Raises LedwireError.
+    """
+    if not isinstance(edges_ns, Mapping) or not edges_ns:
+        raise LedwireError("the edges need their line's name: give them as {'DIN': times_ns}")
+    names = _names(list(edges_ns))
+    end = _duration_ns(end_ns, "end_ns")
+    stated = [] if resolution_ns is None else [_duration_ns(resolution_ns, "resolution_ns")]
+    arrays = [_numbers(edges_ns[name], f"the edges of {name}") for name in names]
+    runs = [_from_zero(name, times, end) for name, times in zip(names, arrays, strict=True)]
+    spans = [np.array([0.0, span_ns]) for span_ns in (end, *stated)]
+    tick_ns = exact.longest_tick_ns([*runs, *spans])
+    timebase = exact.exact_timebase(tick_ns)
+    if stated:
+        resolution = exact.simplest(stated[0], math.ulp(stated[0]))
+        timebase = timebase._replace(resolution_ns=resolution, basis="option", exact=False)
+    if (lost_ns := max(map(_lost_ns, arrays))) > max(stated, default=0):
+        timebase = timebase._replace(resolution_ns=lost_ns, basis="grid", exact=False)
+    ticks = [np.cumsum(exact.steps(run, tick_ns)) for run in runs]
+    last = int(exact.steps(spans[0], tick_ns)[0])
+    return EdgeCapture(
+        list(map(EdgeLine, names, ticks)), last, timebase, "edges in memory", "edges"
+    )
+
+
+def from_samples(
+    array: ArrayLike | bytes, samplerate: str | float | Fraction, names: str | Sequence[str]
+) -> Capture:
+    """A source of samples that were taken at `samplerate`, such as `"24M"` or `24e6`.
+
+    In a row of integers or bytes, bit n is the line `names[n]`. Booleans are one line's levels,
+    and floats its volts. An array of two dimensions has a column for each name, of 0 and 1 or of
+    volts. The array is not copied. Raises LedwireError.
+    """
+    hertz = parse_rate(samplerate)
+    names = _names([names] if isinstance(names, str) else names)
+    if isinstance(array, bytes):
+        array = np.frombuffer(array, np.uint8)
+    samples = _numbers(array, "the samples")
+    if not samples.size:
+        raise LedwireError("the array holds no samples: give those of a whole frame at least")
+    if samples.ndim == 1 and samples.dtype.kind in "iu":
+        if len(names) > 8 * samples.itemsize:
+            raise LedwireError(
+                f"a sample of {samples.dtype} has {8 * samples.itemsize} bits, too few for "
+                f"{len(names)} names: give a name for each bit, from bit 0"
+            )
+        return PackedCapture(samples, hertz, names)
+    columns = samples[:, None] if samples.ndim == 1 else samples
+    if columns.shape[1:] != (len(names),):
+        raise LedwireError(
+            f"an array of shape {samples.shape} does not fit the names {', '.join(names)}: "
+            "give a row for each sample and a column for each name"
+        )
+    if all(((part == 0) | (part == 1)).all() for part in cut(columns, _CHECKED_SAMPLES)):
+        return LevelsCapture(columns, hertz, names)
+    if columns.dtype.kind != "f":
+        raise LedwireError(
+            "the columns hold integers other than 0 and 1: give levels as 0 and 1, "
+            "or volts as floats"
+        )
+    if not all(float(abs(part).max()) < OFF_SCREEN_V for part in cut(columns, _CHECKED_SAMPLES)):
+        raise LedwireError("a sample is NaN or out of range, and may hide an edge: give only volts")
+    return VoltsCapture(columns, hertz, names)
+
+
+def _names(names: object) -> list[str]:
+    given = list(names) if isinstance(names, Iterable) and not isinstance(names, set) else []
+    if not given or not all(isinstance(name, str) and name.strip() for name in given):
+        raise LedwireError("each line needs a name that is text, such as 'DIN'")
+    if len(set(given)) < len(given):
+        raise LedwireError("two lines have the same name: give each its own")
+    return [str(name) for name in given]
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool)
+
+
+def _duration_ns(value: Any, name: str) -> float:
+    if not _is_number(value) or value != value or not 0 < value <= exact.LONGEST_NS:
+        raise LedwireError(
+            f"{name} is {value!r:.30}: give a number of nanoseconds, above 0 and "
+            f"up to {exact.LONGEST_NS:.0e}"
+        )
+    return float(value)
+
+
+def _numbers(values: Any, what: str) -> NDArray[Any]:
+    try:
+        array = np.asarray(values)
+        if array.dtype == object:  # fractions, or an iterator
+            items = array if array.ndim else np.array(list(values), object)
+            array = items.astype(np.float64) if all(map(_is_number, items.flat)) else array
+        if array.dtype.kind in "biuf" and array.ndim:
+            return array
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise LedwireError(f"{what} are not an array of real numbers: give a list or a numpy array")
+
+
+def _from_zero(name: str, times: NDArray[Any], end_ns: float) -> Times:
+    """The times as floats, behind a 0. Refuses those that are no line's edges."""
+    if times.ndim != 1 or times.dtype == bool:
+        raise LedwireError(
+            f"the edges of {name} are an array of {times.dtype} with shape {times.shape}: "
+            "give one flat list of times, or samples to from_samples"
+        )
+    run = np.concatenate(([0.0], times)).astype(np.float64, copy=False)
+    edges, before = run[1:], np.concatenate(([-np.inf], run[1:]))[:-1]
+    for wrong, cause, way_out in (
+        (np.isnan(edges), "is not a number", "leave it out"),
+        (edges < 0, "is negative", "count the times from the start"),
+        (edges > end_ns, f"lies after the end, {end_ns:.15g} ns", "give a later end_ns"),
+        (edges == before, "is repeated", "give each edge once"),
+        (edges < before, "is earlier than the one before it", "sort the times"),
+    ):
+        if wrong.any():
+            at = int(wrong.argmax())
+            raise LedwireError(f"edge {at} of {name}, at {edges[at]:.15g} ns, {cause}: {way_out}")
+    return run
+
+
+def _lost_ns(times: NDArray[Any]) -> Fraction:
+    """What a width may have lost in floats of 32 bits, which step by 1 ns from 8 ms on."""
+    narrow = times.dtype.kind == "f" and times.itemsize < 8 and len(times)
+    return 2 * Fraction(float(np.spacing(times[-1]))) if narrow else Fraction(0)

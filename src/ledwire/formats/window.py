@@ -1,0 +1,96 @@
+"""Part of a capture, as if no more had been recorded."""
+
+import contextlib
+import math
+from collections.abc import Generator, Sequence
+from fractions import Fraction
+
+from ledwire.errors import LedwireError
+from ledwire.formats.capture import Block, Capture, Trace
+from ledwire.formats.limits import MAX_TICK
+from sk6812.protocol.clock import format_ns
+
+
+class Window(Capture):
+    """What lies from `from_ns` to `to_ns` on the capture's own clock, where reported times stay.
+
+    None is the capture's own start or end. Raises LedwireError, for a start past the end only
+    once it is read.
+    """
+
+    def __init__(
+        self, whole: Capture, from_ns: float | Fraction | None, to_ns: float | Fraction | None
+    ) -> None:
+        self._whole = whole
+        self.name, self.format, self.channels = whole.name, whole.format, whole.channels
+        self.analog, self.rereadable = whole.analog, whole.rereadable
+        if from_ns is not None and to_ns is not None and from_ns >= to_ns:
+            raise LedwireError(
+                f"--from {_shown(from_ns)} is not before --to {_shown(to_ns)}: "
+                "give the start first, and the end as a time and not a length"
+            )
+        self._from_ns = from_ns or 0
+        self._start = 0 if from_ns is None else max(self._tick(from_ns), 0)
+        self._stop = MAX_TICK + 1 if to_ns is None else self._tick(to_ns) + 1
+        if to_ns is not None and to_ns <= whole.timebase.origin_ns:
+            raise LedwireError(
+                f"--to {_shown(to_ns)} leaves nothing of {self.name}, which starts at "
+                f"{_shown(whole.timebase.origin_ns)}: give a later time"
+            )
+        self.timebase = whole.timebase._replace(origin_ns=self._time_ns(self._start))
+
+    def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
+        start, stop, end = self._start, self._stop, 0
+        with contextlib.closing(self._whole.blocks(signals)) as blocks:
+            for block in blocks:
+                begin, end = max(end, start), block.end
+                if end <= start:
+                    continue
+                if end >= stop:
+                    # As in any capture, a gap at the end is the end.
+                    last = min([stop, *(first for first, after in block.gaps if after >= stop)])
+                    if last <= start:
+                        raise LedwireError(
+                            f"nothing was recorded in that part of {self.name}: "
+                            "give another --from and --to"
+                        )
+                    if last > begin:
+                        yield _counted_from(start, block.split(last)[0]._replace(progress=1.0))
+                    return
+                progress = block.progress and max(block.progress, end / stop)
+                yield _counted_from(start, block._replace(progress=progress))
+        if end <= start:
+            raise LedwireError(
+                f"--from {_shown(self._from_ns)} is past the end of {self.name}, at "
+                f"{_shown(self._time_ns(end))}: give an earlier time"
+            )
+
+    def close(self) -> None:
+        self._whole.close()
+
+    def _tick(self, time_ns: float | Fraction) -> int:
+        timebase = self._whole.timebase
+        since_ns = Fraction(time_ns) - Fraction(timebase.origin_ns)
+        return min(math.floor(since_ns / timebase.tick_ns), MAX_TICK)
+
+    def _time_ns(self, tick: int) -> float:
+        return self._whole.timebase.origin_ns + float(tick * self._whole.timebase.tick_ns)
+
+
+def _counted_from(start: int, block: Block) -> Block:
+    """The block from tick `start` on, which becomes 0. An edge there only sets the level."""
+    if not start:
+        return block
+    levelled, block = block.split(start + 1)[1], block.split(start)[1]
+    return block._replace(
+        end=block.end - start,
+        levels=levelled.levels,
+        edges=[ticks - start for ticks in levelled.edges],
+        gaps=[(max(first - start, 0), stop - start) for first, stop in levelled.gaps],
+        unknown=[[(a - start, b - start) for a, b in spans] for spans in block.unknown],
+        volts=[Trace(each.ticks - start, each.volts) if each else None for each in block.volts],
+    )
+
+
+def _shown(time_ns: float | Fraction) -> str:
+    return format_ns(float(time_ns))
