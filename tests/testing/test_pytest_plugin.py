@@ -62,6 +62,7 @@ def test_the_flag_makes_each_capture_a_test_whose_failure_names_the_pixel(projec
         (["recorded/good.sr::check"], "\n1 passed in"),
         (["recorded/good.sr", "-n", "2"], "\n1 passed in"),
         (["recorded/good.sr", "recorded/good.sr.truth.json"], "\n1 passed in"),
+        (["recorded/good.sr::check", "./recorded/good.sr"], "\n1 passed in"),
         (["recorded/good.sr", "recorded"], "1 failed, 1 passed in"),
         (["recorded/build/bad.vcd"], "\n1 failed in"),
         (["-k", "not bad"], "\n2 passed, 1 deselected in"),

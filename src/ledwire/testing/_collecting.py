@@ -28,7 +28,7 @@ class Collector:
         base = config.inipath.parent if config.inipath else here
         self._configured = [_absolute(base / name) for name in config.getini("ledwire_captures")]
         self._walked: set[Path] = set()
-        config.args[:] = dict.fromkeys(self._test_for(name, here) for name in config.args)
+        config.args[:] = [self._test_for(name, here) for name in config.args]
 
     def _test_for(self, argument: str, here: Path) -> str:
         """A capture on the command line stands for its truth file, which is what gets collected."""
@@ -51,6 +51,12 @@ class Collector:
     def pytest_collection_modifyitems(
         self, session: pytest.Session, config: pytest.Config, items: list[pytest.Item]
     ) -> None:
+        if not config.getoption("keepduplicates"):
+            # pytest 8.0.0 collects a file once for each argument that names it.
+            once = {
+                item.path if isinstance(item, CaptureTest) else id(item): item for item in items
+            }
+            items[:] = once.values()
         ignored = [_absolute(Path(name)) for name in config.getoption("ignore") or ()]
         for path in self._due(config):
             if path not in self._walked and not any(map(path.is_relative_to, ignored)):
