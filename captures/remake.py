@@ -13,6 +13,7 @@ from rig.simulate import OPSCO_IDS, run_firmware, store
 
 from ledwire.errors import LedwireError
 from ledwire.formats.writers import write_capture
+from ledwire.results import CAUSES
 from ledwire.truth.file import DueFinding, Truth, new_truth
 from ledwire_encoder import Encoder, Expectation, Sampler
 from ledwire_encoder.faults import KINDS, LED_KINDS
@@ -28,8 +29,14 @@ _PARAMETERS: dict[str, dict[str, int]] = {
     "reset": {"frame": 1},
     "overdrive": {"frame": 1, "led": 2},
     "truncated": {**_PLACE, "frame": 2},
+    "frame-length": {"frame": 1, "led": 2},
+    "underrun": {"frame": 1, "led": 3, "bit": 23, "bits": 48},
+    "restarted-frame": {"frame": 1, "led": 2},
     "forwarding": {**_PLACE, "by": 1},
-    **{kind: {"led": 1} for kind in ("wrong-count", "delay", "dead-led")},
+    **{
+        kind: {"led": 1}
+        for kind in ("wrong-count", "faulty-led", "wrong-hops", "delay", "dead-led")
+    },
 }
 
 
@@ -79,7 +86,7 @@ def _encode(path: Path, encoder: Encoder, colours: list[str], rate_hz: int = 24_
         strict=not encoder.faults,
         findings=findings,
         allow=sorted(expected.may_also),
-        cause=expected.cause,
+        cause=expected.cause if expected.cause in CAUSES else None,
     )
     with new_truth(path, truth, force=True):
         waveform = encoder.waveform(data)

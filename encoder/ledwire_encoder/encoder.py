@@ -3,21 +3,24 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from ledwire_encoder.bits import MOST_LEDS, wire_bits
-from ledwire_encoder.chain import Chain, guilty_led
+from ledwire_encoder.chain import Chain
 from ledwire_encoder.driver import drive
-from ledwire_encoder.errors import EncodeError, checked_chip
+from ledwire_encoder.errors import EncodeError, checked_chip, checked_format
 from ledwire_encoder.faults import LED_KINDS, Fault
+from ledwire_encoder.faults.damage import guilty_led
 from ledwire_encoder.timing import Timing
 from ledwire_encoder.waveform import Span, Waveform
 from sk6812.chips import DEFAULT_CHIP, Chip
+from sk6812.parts import Part
 
 
 class Encoder:
-    """Turns frames into a waveform. A frame is the red, green, blue (and white) bytes of its LEDs.
+    """Turns frames into a waveform. A frame is the bytes of its LEDs' colours, as `bits` has them.
 
     `timing` is a `Timing` or the name of one. Jitter moves every high and every low but the reset
     by up to `jitter_ns`. `hops` is the number of LEDs that have a probe behind them, or a list
-    with the number of LEDs before each probe. A fault may be given as its text.
+    with the number of LEDs before each probe. The LEDs are the measured `part`, if one is named.
+    A fault may be given as its text.
     """
 
     def __init__(
@@ -25,13 +28,18 @@ class Encoder:
         chip: str | Chip = DEFAULT_CHIP,
         *,
         order: str | None = None,
+        depth: int | None = None,
+        part: str | Part | None = None,
         timing: str | Timing = "typical",
         jitter_ns: int = 0,
         seed: int = 0,
         hops: int | Sequence[int] = 0,
         faults: Iterable[str | Fault] = (),
     ) -> None:
-        self.chip, self.order = checked_chip(chip, order)
+        self.chip = checked_chip(chip)
+        self.format = checked_format(self.chip, order, depth)
+        self.order = self.format.order
+        self.part = part
         self.timing = Timing.of(self.chip, timing) if isinstance(timing, str) else timing
         self.faults = tuple(Fault.parse(f) if isinstance(f, str) else f for f in faults)
         if not all(0 <= hop <= MOST_LEDS for hop in ([hops] if isinstance(hops, int) else hops)):
@@ -56,15 +64,15 @@ class Encoder:
                     f"no probe would see fault {fault}: ask for {needed} or more hops"
                 )
         leds = max((1, *self.hops))
-        self.chain = Chain(leds, self.chip, order=self.order, faults=self.faults)
+        self.chain = Chain(leds, self.chip, order=order, depth=depth, part=part, faults=self.faults)
 
     def waveform(self, frames: Iterable[bytes]) -> Waveform:
         """DIN, and DOUT1, DOUT2... for the probes. Frames are taken as the waveform is read."""
 
         def din() -> Iterator[Span]:
-            bits = wire_bits(frames, self.order)
+            bits = wire_bits(frames, self.format)
             return drive(
-                bits, self.chip, self.order, self.timing, self.faults, self._jitter_ns, self._seed
+                bits, self.chip, self.format, self.timing, self.faults, self._jitter_ns, self._seed
             )
 
         sent = Waveform(("DIN",), din)

@@ -1,6 +1,7 @@
 """The one exception that the encoder raises on purpose, and the checks that several parts share."""
 
-from sk6812.chips import Chip, find_chip, wire_order
+from sk6812.chips import Chip, find_chip
+from sk6812.pixel_format import PixelFormat
 
 # Every microsecond becomes samples, so a slip of the finger must not fill the disk.
 LONGEST_TIME_NS = 10 * 10**9
@@ -18,10 +19,15 @@ def checked_time(name: str, ns: float) -> float:
     return ns
 
 
-def checked_chip(chip: str | Chip, order: str | None = None) -> tuple[Chip, str]:
-    """The chip's row, and the order of its colours on the wire."""
+def checked_chip(chip: str | Chip) -> Chip:
     try:
-        row = find_chip(chip) if isinstance(chip, str) else chip
-        return row, wire_order(row, order)
+        return find_chip(chip) if isinstance(chip, str) else chip
+    except ValueError as error:
+        raise EncodeError(str(error)) from None
+
+
+def checked_format(chip: Chip, order: str | None, depth: int | None) -> PixelFormat:
+    try:
+        return chip.format.overridden(order, depth)
     except ValueError as error:
         raise EncodeError(str(error)) from None

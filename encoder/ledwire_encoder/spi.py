@@ -9,9 +9,10 @@ from itertools import islice
 import numpy as np
 
 from ledwire_encoder.bits import wire_bits
-from ledwire_encoder.errors import EncodeError, checked_chip
+from ledwire_encoder.errors import EncodeError, checked_chip, checked_format
 from ledwire_encoder.timing import Timing, within
 from sk6812.chips import DEFAULT_CHIP, Chip
+from sk6812.pixel_format import PixelFormat
 
 _FASTEST_CLOCK_HZ = 200_000_000
 _COMMON_CLOCKS_HZ = (2_500_000, 3_200_000, 4_000_000, 6_400_000, 8_000_000, 10_000_000)
@@ -27,6 +28,7 @@ class SpiPattern:
     reset_bytes: int
     order: str
     timing: Timing
+    format: PixelFormat | None = None
 
     @classmethod
     def find(
@@ -35,9 +37,11 @@ class SpiPattern:
         chip: str | Chip = DEFAULT_CHIP,
         *,
         order: str | None = None,
+        depth: int | None = None,
     ) -> "SpiPattern":
         """The legal pattern that is nearest to the chip's typical timing."""
-        chip, order = checked_chip(chip, order)
+        chip = checked_chip(chip)
+        pixels = checked_format(chip, order, depth)
         if not 1 <= clock_hz <= _FASTEST_CLOCK_HZ:
             raise EncodeError(f"give an SPI clock from 1 Hz to {_FASTEST_CLOCK_HZ / 1e6:g} MHz")
         counts = _best_counts(chip, float(clock_hz))
@@ -55,8 +59,9 @@ class SpiPattern:
             ("1" * zero).ljust(length, "0"),
             ("1" * one).ljust(length, "0"),
             reset_bytes,
-            order,
+            pixels.order,
             Timing(*(bits * bit_ns for bits in widths)),
+            pixels,
         )
 
     def encode(self, frames: Iterable[bytes]) -> Iterator[bytes]:
@@ -65,11 +70,9 @@ class SpiPattern:
         The first opens with a reset too, as nobody knows how the line stood before.
         """
         patterns = np.array([list(map(int, self.zero)), list(map(int, self.one))], np.uint8)
-        values = np.unpackbits(np.arange(256, dtype=np.uint8)).reshape(256, 8)
-        table = np.packbits(patterns[values].reshape(256, -1), axis=1)
         before = reset = bytes(self.reset_bytes)
-        for bits in wire_bits(frames, self.order):
-            yield before + table[np.packbits(bits)].tobytes() + reset
+        for bits in wire_bits(frames, self.format or PixelFormat(self.order)):
+            yield before + np.packbits(patterns.take(bits, axis=0)).tobytes() + reset
             before = b""
 
 

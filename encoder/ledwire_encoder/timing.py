@@ -3,7 +3,8 @@
 from dataclasses import asdict, dataclass
 
 from ledwire_encoder.errors import EncodeError, checked_chip, checked_time
-from sk6812.chips import Chip
+from sk6812.chips import SAFE_RESET_NS, Chip
+from sk6812.parts import parts_sold_as
 
 # For T0H, T1H and the lows: which end of its window a corner takes.
 _SHORTEST, _LONGEST = 0, 1
@@ -14,6 +15,8 @@ _CORNERS = {
     "wide": (_SHORTEST, _LONGEST, _SHORTEST),
 }
 TIMING_NAMES = ("typical", *_CORNERS)
+# A latch time was measured on one sample, so it takes this much of it to be sure of another.
+SURE_LATCH_SHARE = 1.1
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,10 @@ class Timing:
     @classmethod
     def of(cls, chip: str | Chip, name: str = "typical") -> "Timing":
         """The chip's `typical` timing, or a corner: `fast`, `slow`, `narrow` or `wide`."""
-        chip, _ = checked_chip(chip)
+        chip = checked_chip(chip)
         if name == "typical":
             t0h, t1h, period = chip.typical_ns
-            return cls(t0h, period - t0h, t1h, period - t1h, chip.reset_ns * 3 // 2)
+            return cls(t0h, period - t0h, t1h, period - t1h, typical_reset_ns(chip))
         if name not in _CORNERS:
             raise EncodeError(f"unknown timing '{name}': choose one of {', '.join(TIMING_NAMES)}")
         zero_end, one_end, low_end = _CORNERS[name]
@@ -48,7 +51,7 @@ class Timing:
 
     def breaches(self, chip: str | Chip, jitter_ns: float = 0) -> list[str]:
         """The rules of the datasheet that this timing breaks, or can break with this jitter."""
-        chip, _ = checked_chip(chip)
+        chip = checked_chip(chip)
         widths = (
             ("t0h", self.t0h_ns, jitter_ns),
             ("t1h", self.t1h_ns, jitter_ns),
@@ -70,6 +73,13 @@ def within(chip: Chip, rule: str, ns: float) -> bool:
     shortest, longest = chip.window(rule)
     # A width that is on a limit may be a rounding error away from it.
     return (shortest or 0) <= round(ns, 6) <= (longest or float("inf"))
+
+
+def typical_reset_ns(chip: Chip) -> int:
+    """Half as long again as the datasheet's, unless measured parts of that name need more."""
+    reset_ns = chip.reset_ns * 3 // 2
+    is_enough = all(part.latch_ns * SURE_LATCH_SHARE < reset_ns for part in parts_sold_as(chip))
+    return reset_ns if is_enough else max(reset_ns, SAFE_RESET_NS)
 
 
 def latching_low_ns(chip: Chip) -> int:

@@ -120,6 +120,18 @@ def test_a_flipped_bit_is_wrong_only_behind_the_led_that_flips_it():
     assert shown(fault) == [FRAMES[0].hex(" ", 3), wrong.hex(" ", 3)]
 
 
+def test_a_faulty_led_keeps_flipping_bits_of_what_it_passes_on():
+    waveform = Encoder(hops=2, faults=["faulty-led:led=1,every=20"]).waveform(FRAMES)
+    assert frames_of(waveform, "DOUT1") == [bits[24:] for bits in BITS]
+    for seen, bits in zip(frames_of(waveform, "DOUT2"), BITS, strict=True):
+        assert [at for at in range(48) if seen[at] != bits[48 + at]] == [19, 39]
+
+
+def test_with_wrong_hops_the_probe_is_further_down_than_it_says():
+    miscounted = Encoder(hops=1, faults=["wrong-hops:by=2"]).waveform(FRAMES)
+    assert edges_of(miscounted, "DOUT1") == edges_of(Encoder(hops=[3]).waveform(FRAMES), "DOUT1")
+
+
 def test_a_slow_led_delays_all_behind_it():
     waveform = Encoder(hops=3, faults=["delay:led=1,ns=900"]).waveform(FRAMES)
     last_rises = [edges_of(waveform, name)[-2] for name in waveform.names]

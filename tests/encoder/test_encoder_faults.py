@@ -1,11 +1,13 @@
 """Each fault changes what it says, where it says, and knows what a check must make of it."""
 
+from bisect import bisect
+
 import pytest
 
 from ledwire_encoder import Encoder, Expectation, Fault, Sampler
 from sk6812.chips import CHIPS
 from support.encoded import bits_of, edges_of, frames_of, pulses_of
-from support.fault_cases import ALL_KINDS, CAUSE_KINDS, fault_case
+from support.fault_cases import ALL_KINDS, CAUSE_KINDS, COMPARED_KINDS, fault_case
 
 FRAMES = [bytes.fromhex("ff0000 00ff00 0000ff 123456")] * 3
 BITS = bits_of(FRAMES[0])
@@ -83,6 +85,14 @@ def test_a_wrong_driver_is_wrong_in_every_bit(fault, pulses):
     ("fault", "frames"),
     [
         ("stray-bits:bits=3", [BITS + "000"] * 3),
+        ("missing-bits:bits=3", [BITS[:-3]] * 3),
+        ("frame-length:frame=1,led=2", [BITS, BITS[:72], BITS]),
+        ("no-reset", [BITS * 3]),
+        ("underrun:frame=1,led=2,bit=7,bits=32", [BITS, BITS[:56] + BITS[24:], BITS]),
+        ("restarted-frame:frame=2,led=1", [BITS, BITS, BITS[:48] + BITS]),
+        ("colour-order", [bits_of(FRAMES[0], "RGB")] * 3),
+        ("bit-order:frame=0", [BITS[:72] + "001011000100100001101010", BITS, BITS]),
+        ("shifted:bits=8", ["0" * 8 + BITS[:-8]] * 3),
         ("partial-pixel:frame=1,led=2,bit=4", [BITS, BITS[:53], BITS]),
         ("truncated:frame=1,led=2,bit=4", [BITS, BITS[:53]]),
         ("overdrive:frame=2,led=1", [BITS, BITS, BITS[:24] + "1" * 24 + BITS[48:]]),
@@ -100,6 +110,23 @@ def test_faults_that_change_the_bits_leave_these(fault, frames):
 def test_rgbw_leds_with_the_wrong_pixel_width_get_no_white():
     frames = frames_of(encoded("pixel-width", chip="sk6812rgbw"))
     assert frames[0] == bits_of(bytes.fromhex("ff0000 ff0000 ff1234"))
+
+
+def test_other_traffic_is_text_that_a_serial_port_can_read_before_a_whole_frame():
+    edges = edges_of(encoded("other-traffic:ns=10us"))
+    serial, text, idle_until_ns = edges[: -2 * 3 * 96], b"", 0
+    for start_ns in serial[1:-1:2]:
+        if start_ns >= idle_until_ns:
+            levels = [bisect(serial, start_ns + 10_000 * (bit + 1.5)) % 2 for bit in range(8)]
+            text += bytes([sum(level << bit for bit, level in enumerate(levels))])
+            idle_until_ns = start_ns + 95_000
+    assert text.startswith(b"boot") and text.endswith(b"\r\n")
+    assert frames_of(encoded("other-traffic"))[-3:] == [BITS] * 3
+
+
+def test_a_line_with_no_reset_has_no_long_low_even_at_its_ends():
+    waveform = encoded("no-reset")
+    assert max(edges_of(waveform)[0], *(low for _, low in pulses_of(waveform))) == 950
 
 
 def test_a_glitch_adds_a_spike_and_moves_nothing():
@@ -147,7 +174,9 @@ def test_every_rule_has_a_fault_that_breaks_it_by_default(rule):
 
 @pytest.mark.parametrize("kind", CAUSE_KINDS)
 def test_every_diagnosis_has_a_fault_that_earns_it_by_default(kind):
-    assert expected(kind, hops=1).cause == kind.replace("interrupt-high", "interrupt")
+    answer = Expectation.of(Encoder(faults=[kind], hops=1), FRAMES, compared=kind in COMPARED_KINDS)
+    variants = {"interrupt-high": "interrupt", "wrong-count": "faulty-led"}
+    assert answer.cause == variants.get(kind, kind)
 
 
 @pytest.mark.parametrize("kind", ALL_KINDS)
@@ -155,7 +184,11 @@ def test_every_generated_case_shows_its_fault_where_it_was_put(kind):
     for seed in range(15):
         case = fault_case(kind, seed)
         answer, fault = case.expected, case.fault
-        assert kind in answer.errors | answer.remarks or answer.cause or kind == "wrong-count", case
+        assert (
+            kind in answer.errors | answer.remarks
+            or answer.cause
+            or kind in ("frame-length", "no-reset")
+        ), case
         if kind in ("t0h", "t1h", "t0l", "t1l", "period", "gap", "stall", "mismatch", "forwarding"):
             assert answer.first[kind][1:] == (fault.frame, fault.led, fault.bit), case
         if kind == "wrong-count":

@@ -183,10 +183,12 @@ def test_edges_out_of_order_are_refused(edges):
         Waveform.from_edges({"DIN": edges}, 10)
 
 
-def test_the_encoder_takes_nothing_but_the_chip_table():
+def test_the_encoder_takes_nothing_but_tables_of_facts():
     code = "import sys, ledwire_encoder; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert {m for m in modules if m.split(".")[0] in ("sk6812", "ledwire")} == {
         "sk6812",
         "sk6812.chips",
+        "sk6812.parts",
+        "sk6812.pixel_format",
     }

@@ -21,6 +21,10 @@ from sk6812.chips import CHIPS, find_chip
 ALL_KINDS = tuple(KINDS)
 CAUSE_KINDS = tuple(name for name, kind in KINDS.items() if kind.cause)
 OPSCO_CHIPS = tuple(chip.id for chip in CHIPS if chip.firm_lows)
+# These show only beside the frames that were meant.
+COMPARED_KINDS = ("mismatch", "colour-order", "bit-order", "shifted")
+# On a strip of one colour, or with dark stretches, these may leave no mark.
+_NEED_VARIED_COLOURS = ("underrun", "restarted-frame", "colour-order", "bit-order", "shifted")
 _FINE_KINDS = ("glitch", "t0h", "t1l", "long-zero", "short-one")
 RATES_HZ = (16_000_000, 20_000_000, 24_000_000, 24_000_000, 25_000_000, 48_000_000, 100_000_000)
 
@@ -54,7 +58,7 @@ class FaultCase:
     def options(self):
         douts = [f"DOUT{n}@{hops}" for n, hops in enumerate(self.encoder.hops, 1)]
         options = {"chip": self.encoder.chip.id, "douts": douts}
-        if self.fault.kind == "mismatch":
+        if self.fault.kind in COMPARED_KINDS:
             width = len(self.encoder.order)
             options["expect"] = [frame.hex(" ", width).split() for frame in self.frames]
         return options
@@ -78,8 +82,10 @@ def fault_case(kind, seed):
     # So many pixels of the one width are also a whole number of the other.
     while kind == "pixel-width" and leds * (56 - width) % width == 0:
         leds += 1
-    frames = [_colours(rng, leds, width // 8) for _ in range(rng.randint(3, 6))]
-    if rng.random() < 0.25:
+    styles = 2 if kind in _NEED_VARIED_COLOURS else 4
+    frames = [_colours(rng, leds, width // 8, styles) for _ in range(rng.randint(3, 6))]
+    # Only their repeating tells frames that run together from one long frame.
+    if rng.random() < 0.25 or kind == "no-reset":
         frames = frames[:1] * len(frames)
 
     hops = rng.choice(((), (), (1,), (1, 2)))
@@ -101,9 +107,9 @@ def fault_case(kind, seed):
     return FaultCase(f"fault_case({kind!r}, {seed})", encoder, frames, sampler)
 
 
-def _colours(rng, leds, width):
+def _colours(rng, leds, width, styles):
     """Noise, a dim scene, one colour all along, or a few lit LEDs. Each has both kinds of bit."""
-    style = rng.randrange(4)
+    style = rng.randrange(styles)
     if style == 0:
         return rng.randbytes(leds * width)
     if style == 1:
@@ -154,6 +160,21 @@ def _parameters(kind, rng, frames, leds, width, hops):
         "short-reset": {"ns": one_of(between(52_000, 190_000), between(22_000, 48_000))},
         "pixel-width": {},
         "stray-bits": {"bits": between(1, 7)},
+        "frame-length": {"frame": between(1, frames - 1), "led": rng.randrange(leds - 1)},
+        "no-reset": {},
+        "missing-bits": {"bits": between(1, 7)},
+        "underrun": {"frame": frame, "led": between(2, leds - 1), "bit": 7, "bits": one_of(32, 48)},
+        "restarted-frame": {
+            "frame": frame,
+            "led": between(2, leds - 2),
+            "ns": one_of(None, between(2000, 15_000)),
+        },
+        "other-traffic": {"frame": frame, "ns": round(1e9 / one_of(9600, 74_880, 115_200))},
+        "colour-order": {},
+        "bit-order": {},
+        "shifted": {"bits": one_of(8, width, 2 * width)},
+        "faulty-led": {"led": guilty, "every": one_of(5, 17, 29)},
+        "wrong-hops": {"led": guilty, "by": 1},
         "forwarding": {**place, "led": between(max(hops, default=1), leds - 1), "by": guilty},
         "wrong-count": {"led": guilty, "bits": width + one_of(-8, -2, -1, 1, 2, 8)},
         "delay": {"led": guilty, "ns": between(1200, 4000)},

@@ -16,6 +16,7 @@ from ledwire_encoder.faults import KINDS
 from ledwire_encoder.timing import TIMING_NAMES
 from sk6812.chips import DEFAULT_CHIP
 from sk6812.protocol.clock import SLOWEST_RATE_HZ
+from sk6812.settings import MOST_HOPS
 
 _WIDTHS = ("t0h", "t0l", "t1h", "t1l")
 _TIMING_OPTIONS = ("timing", *_WIDTHS, "reset")
@@ -25,7 +26,7 @@ _WAVEFORM_OPTIONS = ("samplerate", "phase", "drift", "jitter", "seed", "hops", "
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = "faults, with their parameters (places count from 0):\n" + "\n".join(
-        f"  {name:<15} {kind.summary}" + f" [{kind.parameters}]".removesuffix(" []")
+        f"  {name:<16} {kind.summary}" + f" [{kind.parameters}]".removesuffix(" []")
         for name, kind in KINDS.items()
     )
     add = parser.add_argument
@@ -34,6 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--force", action="store_true", help="overwrite OUT")
     add("--chip", metavar="ID", default=DEFAULT_CHIP, help="see: ledwire chips")
     add("--order", metavar="GRBW", help="the colours' order on the wire (default: the chip's)")
+    add("--depth", metavar="BITS", type=int, help="of one channel (default: the chip's)")
+    add("--part", metavar="ID", help="a measured part, for the LEDs before the probes")
     add("--fault", metavar="KIND[:NAME=VALUE,...]", action="append", help="listed below")
     probes = parser.add_mutually_exclusive_group().add_argument
     probes("--hops", metavar="N", type=int, help="add the DOUT of each of the first N LEDs")
@@ -66,18 +69,26 @@ def _encode(args: argparse.Namespace) -> None:
     pattern = None
     if args.spi is not None:
         _refuse(args, _TIMING_OPTIONS, "--spi sets the timing")
-        pattern = SpiPattern.find(parse_rate(args.spi), args.chip, order=args.order)
+        pattern = SpiPattern.find(
+            parse_rate(args.spi), args.chip, order=args.order, depth=args.depth
+        )
     encoder = Encoder(
         args.chip,
         order=args.order,
+        depth=args.depth,
+        part=args.part,
         timing=pattern.timing if pattern else _timing(args),
         jitter_ns=args.jitter or 0,
         seed=args.seed or 0,
         hops=sorted(set(args.probe)) if args.probe else args.hops or 0,
         faults=args.fault or (),
     )
+    if args.part and not encoder.hops:
+        raise LedwireError("a part shows only in what it passes on: add --hops 1")
+    if max(encoder.hops, default=0) > MOST_HOPS:
+        raise LedwireError(f"no probe can be read that far down: give {MOST_HOPS} hops at most")
     # A frame that a capture cut before its first whole pixel has nothing to send.
-    frames = (data for data, _ in read_pixel_file(args.pixels, len(encoder.order)) if data)
+    frames = (data for data, _ in read_pixel_file(args.pixels, encoder.format) if data)
     if args.output.suffix.lower() in WRITERS:
         _write_waveform(args, encoder, frames)
     elif args.output.suffix.lower() == ".bin" and pattern:
@@ -127,6 +138,7 @@ def _write_waveform(args: argparse.Namespace, encoder: Encoder, frames: Iterable
     if not undersampled:
         _refuse_to_blur_bits(encoder.timing, sampler)
     provenance = f"synthetic, for {encoder.chip.id} in {encoder.order} order"
+    provenance += f", through {args.part}" if args.part else ""
     provenance += "".join(f", fault {fault}" for fault in encoder.faults)
     waveform = encoder.waveform(frames)
     length_ns = write_capture(

@@ -1,65 +1,12 @@
-"""What can go wrong on purpose: the kinds of fault, their parameters, and how they are written.
-
-A kind is named after the rule that it breaks or the diagnosis that it earns. `driver` carries
-out the faults of the sender, and `chain` those of an LED.
-"""
+"""One fault: its parameters, and how it is written."""
 
 import dataclasses
 import re
-from typing import NamedTuple
 
 from ledwire_encoder.errors import EncodeError, checked_time
+from ledwire_encoder.faults.kinds import KINDS
 
-_PLACE = "frame led bit"
-_PULSE = f"{_PLACE} ns every"
 _MOST_BITS = 4096
-
-
-class Kind(NamedTuple):
-    """`cause` is the diagnosis that the fault earns. Where there is none, `fair` ones may come."""
-
-    parameters: str
-    summary: str
-    cause: str | None = None
-    fair: str = ""
-
-
-KINDS = {
-    "t0h": Kind(_PULSE, "a 0 whose high lasts ns", fair="long-zero short-one glitch interrupt"),
-    "t1h": Kind(_PULSE, "a 1 whose high lasts ns", fair="short-one idle-high interrupt"),
-    "t0l": Kind(_PULSE, "a 0 whose low lasts ns", fair="glitch"),
-    "t1l": Kind(_PULSE, "a 1 whose low lasts ns", fair="glitch"),
-    "period": Kind(_PULSE, "a 1 that lasts ns in all"),
-    "gap": Kind(_PULSE, "a low of ns, too long for a bit", fair="interrupt byte-gap short-reset"),
-    "stall": Kind(_PULSE, "a low of ns, long but legal"),
-    "reset": Kind("frame ns", "a reset of only ns after one frame", fair="short-reset interrupt"),
-    "partial-pixel": Kind(
-        _PLACE, "the frame stops after this bit", fair="stray-bits pixel-width interrupt"
-    ),
-    "mismatch": Kind(_PLACE, "the driver sends this bit wrong, with good timing"),
-    "overdrive": Kind("frame led", "the LED is set to full white"),
-    "undersampled": Kind(f"{_PLACE} ns", "a high of ns, which at 4 MHz could be a 0 or a 1"),
-    "truncated": Kind(_PLACE, "the capture ends after this bit"),
-    "long-zero": Kind("frame ns", "every 0 has a high of ns", "long-zero"),
-    "short-one": Kind("frame ns", "every 1 has a high of ns", "short-one"),
-    "idle-high": Kind("frame ns", "the line goes high ns before every frame", "idle-high"),
-    "inverted": Kind("", "high and low are exchanged", "inverted"),
-    "glitch": Kind(f"{_PULSE} after", "a spike of ns, so long after the bit falls", "glitch"),
-    "interrupt": Kind(_PULSE, "a low stretched to ns; a long one splits the frame", "interrupt"),
-    "interrupt-high": Kind(_PULSE, "a high stretched to ns", "interrupt"),
-    "byte-gap": Kind("frame ns every", "a low of ns after every 8 bits", "byte-gap"),
-    "bit-rate": Kind("frame factor", "every high and low is multiplied by factor", "bit-rate"),
-    "short-reset": Kind("ns", "only ns between all frames", "short-reset"),
-    "pixel-width": Kind("frame", "32-bit pixels for 24-bit LEDs, or the reverse", "pixel-width"),
-    "stray-bits": Kind("frame bits", "so many more bits after every frame", "stray-bits"),
-    "forwarding": Kind(f"{_PLACE} by", "the LED numbered by flips this bit as it passes"),
-    "wrong-count": Kind("led bits", "the LED takes so many bits instead of its pixel"),
-    "delay": Kind("led ns", "the LED passes bits on ns late"),
-    "dead-led": Kind("led", "the LED shows nothing and passes nothing on", "dead-led"),
-    "swapped-probes": Kind("", "the clips of DIN and DOUT1 are exchanged", "swapped-probes"),
-}
-LED_KINDS = ("forwarding", "wrong-count", "delay", "dead-led")
-
 _NUMBER = re.compile(r"(\d{1,12}(?:\.\d{0,12})?|\.\d{1,12})\s*(ns|us|µs|ms|s)?", re.ASCII)
 _UNITS_NS = {None: 1, "ns": 1, "us": 10**3, "µs": 10**3, "ms": 10**6, "s": 10**9}
 

@@ -1,0 +1,53 @@
+"""The diagnosis that a fault earns, and those that are fair beside it."""
+
+import numpy as np
+
+from ledwire_encoder.encoder import Encoder
+from ledwire_encoder.expectation.din import SampledDin
+from ledwire_encoder.expectation.findings import DueFindings
+from ledwire_encoder.faults import KINDS, Fault
+from ledwire_encoder.timing import SURE_LATCH_SHARE
+from sk6812.parts import Part, parts_sold_as
+from sk6812.pixel_format import PixelFormat
+
+# These garble the picture without breaking a rule, so they are named even where there is no error.
+_NEED_NO_ERROR = ("underrun", "restarted-frame", "no-reset")
+# A low inside a frame is safe below this share of a part's latch time, or of an upper bound on it.
+_SAFE_LOW_SHARE, _SAFE_SHARE_OF_BOUND = 0.9, 0.5
+
+
+def due_causes(encoder: Encoder, din: SampledDin, due: DueFindings) -> tuple[str | None, set[str]]:
+    """The cause that must be named, if any, and the others that may be."""
+    faults, cause = encoder.faults, None
+    if len(faults) == 1 and (due.errors or faults[0].kind in _NEED_NO_ERROR):
+        cause = _cause_of(faults[0], encoder.format)
+    fair = set().union(*(_risks(part, din) for part in parts_sold_as(encoder.chip)))
+    for fault in faults:
+        if due.possible or fair or fault.kind in _NEED_NO_ERROR:
+            fair.update(KINDS[fault.kind].fair.split(), [_cause_of(fault, encoder.format) or ""])
+    return cause, fair - {cause, ""}
+
+
+def _cause_of(fault: Fault, pixels: PixelFormat) -> str | None:
+    """An LED that takes whole pixels, or a channel more or less, acts like a sound one."""
+    if fault.kind == "wrong-count" and fault.bits is not None:
+        if fault.bits % pixels.kept_bits == 0:
+            return "wrong-hops"
+        if fault.bits == pixels.bits + (-1 if "W" in pixels.order else 1) * pixels.depth:
+            return "pixel-width"
+    return KINDS[fault.kind].cause
+
+
+def _risks(part: Part, din: SampledDin) -> set[str]:
+    """The causes that say why this part may misread a signal, legal or not."""
+    inside = din.low_is_inside
+    safe_share = _SAFE_SHARE_OF_BOUND if part.latch_is_upper_bound else _SAFE_LOW_SHARE
+    resets_ns = din.lows.least_ns[din.starts[1:] - 1]
+    at_risk = {
+        "long-zero": din.highs.most_ns[din.bits == 0] > part.zero_max_ns,
+        "short-one": din.highs.least_ns[din.bits == 1] < part.one_min_ns,
+        "short-reset": resets_ns <= SURE_LATCH_SHARE * part.latch_ns,
+        "interrupt byte-gap": din.lows.most_ns[inside] >= safe_share * part.latch_ns,
+        "bit-rate": din.periods.least_ns[inside] < (part.min_period_ns or 0),
+    }
+    return {cause for names, flags in at_risk.items() if np.any(flags) for cause in names.split()}

@@ -1,0 +1,96 @@
+"""The findings that are due on the probes behind the LEDs."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ledwire_encoder.bits import Bits
+from ledwire_encoder.encoder import Encoder
+from ledwire_encoder.expectation.din import SampledDin
+from ledwire_encoder.expectation.findings import DueFindings, first_difference
+from ledwire_encoder.expectation.widths import SampledWidths
+from ledwire_encoder.led import Led
+from ledwire_encoder.waveform import Sampler, Times
+from sk6812.chips import HOP_DELAY_NS
+
+# Below this, an LED's own 0 and 1 may look alike.
+_FORWARDING_RATE_HZ = 12_000_000
+
+
+def judge_probes(
+    probes: Mapping[str, Times],
+    din: SampledDin,
+    encoder: Encoder,
+    sampler: Sampler,
+    due: DueFindings,
+) -> list[int | None]:
+    """Adds to `due`. Returns the bits that each probe must be found to lack, where that is sure."""
+    removed_bits: list[int | None] = [None] * len(probes)
+    if any(fault.kind == "swapped-probes" for fault in encoder.faults):
+        due.add_error("forwarding", bool(din.frames))
+        return removed_bits
+    if not probes:
+        return removed_bits
+    led, chain, kept_bits = (
+        Led.of(encoder.chip, encoder.part),
+        encoder.chain,
+        encoder.format.kept_bits,
+    )
+    latches_early = bool(np.any(din.lows.exact_ns[din.low_is_inside] >= led.latch_ns))
+    if latches_early:
+        due.add_error("gap", False)
+    is_clear = din.reads_one_way and not latches_early and _agrees_with_din(led, din)
+    is_clear = is_clear and _outputs_keep_their_shape(led, din, encoder.chip.latch_ns, sampler)
+    if not is_clear:
+        due.add_error("forwarding", False)
+    can_prove = is_clear and sampler.rate_hz >= _FORWARDING_RATE_HZ
+    before, before_hops = din.frames, 0
+    for probe, ((name, edges_ns), hops) in enumerate(
+        zip(probes.items(), encoder.hops, strict=True)
+    ):
+        passed = _frames_on(edges_ns, chain.delay_ns(hops), led, din)
+        for index, (given, seen) in enumerate(zip(before, passed, strict=True)):
+            wanted = given[(hops - before_hops) * kept_bits :]
+            if (position := first_difference(wanted, seen)) is not None:
+                place = due.place(index, hops * kept_bits + position, name)
+                is_flat = not edges_ns.size and not latches_early
+                is_sure = (can_prove or is_flat) and bool(din.complete[index])
+                due.add_error("forwarding", is_sure, place if position < wanted.size else None)
+        if edges_ns.size and can_prove:
+            removed_bits[probe] = chain.removed_bits(hops)
+            stretch_ns = chain.delay_ns(hops) - chain.delay_ns(before_hops)
+            if stretch_ns - 2 * sampler.period_ns > HOP_DELAY_NS * (hops - before_hops):
+                due.remarks.add("delay")
+        before, before_hops = passed, hops
+    return removed_bits
+
+
+def _agrees_with_din(led: Led, din: SampledDin) -> bool:
+    """Whether the LED takes every bit as the datasheet does, and latches after every frame."""
+    highs_ns, zero_ns, one_ns = din.highs.exact_ns, *led.band_ns
+    agrees = np.where(din.bits, highs_ns >= one_ns, highs_ns <= zero_ns)
+    agrees &= (highs_ns >= led.shortest_high_ns) & (din.periods.exact_ns >= led.shortest_period_ns)
+    return bool(agrees.all() and np.all(din.lows.exact_ns[din.starts[1:] - 1] >= led.latch_ns))
+
+
+def _outputs_keep_their_shape(led: Led, din: SampledDin, latch_ns: int, sampler: Sampler) -> bool:
+    """Whether the LEDs' own highs leave every low standing, and the frames as they were."""
+    highs_ns = led.output_highs(din.bits, din.highs.exact_ns, din.periods.exact_ns)
+    lows = SampledWidths(din.periods.exact_ns - highs_ns, sampler)
+    # The first LED swallows the first bit of a frame, however long that is.
+    passed = np.ones(din.bits.size, bool)
+    passed[din.starts] = False
+    fine = (lows.least_ns > 0) & (lows.below_ns <= latch_ns)
+    # A 0 that follows its input is still a 0, if no sample more can take it halfway to a 1.
+    is_zero = highs_ns + sampler.period_ns < sum(led.output_ns) / 2
+    fine &= np.isin(highs_ns, led.output_ns) | (is_zero & (din.bits == 0))
+    return bool(np.all(fine[din.low_is_inside & passed]))
+
+
+def _frames_on(edges_ns: Times, delay_ns: float, led: Led, din: SampledDin) -> list[Bits]:
+    """The bits on a DOUT, parted by the frame of DIN that they came from."""
+    falls_ns = edges_ns[1::2]
+    rises_ns = edges_ns[0::2][: falls_ns.size]
+    bits = (falls_ns - rises_ns > sum(led.output_ns) / 2).view(np.uint8)
+    borders_ns = din.rises_ns[din.starts[1:]] + delay_ns - 1
+    return np.split(bits, np.searchsorted(rises_ns, borders_ns))[: len(din.frames)]
