@@ -21,7 +21,7 @@ from .host.annotations import idle_texts, message_texts
 from .host.options import DECLARATIONS, Options
 from .host.output import ANNOTATIONS, CLASS, Output
 from .host.slicer import LATCHED, Probes, Slicer
-from .protocol.frames import InputLine
+from .protocol.frames import InputFramer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -138,7 +138,7 @@ class Decoder(srd.Decoder):
         high = 0 if options.invert else 1
         # has_channel() aborts libsigrokdecode 0.5.3. An unassigned pin is 255, or None.
         probes = Probes(judge, options.hops, output, output.marks) if pins[1] in (0, 1) else None
-        din = probes.din if probes else Slicer(InputLine("DIN", judge, [output]), output.marks)
+        din = probes.din if probes else Slicer(InputFramer("DIN", judge, [output]), output.marks)
         try:
             if probes:
                 self._follow_both(probes, pins, high)
@@ -146,11 +146,11 @@ class Decoder(srd.Decoder):
                 self._follow_din(din, pins, high)
         except _END:
             (probes or din).finish()
-            if not din.line.frames:
+            if not din.framer.frames:
                 self._complain("no-data", "DIN carries no pulse: check the probe and the channel")
 
     def _follow_din(self, din: "Slicer", pins: "Any", high: "int") -> "None":
-        wait, edge, latch = self.wait, din.edge, din.line.judge.latch
+        wait, edge, latch = self.wait, din.edge, din.framer.judge.latch
         change = {0: "e"}
         change_or_latch = [change, {"skip": latch}]  # type: list[Any]
         if pins[0] == high:

@@ -5,7 +5,8 @@ import csv
 import pytest
 
 from sk6812.chips import CHIPS, find_chip, wire_order
-from support.waves import Heard, errors_of, pulses_of, sample, wave_of
+from support.heard import Heard
+from support.waves import errors_of, pulses_of, sample, wave_of
 
 COLOURS = ["123456", "a0b1c2"]
 OPSCO = ["sk6812", "skc6812mini-rv-000", "skc6812mini-rv", "skc6805mini-rva", "sk6812hv"]

@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from support.waves import LEAD_NS, Heard, check, errors_of, pulses_of, sample, through_led, wave_of
+from support.heard import Heard
+from support.waves import LEAD_NS, check, errors_of, pulses_of, sample, through_led, wave_of
 
 
 def strip(leds, frames=1, **timing):

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from sk6812.chips import CHIPS
 from support import strategies
-from support.waves import LEAD_NS, Heard, errors_of, pulses_of, sample, through_led, wave_of
+from support.heard import Heard
+from support.waves import LEAD_NS, errors_of, pulses_of, sample, through_led, wave_of
 
 PHASES = st.integers(0, 249)
 MORE = settings(max_examples=3 * settings.default.max_examples)

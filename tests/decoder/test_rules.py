@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from support.waves import LEAD_NS, Heard, errors_of, pulses_of, sample, through_led, wave_of
+from support.heard import Heard
+from support.waves import LEAD_NS, errors_of, pulses_of, sample, through_led, wave_of
 
 COLOURS = random.Random(1).randbytes(18).hex(" ", 3).split()
 

@@ -18,7 +18,7 @@ from ledwire.lane.pipeline import Pipeline, Reading
 from sk6812.host.slicer import LATCHED, Probes, Slicer
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import Listener
-from sk6812.protocol.frames import InputLine
+from sk6812.protocol.frames import InputFramer
 from sk6812.protocol.timing import Judge
 from sk6812.settings import Settings
 
@@ -144,7 +144,7 @@ class Heard(Listener):
         self._colours = {"DIN": [], "DOUT": []}
         self._findings = Findings()
         if len(sampled.lines) == 1:
-            self._follow_one(Slicer(InputLine("DIN", judge, [self])), sampled)
+            self._follow_one(Slicer(InputFramer("DIN", judge, [self])), sampled)
         else:
             self._follow_two(Probes(judge, hops, self), sampled)
         self.findings = [group.result(judge.clock) for group in self._findings.in_order()]
@@ -154,7 +154,11 @@ class Heard(Listener):
         edges = [0] * level + edges
         for tick in edges:
             slicer.edge(tick)
-        if edges and len(edges) % 2 == 0 and sampled.samples > edges[-1] + slicer.line.judge.latch:
+        if (
+            edges
+            and len(edges) % 2 == 0
+            and sampled.samples > edges[-1] + slicer.framer.judge.latch
+        ):
             slicer.edge(LATCHED)
         slicer.finish()
 

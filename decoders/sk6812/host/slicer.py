@@ -7,16 +7,17 @@ import operator
 
 from ..protocol.events import Finding
 from ..protocol.forwarding import Chain
-from ..protocol.frames import InputLine, Line
+from ..protocol.frames import Framer, InputFramer
 from ..protocol.symbols import CUT
-from ..protocol.timing import CUT_HIGH, span_of
+from ..protocol.widths import CUT_HIGH, span_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator, Sequence
 
     from ..protocol.events import Listener
-    from ..protocol.timing import Judge, Ruling
+    from ..protocol.timing import Judge
+    from ..protocol.widths import Ruling
 
     Marks = tuple[Callable[[int, int, int, object], None], int, Sequence[object], int]
 
@@ -37,31 +38,33 @@ class Slicer:
     a coroutine so that its state is in local variables.
     """
 
-    def __init__(self, line: "Line", marks: "Marks | None" = None) -> "None":
-        self.line = line
+    def __init__(self, framer: "Framer", marks: "Marks | None" = None) -> "None":
+        self.framer = framer
         self._rises = []  # type: list[int]
         self._falls = []  # type: list[int]
         self._symbols = bytearray()
-        pulses = self._judge_pulses(marks) if isinstance(line, InputLine) else self._gather_pulses()
+        pulses = (
+            self._judge_pulses(marks) if isinstance(framer, InputFramer) else self._gather_pulses()
+        )
         next(pulses)
         self.edge = pulses.send
 
-    def told_until(self, now: "int") -> "int":
-        """The time before which the line has been told every bit."""
+    def delivered_until(self, now: "int") -> "int":
+        """The time before which the framer has had every bit."""
         if not self._falls:
             return now
-        return max(self._falls[0], now - STUCK_LATCHES * self.line.judge.latch)
+        return max(self._falls[0], now - STUCK_LATCHES * self.framer.judge.latch)
 
     def finish(self) -> "None":
         self._hand_on()
-        self.line.finish()
+        self.framer.finish()
 
     def _gather_pulses(self) -> "Generator[None, int, None]":
-        line, rises, falls = self.line, self._rises, self._falls
-        size, latch = line.pixel_bits, line.judge.latch
+        framer, rises, falls = self.framer, self._rises, self._falls
+        size, latch = framer.pixel_bits, framer.judge.latch
         rise = yield
         while True:
-            line.begin(rise)
+            framer.begin(rise)
             fall = rise
             while 0 <= rise - fall < latch:
                 fall = yield
@@ -75,13 +78,13 @@ class Slicer:
                 rise = yield
 
     def _judge_pulses(self, marks: "Marks | None") -> "Generator[None, int, None]":
-        line, rises, falls, symbols = self.line, self._rises, self._falls, self._symbols
-        judge, size = line.judge, line.pixel_bits
-        known_highs, latch = judge.highs, judge.latch
+        framer, rises, falls, symbols = self.framer, self._rises, self._falls, self._symbols
+        judge, size = framer.judge, framer.pixel_bits
+        known_highs, latch = judge.rulings.highs, judge.latch
         put, output, data, length = marks or (None, 0, (), 0)
         rise = yield
         while True:
-            line.begin(rise)
+            framer.begin(rise)
             while True:
                 fall = yield
                 rises.append(rise)
@@ -116,22 +119,22 @@ class Slicer:
             rise = (yield) if now == LATCHED else now
 
     def _note(self, ruling: "Ruling", rise: "int", fall: "int", next_rise: "int") -> "None":
-        frame = self.line.frame
+        frame = self.framer.frame
         frame.unproven += ruling.unproven
         bit = frame.bits + len(self._falls) - 1
         for fault in ruling.faults:
             span = span_of(fault.rule, rise, fall, next_rise)
-            self.line.report(Finding(fault, frame, bit, rise, span))
+            self.framer.report(Finding(fault, frame, bit, rise, span))
 
     def _end_frame(self) -> "None":
         self._hand_on()
-        self.line.end(latched=True)
+        self.framer.end(latched=True)
 
     def _hand_on(self) -> "None":
         rises, falls, symbols = self._rises, self._falls, self._symbols
         if not rises:
             return
-        own = self.line.own_highs
+        own = self.framer.own_highs
         if own:
             highs = list(map(operator.sub, falls, rises))
             own.learn(highs if rises[0] else highs[1:])
@@ -140,7 +143,7 @@ class Slicer:
             symbols[0] |= CUT
         bits = bytes(symbols), rises[:], falls[:]
         del rises[:], falls[:], symbols[:]
-        self.line.extend(*bits)
+        self.framer.extend(*bits)
 
 
 class Probes:
@@ -151,8 +154,8 @@ class Probes:
     ) -> "None":
         self._latch = judge.latch
         self._chain = Chain(judge, "DIN", [("DOUT", hops)], listener)
-        self.din = Slicer(InputLine("DIN", judge, [listener, self._chain]), marks)
-        self._dout = Slicer(Line("DOUT", judge, [listener, self._chain]))
+        self.din = Slicer(InputFramer("DIN", judge, [listener, self._chain]), marks)
+        self._dout = Slicer(Framer("DOUT", judge, [listener, self._chain]))
         self._din_high = self._dout_high = False
         self._din_moved = self._dout_moved = 0
         self._deadline = 0
@@ -171,9 +174,9 @@ class Probes:
             return self._deadline
 
         dout_latches = self._latches(self._dout, dout_high, self._dout_moved, now)
-        self._chain.advance(self._dout.told_until(now))
+        self._chain.advance(self._dout.delivered_until(now))
         times = [time for time in (din_latches, dout_latches, self._chain.deadline) if time]
-        if not times and not self.din.line.open and not self._dout.line.open:
+        if not times and not self.din.framer.open and not self._dout.framer.open:
             return None
         # No edge from now on can end a frame sooner than one latch time from now.
         self._deadline = min([time for time in times if time > now] + [now + self._latch])
@@ -186,7 +189,7 @@ class Probes:
 
     def _latches(self, slicer: "Slicer", high: "bool", moved: "int", now: "int") -> "int | None":
         """When the line's frame will end if it stays low. If that time has come, it ends."""
-        if high or not slicer.line.open:
+        if high or not slicer.framer.open:
             return None
         if now < moved + self._latch:
             return moved + self._latch

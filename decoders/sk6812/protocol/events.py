@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 ERROR = "error"
 WARNING = "warning"
 NOTE = "note"
+# So many instances of a finding, and its first in so many frames, are reported where they are.
+PLACES = 10
 
 PASS = "pass"
 UNPROVEN = "unproven"
@@ -33,7 +35,13 @@ class Frame:
     """
 
     def __init__(
-        self, channel: "str", index: "int", start: "int", clean_start: "bool", pixel_bits: "int"
+        self,
+        channel: "str",
+        index: "int",
+        start: "int",
+        clean_start: "bool",
+        pixel_bits: "int",
+        lead: "int" = 0,
     ) -> "None":
         self.channel = channel
         self.index = index
@@ -42,7 +50,7 @@ class Frame:
         self.clean_start = clean_start
         self.clean_end = False
         self.pixel_bits = pixel_bits
-        self.lead = 0
+        self.lead = lead
         self.bits = 0
         self.pixels = 0
         self.unproven = 0
@@ -114,6 +122,7 @@ class Finding:
     """A fault on a channel, `count` times, first at a frame's n-th `bit`.
 
     That bit rises at `time`; `span` is the stretch of the waveform that shows the fault.
+    If it is not `placed`, it only counts instances, and its place is that of an earlier one.
     """
 
     def __init__(
@@ -133,11 +142,12 @@ class Finding:
         self.time = time
         self.span = span
         self.count = count
+        self.placed = True
 
     def again(self, fault: "Fault", count: "int") -> "Finding":
-        """More instances, from this place on."""
+        """More instances, somewhere from this place on."""
         finding = copy.copy(self)
-        finding.fault, finding.count = fault, count
+        finding.fault, finding.count, finding.placed = fault, count, False
         return finding
 
 

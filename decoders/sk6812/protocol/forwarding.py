@@ -49,7 +49,7 @@ class _Passage:
 class Chain(Listener):
     """Listens to DIN and to each probe, given as (channel, hops) in rising order of hops.
 
-    Tell it of DIN's events before the probes' events of the same time.
+    It must hear DIN's events before the probes' events of the same time.
     """
 
     def __init__(
@@ -72,7 +72,7 @@ class Chain(Listener):
         # Bits seen while DIN had no frame: how many, and the first one's edges.
         self._strays = {}  # type: dict[int, tuple[int, tuple[int, int]]]
         self._silent = set()  # type: set[int]
-        self._horizon = 0
+        self._origin = self._horizon = 0
 
     @property
     def deadline(self) -> "int | None":
@@ -105,8 +105,8 @@ class Chain(Listener):
             self._passages[-1].runs[0].add(symbols, rises, falls)
             return
         done = 0
-        if falls[0] < self._late[probe]:
-            done = bisect.bisect_left(falls, self._late[probe])
+        if falls[0] < self._origin + self._late[probe]:
+            done = bisect.bisect_left(falls, self._origin + self._late[probe])
             self._dropped[probe] += done
         awaiting = self._awaiting[probe]
         while awaiting:
@@ -137,10 +137,10 @@ class Chain(Listener):
             self._horizon = max(self._horizon, frame.end + self._judge.latch)
 
     def advance(self, now: "int") -> "None":
-        """Every bit that fell before `now` has been told, on every line."""
+        """Every bit that fell before `now` has been received, on every line."""
         while self.deadline is not None and self.deadline <= now:
             self._conclude(self._passages.popleft(), None)
-        if self._passages and now >= self._late[-1]:
+        if self._passages and now >= self._origin + self._late[-1]:
             passage = self._passages[-1]
             for probe, link in enumerate(passage.links, 1):
                 if link.keep_up(self._dropped[probe]):
@@ -162,6 +162,14 @@ class Chain(Listener):
                 fault = Fault("forwarding", ERROR, text, "stray bits")
                 fault = excuse(fault) if self._judge.losses.possible else fault
                 self._report(fault, frame, probe, frame.bits, span)
+
+    def resume(self, origin: "int") -> "None":
+        """After `finish` at a gap in the recording: it goes on at this tick."""
+        self._origin = self._horizon = origin
+        self._dropped = [0] * len(self._channels)
+        self._strays.clear()
+        for awaiting in self._awaiting:
+            awaiting.clear()
 
     def _skip(self, probe: "int") -> "int":
         return (self._hops[probe] - self._hops[probe - 1]) * self._pixel_bits
@@ -235,7 +243,7 @@ class Chain(Listener):
             text = "{} stays flat: {} {}, or the probe is not connected".format(
                 down, leds, "is dead" if first == last else "include a dead one"
             )
-            told = probe in self._silent
+            reported = probe in self._silent
             self._silent.add(probe)
         elif self._judge.losses.possible:
             return False
@@ -261,8 +269,8 @@ class Chain(Listener):
                     text += "; if the probe is {} down, say so with hops".format(
                         plural(hops, "LED")
                     )
-            told = False
-        if not told and not link.blamed:
+            reported = False
+        if not reported and not link.blamed:
             # Probes further down see the frame's end, so that is what places a bit within DIN.
             bit = flaw.bit + (self._due(probe - 1) if passage.frame.clean_start else 0)
             if not passage.frame.clean_start and probe > 1:

@@ -1,17 +1,19 @@
 """Bits into frames and pixels, and the rules that look at those.
 
-A slicer, the loop in `slicer` or the vectors of the batch command, drives a line: `begin` at a
-frame's first edge, `extend` with its bits, `end` at the latch, `finish` when the capture is over.
+A slicer, the loop in `host.slicer` or the vectors of the batch command, drives a framer: `begin`
+at a frame's first edge, `extend` with its bits, `end` at the latch, `finish` when the capture is
+over. Around a gap in the recording it calls `interrupt` and `resume`.
 """
 
 import math
 
+from ..pixel_format import pack_bits
 from .clock import OWN_OUTPUT_RATE_HZ, format_ns
 from .events import ERROR, NOTE, WARNING, Bits, Fault, Finding, Frame, plural
 from .losses import excuse
 from .means import is_checkpoint, judge_mean
 from .reshaped import OwnHighs
-from .symbols import AMBIGUOUS, colour_sorter, count_ambiguous, first_ambiguous, to_bytes
+from .symbols import AMBIGUOUS, count_ambiguous, first_ambiguous
 from .timing import WIDTH_RULES
 
 TYPE_CHECKING = False
@@ -21,40 +23,49 @@ if TYPE_CHECKING:
     from .events import Listener
     from .timing import Judge
 
-    ToBytes = Callable[[bytes], bytes]
+    Pack = Callable[[bytes], bytes]
 
 # A lost pulse next to a reset leaves no trace, so a frame that lacks fewer bits may be whole.
 _LOST_UNSEEN_BITS = 4
 
 
-class Line:
-    """A probe on an LED's output: decoded, and held to no limit.
+class Framer:
+    """The frames of one line, held to no limit: all that a probe on an LED's output needs.
 
-    `lead` is how many bits of the first frame come before its first whole pixel, for a caller
-    that has looked ahead. One that has numpy may give a faster `to_bytes`, or None for no colours.
+    `cut_bits` is the length of a first frame whose start is cut, from a caller that has looked
+    ahead to its end. One that has numpy may give a faster `pack`, or None for no colours.
+    `origin` is the tick at which the recording began, or resumed.
     """
 
-    def __init__(self, channel: "str", judge: "Judge", listeners: "Sequence[Listener]") -> "None":
+    def __init__(
+        self,
+        channel: "str",
+        judge: "Judge",
+        listeners: "Sequence[Listener]",
+        cut_bits: "int | None" = None,
+        pack: "Pack | None" = pack_bits,
+    ) -> "None":
         self.channel = channel
         self.judge = judge
         self.listeners = list(listeners)
-        self.pixel_bits = judge.settings.bits_per_pixel
-        self.own_highs = OwnHighs(judge.chip, judge.clock)  # type: OwnHighs | None
-        self.lead = None  # type: int | None
-        self.to_bytes = to_bytes  # type: ToBytes | None
-        self._to_colours = colour_sorter(judge.settings.order)
+        self.format = judge.settings.format
+        self.pixel_bits = self.format.bits
+        self.own_highs = self._own_highs()
         self.frame = Frame(channel, -1, 0, False, self.pixel_bits)
         self.open = False
         self.frames = 0
         self.ambiguous_bits = 0
+        self.origin = 0
+        self._cut_bits = cut_bits
+        self._pack = pack
+        self._follows_a_frame = False
         self._spare = b""
         self._undersampled = False
 
     def begin(self, start: "int") -> "None":
-        clean = self.frames > 0 or start >= self.judge.latch
-        self.frame = Frame(self.channel, self.frames, start, clean, self.pixel_bits)
-        if not clean:
-            self.frame.lead = self.lead or 0
+        clean = self._follows_a_frame or start - self.origin >= self.judge.latch
+        lead = 0 if clean else (self._cut_bits or 0) % self.pixel_bits
+        self.frame = Frame(self.channel, self.frames, start, clean, self.pixel_bits, lead)
         self.open = True
         self._spare = b""
         self._undersampled = False
@@ -69,8 +80,8 @@ class Line:
         whole = len(waiting) - len(waiting) % self.pixel_bits
         self._spare = waiting[whole:]
         colours = b""
-        if whole and self.to_bytes:
-            colours = self._to_colours(self.to_bytes(waiting[:whole]))
+        if whole and self._pack:
+            colours = self.format.from_wire(waiting[:whole], self._pack)
         bits = Bits(frame, symbols, rises, falls, colours)
         frame.bits += len(symbols)
         frame.pixels += whole // self.pixel_bits
@@ -86,17 +97,29 @@ class Line:
         if self.frame.bits:
             self.frame.clean_end = latched
             self.frames += 1
+            self._follows_a_frame = True
             self._conclude()
             for listener in self.listeners:
                 listener.ended(self.frame)
 
-    def finish(self) -> "None":
+    def interrupt(self) -> "None":
         if self.open:
             self.end(latched=False)
+
+    def resume(self, origin: "int", cut_bits: "int | None") -> "None":
+        self.origin = origin
+        self._cut_bits = cut_bits
+        self._follows_a_frame = False
+
+    def finish(self) -> "None":
+        self.interrupt()
 
     def report(self, finding: "Finding") -> "None":
         for listener in self.listeners:
             listener.found(finding)
+
+    def _own_highs(self) -> "OwnHighs | None":
+        return OwnHighs(self.judge.chip, self.judge.clock)
 
     def _doubt(self, bits: "Bits") -> "None":
         self.ambiguous_bits += count_ambiguous(bits.symbols)
@@ -126,15 +149,18 @@ class Line:
         """Judge the frame that has just ended."""
 
 
-class InputLine(Line):
+class InputFramer(Framer):
     """DIN, which the datasheet binds."""
 
-    def __init__(self, channel: "str", judge: "Judge", listeners: "Sequence[Listener]") -> "None":
-        super().__init__(channel, judge, listeners)
-        settings = judge.settings
-        self.own_highs = (
-            OwnHighs(judge.chip, judge.clock, settings.threshold_ns) if settings.reshaped else None
-        )
+    def __init__(
+        self,
+        channel: "str",
+        judge: "Judge",
+        listeners: "Sequence[Listener]",
+        cut_bits: "int | None" = None,
+        pack: "Pack" = pack_bits,
+    ) -> "None":
+        super().__init__(channel, judge, listeners, cut_bits, pack)
         self._last_rise = 0
         self._leftover_rise = 0
         self._judged = self.frame
@@ -142,7 +168,7 @@ class InputLine(Line):
 
     def begin(self, start: "int") -> "None":
         before = self.frame
-        fault = self.judge.reset(start - before.end) if self.frames else None
+        fault = self.judge.reset(start - before.end) if self._follows_a_frame else None
         if fault:
             fault = excuse(fault) if self.judge.losses.suspected() else fault
             span = (before.end, start)
@@ -154,6 +180,12 @@ class InputLine(Line):
     def finish(self) -> "None":
         super().finish()
         self._judge_means()
+
+    def _own_highs(self) -> "OwnHighs | None":
+        settings = self.judge.settings
+        if settings.reshaped:
+            return OwnHighs(settings.chip, self.judge.clock, settings.threshold_ns)
+        return None
 
     def _inspect(self, bits: "Bits") -> "None":
         frame = bits.frame
@@ -168,7 +200,7 @@ class InputLine(Line):
         elif not bits.first:
             text = "the capture starts too late to show the reset before this frame, so " + (
                 "its alignment to pixels is uncertain"
-                if self.lead is None
+                if self._cut_bits is None
                 else "its pixels are aligned to its end"
             )
             span = (frame.start, bits.falls[min(len(bits.falls), self.pixel_bits) - 1])

@@ -41,3 +41,15 @@ class Tally:
     @property
     def verdict(self) -> "str":
         return FAIL if self.verdicts[FAIL] else UNPROVEN if self.verdicts[UNPROVEN] else PASS
+
+
+class Tallies:
+    """A tally for each of these rules, and one of the `gaps`, which are no bit's low."""
+
+    def __init__(self, rules: "tuple[str, ...]") -> "None":
+        self.by_rule = {rule: Tally() for rule in rules}
+        self.gaps = Tally()
+
+    def add(self, measures: "list[tuple[str, int, str]]", count: "int" = 1) -> "None":
+        for rule, width, verdict in measures:
+            (self.gaps if rule == "gap" else self.by_rule[rule]).add(width, verdict, count)

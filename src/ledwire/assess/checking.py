@@ -96,7 +96,8 @@ class Checking:
             or any(_is_doubt(finding) for finding in findings)
             or (self._mismatches and self._mismatches.doubted and self._counts("mismatch"))
         )
-        compatible = find_compatible(judge, pipeline.din.lows_after, statistics.frames)
+        assert pipeline.slicers
+        compatible = find_compatible(judge, pipeline.slicers.lows_after, statistics.frames)
         timebase = pipeline.capture.timebase
         diagnoses = self._diagnose(errors) if errors else []
         advice = []
@@ -144,7 +145,8 @@ class Checking:
 
     def _restate(self) -> None:
         """Give findings that were raised early the figures of the whole capture."""
-        self._findings.count_ambiguous_bits(slicer.line for slicer in self._pipeline.slicers)
+        assert self._pipeline.slicers
+        self._findings.count_ambiguous_bits(self._pipeline.slicers.framers)
         for (rule, _), group in self._findings.groups.items():
             if rule in WIDTH_RULES and group.worst.severity == WARNING:
                 group.worst = judge_mean(self._judge, rule, self._statistics.frames) or group.worst

@@ -50,7 +50,8 @@ class Decoding(Listener):
             if not until_interrupted or not self.pipeline.slicers:
                 raise
         self.pipeline.finish()
-        self.findings.count_ambiguous_bits(slicer.line for slicer in self.pipeline.slicers)
+        assert self.pipeline.slicers
+        self.findings.count_ambiguous_bits(self.pipeline.slicers.framers)
         if not self._saw_a_pixel and not self.findings.errors():
             raise no_pixel(self.pipeline)
         yield self._pieces

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from ledwire import results
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import ERROR, NOTE, WARNING, Finding, Listener, describe_place
-from sk6812.protocol.frames import Line
+from sk6812.protocol.frames import Framer
 from sk6812.rules import RULE_NAMES
 
 _GRAVITY = {ERROR: 0, WARNING: 1, NOTE: 2}
@@ -60,7 +60,7 @@ class Findings(Listener):
             if fault.excess > group.worst.excess:
                 group.worst = fault
 
-    def count_ambiguous_bits(self, lines: Iterable[Line]) -> None:
+    def count_ambiguous_bits(self, lines: Iterable[Framer]) -> None:
         """`undersampled` is raised once a frame, and counts bits. Call this after the capture."""
         for line in lines:
             if group := self.groups.get(("undersampled", line.channel)):

@@ -8,19 +8,15 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
-
 from ledwire.errors import LedwireError
 from ledwire.formats import open_capture
 from ledwire.formats.capture import Block, Capture
-from ledwire.lane.slicing import InputVectorSlicer, VectorSlicer
+from ledwire.lane.slicing import Slicers
 from ledwire.survey.lines import Lines
 from ledwire.units import parse_rate
 from sk6812.chips import DEFAULT_CHIP
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import Listener
-from sk6812.protocol.forwarding import Chain
-from sk6812.protocol.frames import InputLine, Line
 from sk6812.protocol.timing import Judge
 from sk6812.settings import Settings
 
@@ -66,9 +62,8 @@ class Pipeline:
         except LedwireError:
             self.capture.close()
             raise
-        self.slicers: list[VectorSlicer] = []
+        self.slicers: Slicers | None = None
         self.end = 0
-        self._chain: Chain | None = None
 
     def run(
         self, on_din: Sequence[Listener], on_probes: Listener, probe_colours: bool
@@ -80,15 +75,21 @@ class Pipeline:
         try:
             for block in self.lines.blocks():
                 if not self.slicers:
-                    self._connect(block.levels, on_din, on_probes)
-                    for slicer in () if probe_colours else self.slicers[1:]:
-                        slicer.line.to_bytes = None
+                    din, *names = self.lines.labels
+                    probes = list(zip(names, (p.hops for p in self.lines.probes), strict=True))
+                    self.slicers = Slicers(
+                        self.judge,
+                        din,
+                        probes,
+                        block.levels,
+                        self.lines.cut_bits,
+                        on_din,
+                        on_probes,
+                        probe_colours,
+                    )
                 with _undisturbed():
-                    for slicer, edges in zip(self.slicers, block.edges, strict=True):
-                        slicer.feed(edges, block.end)
+                    self.slicers.feed(block)
                     self.end = block.end
-                    if self._chain:
-                        self._chain.advance(min(s.told_until(block.end) for s in self.slicers[1:]))
                 if self.reading.progress:
                     self.reading.progress(block.progress)
                 yield block
@@ -96,33 +97,14 @@ class Pipeline:
             self.capture.close()
 
     def finish(self) -> None:
-        for slicer in self.slicers:
-            slicer.feed(np.empty(0, np.int64), self.end, last=True)
-        if self._chain:
-            self._chain.finish()
-
-    def _connect(
-        self, levels: Sequence[int], on_din: Sequence[Listener], on_probes: Listener
-    ) -> None:
-        din, *probes = self.lines.labels
-        chained: list[Listener] = []
-        if probes:
-            hops = [probe.hops for probe in self.lines.probes]
-            self._chain = Chain(self.judge, din, list(zip(probes, hops, strict=True)), on_probes)
-            chained.append(self._chain)
-        self.din = InputVectorSlicer(InputLine(din, self.judge, [*on_din, *chained]), levels[0])
-        self.slicers = [self.din] + [
-            VectorSlicer(Line(name, self.judge, [on_probes, *chained]), level)
-            for name, level in zip(probes, levels[1:], strict=True)
-        ]
-        for slicer, bits in zip(self.slicers, self.lines.cut_bits, strict=True):
-            slicer.line.lead = None if bits is None else bits % slicer.line.pixel_bits
+        if self.slicers:
+            self.slicers.finish(self.end)
 
 
 def _clock(capture: Capture) -> Clock:
     timebase = capture.timebase
     try:
-        return Clock(timebase.tick_ns, timebase.resolution_ns, timebase.origin_ns)
+        return Clock(timebase.tick_ns, timebase.resolution_ns, timebase.origin_ns, timebase.exact)
     except ValueError as error:
         guess = " (if that is not its true rate, give --samplerate)"
         raise LedwireError(

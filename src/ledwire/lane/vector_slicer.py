@@ -1,0 +1,158 @@
+"""One line's edges into bits, a block at a time: the vector twin of `sk6812.host.slicer`.
+
+The framer gets each frame's bits in one piece. Nothing here knows a limit.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ledwire.formats.capture import Ticks
+from ledwire.lane.pulses import NO_LOW, WIDE, PulseJudge, Pulses
+from sk6812.host.slicer import STUCK_LATCHES
+from sk6812.protocol.frames import Framer
+from sk6812.protocol.means import is_checkpoint
+from sk6812.protocol.symbols import CUT
+
+
+class VectorSlicer:
+    """Drives a framer from blocks of edges. Bits are held back until their pixel is whole.
+
+    The line starts at `level`. On DIN, a `pulse_judge` judges every pulse.
+    """
+
+    def __init__(self, framer: Framer, level: int, pulse_judge: PulseJudge | None = None) -> None:
+        self.framer = framer
+        self._pulse_judge = pulse_judge
+        self._latch = framer.judge.latch
+        self._held = np.zeros(level, np.int64)
+        self._steps: list[tuple[int, int]] | None = None
+
+    def delivered_until(self, now: int) -> int:
+        """The time before which the framer has had every bit."""
+        if len(self._held) < 2:
+            return now
+        return max(int(self._held[1]), now - STUCK_LATCHES * self._latch)
+
+    def feed(self, edges: Ticks, end: int) -> None:
+        """Take the edges before tick `end`."""
+        self._slice(edges, end, last=False)
+
+    def interrupt(self, end: int) -> None:
+        """The recording stops here, for a gap or for good."""
+        self._slice(np.empty(0, np.int64), end, last=True)
+        self.framer.interrupt()
+
+    def resume(self, origin: int, level: int, cut_bits: int | None) -> None:
+        self._held = np.full(level, origin, np.int64)
+        self.framer.resume(origin, cut_bits)
+
+    def _slice(self, edges: Ticks, end: int, last: bool) -> None:
+        if len(self._held):
+            edges = np.concatenate((self._held, edges))
+        count = 0
+        if len(edges) > 1:
+            pulses = self._measure(edges, end, last)
+            count = len(pulses.widths) // 2
+            if count:
+                self._deliver(pulses)
+        self._held = edges[2 * count :].copy()
+        if len(self._held) and not self.framer.open:
+            self.framer.begin(int(self._held[0]))
+
+    def _measure(self, edges: Ticks, end: int, last: bool) -> Pulses:
+        count = len(edges) // 2
+        ends_low = len(edges) % 2 == 0
+        # Half the bytes are half the time. Times may wrap around, and their differences do not.
+        times = edges.astype(np.int32) if end - int(edges[0]) < 1 << 31 else edges
+        widths = np.empty(2 * count, times.dtype)
+        np.subtract(times[1:], times[:-1], out=widths[: len(edges) - 1])
+        if ends_low:
+            widths[-1] = end - 1 - edges[-1]
+
+        unusual = np.flatnonzero(widths >= min(WIDE, self._latch))
+        resets = unusual[(unusual & 1 == 1) & (widths[unusual].astype(np.int64) >= self._latch)]
+        widths[resets] = NO_LOW
+        ends = (resets // 2).tolist()
+        open_from = ends[-1] + 1 if ends else 0
+        if last and ends_low:
+            widths[-1] = NO_LOW
+        elif not last and open_from < count:
+            known = count - ends_low - open_from
+            count = open_from + known - known % self.framer.pixel_bits
+        widths = widths[: 2 * count]
+        unusual = unusual[unusual < len(widths)]
+        unusual = unusual[widths[unusual] >= WIDE]
+        narrow = widths.astype(np.uint8)
+        narrow[unusual] = WIDE
+        wide = unusual // 2
+        wide = np.concatenate((wide[:1], wide[1:][wide[1:] != wide[:-1]]))
+        return Pulses(edges, widths, narrow, wide, ends)
+
+    def _deliver(self, pulses: Pulses) -> None:
+        framer, pulse_judge = self.framer, self._pulse_judge
+        count = len(pulses.widths) // 2
+        stops = [at + 1 for at in pulses.ends]
+        latched = len(stops)
+        if not stops or stops[-1] < count:
+            stops.append(count)
+        symbols = self._read(pulses, stops)
+        # A memoryview yields plain ints, and slices much faster than an array.
+        rises: Sequence[int] = pulses.edges[0::2].data
+        falls: Sequence[int] = pulses.edges[1::2].data
+        start = 0
+        for number, stop in enumerate(stops):
+            if not framer.open:
+                framer.begin(rises[start])
+            if pulse_judge:
+                pulse_judge.queue(start, framer.frame)
+            framer.extend(symbols[start:stop], rises[start:stop], falls[start:stop])
+            # At a checkpoint, the end of the frame looks at the tallies.
+            if pulse_judge and (stop == count or is_checkpoint(framer.frames + 1)):
+                pulse_judge.judge_queued(pulses, stop)
+            if number < latched:
+                framer.end(latched=True)
+            start = stop
+
+    def _read(self, pulses: Pulses, stops: list[int]) -> bytes:
+        own = self.framer.own_highs
+        highs = pulses.widths[0::2]
+        cut = pulses.edges[0] == self.framer.origin
+        parts = []
+        done = 0
+        if own and own.learning and np.ptp(highs) >= own.contrast:
+            size = self.framer.pixel_bits
+            frames = zip([0, *stops], stops, strict=False)
+            firsts = np.concatenate([np.arange(start, stop, size) for start, stop in frames])
+            spread = np.maximum.reduceat(highs, firsts) - np.minimum.reduceat(highs, firsts)
+            bounds = np.append(firsts, len(highs))
+            for pixel in np.flatnonzero(spread >= own.contrast):
+                start, stop = int(bounds[pixel]), int(bounds[pixel + 1])
+                parts.append(self._symbols(pulses, done, start))
+                own.learn(highs[max(start, int(cut)) : stop].tolist())
+                self._steps, done = None, start
+                if not own.learning:
+                    break
+        symbols = b"".join([*parts, self._symbols(pulses, done, len(highs))])
+        return bytes([symbols[0] | CUT]) + symbols[1:] if cut else symbols
+
+    def _symbols(self, pulses: Pulses, start: int, stop: int) -> bytes:
+        symbol = (self.framer.own_highs or self.framer.judge).symbol
+        if self._steps is None:
+            # The symbol changes at three widths at most, so comparing beats looking up.
+            changes = np.diff(list(map(symbol, range(WIDE))), prepend=0)
+            self._steps = [(int(at), changes[at] & 0xFF) for at in np.flatnonzero(changes)]
+        narrow = pulses.narrow[2 * start : 2 * stop].view("<u2").astype(np.uint8)
+        symbols = np.zeros(len(narrow), np.uint8)
+        for width, change in self._steps:
+            symbols += (narrow >= width).view(np.uint8) * np.uint8(change)
+        wide = pulses.wide[(pulses.wide >= start) & (pulses.wide < stop)]
+        wide = wide[narrow[wide - start] == WIDE]
+        if len(wide):
+            highs, which = np.unique(pulses.widths[2 * wide], return_inverse=True)
+            symbols[wide - start] = np.array(list(map(symbol, highs.tolist())), np.uint8)[which]
+        return symbols.tobytes()
+
+
+def pack_bits(symbols: bytes) -> bytes:
+    return np.packbits(np.frombuffer(symbols, np.uint8) & 1).tobytes()
