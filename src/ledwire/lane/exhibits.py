@@ -1,6 +1,6 @@
 """What is kept of a lane to be drawn later, in bounded memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ _GRAVITY = {NOTE: 0, WARNING: 1, ERROR: 2}
 class Exhibits(NamedTuple):
     """Histograms are by rule, from ticks to count. The last two are by rule and channel.
 
-    `places` has a finding's worst instance and its first ones, in order of time.
+    `places` has a finding's worst instance and then its first ones.
     """
 
     clock: Clock
@@ -49,7 +49,7 @@ class _Instances:
     def worst_first(self) -> list[Finding]:
         others = dict(self.firsts)
         others.pop((self.worst.frame, self.worst.pixel), None)
-        return [self.worst, *others.values()]
+        return [self.worst, *sorted(others.values(), key=lambda finding: finding.time)]
 
 
 class Exhibitor(Listener):
@@ -90,24 +90,22 @@ class Exhibitor(Listener):
             self._waveforms[key] = kept._replace(traces=list(self._continued(kept, block)))
         self._end = block.end
         self._cut_waveforms()
-        self._strip.settle(self._named_frames())
+        self._strip.settle(named_frames(each.worst_first() for each in self._instances.values()))
         for line in self._lines:
             line.forget_before(self._strip.open_since)
 
     def finish(self, histograms: dict[str, dict[int, int]]) -> Exhibits:
         """Call it after the last finding."""
         self._cut_waveforms()
-        places = {
-            key: sorted(map(self._place, each.worst_first()), key=lambda place: place.time_ns)
-            for key, each in self._instances.items()
-        }
-        kept = self._strip.finish(self._named_frames())
+        places = self._places()
+        kept = self._strip.finish(named_frames(places.values()))
         return Exhibits(self._clock, histograms, kept, self._waveforms, places)
 
-    def _named_frames(self) -> Iterator[int]:
-        """Each finding's worst, then each one's first, each one's second, and so on."""
-        ranks = zip_longest(*(each.worst_first() for each in self._instances.values()))
-        yield from (finding.frame for rank in ranks for finding in rank if finding)
+    def _places(self) -> dict[tuple[str, str], list[Place]]:
+        return {
+            key: list(map(self._place, instances.worst_first()))
+            for key, instances in self._instances.items()
+        }
 
     def _place(self, finding: Finding) -> Place:
         return Place(finding.frame, finding.pixel, finding.bit, self._clock.time_ns(finding.time))
@@ -142,6 +140,12 @@ class Exhibitor(Listener):
             last = min(last, first + self._longest_span)
         traces = [line.around(first) for line in lines]
         return Surroundings(self._place(finding), (first, last), is_width, traces)
+
+
+def named_frames(places: Iterable[Sequence[Place | Finding]]) -> Iterator[int]:
+    """The frame of each finding's first place, then of each one's second, and so on."""
+    for rank in zip_longest(*places):
+        yield from (place.frame for place in rank if place)
 
 
 def _gravity(finding: Finding) -> int:

@@ -1,21 +1,40 @@
-"""A report as one page that needs nothing else, to look at or to attach to a bug report.
+"""Reports as one page that needs nothing else, to look at or to attach to a bug report.
 
 The policy allows the page's own style and script, by their hashes, and nothing more.
 """
 
 import base64
 import hashlib
+from collections.abc import Sequence
 from importlib.resources import files
 
-from ledwire.report.html import sections
+from ledwire.layout import Layout, usual_leds
+from ledwire.report.html import drawing
+from ledwire.report.html.lane import Lane
 from ledwire.report.html.markup import Markup, tag
+from ledwire.report.html.opening import Demands, one_lane, several_lanes, title
 from ledwire.results import Report
 
 __all__ = ["render_html"]
 
+_STYLES = ("page.css", "charts.css", "strip.css")
+_SCRIPTS = ("frames.js", "overview.js", "stage.js", "strip.js")
 
-def render_html(report: Report) -> str:
-    style, script = _asset("page.css") + _asset("pictures.css"), _asset("strip.js")
+
+def render_html(
+    reports: Report | Sequence[Report],
+    *,
+    strict: bool = False,
+    safe: bool = False,
+    layout: Layout | None = None,
+) -> str:
+    """A report for each lane of one capture. Raises LedwireError if `layout` fits none."""
+    reports = [reports] if isinstance(reports, Report) else reports
+    lanes = [Lane(report, number, len(reports), layout) for number, report in enumerate(reports)]
+    if layout and not any(lane.layout for lane in lanes):
+        raise layout.refusal(usual_leds(lanes[0].exhibits.strip.rows))
+    demands = Demands(strict, safe)
+    style, script = _assets(_STYLES), _assets(_SCRIPTS)
     policy = (
         f"default-src 'none'; style-src {_digest(style)}; script-src {_digest(script)}; "
         "base-uri 'none'; form-action 'none'"
@@ -25,16 +44,22 @@ def render_html(report: Report) -> str:
         tag("meta", charset="utf-8"),
         tag("meta", http_equiv="Content-Security-Policy", content=policy),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", f"{report.verdict.capitalize()}: {sections.file_name(report)} – ledwire"),
+        tag("title", title(reports, demands)),
         tag("style", Markup(style)),
     )
-    body = tag("body", tag("main", sections.in_order(report)), tag("script", Markup(script)))
+    main = tag(
+        "main",
+        drawing.patterns(),
+        several_lanes(lanes, demands) if len(lanes) > 1 else one_lane(lanes[0], demands),
+        tag("footer", "Made by ledwire check. Frames, LEDs and bits count from 0."),
+    )
+    body = tag("body", main, tag("script", Markup(script)))
     return f"<!doctype html>\n{tag('html', head, body, lang='en').source}\n"
 
 
-def _asset(name: str) -> str:
+def _assets(names: Sequence[str]) -> str:
     # Text mode: a browser hashes line ends as \n, whatever a Windows checkout made of them.
-    return (files(__name__) / name).read_text(encoding="utf-8")
+    return "".join((files(__name__) / name).read_text(encoding="utf-8") for name in names)
 
 
 def _digest(text: str) -> str:

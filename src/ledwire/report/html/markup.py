@@ -19,6 +19,11 @@ class Markup:
 
     source: str
 
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return len(self.source.encode())
+
 
 Content: TypeAlias = "Markup | str | Iterable[Content] | None"
 
@@ -34,9 +39,17 @@ def tag(element: str, /, *content: Content, **attributes: str | float | None) ->
     return Markup(f"<{element}{pairs}>{closing}")
 
 
+def joined(*content: Content) -> Markup:
+    return Markup(_source(content))
+
+
+def clipped_name(name: str) -> str:
+    return _clipped(name, _LONGEST_NAME)
+
+
 def users_name(name: str) -> Markup:
     """Isolated, so that a name written right to left cannot reorder the words around it."""
-    return tag("bdi", _clipped(name, _LONGEST_NAME))
+    return tag("bdi", clipped_name(name))
 
 
 def _source(content: Content) -> str:

@@ -1,93 +1,184 @@
-// Paints the strip, one canvas pixel to an LED, and reads out the LED that is pointed at.
-// Values come from the bytes, never back from the canvas: some browsers add noise to that.
+// The controls of a strip's figure: which LED of which frame is chosen, and playback.
 "use strict";
 
+// No frame is left out, for that could hide a flicker; so more than 50 a second play slowly.
+const SHORTEST_FRAME_MS = 20;
+const LONGEST_FRAME_MS = 1000;
+const SLOW_FRAME_MS = 300;
+
 function showStrip(figure) {
-  const [canvas, plot, picture, cursor, swatch, output, brighten] = [
-    "canvas", ".plot", ".picture", ".cursor", ".swatch", "output", "input",
-  ].map((selector) => figure.querySelector(selector));
-  const { width: leds, height: rows } = canvas;
-  const size = Number(canvas.dataset.bytesPerPixel);
-  const frames = JSON.parse(canvas.dataset.frames).map(([index, time, base64]) => (
-    { index, time, bytes: Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)) }
+  const one = (selector) => figure.querySelector(selector);
+  const all = (selector) => [...figure.querySelectorAll(selector)];
+  const frames = new Frames(figure.dataset);
+  const { leds, rows } = frames;
+  const overviews = all(".picture").map((element) => new Overview(element, frames));
+  const stages = all(".stage canvas").map((canvas) => (
+    new Stage(canvas, frames, JSON.parse(figure.dataset.layout))
   ));
-  let chosen = null;
+  const [probe, brighten, slowly, slider, play] =
+    ["select", ".brighten input", ".slowly input", ".slider", ".play"].map(one);
+  const marks = all(".jump").flatMap((button) => (
+    JSON.parse(button.dataset.places).map(([row, led]) => ({ button, row, led: within(led, leds) }))
+  ));
+  let chosen = { led: 0, row: Math.max(rows.findIndex((row) => !row.cut), 0) };
+  let held = false;
+  let timer = null;
+  let visited = -1;
 
-  const levelsOf = (led, row) => frames[row].bytes.subarray(led * size, (led + 1) * size);
-  const within = (value, count) => Math.min(Math.max(Math.floor(value), 0), count - 1);
-
-  function onScreen([red, green, blue, white = 0]) {
-    const gain = brighten?.checked ? 255 / canvas.dataset.peak : 1;
-    // Unlike a sum, this mix keeps a colour's hue visible under much white.
-    return [red, green, blue].map((level) => gain * (level + white - (gain * level * white) / 255));
-  }
+  const lines = () => (Number(probe?.value) ? [0, Number(probe.value)] : [0]);
+  const lineOf = (mark) => Number(mark.button.dataset.line);
+  const nameOf = (line) => (line ? probe.options[line].text : figure.dataset.din);
 
   function paint() {
-    const image = new ImageData(leds, rows);
-    frames.forEach(({ bytes }, row) => {
-      for (let led = 0; led < bytes.length / size; led++) {
-        image.data.set([...onScreen(levelsOf(led, row)), 255], 4 * (row * leds + led));
-      }
+    figure.classList.toggle("compared", lines().length > 1);
+    for (const name of all(".probe .lane")) name.textContent = nameOf(lines().at(-1));
+    lines().forEach((line, at) => overviews[at].paint(line));
+    for (const mark of all(".ring, .tick")) mark.remove();
+    for (const mark of marks.filter(({ button }) => button.dataset.severity !== "note")) {
+      const overview = overviews[lines().indexOf(lineOf(mark))];
+      if (overview) addMark(overview, "ring", mark);
+      addMark(overviews[0], "tick", mark);
+    }
+    show();
+  }
+
+  function addMark(overview, shape, mark) {
+    const element = overview.element.appendChild(document.createElement("div"));
+    element.className = `${shape} ${mark.button.dataset.severity}`;
+    overview.place(element, mark);
+  }
+
+  function show() {
+    const { led, row } = chosen;
+    const named = lines().length > 1;
+    const words = [`frame ${rows[row].frame} at ${rows[row].time}, LED ${led}`];
+    lines().forEach((line, at) => {
+      const levels = frames.levelsOf(line, row, led);
+      const colour = levels.length ? frames.describe(levels) : "nothing in this frame";
+      words.push(named ? `${colour} on ${nameOf(line)}` : colour);
+      overviews[at].place(overviews[at].element.querySelector(".cursor"), chosen);
+      stages[at].paint(line, chosen);
+      const shown = frames.colours(line, row)[led];
+      all(".swatch")[at].style.background = shown ? cssColour(shown) : "none";
     });
-    canvas.getContext("2d").putImageData(image, 0, 0);
-    if (chosen) choose(chosen.led, chosen.row);
+    if (rows[row].cut) words.push("Its start is cut: LEDs count from the first one seen.");
+    const here = marks.filter((mark) => mark.row === row && mark.led === led);
+    words.push(...new Set(here.map(({ button }) => button.dataset.words)));
+    one("output").textContent = words.join("\n");
+    one("output").ariaLive = timer ? "off" : "polite";
+    slider.value = row;
+    slider.ariaValueText = `frame ${rows[row].frame}`;
+    figure.classList.toggle("held", held);
   }
 
-  function describe(levels) {
-    if (!levels.length) return "not in this frame";
-    const hex = Array.from(levels, (level) => level.toString(16).padStart(2, "0")).join("");
-    const parts = Array.from(levels, (level, at) => `${"RGBW"[at]}\u00a0${level}`);
-    return `#${hex} (${parts.join(", ")})`;
+  function choose({ led = chosen.led, row = chosen.row }, hold = true) {
+    chosen = { led: within(led, leds), row: within(row, rows.length) };
+    held = hold;
+    figure.classList.add("used");
+    show();
   }
 
-  function choose(x, y) {
-    const led = within(x, leds);
-    const row = within(y, rows);
-    const levels = levelsOf(led, row);
-    chosen = { led, row };
-    output.textContent =
-      `frame ${frames[row].index} at ${frames[row].time}, LED ${led}\n${describe(levels)}`;
-    swatch.hidden = cursor.hidden = false;
-    swatch.style.background = levels.length ? `rgb(${onScreen(levels).join(" ")})` : "none";
-    cursor.style.left = `${(100 * (led + 0.5)) / leds}%`;
-    cursor.style.top = `${(100 * (row + 0.5)) / rows}%`;
+  function setPlaying(playing) {
+    clearTimeout(timer);
+    timer = playing ? setTimeout(advance, frameMs()) : null;
+    play.textContent = playing ? "Pause" : "Play";
+    figure.classList.toggle("playing", playing);
   }
 
-  function point(event) {
-    const box = canvas.getBoundingClientRect();
-    choose(
-      ((event.clientX - box.left) / box.width) * leds,
-      ((event.clientY - box.top) / box.height) * rows,
-    );
+  function frameMs() {
+    const [now, next] = rows.slice(within(chosen.row, rows.length - 1));
+    const sentMs = (next.startNs - now.startNs) / (next.frame - now.frame) / 1e6;
+    const shortest = slowly.checked ? SLOW_FRAME_MS : SHORTEST_FRAME_MS;
+    return Math.min(Math.max(sentMs, shortest), LONGEST_FRAME_MS);
   }
 
-  // Returns whether the key is one of ours.
-  function step(key) {
-    const move = {
-      ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1],
-      PageUp: [0, -10], PageDown: [0, 10], Home: [-leds, 0], End: [leds, 0],
-    }[key];
-    if (move && chosen) choose(chosen.led + move[0], chosen.row + move[1]);
-    else if (move) choose(0, 0);
-    return Boolean(move);
+  function advance() {
+    choose({ row: (chosen.row + 1) % rows.length });
+    setPlaying(true);
   }
 
-  picture.addEventListener("pointermove", point);
-  picture.addEventListener("pointerdown", point);
-  picture.addEventListener("focus", () => chosen || choose(0, 0));
-  picture.addEventListener("keydown", (event) => {
-    if (!event.altKey && !event.metaKey && step(event.key)) event.preventDefault();
+  function goTo(place) {
+    setPlaying(false);
+    choose(place);
+  }
+
+  function visit(number) {
+    visited = (number + marks.length) % marks.length;
+    const line = lineOf(marks[visited]);
+    if (line && line !== Number(probe.value)) {
+      probe.value = line;
+      paint();
+    }
+    goTo(marks[visited]);
+  }
+
+  // Each press goes to the finding's next place.
+  function jump(button) {
+    const again = marks[visited]?.button === button && marks[visited + 1]?.button === button;
+    visit(again ? visited + 1 : marks.findIndex((mark) => mark.button === button));
+  }
+
+  const move = (across, down) => () => goTo({ led: chosen.led + across, row: chosen.row + down });
+  const actions = {
+    ArrowLeft: move(-1, 0), ArrowRight: move(1, 0), ArrowUp: move(0, -1), ArrowDown: move(0, 1),
+    PageUp: move(0, -10), PageDown: move(0, 10), Home: move(-leds, 0), End: move(leds, 0),
+    " ": () => setPlaying(!timer && rows.length > 1),
+    n: () => marks.length && visit(visited + 1),
+    p: () => marks.length && visit(Math.max(visited, 0) - 1),
+    Escape: () => choose(chosen, false),
+  };
+
+  function listen(element, pointedAt) {
+    element.addEventListener("pointermove", (event) => {
+      if (!held && !timer && event.pointerType === "mouse") choose(pointedAt(event), false);
+    });
+    element.addEventListener("click", (event) => {
+      const { led, row = chosen.row } = pointedAt(event);
+      const same = led === chosen.led && row === chosen.row;
+      setPlaying(false);
+      choose({ led, row }, !(held && same));
+    });
+    element.addEventListener("keydown", (event) => {
+      if (event.altKey || event.ctrlKey || event.metaKey || !actions[event.key]) return;
+      event.preventDefault();
+      actions[event.key]();
+    });
+  }
+
+  for (const overview of overviews) listen(overview.element, (event) => overview.pointedAt(event));
+  for (const stage of stages) listen(stage.canvas, (event) => ({ led: stage.pointedAt(event) }));
+  for (const button of all("[data-key]")) {
+    button.addEventListener("click", actions[button.dataset.key]);
+  }
+  for (const button of all(".jump")) {
+    button.addEventListener("click", () => jump(button));
+    const link = document.querySelector(`[data-jump=${button.id}]`);
+    link.hidden = false;
+    link.addEventListener("click", () => visit(marks.findIndex((mark) => mark.button === button)));
+  }
+  slider.addEventListener("input", () => goTo({ row: Number(slider.value) }));
+  probe?.addEventListener("change", paint);
+  brighten.addEventListener("change", () => {
+    frames.brighten(brighten.checked);
+    paint();
   });
-  for (const button of figure.querySelectorAll("button")) {
-    button.addEventListener("click", () => step(button.dataset.key));
-  }
-  brighten?.addEventListener("change", paint);
-  plot.style.setProperty("--leds", leds);
-  plot.style.setProperty("--rows", rows);
-  picture.classList.toggle("parted-across", leds <= 64);
-  picture.classList.toggle("parted-down", rows <= 40);
+  brighten.parentElement.hidden = frames.dimLevel === undefined;
+  brighten.checked = frames.mostlyDim;
+  frames.brighten(brighten.checked);
+  figure.style.setProperty("--leds", leds);
+  figure.style.setProperty("--rows", rows.length);
   figure.classList.add("painted");
   paint();
+  // A lane that is folded away has no size until it is opened.
+  let paintedWidth = figure.clientWidth;
+  new ResizeObserver(() => {
+    if (figure.clientWidth !== paintedWidth) requestAnimationFrame(paint);
+    paintedWidth = figure.clientWidth;
+  }).observe(figure);
 }
 
 document.querySelectorAll(".strip").forEach(showStrip);
+// The table of lanes links to each one's part of the page, which may be folded away.
+for (const link of document.querySelectorAll(".lanes a")) {
+  link.addEventListener("click", () => (document.querySelector(link.hash).open = true));
+}

@@ -1,91 +1,222 @@
-"""The strip over time: LEDs across, frames down. strip.js paints it from the exact bytes."""
+"""The strip's figure: playback, and the strip over time. The scripts paint from the exact bytes."""
 
 import base64
 import json
+from collections.abc import Sequence
 
-from ledwire.lane.strip import MOST_LEDS
-from ledwire.report.html.markup import Content, tag
-from ledwire.results import Report
+from ledwire.lane.exhibits import named_frames
+from ledwire.lane.strip import MOST_LEDS, Strip
+from ledwire.report.html.lane import Lane
+from ledwire.report.html.markup import Content, Markup, clipped_name, tag, users_name
+from ledwire.report.pictures.screen import tints
+from ledwire.results import Finding
 from sk6812.protocol.clock import format_ns
+from sk6812.protocol.events import FAIL, NOTE, plural
 
-# LEDs are bright at levels that a screen shows as black.
-_DIM_LEVEL = 96
-_STEPS = {"Left": "←", "Right": "→", "Up": "↑", "Down": "↓"}
+# Base64 makes four letters of three bytes. The controls and the places of findings come on top.
+_BYTES_PER_LETTER = 0.74
+_CONTROLS_LETTERS = 5000
+_JUMP_LETTERS = 1200
+_KEYS = "Arrow keys move, space plays, N and P go to the next and the previous finding."
 
 
-def strip(report: Report) -> Content:
-    rows = report._exhibits.strip.rows
-    size = len(report.capture.order)
-    leds = max((len(row.colours) for row in rows), default=0) // size
+def kept_strip(lane: Lane, most_letters: int) -> Strip:
+    """As much of it as fits the page."""
+    letters = most_letters - _CONTROLS_LETTERS - _JUMP_LETTERS * len(lane.findings)
+    named = named_frames(lane.exhibits.places.values())
+    return lane.exhibits.strip.thinned(named, int(letters * _BYTES_PER_LETTER))
+
+
+def strip_figure(lane: Lane, strip: Strip) -> Markup:
+    rows = strip.rows
+    leds = _leds(strip)
     if not leds:
         return tag("p", "No whole pixel to show.", class_="aside")
-    peak = max(max(row.colours, default=0) for row in rows)
-    frames = [
-        [row.frame, format_ns(row.start_ns), base64.b64encode(row.colours).decode()] for row in rows
-    ]
-    canvas = tag(
-        "canvas",
-        width=leds,
-        height=len(rows),
-        data_bytes_per_pixel=size,
-        data_peak=peak,
-        data_frames=json.dumps(frames, ensure_ascii=False, separators=(",", ":")),
-    )
-    picture = tag(
-        "div",
-        canvas,
-        tag("div", class_="cursor", hidden=""),
-        class_="picture",
-        tabindex=0,
-        role="application",
-        aria_label="Colours of the strip. The arrow keys move from LED to LED.",
-    )
-    steps = [
-        tag("button", arrow, type="button", data_key=f"Arrow{way}", aria_label=way)
-        for way, arrow in _STEPS.items()
-    ]
-    brighten = tag(
-        "label", tag("input", type="checkbox", checked=""), " Brighten these dim colours"
-    )
     return tag(
         "figure",
         tag("noscript", tag("p", "This picture needs JavaScript.")),
+        _both_lines(lane, _stage()),
+        _playback(len(rows)),
+        _jumps(lane, strip),
         tag(
             "div",
-            _ends("LED", 0, leds - 1, "across"),
             _ends("frame", rows[0].frame, rows[-1].frame, "down"),
-            picture,
+            _both_lines(lane, (_ends("LED", 0, leds - 1, "across"), _overview())),
             class_="plot",
         ),
-        tag(
-            "div",
-            tag("span", class_="swatch", hidden=""),
-            tag("output", "Point at an LED, tap it, or use the arrow keys."),
-            tag("span", steps, class_="steps"),
-            class_="readout",
-        ),
-        brighten if 0 < peak < _DIM_LEVEL else None,
-        tag("figcaption", " ".join(_remarks(report))),
+        _readout(),
+        _switches(lane),
+        tag("figcaption", " ".join(_remarks(lane, strip))),
         class_="strip card",
+        data_din=clipped_name(lane.report.capture.din),
+        data_layout=_json(lane.layout),
+        **_data(strip),
     )
 
 
-def _ends(noun: str, first: int, last: int, style: str) -> Content:
+def _leds(strip: Strip) -> int:
+    size = strip.format.size
+    on_din = (len(row.colours) // size for row in strip.rows)
+    on_probes = (
+        probe.first_led + len(probe.colours) // size
+        for row in strip.rows
+        for probe in row.probes
+        if probe.colours
+    )
+    return max([*on_din, *on_probes], default=0)
+
+
+def _data(strip: Strip) -> dict[str, str]:
+    """For frames.js. Colours that several rows share stand once, and the rows give their number."""
+    numbers: dict[bytes, int] = {}
+
+    def number(colours: bytes) -> int:
+        return numbers.setdefault(colours, len(numbers))
+
+    rows = [
+        [row.frame, row.start_ns, int(not row.clean_start), number(row.colours)]
+        + [[probe.probe, probe.first_led, number(probe.colours)] for probe in row.probes]
+        for row in strip.rows
+    ]
+    format = {
+        "leds": _leds(strip),
+        "firstLeds": list(strip.first_leds),
+        "channels": strip.format.channels,
+        "depth": strip.format.depth,
+        "tints": tints(strip.format),
+    }
+    return {
+        "data_format": _json(format),
+        "data_rows": _json(rows),
+        "data_times": "|".join(format_ns(row.start_ns) for row in strip.rows),
+        "data_colours": " ".join(base64.b64encode(colours).decode() for colours in numbers),
+    }
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def _both_lines(lane: Lane, content: Content) -> Markup:
+    """For DIN and, where there are probes, once more for the one that is chosen."""
+    din = tag("div", tag("div", users_name(lane.report.capture.din), class_="lane"), content)
+    probe = tag("div", tag("div", class_="lane"), content, class_="probe")
+    return tag("div", din, probe if lane.report.forwarding else None, class_="lines")
+
+
+def _stage() -> Markup:
+    label = f"The LEDs in one frame. {_KEYS}"
+    canvas = tag("canvas", tabindex=0, role="application", aria_label=label)
+    return tag("div", canvas, tag("div", class_="cursor"), class_="stage")
+
+
+def _overview() -> Markup:
+    content = tag("canvas"), tag("div", class_="cursor")
+    label = f"The LEDs over time. {_KEYS}"
+    return tag("div", content, class_="picture", tabindex=0, role="application", aria_label=label)
+
+
+def _button(sign: str, key: str, label: str) -> Markup:
+    return tag("button", sign, type="button", data_key=key, aria_label=label, title=label)
+
+
+def _playback(rows: int) -> Markup:
+    return tag(
+        "div",
+        tag("button", "Play", type="button", data_key=" ", class_="play"),
+        _button("−1", "ArrowUp", "Previous frame"),  # noqa: RUF001
+        _button("+1", "ArrowDown", "Next frame"),
+        tag("input", type="range", max=rows - 1, class_="slider", aria_label="Frame"),
+        class_="controls",
+        hidden=None if rows > 1 else "",
+    )
+
+
+def _readout() -> Markup:
+    return tag(
+        "div",
+        tag("div", tag("div", class_="swatch"), tag("div", class_="swatch probe")),
+        tag("output"),
+        _button("←", "ArrowLeft", "Previous LED"),
+        _button("→", "ArrowRight", "Next LED"),
+        class_="controls readout",
+    )
+
+
+def _places_shown(lane: Lane, strip: Strip, finding: Finding) -> list[tuple[int, int]]:
+    """Row and LED of each: first the place that the finding's text quotes, then in time."""
+    row_of = {row.frame: at for at, row in enumerate(strip.rows)}
+    places = lane.exhibits.places.get((finding.rule, finding.channel), [])
+    return [(row_of[place.frame], place.pixel) for place in places if place.frame in row_of]
+
+
+def _jumps(lane: Lane, strip: Strip) -> Markup | None:
+    lines = {probe.channel: at for at, probe in enumerate(lane.report.forwarding, 1)}
+    buttons = []
+    for number, finding in enumerate(lane.findings):
+        if places := _places_shown(lane, strip, finding):
+            line = lines.get(finding.channel, 0)
+            name = finding.rule + (f" on {clipped_name(finding.channel)}" if line else "")
+            button = tag(
+                "button",
+                name + (f" ({len(places)})" if len(places) > 1 else ""),
+                type="button",
+                id=lane.id(f"jump{number}"),
+                class_=f"jump {finding.severity}",
+                data_places=_json(places),
+                data_line=line,
+                data_severity=finding.severity,
+                data_words=f"{finding.severity.capitalize()} here: {name}",
+            )
+            buttons.append(button)
+    return tag("div", "Go to", buttons, class_="controls jumps") if buttons else None
+
+
+def _ends(noun: str, first: int, last: int, style: str) -> Markup:
     ends = [tag("span", f"{noun} {number}") for number in dict.fromkeys((first, last))]
     return tag("div", ends, class_=style)
 
 
-def _remarks(report: Report) -> list[str]:
-    rows = report._exhibits.strip.rows
-    remarks = ["The colours as they were decoded."]
-    if len(rows) < report.frames:
-        stride = report._exhibits.strip.stride
-        remarks.append(f"Thinned: two frames in {stride}, of {report.frames}.")
+def _switches(lane: Lane) -> Markup:
+    def switch(name: str, words: str) -> Markup:
+        return tag("label", tag("input", type="checkbox"), f" {words}", class_=name)
+
+    probes = lane.report.forwarding
+    failing = next((probe for probe in probes if probe.verdict == FAIL), None)
+    options = [
+        tag("option", clipped_name(probe.channel), value=at, selected=_flag(probe is failing))
+        for at, probe in enumerate(probes, 1)
+    ]
+    choice = tag("select", tag("option", "no probe", value=0), options)
+    return tag(
+        "div",
+        tag("label", "Compare with ", choice) if probes else None,
+        switch("brighten", "Brighten dim colours"),
+        switch("slowly", "Play slowly"),
+        class_="controls switches",
+    )
+
+
+def _flag(is_set: bool) -> str | None:
+    return "" if is_set else None
+
+
+def _remarks(lane: Lane, strip: Strip) -> Sequence[str]:
+    rows = strip.rows
+    remarks = ["Point at an LED to read its colour, and click or tap to hold it."]
+    if any(each.severity != NOTE and _places_shown(lane, strip, each) for each in lane.findings):
+        remarks.append("Rings mark the worst and the first places of each finding.")
+    if strip.stride > 1:
+        remarks.append(
+            f"Thinned to {len(rows)} of {plural(lane.report.frames, 'frame')}: those around "
+            f"findings and sudden changes, and of every {strip.stride} the two in a row that "
+            "differ most. To see all, choose a part with --from and --to."
+        )
     longest = max(row.pixels for row in rows)
     if longest > MOST_LEDS:
         remarks.append(f"Cropped: the first {MOST_LEDS} LEDs of {longest}.")
-    if len({len(row.colours) for row in rows}) > 1:
-        remarks.append("Hatched where a frame is shorter.")
-    if "W" in report.capture.order:
+    if len({len(row.colours) for row in rows}) > 1 or strip.first_leds:
+        remarks.append("Hatched where a line carried nothing for an LED.")
+    if "W" in strip.format.channels:
         remarks.append("White is mixed into the other three.")
     return remarks

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from ledwire.lane.traces import Surroundings
-from ledwire.results import Finding, Report
+from ledwire.report.html.lane import Lane
+from ledwire.results import Finding
 from sk6812.chips import HOP_DELAY_NS
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.timing import WIDTH_RULES, span_of
@@ -27,30 +28,25 @@ class Subject(NamedTuple):
     lag: int = 0
 
 
-def subject_of(report: Report, finding: Finding, kept: Surroundings) -> Subject:
+def subject_of(lane: Lane, finding: Finding, kept: Surroundings) -> Subject:
     if kept.is_width:
-        return _first_width(report, finding, kept)
+        return _worst_width(lane, finding, kept)
     if finding.rule in WIDTH_RULES:
-        return _typical_width(report, finding, kept)
+        return _typical_width(lane, finding, kept)
     if finding.rule == "delay":
-        return _first_delay(report, finding, kept)
+        return _delay(lane, finding, kept)
     on_line_before = finding.rule == "forwarding" and kept.span[0] in kept.traces[0].edges
-    lag = _link(report, finding)[1] if on_line_before else None
-    return Subject(kept.span, _LABELS[finding.rule], lag=max(lag or 0, 0))
+    lag = _link(lane, finding)[1] if on_line_before else None
+    return Subject(kept.span, _LABELS.get(finding.rule, "here"), lag=max(lag or 0, 0))
 
 
-def _first_width(report: Report, finding: Finding, kept: Surroundings) -> Subject:
-    width_ns = _length_ns(report, kept.span)
-    limit_ns = finding.limit_ns
-    row = report.timing.get(finding.rule)
-    if row and row.limit_min_ns and row.limit_max_ns:
-        # The finding's limit is the worst pulse's, which may lie on the other side.
-        limit_ns = row.limit_min_ns if width_ns < row.limit_min_ns else row.limit_max_ns
-    label = "first" if finding.count > 1 else "measured"
-    return Subject(kept.span, f"{label}: {format_ns(width_ns)}", limit_ns)
+def _worst_width(lane: Lane, finding: Finding, kept: Surroundings) -> Subject:
+    width_ns = _length_ns(lane, kept.span)
+    label = "worst" if finding.count > 1 else "measured"
+    return Subject(kept.span, f"{label}: {format_ns(width_ns)}", finding.limit_ns)
 
 
-def _typical_width(report: Report, finding: Finding, kept: Surroundings) -> Subject:
+def _typical_width(lane: Lane, finding: Finding, kept: Surroundings) -> Subject:
     """A mean has no place of its own, so a pulse of nearly that width stands for it."""
     trace = kept.traces[0]
     edges = trace.edges[trace.level :].tolist()
@@ -58,35 +54,38 @@ def _typical_width(report: Report, finding: Finding, kept: Surroundings) -> Subj
     spans = [span_of(finding.rule, *bit) for bit in bits if bit[0] >= kept.span[0]]
 
     def miss_ns(span: tuple[int, int]) -> float:
-        return abs(_length_ns(report, span) - (finding.worst_ns or 0))
+        return abs(_length_ns(lane, span) - (finding.worst_ns or 0))
 
     span = min(spans, key=miss_ns, default=None)
-    if span is None or miss_ns(span) > report.capture.resolution_ns:
+    if span is None or miss_ns(span) > lane.report.capture.resolution_ns:
         return Subject(kept.span, "the frame's start")
-    return Subject(span, f"for example: {format_ns(_length_ns(report, span))}", finding.limit_ns)
+    return Subject(span, f"for example: {format_ns(_length_ns(lane, span))}", finding.limit_ns)
 
 
-def _first_delay(report: Report, finding: Finding, kept: Surroundings) -> Subject:
+def _delay(lane: Lane, finding: Finding, kept: Surroundings) -> Subject:
     """From a bit's rise on the line before the probe to its rise on the probe."""
-    hops, lag = _link(report, finding)
+    hops, lag = _link(lane, finding)
     before, arrival = kept.traces[0], kept.span[0]
     if lag is not None:
         for rise in before.edges[before.level :: 2].tolist():
-            if abs(_length_ns(report, (rise + lag, arrival))) <= 2 * report.capture.resolution_ns:
-                label = f"delay: {format_ns(_length_ns(report, (rise, arrival)))}"
+            if (
+                abs(_length_ns(lane, (rise + lag, arrival)))
+                <= 2 * lane.report.capture.resolution_ns
+            ):
+                label = f"delay: {format_ns(_length_ns(lane, (rise, arrival)))}"
                 return Subject((rise, arrival), label, HOP_DELAY_NS * hops)
     return Subject(kept.span, "the first bit out")
 
 
-def _link(report: Report, finding: Finding) -> tuple[int, int | None]:
+def _link(lane: Lane, finding: Finding) -> tuple[int, int | None]:
     """The LEDs between a probe and the line before it, and their mean delay in ticks."""
-    at = [probe.channel for probe in report.forwarding].index(finding.channel)
-    probe, before = report.forwarding[at], report.forwarding[at - 1]
+    at = [probe.channel for probe in lane.report.forwarding].index(finding.channel)
+    probe, before = lane.report.forwarding[at], lane.report.forwarding[at - 1]
     hops, delay_ns = (before.hops, before.delay_ns) if at else (0, 0)
     if probe.delay_ns is None or delay_ns is None:
         return probe.hops - hops, None
-    return probe.hops - hops, round((probe.delay_ns - delay_ns) / report._exhibits.clock.tick_ns)
+    return probe.hops - hops, round((probe.delay_ns - delay_ns) / lane.exhibits.clock.tick_ns)
 
 
-def _length_ns(report: Report, span: tuple[int, int]) -> float:
-    return (span[1] - span[0]) * report._exhibits.clock.tick_ns
+def _length_ns(lane: Lane, span: tuple[int, int]) -> float:
+    return (span[1] - span[0]) * lane.exhibits.clock.tick_ns

@@ -1,12 +1,13 @@
-"""The lines around the first instance of a finding, with the broken limit drawn in."""
+"""The lines around the instance that a finding quotes, with the broken limit drawn in."""
 
 from typing import NamedTuple
 
 from ledwire.lane.traces import Trace
 from ledwire.report.html import drawing
+from ledwire.report.html.lane import Lane
 from ledwire.report.html.markup import Content, Markup, tag, users_name
 from ledwire.report.html.subject import Subject, subject_of
-from ledwire.results import Finding, Report
+from ledwire.results import Finding
 from sk6812.protocol.clock import format_ns
 
 _HIGH, _LOW, _LANE, _RULER = 18, 50, 56, 28
@@ -30,13 +31,14 @@ class _View(NamedTuple):
         return min(max((tick - self.start) / max(self.end - self.start, 1), 0), 1)
 
 
-def waveform(report: Report, finding: Finding) -> Markup:
-    clock = report._exhibits.clock
-    kept = report._exhibits.waveforms[finding.rule, finding.channel]
-    subject = subject_of(report, finding, kept)
+def waveform(lane: Lane, finding: Finding) -> Markup | None:
+    """None for a finding that is about no stretch of a line, or whose place has not been kept."""
+    clock = lane.exhibits.clock
+    kept = lane.exhibits.waveforms.get((finding.rule, finding.channel))
+    if kept is None or not all(trace.start <= kept.span[0] <= trace.end for trace in kept.traces):
+        return None
+    subject = subject_of(lane, finding, kept)
     first, last = subject.span
-    if not all(trace.start <= first <= trace.end for trace in kept.traces):
-        return tag("p", "The frame is too long for this place to have been kept.", class_="aside")
     limit = first + (subject.limit_ns or 0) / clock.tick_ns
     reach = max(last + subject.lag, limit) - first
     margin_ns = _MARGIN_NS if subject.limit_ns else _MARGIN_WITHOUT_LIMIT_NS
@@ -45,29 +47,30 @@ def waveform(report: Report, finding: Finding) -> Markup:
     end = max(min(first + reach + margin, max(trace.end for trace in kept.traces)), limit)
     view = _View(start, end, clock.tick_ns)
 
-    lanes = []
+    lines = []
     numbered = False
     for trace, lag in zip(kept.traces, (0, subject.lag), strict=False):
         highs = _numbered_highs(trace, view)
         numbered |= any(highs)
         left, right = view.x(first + lag), view.x(last + lag)
-        lane = drawing.chart(
+        chart = drawing.chart(
             _LANE,
-            f"Waveform at the first {finding.rule}",
+            f"Waveform at {finding.rule}",
             drawing.box(left, max(right, left + _NARROWEST_SPAN), 0, _LANE, "span"),
             _line(trace, view),
             drawing.upright(view.x(limit), _HIGH - 2, _LANE, "limit") if subject.limit_ns else None,
             highs,
         )
         name = tag("div", users_name(trace.channel), class_="lane")
-        lanes.append((name if len(kept.traces) > 1 else None, lane))
+        lines.append((name if len(kept.traces) > 1 else None, chart))
     caption = (
-        f"{format_ns((end - start) * clock.tick_ns)} from {format_ns(clock.time_ns(round(start)))}"
+        f"{format_ns((end - start) * clock.tick_ns)} of frame {kept.place.frame}, "
+        f"from {format_ns(clock.time_ns(round(start)))}"
         + ("; highs in ns" if numbered else "")
         + ("; the same bit is shaded on both lines" if subject.lag else "")
     )
     rulers = _rulers(subject, limit, view)
-    return tag("figure", lanes, rulers, tag("figcaption", caption), class_="waveform")
+    return tag("figure", lines, rulers, tag("figcaption", caption), class_="waveform")
 
 
 def _line(trace: Trace, view: _View) -> Markup:

@@ -1,0 +1,29 @@
+"""Small pieces of text that several sections use."""
+
+import re
+
+from ledwire.report.html.markup import Content, Markup, tag
+from sk6812.protocol.events import plural
+from sk6812.rules import RULES
+
+_MOST_OPTIONS = 8
+
+
+def badge(kind: str, words: str | None = None) -> Markup:
+    return tag("span", words or kind, class_=f"badge {kind}")
+
+
+def rule_heading(rule: str, verdict: Markup) -> Markup:
+    title = tag("h3", RULES[rule].title, " ", tag("code", rule))
+    return tag("div", title, verdict, class_="heading")
+
+
+def whole_options(sentence: str) -> Content:
+    """A browser would break the line inside `--chip`."""
+    parts = re.split(r"(?<= )(--[a-z]{1,12})", sentence, maxsplit=_MOST_OPTIONS)
+    return [tag("span", part, class_="whole") if at % 2 else part for at, part in enumerate(parts)]
+
+
+def more(count: int, noun: str) -> Markup | None:
+    words = f"{plural(count, f'more {noun}')}: see --format text or json."
+    return tag("p", words, class_="aside") if count > 0 else None
