@@ -3,6 +3,7 @@
 import colorsys
 import contextlib
 import os
+import random
 
 from playwright.sync_api import sync_playwright
 
@@ -10,6 +11,28 @@ import ledwire
 from ledwire.formats.writers import write_capture
 from ledwire.report.html import render_html
 from ledwire_encoder import Encoder, Sampler
+
+PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
+MOST_BYTES = 2_000_000
+LAYOUT_FLAWS = """() => {
+  const flaws = [];
+  if (document.documentElement.scrollWidth > 360) flaws.push("scrolls sideways");
+  for (const chart of document.querySelectorAll("svg[role=img]")) {
+    const card = chart.closest(".card").getBoundingClientRect();
+    const labels = [...chart.querySelectorAll("text:not(.mark, .break)")];
+    labels.forEach((label, at) => {
+      const a = label.getBoundingClientRect();
+      if (a.height < 12) flaws.push(`tiny: ${label.textContent}`);
+      if (a.left < card.left || a.right > card.right) flaws.push(`outside: ${label.textContent}`);
+      for (const b of labels.slice(at + 1).map((other) => other.getBoundingClientRect())) {
+        if (a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom) {
+          flaws.push(`overlaps: ${label.textContent}`);
+        }
+      }
+    });
+  }
+  return flaws;
+}"""
 
 
 @contextlib.contextmanager
@@ -28,6 +51,21 @@ def rainbow(leds, frames):
         b"".join(colour(led / leds + frame / frames) for led in range(leds))
         for frame in range(frames)
     ]
+
+
+def noise(leds, frames, size=3):
+    chance = random.Random(leds)
+    return [chance.randbytes(leds * size) for _ in range(frames)]
+
+
+def exact_vcd(path, pulses_ps):
+    """A simulator's file, from the high and low of each bit."""
+    lines, now = ["$timescale 1ps $end $var wire 1 ! DIN $end $enddefinitions $end #0 0!"], 10**9
+    for high, low in pulses_ps:
+        lines.append(f"#{now} 1!\n#{now + high} 0!")
+        now += high + low
+    path.write_text("\n".join([*lines, f"#{now + 10**9}\n"]))
+    return path
 
 
 def encoded(path, frames, rate_hz=24_000_000, **encoder):
