@@ -21,8 +21,8 @@ def save_sr(path, sampled):
     return write_sr(path, Wave(sampled.hertz, sampled.samples, lines))
 
 
-def sigrok_cli(*arguments, decoders=ROOT / "decoders"):
-    environment = {**os.environ, "SIGROKDECODE_DIR": str(decoders)}
+def sigrok_cli(*arguments, decoders=ROOT / "decoders", **variables):
+    environment = {**os.environ, "SIGROKDECODE_DIR": str(decoders), **variables}
     command = ["sigrok-cli", *map(str, arguments)]
     return subprocess.run(command, env=environment, capture_output=True, timeout=300, check=False)
 
