@@ -73,6 +73,8 @@ class Exhibitor(Listener):
         self._strip.add(self._channels.index(bits.frame.channel), bits)
 
     def found(self, finding: Finding) -> None:
+        if not finding.placed:
+            return
         key = (finding.fault.rule, finding.channel)
         known = self._instances.get(key)
         if known is None or _gravity(finding) > _gravity(known.worst):

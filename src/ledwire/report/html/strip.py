@@ -37,7 +37,7 @@ def strip_figure(lane: Lane, strip: Strip) -> Markup:
         tag("noscript", tag("p", "This picture needs JavaScript.")),
         _both_lines(lane, _stage()),
         _playback(len(rows)),
-        _jumps(lane, strip),
+        _moves(lane, strip),
         tag(
             "div",
             _ends("frame", rows[0].frame, rows[-1].frame, "down"),
@@ -137,8 +137,6 @@ def _readout() -> Markup:
         "div",
         tag("div", tag("div", class_="swatch"), tag("div", class_="swatch probe")),
         tag("output"),
-        _button("←", "ArrowLeft", "Previous LED"),
-        _button("→", "ArrowRight", "Next LED"),
         class_="controls readout",
     )
 
@@ -150,7 +148,15 @@ def _places_shown(lane: Lane, strip: Strip, finding: Finding) -> list[tuple[int,
     return [(row_of[place.frame], place.pixel) for place in places if place.frame in row_of]
 
 
-def _jumps(lane: Lane, strip: Strip) -> Markup | None:
+def _moves(lane: Lane, strip: Strip) -> Markup:
+    steps = _button("←", "ArrowLeft", "Previous LED"), _button("→", "ArrowRight", "Next LED")
+    jumps = _jumps(lane, strip)
+    return tag(
+        "div", "LED", steps, jumps and (tag("span", "Go to"), jumps), class_="controls moves"
+    )
+
+
+def _jumps(lane: Lane, strip: Strip) -> list[Markup]:
     lines = {probe.channel: at for at, probe in enumerate(lane.report.forwarding, 1)}
     buttons = []
     for number, finding in enumerate(lane.findings):
@@ -169,7 +175,7 @@ def _jumps(lane: Lane, strip: Strip) -> Markup | None:
                 data_words=f"{finding.severity.capitalize()} here: {name}",
             )
             buttons.append(button)
-    return tag("div", "Go to", buttons, class_="controls jumps") if buttons else None
+    return buttons
 
 
 def _ends(noun: str, first: int, last: int, style: str) -> Markup:
