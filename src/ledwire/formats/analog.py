@@ -53,11 +53,12 @@ class Levels(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """The next samples of some lines, and the tick of each."""
+    """The next samples of some lines, and the tick of each. `pauses` are as in a piece."""
 
     ticks: Ticks
     volts: Sequence[Volts]
     progress: float | None
+    pauses: Ticks = NO_EDGES
 
     def traces(self, lines: Sequence[Levels]) -> Sequence[Trace | None]:
         """What a block's `volts` are, for lines with these levels."""
@@ -140,7 +141,9 @@ def sliced_pieces(chunks: Iterable[Samples], lines: Sequence[Levels]) -> Iterato
             both = zip(slicers, samples.volts, strict=True)
             edges = [slicer.feed(samples.ticks, volts) for slicer, volts in both]
             horizon = min([last, *(slicer.horizon for slicer in slicers)])
-            yield Piece(horizon, edges, samples.progress, volts=samples.traces(lines))
+            yield Piece(
+                horizon, edges, samples.progress, samples.pauses, volts=samples.traces(lines)
+            )
     yield Piece(last + 1, [NO_EDGES] * len(lines), 1.0)
 
 

@@ -33,11 +33,17 @@ _BUS = re.compile(rb"(?:h|0x|b|0b)[0-9a-fxz]+", re.IGNORECASE)
 
 
 class Rows(NamedTuple):
-    """`times` count from the origin, or are row numbers; `volts[column][row]` is NaN if missing."""
+    """`times` count from the origin, or are row numbers; `volts[column][row]` is NaN if missing.
+
+    `unrecorded` has the column and the row of each X, with which Saleae says that it has no data.
+    `restarts` has the rows with which sigrok begins a new acquisition.
+    """
 
     times: Times
     volts: NDArray[np.float32]
     progress: float
+    unrecorded: NDArray[np.int64]
+    restarts: NDArray[np.int64]
 
 
 class RowReader:
@@ -50,6 +56,8 @@ class RowReader:
         if layout.time_index is not None:
             self._indices.insert(0, layout.time_index)
         self._footer: list[tuple[int, bytes]] = []
+        self._unrecorded: list[tuple[int, int]] = []  # a column and a line
+        self._markers: list[int] = []
 
     def __iter__(self) -> Iterator[Rows]:
         scales = np.array([[column.volts_per_unit] for column in self._layout.columns], np.float32)
@@ -67,7 +75,16 @@ class RowReader:
                 volts = numbers.T.astype(np.float32, order="C") * scales
             _clip_overloads(volts)
             count, latest = count + len(lines), float(times[-1])
-            yield Rows(times, volts, chunk.progress)
+            yield Rows(times, volts, chunk.progress, *self._take_gaps(lines))
+
+    def _take_gaps(self, lines: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        unrecorded = np.array(self._unrecorded, np.int64).reshape(-1, 2)
+        unrecorded[:, 1] = lines.searchsorted(unrecorded[:, 1])
+        restarts = np.unique(
+            lines.searchsorted([line for line in self._markers if line < lines[-1]])
+        )
+        self._unrecorded, self._markers = [], [line for line in self._markers if line > lines[-1]]
+        return unrecorded, restarts
 
     def _body(self) -> Iterator[Chunk]:
         first = self._layout.first_line
@@ -161,6 +178,7 @@ class RowReader:
                 row = self._row(cells)
             except ValueError as error:
                 if is_remark(text):
+                    self._markers += [line] if b"FRAME-" in text.upper()[:8] else []
                     continue
                 if not _is_prose(text) or len(self._footer) == _MAX_FOOTER_LINES:
                     raise self._file.fault(line, str(error)) from None
@@ -172,6 +190,9 @@ class RowReader:
                 raise self._file.fault(line, cause, "delete it, and keep one capture to a file")
             numbers += row
             lines.append(line)
+            if b"x" in plain.lower():
+                columns = enumerate(self._indices[self._timed :])
+                self._unrecorded += [(at, line) for at, i in columns if cells[i].lower() == b"x"]
         return np.reshape(numbers, (-1, len(self._indices))), np.array(lines, np.int64)
 
     def _row(self, cells: list[bytes]) -> list[float]:

@@ -14,26 +14,24 @@ import numpy as np
 from ledwire.errors import LedwireError
 from ledwire.formats.analog import (
     SUBTICKS,
-    LevelFinder,
     Levels,
     Samples,
     sliced_pieces,
     slicing_resolution_ns,
 )
-from ledwire.formats.capture import Block, Capture, Channel, Ticks, Timebase, Volts
-from ledwire.formats.grid import Grid, Ruler, Survey, Times, given_period, shown_origin_ns
+from ledwire.formats.capture import Block, Capture, Channel, Ticks, Timebase
+from ledwire.formats.grid import Grid, Ruler, Times, given_period, shown_origin_ns
 from ledwire.formats.stitch import NO_EDGES, Piece, stitch
 from ledwire.formats.text.clock import Spacing, time_unit_ns
 from ledwire.formats.text.layout import find_layout
 from ledwire.formats.text.lines import TextFile
 from ledwire.formats.text.rows import RowReader, Rows
+from ledwire.formats.text.study import Study
 from ledwire.formats.text.words import NS_PER_UNIT
 from sk6812.protocol.clock import SLOWEST_RATE_HZ
 
 KEPT_BYTES = 32 << 20
 _FAR_NS = 1e13  # from about three hours on, a float drops picoseconds
-_LONGEST_ROW_NS = 1000  # so that one row beside a long idle is no level
-_MOVING_V = 0.2
 _COARSEST_ROUNDING_NS = 100
 
 
@@ -60,7 +58,7 @@ class TableCapture(Capture):
             reader = iter(RowReader(file, layout))
             first = next(reader)
         spacing = Spacing(self._unit_ns, layout)
-        self._study = study = _Study(len(layout.columns), spacing)
+        self._study = study = Study(len(layout.columns), spacing)
         self._kept: list[Rows] | None = []
         size = 0
         for rows in chain([first], reader):
@@ -156,14 +154,16 @@ class TableCapture(Capture):
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         levels = [self._levels[signal] for signal in signals]
-        to_ticks = self._clock()
-        chunks = (
-            Samples(to_ticks(rows.times), [rows.volts[signal] for signal in signals], rows.progress)
-            for rows in self._kept or RowReader(self._file, self._layout)
-        )
+        chunks = self._samples(signals)
         if self._analog:
             return stitch(sliced_pieces(chunks, levels), len(signals))
         return stitch(_steps(chunks, levels, self._row_ticks), len(signals))
+
+    def _samples(self, signals: Sequence[int]) -> Iterator[Samples]:
+        to_ticks, gaps = self._clock(), _Gaps(signals, self._study.spacing.count)
+        for rows in self._kept or RowReader(self._file, self._layout):
+            ticks, volts = to_ticks(rows.times), [rows.volts[signal] for signal in signals]
+            yield Samples(ticks, volts, rows.progress, gaps.pauses(rows, ticks))
 
     def _clock(self) -> Callable[[Times], Ticks]:
         """A function from each chunk's printed times, in turn, to ticks."""
@@ -180,12 +180,36 @@ class TableCapture(Capture):
         return count
 
 
+class _Gaps:
+    """Finds where one of these signals has no data, and the seams between acquisitions."""
+
+    def __init__(self, signals: Sequence[int], rows: int) -> None:
+        self._signals, self._rows_left = signals, rows
+        self._last_tick, self._paused = 0, False
+
+    def pauses(self, rows: Rows, ticks: Ticks) -> Ticks:
+        before, self._last_tick = self._last_tick, int(ticks[-1])
+        self._rows_left -= len(ticks)
+        if not (self._paused or len(rows.unrecorded) or len(rows.restarts)):
+            return NO_EDGES
+        columns, places = rows.unrecorded.T
+        paused = np.zeros(len(ticks), np.bool_)
+        paused[places[np.isin(columns, self._signals)]] = True
+        if not self._rows_left:  # a closing row of X is no gap, and an earlier one stops there
+            paused[-1] = False
+        flips, self._paused = ticks[np.diff(paused, prepend=self._paused)], bool(paused[-1])
+        seams = np.concatenate(([before], ticks))[
+            np.concatenate((rows.restarts, rows.restarts + 1))
+        ]
+        return np.sort(np.concatenate((flips, seams)))
+
+
 def _steps(chunks: Iterable[Samples], lines: Sequence[Levels], row_ticks: int) -> Iterator[Piece]:
     """The edges of lines that have two values only. Where there is no data, the level holds."""
     latest: list[bool | None] = [None] * len(lines)
     end = 0
     for samples in chunks:
-        ticks, columns, progress = samples
+        ticks, columns, progress, pauses = samples
         edges = []
         for index, (volts, levels) in enumerate(zip(columns, lines, strict=True)):
             known = ~np.isnan(volts)
@@ -198,86 +222,5 @@ def _steps(chunks: Iterable[Samples], lines: Sequence[Levels], row_ticks: int) -
                 latest[index] = bool(high[-1])
             edges.append(found)
         end = int(ticks[-1])
-        yield Piece(end, edges, progress, volts=samples.traces(lines))
+        yield Piece(end, edges, progress, pauses, volts=samples.traces(lines))
     yield Piece(end + row_ticks, [NO_EDGES] * len(lines), 1.0)
-
-
-class _Line:
-    """One column's levels. Most are 0 and 1, which need no histogram."""
-
-    def __init__(self) -> None:
-        self.has_data = self.has_fractions = False
-        self._finder: LevelFinder | None = None
-        self._zeros_and_ones = np.zeros(2, np.int64)
-
-    def add(self, volts: Volts, uneven_ns: Times | None) -> None:
-        counts = np.count_nonzero(volts == 0), np.count_nonzero(volts == 1)
-        known = len(volts) - np.count_nonzero(np.isnan(volts))
-        self.has_data |= bool(known)
-        if self._finder is None and sum(counts) < known:
-            self._finder = LevelFinder()
-            self._finder.add(np.repeat([0.0, 1.0], np.minimum(self._zeros_and_ones, 1 << 16)))
-        if self._finder:
-            # A circuit simulator spends its rows on the edges, so a level is where time is spent.
-            weights = None if uneven_ns is None else np.gradient(uneven_ns).clip(1, _LONGEST_ROW_NS)
-            self._finder.add(volts, weights)
-            self.has_fractions = self.has_fractions or bool((volts > np.floor(volts)).any())
-        self._zeros_and_ones += counts
-
-    @property
-    def is_binary(self) -> bool:
-        return self._finder is None
-
-    @property
-    def toggles(self) -> bool:
-        return self.is_binary and bool(self._zeros_and_ones.all())
-
-    def levels(self) -> Levels:
-        levels = self._finder.levels() if self._finder else Levels(0.0, 1.0)
-        return levels._replace(in_volts=False)
-
-
-class _Study:
-    """All that the first pass learns."""
-
-    def __init__(self, columns: int, spacing: Spacing) -> None:
-        self.lines = [_Line() for _ in range(columns)]
-        self.spacing = spacing
-        self.longest_move_ns = 0.0
-        self._survey = Survey()
-        self._unchanged_rows = 0
-        self._last_row: tuple[Times, Volts] | None = None
-        self._last_changed = True
-
-    @property
-    def lists_every_sample(self) -> bool:
-        repeats = self._unchanged_rows > max(2, self.spacing.count / 100)
-        return repeats or bool(self.spacing.known_step_ns)
-
-    def add(self, times_ns: Times, volts: Volts) -> None:
-        if not self.spacing.known_step_ns:
-            self._note_changes(times_ns, volts)
-        self.spacing.add(times_ns)
-        uneven = self.spacing.is_uneven and len(times_ns) > 1
-        for line, column in zip(self.lines, volts, strict=True):
-            line.add(column, times_ns if uneven else None)
-
-    def _note_changes(self, times_ns: Times, volts: Volts) -> None:
-        if self._last_row is not None:
-            times_ns = np.concatenate((self._last_row[0], times_ns))
-            volts = np.hstack((self._last_row[1], volts))
-        self._last_row = times_ns[-1:], volts[:, -1:]
-        with np.errstate(invalid="ignore", over="ignore"):
-            moves = abs(np.diff(volts))
-        changed = np.atleast_1d((moves > 0).any(axis=0))
-        self._unchanged_rows += len(changed) - int(np.count_nonzero(changed))
-        steps = np.diff(times_ns)[(moves > _MOVING_V).any(axis=0)]
-        self.longest_move_ns = float(steps.max(initial=self.longest_move_ns))
-        # The first row and a closing one mark the ends of the capture, and need not be samples.
-        self._survey.add(times_ns[0 if self.spacing.count > 1 else 1 : -1])
-        self._last_changed = bool(changed[-1:].any())
-
-    def finish(self) -> Survey:
-        if self._last_row is not None and self._last_changed:
-            self._survey.add(self._last_row[0])
-        return self._survey

@@ -1,75 +1,37 @@
-"""Value change dumps, from simulators and from analyzers.
+"""Value change dumps, from simulators and from analyzers."""
 
-The body is a list of words, and what a word means shows in its first character, so numpy can
-sort a whole chunk at once. No library serves: pyvcd 0.5 and pywellen 0.25 make a Python object of
-each change, which is slower, and pywellen's memory grows with the file. It also skips times that
-run backwards and undeclared codes, where we must refuse the file.
-
-`x` and `z` read as low, as they do in sigrok.
-"""
-
-import re
 from collections.abc import Callable, Generator, Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ledwire.errors import LedwireError
 from ledwire.formats.capture import Block, Capture, Ticks, Timebase
 from ledwire.formats.grid import Grid, Ruler, Survey, Times, shown_origin_ns
-from ledwire.formats.limits import MAX_LINE_BYTES
-from ledwire.formats.stitch import Piece, stitch
-from ledwire.formats.text.lines import Chunk, TextFile, quote
-from ledwire.formats.text.vcd_header import MAX_CODE_BYTES, read_header
+from ledwire.formats.stitch import NO_EDGES, Piece, stitch
+from ledwire.formats.text.lines import TextFile
+from ledwire.formats.text.vcd_body import DUMP_OFF, DUMP_ON, FRAME_END, Body, among, keys_of
+from ledwire.formats.text.vcd_header import read_header
 
-Bytes = NDArray[np.uint8]
-Keys = NDArray[np.uint64]
-
-_MAX_TIME_DIGITS = 18
-_COMMENT = re.compile(rb"\$comment\s.*?(\$end\s|\Z)", re.DOTALL)
-_KEYWORDS = {b"$dumpvars", b"$dumpall", b"$dumpon", b"$dumpoff", b"$end"}
-
-
-def _among(characters: bytes) -> NDArray[np.bool_]:
-    return np.isin(np.arange(256), list(characters))
-
-
-_SCALAR = _among(b"01xXzZuUwWlLhH-")  # VHDL simulators add the values of std_logic
-_VECTOR = _among(b"bBrRsS")
-_HIGH = _among(b"1hH")
-_SPACE = _among(b" \t\n\v\f")
-
-
-class _Changes(NamedTuple):
-    """A chunk's value changes. Each value is `text[first:stop]`; `now` is the time after them."""
-
-    text: Bytes
-    times: Ticks
-    keys: Keys
-    first: Ticks
-    stop: Ticks
-    now: int
-    progress: float
+HIGH = among(b"1hH")
+UNKNOWN = among(b"xXzZuUwW-")
 
 
 class VcdCapture(Capture):
     format = "VCD"
 
     def __init__(self, file: TextFile, samplerate: Fraction | None) -> None:
-        self._file = file
         self._header = header = read_header(file)
         self.channels = header.channels
-        self._known = np.unique(_keys_of(list(header.codes)))
-        self._start = next((int(each.times[0]) for each in self._changes() if len(each.times)), -1)
+        self._body = Body(file, header)
+        self._start = next((int(each.times[0]) for each in self._body if len(each.times)), -1)
         if self._start < 0:
             raise LedwireError(f"{file.path} holds no values after its header: record it again")
         origin_ns = shown_origin_ns(float(self._start * header.unit_ns))
         self._grid: Grid | None = None
         if samplerate or header.rate or header.from_analyzer:
             survey, end = Survey(), self._start
-            for changes in self._changes():
+            for changes in self._body:
                 survey.add(self._to_ns(changes.times[changes.times > self._start]))
                 end = changes.now
             self._grid = survey.grid(
@@ -88,24 +50,30 @@ class VcdCapture(Capture):
 
     def _pieces(self, signals: Sequence[int]) -> Iterator[Piece]:
         bits = [self._header.bits[signal] for signal in signals]
-        keys = _keys_of([code for code, _ in bits])
-        levels = [False] * len(bits)
-        to_ticks = self._clock()
-        for changes in self._changes():
+        keys = keys_of([code for code, _ in bits])
+        were_high, were_unknown = [False] * len(bits), [False] * len(bits)
+        to_ticks, recording = self._clock(), _Recording()
+        for changes in self._body:
             ticks = to_ticks(np.append(changes.times, max(changes.now, self._start)))
+            pauses = recording.pauses(ticks[:-1], changes.marks)
             wanted = np.flatnonzero(np.isin(changes.keys, keys))
             wanted = wanted[np.argsort(changes.keys[wanted], kind="stable")]
             starts = np.searchsorted(changes.keys[wanted], keys, "left")
             stops = np.searchsorted(changes.keys[wanted], keys, "right")
-            edges = [np.empty(0, np.int64)] * len(bits)
+            edges, unknown = [NO_EDGES] * len(bits), {}
             for index in np.flatnonzero(stops > starts).tolist():
                 own = wanted[starts[index] : stops[index]]
-                at = changes.stop[own] - 1 - bits[index][1]
-                # A short value is padded on the left with 0, x or z, all of them low.
-                high = (at >= changes.first[own]) & _HIGH[changes.text[np.maximum(at, 0)]]
-                edges[index] = ticks[own[np.diff(high, prepend=levels[index])]]
-                levels[index] = bool(high[-1])
-            yield Piece(int(ticks[-1]), edges, changes.progress)
+                first, at = changes.first[own], changes.stop[own] - 1 - bits[index][1]
+                # A short value is padded on the left: with x or z if it starts so, else with 0.
+                digits = changes.text[np.maximum(at, first)]
+                high, vague = (at >= first) & HIGH[digits], UNKNOWN[digits]
+                edges[index] = ticks[own[np.diff(high, prepend=were_high[index])]]
+                if were_unknown[index] or vague.any():
+                    unknown[index] = ticks[own[np.diff(vague, prepend=were_unknown[index])]]
+                were_high[index], were_unknown[index] = bool(high[-1]), bool(vague[-1])
+            horizon = recording.certain_until(int(ticks[-1]))
+            yield Piece(horizon, edges, changes.progress, pauses, unknown)
+        yield Piece(int(ticks[-1]), [NO_EDGES] * len(bits), 1.0)
 
     def _clock(self) -> Callable[[Ticks], Ticks]:
         if self._grid is None:
@@ -116,106 +84,40 @@ class VcdCapture(Capture):
     def _to_ns(self, times: Ticks) -> Times:
         return (times - self._start).astype(np.float64) * float(self._header.unit_ns)
 
-    def _changes(self) -> Iterator[_Changes]:
-        skip, now = self._header.body_offset, 0
-        rest = Chunk(b"", 0, 0.0)  # a comment or a vector that goes on in the next chunk
-        for chunk in self._file.chunks():
-            if skip >= len(chunk.data):
-                skip -= len(chunk.data)
-                continue
-            line = rest.first_line if rest.data else chunk.line_at(skip)
-            chunk, skip = Chunk(rest.data + chunk.data[skip:], line, chunk.progress), 0
-            changes, used = self._parse(chunk, now)
-            rest = Chunk(chunk.data[used:], chunk.line_at(used) if used < len(chunk.data) else 0, 0)
-            if len(rest.data) > MAX_LINE_BYTES:
-                raise self._file.fault(rest.first_line, "a comment or a value never ends")
-            now = changes.now
-            yield changes
-        if rest.data:
-            raise self._file.fault(rest.first_line, "the file is cut off")
 
-    def _parse(self, chunk: Chunk, now: int) -> tuple[_Changes, int]:
-        """The changes in a chunk, and how many of its bytes they took."""
-        data = _without_comments(chunk.data)
-        text, used = np.frombuffer(data + b" ", np.uint8), len(data)
-        bounds = np.flatnonzero(np.diff(_SPACE.take(text), prepend=True))
-        starts, stops = bounds[::2], bounds[1::2]
-        vector = _vector_values(_VECTOR[text[starts]])
-        if len(vector) and vector[-1]:
-            used, starts, stops, vector = int(starts[-1]), starts[:-1], stops[:-1], vector[:-1]
-        initial = text[starts]
-        initial[1:][vector[:-1]] = ord(" ")  # a vector's code can start with any character
-        stamp, change = initial == ord("#"), vector | _SCALAR[initial]
+class _Recording:
+    """Finds the gaps: from `$dumpoff` to `$dumpon`, and between sigrok's acquisitions.
 
-        def fault(word: int, cause: str) -> Exception:
-            shown = quote(data[starts[word] : stops[word]])
-            return self._file.fault(chunk.line_at(int(starts[word])), f"{shown} {cause}")
+    sigrok does not say when an acquisition ended, so that gap runs from the last change of one to
+    the first of the next. Where no change follows, the last acquisition ran to the file's end.
+    """
 
-        for word in np.flatnonzero(~(stamp | change) & (initial != ord(" "))).tolist():
-            if data[starts[word] : stops[word]] not in _KEYWORDS:
-                raise fault(word, "is neither a time nor a value")
-        stamps = np.flatnonzero(stamp)
-        times = np.concatenate(([now], _numbers(text, starts[stamps] + 1, stops[stamps])))
-        if (bad := np.flatnonzero(np.diff(times) < 0)).size:
-            why = "is not a time" if times[bad[0] + 1] < 0 else "makes time run backwards"
-            word = stamps[bad[0]]
-            if stops[word] - starts[word] > 1 + _MAX_TIME_DIGITS:
-                why = f"has more than the {_MAX_TIME_DIGITS} digits that a time may have"
-            raise fault(word, why)
-        words = np.flatnonzero(change)
-        wide = vector[words]
-        first = starts[words] + wide
-        stop = np.where(wide, stops[words], first + 1)
-        keys = _keys(text, np.where(wide, starts[words + wide], stop), stops[words + wide])
-        nearest = np.minimum(np.searchsorted(self._known, keys), len(self._known) - 1)
-        if (bad := np.flatnonzero(self._known[nearest] != keys)).size:
-            raise fault(words[bad[0]], "changes a variable that the header does not declare")
-        when = times[np.cumsum(stamp)[words]]
-        return _Changes(text, when, keys, first, stop, int(times[-1]), chunk.progress), used
+    def __init__(self) -> None:
+        self._stopped_by: bytes | None = None
+        self._last_seen = -1
 
+    def pauses(self, ticks: Ticks, marks: list[tuple[int, bytes]]) -> Ticks:
+        """Where recording stops and resumes. Moves the x of a `$dumpoff` into its gap."""
+        pauses: list[int] = []
+        done = 0
+        for place, keyword in [*marks, (len(ticks), b"")]:
+            changes, done = ticks[done:place], place + 1
+            later = int(changes.searchsorted(self._last_seen, "right"))
+            changes[:later] = self._last_seen + 1
+            if self._stopped_by and (later < len(changes) or keyword == DUMP_ON):
+                pauses += self._resume(
+                    int(changes[later] if later < len(changes) else ticks[place])
+                )
+            if keyword in (DUMP_OFF, FRAME_END) and not self._stopped_by:
+                self._stopped_by, self._last_seen = keyword, int(ticks[place])
+                pauses += [self._last_seen + 1] if keyword == DUMP_OFF else []
+        return np.array(pauses, np.int64)
 
-def _without_comments(data: bytes) -> bytes:
-    """Blank out comments, keeping every offset, and drop one that has not ended yet."""
-    if b"$comment" not in data:
-        return data
-    return _COMMENT.sub(lambda match: b" " * len(match[0]) if match[1] else b"", data)
+    def certain_until(self, now: int) -> int:
+        return self._last_seen if self._stopped_by == FRAME_END else now
 
-
-def _vector_values(looks_like: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """In a run of words that start with b, r or s, every second one is a code."""
-    if not (looks_like[1:] & looks_like[:-1]).any():
-        return looks_like
-    index = np.arange(len(looks_like))
-    before_run = np.maximum.accumulate(np.where(looks_like, -1, index))
-    values: NDArray[np.bool_] = looks_like & ((index - before_run) % 2 == 1)
-    return values
-
-
-def _numbers(text: Bytes, starts: Ticks, stops: Ticks) -> Ticks:
-    """Decimal numbers, with -1 for anything else."""
-    lengths = stops - starts
-    numbers = np.zeros(len(starts), np.int64)
-    bad = (lengths == 0) | (lengths > _MAX_TIME_DIGITS)
-    for place in range(min(int(lengths.max(initial=0)), _MAX_TIME_DIGITS), 0, -1):
-        digits = (text.take(stops - place, mode="clip") - ord("0")) * (lengths >= place)
-        bad |= digits > 9
-        numbers *= 10
-        numbers += digits
-    numbers[bad] = -1
-    return numbers
-
-
-def _keys(text: Bytes, starts: Ticks, stops: Ticks) -> Keys:
-    """A number for each code: unique up to seven characters, and a 64-bit hash beyond."""
-    lengths = stops - starts
-    keys = np.zeros(len(starts), np.uint64)
-    for place in range(min(int(lengths.max(initial=0)), MAX_CODE_BYTES + 1), 0, -1):
-        keys *= np.uint64(257)
-        keys += text.take(stops - place, mode="clip") * (lengths >= place)
-    return keys
-
-
-def _keys_of(codes: Sequence[bytes]) -> Keys:
-    lengths = np.array([len(code) for code in codes], np.int64)
-    stops = np.cumsum(lengths)
-    return _keys(np.frombuffer(b"".join(codes), np.uint8), stops - lengths, stops)
+    def _resume(self, tick: int) -> list[int]:
+        stopped_by, self._stopped_by = self._stopped_by, None
+        if stopped_by == DUMP_OFF:
+            return [max(tick, self._last_seen + 1)]
+        return [min(self._last_seen + 1, tick - 1), tick]
