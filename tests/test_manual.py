@@ -9,9 +9,10 @@ from pathlib import Path
 
 import pytest
 
+from ledwire.options import USAGES
+from ledwire.results import CAUSES
 from sk6812.chips import chip_ids
 from sk6812.rules import RULE_NAMES
-from support.field_faults import BUILDERS
 from support.hosts import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "captures/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -68,8 +69,14 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize(
-    ("page", "names"), [("rules.md", [*RULE_NAMES, *BUILDERS]), ("chips.md", chip_ids())]
+    ("page", "names"), [("rules.md", RULE_NAMES), ("causes.md", CAUSES), ("chips.md", chip_ids())]
 )
 def test_every_rule_cause_and_chip_has_its_entry(page, names):
     text = (ROOT / "docs" / page).read_text()
     assert [name for name in names if f"`{name}`" not in text] == []
+
+
+def test_every_option_has_its_entry():
+    text = (ROOT / "docs/command.md").read_text()
+    flags = [usage.flag.split()[0] for usage in USAGES.values()]
+    assert [name for name in (*flags, *USAGES) if f"`{name}" not in text] == []

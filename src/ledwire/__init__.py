@@ -8,16 +8,29 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ledwire.api import check, decode
+    from ledwire.api import check, check_lanes, decode
     from ledwire.errors import LedwireError
+    from ledwire.formats.memory import from_edges, from_samples
     from ledwire.results import Frame, Report
 
 __version__ = "0.1.0"
-__all__ = ["Frame", "LedwireError", "Report", "check", "decode"]
+__all__ = [
+    "Frame",
+    "LedwireError",
+    "Report",
+    "check",
+    "check_lanes",
+    "decode",
+    "from_edges",
+    "from_samples",
+]
 
 _HOMES = {
     "check": "api",
+    "check_lanes": "api",
     "decode": "api",
+    "from_edges": "formats.memory",
+    "from_samples": "formats.memory",
     "LedwireError": "errors",
     "Frame": "results",
     "Report": "results",

@@ -18,6 +18,13 @@ def reading(source: object) -> Iterator[None]:
         raise LedwireError(f"cannot read {source}: {error.strerror or error}") from error
 
 
+def is_pipe(path: str | os.PathLike[str]) -> bool:
+    try:
+        return Path(path).is_fifo()
+    except OSError:  # whoever reads it says why
+        return False
+
+
 def refuse_to_overwrite(path: Path, force: bool) -> None:
     """Raise unless `path` may be written. Call it before long work, to fail early."""
     try:

@@ -1,11 +1,18 @@
 """What `decode` and `check` return. The fields are the keys of the JSON."""
 
 import dataclasses
+import functools
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from sk6812.pixel_format import CHANNELS, PixelFormat
+from sk6812.rules import RULES
+
 if TYPE_CHECKING:
     from ledwire.lane.exhibits import Exhibits
+
+_pixel_format = functools.cache(PixelFormat)
 
 SCHEMA = 1
 CAUSES = (
@@ -16,7 +23,10 @@ CAUSES = (
 
 @dataclass(frozen=True)
 class Frame:
-    """The bits between two latches. `data` is red, green, blue and perhaps white of each LED."""
+    """The bits between two latches. `data` is red, green, blue and any whites of each LED.
+
+    A channel has `depth` bits: one byte, or two with the high one first.
+    """
 
     channel: str
     index: int
@@ -25,11 +35,13 @@ class Frame:
     complete: bool
     data: bytes
     bytes_per_pixel: int
+    depth: int = 8
 
     @property
     def pixels(self) -> list[str]:
-        """Each LED's colour, as `rrggbb` or `rrggbbww`."""
-        return self.data.hex(" ", self.bytes_per_pixel).split()
+        """Each LED's colour in hex, such as `rrggbb` or `rrggbbww`."""
+        channels = CHANNELS[: self.bytes_per_pixel // -(-self.depth // 8)]
+        return _pixel_format(channels, self.depth).texts(self.data)
 
 
 @dataclass(frozen=True)
@@ -44,7 +56,10 @@ class Place:
 
 @dataclass(frozen=True)
 class Finding:
-    """Every breach of one rule on one channel. Timing rules give the worst width and its limit."""
+    """Every breach of one rule on one channel. Timing rules give the worst width and its limit.
+
+    `places` has the first several instances, and `remedy` is the rule's own.
+    """
 
     rule: str
     severity: str
@@ -54,6 +69,8 @@ class Finding:
     first: Place
     worst_ns: int | None
     limit_ns: int | None
+    places: list[Place]
+    remedy: str
 
 
 @dataclass(frozen=True)
@@ -73,7 +90,10 @@ class Timing:
 
 @dataclass(frozen=True)
 class Forwarding:
-    """One probe. `hops`, `removed_bits` and `delay_ns` count from DIN."""
+    """One probe. `hops`, `removed_bits` and `delay_ns` count from DIN.
+
+    `resembles` has the measured parts whose output is like this one; `fingerprint` says why.
+    """
 
     channel: str
     hops: int
@@ -82,6 +102,8 @@ class Forwarding:
     verdict: str
     frames: int
     failed_frames: int
+    resembles: list[str]
+    fingerprint: str | None
 
 
 @dataclass(frozen=True)
@@ -94,6 +116,38 @@ class Diagnosis:
     effect: str
     remedy: str
     explains: list[str]
+
+
+@dataclass(frozen=True)
+class PartOutlook:
+    """What one measured part would do."""
+
+    part: str
+    verdict: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What real LEDs will do: works, marginal, fails or unknown. `message` joins the next two."""
+
+    verdict: str
+    message: str
+    headline: str
+    basis: str
+    margin_ns: int | None
+    parts: list[PartOutlook]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How many of the `frames` that were held to `expect` differ, and in which LEDs."""
+
+    frames: int
+    differing_frames: int
+    differing_leds: int
+    first_led: int | None
+    last_led: int | None
 
 
 @dataclass(frozen=True)
@@ -117,11 +171,17 @@ class Source:
     duration_ns: int
     resolution_ns: float
     resolution_from: str
+    depth: int
+    # The length of a tick, which is finer than the resolution where edges were interpolated.
+    _tick_ns: float = field(repr=False, compare=False)
+
+
+_NO_OUTLOOK = Outlook("unknown", "", "", "", None, [])
 
 
 @dataclass(frozen=True)
 class Report:
-    """The judgement of one capture. `verdict` is pass, unproven or fail."""
+    """The judgement of one lane. `verdict` is pass, unproven or fail."""
 
     verdict: str
     frames: int
@@ -137,16 +197,36 @@ class Report:
     current: Current | None
     ignored: list[str]
     capture: Source
-    _exhibits: "Exhibits" = field(repr=False, compare=False)
+    _exhibits: "Exhibits | None" = field(repr=False, compare=False)
+    outlook: Outlook = _NO_OUTLOOK
+    leds: int | None = None
+    comparison: Comparison | None = None
+    unexplained: str | None = None
+    # The most pixels and the most bits that a frame has, cut or not.
+    _longest_frame: tuple[int, int] = field(default=(0, 0), repr=False, compare=False)
 
-    def ok(self, strict: bool = False) -> bool:
-        """Whether there is no error and, if `strict`, no warning and nothing unproven either."""
-        unproven = strict and self.verdict == "unproven"
-        return not unproven and not any(is_breach(each, strict) for each in self.findings)
+    def ok(self, strict: bool = False, safe: bool = False) -> bool:
+        """Whether there is no error.
+
+        If `strict`, there must be no warning and nothing unproven either. If `safe`, the outlook
+        must be that it works.
+        """
+        if (strict and self.verdict == "unproven") or (safe and self.outlook.verdict != "works"):
+            return False
+        return not any(is_breach(each, strict) for each in self.findings)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON of `ledwire check`."""
         return {"schema": SCHEMA, **_plain(self)}
+
+
+def worst_verdict(reports: Iterable[Report]) -> str:
+    return min((report.verdict for report in reports), key=("fail", "unproven", "pass").index)
+
+
+def leaves_unproven(finding: Finding) -> bool:
+    """Whether it is a warning only because the capture shows too little to prove more."""
+    return finding.severity == "warning" and RULES[finding.rule].leaves_unproven
 
 
 def is_breach(finding: Finding, strict: bool) -> bool:

@@ -1,7 +1,9 @@
-"""Rates and hops as people type and read them."""
+"""Rates, times and hops as people type and read them."""
 
+import math
 import re
 from fractions import Fraction
+from numbers import Real
 
 from ledwire.errors import LedwireError
 from sk6812.protocol.clock import format_hz
@@ -11,6 +13,8 @@ _RATE = re.compile(
     r"(\d{1,18}\.?\d{0,18}(?:e\+?\d{1,2})?)\s*([kmg]?)\s*(?:hz|sa?/s)?", re.IGNORECASE
 )
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+_TIME = re.compile(r"([-+]?(?:\d{1,18}\.?\d{0,18}|\.\d{1,18})(?:e[-+]?\d{1,2})?)\s*([nuµμm]?s)")
+_UNITS_NS = {"ns": 1, "us": 10**3, "µs": 10**3, "μs": 10**3, "ms": 10**6, "s": 10**9}
 
 
 def parse_rate(rate: str | float | Fraction) -> Fraction:
@@ -21,6 +25,16 @@ def parse_rate(rate: str | float | Fraction) -> Fraction:
     if isinstance(rate, Fraction):
         return rate
     return Fraction(match[1]) * _PREFIXES[match[2].lower()]
+
+
+def parse_time(time: str | float) -> float:
+    """Nanoseconds from `12ms` or `1.5 s`, or from a number of them. Text needs its unit."""
+    if isinstance(time, str):
+        if match := _TIME.fullmatch("0s" if time.strip() == "0" else time.strip().lower()):
+            return float(Fraction(match[1]) * _UNITS_NS[match[2]])
+    elif isinstance(time, Real) and math.isfinite(time):
+        return float(time)
+    raise LedwireError(f"'{time}' is not a time: write it with its unit, as 12ms, 1.5s or 300us")
 
 
 def parse_probe(text: str, usual_hops: int) -> tuple[str, int]:

@@ -51,9 +51,9 @@ def test_boot_messages_before_the_led_data_do_not_hide_it():
 
 
 @pytest.mark.parametrize("delay", [0, 5_000_000])
-def test_two_channels_with_led_data_are_listed(delay):
+def test_check_names_the_lanes_where_it_finds_several(delay):
     sampled = sample([LEDS, [], [time + delay for time in LEDS]])
-    with pytest.raises(LedwireError, match=r"several channels.*--din among A, C$"):
+    with pytest.raises(LedwireError, match=r"several channels.*check_lanes.* among A, C$"):
         check(sampled, [50_000], ["A", "B", "C"])
 
 

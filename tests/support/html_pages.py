@@ -7,8 +7,9 @@ import random
 
 from playwright.sync_api import sync_playwright
 
-import ledwire
+from ledwire import passes
 from ledwire.formats.writers import write_capture
+from ledwire.options import Options
 from ledwire.report.html import render_html
 from ledwire_encoder import Encoder, Sampler
 
@@ -76,5 +77,7 @@ def encoded(path, frames, rate_hz=24_000_000, **encoder):
 def report_of(capture, **options):
     """The path of the page, beside the capture."""
     page = capture.with_name("report.html")
-    page.write_text(render_html(ledwire.check(capture, **options)), encoding="utf-8")
+    page.write_text(
+        render_html(passes.check(capture, Options(**options), pictures=True)), encoding="utf-8"
+    )
     return page

@@ -1,4 +1,4 @@
-"""Waveforms from lists of numbers, with no help from the encoder, and both ways to decode them.
+"""Waveforms from lists of numbers, with no help from the encoder.
 
 A wave is a list of edge times in ns, starting with a rise. A `Sampled` has them as an analyzer
 would see them.
@@ -10,17 +10,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ledwire.assess.checking import Checking
+import ledwire
 from ledwire.formats.capture import Block, Capture, Channel, Timebase
-from ledwire.lane.decoding import Decoding
-from ledwire.lane.findings import Findings
-from ledwire.lane.pipeline import Pipeline, Reading
-from sk6812.host.slicer import LATCHED, Probes, Slicer
-from sk6812.protocol.clock import Clock
-from sk6812.protocol.events import Listener
-from sk6812.protocol.frames import InputFramer
-from sk6812.protocol.timing import Judge
-from sk6812.settings import Settings
 
 LEAD_NS = 400_000
 Sampled = namedtuple("Sampled", "hertz samples lines")
@@ -96,7 +87,7 @@ def names_of(sampled):
 class MemoryCapture(Capture):
     """Gives its edges in blocks that end at `cuts`."""
 
-    format = "memory"
+    name = format = "memory"
 
     def __init__(self, sampled, cuts=(), names=None):
         tick_ns = Fraction(10**9, sampled.hertz)
@@ -117,75 +108,20 @@ class MemoryCapture(Capture):
             start = end
 
 
-def check(sampled, cuts=(), names=None, expect=None, ignore=(), **options):
-    capture = MemoryCapture(sampled, cuts, names)
-    checking = Checking(Pipeline(Reading("memory", **options), capture), expect, ignore)
-    checking.read()
-    return checking.report()
+def check(sampled, cuts=(), names=None, **options):
+    return ledwire.check(MemoryCapture(sampled, cuts, names), **options)
+
+
+def check_lanes(sampled, cuts=(), names=None, **options):
+    return ledwire.check_lanes(MemoryCapture(sampled, cuts, names), **options)
 
 
 def decode(sampled, cuts=(), names=None, **options):
-    capture = MemoryCapture(sampled, cuts, names)
-    return list(Decoding(Pipeline(Reading("memory", **options), capture)).frames())
+    """With the probes, by their usual names, unless `douts` says otherwise."""
+    if names is None:
+        options.setdefault("douts", names_of(sampled)[1:])
+    return list(ledwire.decode(MemoryCapture(sampled, cuts, names), **options))
 
 
 def errors_of(report):
     return {finding.rule for finding in report.findings if finding.severity == "error"}
-
-
-class Heard(Listener):
-    """What the decoder's own loop makes of a capture."""
-
-    def __init__(self, sampled, hops=1, **settings):
-        tick_ns = Fraction(10**9, sampled.hertz)
-        judge = Judge(Settings(**settings), Clock(tick_ns, tick_ns))
-        self.frames = {"DIN": [], "DOUT": []}
-        self.results = []
-        self._colours = {"DIN": [], "DOUT": []}
-        self._findings = Findings()
-        if len(sampled.lines) == 1:
-            self._follow_one(Slicer(InputFramer("DIN", judge, [self])), sampled)
-        else:
-            self._follow_two(Probes(judge, hops, self), sampled)
-        self.findings = [group.result(judge.clock) for group in self._findings.in_order()]
-
-    def _follow_one(self, slicer, sampled):
-        level, edges = sampled.lines[0]
-        edges = [0] * level + edges
-        for tick in edges:
-            slicer.edge(tick)
-        if (
-            edges
-            and len(edges) % 2 == 0
-            and sampled.samples > edges[-1] + slicer.framer.judge.latch
-        ):
-            slicer.edge(LATCHED)
-        slicer.finish()
-
-    def _follow_two(self, probes, sampled):
-        levels = [level for level, _ in sampled.lines]
-        changes = [set(edges) for _, edges in sampled.lines]
-        deadline = probes.step(0, *map(bool, levels))
-        for tick in [*sorted(changes[0] | changes[1]), sampled.samples]:
-            while deadline is not None and deadline < tick:
-                deadline = probes.step(deadline, *map(bool, levels))
-            if tick < sampled.samples:
-                levels = [
-                    level ^ (tick in edges) for level, edges in zip(levels, changes, strict=True)
-                ]
-                deadline = probes.step(tick, *map(bool, levels))
-        probes.finish()
-
-    def received(self, bits):
-        if bits.colours:
-            self._colours[bits.frame.channel].append(bits.colours.hex())
-
-    def ended(self, frame):
-        self.frames[frame.channel].append(self._colours[frame.channel])
-        self._colours[frame.channel] = []
-
-    def forwarded(self, result):
-        self.results.append(result)
-
-    def found(self, finding):
-        self._findings.found(finding)

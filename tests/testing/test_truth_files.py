@@ -148,7 +148,7 @@ def test_a_missing_capture_or_truth_file_is_named(gap):
 
 
 def test_a_truth_file_may_name_every_cause_that_the_encoder_can_inject():
-    assert set(CAUSES) == {kind.cause for kind in KINDS.values()} - {None}
+    assert {kind.cause for kind in KINDS.values()} - {None} <= set(CAUSES)
 
 
 def test_the_truth_files_of_the_manual_hold_for_the_captures_that_they_describe(tmp_path):

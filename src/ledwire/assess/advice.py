@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from ledwire.results import Forwarding
+from ledwire.results import Finding, Forwarding
 from sk6812.protocol.clock import BEST_RATE_HZ, OWN_OUTPUT_RATE_HZ, format_hz, format_ns
 from sk6812.protocol.events import UNPROVEN
 from sk6812.protocol.timing import Judge
@@ -16,11 +16,12 @@ _TELLING_MHZ = 20
 
 
 def settling_advice(
-    judge: Judge, rules: Collection[str], probes: Sequence[Forwarding], exact: bool
+    judge: Judge, rules: Collection[str], probes: Sequence[Forwarding], findings: Sequence[Finding]
 ) -> list[str]:
-    """`rules` are the unproven ones. An `exact` capture is a simulator's: it has no rate."""
-    step_ns = judge.clock.resolution_ns
-    on_limit, near, blurred = [], [], []
+    """`rules` are the unproven ones. A rule whose mean has earned a finding is settled already."""
+    step_ns, exact = judge.clock.resolution_ns, judge.clock.exact
+    settled = {each.rule for each in findings}
+    on_limit, near, blurred, beyond = [], [], [], []
     rate_mhz = 0
     for rule in rules:
         width_ns, limit_ns = _nearest(judge, rule)
@@ -28,7 +29,9 @@ def settling_advice(
         # A width reads up to one sample long, and the proof takes one more.
         enough = [mhz for mhz in _RATES_MHZ if 2000 / mhz <= margin_ns and 1000 / mhz < step_ns]
         text = f"{rule} (about {format_ns(width_ns)}, limit {format_ns(limit_ns)})"
-        if not exact and enough and margin_ns >= _ON_LIMIT_SAMPLES * step_ns:
+        if rule in settled:
+            beyond.append(rule)
+        elif not exact and enough and margin_ns >= _ON_LIMIT_SAMPLES * step_ns:
             near.append(text)
             rate_mhz = max(rate_mhz, enough[0])
         elif exact or step_ns <= 1000 / _TELLING_MHZ:
@@ -36,6 +39,11 @@ def settling_advice(
         else:
             blurred.append(rule)
     advice = []
+    if beyond:
+        advice.append(
+            f"The mean shows that {', '.join(beyond)} is outside the limits, though no single "
+            "pulse proves it: correct the driver's timing."
+        )
     if near:
         advice.append(f"Sampling at {format_hz(rate_mhz * 1e6)} would settle {', '.join(near)}.")
     if blurred:
@@ -55,6 +63,7 @@ def settling_advice(
         advice.append(
             f"No whole frame could be followed to {', '.join(unused)}: record for longer."
         )
+    advice += [each.remedy for each in findings if each.rule == "no-reset"]
     return advice or [_either_bit(judge, "")]
 
 

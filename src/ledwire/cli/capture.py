@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
             _say(f"sigrok-cli said: {remarks}")
     _say(f"wrote {path} and {truth_path(path)} ({truth.provenance})")
 
-    report, objections = judge(path, truth)
+    ((report, objections),) = judge(path, truth)
     sys.stdout.buffer.write(render_text(report, wants_colour(args)).encode("utf-8", "replace"))
     sys.stdout.buffer.flush()
     if report.capture.duration_ns < 0.99e6 * args.time:

@@ -3,39 +3,64 @@
 import argparse
 import shutil
 import sys
+from typing import TYPE_CHECKING, BinaryIO
 
+from ledwire import passes
 from ledwire.cli import reading
 from ledwire.cli.progress import progress_bar
 from ledwire.errors import LedwireError
-from ledwire.lane.decoding import Decoding
-from ledwire.lane.pipeline import Pipeline
 from ledwire.plain import printable
-from ledwire.report.pixels import WRITERS, SwatchWriter, Writer
+from ledwire.report.pixels import WRITERS, SwatchWriter, refuse_several
 
-_CAST_DOUBT = ("t0h", "t1h", "partial-pixel", "undersampled", "truncated")
+if TYPE_CHECKING:
+    from ledwire.layout import Layout
+
+_PICTURES = ("png", "gif")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    reading.add_reading_arguments(parser, list(WRITERS))
+    reading.add_reading_arguments(parser, [*WRITERS, *_PICTURES])
 
 
 def run(args: argparse.Namespace) -> int:
+    options = reading.options_from(args)
     kind = reading.output_format(args)
     on_screen = reading.to_terminal(args)
-    if kind == "raw" and on_screen:
-        raise LedwireError("raw bytes would garble the terminal: add -o FILE, or pipe them")
+    layout = reading.layout_from(args, kind in _PICTURES, "strip.gif")
+    if on_screen and kind in ("raw", *_PICTURES):
+        raise LedwireError(f"{kind} bytes would garble the terminal: add -o FILE, or pipe them")
     with reading.output(args, args.file) as stream, progress_bar("decoding") as advance:
-        progress = (lambda _: None) if on_screen else advance
-        decoding = Decoding(Pipeline(reading.reading_from(args, args.dout or (), progress)))
-        if kind == "text" and reading.wants_colour(args):
-            writer: Writer = SwatchWriter(stream, decoding, shutil.get_terminal_size().columns)
+        onlooker = passes.Onlooker(None if on_screen else advance, reading.is_live(args))
+        decoding = passes.Decoding(args.file, options, onlooker)
+        if kind in _PICTURES:
+            _draw(decoding, kind, layout, stream)
+        elif kind == "text" and reading.wants_colour(args):
+            columns = shutil.get_terminal_size().columns
+            SwatchWriter(stream, decoding.plans, columns).write(decoding.batches())
         else:
-            writer = WRITERS[kind](stream, decoding)
-        writer.write(reading.is_live(args))
-    for group in decoding.findings.in_order():
-        if group.worst.rule in _CAST_DOUBT:
-            finding = group.result(decoding.pipeline.judge.clock)
-            hint = "; `ledwire check` says more" if finding.severity == "error" else ""
-            print(printable(f"ledwire: {finding.message}{hint}"), file=sys.stderr)
-            break
+            WRITERS[kind](stream, decoding.plans).write(decoding.batches())
+    for doubt in decoding.doubts():
+        where = f"on {doubt.channel}, " if len(decoding.plans) > 1 else ""
+        hint = "; `ledwire check` says more" if doubt.severity == "error" else ""
+        _say(f"{where}{doubt.message}{hint}")
+    if left_out := decoding.left_out():
+        _say(f"left out {', '.join(left_out)}; --all decodes every lane, and --dout a probe")
     return 0
+
+
+def _draw(decoding: passes.Decoding, kind: str, layout: "Layout | None", stream: BinaryIO) -> None:
+    from ledwire.report.pictures import Reel, write_picture
+
+    refuse_several(decoding.plans, "a picture")
+    (plan,) = decoding.plans
+    if plan.probes:
+        raise LedwireError("a picture shows one line: leave out --dout, or name the probe as --din")
+    reel = Reel(plan.settings.format, plan.clock)
+    for parts in decoding.batches():
+        for part in parts:
+            reel.add(part.frame, part.colours, part.last)
+    write_picture(kind, reel, layout, stream)
+
+
+def _say(message: str) -> None:
+    print(printable(f"ledwire: {message}"), file=sys.stderr)

@@ -3,15 +3,18 @@
 import argparse
 import contextlib
 import os
+import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from ledwire.errors import LedwireError
-from ledwire.files import new_file
-from ledwire.lane.pipeline import Reading
-from sk6812.chips import DEFAULT_CHIP
+from ledwire.files import is_pipe, new_file
+from ledwire.options import USAGES, Options
+
+if TYPE_CHECKING:
+    from ledwire.layout import Layout
 
 _FORMAT_OF_SUFFIX = {
     ".json": "json",
@@ -21,6 +24,8 @@ _FORMAT_OF_SUFFIX = {
     ".xml": "junit",
     ".html": "html",
     ".htm": "html",
+    ".png": "png",
+    ".gif": "gif",
 }
 
 
@@ -30,42 +35,24 @@ def add_reading_arguments(parser: argparse.ArgumentParser, formats: Sequence[str
     add("--format", choices=formats, help="default: by the name of OUT, else text")
     add("-o", "--output", metavar="OUT", type=Path, help="write to this file")
     add("--force", action="store_true", help="replace OUT if it exists")
-    add = parser.add_argument_group("how to read the capture").add_argument
-    add("--din", metavar="NAME", help="default: DIN, else the one channel with LED data")
-    add(
-        "--dout",
-        metavar="NAME[@HOPS]",
-        action="append",
-        help="a probe HOPS LEDs after DIN; may be repeated, and the n-th defaults to n hops",
-    )
-    add("--chip", metavar="ID", default=DEFAULT_CHIP, help="see `ledwire chips`; default: sk6812")
-    add("--order", metavar="GRBW", help="colour order on the wire; default: the chip's")
-    add("--threshold", metavar="NS", type=float, help="the shortest high that is a 1")
-    add("--latch", metavar="US", type=float, help="the shortest low that ends a frame")
-    add("--invert", action="store_true", help="the probes see the signal inverted")
-    add("--reshaped", action="store_true", help="DIN is an LED's output, in mid-strip")
-    add("--samplerate", metavar="24M", help="the analyzer's rate, if the file lacks it or errs")
-    add("--unitsize", metavar="N", type=int, default=1, help="bytes in a raw sample; default: 1")
+    add("--layout", metavar="16x16s", help="draw a matrix: columns x rows, and s for serpentine")
+    add_options(parser.add_argument_group("how to read the capture"), demands=False)
     parser.set_defaults(formats=formats)
+    # Times before a scope's trigger are negative, and argparse would take -2ms for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
 
 
-def reading_from(
-    args: argparse.Namespace, douts: Sequence[str] | None, progress: Callable[[float | None], None]
-) -> Reading:
-    return Reading(
-        args.file,
-        din=args.din,
-        douts=douts,
-        chip=args.chip,
-        order=args.order,
-        threshold_ns=args.threshold,
-        latch_us=args.latch,
-        invert=args.invert,
-        reshaped=args.reshaped,
-        samplerate=args.samplerate,
-        unitsize=args.unitsize,
-        progress=progress,
-    )
+def add_options(group: argparse._ArgumentGroup, demands: bool) -> None:
+    for name, usage in USAGES.items():
+        if usage.demand == demands:
+            flag, _, value = usage.flag.partition(" ")
+            keywords = {**usage.kind.argparse, **({"metavar": value} if value else {})}
+            group.add_argument(flag, dest=name, default=None, help=usage.help, **keywords)
+
+
+def options_from(args: argparse.Namespace) -> Options:
+    given = {name: vars(args).get(name) for name in USAGES}
+    return Options(**{name: value for name, value in given.items() if value is not None})
 
 
 def output_format(args: argparse.Namespace) -> str:
@@ -78,12 +65,19 @@ def output_format(args: argparse.Namespace) -> str:
     return args.format or implied or "text"
 
 
+def layout_from(args: argparse.Namespace, is_picture: bool, example: str) -> "Layout | None":
+    if args.layout is None:
+        return None
+    if not is_picture:
+        raise LedwireError(f"--layout arranges a picture: add -o {example}")
+    from ledwire.layout import parse_layout
+
+    return parse_layout(args.layout)
+
+
 def is_live(args: argparse.Namespace) -> bool:
     """Whether the capture is still being made, so that Ctrl-C is its normal end."""
-    try:
-        return args.file == "-" or Path(args.file).is_fifo()
-    except OSError:  # the reader says why
-        return False
+    return bool(args.file == "-" or is_pipe(args.file))
 
 
 def to_terminal(args: argparse.Namespace) -> bool:

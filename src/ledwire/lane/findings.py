@@ -4,37 +4,74 @@ from collections.abc import Collection, Iterable
 
 from ledwire import results
 from sk6812.protocol.clock import Clock
-from sk6812.protocol.events import ERROR, NOTE, WARNING, Finding, Listener, describe_place
+from sk6812.protocol.events import (
+    ERROR,
+    NOTE,
+    PLACES,
+    WARNING,
+    Fault,
+    Finding,
+    Listener,
+    describe_place,
+)
 from sk6812.protocol.frames import Framer
-from sk6812.rules import RULE_NAMES
+from sk6812.rules import RULE_NAMES, RULES
 
 _GRAVITY = {ERROR: 0, WARNING: 1, NOTE: 2}
 
 
 class Group:
-    """The first instance, the worst, and how many there are."""
+    """The instances of one rule on one channel: the first ones, the worst, and their number."""
 
     def __init__(self, finding: Finding) -> None:
-        self.first = finding
-        self.worst = finding.fault
+        self.worst = finding
         self.count = finding.count
+        self._firsts = {finding.time: finding}
+        self._first_in_frame = {finding.frame: finding}
 
-    def result(self, clock: Clock) -> results.Finding:
-        first, worst = self.first, self.worst
-        place = results.Place(first.frame, first.pixel, first.bit, clock.time_ns(first.time))
-        where = describe_place(place.frame, place.pixel, place.bit, place.time_ns)
-        if self.count > 1:
-            worse = "this is the worst of " if worst.excess else ""
-            where = f"{worse}{self.count}{'' if worse else ' times'}; first in {where}"
+    @property
+    def first(self) -> Finding:
+        return self._firsts[min(self._firsts)]
+
+    @property
+    def fault(self) -> Fault:
+        return self.worst.fault
+
+    @property
+    def is_error(self) -> bool:
+        return self.fault.severity == ERROR
+
+    def add(self, finding: Finding) -> None:
+        self.count += finding.count
+        if not finding.placed:
+            return
+        if (finding.fault.excess, -finding.time) > (self.fault.excess, -self.worst.time):
+            self.worst = finding
+        _keep_first(self._firsts, finding.time, finding)
+        _keep_first(self._first_in_frame, finding.frame, finding)
+
+    def result(self, clock: Clock, restated: Fault | None = None) -> results.Finding:
+        """A fault that was raised early may be `restated` with the whole capture's figures."""
+        fault = restated or self.fault
+        kept = {**self._firsts, **{each.time: each for each in self._first_in_frame.values()}}
+        places = [_place(kept[time], clock) for time in sorted(kept)]
+        where, worst = _words(places[0]), _words(_place(self.worst, clock))
+        if self.count > 1 and fault.excess:
+            first = "and the first" if worst == where else f"first in {where}"
+            where = f"{worst}; the worst of {self.count}, {first}"
+        elif self.count > 1:
+            where = f"{self.count} times; first in {where}"
         return results.Finding(
-            worst.rule,
-            worst.severity,
-            first.channel,
+            fault.rule,
+            fault.severity,
+            self.worst.channel,
             self.count,
-            f"{worst.rule}: {worst.text} ({where})",
-            place,
-            None if worst.width_ns is None else round(worst.width_ns),
-            worst.limit_ns,
+            f"{fault.rule}: {fault.text} ({where})",
+            places[0],
+            None if fault.width_ns is None else round(fault.width_ns),
+            fault.limit_ns,
+            places,
+            RULES[fault.rule].remedy,
         )
 
 
@@ -51,31 +88,43 @@ class Findings(Listener):
             return
         key = (fault.rule, finding.channel)
         group = self.groups.get(key)
-        if group is None or _GRAVITY[fault.severity] < _GRAVITY[group.worst.severity]:
+        if group is None or _GRAVITY[fault.severity] < _GRAVITY[group.fault.severity]:
             self.groups[key] = Group(finding)
-        elif fault.severity == group.worst.severity:
-            group.count += finding.count
-            if finding.time < group.first.time:
-                group.first = finding
-            if fault.excess > group.worst.excess:
-                group.worst = fault
+        elif fault.severity == group.fault.severity:
+            group.add(finding)
 
-    def count_ambiguous_bits(self, lines: Iterable[Framer]) -> None:
+    def count_ambiguous_bits(self, framers: Iterable[Framer]) -> None:
         """`undersampled` is raised once a frame, and counts bits. Call this after the capture."""
-        for line in lines:
-            if group := self.groups.get(("undersampled", line.channel)):
-                group.count = line.ambiguous_bits
+        for framer in framers:
+            if group := self.groups.get(("undersampled", framer.channel)):
+                group.count = framer.ambiguous_bits or group.count
 
     def errors(self) -> list[Group]:
-        return [group for group in self.groups.values() if group.worst.severity == ERROR]
+        return [group for group in self.groups.values() if group.is_error]
 
     def in_order(self) -> list[Group]:
         """The gravest first."""
         return sorted(
             self.groups.values(),
             key=lambda group: (
-                _GRAVITY[group.worst.severity],
-                RULE_NAMES.index(group.worst.rule),
+                _GRAVITY[group.fault.severity],
+                RULE_NAMES.index(group.fault.rule),
                 group.first.time,
             ),
         )
+
+
+def _keep_first(kept: dict[int, Finding], key: int, finding: Finding) -> None:
+    """Those with the lowest keys stay, and under one key the earliest."""
+    if key not in kept or finding.time < kept[key].time:
+        kept[key] = finding
+        if len(kept) > PLACES:
+            del kept[max(kept)]
+
+
+def _place(finding: Finding, clock: Clock) -> results.Place:
+    return results.Place(finding.frame, finding.pixel, finding.bit, clock.time_ns(finding.time))
+
+
+def _words(place: results.Place) -> str:
+    return describe_place(place.frame, place.pixel, place.bit, place.time_ns)

@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 
 from ledwire.results import Forwarding
-from sk6812.protocol.events import FAIL, PASS, UNPROVEN, Finding, Forwarded, Listener
+from sk6812.causes.fingerprint import Fingerprint
+from sk6812.protocol.events import FAIL, PASS, UNPROVEN, Forwarded, Listener
 
 
 class ProbeRecord:
@@ -22,7 +23,7 @@ class ProbeRecord:
         self.delay_total_ns = 0.0
         self.delays = 0
 
-    def result(self, channel: str, hops: int, has_error: bool) -> Forwarding:
+    def result(self, channel: str, hops: int, has_error: bool, output: Fingerprint) -> Forwarding:
         verdicts = self.verdicts
         proven = verdicts[PASS] and not verdicts[UNPROVEN]
         failing = self.removed_when_failing
@@ -34,19 +35,17 @@ class ProbeRecord:
             FAIL if verdicts[FAIL] or has_error else PASS if proven else UNPROVEN,
             verdicts[PASS] + verdicts[UNPROVEN] + verdicts[FAIL],
             verdicts[FAIL],
+            list(output.resembles),
+            output.text,
         )
 
 
 class ProbeRecords(Listener):
-    """Records by probe number, counted from 1. Findings are passed on to `listener`."""
+    """Records by probe number, counted from 1."""
 
-    def __init__(self, listener: Listener) -> None:
+    def __init__(self) -> None:
         self.records: defaultdict[int, ProbeRecord] = defaultdict(ProbeRecord)
-        self._listener = listener
         self._bits_before = 0
-
-    def found(self, finding: Finding) -> None:
-        self._listener.found(finding)
 
     def forwarded(self, result: Forwarded) -> None:
         record = self.records[result.probe]

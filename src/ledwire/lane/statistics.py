@@ -42,16 +42,22 @@ class _Load:
 
 
 class Statistics(Listener):
-    """Hears DIN. `lengths` counts the complete frames by their number of bits."""
+    """Hears DIN. `lengths` counts the complete frames by their number of bits.
+
+    `longest` is the most pixels and the most bits of any frame.
+    """
 
     def __init__(self, judge: Judge) -> None:
         self.frames = 0
         self.pixels = 0
         self.lengths: Counter[int] = Counter()
+        self.longest = (0, 0)
         self._clock = judge.clock
-        self._size = len(judge.settings.order)
+        self._format = pixels = judge.settings.format
+        self._size = pixels.size
         colour_ma = judge.chip.colour_ma or ()
-        self._colour_ma = colour_ma[: self._size] if len(colour_ma) >= self._size else ()
+        known = len(colour_ma) >= len(pixels.channels) and pixels.depth == judge.chip.format.depth
+        self._colour_ma = colour_ma[: len(pixels.channels)] if known else ()
         self._idle_ma = judge.chip.idle_ma or 0.0
         self._drive = 0.0
         self._whole = _Load()
@@ -66,6 +72,7 @@ class Statistics(Listener):
     def ended(self, frame: Frame) -> None:
         self.frames += 1
         self.pixels += frame.pixels
+        self.longest = max(self.longest, (frame.pixels, frame.bits))
         if frame.complete and (len(self.lengths) < _MOST_LENGTHS or frame.bits in self.lengths):
             self.lengths[frame.bits] += 1
         if frame.clean_start:
@@ -75,8 +82,16 @@ class Statistics(Listener):
             self._timed += 1
         if self._colour_ma and (frame.clean_end or frame.pixels < _MOST_UNLATCHED_LEDS):
             load = self._whole if frame.complete else self._cut
-            load.add(frame.end, self._drive / 255 + self._idle_ma * frame.pixels)
+            load.add(frame.end, self._drive / self._format.full + self._idle_ma * frame.pixels)
         self._drive = 0.0
+
+    def leds(self) -> int | None:
+        """The pixels of the usual complete frame; of two as usual, the longer."""
+        if not self.lengths:
+            return None
+        bits = max(self.lengths, key=lambda length: (self.lengths[length], length))
+        pixels = self._format
+        return max(bits - pixels.header_bits - pixels.trailer_bits, 0) // pixels.bits
 
     def frame_rate_hz(self) -> float | None:
         if self._timed < 2:

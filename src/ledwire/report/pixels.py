@@ -4,67 +4,70 @@ import contextlib
 import json
 import shutil
 import tempfile
+from collections.abc import Iterable, Sequence
 from typing import IO, BinaryIO
 
-from ledwire.lane.decoding import Decoding, FramePart
+from ledwire.errors import LedwireError
+from ledwire.lane.decoding import FramePart
 from ledwire.plain import csv_cell, printable
 from ledwire.results import SCHEMA
+from ledwire.survey.plan import Plan
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import plural
 
+_COLUMNS = {"R": "red", "G": "green", "B": "blue", "W": "white", "C": "cool_white"}
+
 
 class Writer:
-    """Writes DIN's frames as they come, and then each probe's, which wait in temporary files."""
+    """Writes the first line's frames as they come. The other lines' wait in temporary files."""
 
-    def __init__(self, stream: BinaryIO, decoding: Decoding) -> None:
+    def __init__(self, stream: BinaryIO, plans: Sequence[Plan]) -> None:
         self._stream = stream
-        self._decoding = decoding
-        self._lines = decoding.pipeline.lines
-        self._clock = decoding.pipeline.judge.clock
-        self._size = decoding.bytes_per_pixel
+        self._plans = plans
+        self._several = len(plans) > 1
+        self._clock = plans[0].clock
+        self._formats = {line.label: plan.settings.format for plan in plans for line in plan.lines}
+        self._dins = {plan.din.label for plan in plans}
 
-    def write(self, until_interrupted: bool) -> None:
+    def write(self, batches: Iterable[list[FramePart]]) -> None:
+        first, *others = self._formats
         with contextlib.ExitStack() as stack:
             streams: dict[str, IO[bytes]] = {}
-            for pieces in self._decoding.batches(until_interrupted):
-                if pieces and not streams:
-                    din, *probes = self._lines.labels
+            for parts in batches:
+                if parts and not streams:
                     streams = {
-                        name: stack.enter_context(tempfile.TemporaryFile()) for name in probes
+                        name: stack.enter_context(tempfile.TemporaryFile()) for name in others
                     }
-                    streams[din] = self._stream
-                    self._stream.write(self._head().encode())
-                for piece in pieces:
-                    streams[piece.frame.channel].write(self._encode(piece))
+                    streams[first] = self._stream
+                    self._stream.write(self._head(0, 0).encode())
+                for part in parts:
+                    streams[part.frame.channel].write(self._encode(part))
                 self._stream.flush()
-            for number, name in enumerate(self._lines.labels[1:]):
-                self._stream.write(self._probe_head(number, name).encode())
-                streams[name].seek(0)
-                shutil.copyfileobj(streams[name], self._stream)
+            for lane, plan in enumerate(self._plans):
+                for probe, line in enumerate(plan.lines):
+                    if line.label != first:
+                        self._stream.write(self._head(lane, probe).encode())
+                        streams[line.label].seek(0)
+                        shutil.copyfileobj(streams[line.label], self._stream)
             self._stream.write(self._foot().encode())
 
-    def _colours(self, piece: FramePart) -> list[str]:
-        return piece.colours.hex(" ", self._size).split()
+    def _encode(self, part: FramePart) -> bytes:
+        return self._text(part).encode()
 
-    def _encode(self, piece: FramePart) -> bytes:
-        return self._text(piece).encode()
-
-    def _text(self, piece: FramePart) -> str:
-        if piece.last:
-            return "\n" if piece.first else ""
-        colours, channel = piece.colours.hex(" ", self._size), piece.frame.channel
-        if piece.first:
+    def _text(self, part: FramePart) -> str:
+        if part.last:
+            return "\n" if part.first else ""
+        channel = part.frame.channel
+        colours = self._formats[channel].joined(part.colours, " ")
+        if part.first:
             return f" {colours}"
         # As a comment, so that the text stays a pixel file of DIN.
-        return (
-            colours if channel == self._lines.labels[0] else f"// {printable(channel)}: {colours}"
-        )
+        return colours if channel in self._dins else f"// {printable(channel)}: {colours}"
 
-    def _head(self) -> str:
-        return ""
-
-    def _probe_head(self, number: int, name: str) -> str:
-        return ""
+    def _head(self, lane: int, probe: int) -> str:
+        """What comes before the frames of a lane's line. Its DIN is probe 0."""
+        label = printable(self._plans[lane].din.label)
+        return f"// {label}\n" if self._several and not probe else ""
 
     def _foot(self) -> str:
         return ""
@@ -73,83 +76,110 @@ class Writer:
 class SwatchWriter(Writer):
     """For a terminal: each colour beside a patch of it."""
 
-    def __init__(self, stream: BinaryIO, decoding: Decoding, columns: int) -> None:
-        super().__init__(stream, decoding)
-        fitting = max((columns - 7) // (2 * self._size + 5), 1)
+    def __init__(self, stream: BinaryIO, plans: Sequence[Plan], columns: int) -> None:
+        super().__init__(stream, plans)
+        digits = max(pixels.digits for pixels in self._formats.values())
+        fitting = max((columns - 7) // (digits + 5), 1)
         self._per_line = 1 << (fitting.bit_length() - 1)
 
-    def _text(self, piece: FramePart) -> str:
-        frame = piece.frame
-        parts = []
-        if not piece.first:
+    def _text(self, part: FramePart) -> str:
+        frame, pixels = part.frame, self._formats[part.frame.channel]
+        words = []
+        if not part.first:
             start = format_ns(self._clock.time_ns(frame.start))
-            parts.append(f"\x1b[1mframe {frame.index}\x1b[0m at {start}")
-        for led, colour in enumerate(self._colours(piece), piece.first):
-            red, green, blue, *white = bytes.fromhex(colour)
-            shown = ";".join(str(min(level + sum(white), 255)) for level in (red, green, blue))
+            words.append(f"\x1b[1mframe {frame.index}\x1b[0m at {start}")
+        for led, colour in enumerate(pixels.texts(part.colours), part.first):
+            red, green, blue, *whites = pixels.levels(pixels.parse(colour))
+            mixed = (min(level + sum(whites), pixels.full) for level in (red, green, blue))
+            shown = ";".join(str(255 * level // pixels.full) for level in mixed)
             if led % self._per_line == 0:
-                parts.append(f"\n\x1b[2m{led:>5}\x1b[0m")
-            parts.append(f"  \x1b[48;2;{shown}m  \x1b[0m {colour}")
-        if piece.last:
+                words.append(f"\n\x1b[2m{led:>5}\x1b[0m")
+            words.append(f"  \x1b[48;2;{shown}m  \x1b[0m {colour}")
+        if part.last:
             remarks = [] if frame.complete else ["cut by the capture"]
-            if leftover := frame.bits - frame.pixels * frame.pixel_bits:
+            framing = pixels.header_bits + pixels.trailer_bits
+            if (leftover := frame.bits - framing - frame.pixels * pixels.bits) > 0:
                 remarks.append(f"{plural(leftover, 'bit')} left over")
-            parts.append(f"\n       ({', '.join(remarks)})\n" if remarks else "\n")
-        return "".join(parts)
+            words.append(f"\n       ({', '.join(remarks)})\n" if remarks else "\n")
+        return "".join(words)
 
-    def _probe_head(self, number: int, name: str) -> str:
-        return f"\n\x1b[1;4m{printable(name)}\x1b[0m\n"
+    def _head(self, lane: int, probe: int) -> str:
+        label = printable(self._plans[lane].lines[probe].label)
+        return f"\n\x1b[1;4m{label}\x1b[0m\n" if probe or self._several else ""
 
 
 class JsonWriter(Writer):
     """A frame to a line. Its length comes after its pixels, when it is known."""
 
-    def _head(self) -> str:
-        return f'{{"schema": {SCHEMA}, "frames": ['
+    def _head(self, lane: int, probe: int) -> str:
+        line = self._plans[lane].lines[probe]
+        opening, channel = f'{{"schema": {SCHEMA}, ', f'"channel": {json.dumps(line.label)}, '
+        if probe:
+            before = "\n]}, " if probe > 1 else '\n], "probes": ['
+            return f'{before}{{{channel}"hops": {line.hops}, "frames": ['
+        if not self._several:
+            return f'{opening}"frames": ['
+        before = f"{self._lane_foot(lane - 1)},\n" if lane else f'{opening}"lanes": [\n'
+        return f'{before}{opening}{channel}"frames": ['
 
-    def _text(self, piece: FramePart) -> str:
-        frame = piece.frame
+    def _text(self, part: FramePart) -> str:
+        frame = part.frame
         text = ""
-        if not piece.first:
+        if not part.first:
             start_ns = self._clock.time_ns(frame.start)
             text = f'{"," if frame.index else ""}\n {{"start_ns": {start_ns}, "pixels": ['
-        if piece.last:
+        if part.last:
             return f'{text}], "bits": {frame.bits}, "complete": {json.dumps(frame.complete)}}}'
-        colours = piece.colours.hex(" ", self._size).replace(" ", '", "')
-        return f'{text}{", " if piece.first else ""}"{colours}"'
+        colours = self._formats[frame.channel].joined(part.colours, '", "')
+        return f'{text}{", " if part.first else ""}"{colours}"'
 
-    def _probe_head(self, number: int, name: str) -> str:
-        before = "\n]}, " if number else '\n], "probes": ['
-        hops = self._lines.probes[number].hops
-        return f'{before}{{"channel": {json.dumps(name)}, "hops": {hops}, "frames": ['
+    def _lane_foot(self, lane: int) -> str:
+        return "\n]}]}" if self._plans[lane].probes else "\n]}"
 
     def _foot(self) -> str:
-        return "\n]}]}\n" if self._lines.probes else "\n]}\n"
+        return self._lane_foot(-1) + ("\n]}\n" if self._several else "\n")
 
 
 class CsvWriter(Writer):
     """A pixel to a row. `colour` starts with # so that no spreadsheet takes it for a number."""
 
-    def _head(self) -> str:
-        white = ",white" if self._size == 4 else ""
-        return f"channel,frame,start_ns,led,colour,red,green,blue{white}\n"
+    def __init__(self, stream: BinaryIO, plans: Sequence[Plan]) -> None:
+        super().__init__(stream, plans)
+        self._channels = max((pixels.channels for pixels in self._formats.values()), key=len)
 
-    def _text(self, piece: FramePart) -> str:
-        frame, size = piece.frame, self._size
+    def _head(self, lane: int, probe: int) -> str:
+        levels = ",".join(_COLUMNS[letter] for letter in self._channels)
+        return "" if lane or probe else f"channel,frame,start_ns,led,colour,{levels}\n"
+
+    def _text(self, part: FramePart) -> str:
+        frame, pixels = part.frame, self._formats[part.frame.channel]
         row = f"{csv_cell(frame.channel)},{frame.index},{self._clock.time_ns(frame.start)},"
-        cells = "{},#{}" + ",{}" * size + "\n"
-        leds = range(piece.first, piece.first + len(piece.colours) // size)
-        levels = (piece.colours[colour::size] for colour in range(size))
-        return "".join(
-            row + rest for rest in map(cells.format, leds, self._colours(piece), *levels)
-        )
+        count = len(pixels.channels)
+        cells = "{},#{}" + ",{}" * count + "," * (len(self._channels) - count) + "\n"
+        leds = range(part.first, part.first + len(part.colours) // pixels.size)
+        levels = pixels.levels(part.colours)
+        columns = (levels[channel::count] for channel in range(count))
+        texts = pixels.texts(part.colours)
+        return "".join(row + rest for rest in map(cells.format, leds, texts, *columns))
 
 
 class RawWriter(Writer):
     """DIN's colours as bytes, with nothing between frames."""
 
-    def _encode(self, piece: FramePart) -> bytes:
-        return piece.colours if piece.frame.channel == self._lines.labels[0] else b""
+    def __init__(self, stream: BinaryIO, plans: Sequence[Plan]) -> None:
+        super().__init__(stream, plans)
+        refuse_several(plans, "raw bytes")
+
+    def _encode(self, part: FramePart) -> bytes:
+        return part.colours if part.frame.channel in self._dins else b""
+
+
+def refuse_several(plans: Sequence[Plan], output: str) -> None:
+    if len(plans) > 1:
+        raise LedwireError(
+            f"there is room for one lane in {output}: choose it with --din, among "
+            + ", ".join(plan.din.label for plan in plans)
+        )
 
 
 WRITERS = {"text": Writer, "json": JsonWriter, "csv": CsvWriter, "raw": RawWriter}

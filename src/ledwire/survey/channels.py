@@ -10,6 +10,7 @@ from ledwire.errors import LedwireError
 from ledwire.formats.capture import Channel
 from ledwire.units import parse_probe
 
+_DIN = re.compile(r"din[ _]?(\d{0,6})", re.IGNORECASE)
 _DOUT = re.compile(r"dout[ _]?(\d{0,6})", re.IGNORECASE)
 _MOST_LISTED = 24
 
@@ -41,13 +42,18 @@ def is_named_dout(channel: Channel) -> bool:
     return _dout_number(channel) is not None
 
 
-def find_din(channels: Sequence[Channel], name: str | None) -> Channel | None:
-    """The channel of this name, else the one named DIN, else the only one."""
-    if name is not None:
-        return _find(channels, name) or _unknown(channels, name)
+def is_named_din(channel: Channel) -> bool:
+    return channel.name.strip().casefold() == "din"
+
+
+def find_dins(channels: Sequence[Channel], wanted: Sequence[str]) -> list[Channel]:
+    """The channels of these names, else the one named DIN, else the only one, else none."""
+    if wanted:
+        dins = [_find(channels, name) or _unknown(channels, name) for name in wanted]
+        return list({din.signal: din for din in dins}.values())
     wires = distinct(channels)
-    named = _nearest([each for each in channels if each.name.strip().casefold() == "din"], "DIN")
-    return named or (wires[0] if len(wires) == 1 else None)
+    named = _nearest([each for each in channels if is_named_din(each)], "DIN")
+    return [named] if named else wires if len(wires) == 1 else []
 
 
 def named_probes(channels: Sequence[Channel], wanted: Sequence[str]) -> list[Probe]:
@@ -67,14 +73,21 @@ def named_probes(channels: Sequence[Channel], wanted: Sequence[str]) -> list[Pro
 
 
 def probes_beside(channels: Sequence[Channel], din: Channel) -> list[Probe]:
-    """DOUT, DOUT1, DOUT2... in DIN's scope, and further down the strip than it."""
+    """DOUT, DOUT1, DOUT2... in DIN's scope, and further down the strip than it.
+
+    Where lanes are numbered too, DOUT2 belongs to DIN2.
+    """
+    siblings = distinct([each for each in channels if each.scope == din.scope])
+    lanes = {_lane_number(each): each.signal for each in siblings if _lane_number(each) is not None}
+    several = len(lanes) + any(map(is_named_din, siblings)) > 1
     own = _dout_number(din)
     numbered = sorted(
         (number, channel)
-        for channel in distinct([each for each in channels if each.scope == din.scope])
+        for channel in siblings
         if (number := _dout_number(channel)) is not None
         and channel.signal != din.signal
         and (own is None or number > own)
+        and not (several and lanes.get(_lane_number(channel, _DOUT), din.signal) != din.signal)
     )
     for (number, channel), (next_number, twin) in pairwise(numbered):
         if number == next_number:
@@ -96,6 +109,11 @@ def labels(channels: Sequence[Channel]) -> list[str]:
 def _numbered(channel: Channel) -> str:
     """A name for one of several channels that the file calls the same."""
     return f"{channel.full_name} ({channel.signal})"
+
+
+def _lane_number(channel: Channel, pattern: re.Pattern[str] = _DIN) -> int | None:
+    match = pattern.fullmatch(channel.name.strip())
+    return int(match[1]) if match and match[1] else None
 
 
 def _dout_number(channel: Channel) -> int | None:

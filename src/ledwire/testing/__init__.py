@@ -1,98 +1,100 @@
 """Assertions about a capture, for the tests of an LED driver.
 
-Each takes a capture in any format that ledwire reads, and the options of `ledwire.decode`. It
-returns the report, raises AssertionError if the signal is wrong or shows too little, and raises
-LedwireError if the input cannot be used. None of them needs pytest.
+Each takes a capture or a signal in memory, which it reads once, and the options of
+`ledwire.check`. It holds for every lane, and returns the first one's report. It raises
+AssertionError if the signal is wrong or shows too little, and LedwireError if the input cannot be
+used. None of them needs pytest.
 """
 
-from __future__ import annotations
-
 import os
-from collections.abc import Collection, Iterable, Sequence
-from fractions import Fraction
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict
+from typing import Any
 
 import ledwire
 from ledwire.errors import LedwireError
+from ledwire.formats import Source
+from ledwire.options import Options
 from ledwire.pixels import colour_lists
 from ledwire.plain import printable
 from ledwire.report.phrases import describe
 from ledwire.results import Report, is_breach
 from ledwire.truth import file, judging
 
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
-
-__all__ = ["assert_forwards", "assert_in_spec", "assert_pixels", "assert_truth"]
+__all__ = ["assert_forwards", "assert_in_spec", "assert_pixels", "assert_truth", "assert_works"]
 
 # pytest leaves this module out of a failure's traceback, which then ends in the user's test.
 __tracebackhide__ = True
 
 
-class _Options(TypedDict, total=False):
-    din: str | None
-    douts: Sequence[str] | None
-    chip: str
-    order: str | None
-    threshold_ns: float | None
-    latch_us: float | None
-    invert: bool
-    reshaped: bool
-    samplerate: str | float | Fraction | None
-
-
-def assert_pixels(
-    capture: str | os.PathLike[str],
-    frames: Iterable[str | Iterable[str]],
-    *,
-    repeat: bool = False,
-    **options: Unpack[_Options],
-) -> Report:
+def assert_pixels(capture: Source, frames: Any, *, repeat: bool = False, **options: Any) -> Report:
     """DIN carries all of these frames, and no others.
 
-    A frame is a list of hex colours, or one text of them. With `repeat` the frames are sent in a
-    loop, which the capture may join and leave anywhere.
+    A frame is a list of colours, one text of them, bytes or an array. A dict has the frames of
+    each lane. With `repeat` they are sent in a loop, which the capture may join and leave anywhere.
     """
-    wanted = colour_lists(frames, file.pixel_bytes({**options}))
-    report = judging.check_against(capture, wanted, repeat, {**options})
-    objections = [describe(each) for each in report.findings if each.rule == "mismatch"]
-    objections = objections or judging.unseen_pixels(report, wanted, repeat, {**options})
-    return _settle(report, "does not show the expected pixels", objections)
+    pixels = Options(**options).settings().format
+    wanted: Any
+    if isinstance(frames, Mapping) and frames:
+        wanted = {din: colour_lists(each, pixels) for din, each in frames.items()}
+        if not options.get("all_lanes"):
+            options.setdefault("din", list(frames))
+    else:
+        wanted = colour_lists(frames, pixels)
+
+    def objections(report: Report) -> list[str]:
+        own = wanted.get(report.capture.din) if isinstance(wanted, dict) else wanted
+        if own is None:
+            return ["no frames are given for this lane"]
+        found = _findings(report, "mismatch") + _findings(report, "unknown-level")
+        return found or judging.unseen_pixels(report, own, repeat)
+
+    reports = ledwire.check_lanes(capture, expect=wanted, repeat=repeat, **options)
+    return _settle("does not show the expected pixels", [(r, objections(r)) for r in reports])
 
 
 def assert_in_spec(
-    capture: str | os.PathLike[str],
-    *,
-    strict: bool = False,
-    ignore: Collection[str] = (),
-    **options: Unpack[_Options],
+    capture: Source, *, strict: bool = False, ignore: Collection[str] = (), **options: Any
 ) -> Report:
     """`ledwire check` finds no error and, if `strict`, no warning and nothing unproven either."""
-    report = ledwire.check(capture, ignore=ignore, **options)
-    objections = []
-    if not report.ok(strict):
-        objections = [describe(each) for each in report.findings if is_breach(each, strict)]
+
+    def objections(report: Report) -> list[str]:
+        if report.ok(strict):
+            return []
+        found = _breaches(report, strict)
         if strict:
-            objections += judging.unproven_timing(report, report.ignored)
-            objections += judging.unproven_probes(report)
-        objections = objections or [f"the verdict is {report.verdict}"]
-    return _settle(report, f"is not within the limits of {report.capture.chip}", objections)
+            found += judging.unproven_timing(report, report.ignored)
+            found += judging.unproven_probes(report)
+        return found or [f"the verdict is {report.verdict}"]
+
+    reports = ledwire.check_lanes(capture, ignore=ignore, **options)
+    claim = f"is not within the limits of {reports[0].capture.chip}"
+    return _settle(claim, [(report, objections(report)) for report in reports])
 
 
-def assert_forwards(capture: str | os.PathLike[str], **options: Unpack[_Options]) -> Report:
+def assert_works(capture: Source, **options: Any) -> Report:
+    """The outlook is `works`: every measured part that is sold as the chip takes the signal."""
+    reports = ledwire.check_lanes(capture, **options)
+    return _settle("is not known to work", [(report, judging.unsafe(report)) for report in reports])
+
+
+def assert_forwards(capture: Source, **options: Any) -> Report:
     """There is a probe, and each is proven to show DIN less the pixels of the LEDs before it."""
-    report = ledwire.check(capture, **options)
-    objections = [describe(each) for each in report.findings if each.rule == "forwarding"]
-    if not report.forwarding:
-        objections = ['it has no probe: call a channel DOUT1, or give douts=["NAME"]']
-    objections = objections or judging.idle_probes(report, {**options})
-    objections = objections or judging.unproven_probes(report)
-    return _settle(report, "does not show right forwarding", objections)
+
+    def objections(report: Report) -> list[str]:
+        if not report.forwarding:
+            return ['it has no probe: call a channel DOUT1, or give douts=["NAME"]']
+        found = _findings(report, "forwarding") + _findings(report, "unknown-level")
+        return found or judging.idle_probes(report) or judging.unproven_probes(report)
+
+    reports = ledwire.check_lanes(capture, **options)
+    return _settle("does not show right forwarding", [(r, objections(r)) for r in reports])
 
 
 def assert_truth(capture: str | os.PathLike[str]) -> Report:
     """The capture is as the truth file beside it says: strip.sr as strip.sr.truth.json."""
+    if not isinstance(capture, str | os.PathLike):
+        raise LedwireError("a truth file lies beside a capture's file: give that file's name")
     path = Path(capture)
     truth_path = path if file.is_truth(path) else file.truth_path(path)
     path = file.capture_path(truth_path)
@@ -102,12 +104,26 @@ def assert_truth(capture: str | os.PathLike[str]) -> Report:
             f"{truth_path} has no capture: {path.name} is not beside it "
             f"(the truth of strip.sr is called strip.sr{file.SUFFIX})"
         )
-    report, objections = judging.judge(path, truth)
-    return _settle(report, f"({truth.provenance}) is not as its truth file says", objections)
+    claim = f"({truth.provenance}) is not as its truth file says"
+    return _settle(claim, judging.judge(path, truth))
 
 
-def _settle(report: Report, claim: str, objections: list[str]) -> Report:
-    if objections:
-        lines = [f"{report.capture.file} {claim}", *objections, *judging.explanations(report)]
-        raise AssertionError("\n  ".join(map(printable, lines)))
-    return report
+def _findings(report: Report, rule: str) -> list[str]:
+    return [describe(each) for each in report.findings if each.rule == rule]
+
+
+def _breaches(report: Report, strict: bool) -> list[str]:
+    return [describe(each) for each in report.findings if is_breach(each, strict)]
+
+
+def _settle(claim: str, lanes: list[tuple[Report, list[str]]]) -> Report:
+    """`lanes` has each one's report, and the objections to it."""
+    first = lanes[0][0]
+    lines: list[str] = []
+    for report, objections in lanes:
+        if objections:
+            lane = f"{report.capture.din}: " if len(lanes) > 1 else ""
+            lines += [lane + line for line in (*objections, *judging.explanations(report))]
+    if lines:
+        raise AssertionError("\n  ".join(map(printable, [f"{first.capture.file} {claim}", *lines])))
+    return first

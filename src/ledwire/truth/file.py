@@ -16,37 +16,27 @@ from typing import Any, NamedTuple
 
 from ledwire.errors import LedwireError
 from ledwire.files import new_file, reading
+from ledwire.options import FLAG, LIST, TEXT, USAGES, WHOLE, Kind, Options
 from ledwire.pixels import colour_lists
 from ledwire.results import CAUSES
+from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.events import ERROR, NOTE, WARNING
 from sk6812.rules import RULE_NAMES
-from sk6812.settings import Settings
 
 SCHEMA = 1
 SUFFIX = ".truth.json"
 _LARGEST_BYTES = 64 << 20
 _PROVENANCES = ("synthetic", "simulated", "hardware")
 
-# The types that a value may have, and how to ask for them.
-_Kind = tuple[tuple[type, ...], str]
-_TEXT: _Kind = ((str,), "text in quotes")
-_FLAG: _Kind = ((bool,), "true or false, without quotes")
-_LIST: _Kind = ((list,), "a list in [ ]")
-_INDEX: _Kind = ((int,), "a whole number, without quotes")
-_NUMBER: _Kind = ((int, float), "a number, without quotes")
-_KEYS: dict[str, _Kind] = {
-    "schema": _INDEX, "provenance": _TEXT, "note": _TEXT, "options": ((dict,), "an object in { }"),
-    "frames": _LIST, "repeat": _FLAG, "strict": _FLAG, "findings": _LIST, "allow": _LIST,
-    "cause": _TEXT,
+_OBJECT = Kind({}, (dict,), "an object in { }")
+_LANE = {"frames": LIST, "findings": LIST, "allow": LIST, "cause": TEXT}
+_KEYS = {
+    "schema": WHOLE, "provenance": TEXT, "note": TEXT, "options": _OBJECT, **_LANE,
+    "repeat": FLAG, "strict": FLAG, "safe": FLAG, "lanes": _OBJECT,
 }  # fmt: skip
-_OPTIONS: dict[str, _Kind] = {
-    "din": _TEXT, "douts": _LIST, "chip": _TEXT, "order": _TEXT, "threshold_ns": _NUMBER,
-    "latch_us": _NUMBER, "invert": _FLAG, "reshaped": _FLAG,
-    "samplerate": ((str, int, float), 'a rate, such as "24M"'),
-}  # fmt: skip
-_FINDING: dict[str, _Kind] = {
-    "rule": _TEXT, "severity": _TEXT, "channel": _TEXT,
-    "frame": _INDEX, "pixel": _INDEX, "bit": _INDEX,
+_OPTIONS = {name: usage.kind for name, usage in USAGES.items() if usage.kind.json_types}
+_FINDING = {
+    "rule": TEXT, "severity": TEXT, "channel": TEXT, "frame": WHOLE, "pixel": WHOLE, "bit": WHOLE,
 }  # fmt: skip
 
 
@@ -74,6 +64,12 @@ class Truth:
     findings: Sequence[DueFinding] = ()
     allow: Sequence[str] = ()
     cause: str | None = None
+    safe: bool = False
+    lanes: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def of_lane(self, din: str) -> "Truth":
+        """What a lane's own entry says stands in for what the file says of all."""
+        return dataclasses.replace(self, **self.lanes.get(din, {}))
 
 
 def truth_path(capture: Path) -> Path:
@@ -86,15 +82,6 @@ def capture_path(truth: Path) -> Path:
 
 def is_truth(path: Path) -> bool:
     return path.name.lower().endswith(SUFFIX)
-
-
-def pixel_bytes(options: dict[str, Any]) -> int:
-    """The width of a pixel under these arguments of `check`. Raises LedwireError."""
-    names = ("chip", "order", "threshold_ns", "latch_us")
-    try:
-        return len(Settings(**{name: options[name] for name in names if name in options}).order)
-    except ValueError as error:
-        raise LedwireError(str(error)) from None
 
 
 @contextlib.contextmanager
@@ -176,20 +163,31 @@ def _parse(content: object) -> Truth:
     if values.pop("schema", None) != SCHEMA or "provenance" not in values:
         raise LedwireError(f'"schema" and "provenance" must both be given, as in {least}')
     _choose(values["provenance"], _PROVENANCES, "provenance")
+    values["options"] = _checked(values.get("options", {}), _OPTIONS, "option")
+    pixels = Options(**values["options"]).settings().format
+    lanes = values["lanes"] = dict(values.get("lanes", {}))
+    for din, lane in lanes.items():
+        if not isinstance(lane, dict):
+            raise LedwireError(
+                f'the lane {_quote(din)} must be an object, as in {{"cause": "glitch"}}'
+            )
+        lanes[din] = _with_lane_keys(_checked(lane, _LANE, "key of a lane"), pixels)
+    if values.get("repeat") and not any("frames" in each for each in (values, *lanes.values())):
+        raise LedwireError('"repeat" needs the "frames" that are repeated')
+    return Truth(**_with_lane_keys(values, pixels))
+
+
+def _with_lane_keys(values: dict[str, Any], pixels: PixelFormat) -> dict[str, Any]:
+    """Check and convert those that say what a lane carries."""
     if "cause" in values:
         _choose(values["cause"], CAUSES, "cause")
     for rule in values.get("allow", ()):
         _choose(rule, RULE_NAMES, "rule")
-    options = values["options"] = _checked(values.get("options", {}), _OPTIONS, "option")
-    if not all(isinstance(name, str) for name in options.get("douts", ())):
-        raise LedwireError('"douts" must be a list of names, such as ["D1", "D2@50"]')
-    size = pixel_bytes(options)
     if "frames" in values:
-        values["frames"] = colour_lists(values["frames"], size)
-    elif values.get("repeat"):
-        raise LedwireError('"repeat" needs the "frames" that are repeated')
-    values["findings"] = [_finding(each) for each in values.get("findings", ())]
-    return Truth(**values)
+        values["frames"] = colour_lists(values["frames"], pixels)
+    if "findings" in values:
+        values["findings"] = [_finding(each) for each in values["findings"]]
+    return values
 
 
 def _finding(content: object) -> DueFinding:
@@ -202,10 +200,10 @@ def _finding(content: object) -> DueFinding:
     return DueFinding(**values)
 
 
-def _checked(content: dict[str, Any], kinds: dict[str, _Kind], noun: str) -> dict[str, Any]:
+def _checked(content: dict[str, Any], kinds: dict[str, Kind], noun: str) -> dict[str, Any]:
     for key, value in content.items():
         _choose(key, kinds, noun)
-        types, wanted = kinds[key]
+        _, types, wanted = kinds[key]
         if value is not None and type(value) not in types:
             raise LedwireError(f'"{key}" is {_quote(value)}: it must be {wanted}')
     return _given(content)

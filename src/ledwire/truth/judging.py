@@ -4,72 +4,24 @@
 not pass for want of evidence, and so the objections here include "too little was seen".
 """
 
-import itertools
-import os
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any
 
 import ledwire
+from ledwire.errors import LedwireError
 from ledwire.report.phrases import describe, probe_summary, row_verdict
-from ledwire.results import Finding, Frame, Report, is_breach
+from ledwire.results import Finding, Report, is_breach
 from ledwire.truth.file import DueFinding, Truth
+from sk6812.chips import find_chip
 from sk6812.protocol.events import UNPROVEN, plural
 
-Frames = Sequence[Sequence[str]]
 
-# So many frames settle where in its loop a capture starts, unless the loop is longer.
-_ALIGNING_FRAMES = 64
-
-
-def check_against(
-    capture: str | os.PathLike[str], frames: Frames | None, repeat: bool, options: dict[str, Any]
-) -> Report:
-    """`check`, of a capture that holds these frames once or, with `repeat`, as a loop."""
-    expect = _unrolled(capture, frames, options) if frames and repeat else frames
-    return ledwire.check(capture, expect=expect, **options)
-
-
-def _din_frames(capture: str | os.PathLike[str], options: dict[str, Any]) -> Iterator[Frame]:
-    on_din: dict[str, Any] = {**options, "douts": None}
-    return ledwire.decode(capture, **on_din)
-
-
-def _unrolled(capture: str | os.PathLike[str], loop: Frames, options: dict[str, Any]) -> Frames:
-    """The loop, from where the capture joins it and for as long as the capture lasts.
-
-    The capture only chooses the starting frame. Every colour comes from the loop.
-    """
-    places: dict[bytes, list[int]] = {}
-    wanted = [bytes.fromhex("".join(frame)) for frame in loop]
-    for place, data in enumerate(wanted):
-        places.setdefault(data, []).append(place)
-    votes: Counter[int] = Counter()
-    count = 0
-    for count, frame in enumerate(_din_frames(capture, options), 1):
-        if count <= max(_ALIGNING_FRAMES, len(loop) + 1):
-            if frame.complete:
-                fitting = places.get(frame.data, [])
-            else:
-                fitting = [place for place, data in enumerate(wanted) if frame.data in data]
-            votes.update((place - frame.index) % len(loop) for place in fitting)
-    # Of starts that fit equally well, the one that fitted first blames the later frame.
-    start = votes.most_common(1)[0][0] if votes else 0
-    return list(itertools.islice(itertools.cycle(loop), start, start + max(count, 1)))
-
-
-def unseen_pixels(
-    report: Report, frames: Frames, repeat: bool, options: dict[str, Any]
-) -> list[str]:
+def unseen_pixels(report: Report, frames: Sequence[Sequence[str]], repeat: bool) -> list[str]:
     """Why a capture without a mismatch still does not show that the pixels are right."""
     if any(each.rule == "undersampled" and _on_din(report, each) for each in report.findings):
         return ["some bits could be a 0 or a 1, so the pixels are not proven: sample faster"]
     if repeat:
-        shortest = min(map(len, frames))
-        if any(
-            len(frame.pixels) >= shortest for frame in _din_frames(report.capture.file, options)
-        ):
+        if report._longest_frame[0] >= min(map(len, frames)):
             return []
         return ["the capture is too short to show one whole frame: record for longer"]
     missing = sum(map(len, frames)) - report.pixels
@@ -100,22 +52,43 @@ def unproven_probes(report: Report) -> list[str]:
     ]
 
 
-def idle_probes(report: Report, options: dict[str, Any]) -> list[str]:
+def idle_probes(report: Report) -> list[str]:
     """Behind the last lit LED, a healthy DOUT and a loose clip look the same."""
     last = report.forwarding[-1]
-    frames = _din_frames(report.capture.file, options)
-    if any(frame.bits > last.hops * 8 * frame.bytes_per_pixel for frame in frames):
+    kept = last.hops * find_chip(report.capture.chip).format.kept_pixels
+    if report._longest_frame[0] > kept:
         return []
-    return [f"nothing had to reach {last.channel}: send more than {plural(last.hops, 'pixel')}"]
+    return [f"nothing had to reach {last.channel}: send more than {plural(kept, 'pixel')}"]
+
+
+def unsafe(report: Report) -> list[str]:
+    outlook = report.outlook
+    return [] if outlook.verdict == "works" else [f"outlook: {outlook.verdict}: {outlook.message}"]
 
 
 def explanations(report: Report) -> list[str]:
-    return [f"cause: {each.cause}: {each.message}" for each in report.diagnoses] + report.advice
+    causes = [f"cause: {each.cause}: {each.message}" for each in report.diagnoses]
+    return [*causes, *filter(None, [report.unexplained]), *report.advice]
 
 
-def judge(capture: Path, truth: Truth) -> tuple[Report, list[str]]:
-    """The report, and every way in which it departs from the truth."""
-    report = check_against(capture, truth.frames, truth.repeat, truth.options)
+def judge(capture: Path, truth: Truth) -> list[tuple[Report, list[str]]]:
+    """Each lane's report, and every way in which it departs from the truth."""
+    options = dict(truth.options)
+    if truth.lanes and not options.get("all_lanes"):
+        options.setdefault("din", list(truth.lanes))
+    expect: object = truth.frames
+    if any("frames" in lane for lane in truth.lanes.values()):
+        if truth.frames:
+            raise LedwireError('give "frames" for each lane, or once for all, and not both')
+        expect = {din: lane["frames"] for din, lane in truth.lanes.items() if "frames" in lane}
+    reports = ledwire.check_lanes(capture, expect=expect, repeat=truth.repeat, **options)
+    dins = [report.capture.din for report in reports]
+    if absent := [din for din in truth.lanes if din not in dins]:
+        raise LedwireError(f'"{absent[0]}" is not among the lanes, which are {", ".join(dins)}')
+    return [(report, _objections(report, truth.of_lane(report.capture.din))) for report in reports]
+
+
+def _objections(report: Report, truth: Truth) -> list[str]:
     objections = []
     for wanted in truth.findings:
         if not any(_fits(wanted, finding) for finding in report.findings):
@@ -134,11 +107,11 @@ def judge(capture: Path, truth: Truth) -> tuple[Report, list[str]]:
 
     named = {wanted.rule for wanted in truth.findings} | set(truth.allow)
     if truth.frames and not objections and not named & {"mismatch", "truncated", "undersampled"}:
-        objections += unseen_pixels(report, truth.frames, truth.repeat, truth.options)
+        objections += unseen_pixels(report, truth.frames, truth.repeat)
     if truth.strict:
         objections += unproven_timing(report, named)
         objections += unproven_probes(report) if "forwarding" not in named else []
-    return report, objections
+    return objections + (unsafe(report) if truth.safe else [])
 
 
 def _matters(finding: Finding, strict: bool) -> bool:

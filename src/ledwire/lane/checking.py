@@ -1,0 +1,130 @@
+"""A lane being checked: every listener hears each block, and `finish` gathers their records."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ledwire import results
+from ledwire.formats.capture import Block
+from ledwire.lane.findings import Findings, Group
+from ledwire.lane.history import History
+from ledwire.lane.probes import ProbeRecord, ProbeRecords
+from ledwire.lane.statistics import Statistics
+from ledwire.lane.wiring import slicers_for
+from ledwire.survey.plan import Plan
+from sk6812.causes.fingerprint import Fingerprint, Fingerprints
+from sk6812.protocol.events import Finding, Listener
+from sk6812.protocol.timing import Judge
+
+if TYPE_CHECKING:
+    from ledwire.lane.exhibits import Exhibits
+    from ledwire.lane.mismatch import Expected
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """All that a lane's report is made from. `judge` has the limits, and the tallies of widths.
+
+    `lows_after` has the shortest and the longest low after each high. `colours_doubted` says that
+    a bit which was held to `expect` could be a 0 or a 1.
+    """
+
+    plan: Plan
+    judge: Judge
+    end: int
+    ignored: Sequence[str]
+    findings: Sequence[Group]
+    statistics: Statistics
+    lows_after: dict[int, list[int]]
+    probes: Sequence[ProbeRecord]
+    comparison: results.Comparison | None
+    colours_doubted: bool
+    fingerprints: Sequence[Fingerprint]
+    history: History
+    exhibits: "Exhibits | None"
+
+    @property
+    def shows_something(self) -> bool:
+        return bool(self.statistics.pixels) or any(group.is_error for group in self.findings)
+
+
+class CheckingLane(Listener):
+    """With `pictures`, it also keeps what the HTML report draws."""
+
+    def __init__(
+        self, plan: Plan, ignored: Sequence[str], expected: "Expected | None", pictures: bool
+    ) -> None:
+        self.plan = plan
+        self._ignored = ignored
+        self._judge = judge = Judge(plan.settings, plan.clock)
+        self._findings = Findings(ignored)
+        self._statistics = Statistics(judge)
+        self._probes = ProbeRecords()
+        probes = [(probe.label, probe.hops) for probe in plan.probes]
+        self._fingerprints = Fingerprints(judge, probes)
+        self._history = History(judge.clock, judge.chip.typical_ns[2])
+        self._announced: dict[Group, int] = {}
+        self._end = 0
+        on_din: list[Listener] = [self._findings, self._statistics]
+        on_probes: list[Listener] = [self._findings, self._probes, self._fingerprints]
+
+        self._exhibitor = None
+        if pictures:
+            from ledwire.lane.exhibits import Exhibitor
+
+            labels, hops = [line.label for line in plan.lines], [hops for _, hops in probes]
+            self._exhibitor = Exhibitor(plan.clock, plan.settings, labels, hops)
+            on_din.append(self._exhibitor)
+            on_probes.append(self._exhibitor)
+        self._mismatches = None
+        if expected:
+            from ledwire.lane.mismatch import Mismatches
+
+            self._mismatches = Mismatches(expected, judge, self)
+            on_din.append(self._mismatches)
+        self._slicers = slicers_for(plan, judge, on_din, on_probes, probe_colours=pictures)
+
+    def feed(self, block: Block) -> None:
+        self._slicers.feed(block)
+        self._end = block.end
+        self._history.add([line.label for line in self.plan.lines], block)
+        self._history.keep([group.first for group in self._findings.errors()])
+        if self._exhibitor:
+            self._exhibitor.feed(block)
+
+    def found(self, finding: Finding) -> None:
+        """For the rules that are judged beside the protocol's."""
+        self._findings.found(finding)
+        if self._exhibitor:
+            self._exhibitor.found(finding)
+
+    def new_errors(self) -> Iterator[results.Finding]:
+        """Those that have just occurred for the first time, or reached a tenfold count."""
+        for group in self._findings.errors():
+            if group.count >= 10 * self._announced.get(group, 0):
+                self._announced[group] = group.count
+                yield group.result(self.plan.clock)
+
+    def finish(self) -> Measurements:
+        self._slicers.finish(self._end)
+        mismatches = self._mismatches
+        comparison = mismatches.finish() if mismatches else None
+        self._findings.count_ambiguous_bits(self._slicers.framers)
+        groups = self._findings.in_order()
+        self._history.keep([group.first for group in self._findings.errors()], last=True)
+        histograms = {rule: tally.histogram for rule, tally in self._judge.tallies().items()}
+        return Measurements(
+            self.plan,
+            self._judge,
+            self._end,
+            self._ignored,
+            groups,
+            self._statistics,
+            self._slicers.lows_after,
+            [self._probes.records[number + 1] for number in range(len(self.plan.probes))],
+            comparison,
+            bool(mismatches and mismatches.doubted),
+            self._fingerprints.results(),
+            self._history,
+            self._exhibitor.finish(histograms) if self._exhibitor else None,
+        )

@@ -1,0 +1,184 @@
+"""The user's choices, listed once. The command, the API and truth files derive theirs from here.
+
+A new option is one field. Its name is the keyword in Python and the key in a truth file.
+"""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeVar, cast
+
+from ledwire.errors import LedwireError
+from ledwire.units import parse_rate, parse_time
+from sk6812.chips import DEFAULT_CHIP
+from sk6812.rules import RULE_NAMES
+from sk6812.settings import Settings
+
+T = TypeVar("T")
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class Kind(NamedTuple):
+    """How a value is written: `argparse` on the command line, and as `json_types` in a file."""
+
+    argparse: dict[str, Any]
+    json_types: tuple[type, ...] = ()
+    json_words: str = ""
+
+
+TEXT = Kind({}, (str,), "text in quotes")
+FLAG = Kind({"action": "store_true"}, (bool,), "true or false, without quotes")
+WHOLE = Kind({"type": int}, (int,), "a whole number, without quotes")
+NUMBER = Kind({"type": float}, (int, float), "a number, without quotes")
+LIST = Kind({"action": "append"}, (list,), "a list in [ ]")
+_NAMES = Kind(LIST.argparse, (str, list), "a name in quotes, or a list of them")
+_RATE = Kind({}, (str, int, float), 'a rate, such as "24M"')
+_TIME = Kind({}, (str, int, float), 'a time, such as "12ms"')
+
+
+class Usage(NamedTuple):
+    """`flag` is followed by the name of its value. Only `check` takes a `demand`."""
+
+    flag: str
+    kind: Kind
+    help: str
+    demand: bool
+
+
+def _option(default: T, flag: str, kind: Kind, help: str, demand: bool = False) -> T:
+    return field(default=default, metadata={"usage": Usage(flag, kind, help, demand)})
+
+
+def _not_stored(kind: Kind) -> Kind:
+    """For what a truth file says with keys of its own, or has no use for."""
+    return Kind(kind.argparse)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Raises LedwireError for a value that no capture could make right."""
+
+    # fmt: off
+    din: str | Sequence[str] | None = _option(None, "--din NAME", _NAMES,
+        "may be repeated; default: DIN, else every channel with LED data")
+    all_lanes: bool = _option(False, "--all", FLAG,
+        "take every channel with LED data, even if one is named DIN")
+    douts: Sequence[str] | None = _option(None, "--dout NAME[@HOPS]", LIST,
+        "a probe HOPS LEDs after DIN; may be repeated, and the n-th defaults to n hops")
+    chip: str = _option(DEFAULT_CHIP, "--chip ID", TEXT,
+        "see `ledwire chips`; default: sk6812")
+    order: str | None = _option(None, "--order GRBW", TEXT,
+        "colour order on the wire; default: the chip's")
+    depth: int | None = _option(None, "--depth 16", WHOLE,
+        "bits of one colour channel; default: the chip's")
+    threshold_ns: float | None = _option(None, "--threshold NS", NUMBER,
+        "the shortest high that is a 1")
+    latch_us: float | None = _option(None, "--latch US", NUMBER,
+        "the shortest low that ends a frame")
+    invert: bool = _option(False, "--invert", FLAG,
+        "the probes see the signal inverted")
+    reshaped: bool = _option(False, "--reshaped", FLAG,
+        "DIN is an LED's output, in mid-strip")
+    samplerate: str | float | Fraction | None = _option(None, "--samplerate 24M", _RATE,
+        "the analyzer's rate, if the file lacks it or errs")
+    unitsize: int | None = _option(None, "--unitsize N", _not_stored(WHOLE),
+        "bytes in a raw sample; default: what the samples show")
+    from_ns: str | float | None = _option(None, "--from 12ms", _TIME,
+        "leave out what comes before this time")
+    to_ns: str | float | None = _option(None, "--to 1.5s", _TIME,
+        "leave out what comes after this time")
+
+    expect: object = _option(None, "--expect FILE", _not_stored(TEXT),
+        "what was sent: a pixel file, or a capture of it", demand=True)
+    repeat: bool = _option(False, "--repeat", _not_stored(FLAG),
+        "the expected frames are a loop, which the capture may join anywhere", demand=True)
+    ignore: Collection[str] = _option((), "--ignore RULE", _not_stored(LIST),
+        "leave this rule out", demand=True)
+    # fmt: on
+
+    def __post_init__(self) -> None:
+        for read in (self.settings, self.rate_hz, self.window_ns, self.ignored_rules):
+            read()
+        if self.all_lanes and self.din_names():
+            raise LedwireError("--all takes every channel with LED data: leave out --din, or --all")
+        if self.dout_names() and len(self.din_names()) > 1:
+            raise several_dins_for_dout()
+        if self.repeat and self.expect is None:
+            raise LedwireError("--repeat needs the frames that are repeated: add --expect")
+
+    def settings(self) -> Settings:
+        try:
+            return Settings(
+                self.chip, self.order, self.threshold_ns, self.latch_us, self.reshaped, self.depth
+            )
+        except ValueError as error:
+            raise LedwireError(str(error)) from None
+
+    def din_names(self) -> list[str]:
+        return _names("din", self.din)
+
+    def dout_names(self) -> list[str] | None:
+        """None leaves it to the survey to find the probes."""
+        return None if self.douts is None else _names("douts", self.douts)
+
+    def rate_hz(self) -> Fraction | None:
+        return None if self.samplerate is None else parse_rate(self.samplerate)
+
+    def window_ns(self) -> tuple[float | None, float | None]:
+        start, stop = (
+            time if time is None else parse_time(time) for time in (self.from_ns, self.to_ns)
+        )
+        return start, stop
+
+    def ignored_rules(self) -> list[str]:
+        texts = _names("ignore", self.ignore)
+        wanted = {rule.strip().lower() for text in texts for rule in text.split(",")}
+        if unknown := sorted(wanted - set(RULE_NAMES)):
+            raise LedwireError(
+                f"no rule is called '{unknown[0]}': the rules are {', '.join(RULE_NAMES)}"
+            )
+        return [rule for rule in RULE_NAMES if rule in wanted]
+
+
+USAGES: dict[str, Usage] = {
+    each.name: each.metadata["usage"] for each in dataclasses.fields(Options)
+}
+
+
+def takes_options(demands: bool) -> Callable[[F], F]:
+    """Gives a function with `**options` a signature that lists them, and holds callers to it."""
+
+    def decorate(function: F) -> F:
+        declared = inspect.signature(function)
+        own = [each for each in declared.parameters.values() if each.kind != each.VAR_KEYWORD]
+        options = inspect.signature(Options).parameters.values()
+        taken = [each for each in options if demands or not USAGES[each.name].demand]
+        signature = declared.replace(parameters=own + taken)
+
+        @functools.wraps(function)
+        def checked(*args: Any, **keywords: Any) -> Any:
+            signature.bind(*args, **keywords)
+            return function(*args, **keywords)
+
+        checked.__signature__ = signature  # type: ignore[attr-defined]
+        return cast(F, checked)
+
+    return decorate
+
+
+def several_dins_for_dout() -> LedwireError:
+    return LedwireError(
+        "--dout needs a single DIN: name one with --din, or leave out --dout to have each "
+        "lane's probes found"
+    )
+
+
+def _names(option: str, value: object) -> list[str]:
+    names = [] if value is None else [value] if isinstance(value, str) else value
+    listed = list(names) if isinstance(names, Collection) else [names]
+    if not all(isinstance(name, str) for name in listed):
+        raise LedwireError(f'"{option}" must be a name in quotes, or a list of names')
+    return [str(name) for name in listed]

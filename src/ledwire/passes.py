@@ -1,0 +1,182 @@
+"""One pass over a capture: open it, survey it, and feed each block to each lane."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from ledwire.assess.assessing import assess
+from ledwire.errors import LedwireError
+from ledwire.formats import Source, open_capture
+from ledwire.formats.capture import Capture
+from ledwire.lane.checking import CheckingLane
+from ledwire.lane.decoding import DecodingLane, FramePart
+from ledwire.options import Options
+from ledwire.results import Finding, Frame, Report
+from ledwire.survey.plan import Plan
+from ledwire.survey.surveying import LateLine, Survey
+
+
+class Onlooker(NamedTuple):
+    """Who follows a pass. `progress` gets the share that is done, or None where that is unknown.
+
+    A `live` capture is still being made, and Ctrl-C is its end.
+    """
+
+    progress: Callable[[float | None], None] | None = None
+    live: bool = False
+    on_error: Callable[[Finding], None] | None = None
+
+
+_NOBODY = Onlooker()
+
+
+def check(
+    source: Source, options: Options, onlooker: Onlooker = _NOBODY, pictures: bool = False
+) -> list[Report]:
+    """A report for each lane. With `pictures`, it holds what the HTML page draws."""
+    expectations = None
+    if options.expect is not None:
+        from ledwire.expected import Expectations
+
+        expectations = Expectations(options, decode_frames)
+
+    def judge(capture: Capture, thorough: bool) -> list[Report]:
+        survey = Survey(capture, options, thorough, onlooker.live)
+        expected = expectations.of(survey.plans) if expectations else [None] * len(survey.plans)
+        lanes = [
+            CheckingLane(plan, options.ignored_rules(), frames, pictures)
+            for plan, frames in zip(survey.plans, expected, strict=True)
+        ]
+        for _ in _feed(survey, lanes, onlooker):
+            if onlooker.on_error:
+                for error in (error for lane in lanes for error in lane.new_errors()):
+                    onlooker.on_error(error)
+        measured = [lane.finish() for lane in lanes]
+        for each in measured:
+            if not each.shows_something:
+                raise _no_pixel(each.plan)
+        return [assess(each, survey.left_out()) for each in measured]
+
+    with contextlib.closing(_open(source, options)) as capture:
+        try:
+            return judge(capture, thorough=False)
+        except LateLine:
+            if not capture.rereadable:
+                raise
+            return judge(capture, thorough=True)
+
+
+class Decoding:
+    """The pixels of each of the `plans`. Iterate over `batches` once."""
+
+    def __init__(self, source: Source, options: Options, onlooker: Onlooker = _NOBODY) -> None:
+        self._onlooker = onlooker
+        self._capture = _open(source, options)
+        try:
+            # What has been written cannot be taken back, so every lane must be known beforehand.
+            self._survey = Survey(self._capture, options, True, onlooker.live)
+        except BaseException:
+            self._capture.close()
+            raise
+        asked = bool(options.dout_names())
+        self.plans = [plan if asked else plan.without_probes() for plan in self._survey.plans]
+        self._lanes = [DecodingLane(plan) for plan in self.plans]
+
+    def batches(self) -> Iterator[list[FramePart]]:
+        """The parts of frames that each block brings."""
+        with contextlib.closing(self._capture):
+            for _ in _feed(self._survey, self._lanes, self._onlooker):
+                yield [part for lane in self._lanes for part in lane.take()]
+        for lane in self._lanes:
+            if not lane.finish():
+                raise _no_pixel(lane.plan)
+        yield [part for lane in self._lanes for part in lane.take()]
+
+    def doubts(self) -> list[Finding]:
+        """For each lane that has one, the gravest reason why its colours may be misread."""
+        return [doubt for lane in self._lanes if (doubt := lane.doubt())]
+
+    def left_out(self) -> list[str]:
+        return self._survey.left_out()
+
+
+def decode_frames(source: Source, options: Options) -> Iterator[Frame]:
+    return _whole_frames(Decoding(source, options))
+
+
+def _whole_frames(decoding: Decoding) -> Iterator[Frame]:
+    plans = {line.label: plan for plan in decoding.plans for line in plan.lines}
+    colours: dict[str, list[bytes]] = {}
+    for parts in decoding.batches():
+        for frame, _, data, last in parts:
+            colours.setdefault(frame.channel, []).append(data)
+            if last:
+                plan = plans[frame.channel]
+                yield Frame(
+                    frame.channel,
+                    frame.index,
+                    plan.clock.time_ns(frame.start),
+                    frame.bits,
+                    frame.complete,
+                    b"".join(colours.pop(frame.channel)),
+                    plan.settings.format.size,
+                    plan.settings.format.depth,
+                )
+
+
+def _open(source: Source, options: Options) -> Capture:
+    capture = open_capture(source, options.rate_hz(), options.unitsize or 1)
+    window_ns = options.window_ns()
+    if window_ns == (None, None):
+        return capture
+    from ledwire.formats.window import Window
+
+    try:
+        return Window(capture, *window_ns)
+    except LedwireError:
+        capture.close()
+        raise
+
+
+def _feed(
+    survey: Survey, lanes: Sequence[CheckingLane | DecodingLane], onlooker: Onlooker
+) -> Iterator[None]:
+    """The one loop over blocks. It pauses after each."""
+    try:
+        for blocks in survey.blocks([lane.plan for lane in lanes]):
+            with _ctrl_c_put_off():
+                for lane, block in zip(lanes, blocks, strict=True):
+                    lane.feed(block)
+            if onlooker.progress:
+                onlooker.progress(blocks[0].progress)
+            yield
+    except KeyboardInterrupt:
+        if not onlooker.live:
+            raise
+
+
+def _no_pixel(plan: Plan) -> LedwireError:
+    return LedwireError(
+        f"no LED data: {plan.din.label} carries less than one pixel; record for longer"
+    )
+
+
+@contextlib.contextmanager
+def _ctrl_c_put_off() -> Iterator[None]:
+    """Until the block is done, so that a summary after it counts rightly."""
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield
+        return
+    pressed = []
+    signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed:
+        raise KeyboardInterrupt

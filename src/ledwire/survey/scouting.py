@@ -1,0 +1,137 @@
+"""Reading ahead until it is clear what each wire carries, and holding the blocks meanwhile."""
+
+from collections import deque
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from ledwire.formats.capture import Block, Channel
+from ledwire.survey import channels as names
+from ledwire.survey.lineup import Roles
+from ledwire.survey.pairing import Burst, Following, bursts_of, find_leader
+from ledwire.survey.sniff import WINDOW_EDGES
+from ledwire.survey.wires import Wire
+from sk6812.protocol.timing import Judge
+
+# 16 MB of blocks are held. A file that needs more is read again.
+_HELD_EDGES = 1 << 21
+# A block without edges takes as much memory as these.
+_BLOCK_EDGES = 256
+# Boot messages may come before the LED data, so a possible DIN is given up late.
+_SNIFFED_EDGES = 1 << 22
+_MOST_SNIFFED_EDGES = 1 << 20
+_BYSTANDER_EDGES = 1 << 14
+
+
+class Scout:
+    """`held` has the latest blocks, which start at tick `held_from`. `end` is where they end."""
+
+    def __init__(self, roles: Roles, judge: Judge, inverted: bool, first: Block) -> None:
+        self._roles = roles
+        self._judge = judge
+        self._inverted = inverted
+        candidates = {each.signal for each in roles.candidates}
+        share = _SNIFFED_EDGES // max(len(candidates), 1)
+        patience = max(min(share, _MOST_SNIFFED_EDGES), 2 * WINDOW_EDGES)
+        self.wires = {
+            channel.signal: Wire(
+                channel,
+                level,
+                judge,
+                inverted,
+                patience if channel.signal in candidates else _BYSTANDER_EDGES,
+            )
+            for channel, level in zip(roles.watched, first.levels, strict=True)
+        }
+        self.candidates = [self.wires[each.signal] for each in roles.candidates]
+        self.following: dict[int, Following] = {}
+        self.held: deque[Block] = deque()
+        self.held_from = self.end = 0
+        self.first_gap: int | None = None
+        self._held_edges = 0
+        self._paired: set[int] = set()
+        self._add(first)
+
+    def carriers(self) -> list[Channel]:
+        return [wire.channel for wire in self.wires.values() if wire.is_led]
+
+    def read(self, blocks: Iterator[Block], thorough: bool, rereadable: bool) -> bool:
+        """Until enough is known, or, if `thorough`, all. Returns whether the capture is over."""
+        while not self._knows_enough(thorough, rereadable):
+            block = next(blocks, None)
+            if block is None:
+                return True
+            self._add(block)
+        return False
+
+    def pair(self, now: int | None = None) -> None:
+        """Look for the leader of each line that has shown enough by `now`, or of all."""
+        lines = [wire for wire in self.wires.values() if wire.is_led and not wire.channel.of_vector]
+        if sum(not names.is_named_dout(wire.channel) for wire in lines) < 2:
+            return
+        due = [
+            wire.channel.signal
+            for wire in lines
+            if wire.channel.signal not in self._paired and (now is None or wire.shows_a_round(now))
+        ]
+        bursts = {wire.channel.signal: self._bursts(wire) for wire in lines} if due else {}
+        for signal in due:
+            self._paired.add(signal)
+            others = {other: each for other, each in bursts.items() if other != signal}
+            if found := find_leader(bursts[signal], others, self._judge):
+                self.following[signal] = found
+
+    def replay(self, needed: Collection[int]) -> Iterator[Block]:
+        """The blocks again. What was not held is a gap, if a `needed` wire moved in it."""
+        if self.held_from:
+            _, rest = self.held.popleft().split(self.held_from + 1)
+            self.held.appendleft(rest)
+            levels = [wire.level for wire in self.wires.values()]
+            changes = zip(levels, rest.levels, strict=True)
+            edges = [np.full(old ^ new, self.held_from) for old, new in changes]
+            missed = any(self.wires[signal].moved_by(self.held_from) for signal in needed)
+            yield Block(self.held_from + 1, levels, edges, None, [(0, self.held_from)] * missed)
+        while self.held:
+            yield self.held.popleft()
+
+    def _add(self, block: Block) -> None:
+        self.end = block.end
+        if block.gaps and self.first_gap is None:
+            self.first_gap = int(block.gaps[0][0])
+        for wire, edges in zip(self.wires.values(), block.edges, strict=True):
+            wire.add(edges)
+        self.held.append(block)
+        self._held_edges += _weight(block)
+        self.pair(block.end)
+
+    def _knows_enough(self, thorough: bool, rereadable: bool) -> bool:
+        found = [wire for wire in self.candidates if wire.is_led]
+        named = self._roles.named
+        if (any if named else all)(wire.is_other for wire in self.candidates):
+            return True
+        if self._held_edges > _HELD_EDGES:
+            if found and not rereadable:
+                return True
+            while self._held_edges > _HELD_EDGES and len(self.held) > 1:
+                self.held_from = self.held[0].end
+                if not rereadable:
+                    self.first_gap = 0
+                self._held_edges -= _weight(self.held.popleft())
+        if len(found) < max(len(named), 1):
+            return False
+        wires = self.wires.values()
+        if thorough and any(wire.undecided for wire in wires):
+            return False
+        shown = Wire.shows_a_round if len(wires) > 1 else Wire.shows_a_frame
+        return all(shown(wire, self.end) for wire in wires if wire.is_led)
+
+    def _bursts(self, wire: Wire) -> list[Burst]:
+        column = list(self.wires).index(wire.channel.signal)
+        edges = np.concatenate([block.edges[column] for block in self.held])
+        level = self.held[0].levels[column] ^ self._inverted ^ self._judge.settings.format.idle_high
+        return bursts_of(edges, level, self.held_from, self.end, self._judge.latch)
+
+
+def _weight(block: Block) -> int:
+    samples = sum(len(each.ticks) for each in block.volts if each is not None)
+    return _BLOCK_EDGES + sum(map(len, block.edges)) + samples

@@ -1,0 +1,169 @@
+"""The survey of a capture: read ahead, make a plan for each lane, and then hand out the blocks.
+
+A pipe can be read only once, so the survey keeps the blocks that it has looked at and hands them
+on. It goes on watching the wires that have shown nothing yet.
+"""
+
+import contextlib
+import itertools
+from collections.abc import Generator, Iterator, Sequence
+
+from ledwire.errors import LedwireError
+from ledwire.formats.capture import Block, Capture
+from ledwire.options import Options
+from ledwire.survey import channels as names
+from ledwire.survey.lineup import Lineup, Roles
+from ledwire.survey.plan import Origin, Plan, PlannedLine
+from ledwire.survey.refusals import no_led_data
+from ledwire.survey.scouting import Scout
+from ledwire.survey.wires import TELLING_EDGES
+from sk6812.protocol.clock import OWN_OUTPUT_RATE_HZ, Clock
+from sk6812.protocol.timing import Judge
+
+
+class LateLine(LedwireError):
+    """A wire began to carry LED data after the plans were made. A thorough survey waits for it."""
+
+
+class Survey:
+    """Reads ahead and makes the `plans`. Raises LedwireError.
+
+    Unless it is `thorough`, it trusts that a wire which is flat at first stays so. With
+    `interruptible`, Ctrl-C ends the capture.
+    """
+
+    def __init__(
+        self, capture: Capture, options: Options, thorough: bool, interruptible: bool = False
+    ) -> None:
+        self._capture = capture
+        self._options = options
+        self._judge = judge = Judge(options.settings(), _clock(capture))
+        self._roles = roles = Roles(capture.channels, options)
+        self._stream = capture.blocks([channel.signal for channel in roles.watched])
+        try:
+            first = next(self._stream, None)
+        except KeyboardInterrupt:
+            if not interruptible:
+                raise
+            raise LedwireError("stopped before any sample arrived") from None
+        if first is None:
+            raise LedwireError("the capture holds no samples")
+        self._scout = scout = Scout(roles, judge, options.invert, first)
+        try:
+            self._over = scout.read(
+                self._stream, thorough and capture.rereadable, capture.rereadable
+            )
+        except KeyboardInterrupt:
+            if not interruptible:
+                raise
+            self._over = True
+        self._lanes = self._line_up()
+        channels = [channel for lane in self._lanes for channel in lane.channels]
+        self._labels = dict(zip(channels, names.labels(channels), strict=True))
+        self.plans = [self._plan(lane) for lane in self._lanes]
+
+    def left_out(self) -> list[str]:
+        """The channels that are in no lane, though they carry LED data or are named as probes."""
+        return names.labels(self._roles.left_out(self._scout.carriers(), self._lanes))
+
+    def blocks(self, plans: Sequence[Plan]) -> Generator[list[Block], None, None]:
+        """For each stretch from the capture's start, a block for each plan. Raises LateLine."""
+        wires = self._scout.wires
+        taken = {line.signal for plan in plans for line in plan.lines}
+        lined_up = {channel.signal for channel in self._labels}
+        waiting = [
+            wire
+            for signal, wire in wires.items()
+            if signal not in lined_up and wire.undecided and not self._over
+        ]
+        seen_until = self._scout.end
+        signals, stream = self._from_the_start(taken | {wire.channel.signal for wire in waiting})
+        places = {signal: place for place, signal in enumerate(signals)}
+        picks = [[places[line.signal] for line in plan.lines] for plan in plans]
+        with contextlib.closing(self._stream):
+            for block in stream:
+                for wire in waiting if block.end > seen_until else ():
+                    edges = block.edges[places[wire.channel.signal]]
+                    wire.add(edges[edges.searchsorted(seen_until) :])
+                    if wire.is_led:
+                        self._object_to(wire.channel.signal)
+                waiting = [wire for wire in waiting if wire.undecided]
+                yield [
+                    _seen_by(plan, block.pick(at)) for plan, at in zip(plans, picks, strict=True)
+                ]
+
+    def _line_up(self) -> list[Lineup]:
+        scout, roles = self._scout, self._roles
+        if roles.named or not any(wire.is_led for wire in scout.candidates):
+            # With nothing to choose from, less than a pixel will do.
+            for wire in scout.candidates:
+                wire.sniff(2 if roles.named else TELLING_EDGES // 3)
+        # On a pipe, one of several named lanes may yet begin.
+        may_begin = not self._over and not self._capture.rereadable
+        missing = [
+            wire for wire in scout.candidates if wire.is_other or (wire.undecided and not may_begin)
+        ]
+        if missing and (roles.named or len(missing) == len(scout.candidates)):
+            din = missing[0] if roles.named else None
+            raise no_led_data(self._capture, self._judge, self._options, scout.wires, din)
+        scout.pair()
+        # A coarse capture cannot prove forwarding, and a probe that nobody asked for must not
+        # cost a named DIN its pass.
+        fine = self._judge.clock.resolution_ns * OWN_OUTPUT_RATE_HZ <= 1.000001e9
+        lanes = roles.line_up(scout.carriers(), scout.following, pair_named=fine)
+        if not lanes:
+            raise no_led_data(self._capture, self._judge, self._options, scout.wires, None)
+        return lanes
+
+    def _plan(self, lane: Lineup) -> Plan:
+        scout, judge, capture = self._scout, self._judge, self._capture
+        inverted = self._options.invert
+        lines = []
+        for channel, hops in [(lane.din, 0), *lane.probes]:
+            wire = scout.wires[channel.signal]
+            seen_until = scout.end if scout.first_gap is None else scout.first_gap
+            cut_bits = wire.cut_bits(inverted, judge.latch, seen_until)
+            level = wire.level ^ inverted
+            lines.append(PlannedLine(self._labels[channel], channel.signal, hops, level, cut_bits))
+        origin = Origin(capture.name, capture.format, capture.timebase.basis)
+        return Plan(origin, judge.settings, judge.clock, lines[0], tuple(lines[1:]), inverted)
+
+    def _from_the_start(self, needed: set[int]) -> tuple[Sequence[int], Iterator[Block]]:
+        """The signals that the blocks will have, and the blocks."""
+        scout = self._scout
+        spared = not self._over and len(needed) < len(scout.wires)
+        if self._capture.rereadable and (scout.held_from or spared):
+            self._stream.close()
+            scout.held.clear()
+            self._stream = self._capture.blocks(sorted(needed))
+            return sorted(needed), self._stream
+        rest = () if self._over else self._stream
+        return list(scout.wires), itertools.chain(scout.replay(needed), rest)
+
+    def _object_to(self, signal: int) -> None:
+        """This wire has turned out to carry LED data. Raise, if the plans should have known."""
+        roles = self._roles
+        late = self._scout.wires[signal].channel
+        may_be_lane = not roles.named and late in roles.candidates and not late.of_vector
+        may_be_probe = roles.finds_probes and self._capture.rereadable and not late.of_vector
+        if may_be_lane or may_be_probe:
+            dins = names.list_names([*(lane.din for lane in self._lanes), late])
+            raise LateLine(
+                f"{late.full_name} begins to carry LED data later than the rest: "
+                f"name each lane with --din, among {dins}"
+            )
+
+
+def _seen_by(plan: Plan, block: Block) -> Block:
+    return block._replace(levels=[level ^ 1 for level in block.levels]) if plan.inverted else block
+
+
+def _clock(capture: Capture) -> Clock:
+    timebase = capture.timebase
+    try:
+        return Clock(timebase.tick_ns, timebase.resolution_ns, timebase.origin_ns, timebase.exact)
+    except ValueError as error:
+        guess = " (if that is not its true rate, give --samplerate)"
+        raise LedwireError(
+            f"the capture is {error}{guess if timebase.basis == 'grid' else ''}"
+        ) from None

@@ -1,0 +1,214 @@
+"""Several strips in one capture: the lanes, their probes, and what is left out."""
+
+import random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ledwire
+from ledwire import LedwireError
+from ledwire.formats.capture import Channel
+from ledwire.survey import scouting
+from support.waves import (
+    LEAD_NS,
+    MemoryCapture,
+    check,
+    check_lanes,
+    decode,
+    errors_of,
+    pulses_of,
+    sample,
+    through_led,
+    wave_of,
+)
+
+EVERY_MS = range(0, 10**7, 24_000)
+
+
+def colours(seed, leds=6):
+    return random.Random(seed).randbytes(3 * leds).hex(" ", 3).split()
+
+
+def lane(seed, lead=LEAD_NS, leds=6, **timing):
+    return wave_of(pulses_of(colours(seed, leds), **timing) * 3, lead)
+
+
+def layout(reports):
+    return {
+        report.capture.din: [(probe.channel, probe.hops) for probe in report.forwarding]
+        for report in reports
+    }
+
+
+def left_out(report):
+    return [each.message for each in report.findings if each.rule == "unchecked"]
+
+
+def piped(sampled, cuts, names):
+    capture = MemoryCapture(sampled, cuts, names)
+    capture.rereadable = False
+    return capture
+
+
+@st.composite
+def benches(draw):
+    waves = []
+    for seed in range(draw(st.integers(2, 4))):
+        lead = draw(st.sampled_from([LEAD_NS, LEAD_NS, -20_000, 700_000, 9_000_000]))
+        timing = draw(st.sampled_from([{}, {}, {"zero": 480}, {"reset": 80_000}]))
+        waves.append(lane(seed, lead, draw(st.integers(3, 8)), **timing))
+        if draw(st.booleans()):
+            waves.append(through_led(waves[-1], 24 * draw(st.integers(1, 2))))
+    sampled = sample(draw(st.permutations(waves)))
+    return sampled, draw(st.lists(st.integers(0, sampled.samples), max_size=8))
+
+
+@given(benches())
+def test_a_lanes_report_is_that_of_checking_it_alone_but_for_the_note_of_the_others(bench):
+    sampled, cuts = bench
+    names = [f"D{number}" for number in range(len(sampled.lines))]
+    reports = check_lanes(sampled, cuts, names)
+    assert sum(1 + len(report.forwarding) for report in reports) == len(names)
+    for report in reports:
+        alone = check(sampled, (), names, din=report.capture.din).to_dict()
+        assert alone["findings"].pop()["rule"] == "unchecked"
+        assert alone == report.to_dict()
+
+
+def test_only_the_faulty_lane_fails_and_lanes_come_in_the_order_given():
+    sampled = sample([lane(0), lane(1, zero=480, period=1400), lane(2)])
+    reports = check_lanes(sampled, names="ABC", din=["C", "B"])
+    assert [(each.capture.din, errors_of(each)) for each in reports] == [
+        ("C", set()),
+        ("B", {"t0h"}),
+    ]
+    assert all("left out A;" in left_out(report)[0] for report in reports)
+
+
+@pytest.mark.parametrize("lead", [LEAD_NS, 300_000_000])
+def test_a_lane_beside_one_named_din_is_named_and_all_takes_it(lead):
+    sampled = sample([lane(0, lead), lane(1), []])
+    names = ["other", "DIN", "flat"]
+    assert "left out other;" in left_out(check(sampled, EVERY_MS, names))[0]
+    assert list(layout(check_lanes(sampled, EVERY_MS, names, all_lanes=True))) == ["other", "DIN"]
+
+
+def test_a_lane_that_begins_late_is_decoded_from_a_file_and_named_on_a_pipe():
+    sampled = sample([lane(0), lane(1, 300_000_000)])
+    frames = decode(sampled, EVERY_MS, "AB")
+    assert [(each.channel, each.pixels) for each in frames] == [
+        *[("A", colours(0))] * 3,
+        *[("B", colours(1))] * 3,
+    ]
+    with pytest.raises(LedwireError, match=r"B begins .* later .* --din, among A, B$"):
+        ledwire.check_lanes(piped(sampled, EVERY_MS, "AB"))
+    reports = ledwire.check_lanes(piped(sampled, EVERY_MS, "AB"), din=["A", "B"])
+    assert [report.pixels for report in reports] == [18, 18]
+
+
+def test_lanes_that_are_sent_in_turn_are_all_found_on_a_pipe():
+    waves = [lane(seed, LEAD_NS + seed * 1_500_000, reset=6_000_000) for seed in range(4)]
+    assert len(ledwire.check_lanes(piped(sample(waves), EVERY_MS, "ABCD"))) == 4
+
+
+@pytest.mark.parametrize("start", [0, LEAD_NS + 41_000])
+@pytest.mark.parametrize("hertz", [8_000_000, 24_000_000])
+def test_unnamed_probes_are_paired_with_their_hops(start, hertz):
+    din = lane(0)
+    waves = [through_led(din, 72, delay=300), lane(1), din, through_led(din)]
+    assert layout(check_lanes(sample(waves, hertz, start), names="ABCD")) == {
+        "B": [],
+        "C": [("D", 1), ("A", 3)],
+    }
+
+
+@pytest.mark.parametrize("keeps", [23, 25, 32])
+def test_an_unnamed_probe_behind_an_led_that_miscounts_is_still_paired(keeps):
+    (report,) = check_lanes(sample([lane(0), through_led(lane(0), keeps)]), names="AB")
+    assert (errors_of(report), report.forwarding[0].removed_bits) == ({"forwarding"}, keeps)
+
+
+def test_a_probe_that_is_silent_at_first_is_paired_when_it_speaks():
+    din = wave_of(pulses_of(colours(0, 1), reset=10**8) * 3 + pulses_of(colours(1)) * 2)
+    reports = check_lanes(sample([din, through_led(din)]), EVERY_MS, "AB")
+    assert layout(reports) == {"A": [("B", 1)]}
+
+
+@pytest.mark.parametrize(
+    ("leds", "lead"),
+    [(6, LEAD_NS), (6, LEAD_NS + 100), (4, LEAD_NS), (6, LEAD_NS + 30_100), (4, LEAD_NS + 30_100)],
+)
+def test_lanes_of_one_colour_are_not_taken_for_each_others_probes(leds, lead):
+    waves = [
+        wave_of(pulses_of(["102030"] * count, reset=10**6 - 30_000 * count) * 3, start)
+        for count, start in ((6, LEAD_NS), (leds, lead))
+    ]
+    assert layout(check_lanes(sample(waves), names="AB")) == {"A": [], "B": []}
+
+
+def test_a_shorter_lane_that_ends_with_another_is_told_from_a_probe_by_its_colours():
+    waves = [lane(0), lane(1, LEAD_NS + 30_100, 5, reset=330_000)]
+    assert layout(check_lanes(sample(waves), names="AB")) == {"A": [], "B": []}
+
+
+def test_numbered_probes_belong_to_the_lane_of_their_number_even_if_they_are_flat():
+    sampled = sample([lane(0), lane(1), through_led(lane(0)), []])
+    names = ["DIN0", "DIN1", "DOUT0", "DOUT1"]
+    reports = check_lanes(sampled, names=names)
+    assert layout(reports) == {"DIN0": [("DOUT0", 1)], "DIN1": [("DOUT1", 1)]}
+    assert [errors_of(report) for report in reports] == [set(), {"forwarding"}]
+
+
+@pytest.mark.parametrize("din", [None, ["A", "B"]])
+def test_a_channel_named_dout_goes_to_the_lane_that_it_follows(din):
+    sampled = sample([lane(0), lane(1), through_led(lane(1))])
+    reports = check_lanes(sampled, names=["A", "B", "DOUT"], din=din)
+    assert layout(reports) == {"A": [], "B": [("DOUT", 1)]}
+
+
+def test_a_flat_dout_that_no_lane_can_claim_is_named():
+    reports = check_lanes(sample([lane(0), lane(1), []]), names=["A", "B", "DOUT"])
+    assert layout(reports) == {"A": [], "B": []}
+    assert "DOUT" in left_out(reports[0])[0]
+
+
+@pytest.mark.parametrize("din", [None, ["A", "B"]])
+def test_dout_with_several_dins_is_refused(din):
+    with pytest.raises(LedwireError, match="--dout needs a single DIN"):
+        check_lanes(sample([lane(0), lane(1), []]), names="ABC", din=din, douts=["C"])
+
+
+def test_a_named_lane_without_data_is_refused_by_its_name():
+    with pytest.raises(LedwireError, match="B is flat"):
+        check_lanes(sample([lane(0), []]), names="AB", din=["A", "B"])
+
+
+def test_bits_of_a_bus_are_lanes_only_by_name_or_for_want_of_another():
+    capture = MemoryCapture(sample([lane(0), lane(1), lane(2)]))
+    capture.channels = [Channel(f"bus[{bit}]", bit, of_vector=True) for bit in range(3)]
+    with pytest.raises(LedwireError, match=r"--din, among bus\[0\], bus\[1\], bus\[2\]$"):
+        ledwire.check_lanes(capture)
+    assert len(ledwire.check_lanes(capture, din=["bus[0]", "bus[2]"])) == 2
+    capture.channels[1] = Channel("out", 1)
+    assert layout(ledwire.check_lanes(capture)) == {"out": []}
+
+
+@pytest.mark.parametrize("source", [MemoryCapture, piped])
+@pytest.mark.parametrize("names", [["DIN", "DOUT"], ["A", "B"]])
+def test_din_is_found_however_long_a_channel_beside_it_is_busy_first(monkeypatch, source, names):
+    monkeypatch.setattr(scouting, "_HELD_EDGES", 5000)
+    clock = wave_of([[250, 250]] * 22_000)
+    capture = source(sample([lane(0, 10_000_000), clock]), EVERY_MS, names)
+    report = ledwire.check(capture, expect=[colours(0)] * 3)
+    assert (report.pixels, errors_of(report)) == (18, {"forwarding"} if "DOUT" in names else set())
+
+
+def test_each_lane_is_held_to_its_own_frames_or_all_to_the_same():
+    sampled = sample([lane(0), lane(1)])
+    own = {"A": [colours(0)], "B": [colours(1)]}
+    assert all(each.ok() for each in check_lanes(sampled, names="AB", expect=own, repeat=True))
+    same = (frame for frame in [colours(0)] * 3)
+    assert [each.ok() for each in check_lanes(sampled, names="AB", expect=same)] == [True, False]
+    with pytest.raises(LedwireError, match="expected on 'C', which is not among the lanes"):
+        check_lanes(sampled, names="AB", expect={"C": [colours(0)]})
