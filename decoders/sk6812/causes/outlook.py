@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ..parts import Part
     from .fingerprint import Fingerprint
     from .trial import Pulses, Trouble
+    from .volts.measured import Volts
 
 # Under this rate, a sample is longer than the room between a usual 0 and a real threshold.
 SLOWEST_RATE_HZ = 8000000
@@ -97,6 +98,7 @@ def predict(
     pulses: "Pulses",
     parts: "Sequence[Part] | None" = None,
     douts: "Sequence[Fingerprint]" = (),
+    volts: "Volts | None" = None,
     garbled: "str | None" = None,
     doubt: "str | None" = None,
 ) -> "Outlook":
@@ -113,6 +115,9 @@ def predict(
         risks["garbled"] = Risk(FAILS, garbled)
     if doubt:
         risks["doubt"] = Risk(MARGINAL, doubt)
+    for breach in volts.breaches if volts else ():
+        if breach.rule not in risks or breach.fatal:
+            risks[breach.rule] = Risk(FAILS if breach.fatal else MARGINAL, breach.clause)
 
     own_margin = _own_margin(shown, pulses)
     unknown = _why_unknown(pulses, parts)
@@ -123,14 +128,16 @@ def predict(
         return Outlook(UNKNOWN, why, own_margin, risks)
 
     risks.update(_risks_of_douts(douts, shown, sold, pulses))
-    trials = [(part, troubles_of(part, pulses)) for part in parts]
+    trials = [(part, troubles_of(part, pulses, volts)) for part in parts]
     results = [_on_part(part, pulses, troubles, risks.values()) for part, troubles in trials]
-    risks.update(_risks_by_aspect(trials))
+    for aspect, risk in _risks_by_aspect(trials).items():
+        if aspect != "slow-edge" or aspect not in risks:
+            risks[aspect] = risk
     verdicts = {result.verdict for result in results}
     verdict = verdicts.pop() if len(verdicts) == 1 else MARGINAL
     margin = min((each for part in parts for each in margins_ns(part, pulses.highs)), default=None)
     why = _reasons(risks.values()) if risks else _spare(margin)
-    basis = " ".join(filter(None, (_basis(pulses, parts, shown), own_margin)))
+    basis = " ".join(filter(None, (_basis(pulses, parts, shown, volts), own_margin)))
     return Outlook(verdict, why, basis, risks, results, round(margin[0]) if margin else None)
 
 
@@ -204,14 +211,17 @@ def _risks_by_aspect(trials: "list[tuple[Part, list[Trouble]]]") -> "dict[str, R
     return risks
 
 
-def _basis(pulses: "Pulses", parts: "Sequence[Part]", shown: "Fingerprint | None") -> "str":
+def _basis(
+    pulses: "Pulses", parts: "Sequence[Part]", shown: "Fingerprint | None", volts: "Volts | None"
+) -> "str":
     names = _listed([part.name for part in parts])
     text = "That rests on one measured sample {}of {}".format("each " * (len(parts) > 1), names)
     if shown and shown.parts:
         text += ", which {} resembles".format(shown.channel)
     seen = (pulses.highs.zeros, "0"), (pulses.highs.ones, "1"), (pulses.rests, "second frame")
-    unseen = ["no " + name for width, name in seen if not width] + ["no voltage"]
-    return "{}. The capture shows {}.".format(text, _listed(unseen))
+    unseen = ["no " + name for width, name in seen + ((volts, "voltage"),) if not width]
+    text += ". The capture shows {}.".format(_listed(unseen)) if unseen else "."
+    return text + (" The volts were not judged." if volts and not volts.judged else "")
 
 
 def _own_margin(shown: "Fingerprint | None", pulses: "Pulses") -> "str":

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ..protocol.clock import Clock
     from ..protocol.timing import Judge
     from .highs import Highs
+    from .volts.measured import Volts
 
     Histogram = Mapping[int, int]
 
@@ -58,14 +59,14 @@ class Pulses:
         self.periods = width_of(period_counts, clock)
 
     @classmethod
-    def of(cls, judge: "Judge", gaps: "Histogram") -> "Pulses":
-        """All that a judge has measured so far, and the lows too long for its tallies."""
+    def of(cls, judge: "Judge") -> "Pulses":
+        """All that a judge has measured so far."""
         tallies = judge.tallies()
         return cls(
             judge.clock,
             judge.chip,
             _joined(tallies[rule].histogram for rule in HIGH_RULES),
-            _joined([tallies[rule].histogram for rule in LOW_RULES] + [gaps]),
+            _joined([tallies[rule].histogram for rule in LOW_RULES] + [judge.gaps().histogram]),
             dict(tallies["reset"].histogram),
             dict(tallies["period"].histogram),
         )
@@ -92,9 +93,11 @@ class Trouble:
         self.reason = "{} {} {}: {}".format(subject, "will" if certain else "may", outcome, limit)
 
 
-def troubles_of(part: "Part", pulses: "Pulses") -> "list[Trouble]":
+def troubles_of(part: "Part", pulses: "Pulses", volts: "Volts | None" = None) -> "list[Trouble]":
     """Empty if the part works."""
     found = list(misread_highs(part, pulses.highs, pulses.chip))
+    if volts and (volts.zero_ns or volts.one_ns):
+        found = list(_blurred_highs(part, volts, found))
     found.extend(_odd_highs(pulses.highs))
     found.extend(_latching(part, pulses))
     found.extend(_hurry(part, pulses))
@@ -111,9 +114,15 @@ def margins_ns(part: "Part", highs: "Highs") -> "list[tuple[float, str]]":
     return margins
 
 
+def latch_band_ns(part: "Part") -> "tuple[float, float]":
+    """A low under the first never latches the part, and one over the second always does."""
+    share = _UNDER_UPPER_BOUND if part.latch_is_upper_bound else 1 - _LATCH_SPREAD
+    return share * part.latch_ns, (1 + _LATCH_SPREAD) * part.latch_ns
+
+
 def misread_highs(part: "Part", highs: "Highs", chip: "Chip") -> "Iterator[Trouble]":
     zeros, ones = highs.zeros, highs.ones
-    band = "it reads a 0 up to {} ns and a 1 from {}".format(part.zero_max_ns, part.one_min_ns)
+    band = _band(part)
     lone = None if zeros and ones else zeros or ones
     if lone and chip.t0h[1] < lone.mean_ns < min(chip.t1h[0], _SHORTEST_MEANT_ONE_NS):
         if round(lone.longest_ns) > part.zero_max_ns:
@@ -131,6 +140,21 @@ def misread_highs(part: "Part", highs: "Highs", chip: "Chip") -> "Iterator[Troub
         yield Trouble("ones", certain, subject, "read as zeros", band)
 
 
+def _blurred_highs(part: "Part", volts: "Volts", at_middle: "list[Trouble]") -> "Iterator[Trouble]":
+    """On slow edges a width is a range, and only what holds for all of it is told by its middle."""
+    zero_ns, one_ns = volts.zero_ns or (0, 0), volts.one_ns or (part.one_min_ns,) * 2
+    for aspect, outcome, span_ns, may, always in (
+        ("zeros", "ones", zero_ns, zero_ns[1] > part.zero_max_ns, zero_ns[0] > part.zero_max_ns),
+        ("ones", "zeros", one_ns, one_ns[0] < part.one_min_ns, one_ns[1] < part.one_min_ns),
+    ):
+        own = [trouble for trouble in at_middle if trouble.aspect == aspect]
+        if own and (always or not may):
+            yield own[0]
+        elif may:
+            subject = "{} that slow edges make {:.0f} to {:.0f} ns".format(aspect, *span_ns)
+            yield Trouble("slow-edge", False, subject, "read as " + outcome, _band(part))
+
+
 def _odd_highs(highs: "Highs") -> "Iterator[Trouble]":
     if highs.spikes:
         subject = "spikes of " + format_ns(highs.spikes.mean_ns)
@@ -142,8 +166,7 @@ def _odd_highs(highs: "Highs") -> "Iterator[Trouble]":
 
 def _latching(part: "Part", pulses: "Pulses") -> "Iterator[Trouble]":
     lows, rests = pulses.lows, pulses.rests
-    share = _UNDER_UPPER_BOUND if part.latch_is_upper_bound else 1 - _LATCH_SPREAD
-    never_ns, always_ns = share * part.latch_ns, (1 + _LATCH_SPREAD) * part.latch_ns
+    never_ns, always_ns = latch_band_ns(part)
     limit = "it latches after {}{}".format(
         format_ns(part.latch_ns), " or less" if part.latch_is_upper_bound else ""
     )
@@ -167,6 +190,10 @@ def _hurry(part: "Part", pulses: "Pulses") -> "Iterator[Trouble]":
         )
         subject = _subject("bits", pulses.periods.steady, "as little as", period_ns)
         yield Trouble("period", certain, subject, "be dropped", limit)
+
+
+def _band(part: "Part") -> "str":
+    return "it reads a 0 up to {} ns and a 1 from {}".format(part.zero_max_ns, part.one_min_ns)
 
 
 def _subject(what: "str", steady: "bool", extreme: "str", width_ns: "float") -> "str":

@@ -1,0 +1,1 @@
+"""The causes that only an analog trace shows."""
