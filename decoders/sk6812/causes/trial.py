@@ -59,14 +59,15 @@ class Pulses:
         self.periods = width_of(period_counts, clock)
 
     @classmethod
-    def of(cls, judge: "Judge") -> "Pulses":
+    def of(cls, judge: "Judge", gaps: "Histogram | None" = None) -> "Pulses":
         """All that a judge has measured so far."""
         tallies = judge.tallies()
+        gaps = judge.gaps().histogram if gaps is None else gaps
         return cls(
             judge.clock,
             judge.chip,
             _joined(tallies[rule].histogram for rule in HIGH_RULES),
-            _joined([tallies[rule].histogram for rule in LOW_RULES] + [judge.gaps().histogram]),
+            _joined([tallies[rule].histogram for rule in LOW_RULES] + [gaps]),
             dict(tallies["reset"].histogram),
             dict(tallies["period"].histogram),
         )
