@@ -8,11 +8,14 @@ import sys
 import threading
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from ledwire.errors import LedwireError
 from ledwire.formats import open_capture
 from support.binary_formats import Wave, raw_samples, read_back, write_sr
+from support.text_formats import led_waveform
+from support.text_reading import read, read_capture
 
 RATE = Fraction(24_000_000)
 WAVE = Wave(24_000_000, 3_000_001, {"D0": (1, [1, 9, 1 << 20, 3_000_000]), "D1": (0, [64])})
@@ -38,9 +41,55 @@ def send(feed, data):
 @pytest.mark.parametrize("unitsize", [1, 2, 3])
 @pytest.mark.parametrize("can_poll", [True, False])
 def test_samples_on_standard_input_come_back(pipe, monkeypatch, unitsize, can_poll):
-    monkeypatch.setattr("ledwire.formats.raw._CAN_POLL", can_poll)
+    monkeypatch.setattr("ledwire.formats.pipe.CAN_POLL", can_poll)
     send(lambda: pipe, raw_samples(WAVE, unitsize))
     assert read_back("-", WAVE.lines, samplerate=RATE, unitsize=unitsize) == WAVE
+
+
+@pytest.mark.parametrize("megahertz", [4, 24, 100])
+@pytest.mark.parametrize(
+    ("dtype", "line", "others"),
+    [
+        ("u1", 0, 0),
+        ("u1", 5, 0x9F),
+        ("<u2", 0, 0),
+        ("<u2", 9, 0),
+        ("<u2", 3, 0xFFF7),
+        ("<u2", 1, 4),
+    ],
+)
+def test_width_of_a_sample_is_worked_out(pipe, dtype, line, others, megahertz):
+    wave = led_waveform({"DIN": ["00001011" * 6]}, megahertz * 10**6, start=30_000_001)
+    send(lambda: pipe, (wave.levels("DIN") << line | others).astype(dtype).tobytes())
+    reading = read("-", Fraction(wave.rate_hz))
+    assert len(reading.edges) == 8 * np.dtype(dtype).itemsize
+    assert reading.edges[f"D{line}"].tolist() == wave.edges["DIN"].tolist()
+    assert reading.end == wave.samples
+
+
+def test_a_clock_or_noise_beside_the_data_does_not_make_samples_wider(pipe):
+    wave = led_waveform({"DIN": ["00001011" * 6]})
+    noise = np.random.default_rng(1).integers(0, 2, wave.samples)
+    samples = wave.levels("DIN") + 2 * (np.arange(wave.samples) % 2) + 4 * noise
+    send(lambda: pipe, samples.astype("u1").tobytes())
+    assert len(read("-", RATE).edges) == 8
+
+
+@pytest.mark.parametrize("chunk_bytes", [1, 7, 1 << 20])
+def test_frame_markers_are_gaps_and_not_samples(pipe, monkeypatch, chunk_bytes):
+    monkeypatch.setattr("ledwire.formats.pipe.CHUNK_BYTES", chunk_bytes)
+    frames = [b"\0\0\1\1\1F", b"\1\1\1\0\0F"]
+    send(lambda: pipe, b"".join(b"FRAME-BEGIN\n" + frame + b"FRAME-END\n" for frame in frames))
+    reading = read_capture(open_capture("-", RATE, 1))
+    assert (reading.edges["D0"].tolist(), reading.end) == ([2, 5, 7, 9], 12)
+    assert reading.gaps == [(6, 7)]
+
+
+def test_each_new_acquisition_of_sigrok_cli_is_a_gap(monkeypatch):
+    with sigrok_feeds_stdin(monkeypatch, "-d", "demo", "-C", "D0,D1", "--frames", "3"):
+        reading = read("-", RATE)
+    assert (reading.gaps, reading.end) == ([(1000, 1001), (2000, 2001)], 3000)
+    assert [name for name, edges in reading.edges.items() if len(edges)] == ["D0", "D1"]
 
 
 def test_a_named_pipe_reads_like_standard_input(tmp_path):
@@ -101,7 +150,7 @@ import signal, threading, time
 from fractions import Fraction
 from ledwire.formats import open_capture
 signal.signal(signal.SIGINT, signal.default_int_handler)
-capture = open_capture("-", Fraction(1000))
+capture = open_capture("-", Fraction(1000), 1)
 blocks = capture.blocks([0])
 try:
     for block in blocks:
@@ -144,7 +193,7 @@ def test_a_pipe_without_usable_samples_is_explained(pipe, tmp_path, data, rate, 
 @pytest.mark.parametrize("data", [b"0101", b"\n\x0b\n\x0b", b"\xff\xfe\xff\xfe", b"MLML"])
 def test_samples_that_happen_to_look_like_text_are_samples(pipe, data):
     send(lambda: pipe, data * 200)
-    assert read_back("-", samplerate=RATE).lines["D0"][1] == list(range(1, 800))
+    assert read_back("-", samplerate=RATE, unitsize=1).lines["D0"][1] == list(range(1, 800))
 
 
 def test_a_terminal_is_not_waited_for(monkeypatch):

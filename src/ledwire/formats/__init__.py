@@ -30,12 +30,12 @@ Source: TypeAlias = Union[str, os.PathLike[str], "Capture", "Waveform", Recorder
 
 
 def open_capture(
-    source: Source, samplerate: Fraction | None = None, unitsize: int = 1
+    source: Source, samplerate: Fraction | None = None, unitsize: int | None = None
 ) -> "Capture":
     """Open a capture file, a Logic 2 export folder, a pipe of raw samples, or a signal in memory.
 
     "-" is standard input. `samplerate`, in hertz, replaces the one that the source states.
-    `unitsize` is the bytes in a raw sample. Raises LedwireError.
+    `unitsize` is the bytes in a raw sample, or None to work it out. Raises LedwireError.
     """
     if isinstance(source, str | os.PathLike):
         capture = _open_path(source, samplerate, unitsize)
@@ -65,7 +65,7 @@ def _open_in_memory(source: object) -> "Capture":
 
 
 def _open_path(
-    source: str | os.PathLike[str], samplerate: Fraction | None, unitsize: int
+    source: str | os.PathLike[str], samplerate: Fraction | None, unitsize: int | None
 ) -> "Capture":
     path = Path(source)
     with reading(path):

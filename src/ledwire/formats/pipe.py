@@ -1,0 +1,146 @@
+"""The samples that `sigrok-cli -O binary` writes to a pipe, without the text among them.
+
+Reading never waits longer than a moment, so that what has come is passed on promptly and so that
+a thread which reads can be stopped.
+"""
+
+import contextlib
+import os
+import re
+import select
+import sys
+import time
+from collections import deque
+from collections.abc import Generator
+from fractions import Fraction
+from pathlib import Path
+
+from ledwire.errors import LedwireError
+from ledwire.files import reading
+from ledwire.formats import signatures
+
+CHUNK_BYTES = 1 << 20
+CAN_POLL = sys.platform != "win32"  # where select() takes only sockets
+_MOMENT_S = 0.05
+_META = b"META "
+_META_LINE = re.compile(rb"META (\w+): ([ -~]*)\r?\n")
+_MARKER = re.compile(rb"FRAME-(?:BEGIN|END)\r?\n")
+_MARKERS = (b"FRAME-BEGIN\r\n", b"FRAME-END\r\n")
+# sigrok-cli prints the values of enabled analog channels in among the logic samples.
+_ANALOG_LINE = re.compile(rb": -?\d+\.\d+ \S{0,2}V[ A-Z]{0,8}\r?\n")
+_ANALOG_WITHIN_BYTES = 4 << 20
+
+
+class Pipe:
+    """The named pipe at `path`, or standard input, once `least_bytes` of samples have come.
+
+    `stated_hz` is the rate, if sigrok-cli printed it first. As `chunks` go by, `seams` gains the
+    offset in the samples at which each acquisition ended.
+    """
+
+    def __init__(self, path: Path | None, least_bytes: int) -> None:
+        if not path and (sys.stdin is None or sys.stdin.isatty()):
+            raise LedwireError("nothing is piped to standard input: name a capture file")
+        self.name = str(path or "standard input")
+        self.seams: deque[int] = deque()
+        self._ended = False
+        self._given_bytes = self._last_seam = 0
+        self._held = b""  # perhaps the start of a marker
+        with contextlib.ExitStack() as stack, reading(self.name):
+            self._pipe = stack.enter_context(
+                open(path or sys.stdin.fileno(), "rb", buffering=0, closefd=bool(path))
+            )
+            self._widen()
+            self._head, self.stated_hz = self._opening(least_bytes)
+            stack.pop_all()
+
+    def close(self) -> None:
+        self._pipe.close()
+
+    def chunks(self) -> Generator[bytes, None, None]:
+        """The samples. A chunk is empty if nothing came for a moment."""
+        chunk = self._head
+        with reading(self.name):
+            while chunk or not self._ended:
+                if self._given_bytes < _ANALOG_WITHIN_BYTES and _ANALOG_LINE.search(chunk):
+                    raise LedwireError(
+                        f"{self.name} has analog values in among the samples: "
+                        "give sigrok-cli only logic channels, as in --channels D0,D1"
+                    )
+                yield self._without_markers(chunk)
+                chunk = self._gather()
+        yield self._held
+
+    def _without_markers(self, chunk: bytes) -> bytes:
+        data, self._held = self._held + chunk, b""
+        # Looking for one byte is many times faster than for a word.
+        *acquisitions, data = _MARKER.split(data) if b"-" in data else [data]
+        for samples in acquisitions:
+            self._given_bytes += len(samples)
+            if self._given_bytes > self._last_seam:  # an end and a beginning are one seam
+                self._last_seam = self._given_bytes
+                self.seams.append(self._last_seam)
+        last = data.rfind(b"F", -len(_MARKERS[0]))
+        if last >= 0 and any(marker.startswith(data[last:]) for marker in _MARKERS):
+            data, self._held = data[:last], data[last:]
+        self._given_bytes += len(data)
+        return b"".join([*acquisitions, data])
+
+    def _widen(self) -> None:
+        """The usual 64 KiB hold under 3 ms at 24 MHz, less than a thread may wait for the GIL."""
+        if sys.platform == "linux":
+            import fcntl
+
+            with contextlib.suppress(OSError):
+                fcntl.fcntl(self._pipe, fcntl.F_SETPIPE_SZ, CHUNK_BYTES)
+
+    def _opening(self, least_bytes: int) -> tuple[bytes, Fraction | None]:
+        """The first samples, and the rate if sigrok-cli has printed it before them."""
+        head, stated = b"", None
+        while True:
+            if marker := _MARKER.match(head):
+                head = head[marker.end() :]
+                continue
+            if line := _META_LINE.match(head):
+                if line[1] == b"samplerate" and re.fullmatch(rb"\d{1,15}", line[2]):
+                    stated = Fraction(int(line[2]))
+                head = head[line.end() :]
+                continue
+            in_meta = _META.startswith(head[: len(_META)]) and len(head) < signatures.HEAD_BYTES
+            if self._ended or not (in_meta or len(head) < least_bytes):
+                break
+            head += self._gather()
+        if len(head) < least_bytes:
+            raise LedwireError(
+                f"no samples came on {self.name}: check the command that feeds it; "
+                "sigrok-cli --continuous needs 0>&1 where there is no terminal"
+            )
+        start = _MARKER.sub(b"", head[: signatures.HEAD_BYTES])
+        if _is_file(start) and not _ANALOG_LINE.search(head):
+            raise LedwireError(
+                f"{self.name} carries a file, where a pipe must carry raw samples: "
+                "save the file and name it"
+            )
+        return head, stated
+
+    def _gather(self) -> bytes:
+        """What comes within a moment, which may be nothing."""
+        parts, room = [], CHUNK_BYTES
+        deadline = time.monotonic() + _MOMENT_S
+        while room and not self._ended and (left_s := deadline - time.monotonic()) > 0:
+            if not CAN_POLL or select.select([self._pipe], [], [], left_s)[0]:
+                parts.append(os.read(self._pipe.fileno(), room))
+                room -= len(parts[-1])
+                self._ended = not parts[-1]
+        return b"".join(parts)
+
+
+def _is_file(head: bytes) -> bool:
+    """Samples may all happen to be letters, but not many different ones, in lines."""
+    if (
+        b"\n" in head
+        and len(set(head) & set(range(0x20, 0x7F))) > 8
+        and not signatures.refusal(head)
+    ):
+        return True
+    return head.startswith((*signatures.ZIP, signatures.SALEAE)) or bool(signatures.foreign(head))
