@@ -38,7 +38,7 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
         or (measured.colours_doubted and "mismatch" not in ignored)
     )
     diagnoses = _diagnose(measured, errors) if errors else []
-    outlook = predict(Pulses.of(judge, judge.gaps().histogram), douts=measured.fingerprints)
+    outlook = predict(Pulses.of(judge), douts=measured.fingerprints)
     compatible = find_compatible(judge, measured.lows_after, statistics.frames)
     advice = []
     if errors:
