@@ -1,0 +1,107 @@
+"""A few bits of each analog line as the scope saw them, against VIH and VIL."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ledwire.report.html import drawing
+from ledwire.report.html.markup import Content, Markup, tag, users_name
+from ledwire.volts.readings import Excerpt, LineReading, Readings, Thresholds
+from sk6812.levels import format_v
+from sk6812.protocol.clock import format_ns
+
+_HEIGHT, _MARGIN = 170, 9
+_PATH_STEPS = 1000
+_LABEL_PX = 15
+
+
+class _Scale(NamedTuple):
+    bottom_v: float
+    top_v: float
+
+    def y(self, volts: float) -> float:
+        share = (self.top_v - volts) / (self.top_v - self.bottom_v)
+        return round(_MARGIN + share * (_HEIGHT - 2 * _MARGIN), 1)
+
+
+def volts_cards(readings: Readings, notes: Mapping[str, str]) -> list[Content]:
+    """`notes` say, by channel, why a line's levels were not judged."""
+    return [_card(line, readings, notes.get(line.channel)) for line in readings.lines]
+
+
+def _card(line: LineReading, readings: Readings, note: str | None) -> Markup:
+    thresholds = None if note else readings.thresholds
+    return tag(
+        "article",
+        tag("h3", users_name(line.channel)),
+        tag("p", _figures(line)),
+        tag("p", f"{note[0].upper()}{note[1:]}.", class_="aside") if note else None,
+        _figure(line, line.excerpt, thresholds) if line.excerpt else None,
+        class_="card volts",
+    )
+
+
+def _figures(line: LineReading) -> str:
+    if not line.pulses:
+        return f"Flat at {format_v(line.low_v)}."
+    timed = (("rises", line.rise_ns), ("falls", line.fall_ns))
+    edges = " and ".join(f"{verb} in {format_ns(ns)}" for verb, ns in timed if ns is not None)
+    return (
+        f"High {format_v(line.high_v)}, low {format_v(line.low_v)}; extremes "
+        f"{format_v(line.trough_v)} and {format_v(line.peak_v)}."
+    ) + (f" It {edges}." if edges else "")
+
+
+def _figure(line: LineReading, excerpt: Excerpt, thresholds: Thresholds | None) -> Markup:
+    drawn = [0, float(excerpt.volts.min()), float(excerpt.volts.max()), *(thresholds or ())]
+    scale = _Scale(min(drawn), max(drawn))
+    labels = [(volts, format_v(volts), "") for volts in (line.high_v, line.low_v, 0)]
+    band: list[Content] = []
+    start_ns, end_ns = excerpt.times_ns[[0, -1]].tolist()
+    caption = f"{format_ns(end_ns - start_ns)} from {format_ns(start_ns)}"
+    if thresholds:
+        limits = (("VIH", thresholds.vih_v), ("VIL", thresholds.vil_v))
+        labels[:0] = [(volts, f"{name} {format_v(volts)}", "strong") for name, volts in limits]
+        top, bottom = scale.y(thresholds.vih_v), scale.y(thresholds.vil_v)
+        band = [
+            drawing.box(0, 1, top, bottom, "forbidden"),
+            [drawing.level(0, 1, y, "limit") for y in (top, bottom)],
+        ]
+        caption += "; in the hatched band, an LED may read the line as high or as low"
+    plot = drawing.chart(
+        _HEIGHT,
+        "The trace in volts",
+        band,
+        drawing.level(0, 1, scale.y(0), "axis"),
+        _path(excerpt, scale),
+    )
+    return tag("figure", plot, _axis(labels, scale), tag("figcaption", caption), class_="scope")
+
+
+def _path(excerpt: Excerpt, scale: _Scale) -> Markup:
+    times = excerpt.times_ns - excerpt.times_ns[0]
+    steps = np.rint(times / max(times[-1], 1) * _PATH_STEPS).astype(int).tolist()
+    points = zip(steps, excerpt.volts.tolist(), strict=True)
+    path = "M" + " ".join(f"{step} {scale.y(volts):g}" for step, volts in points)
+    return tag(
+        "svg",
+        tag("path", d=path, class_="trace"),
+        viewBox=f"0 0 {_PATH_STEPS} {_HEIGHT}",
+        preserveAspectRatio="none",
+    )
+
+
+def _axis(labels: Sequence[tuple[float, str, str]], scale: _Scale) -> Markup:
+    """Each (volts, words, style) at its height, or a line away if an earlier one is there."""
+    taken: dict[str, float] = {}
+    texts = []
+    for volts, words, style in labels:
+        y = scale.y(volts)
+        near = [other for other in taken.values() if abs(other - y) < _LABEL_PX]
+        if near and style:
+            y = near[0] + _LABEL_PX
+        if (style or not near) and words not in taken and 0 <= y <= _HEIGHT:
+            taken[words] = y
+            texts.append(drawing.text(0, y + 4, words, style, "start"))
+    return drawing.chart(_HEIGHT, "; ".join(taken), texts)
