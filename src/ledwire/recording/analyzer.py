@@ -1,15 +1,15 @@
 """An analyzer behind sigrok-cli, and what its failures mean to someone holding a clip."""
 
 import contextlib
+import queue
 import re
 import shutil
 import subprocess
 import tempfile
 import threading
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 from ledwire.errors import LedwireError
-from ledwire.formats.ahead import ahead
 from ledwire.plain import printable
 
 # An analyzer gets its firmware when it is first opened, which takes seconds.
@@ -71,13 +71,16 @@ class Analyzer:
                 raise LedwireError(
                     f"cannot run {self._command[0]}: {error.strerror or error}"
                 ) from None
-            # Some analyzers record into their own memory, and send nothing until that is done.
-            pieces = ahead(_pieces(process, _PATIENCE_S + samples / self._rate_hz), _PIECES_AHEAD)
-            with process, contextlib.closing(pieces):
-                try:
-                    yield pieces
-                finally:
-                    process.kill()
+            waiting: queue.Queue[bytes] = queue.Queue(_PIECES_AHEAD)
+            try:
+                threading.Thread(target=_empty_pipe, args=(process, waiting), daemon=True).start()
+                # Some analyzers record into their own memory, and send nothing until that is done.
+                yield _pieces(waiting, _PATIENCE_S + samples / self._rate_hz)
+            finally:
+                process.kill()
+                process.wait()
+                while not waiting.empty():  # so that the thread can end
+                    waiting.get()
             remarks.seek(0)
             self.remarks = printable(" ".join(remarks.read().decode(errors="replace").split()))
         if process.returncode:
@@ -87,30 +90,24 @@ class Analyzer:
         return LedwireError(_explain(self.remarks, self._driver))
 
 
-def _pieces(process: "subprocess.Popen[bytes]", patience_s: float) -> Generator[bytes, None, None]:
-    """Its output until it exits. It is killed if it falls silent."""
+def _empty_pipe(process: "subprocess.Popen[bytes]", waiting: "queue.Queue[bytes]") -> None:
+    """An empty piece says that the process has exited."""
     assert process.stdout
-    silent, first = threading.Event(), True
+    with process.stdout as pipe:
+        piece = _PREAMBLE.sub(b"", pipe.read(_PIECE_BYTES), 1)
+        while piece:
+            waiting.put(piece)
+            piece = pipe.read(_PIECE_BYTES)
+    process.wait()
+    waiting.put(b"")
 
-    def give_up() -> None:
-        silent.set()
-        process.kill()
 
-    while True:
-        alarm = threading.Timer(patience_s, give_up)
-        alarm.start()
-        try:
-            piece = process.stdout.read(_PIECE_BYTES)
-            if not piece:
-                process.wait()
-        finally:
-            alarm.cancel()
-        if silent.is_set():
-            raise LedwireError("the analyzer does not answer: unplug it and plug it in again")
-        if not piece:
-            return
-        yield _PREAMBLE.sub(b"", piece, 1) if first else piece
-        first = False
+def _pieces(waiting: "queue.Queue[bytes]", patience_s: float) -> Iterator[bytes]:
+    try:
+        while piece := waiting.get(timeout=patience_s):
+            yield piece
+    except queue.Empty:
+        raise LedwireError("the analyzer does not answer: unplug it and plug it in again") from None
 
 
 def _name(driver: str) -> str:
