@@ -90,10 +90,14 @@ def test_a_two_byte_analyzers_upper_channels_are_recorded(capture, analyzer, out
     wave = Wave(lines.hertz, lines.samples, dict(zip("AB", lines.lines, strict=True)))
     raw = tmp_path / "raw"
     raw.write_bytes(raw_samples(wave, bits=[13, 2]))
-    analyzer(f"echo META samplerate: 24000000; exec cat {raw}", trials="demo:logic_channels=16")
+    analyzer(
+        f"echo META samplerate: 24000000; echo FRAME-BEGIN; cat {raw}; echo FRAME-END",
+        trials="demo:logic_channels=16",
+    )
     assert capture("--time", "0.8", "--din", "D13", "--dout", "D2")[0] == 0
     assert_pixels(out, ["123456 abcdef"])
     assert_forwards(out)
+    assert len(read_zip(out)["logic-1-1"]) == lines.samples  # and none of the text
 
 
 def test_a_recording_without_led_data_is_kept_and_said_to_be_so(capture, out):

@@ -19,8 +19,9 @@ _PIECE_BYTES = 1 << 20
 _PIECES_AHEAD = 64
 # sigrok-cli gives a meaning to commas, equals signs and dashes in a list of channels.
 _CHANNEL = re.compile(r"[^,=\-\x00]+")
-# It prints what a driver says of itself before the samples.
-_PREAMBLE = re.compile(rb"(?:(?:META \w+: [ -~]*|FRAME-BEGIN)\r?\n)*")
+# It prints what a driver says of itself before the samples and after them.
+_TEXT_BEFORE = re.compile(rb"\A(?:(?:META \w+: [ -~]*|FRAME-BEGIN)\r?\n)+")
+_TEXT_AFTER = re.compile(rb"FRAME-END\r?\n\Z")
 
 
 def provenance_of(driver: str) -> str:
@@ -94,10 +95,12 @@ def _empty_pipe(process: "subprocess.Popen[bytes]", waiting: "queue.Queue[bytes]
     """An empty piece says that the process has exited."""
     assert process.stdout
     with process.stdout as pipe:
-        piece = _PREAMBLE.sub(b"", pipe.read(_PIECE_BYTES), 1)
-        while piece:
-            waiting.put(piece)
-            piece = pipe.read(_PIECE_BYTES)
+        held = _TEXT_BEFORE.sub(b"", pipe.read(_PIECE_BYTES))
+        while len(piece := pipe.read(_PIECE_BYTES)) == _PIECE_BYTES:
+            waiting.put(held)
+            held = piece
+    if last := _TEXT_AFTER.sub(b"", held + piece):
+        waiting.put(last)
     process.wait()
     waiting.put(b"")
 
