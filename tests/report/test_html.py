@@ -1,12 +1,20 @@
 """The HTML report as a whole, in real Chromium."""
 
+import dataclasses
 import random
 import subprocess
 import sys
 
 import pytest
 
+from ledwire import passes
+from ledwire.options import Options
+from ledwire.report.html import render_html
+from ledwire.results import Finding, Place
+from sk6812.rules import RULES
 from support.html_pages import LAYOUT_FLAWS, MOST_BYTES, PHONE, encoded, exact_vcd, noise, report_of
+
+WITHOUT_WAVEFORM = ".finding:not([data-rule=unchecked], :has(.waveform))"
 
 
 def test_the_command_writes_verdict_and_cause_first_and_no_folder(tmp_path, visit):
@@ -20,7 +28,7 @@ def test_the_command_writes_verdict_and_cause_first_and_no_folder(tmp_path, visi
     (tmp_path / "out.html").write_bytes(done.stdout)
     page = visit(tmp_path / "out.html")
     order = page.locator("main > [id]").evaluate_all("parts => parts.map(part => part.id)")
-    assert order == ["verdict", "causes", "findings", "strip", "timing", "chain", "advice"]
+    assert order[:7] == ["verdict", "causes", "findings", "strip", "timing", "chain", "outlook"]
     assert page.title().startswith("Fail: strip.sr")
     assert page.locator("#causes h3").all_inner_texts() == ["long-zero"]
     assert page.locator("#causes dt").all_inner_texts() == ["Evidence", "On the strip", "Remedy"]
@@ -28,9 +36,47 @@ def test_the_command_writes_verdict_and_cause_first_and_no_folder(tmp_path, visi
 
 def test_a_healthy_capture_shows_no_alarm(tmp_path, visit):
     page = visit(report_of(encoded(tmp_path / "a.sr", noise(9, 3), 100_000_000, hops=2)))
-    assert page.locator("h1 .badge").inner_text() == "Pass"
+    assert page.locator("header .badge").all_inner_texts() == ["Pass", "Works"]
+    assert "9 LEDs a frame" in page.locator("header").inner_text()
     assert page.locator("#causes, #findings, .card .fail, .card .unproven").count() == 0
-    assert "sk6812" in page.locator("#advice").inner_text()
+
+
+def test_a_zero_just_over_the_limit_fails_the_datasheet_and_names_the_parts(tmp_path, visit):
+    capture = encoded(tmp_path / "a.sr", noise(9, 3), 100_000_000, faults=["long-zero:ns=480"])
+    page = visit(report_of(capture))
+    verdict, outlook = page.locator("header .badge").all_inner_texts()
+    assert verdict == "Fail"
+    assert outlook in ("Marginal", "Fails")
+    assert "sk6812" in page.locator("#outlook dd").first.inner_text()
+
+
+@pytest.mark.parametrize(
+    ("demand", "rate_hz", "faults"), [("strict", 100e6, ["delay"]), ("safe", 6e6, [])]
+)
+def test_a_demand_that_is_not_met_shows_as_a_failure(tmp_path, visit, demand, rate_hz, faults):
+    capture = encoded(tmp_path / "a.sr", noise(9, 3), int(rate_hz), hops=1, faults=faults)
+    assert not visit(report_of(capture)).title().startswith("Fail")
+    page = visit(report_of(capture, **{demand: True}))
+    assert page.title().startswith("Fail")
+    assert page.locator("h1 .badge").inner_text() == "Fail"
+    assert f"--{demand}" in page.locator("h1").inner_text()
+
+
+def test_an_error_without_a_cause_has_its_rules_remedy(tmp_path, visit):
+    page = visit(report_of(encoded(tmp_path / "a.sr", [bytes(3)]), expect=[["123456"]]))
+    assert RULES["mismatch"].remedy in page.locator(".finding").inner_text()
+
+
+def test_a_finding_of_any_rule_is_shown_even_with_no_waveform(tmp_path, visit):
+    (report,) = passes.check(encoded(tmp_path / "a.sr", noise(2, 2)), Options(), pictures=True)
+    place = Place(0, 0, 0, 0)
+    findings = [
+        Finding(name, "error", "DIN", 1, f"{name}: seen", place, None, None, [place], rule.remedy)
+        for name, rule in RULES.items()
+    ]
+    path = tmp_path / "report.html"
+    path.write_text(render_html([dataclasses.replace(report, findings=findings)]), "utf-8")
+    assert visit(path).locator(".finding code").all_inner_texts() == list(RULES)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +146,7 @@ def test_any_capture_is_small_and_fits_a_phone(tmp_path, visit, name):
     assert path.stat().st_size < MOST_BYTES
     page = visit(path, **PHONE)
     assert page.evaluate(LAYOUT_FLAWS) == []
-    assert page.locator(".finding").count() == page.locator(".waveform").count()
+    assert page.locator(WITHOUT_WAVEFORM).count() == 0
     assert page.locator(".timing .bar").count()
 
 
@@ -112,7 +158,7 @@ def test_field_captures_fit_a_phone_with_a_waveform_for_each_finding(tmp_path, v
         copy.write_bytes(capture.read_bytes())
         page = visit(report_of(copy), **PHONE)
         assert page.evaluate(LAYOUT_FLAWS) == [], capture.name
-        assert page.locator(".finding").count() == page.locator(".waveform").count()
+        assert page.locator(WITHOUT_WAVEFORM).count() == 0
         page.close()
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.html_pages import PHONE, encoded, noise, rainbow, report_of
+from support.html_pages import PHONE, encoded, exact_vcd, noise, rainbow, report_of
 
 
 def width(locator):
@@ -74,3 +74,18 @@ def test_the_chain_marks_only_the_guilty_led(tmp_path, visit):
     page = visit(report_of(capture))
     assert page.locator("#chain .badge").all_inner_texts() == ["pass", "pass", "fail"]
     assert page.locator(".link.fail .leds").inner_text() == "LED 2"
+
+
+def test_the_pulse_drawn_is_the_one_that_the_text_quotes(tmp_path, visit):
+    highs_ns = [300, 510, *[300] * 30, 20, *[300] * 15]
+    capture = exact_vcd(tmp_path / "a.vcd", [(1000 * high + 1, 1_200_000) for high in highs_ns])
+    card = visit(report_of(capture)).locator(".finding[data-rule=t0h]")
+    assert card.locator("p").inner_text().startswith("On DIN: 20 ns, under the limit of 200 ns")
+    assert card.locator("text").all_text_contents()[-2:] == ["worst: 20 ns", "limit: 200 ns"]
+
+
+def test_a_slow_led_is_no_plain_pass(tmp_path, visit):
+    capture = encoded(tmp_path / "a.sr", noise(8, 3), hops=3, faults=["delay:led=1,ns=900"])
+    page = visit(report_of(capture))
+    assert page.locator("#chain .badge").all_inner_texts() == ["pass", "slow", "pass"]
+    assert page.locator(".link.warning .leds").inner_text() == "LED 1"

@@ -1,26 +1,24 @@
 """The PNG and the GIF, read back and held against the colours that were sent."""
 
 import io
-import random
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 
 from ledwire import LedwireError
+from ledwire.cli import main
 from ledwire.layout import Layout, parse_layout
 from ledwire.report.pictures import Reel, write_picture
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import Frame
+from support.html_pages import encoded, noise
 
 RED, GREEN, BLUE = b"\xff\0\0", b"\0\xff\0", b"\0\0\xff"
 RGB = PixelFormat("GRB")
-
-
-def noise(leds, frames):
-    chance = random.Random(leds)
-    return [chance.randbytes(3 * leds) for _ in range(frames)]
 
 
 def reel_of(frames, format=RGB, apart_ms=50, cut_start=False):
@@ -162,3 +160,27 @@ def test_too_many_frames_are_refused_as_soon_as_they_come():
 def test_an_endless_frame_is_refused():
     with pytest.raises(LedwireError, match=r"frame 0 has over 65535 LEDs.*--latch"):
         reel_of([bytes(3 * 65_536)])
+
+
+def test_decode_draws_what_a_capture_carried(tmp_path):
+    frames = noise(12, 5)
+    capture = str(encoded(tmp_path / "a.sr", frames, hops=1))
+    assert main(["decode", capture, "-o", str(tmp_path / "a.png")]) == 0
+    assert main(["decode", capture, "-o", str(tmp_path / "a.gif"), "--layout", "4x3"]) == 0
+    with Image.open(tmp_path / "a.png") as png, Image.open(tmp_path / "a.gif") as gif:
+        assert cells(png, 12, 5).tobytes() == b"".join(frames)
+        assert played(gif, 4, 3) == frames
+
+
+@pytest.mark.parametrize(("command", "name"), [("decode", "a.gif"), ("check", "a.html")])
+def test_a_refused_layout_leaves_one_sentence_and_no_file(tmp_path, capsys, command, name):
+    capture = encoded(tmp_path / "a.sr", noise(12, 2))
+    assert main([command, str(capture), "-o", str(tmp_path / name), "--layout", "4x4"]) == 2
+    (sentence,) = capsys.readouterr().err.splitlines()
+    assert "4x4 has 16 LEDs, but the frames have 12" in sentence
+    assert list(tmp_path.iterdir()) == [capture]
+
+
+def test_pillow_is_imported_only_for_a_png_or_a_gif():
+    program = "import sys, ledwire.report.html, ledwire.cli.decode; sys.exit('PIL' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0

@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from ledwire import passes
 from ledwire.formats.writers import write_capture
+from ledwire.layout import parse_layout
 from ledwire.options import Options
 from ledwire.report.html import render_html
 from ledwire_encoder import Encoder, Sampler
@@ -76,8 +77,12 @@ def encoded(path, frames, rate_hz=24_000_000, **encoder):
 
 def report_of(capture, **options):
     """The path of the page, beside the capture."""
-    page = capture.with_name("report.html")
-    page.write_text(
-        render_html(passes.check(capture, Options(**options), pictures=True)), encoding="utf-8"
-    )
+    return page_of(capture, capture.parent, **options)
+
+
+def page_of(source, folder, layout=None, strict=False, safe=False, **options):
+    reports = passes.check(source, Options(**options), pictures=True)
+    text = render_html(reports, strict=strict, safe=safe, layout=layout and parse_layout(layout))
+    page = folder / "report.html"
+    page.write_text(text, encoding="utf-8")
     return page

@@ -1,23 +1,21 @@
 """What is kept of a lane to be drawn later, in bounded memory."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
 from ledwire.formats.capture import Block
-from ledwire.lane import strip
-from ledwire.lane.history import History, Strip
+from ledwire.lane.findings import Findings
+from ledwire.lane.strip import Strip, StripRecorder
 from ledwire.lane.traces import RecentEdges, Surroundings, Trace, continued
 from ledwire.results import Place
 from sk6812.protocol.clock import Clock
-from sk6812.protocol.events import ERROR, NOTE, WARNING, Bits, Finding, Listener
+from sk6812.protocol.events import Bits, Finding, Listener
 from sk6812.settings import Settings
 
-__all__ = ["Exhibitor", "Exhibits", "History", "Strip", "Trace"]
+__all__ = ["Exhibitor", "Exhibits", "Trace", "named_frames"]
 
-_MOST_PLACES = 50
 _LONGEST_SPAN_BITS = 32
-_GRAVITY = {NOTE: 0, WARNING: 1, ERROR: 2}
 
 
 class Exhibits(NamedTuple):
@@ -28,28 +26,9 @@ class Exhibits(NamedTuple):
 
     clock: Clock
     histograms: dict[str, dict[int, int]]
-    strip: strip.Strip
+    strip: Strip
     waveforms: dict[tuple[str, str], Surroundings]
-    places: dict[tuple[str, str], list[Place]] = {}  # noqa: RUF012
-
-
-class _Instances:
-    """Those of one rule on one channel, at the gravest severity so far."""
-
-    def __init__(self, first: Finding) -> None:
-        self.worst = first
-        self.firsts = {(first.frame, first.pixel): first}
-
-    def add(self, finding: Finding) -> None:
-        if finding.fault.excess > self.worst.fault.excess:
-            self.worst = finding
-        if len(self.firsts) < _MOST_PLACES:
-            self.firsts.setdefault((finding.frame, finding.pixel), finding)
-
-    def worst_first(self) -> list[Finding]:
-        others = dict(self.firsts)
-        others.pop((self.worst.frame, self.worst.pixel), None)
-        return [self.worst, *sorted(others.values(), key=lambda finding: finding.time)]
+    places: dict[tuple[str, str], list[Place]]
 
 
 class Exhibitor(Listener):
@@ -62,9 +41,9 @@ class Exhibitor(Listener):
         self._longest_span = _LONGEST_SPAN_BITS * clock.ticks(settings.chip.typical_ns[2])
         self._channels = list(channels)
         first_leds = [count * settings.format.kept_pixels for count in hops]
-        self._strip = strip.StripRecorder(clock, settings.format, first_leds)
+        self._strip = StripRecorder(clock, settings.format, first_leds)
         self._lines: list[RecentEdges] = []
-        self._instances: dict[tuple[str, str], _Instances] = {}
+        self._findings = Findings()
         self._waveforms: dict[tuple[str, str], Surroundings] = {}
         self._drawn: dict[tuple[str, str], Finding] = {}
         self._end = 0
@@ -73,14 +52,7 @@ class Exhibitor(Listener):
         self._strip.add(self._channels.index(bits.frame.channel), bits)
 
     def found(self, finding: Finding) -> None:
-        if not finding.placed:
-            return
-        key = (finding.fault.rule, finding.channel)
-        known = self._instances.get(key)
-        if known is None or _gravity(finding) > _gravity(known.worst):
-            self._instances[key] = _Instances(finding)
-        elif _gravity(finding) == _gravity(known.worst):
-            known.add(finding)
+        self._findings.found(finding)
 
     def feed(self, block: Block) -> None:
         """Call it after the rules have had the block."""
@@ -92,7 +64,7 @@ class Exhibitor(Listener):
             self._waveforms[key] = kept._replace(traces=list(self._continued(kept, block)))
         self._end = block.end
         self._cut_waveforms()
-        self._strip.settle(named_frames(each.worst_first() for each in self._instances.values()))
+        self._strip.settle(self._named_frames())
         for line in self._lines:
             line.forget_before(self._strip.open_since)
 
@@ -100,14 +72,20 @@ class Exhibitor(Listener):
         """Call it after the last finding."""
         self._cut_waveforms()
         places = self._places()
-        kept = self._strip.finish(named_frames(places.values()))
+        kept = self._strip.finish(named_frames(places))
         return Exhibits(self._clock, histograms, kept, self._waveforms, places)
 
     def _places(self) -> dict[tuple[str, str], list[Place]]:
-        return {
-            key: list(map(self._place, instances.worst_first()))
-            for key, instances in self._instances.items()
-        }
+        places = {}
+        for key, group in self._findings.groups.items():
+            in_order = [self._place(group.worst), *group.result(self._clock).places]
+            # One mark stands for all the bits of an LED.
+            places[key] = list({(each.frame, each.pixel): each for each in in_order}.values())
+        return places
+
+    def _named_frames(self) -> Iterator[int]:
+        """Worked out only if they are asked for, which few blocks do."""
+        yield from named_frames(self._places())
 
     def _place(self, finding: Finding) -> Place:
         return Place(finding.frame, finding.pixel, finding.bit, self._clock.time_ns(finding.time))
@@ -119,16 +97,15 @@ class Exhibitor(Listener):
             yield continued(trace, kept.span[0], edges, block.end) if is_open else trace
 
     def _cut_waveforms(self) -> None:
-        for key, instances in self._instances.items():
-            worst = instances.worst
+        for key, group in self._findings.groups.items():
+            worst = group.worst
             if self._drawn.get(key) is not worst and worst.channel in self._channels:
                 self._drawn[key] = worst
                 probe = self._channels.index(worst.channel)
                 lines = self._lines[max(probe - 1, 0) : probe + 1]
+                self._waveforms.pop(key, None)
                 if lines and all(line.start <= worst.span[0] for line in lines):
                     self._waveforms[key] = self._surroundings(worst, lines)
-                elif key in self._waveforms and self._waveforms[key].place != self._place(worst):
-                    del self._waveforms[key]
 
     def _surroundings(self, finding: Finding, lines: Sequence[RecentEdges]) -> Surroundings:
         first, last = finding.span
@@ -144,11 +121,7 @@ class Exhibitor(Listener):
         return Surroundings(self._place(finding), (first, last), is_width, traces)
 
 
-def named_frames(places: Iterable[Sequence[Place | Finding]]) -> Iterator[int]:
+def named_frames(places: dict[tuple[str, str], list[Place]]) -> Iterator[int]:
     """The frame of each finding's first place, then of each one's second, and so on."""
-    for rank in zip_longest(*places):
+    for rank in zip_longest(*places.values()):
         yield from (place.frame for place in rank if place)
-
-
-def _gravity(finding: Finding) -> int:
-    return _GRAVITY[finding.fault.severity]

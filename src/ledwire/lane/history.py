@@ -6,33 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ledwire.formats.capture import Block, Ticks
-from ledwire.lane import strip
 from ledwire.lane.traces import Surroundings, Trace
 from ledwire.results import Place
-from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
-from sk6812.protocol.events import ERROR, Bits, Finding, Listener
+from sk6812.protocol.events import ERROR, Finding
 
 # An excerpt has this many of DIN's edges before its finding, and after: 0.04 s and 0.08 s of bits.
 _EDGES_BEFORE = 1 << 16
 _EDGES_AFTER = 1 << 17
 _WAVEFORM_EDGES = 400
 _LONGEST_SPAN_BITS = 32
-
-
-class Strip(Listener):
-    """DIN's colours alone."""
-
-    def __init__(self, clock: Clock, size: int) -> None:
-        self._recorder = strip.StripRecorder(clock, PixelFormat("RGBW"[:size]), ())
-
-    def received(self, bits: Bits) -> None:
-        self._recorder.add(0, bits)
-        self._recorder.settle(())
-
-    @property
-    def rows(self) -> strip.Strip:
-        return self._recorder.finish(())
 
 
 class _Recent:

@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from importlib.resources import files
 
 from ledwire.layout import Layout, usual_leds
+from ledwire.report import phrases
 from ledwire.report.html import drawing
 from ledwire.report.html.lane import Lane
 from ledwire.report.html.markup import Markup, tag
-from ledwire.report.html.opening import Demands, one_lane, several_lanes, title
+from ledwire.report.html.opening import file_name, one_lane, several_lanes
 from ledwire.results import Report
 
 __all__ = ["render_html"]
@@ -22,18 +23,17 @@ _SCRIPTS = ("frames.js", "overview.js", "stage.js", "strip.js")
 
 
 def render_html(
-    reports: Report | Sequence[Report],
+    reports: Sequence[Report],
     *,
     strict: bool = False,
     safe: bool = False,
     layout: Layout | None = None,
 ) -> str:
     """A report for each lane of one capture. Raises LedwireError if `layout` fits none."""
-    reports = [reports] if isinstance(reports, Report) else reports
     lanes = [Lane(report, number, len(reports), layout) for number, report in enumerate(reports)]
     if layout and not any(lane.layout for lane in lanes):
         raise layout.refusal(usual_leds(lanes[0].exhibits.strip.rows))
-    demands = Demands(strict, safe)
+    verdict, _ = phrases.lanes_verdict(reports, strict, safe)
     style, script = _assets(_STYLES), _assets(_SCRIPTS)
     policy = (
         f"default-src 'none'; style-src {_digest(style)}; script-src {_digest(script)}; "
@@ -44,13 +44,13 @@ def render_html(
         tag("meta", charset="utf-8"),
         tag("meta", http_equiv="Content-Security-Policy", content=policy),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", title(reports, demands)),
+        tag("title", f"{verdict.capitalize()}: {file_name(reports[0])} – ledwire"),
         tag("style", Markup(style)),
     )
     main = tag(
         "main",
         drawing.patterns(),
-        several_lanes(lanes, demands) if len(lanes) > 1 else one_lane(lanes[0], demands),
+        several_lanes(lanes, strict, safe) if len(lanes) > 1 else one_lane(lanes[0], strict, safe),
         tag("footer", "Made by ledwire check. Frames, LEDs and bits count from 0."),
     )
     body = tag("body", main, tag("script", Markup(script)))

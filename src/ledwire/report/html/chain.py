@@ -2,9 +2,9 @@
 
 from ledwire.report import phrases
 from ledwire.report.html.markup import Content, Markup, tag, users_name
-from ledwire.report.html.words import badge, more
+from ledwire.report.html.words import badge, more, tone
 from ledwire.results import Forwarding, Report
-from sk6812.protocol.events import FAIL, PASS, WARNING
+from sk6812.protocol.events import PASS
 
 _MOST_PROBES = 64
 
@@ -13,11 +13,7 @@ def chain(report: Report) -> list[Content]:
     probes = report.forwarding
     if not probes:
         return []
-    slow = {finding.channel for finding in report.findings if finding.rule == "delay"}
-    kinds = [
-        WARNING if probe.channel in slow and probe.verdict != FAIL else probe.verdict
-        for probe in probes
-    ]
+    kinds = [phrases.probe_verdict(report, probe) for probe in probes]
     # Where there are too many, those that pass give way.
     gravest = sorted(range(len(probes)), key=lambda at: kinds[at] == PASS)
     shown = sorted(gravest[:_MOST_PROBES])
@@ -29,11 +25,11 @@ def chain(report: Report) -> list[Content]:
 def _link(first_led: int, probe: Forwarding, kind: str) -> Markup:
     last_led = probe.hops - 1
     leds = f"LED {last_led}" if first_led == last_led else f"LEDs {first_led} to {last_led}"
-    verdict = badge(kind, "slow" if kind == WARNING else None)
     return tag(
         "li",
         tag("div", leds, class_="leds"),
-        tag("div", tag("h3", users_name(probe.channel)), verdict, class_="heading"),
+        tag("div", tag("h3", users_name(probe.channel)), badge(kind), class_="heading"),
         tag("p", phrases.probe_summary(probe)),
-        class_=f"link {kind}",
+        tag("p", probe.fingerprint) if probe.fingerprint else None,
+        class_=f"link {tone(kind)}",
     )

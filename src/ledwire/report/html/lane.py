@@ -3,6 +3,7 @@
 from ledwire.lane.exhibits import Exhibits
 from ledwire.layout import Layout
 from ledwire.report.html.markup import Markup, tag
+from ledwire.report.phrases import is_about_other_lanes
 from ledwire.results import Report
 
 _MOST_FINDINGS = 30
@@ -24,7 +25,10 @@ class Lane:
             raise ValueError("this report was made without pictures")
         self.report = report
         self.exhibits: Exhibits = report._exhibits
-        self.findings = report.findings[: max(_MOST_FINDINGS // count, _FEWEST_FINDINGS)]
+        # With several lanes, the top of the page says which channels were left out.
+        own = [f for f in report.findings if count == 1 or not is_about_other_lanes(report, f)]
+        self.findings = own[: max(_MOST_FINDINGS // count, _FEWEST_FINDINGS)]
+        self.more_findings = len(own) - len(self.findings)
         self.layout = layout if layout and layout.fits(self.exhibits.strip.rows) else None
         self.letters = _PAGE_LETTERS // count
         self._prefix = f"lane{number}-" if count > 1 else ""

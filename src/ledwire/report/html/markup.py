@@ -29,11 +29,14 @@ Content: TypeAlias = "Markup | str | Iterable[Content] | None"
 
 
 def tag(element: str, /, *content: Content, **attributes: str | float | None) -> Markup:
-    """In an attribute's name `_` stands for `-`, or ends a keyword. None is left out."""
+    """In an attribute's name `_` stands for `-`, or ends a keyword.
+
+    An attribute that is None or False is left out, and one that is True stands with no value.
+    """
     pairs = "".join(
-        f' {name.rstrip("_").replace("_", "-")}="{html.escape(printable(str(value)))}"'
+        f' {name.rstrip("_").replace("_", "-")}="{_quoted(value)}"'
         for name, value in attributes.items()
-        if value is not None
+        if value is not None and value is not False
     )
     closing = "" if element in _VOID else f"{_source(content)}</{element}>"
     return Markup(f"<{element}{pairs}>{closing}")
@@ -50,6 +53,10 @@ def clipped_name(name: str) -> str:
 def users_name(name: str) -> Markup:
     """Isolated, so that a name written right to left cannot reorder the words around it."""
     return tag("bdi", clipped_name(name))
+
+
+def _quoted(value: str | float) -> str:
+    return "" if value is True else html.escape(printable(str(value)))
 
 
 def _source(content: Content) -> str:

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from ledwire.report import phrases
 from ledwire.report.html.chain import chain
+from ledwire.report.html.findings import finding_cards
 from ledwire.report.html.histogram import histogram, legend
 from ledwire.report.html.lane import Lane, left_out
-from ledwire.report.html.markup import Content, Markup, joined, tag, users_name
+from ledwire.report.html.markup import Content, Markup, joined, tag
 from ledwire.report.html.strip import kept_strip, strip_figure
-from ledwire.report.html.waveform import waveform
-from ledwire.report.html.words import badge, more, rule_heading, whole_options
-from ledwire.results import Diagnosis, Finding, Report, Timing
+from ledwire.report.html.words import badge, rule_heading, whole_options
+from ledwire.results import Diagnosis, Outlook, Report, Timing
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import NOTE, plural
 
@@ -21,18 +21,26 @@ def sections(lane: Lane) -> Content:
 
     report = lane.report
     before = joined(
-        section("causes", "Cause", [_cause(report, each) for each in report.diagnoses]),
-        section("findings", "Findings", _findings(lane)),
+        section("causes", "Cause", _causes(report)),
+        section("findings", "Findings", finding_cards(lane)),
     )
     after = joined(
         section("timing", "Timing", _timings(lane)),
         section("chain", "The chain", chain(report)),
-        section("advice", "Advice and chips", [_advice(report)]),
+        section("outlook", "On real LEDs", _outlook(report.outlook)),
+        section("advice", "Remarks", _advice(report)),
     )
     room = lane.letters - before.size - after.size
     figure = strip_figure(lane, kept_strip(lane, room))
     strip = section("strip", "The strip", [figure if figure.size <= room else left_out()])
     return before, strip, after
+
+
+def _causes(report: Report) -> list[Content]:
+    cards: list[Content] = [_cause(report, each) for each in report.diagnoses]
+    if report.unexplained:
+        cards.append(tag("p", whole_options(report.unexplained), class_="card"))
+    return cards
 
 
 def _cause(report: Report, diagnosis: Diagnosis) -> Markup:
@@ -47,37 +55,6 @@ def _cause(report: Report, diagnosis: Diagnosis) -> Markup:
         tag("h3", None if leads else "Also: ", diagnosis.cause),
         tag("dl", [(tag("dt", name), tag("dd", words)) for name, words in parts.items()]),
         class_="card cause leading" if leads else "card cause",
-    )
-
-
-def _findings(lane: Lane) -> list[Content]:
-    cards: list[Content] = [_finding(lane, *each) for each in enumerate(lane.findings)]
-    return cards and [*cards, more(len(lane.report.findings) - len(cards), "finding")]
-
-
-def _finding(lane: Lane, number: int, finding: Finding) -> Markup:
-    causes = [each.cause for each in lane.report.diagnoses if finding.rule in each.explains]
-    # The script shows this link if the strip has the place.
-    link = tag(
-        "a",
-        "Show on the strip",
-        href=f"#{lane.id('strip')}",
-        data_jump=lane.id(f"jump{number}"),
-        hidden="",
-    )
-    return tag(
-        "article",
-        rule_heading(finding.rule, badge(finding.severity)),
-        tag(
-            "p",
-            ("On ", users_name(finding.channel), ": "),
-            whole_options(finding.message.removeprefix(f"{finding.rule}: ") + "."),
-            tag("span", f" Follows from {causes[0]}.", class_="aside") if causes else None,
-            (" ", link),
-        ),
-        lane.if_room(waveform(lane, finding)),
-        class_="card finding",
-        data_rule=finding.rule,
     )
 
 
@@ -103,6 +80,23 @@ def _timing(lane: Lane, rule: str, row: Timing) -> Markup:
     )
 
 
-def _advice(report: Report) -> Markup:
-    lines = [tag("p", whole_options(advice)) for advice in report.advice]
-    return tag("div", lines, tag("p", phrases.compatibility(report) + "."), class_="card")
+def _outlook(outlook: Outlook) -> list[Content]:
+    """Parts that behave alike share a row."""
+    alike: dict[tuple[str, str], list[str]] = {}
+    for part in outlook.parts:
+        alike.setdefault((part.verdict, part.reason), []).append(part.part)
+    rows = [
+        (tag("dt", badge(verdict)), tag("dd", tag("strong", ", ".join(parts)), f": {reason}"))
+        for (verdict, reason), parts in alike.items()
+    ]
+    content = [
+        tag("dl", rows) if rows else None,
+        tag("p", outlook.basis, class_="aside") if outlook.basis else None,
+    ]
+    return [tag("div", content, class_="card parts")] if any(content) else []
+
+
+def _advice(report: Report) -> list[Content]:
+    sentences = [phrases.comparison(report), *report.advice, phrases.compatibility(report)]
+    lines = [tag("p", whole_options(sentence)) for sentence in sentences if sentence]
+    return [tag("div", lines, class_="card")] if lines else []

@@ -23,7 +23,7 @@ _KEYS = "Arrow keys move, space plays, N and P go to the next and the previous f
 def kept_strip(lane: Lane, most_letters: int) -> Strip:
     """As much of it as fits the page."""
     letters = most_letters - _CONTROLS_LETTERS - _JUMP_LETTERS * len(lane.findings)
-    named = named_frames(lane.exhibits.places.values())
+    named = named_frames(lane.exhibits.places)
     return lane.exhibits.strip.thinned(named, int(letters * _BYTES_PER_LETTER))
 
 
@@ -128,7 +128,7 @@ def _playback(rows: int) -> Markup:
         _button("+1", "ArrowDown", "Next frame"),
         tag("input", type="range", max=rows - 1, class_="slider", aria_label="Frame"),
         class_="controls",
-        hidden=None if rows > 1 else "",
+        hidden=rows < 2,
     )
 
 
@@ -190,7 +190,7 @@ def _switches(lane: Lane) -> Markup:
     probes = lane.report.forwarding
     failing = next((probe for probe in probes if probe.verdict == FAIL), None)
     options = [
-        tag("option", clipped_name(probe.channel), value=at, selected=_flag(probe is failing))
+        tag("option", clipped_name(probe.channel), value=at, selected=probe is failing)
         for at, probe in enumerate(probes, 1)
     ]
     choice = tag("select", tag("option", "no probe", value=0), options)
@@ -201,10 +201,6 @@ def _switches(lane: Lane) -> Markup:
         switch("slowly", "Play slowly"),
         class_="controls switches",
     )
-
-
-def _flag(is_set: bool) -> str | None:
-    return "" if is_set else None
 
 
 def _remarks(lane: Lane, strip: Strip) -> Sequence[str]:

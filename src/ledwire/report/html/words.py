@@ -7,10 +7,23 @@ from sk6812.protocol.events import plural
 from sk6812.rules import RULES
 
 _MOST_OPTIONS = 8
+_TONES = {
+    "no error": "pass",
+    "works": "pass",
+    "marginal": "warning",
+    "slow": "warning",
+    "fails": "fail",
+    "unknown": "note",
+}
 
 
 def badge(kind: str, words: str | None = None) -> Markup:
-    return tag("span", words or kind, class_=f"badge {kind}")
+    return tag("span", words or kind, class_=f"badge {tone(kind)}")
+
+
+def tone(kind: str) -> str:
+    """The style sheet's class for a verdict, a severity or an outlook."""
+    return _TONES.get(kind, kind)
 
 
 def rule_heading(rule: str, verdict: Markup) -> Markup:

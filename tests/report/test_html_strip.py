@@ -1,0 +1,238 @@
+"""The strip's figure, in real Chromium: what is seen is what was sent."""
+
+import io
+import itertools
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from support.html_pages import MOST_BYTES, PHONE, encoded, exact_vcd, noise, report_of
+
+RED, DARK = b"\xff\0\0", bytes(3)
+
+
+def seen(locator):
+    """Its pixels on the screen."""
+    return np.asarray(Image.open(io.BytesIO(locator.screenshot())).convert("RGB")).astype(int)
+
+
+def at(locator, column, row, columns, rows):
+    box = locator.bounding_box()
+    return {"x": box["width"] * (column + 0.5) / columns, "y": box["height"] * (row + 0.5) / rows}
+
+
+def colours_in(locator, columns, rows):
+    """At the middle of each cell."""
+    pixels = seen(locator)
+    xs = ((np.arange(columns) + 0.5) * pixels.shape[1] / columns).astype(int)
+    ys = ((np.arange(rows) + 0.5) * pixels.shape[0] / rows).astype(int)
+    return pixels[ys][:, xs].astype(np.uint8).tobytes()
+
+
+def where(locator, colour):
+    """A position that shows this colour."""
+    ys, xs = np.nonzero((seen(locator) == list(colour)).all(axis=2))
+    assert len(xs) >= 4
+    return {"x": float(np.median(xs)), "y": float(np.median(ys))}
+
+
+def plot(page, line=0):
+    return page.locator(".picture").nth(line)
+
+
+def stage(page, line=0):
+    return page.locator(".stage canvas").nth(line)
+
+
+def readout(page):
+    return page.locator("output").inner_text()
+
+
+def frame_shown(page):
+    return int(readout(page).split()[1])
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name)
+
+
+@pytest.mark.parametrize(
+    ("options", "size"), [({}, 3), ({"chip": "sk6812rgbw"}, 4)], ids=["RGB", "RGBW"]
+)
+def test_pointing_gives_the_colour_that_was_sent(tmp_path, visit, options, size):
+    frames = noise(30, 8, size)
+    page = visit(report_of(encoded(tmp_path / "a.sr", frames, **options), **options))
+    assert size > 3 or colours_in(plot(page), 30, 8) == b"".join(frames)
+    for led, row in [(0, 0), (29, 0), (13, 5), (29, 7)]:
+        plot(page).hover(position=at(plot(page), led, row, 30, 8))
+        assert frame_shown(page) == row
+        assert f"LED {led}\n#{frames[row][led * size :][:size].hex()} " in readout(page)
+
+
+@pytest.mark.parametrize(
+    ("order", "depth", "sent", "levels", "shown"),
+    [
+        ("RGB", 16, "ffff8001007f", "R 65535, G 32769, B 127", "ff8000"),
+        ("RGB", 12, "fff00a888", "R 4095, G 10, B 2184", "ff0188"),
+        ("RGBWC", 8, "000000ff00", "R 0, G 0, B 0, W 255, C 0", "ffbe78"),
+    ],
+)
+def test_five_channels_and_deep_colours_are_read_in_full(
+    tmp_path, visit, order, depth, sent, levels, shown
+):
+    bits = f"{int(sent, 16):0{4 * len(sent)}b}" * 2
+    pulses = [(750_000, 500_000) if bit == "1" else (300_000, 950_000) for bit in bits]
+    page = visit(report_of(exact_vcd(tmp_path / "a.vcd", pulses), order=order, depth=depth))
+    assert f"#{sent} ({levels})" in readout(page).replace("\xa0", " ")
+    assert colours_in(plot(page), 2, 1).hex() == shown * 2
+
+
+def test_a_click_holds_its_pixel_until_the_next(tmp_path, visit):
+    page = visit(report_of(encoded(tmp_path / "a.sr", noise(10, 4))))
+    here, there = at(plot(page), 2, 1, 10, 4), at(plot(page), 7, 3, 10, 4)
+    for frame in (1, 3):
+        plot(page).click(position=here)
+        plot(page).hover(position=there)
+        assert frame_shown(page) == frame
+
+
+def test_taps_buttons_and_keys_reach_every_led(tmp_path, visit):
+    frames = [*noise(10, 3), bytes.fromhex("123456")]
+    page = visit(report_of(encoded(tmp_path / "a.sr", frames)), **PHONE)
+    plot(page).tap(position=at(plot(page), 4, 1, 10, 4))
+    assert f"LED 4\n#{frames[1][12:15].hex()}" in readout(page)
+    button(page, "Next LED").tap()
+    assert f"LED 5\n#{frames[1][15:18].hex()}" in readout(page)
+    for key, text in [
+        ("ArrowDown", f"LED 5\n#{frames[2][15:18].hex()}"),
+        ("End", f"LED 9\n#{frames[2][27:].hex()}"),
+        ("PageDown", "LED 9\nnothing in this frame"),
+        ("Home", "LED 0\n#123456"),
+    ]:
+        plot(page).press(key)
+        assert text in readout(page)
+    assert colours_in(stage(page), 10, 1) == frames[3] + frames[2][3:]
+
+
+@pytest.mark.parametrize(("count", "screen"), [(300, {}), (300, PHONE), (1408, {})])
+def test_a_blinking_capture_blinks(tmp_path, visit, count, screen):
+    capture = encoded(tmp_path / "a.sr", [DARK * 4, RED * 4] * (count // 2))
+    page = visit(report_of(capture), **screen)
+    assert "Thinned" not in page.locator(".strip figcaption").inner_text()
+    column = seen(plot(page))[2:-2, 20, 0] > 128
+    assert max(len(list(run)) for _, run in itertools.groupby(column)) <= 6
+
+
+def test_one_flash_of_one_led_is_seen_and_can_be_tapped(tmp_path, visit):
+    frames = [DARK * 400] * 250
+    frames[171] = DARK * 333 + RED + DARK * 66
+    page = visit(report_of(encoded(tmp_path / "a.sr", frames, 12_000_000)), **PHONE)
+    plot(page).tap(position=where(plot(page), RED))
+    assert frame_shown(page) == 171
+    assert "LED 333\n#ff0000" in readout(page)
+
+
+def test_a_single_led_of_a_long_strip_stays_visible(tmp_path, visit):
+    frames = [DARK * 4321 + RED + DARK * 678] * 2
+    page = visit(report_of(encoded(tmp_path / "a.sr", frames)), **PHONE)
+    for picture in (plot(page), stage(page)):
+        picture.press("Home")
+        picture.tap(position=where(picture, RED))
+        assert "LED 4321\n#ff0000" in readout(page)
+
+
+def test_a_named_frame_among_10000_can_be_read_with_its_neighbours(tmp_path, visit):
+    frames = noise(16, 10_000)
+    fault = "t0h:frame=7777,led=9"
+    path = report_of(encoded(tmp_path / "a.sr", frames, faults=[fault]))
+    assert path.stat().st_size < MOST_BYTES
+    page = visit(path)
+    assert "of 10000 frames" in page.locator(".strip figcaption").inner_text()
+    page.get_by_role("link", name="Show on the strip").click()
+    assert "Error here: t0h" in readout(page)
+    for key, frame in [("Escape", 7777), ("ArrowUp", 7776), ("n", 7777), ("ArrowDown", 7778)]:
+        plot(page).press(key)
+        assert frame_shown(page) == frame
+        assert f"LED 9\n#{frames[frame][27:30].hex()}" in readout(page)
+
+
+def test_one_bright_pixel_leaves_dim_ones_brightened_and_still_stands_out(tmp_path, visit):
+    page = visit(report_of(encoded(tmp_path / "a.sr", [bytes.fromhex("050001") * 3 + RED])))
+    assert colours_in(plot(page), 4, 1).hex() == "aa0022" * 3 + "ff0000"
+    assert "#050001" in readout(page)
+    page.get_by_label("Brighten").uncheck()
+    assert colours_in(plot(page), 4, 1).hex() == "050001" * 3 + "ff0000"
+
+
+def test_white_does_not_wash_out_the_hue(tmp_path, visit):
+    frame = bytes.fromhex("ff0000ff 0000ffff 000000ff")
+    page = visit(
+        report_of(encoded(tmp_path / "a.sr", [frame], chip="sk6812rgbw"), chip="sk6812rgbw")
+    )
+    assert colours_in(plot(page), 3, 1) == bytes.fromhex("ff8080 8080ff ffffff")
+
+
+def test_a_damaged_pixel_is_marked_on_its_probe_beside_din(tmp_path, visit):
+    fault = "forwarding:frame=2,led=5,bit=0"
+    page = visit(report_of(encoded(tmp_path / "a.sr", [DARK * 8] * 4, hops=2, faults=[fault])))
+    assert page.get_by_label("Compare with").input_value() == "1"
+    assert plot(page, 0).locator(".ring").count() == 0
+    ring, box = plot(page, 1).locator(".ring").bounding_box(), plot(page, 1).bounding_box()
+    middle = {"x": ring["x"] + ring["width"] / 2, "y": ring["y"] + ring["height"] / 2}
+    place = at(plot(page, 1), 5, 2, 8, 4)
+    assert middle == pytest.approx({axis: box[axis] + place[axis] for axis in "xy"}, abs=1)
+    button(page, "forwarding on DOUT1").click()
+    _, on_din, on_probe, _ = readout(page).split("\n")
+    assert (on_din[:7], on_probe[:7], on_probe[-8:]) == ("#000000", "#008000", "on DOUT1")
+    page.get_by_label("Compare with").select_option("DOUT2")
+    assert "#008000" in readout(page)
+    page.get_by_label("Compare with").select_option("no probe")
+    assert not plot(page, 1).is_visible()
+
+
+def test_each_press_goes_to_a_findings_next_place(tmp_path, visit):
+    faults = [f"t0h:frame={frame},led=1,ns={ns}" for frame, ns in [(1, 460), (4, 500), (6, 460)]]
+    capture = encoded(tmp_path / "a.sr", [DARK * 3] * 8, 100_000_000, faults=faults)
+    page = visit(report_of(capture), **PHONE)
+    for frame in (4, 1, 6, 4):
+        button(page, "t0h").tap()
+        assert frame_shown(page) == frame
+
+
+@pytest.mark.parametrize("means", ["mouse", "touch", "keyboard"])
+def test_playback_shows_every_frame_in_turn(tmp_path, visit, means):
+    frames = noise(6, 5)
+    page = visit(report_of(encoded(tmp_path / "a.sr", frames)), **PHONE)
+
+    def use(name, key):
+        if means == "keyboard":
+            stage(page).press(key)
+        else:
+            getattr(button(page, name), "click" if means == "mouse" else "tap")()
+
+    use("Next frame", "ArrowDown")
+    assert frame_shown(page) == 1
+    page.locator("output").evaluate("""output => {
+      window.shown = [];
+      new MutationObserver(() => shown.push(Number(output.textContent.split(" ")[1])))
+        .observe(output, { childList: true });
+      window.enough = new Promise(done => setInterval(() => shown.length > 6 && done(), 20));
+    }""")
+    use("Play", " ")
+    page.evaluate("enough")
+    use("Pause", " ")
+    assert page.evaluate("shown")[:6] == [2, 3, 4, 0, 1, 2]
+    paused = frame_shown(page)
+    assert colours_in(stage(page), 6, 1) == frames[paused]
+    use("Previous frame", "ArrowUp")
+    assert frame_shown(page) == max(paused - 1, 0)
+
+
+@pytest.mark.parametrize(("layout", "order"), [("3x2", "012345"), ("3x2s", "012543")])
+def test_a_matrix_is_played_as_it_is_wired(tmp_path, visit, layout, order):
+    leds = noise(1, 6)
+    page = visit(report_of(encoded(tmp_path / "a.sr", [b"".join(leds)]), layout=layout))
+    assert colours_in(stage(page), 3, 2) == b"".join(leds[int(led)] for led in order)
+    stage(page).click(position=at(stage(page), 0, 1, 3, 2))
+    assert f"LED {order[3]}\n" in readout(page)
