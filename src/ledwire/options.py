@@ -36,6 +36,7 @@ NUMBER = Kind({"type": float}, (int, float), "a number, without quotes")
 LIST = Kind({"action": "append"}, (list,), "a list in [ ]")
 _NAMES = Kind(LIST.argparse, (str, list), "a name in quotes, or a list of them")
 _RATE = Kind({}, (str, int, float), 'a rate, such as "24M"')
+_SUPPLY = Kind({}, (str, int, float), "volts, or a channel's name in quotes")
 _TIME = Kind({}, (str, int, float), 'a time, such as "12ms"')
 
 
@@ -95,6 +96,8 @@ class Options:
         "what was sent: a pixel file, or a capture of it", demand=True)
     repeat: bool = _option(False, "--repeat", _not_stored(FLAG),
         "the expected frames are a loop, which the capture may join anywhere", demand=True)
+    vdd: str | float | None = _option(None, "--vdd VOLTS|NAME", _SUPPLY,
+        "the LEDs' supply: volts, or the analog channel that shows it", demand=True)
     ignore: Collection[str] = _option((), "--ignore RULE", _not_stored(LIST),
         "leave this rule out", demand=True)
     # fmt: on

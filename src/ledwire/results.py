@@ -58,7 +58,8 @@ class Place:
 class Finding:
     """Every breach of one rule on one channel. Timing rules give the worst width and its limit.
 
-    `places` has the first several instances, and `remedy` is the rule's own.
+    `places` has the first several instances, and `remedy` is the rule's own. A warning that
+    rests on an `assumed` supply does not count under strict.
     """
 
     rule: str
@@ -71,6 +72,21 @@ class Finding:
     limit_ns: int | None
     places: list[Place]
     remedy: str
+    assumed: bool = False
+
+
+@dataclass(frozen=True)
+class Levels:
+    """An analog line's volts, and its edges from 10 to 90 %. `note` says what was not judged."""
+
+    channel: str
+    high_v: float
+    low_v: float
+    peak_v: float
+    trough_v: float
+    rise_ns: float | None
+    fall_ns: float | None
+    note: str | None
 
 
 @dataclass(frozen=True)
@@ -200,6 +216,7 @@ class Report:
     _exhibits: "Exhibits | None" = field(repr=False, compare=False)
     outlook: Outlook = _NO_OUTLOOK
     leds: int | None = None
+    levels: list[Levels] = field(default_factory=list)
     comparison: Comparison | None = None
     unexplained: str | None = None
     # The most pixels and the most bits that a frame has, cut or not.
@@ -231,7 +248,8 @@ def leaves_unproven(finding: Finding) -> bool:
 
 def is_breach(finding: Finding, strict: bool) -> bool:
     """Whether this finding fails a check."""
-    return finding.severity == "error" or (strict and finding.severity == "warning")
+    warns = finding.severity == "warning" and not finding.assumed
+    return finding.severity == "error" or (strict and warns)
 
 
 def _plain(value: Any) -> Any:

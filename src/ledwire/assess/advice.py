@@ -16,7 +16,11 @@ _TELLING_MHZ = 20
 
 
 def settling_advice(
-    judge: Judge, rules: Collection[str], probes: Sequence[Forwarding], findings: Sequence[Finding]
+    judge: Judge,
+    rules: Collection[str],
+    probes: Sequence[Forwarding],
+    findings: Sequence[Finding],
+    pixels: int,
 ) -> list[str]:
     """`rules` are the unproven ones. A rule whose mean has earned a finding is settled already."""
     step_ns, exact = judge.clock.resolution_ns, judge.clock.exact
@@ -63,7 +67,10 @@ def settling_advice(
         advice.append(
             f"No whole frame could be followed to {', '.join(unused)}: record for longer."
         )
-    advice += [each.remedy for each in findings if each.rule == "no-reset"]
+    if not pixels:
+        advice.append("The capture shows less than one pixel: record for longer.")
+    else:
+        advice += [each.remedy for each in findings if each.rule == "no-reset"]
     return advice or [_either_bit(judge, "")]
 
 

@@ -1,5 +1,6 @@
 """A lane's report, as a pure function of its measurements."""
 
+import dataclasses
 from collections.abc import Sequence
 
 from ledwire import results
@@ -33,19 +34,24 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
     ]
     doubted = (
         bool(open_rules)
+        or not statistics.pixels
         or any(probe.verdict == UNPROVEN for probe in probes)
         or any(map(results.leaves_unproven, findings))
         or (measured.colours_doubted and "mismatch" not in ignored)
     )
     diagnoses = _diagnose(measured, errors) if errors else []
-    outlook = predict(Pulses.of(judge), douts=measured.fingerprints)
+    outlook = predict(
+        Pulses.of(judge),
+        douts=measured.fingerprints,
+        volts=measured.volts.volts if measured.volts else None,
+    )
     compatible = find_compatible(judge, measured.lows_after, statistics.frames)
     advice = []
     if errors:
         causes = [diagnosis.cause for diagnosis in diagnoses]
         advice = suggest(judge, compatible, errors, causes, statistics.lengths, probes)
     elif doubted:
-        advice = settling_advice(judge, open_rules, probes, findings)
+        advice = settling_advice(judge, open_rules, probes, findings, statistics.pixels)
 
     return results.Report(
         verdict=FAIL if errors else UNPROVEN if doubted else PASS,
@@ -64,6 +70,7 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
         capture=_source(measured),
         outlook=_outlook(outlook),
         leds=statistics.leds(),
+        levels=_levels(measured),
         comparison=measured.comparison,
         _exhibits=measured.exhibits,
         _longest_frame=statistics.longest,
@@ -90,7 +97,9 @@ def _finding(group: Group, measured: Measurements) -> results.Finding:
     rule, restated = group.fault.rule, None
     if rule in WIDTH_RULES and group.fault.severity == WARNING:
         restated = judge_mean(measured.judge, rule, measured.statistics.frames)
-    return group.result(measured.plan.clock, restated)
+    finding = group.result(measured.plan.clock, restated)
+    assumed = measured.volts is not None and (rule, finding.channel) in measured.volts.assumed
+    return dataclasses.replace(finding, assumed=assumed)
 
 
 def _with_left_out(
@@ -137,6 +146,25 @@ def _forwarding(measured: Measurements) -> list[results.Forwarding]:
     return [
         record.result(line.label, line.hops, line.label in failing, fingerprint)
         for line, record, fingerprint in probes
+    ]
+
+
+def _levels(measured: Measurements) -> list[results.Levels]:
+    if measured.readings is None or measured.volts is None:
+        return []
+    return [
+        results.Levels(
+            line.channel,
+            # Adding 0 drops the sign of a zero.
+            round(line.high_v, 2) + 0,
+            round(line.low_v, 2) + 0,
+            round(line.peak_v, 2) + 0,
+            round(line.trough_v, 2) + 0,
+            None if line.rise_ns is None else round(line.rise_ns),
+            None if line.fall_ns is None else round(line.fall_ns),
+            measured.volts.notes.get(line.channel),
+        )
+        for line in measured.readings.lines
     ]
 
 

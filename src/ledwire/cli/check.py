@@ -50,7 +50,9 @@ def _announce(finding: Finding) -> None:
     print(clear_bar + printable(describe(finding)), file=sys.stderr, flush=True)
 
 
-def _render(reports: Sequence[Report], kind: str, layout: "Layout | None", args: argparse.Namespace) -> str:
+def _render(
+    reports: Sequence[Report], kind: str, layout: "Layout | None", args: argparse.Namespace
+) -> str:
     if kind == "json":
         import json
 

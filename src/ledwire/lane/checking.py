@@ -19,6 +19,8 @@ from sk6812.protocol.timing import Judge
 if TYPE_CHECKING:
     from ledwire.lane.exhibits import Exhibits
     from ledwire.lane.mismatch import Expected
+    from ledwire.volts.judging import Judgement
+    from ledwire.volts.readings import Readings
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,15 @@ class Measurements:
     fingerprints: Sequence[Fingerprint]
     history: History
     exhibits: "Exhibits | None"
+    readings: "Readings | None"
+    volts: "Judgement | None"
 
     @property
     def shows_something(self) -> bool:
-        return bool(self.statistics.pixels) or any(group.is_error for group in self.findings)
+        """A few bits on a scope's screen are enough for levels and widths."""
+        traced = self.readings and any(line.pulses for line in self.readings.lines)
+        erred = any(group.is_error for group in self.findings)
+        return bool(self.statistics.pixels or traced or erred)
 
 
 class CheckingLane(Listener):
@@ -82,9 +89,18 @@ class CheckingLane(Listener):
 
             self._mismatches = Mismatches(expected, judge, self)
             on_din.append(self._mismatches)
+        self._meter = None
+        if plan.analog:
+            from ledwire.volts.meter import VoltMeter
+
+            labels = [line.label for line in plan.lines]
+            self._meter = VoltMeter(labels, judge, plan.supply, plan.inverted)
         self._slicers = slicers_for(plan, judge, on_din, on_probes, probe_colours=pictures)
 
     def feed(self, block: Block) -> None:
+        if self._meter:
+            self._meter.feed(block)
+            block = block.pick(range(len(self.plan.lines)))
         self._slicers.feed(block)
         self._end = block.end
         self._history.add([line.label for line in self.plan.lines], block)
@@ -109,9 +125,18 @@ class CheckingLane(Listener):
         self._slicers.finish(self._end)
         mismatches = self._mismatches
         comparison = mismatches.finish() if mismatches else None
+        readings = self._meter.finish() if self._meter else None
+        volts = self._judge_volts(readings) if readings else None
         self._findings.count_ambiguous_bits(self._slicers.framers)
         groups = self._findings.in_order()
-        self._history.keep([group.first for group in self._findings.errors()], last=True)
+        self._history.keep(
+            [
+                group.first
+                for group in self._findings.errors()
+                if group.fault.rule not in ("vih", "vil", "supply", "input-range", "slow-edge")
+            ],
+            last=True,
+        )
         histograms = {rule: tally.histogram for rule, tally in self._judge.tallies().items()}
         return Measurements(
             self.plan,
@@ -127,4 +152,14 @@ class CheckingLane(Listener):
             self._fingerprints.results(),
             self._history,
             self._exhibitor.finish(histograms) if self._exhibitor else None,
+            readings,
+            volts,
         )
+
+    def _judge_volts(self, readings: "Readings") -> "Judgement":
+        from ledwire.volts.judging import judge_volts
+
+        judged = judge_volts(readings, self.plan.settings)
+        for finding in judged.findings:
+            self.found(finding)
+        return judged

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ledwire.results import Finding, Forwarding, Report, Timing, leaves_unproven
+from ledwire.results import Finding, Forwarding, Levels, Report, Timing, leaves_unproven
 from sk6812.protocol.clock import format_hz, format_ns
 from sk6812.protocol.events import ERROR, FAIL, PASS, PLACES, UNPROVEN, WARNING, plural
 
@@ -55,7 +55,7 @@ def _only_near_limits(report: Report) -> bool:
     """Whether all that is unproven is widths near a limit, as in most healthy captures."""
     return (
         report.verdict == UNPROVEN
-        and bool(_unproven_rules(report))
+        and bool(_unproven_rules(report) and report.pixels)
         and report.capture.resolution_ns <= _FINE_NS
         and not any(map(leaves_unproven, report.findings))
         and all(probe.verdict != UNPROVEN for probe in report.forwarding)
@@ -157,6 +157,19 @@ def comparison(report: Report) -> str:
         f"{plural(compared.differing_leds, 'pixel')}: "
         + (f"LED {first}." if first == last else f"from LED {first} to LED {last}.")
     )
+
+
+def levels(line: Levels) -> str:
+    """All about an analog line but its name."""
+    if line.high_v == line.low_v:
+        return f"flat at {line.high_v:g} V"
+    parts = [
+        f"high {line.high_v:g} V, low {line.low_v:g} V, "
+        f"extremes {line.trough_v:g} to {line.peak_v:g} V"
+    ]
+    edges = (("rise", line.rise_ns), ("fall", line.fall_ns))
+    parts.append(", ".join(f"{edge} {format_ns(ns)}" for edge, ns in edges if ns is not None))
+    return "; ".join(filter(None, (*parts, line.note)))
 
 
 def limits(row: Timing) -> str:

@@ -145,8 +145,8 @@ def _details(report: Report, pen: _Pen, findings: Sequence[Finding]) -> list[str
     explained = {rule for each in report.diagnoses for rule in each.explains}
     remedies: set[str] = set()
     for each in findings:
-        on_a_probe = any(each.channel == probe.channel for probe in report.forwarding)
-        channel = f"on {each.channel}, " if on_a_probe else ""
+        elsewhere = each.channel != report.capture.din and each.rule != "unchecked"
+        channel = f"on {each.channel}, " if elsewhere else ""
         lines.append(pen.entry(each.severity, channel + each.message))
         if frames := phrases.frames_of(report, each):
             lines.append(pen.entry("", frames))
@@ -157,6 +157,7 @@ def _details(report: Report, pen: _Pen, findings: Sequence[Finding]) -> list[str
         summary = "; ".join(filter(None, (phrases.probe_summary(probe), probe.fingerprint)))
         lines.append(pen.entry(phrases.probe_verdict(report, probe), f"{probe.channel}: {summary}"))
     remarks = [
+        *(("volts", f"{each.channel}: {phrases.levels(each)}") for each in report.levels),
         ("expect", phrases.comparison(report)),
         *(("advice", advice) for advice in report.advice),
         ("outlook", report.outlook.basis),

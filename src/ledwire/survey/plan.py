@@ -1,10 +1,13 @@
 """What the survey settles for one lane. Nothing in it changes while the capture is read."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from sk6812.protocol.clock import Clock
 from sk6812.settings import Settings
+
+if TYPE_CHECKING:
+    from ledwire.volts.supply import Supply
 
 
 class PlannedLine(NamedTuple):
@@ -31,7 +34,10 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """A DIN with its probes, nearest first, and how to read them."""
+    """A DIN with its probes, nearest first, and how to read them.
+
+    It is `analog` if a line or the supply comes in volts.
+    """
 
     origin: Origin
     settings: Settings
@@ -39,10 +45,18 @@ class Plan:
     din: PlannedLine
     probes: tuple[PlannedLine, ...]
     inverted: bool
+    analog: bool
+    supply: "Supply | None"
 
     @property
     def lines(self) -> tuple[PlannedLine, ...]:
         return (self.din, *self.probes)
+
+    @property
+    def signals(self) -> list[int]:
+        """What each of its blocks brings: the lines, and then the supply if that is a channel."""
+        supply = [self.supply.channel.signal] if self.supply and self.supply.channel else []
+        return [line.signal for line in self.lines] + supply
 
     def without_probes(self) -> "Plan":
         return replace(self, probes=())

@@ -24,7 +24,10 @@ _BYSTANDER_EDGES = 1 << 14
 
 
 class Scout:
-    """`held` has the latest blocks, which start at tick `held_from`. `end` is where they end."""
+    """`held` has the latest blocks, which start at tick `held_from`. `end` is where they end.
+
+    A block has the watched channels first, and may have more.
+    """
 
     def __init__(self, roles: Roles, judge: Judge, inverted: bool, first: Block) -> None:
         self._roles = roles
@@ -41,13 +44,14 @@ class Scout:
                 inverted,
                 patience if channel.signal in candidates else _BYSTANDER_EDGES,
             )
-            for channel, level in zip(roles.watched, first.levels, strict=True)
+            for channel, level in zip(roles.watched, first.levels, strict=False)
         }
         self.candidates = [self.wires[each.signal] for each in roles.candidates]
         self.following: dict[int, Following] = {}
         self.held: deque[Block] = deque()
         self.held_from = self.end = 0
         self.first_gap: int | None = None
+        self._first_levels = first.levels
         self._held_edges = 0
         self._paired: set[int] = set()
         self._add(first)
@@ -86,10 +90,11 @@ class Scout:
         if self.held_from:
             _, rest = self.held.popleft().split(self.held_from + 1)
             self.held.appendleft(rest)
-            levels = [wire.level for wire in self.wires.values()]
+            levels = self._first_levels
             changes = zip(levels, rest.levels, strict=True)
             edges = [np.full(old ^ new, self.held_from) for old, new in changes]
-            missed = any(self.wires[signal].moved_by(self.held_from) for signal in needed)
+            wires = [wire for signal, wire in self.wires.items() if signal in needed]
+            missed = any(wire.moved_by(self.held_from) for wire in wires)
             yield Block(self.held_from + 1, levels, edges, None, [(0, self.held_from)] * missed)
         while self.held:
             yield self.held.popleft()
@@ -98,7 +103,7 @@ class Scout:
         self.end = block.end
         if block.gaps and self.first_gap is None:
             self.first_gap = int(block.gaps[0][0])
-        for wire, edges in zip(self.wires.values(), block.edges, strict=True):
+        for wire, edges in zip(self.wires.values(), block.edges, strict=False):
             wire.add(edges)
         self.held.append(block)
         self._held_edges += _weight(block)

@@ -7,6 +7,7 @@ on. It goes on watching the wires that have shown nothing yet.
 import contextlib
 import itertools
 from collections.abc import Generator, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from ledwire.errors import LedwireError
 from ledwire.formats.capture import Block, Capture
@@ -19,6 +20,9 @@ from ledwire.survey.scouting import Scout
 from ledwire.survey.wires import TELLING_EDGES
 from sk6812.protocol.clock import OWN_OUTPUT_RATE_HZ, Clock
 from sk6812.protocol.timing import Judge
+
+if TYPE_CHECKING:
+    from ledwire.volts.supply import Supply
 
 
 class LateLine(LedwireError):
@@ -38,8 +42,12 @@ class Survey:
         self._capture = capture
         self._options = options
         self._judge = judge = Judge(options.settings(), _clock(capture))
-        self._roles = roles = Roles(capture.channels, options)
-        self._stream = capture.blocks([channel.signal for channel in roles.watched])
+        self._supply = supply = _supply(capture, options)
+        on_supply = [supply.channel.signal] if supply and supply.channel else []
+        lines = [channel for channel in capture.channels if channel.signal not in on_supply]
+        self._roles = roles = Roles(lines, options)
+        self._signals = [channel.signal for channel in roles.watched] + on_supply
+        self._stream = capture.blocks(self._signals)
         try:
             first = next(self._stream, None)
         except KeyboardInterrupt:
@@ -69,7 +77,7 @@ class Survey:
     def blocks(self, plans: Sequence[Plan]) -> Generator[list[Block], None, None]:
         """For each stretch from the capture's start, a block for each plan. Raises LateLine."""
         wires = self._scout.wires
-        taken = {line.signal for plan in plans for line in plan.lines}
+        taken = {signal for plan in plans for signal in plan.signals}
         lined_up = {channel.signal for channel in self._labels}
         waiting = [
             wire
@@ -79,7 +87,7 @@ class Survey:
         seen_until = self._scout.end
         signals, stream = self._from_the_start(taken | {wire.channel.signal for wire in waiting})
         places = {signal: place for place, signal in enumerate(signals)}
-        picks = [[places[line.signal] for line in plan.lines] for plan in plans]
+        picks = [[places[signal] for signal in plan.signals] for plan in plans]
         with contextlib.closing(self._stream):
             for block in stream:
                 for wire in waiting if block.end > seen_until else ():
@@ -126,19 +134,23 @@ class Survey:
             level = wire.level ^ inverted
             lines.append(PlannedLine(self._labels[channel], channel.signal, hops, level, cut_bits))
         origin = Origin(capture.name, capture.format, capture.timebase.basis)
-        return Plan(origin, judge.settings, judge.clock, lines[0], tuple(lines[1:]), inverted)
+        analog = bool(self._supply) or any(line.signal in capture.analog for line in lines)
+        din, *probes = lines
+        return Plan(
+            origin, judge.settings, judge.clock, din, tuple(probes), inverted, analog, self._supply
+        )
 
     def _from_the_start(self, needed: set[int]) -> tuple[Sequence[int], Iterator[Block]]:
         """The signals that the blocks will have, and the blocks."""
         scout = self._scout
-        spared = not self._over and len(needed) < len(scout.wires)
+        spared = not self._over and len(needed) < len(self._signals)
         if self._capture.rereadable and (scout.held_from or spared):
             self._stream.close()
             scout.held.clear()
             self._stream = self._capture.blocks(sorted(needed))
             return sorted(needed), self._stream
         rest = () if self._over else self._stream
-        return list(scout.wires), itertools.chain(scout.replay(needed), rest)
+        return self._signals, itertools.chain(scout.replay(needed), rest)
 
     def _object_to(self, signal: int) -> None:
         """This wire has turned out to carry LED data. Raise, if the plans should have known."""
@@ -156,6 +168,18 @@ class Survey:
 
 def _seen_by(plan: Plan, block: Block) -> Block:
     return block._replace(levels=[level ^ 1 for level in block.levels]) if plan.inverted else block
+
+
+def _supply(capture: Capture, options: Options) -> "Supply | None":
+    if options.vdd is None:
+        return None
+    from ledwire.volts.supply import find_supply
+
+    supply = find_supply(options.vdd, capture)
+    lines = [*options.din_names(), *(options.dout_names() or ())]
+    if supply.channel and supply.channel.name.casefold() in map(str.casefold, lines):
+        raise LedwireError(f"{supply.channel.name} cannot be both the supply and a data line")
+    return supply
 
 
 def _clock(capture: Capture) -> Clock:
