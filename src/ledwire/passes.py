@@ -127,7 +127,7 @@ def _whole_frames(decoding: Decoding) -> Iterator[Frame]:
 
 
 def _open(source: Source, options: Options) -> Capture:
-    capture = open_capture(source, options.rate_hz(), options.unitsize or 1)
+    capture = open_capture(source, options.rate_hz(), options.unitsize)
     window_ns = options.window_ns()
     if window_ns == (None, None):
         return capture

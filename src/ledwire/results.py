@@ -11,6 +11,7 @@ from sk6812.rules import RULES
 
 if TYPE_CHECKING:
     from ledwire.lane.exhibits import Exhibits
+    from ledwire.volts.readings import Readings
 
 _pixel_format = functools.cache(PixelFormat)
 
@@ -219,6 +220,7 @@ class Report:
     levels: list[Levels] = field(default_factory=list)
     comparison: Comparison | None = None
     unexplained: str | None = None
+    _readings: "Readings | None" = field(default=None, repr=False, compare=False)
     # The most pixels and the most bits that a frame has, cut or not.
     _longest_frame: tuple[int, int] = field(default=(0, 0), repr=False, compare=False)
 

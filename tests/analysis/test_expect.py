@@ -1,6 +1,8 @@
 """The rule `mismatch`, and the figures of a report."""
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from support.waves import LEAD_NS, check, errors_of, pulses_of, sample, wave_of
 
@@ -41,6 +43,34 @@ def test_a_wrong_number_of_frames_or_pixels_is_a_mismatch(expect, words):
 def test_bits_that_the_capture_missed_do_not_count_and_the_others_do(start, end):
     assert mismatch(SENT, start=start, end=end) is None
     assert mismatch([["123456", "a0b1c3", "00ff00"], SENT[1]], start=start, end=end)
+
+
+@pytest.mark.parametrize("colours", [["000000", "ffffff"] * 9, ["000000"] * 17 + ["0f0f0f"]])
+def test_a_coarse_frames_verdict_does_not_depend_on_where_a_block_ends(colours):
+    sampled = sample([wave_of(pulses_of(colours, zero=350, one=900, period=1271))], 4_000_000)
+    meant = [["010000", *colours[1:]]]
+    whole = check(sampled, expect=meant).to_dict()
+    assert any(each["rule"] == "mismatch" for each in whole["findings"])
+    for cut in sampled.lines[0][1][::97]:
+        assert check(sampled, [cut], expect=meant).to_dict() == whole
+
+
+@given(st.data())
+def test_no_report_with_expect_depends_on_the_blocks(data):
+    hertz = data.draw(st.sampled_from([4_000_000, 5_000_000, 24_000_000]))
+    sampled = sample([WAVE], hertz, data.draw(st.integers(0, LEAD_NS + 60_000)))
+    colour = st.sampled_from([*SENT[0], *SENT[1]])
+    meant = data.draw(st.lists(st.lists(colour, min_size=1, max_size=4), min_size=1, max_size=3))
+    options = {"expect": meant, "repeat": data.draw(st.booleans())}
+    cuts = data.draw(st.lists(st.sampled_from(sampled.lines[0][1]), max_size=5))
+    assert check(sampled, cuts, **options).to_dict() == check(sampled, **options).to_dict()
+
+
+def test_three_bad_frames_in_many_are_all_found():
+    good, bad = pulses_of(["000000"]), pulses_of(["000000"], zero=480, period=1400)
+    pulses = [p for frame in range(2000) for p in (bad if frame in (7, 1001, 1998) else good)]
+    (found,) = check(sample([wave_of(pulses)]), range(0, 2 * 10**7, 10**6)).findings
+    assert sorted({place.frame for place in found.places}) == [7, 1001, 1998]
 
 
 def test_a_bit_that_could_be_either_is_no_mismatch():

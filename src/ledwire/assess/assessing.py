@@ -73,6 +73,7 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
         levels=_levels(measured),
         comparison=measured.comparison,
         _exhibits=measured.exhibits,
+        _readings=measured.readings,
         _longest_frame=statistics.longest,
     )
 

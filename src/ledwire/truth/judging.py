@@ -74,8 +74,8 @@ def explanations(report: Report) -> list[str]:
 def judge(capture: Path, truth: Truth) -> list[tuple[Report, list[str]]]:
     """Each lane's report, and every way in which it departs from the truth."""
     options = dict(truth.options)
-    if truth.lanes and not options.get("all_lanes"):
-        options.setdefault("din", list(truth.lanes))
+    if truth.lanes and "din" not in options:
+        options["all_lanes"] = True
     expect: object = truth.frames
     if any("frames" in lane for lane in truth.lanes.values()):
         if truth.frames:
