@@ -1,0 +1,31 @@
+"""Data goes into an LED, and none comes out."""
+
+from ...protocol.events import plural
+from ..fit import MAY_GARBLE, Fit
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from ..evidence import Evidence
+
+
+def fit(evidence: "Evidence") -> "Iterator[Fit]":
+    for at, link in enumerate(evidence.links):
+        # If data arrives further down, the LED lives and this probe is off.
+        if not link.silent_at_end or any(later.bits > link.bits for later in evidence.links[at:]):
+            continue
+        frames = "{} {}".format("the last" if link.bits else "all", plural(link.silent, "frame"))
+        if link.silent > link.silent_at_end:
+            frames = "{} of {}".format(link.silent, plural(link.frames, "frame"))
+        yield Fit(
+            "{} carries data and {} stays flat, in {}: {} passes nothing on, or the probe is not "
+            "connected.".format(link.up, link.down, frames, link.name()),
+            "every LED after it stays dark, or keeps its last colour",
+            "Check the probe's contact first, then that LED's supply, solder joints and direction. "
+            "If they are sound, replace it.",
+            explains=("forwarding",),
+            aspect=MAY_GARBLE,
+            subject=link.down,
+        )
+        return

@@ -1,0 +1,1 @@
+"""Causes in the signal on DIN. Each `fit` takes a `Signal`, and gives it back repaired."""

@@ -1,0 +1,135 @@
+"""Every time is a good driver's, multiplied by one factor."""
+
+import collections
+import math
+
+from ...protocol.clock import format_ns
+from ..fit import Fit
+from ..highs import median_ns
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
+    from ..signal import Run, Signal
+
+# The shares of a bit that the highs of the drivers in use take, with a little to spare.
+_ZERO_DUTY = (0.17, 0.36)
+_ONE_DUTY = (0.46, 0.78)
+# A square wave is a clock, so ones with no zeros beside them must be longer.
+_LONE_ONE_DUTY = 0.57
+# A clock divider or a forgotten PLL goes no further.
+_MOST_FACTOR = 17
+# Beyond this factor, either way, no driver is merely tuned differently.
+_FAR = 1.5
+
+
+class _Kind:
+    """The means of some pulses, counted by (high, low), and the share that is near them."""
+
+    def __init__(self, shapes: "dict[tuple[float, float], int]", step_ns: "float") -> "None":
+        self.count = sum(shapes.values())
+        self.high_ns = sum(high * count for (high, _), count in shapes.items()) / self.count
+        self.period_ns = sum(sum(shape) * count for shape, count in shapes.items()) / self.count
+        self.play_ns = 0.15 * self.high_ns + step_ns
+        near = sum(n for (high, _), n in shapes.items() if abs(high - self.high_ns) <= self.play_ns)
+        self.is_steady = near >= 0.9 * self.count
+
+
+def fit(signal: "Signal") -> "Iterator[Fit]":
+    norm = signal.norm
+    frames = _faulty_frames(signal)
+    kinds = _kinds(signal, frames) if frames and not norm.reshaped else {}
+    if not kinds:
+        return
+    count = sum(kind.count for kind in kinds.values())
+    period_ns = sum(kind.period_ns * kind.count for kind in kinds.values()) / count
+    factor = period_ns / norm.period_ns
+    if not 1 / _MOST_FACTOR < factor < _MOST_FACTOR or not _is_scaled(signal, kinds, factor):
+        return
+
+    def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
+        new_high_ns = high_ns / factor
+        for bit, kind in kinds.items():
+            if abs(high_ns - kind.high_ns) <= kind.play_ns:
+                new_high_ns = norm.chip.typical_ns[bit]
+        if high_ns + low_ns < 1.3 * period_ns + norm.step_ns:
+            return new_high_ns, norm.period_ns - new_high_ns
+        return new_high_ns, low_ns / (min(factor, 1) if low_ns >= norm.latch_ns else factor)
+
+    repaired = signal.retimed(frames, retime)
+    lengths = [frame.length for frame in repaired.whole_frames]
+    if len(kinds) == 1 and not any(map(repaired.is_whole_pixels, lengths)):
+        return  # any clock or PWM output is one kind of pulse at some rate
+    slow_mode = 1.8 < factor < 2.2 and norm.period_ns < 2000
+    yield Fit(
+        "Every time is {:.2f} times what it should be: highs of {} in a period of {}, which is "
+        "{:.0f} kbit/s and not {:.0f}.".format(
+            factor,
+            " and ".join(format_ns(kinds[bit].high_ns) for bit in sorted(kinds)),
+            format_ns(period_ns),
+            1e6 / period_ns,
+            1e6 / norm.period_ns,
+        ),
+        "zeros are read as ones, so the strip turns white or shows wrong colours"
+        if factor > 1
+        else "bits are dropped or read as zeros, so the strip stays dark or flickers",
+        ("Switch the driver from its 400 kHz mode to 800 kHz, or check" if slow_mode else "Check")
+        + " the clock that the driver assumes (F_CPU, a prescaler, the SPI or timer clock) against "
+        "the real one." + " Turn any overclocking off." * (factor < 1),
+        aspect="zeros stretched" if factor > 1 else "ones period",
+        instead_of=("dead-led",),
+        repaired=repaired,
+    )
+
+
+def _faulty_frames(signal: "Signal") -> "list[Run]":
+    norm = signal.norm
+    highs = {high for high in signal.high_counts if not norm.is_legal(high)}
+    frames = signal.frames_with(highs) if highs else []
+    # One clock drives them all, unless some frames have the right one.
+    return frames if norm.is_usual_period(signal.period_ns) else signal.frames
+
+
+def _kinds(signal: "Signal", frames: "Sequence[Run]") -> "dict[int, _Kind]":
+    """The zeros and the ones, by their share of a steady period. Empty if there is none."""
+    norm, shapes = signal.norm, signal.shapes
+    if len(frames) < len(signal.frames):
+        shapes = collections.Counter()
+        for frame in frames:
+            inner = slice(frame.start, frame.stop - 1)
+            shapes.update(zip(signal.highs[inner], signal.lows[inner]))  # noqa: B905
+    total = sum(shapes.values())
+    if total < 8:
+        return {}
+    usual_ns = median_ns(sorted((sum(shape), count) for shape, count in shapes.items()))
+    parting_ns = usual_ns * (_ZERO_DUTY[1] + _ONE_DUTY[0]) / 2
+    by_bit = collections.defaultdict(dict)  # type: dict[int, dict[tuple[float, float], int]]
+    for (high, low), count in shapes.items():
+        if abs(high + low - usual_ns) <= 0.25 * usual_ns + norm.step_ns:
+            by_bit[high > parting_ns][high, low] = count
+    kinds = {bit: _Kind(each, norm.step_ns) for bit, each in by_bit.items()}
+    steady = sum(kind.count for kind in kinds.values() if kind.is_steady)
+    return kinds if steady >= 0.75 * total else {}
+
+
+def _is_scaled(signal: "Signal", kinds: "dict[int, _Kind]", factor: "float") -> "bool":
+    norm = signal.norm
+    for bit, kind in kinds.items():
+        typical = norm.chip.typical_ns[bit] / norm.period_ns
+        least, most = (_ZERO_DUTY, _ONE_DUTY)[bit]
+        least = _LONE_ONE_DUTY if bit and len(kinds) == 1 else min(least, typical - 0.03)
+        duty, play = kind.high_ns / kind.period_ns, norm.step_ns / kind.period_ns / 4
+        # If one kind of bit has kept its period, the other's high is the cause and not the clock.
+        if norm.is_usual_period(kind.period_ns):
+            return False
+        if not least - play <= duty <= max(most, typical + 0.03) + play:
+            return False
+    if not 1 / _FAR < factor < _FAR:
+        return True
+    # Nearer to 1, only the lows may be unusual. The highs must have moved with the period.
+    moves = [kind.high_ns / norm.chip.typical_ns[bit] for bit, kind in sorted(kinds.items())]
+    a_third = math.pow(factor, 1 / 3)
+    if factor > 1:
+        return len(moves) == 2 and min(moves) > a_third
+    return min(moves[-1], sum(moves) / len(moves)) < a_third

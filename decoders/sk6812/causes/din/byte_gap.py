@@ -1,0 +1,114 @@
+"""The driver waits after every so many bits, to fetch the next word or to refill its buffer."""
+
+import bisect
+import math
+
+from ...protocol.clock import format_ns
+from ...protocol.events import plural
+from ..fit import Fit
+from .measures import commonest, middle, partings, pause_effect, rest_above, stretched_highs
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
+    from ..signal import Run, Signal
+
+_WORD_BITS = 64
+# The share of the words that must end in a wait. A high is held only if the word ends on it.
+_LOWS_SEEN = 0.75
+_HIGHS_SEEN = 0.2
+
+
+def fit(signal: "Signal") -> "Iterator[Fit]":
+    highs = stretched_highs(signal)
+    for pauses, rests in partings(signal):
+        places = sorted(set(pauses + highs))
+        bursts = signal.runs(rests)
+        found = places and (
+            _on_a_lattice(signal, places, bursts, pauses) or _evenly(places, bursts)
+        )
+        if not found:
+            continue
+        word, members, bits = found
+        lows_at, highs_at = (sorted(members.intersection(each)) for each in (pauses, highs))
+        repaired = signal.unstretched(lows_at, highs_at)
+        if word < 8 and not any(
+            signal.is_whole_pixels(run.length) for run in repaired.whole_frames
+        ):
+            continue  # any slow signal pauses after each of its pulses
+        faulty = [at for at in lows_at if signal.lows[at] >= signal.norm.pause_too_long_ns]
+        widths = [signal.lows[at] for at in faulty] or [signal.highs[at] for at in highs_at]
+        if not widths:
+            continue
+        effect, aspect = pause_effect(signal, faulty)
+        starves = faulty and word <= signal.norm.format.kept_bits
+        yield Fit(
+            "A {} is stretched to {} after every {}, {}: the driver waits between words.".format(
+                "low" if faulty else "high",
+                format_ns(middle(widths)),
+                plural(word, "bit"),
+                plural(len(members), "time"),
+            ),
+            effect,
+            "Send the frame as one transfer: use DMA or double buffering, or refill the data "
+            "register before it runs empty.",
+            aspect=aspect,
+            # A healthy LED that latches at each of these pauses has nothing to pass on.
+            instead_of=("dead-led",) if starves else (),
+            repaired=repaired,
+            bits=bits + _word_cost(word, signal.pixel_bits) + 4 * (len(members) == 1),
+            rest_ns=rest_above(signal, lows_at),
+        )
+
+
+def _on_a_lattice(
+    signal: "Signal", places: "list[int]", bursts: "Sequence[Run]", pauses: "Sequence[int]"
+) -> "tuple[int, set[int], float] | None":
+    """The word, the places at which one ends, and what it costs to assume their phase."""
+    offsets = [[at + 1 - burst.start for at in _within(places, burst)] for burst in bursts]
+    known = offsets[signal.lead_ns < signal.norm.latch_ns :]
+    spacings = [each[at] - each[at - 1] for each in offsets for at in range(1, len(each))]
+    spacings = spacings or [each[0] for each in known if each]
+    if not spacings:
+        return None
+    word = commonest(spacings)
+    phase = commonest([offset % word for each in known for offset in each] or [0])
+    members, due = set(), 0  # type: set[int], int
+    for burst, each in zip(bursts, offsets):  # noqa: B905
+        own = phase
+        if each and len(known) < len(offsets) and burst is bursts[0]:
+            own = commonest(offset % word for offset in each)
+        members.update(burst.start + offset - 1 for offset in each if offset % word == own)
+        due += len(range(own or word, burst.length, word))
+    few_highs = not pauses and word <= 16 and len(members) >= 8
+    if len(members) < max((_HIGHS_SEEN if few_highs else _LOWS_SEEN) * due, 1):
+        return None
+    if (word % 8 and len(members) < 4) or (word > _WORD_BITS and (word % 8 or phase > 1)):
+        return None
+    return word, members, 3 * (phase > 1)
+
+
+def _evenly(places: "list[int]", bursts: "Sequence[Run]") -> "tuple[int, set[int], float] | None":
+    """Where a bit takes three of SPI's, a word is no whole number of bits, and spacings vary."""
+    inside = [_within(places, burst) for burst in bursts]
+    spacings = [each[at] - each[at - 1] for each in inside for at in range(1, len(each))]
+    if len(spacings) < 8:
+        return None
+    word = commonest(spacings)
+    even = sum(abs(spacing - word) <= 1 for spacing in spacings) >= 0.9 * len(spacings)
+    return (word, set(places), 4) if even and word <= _WORD_BITS else None
+
+
+def _within(places: "list[int]", run: "Run") -> "list[int]":
+    return places[bisect.bisect_left(places, run.start) : bisect.bisect_left(places, run.stop)]
+
+
+def _word_cost(word: "int", pixel_bits: "int") -> "float":
+    """In bits. Registers and buffers hold a pixel, a power of two, or some whole pixels."""
+    power_of_two = word & word - 1 == 0
+    if word == pixel_bits or (power_of_two and word <= _WORD_BITS):
+        return 2
+    if power_of_two or word <= _WORD_BITS:
+        return 5
+    return 3 + math.log2(word / (pixel_bits if word % pixel_bits == 0 else 8))

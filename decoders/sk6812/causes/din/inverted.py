@@ -1,0 +1,39 @@
+"""The line rests at the wrong level, and the bits are in what should be their gaps."""
+
+from ...protocol.clock import format_ns
+from ..fit import GARBLES, Fit
+from .measures import rests_high, unlike_a_driver
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from ..signal import Signal
+
+
+def fit(signal: "Signal") -> "Iterator[Fit]":
+    rests = rests_high(signal)
+    if not rests:
+        return
+    repaired = signal.remade(signal.lows[:-1], signal.highs[1:], signal.highs[0])
+    kinds = [kind for kind in (repaired.kinds.zeros, repaired.kinds.ones) if kind]
+    rest, pulse = ("low", "high") if signal.norm.format.idle_high else ("high", "low")
+    yield Fit(
+        "The line rests {}, for up to {}, and its {}s of {} carry the bits.".format(
+            rest,
+            format_ns(max(signal.highs)),
+            pulse,
+            " and ".join(format_ns(kind.mean_ns) for kind in kinds),
+        )
+        + " All bits are alike, so send a colour to rule out that the pin only rests {}.".format(
+            rest
+        )
+        * (len(kinds) == 1),
+        "the LEDs never see a reset, so the strip stays dark or keeps what it showed",
+        "Remove the inversion: use a non-inverting level shifter such as a 74AHCT125, or switch "
+        "the driver's polarity. If only the probe sees it inverted, add --invert.",
+        aspect=GARBLES,
+        instead_of=("dead-led", "shifted"),
+        repaired=repaired,
+        bits=unlike_a_driver(repaired) if len(kinds) == 1 else 0,
+    )

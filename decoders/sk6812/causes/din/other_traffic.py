@@ -1,0 +1,146 @@
+"""Something else uses the pin: a serial port, another protocol, or noise while it floats."""
+
+import collections
+import itertools
+
+from ...protocol.clock import format_ns
+from ..fit import MAY_GARBLE, Fit
+from .measures import middle
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
+    from ..signal import Run, Signal
+
+_FEWEST_PULSES = 6
+# Leaving pulses out would explain anything, so it costs more than any other cause of them does.
+_NOISE_BITS = 14
+_BAUD_RATES = (9600, 19200, 38400, 57600, 74880, 115200, 230400, 460800, 921600)
+# A byte's start bit and its eight data bits.
+_LONGEST_SERIAL_LOW = 9
+_DSHOT_RATES = (150, 300, 600, 1200)
+_DSHOT_BITS = 16
+
+
+def fit(signal: "Signal") -> "Iterator[Fit]":
+    dshot = _dshot(signal.highs, signal.lows) or _dshot(signal.lows[:-1], signal.highs[1:])
+    foreign = [(0, len(signal.highs))] if dshot else _foreign(signal)
+    highs = [high for start, stop in foreign for high in signal.highs[start:stop]]
+    lows = [low for start, stop in foreign for low in signal.lows[start : stop - 1]]
+    if len(highs) < _FEWEST_PULSES:
+        return
+    protocol = dshot or _serial(lows, signal.norm.step_ns)
+    rested = signal.rested(stop - 1 for _, stop in foreign)
+    repaired = rested.spliced(dict.fromkeys(foreign, 0))
+    where = "among the frames" if repaired.highs else "in place of LED data"
+    remedy = "Put the probe, and the strip, on the pin that the LED driver uses."
+    if repaired.highs:
+        remedy = (
+            "Move the strip to a pin that nothing else uses, or silence the boot messages and the "
+            "serial port. If the pin floats until the firmware starts, add a pull-down of 10 kΩ."
+        )
+        if len(foreign) == 1 and not foreign[0][0]:
+            where = "before the first frame"
+    yield Fit(
+        "{} pulses {} are no bits: {}.".format(
+            len(highs),
+            where,
+            protocol
+            or "highs of {} to {}, as from a floating pin or another protocol".format(
+                format_ns(min(highs)), format_ns(max(highs))
+            ),
+        ),
+        "the LEDs take them for data, and the first ones light up or flash",
+        remedy,
+        aspect=MAY_GARBLE,
+        instead_of=() if repaired.highs else ("dead-led",),
+        repaired=repaired,
+        bits=-4 if protocol else _NOISE_BITS,
+    )
+
+
+def _foreign(signal: "Signal") -> "list[tuple[int, int]]":
+    """The stretches, as (start, stop), between the runs that are LED data."""
+    norm, highs = signal.norm, signal.highs
+    if sum(n for high, n in signal.high_counts.items() if not norm.may_be_meant(high)) < 3:
+        return []
+    resting = [at for at, high in enumerate(highs) if high >= norm.latch_ns]
+    ends = {run.stop - 1 for run in signal.frames}.union(resting, (at - 1 for at in resting))
+    runs = signal.runs(sorted(ends - {-1, len(highs) - 1}))
+    foreign = []
+    for is_data, group in itertools.groupby(runs, lambda run: _is_data(signal, run)):
+        alike = list(group)
+        start, stop = alike[0].start, alike[-1].stop
+        odd = sum(not norm.may_be_meant(high) for high in highs[start:stop])
+        if not is_data and odd >= max((stop - start) / 3, 2):
+            foreign.append((start, stop))
+    return foreign
+
+
+def _is_data(signal: "Signal", run: "Run") -> "bool":
+    """Whether most highs are a driver's, or the pulses are as orderly as bits at another rate."""
+    norm = signal.norm
+    highs, lows = signal.highs[run.start : run.stop], signal.lows[run.start : run.stop - 1]
+    if run.length < 8:
+        return False
+    meant = sum(n for high, n in collections.Counter(highs).items() if norm.may_be_meant(high))
+    if meant >= 0.75 * run.length:
+        return True
+    if run.length < signal.pixel_bits - 1 or _serial(lows, norm.step_ns):
+        return False
+    # Spikes of ringing add a kind of high, and two of low.
+    return _kinds(highs, norm.step_ns) <= 3 and _kinds(lows, norm.step_ns) <= 5
+
+
+def _kinds(widths: "Sequence[float]", step_ns: "float") -> "int":
+    """How many different lengths it takes to cover nine in ten of these."""
+    left, kinds = collections.Counter(widths), 0
+    while sum(left.values()) > len(widths) / 10 and kinds < 9:
+        usual_ns = max(sorted(left), key=left.__getitem__)
+        for width in [
+            each for each in left if abs(each - usual_ns) <= usual_ns / 8 + 1.1 * step_ns
+        ]:
+            del left[width]
+        kinds += 1
+    return kinds
+
+
+def _serial(lows: "Sequence[float]", step_ns: "float") -> "str | None":
+    """Its lows are 1 to 9 bit times, and of more lengths than a driver's two."""
+    counts = collections.Counter(lows)
+    unit_ns = middle(low for low in lows if low < 1.3 * min(lows) + step_ns) if lows else 0
+    if unit_ns < max(4 * step_ns, 1e9 / _BAUD_RATES[-1] / 1.1):
+        return None
+    units = {low: round(low / unit_ns) for low in counts}
+    fitting = [
+        low
+        for low in counts
+        if units[low] <= _LONGEST_SERIAL_LOW and abs(low / unit_ns - units[low]) < 0.15
+    ]
+    if sum(counts[low] for low in fitting) < 0.9 * len(lows):
+        return None
+    if len({units[low] for low in fitting}) < 3:
+        return None
+    baud = 1e9 * sum(units[low] for low in fitting) / sum(fitting)
+    baud = next((rate for rate in _BAUD_RATES if abs(baud / rate - 1) < 0.03), baud)
+    return "they are a serial port's, at {:.0f} baud".format(baud)
+
+
+def _dshot(highs: "Sequence[float]", lows: "Sequence[float]") -> "str | None":
+    """Words of 16 bits at one of its rates, whose last nibble checks the other three."""
+    highs, lows = highs[:512], lows[:512]
+    if len(highs) < _DSHOT_BITS:
+        return None
+    period_ns = middle(map(sum, zip(highs, lows)))  # noqa: B905
+    rates = [rate for rate in _DSHOT_RATES if abs(rate * period_ns / 1e6 - 1) < 0.08]
+    stops = [at + 1 for at, low in enumerate(lows) if low > 1.5 * period_ns]
+    words = [highs[start:stop] for start, stop in zip([0] + stops, stops)]  # noqa: B905
+    valid = 0
+    for word in words:
+        value = sum((high > 0.56 * period_ns) << at for at, high in enumerate(word))
+        check = (value ^ value >> 4 ^ value >> 8 ^ value >> 12) & 15
+        valid += len(word) == _DSHOT_BITS and check in (0, 15)
+    if rates and valid and valid >= 0.9 * (len(words) - 1):
+        return "they are DShot{}, which drives motors".format(rates[0])
+    return None

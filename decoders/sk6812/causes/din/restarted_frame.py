@@ -1,0 +1,89 @@
+"""The driver gives a frame up, and sends it again from the start without a reset."""
+
+from ...protocol.clock import format_ns
+from ...protocol.events import plural
+from ..content import TELLING_BITS, distance, variety
+from ..fit import GARBLES, Fit
+from .measures import commonest, middle
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from ..signal import Run, Signal
+
+# What a start that comes twice is worth, where the colours are varied enough to show it.
+_ECHO_BITS = 10
+# The bit at which it broke off may be wrong, and one in so many may be misread.
+_BITS_AN_ERROR = 64
+
+
+def fit(signal: "Signal") -> "Iterator[Fit]":
+    norm = signal.norm
+    full_ns = max(norm.rest_too_short_ns, norm.latch_ns)
+    bursts = signal.runs(at for at in signal.waits if signal.lows[at] > full_ns)
+    bursts = [burst for burst in bursts if burst.whole]
+    lengths = [burst.length for burst in bursts if signal.is_whole_pixels(burst.length)]
+    if not signal.symptoms and len(set(lengths)) < 2:
+        return
+    usuals = {signal.strip_bits} if signal.strip_bits else set()
+    if lengths and not usuals:
+        usuals = {commonest(lengths), min(lengths)}
+    # If every frame is struck, none has the usual length but in its last attempt.
+    usuals.update(_last_attempts(signal, bursts) if not signal.strip_bits else ())
+    for usual in sorted(usuals):
+        longer = [burst for burst in bursts if burst.length > usual]
+        struck = [burst for burst in longer if _restarts(signal, burst, usual)]
+        if not struck or len(struck) < 0.75 * len(longer):
+            continue
+        lost = [burst.length - usual for burst in struck]
+        starts = [signal.bits[burst.start : burst.stop - usual] for burst in struck]
+        telling = any(variety(bits, signal.pixel_bits) >= TELLING_BITS for bits in starts)
+        pauses_ns = [signal.lows[burst.stop - usual - 1] for burst in struck]
+        paused = min(pauses_ns) >= norm.wait_ns
+        in_mid_pixel = not all(map(signal.is_whole_pixels, lost))
+        if not (telling or (paused and (in_mid_pixel or usual in lengths))):
+            continue
+        yield Fit(
+            "{} of {} off after {} and start{} again{}, with no reset between.".format(
+                len(struck),
+                plural(len(bursts), "frame") + (" breaks" if len(struck) == 1 else " break"),
+                plural(int(middle(lost)), "bit"),
+                "s" * (len(struck) == 1),
+                " {} later".format(format_ns(middle(pauses_ns))) * paused,
+            ),
+            "the second attempt lands further down the strip, so the picture jumps and flickers",
+            "The driver retries after an interrupt, or show() is called while it still sends. Turn "
+            "interrupts off while sending, or use DMA; wait for one frame to end, and for a reset, "
+            "before the next.",
+            aspect=GARBLES if min(pauses_ns) < norm.latch_ns else "reset",
+            instead_of=("shifted",),
+            repaired=signal.spliced({(run.start, run.stop - usual): 0 for run in struck}),
+            bits=-_ECHO_BITS * telling,
+        )
+
+
+def _last_attempts(signal: "Signal", bursts: "list[Run]") -> "list[int]":
+    ends = [at + 1 for at in signal.waits if signal.norm.is_wrong_wait(signal.lows[at])]
+    lengths = []
+    for burst in bursts[:8]:
+        inside = [end for end in ends if burst.start < end < burst.stop]
+        if inside and signal.is_whole_pixels(burst.stop - inside[-1]):
+            lengths.append(burst.stop - inside[-1])
+    return [commonest(lengths)] if lengths else []
+
+
+def _restarts(signal: "Signal", burst: "Run", usual: "int") -> "bool":
+    """Whether all that comes before the last `usual` bits is shorter attempts at the same."""
+    last = burst.stop - usual
+    frame = signal.bits[last : burst.stop]
+    start = burst.start
+    breaks = [at + 1 for at in signal.waits if start <= at < last - 1]
+    breaks = [at for at in breaks if signal.norm.is_wrong_wait(signal.lows[at - 1])]
+    for stop in breaks + [last]:
+        attempt = signal.bits[start:stop]
+        if len(attempt) >= usual or distance(attempt, frame) > len(attempt) // _BITS_AN_ERROR:
+            return False
+        start = stop
+    # A few bits are too little to be told from stray ones, unless a pause sets them apart.
+    return last - burst.start > signal.pixel_bits or signal.lows[last - 1] >= signal.norm.wait_ns

@@ -1,0 +1,187 @@
+"""Whole frames follow each other too closely, or run together."""
+
+import math
+
+from ...protocol.clock import format_ns
+from ...protocol.events import plural
+from ..content import TELLING_BITS, echoes, variety
+from ..fit import GARBLES, Fit
+from .measures import commonest, kinds_of_waits, middle
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
+    from ..signal import Run, Signal
+
+# The longest word that a peripheral sends at once, and the most LEDs in a small driver's buffer.
+_WORD_BITS = 64
+_BUFFER_LEDS = 7
+# At 30 frames a second, one pin feeds no more.
+_LONGEST_STRIP = 1100
+# What it costs to go against the bits' own evidence, or to take a word for a frame.
+_UNLIKELY_BITS = 8
+_NOTHING_LATCHES = "the frames run together: nothing latches, and the strip freezes or stays dark"
+
+
+def fit(signal: "Signal") -> "Iterator[Fit]":
+    if 2 * len(signal.waits) > len(signal.highs):
+        return
+    tried = []  # type: list[list[int]]
+    for ends in _candidates(signal):
+        if ends and ends not in tried:
+            tried.append(ends)
+            yield from _ending_at(signal, ends)
+    if not tried:
+        yield from _without_a_break(signal)
+
+
+def _candidates(signal: "Signal") -> "Iterator[list[int]]":
+    """The lows that may be meant as resets: all wrong ones, those of one length, or by place."""
+    norm, lows = signal.norm, signal.lows
+    wrong = [at for at in signal.waits if norm.is_wrong_wait(lows[at])]
+    yield wrong
+    for kind in kinds_of_waits(signal):
+        is_wrong = any(norm.is_wrong_wait(lows[at]) for at in kind)
+        if is_wrong or (lows[kind[-1]] < norm.latch_ns and _are_frames(signal, kind)):
+            yield kind
+    pieces = [piece.length for piece in signal.runs(signal.waits) if piece.whole]
+    if wrong and pieces:
+        yield _after_every(signal, signal.strip_bits or commonest(pieces))
+
+
+def _after_every(signal: "Signal", length: "int") -> "list[int]":
+    ends, start = [], 0 if signal.lead_ns >= signal.norm.latch_ns else None
+    waits = set(signal.waits)
+    for at in signal.waits:
+        low_ns = signal.lows[at]
+        if low_ns > max(signal.norm.rest_too_short_ns, signal.norm.latch_ns):
+            start = at + 1
+        elif at + length in waits if start is None else at + 1 - start == length:
+            ends.append(at)
+            start = at + 1
+    return ends
+
+
+def _are_frames(signal: "Signal", ends: "Sequence[int]") -> "bool":
+    """Whether legal lows, which might be the pauses of a healthy driver, part whole frames."""
+    pieces = [piece for piece in signal.rested(ends).frames if piece.whole]
+    lengths = {piece.length for piece in pieces}
+    if len(lengths) != 1 or not signal.is_whole_pixels(min(lengths)):
+        return False
+    if signal.strip_bits:
+        return lengths == {signal.strip_bits}
+    pixels = signal.pixels_in(min(lengths))
+    endless = signal.norm.never_rests and pixels > _BUFFER_LEDS and min(lengths) & min(lengths) - 1
+    too_long = signal.pixels_in(max(run.length for run in signal.frames)) > _LONGEST_STRIP
+    return len(pieces) > 1 and pixels > 2 and bool(endless or too_long or _echo(signal, pieces, 1))
+
+
+def _ending_at(signal: "Signal", ends: "list[int]") -> "Iterator[Fit]":
+    norm, repaired = signal.norm, signal.rested(ends)
+    at_ends = set(ends)
+    frames = [
+        run for run in repaired.frames if not at_ends.isdisjoint((run.start - 1, run.stop - 1))
+    ]
+    lengths = [frame.length for frame in frames if frame.whole]
+    if not lengths or middle(lengths) < signal.pixel_bits:
+        return
+    low_ns = middle(signal.lows[at] for at in ends)
+    fewest, most = (round(signal.pixels_in(length)) for length in (min(lengths), max(lengths)))
+    legal = not norm.is_wrong_wait(low_ns)
+    yield Fit(
+        "Whole frames of {}{} follow each other after {}, {}; {}.".format(
+            "{} to ".format(fewest) * (fewest < most),
+            plural(most, "LED"),
+            format_ns(low_ns),
+            plural(len(ends), "time"),
+            "the reset must last over " + format_ns(norm.chip.reset_ns)
+            if low_ns < norm.chip.reset_ns
+            else "some parts need up to " + format_ns(norm.rest_too_short_ns),
+        ),
+        "the next frame is passed on and not shown, so the strip lags or freezes"
+        if low_ns >= norm.latch_ns
+        else _NOTHING_LATCHES,
+        _remedy(signal),
+        aspect=GARBLES if legal else "reset",
+        repaired=repaired,
+        bits=-_UNLIKELY_BITS if legal else _unlikeliness(signal, frames, ends, low_ns),
+        rest_ns=0.98 * min(signal.lows[at] for at in ends),
+    )
+
+
+def _unlikeliness(
+    signal: "Signal", frames: "list[Run]", ends: "list[int]", low_ns: "float"
+) -> "float":
+    """That these are frames, and not the pieces of longer ones."""
+    if _echo(signal, frames, 1) or all(frame.length == signal.strip_bits for frame in frames):
+        return -_UNLIKELY_BITS
+    at_ends, latching = set(ends), low_ns >= signal.norm.latch_ns
+    bursts = [0]
+    for frame in frames:
+        bursts[-1] += 1
+        if frame.stop - 1 not in at_ends:
+            bursts.append(0)
+    bursts.pop()
+    bits = 0.0
+    # Few programs send the same number of frames, and then rest.
+    if len(bursts) > 1 and bursts.count(commonest(bursts)) > 1:
+        bits += 2 + math.log2(commonest(bursts))
+        bits += _UNLIKELY_BITS * _echo(signal, frames, commonest(bursts))
+    length = middle(frame.length for frame in frames)
+    if length <= _WORD_BITS:
+        return bits + (_UNLIKELY_BITS if len(bursts) > 1 or not latching else 2)
+    return bits + 3 * (not latching and signal.pixels_in(int(length)) <= _BUFFER_LEDS)
+
+
+def _echo(signal: "Signal", frames: "Sequence[Run]", step: "int") -> "bool":
+    """Whether most of the first frames are like those so many further on."""
+    bits = [signal.bits_of(frame) for frame in frames if frame.whole][: step + 8]
+    alike = [echoes(bits[at - step], bits[at], signal.pixel_bits) for at in range(step, len(bits))]
+    return 2 * sum(alike) > len(alike)
+
+
+def _without_a_break(signal: "Signal") -> "Iterator[Fit]":
+    """Frames with no low at all between them show only in their length and their colours."""
+    longest = max(signal.frames, key=lambda frame: frame.length)
+    pixels, length = signal.pixels_in(longest.length), signal.strip_bits
+    if length and longest.length >= 2 * length:
+        bits = signal.bits_of(longest)
+        repeats = echoes(bits[:length], bits[length:], signal.pixel_bits)
+        plain = variety(bits, signal.pixel_bits) < TELLING_BITS
+        if not repeats and not (signal.norm.never_rests and (plain or longest.length > 3 * length)):
+            return
+    elif signal.norm.never_rests and signal.is_led_data and _loop_bits(signal, longest):
+        length = _loop_bits(signal, longest)
+    else:
+        return
+    ends = [
+        at for run in signal.frames for at in range(run.start + length - 1, run.stop - 1, length)
+    ]
+    yield Fit(
+        "{} follow each other with no reset, which is {:.1f} frames of {:g}.".format(
+            plural(int(pixels), "pixel"), longest.length / length, signal.pixels_in(length)
+        ),
+        _NOTHING_LATCHES,
+        _remedy(signal) + " If DMA sends in a circle, end its buffer with that long a low.",
+        aspect=GARBLES,
+        repaired=signal.rested(ends),
+        bits=-_UNLIKELY_BITS,
+    )
+
+
+def _loop_bits(signal: "Signal", run: "Run") -> "int":
+    """After how many bits a run repeats itself, if a pattern on one strip would not do so."""
+    bits, size = signal.bits_of(run), signal.pixel_bits
+    length = bits.find(bits[: len(bits) // 2], 1)
+    if length < 0 or length % size or not bits.startswith(bits[length:]):
+        return 0
+    is_frame = length > _BUFFER_LEDS * size and len(bits) >= 3 * length
+    return length if is_frame or len(bits) > _LONGEST_STRIP * size else 0
+
+
+def _remedy(signal: "Signal") -> "str":
+    return (
+        "Let the line rest for {} between frames: raise the driver's reset time, or wait before "
+        "the next show().".format(format_ns(signal.norm.good_rest_ns))
+    )

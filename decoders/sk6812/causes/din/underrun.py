@@ -1,0 +1,107 @@
+"""The driver's buffer is not refilled in time, so the peripheral sends a part of it twice."""
+
+from ...protocol.events import plural
+from ..content import TELLING_BITS, distance
+from ..fit import GARBLES, Fit
+from .measures import commonest
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from ..signal import Run, Signal
+
+# A refill is two bytes at least, and as a rule a power of two or some pixels.
+_FEWEST_BITS = 16
+_BUFFERS = (16, 32, 48, 64, 96, 128, 192, 256, 512)
+_MOST_REPEATS = 4
+_MOST_FRAMES = 16
+# What a block that comes twice is worth, where no other frame has it so.
+_ECHO_BITS = 8
+
+
+def fit(signal: "Signal") -> "Iterator[Fit]":
+    frames = signal.whole_frames
+    lengths = [frame.length for frame in frames]
+    whole = [length for length in lengths if signal.is_whole_pixels(length)]
+    if signal.strip_bits:
+        usuals = {signal.strip_bits}
+    elif whole:
+        usuals = {commonest(whole), min(whole)}
+    else:
+        shorter = {min(lengths, default=0) - block for block in _BUFFERS}
+        usuals = set(filter(signal.is_whole_pixels, shorter))
+    for usual in sorted(usuals):
+        longer = [frame for frame in frames if frame.length >= usual + _FEWEST_BITS]
+        good = [frame for frame in frames if frame.length == usual]
+        repeats = [_repeats(signal, frame, usual, good) for frame in longer[:_MOST_FRAMES]]
+        found = [each for each in repeats if each]
+        if not found or len(found) < len(repeats) / 2:
+            continue
+        start, stop = found[0][0]
+        first = next(frame for frame in longer if frame.start <= start < frame.stop)
+        yield Fit(
+            "{} of {} longer than {} bits; in the first, the {} from bit {} on repeat those just "
+            "before them.".format(
+                len(longer),
+                plural(len(frames), "frame") + (" is" if len(longer) == 1 else " are"),
+                usual,
+                stop - start,
+                start - first.start,
+            ),
+            "every colour after the repeat lands further down, so the far end flickers",
+            "Refill the buffer in time: give the driver more of it (RMT memory blocks, or DMA), "
+            "raise its interrupt's priority, or run it on another core than WiFi.",
+            aspect=GARBLES,
+            instead_of=("shifted",),
+            repaired=signal.spliced({(run.start + usual, run.stop): 0 for run in longer}),
+            bits=-_ECHO_BITS,
+        )
+
+
+def _repeats(
+    signal: "Signal", frame: "Run", usual: "int", good: "list[Run]"
+) -> "list[tuple[int, int]]":
+    """The blocks, as (start, stop), that make up the frame's excess. Empty if there are none."""
+    bits, excess = signal.bits_of(frame), frame.length - usual
+    nearest = min(good, key=lambda run: abs(run.start - frame.start), default=None)
+    model = signal.bits_of(nearest) if nearest else b""
+    for count in range(1, _MOST_REPEATS + 1):
+        block = excess // count
+        if excess % count or block < _FEWEST_BITS or block >= usual:
+            continue
+        places = _places(bits, block, signal.pixel_bits)
+        # A pattern repeats in good frames too.
+        if len(places) == count and not _places(model, block, signal.pixel_bits):
+            return [(frame.start + at, frame.start + at + block) for at in places]
+    return []
+
+
+def _places(bits: "bytes", block: "int", pixel_bits: "int") -> "list[int]":
+    """Where `block` bits repeat those before them, and one colour all along does not explain it."""
+    length = max(len(bits) - block, 0)
+    changed = int.from_bytes(bits[block:], "big") ^ int.from_bytes(bits[:length], "big")
+    changes, places = changed.to_bytes(length, "big"), []
+    at = changes.find(bytes(block))
+    while at >= 0:
+        start = at + block
+        # On one colour, a block that is no whole pixels shows only as the slip at its start.
+        around = bits[max(start - block, 0) : start + block + pixel_bits]
+        inside = around if block % pixel_bits else bits[at : start + block]
+        if distance(inside, inside[pixel_bits:]) >= TELLING_BITS or _stands_out(
+            bits, at, block, pixel_bits
+        ):
+            places.append(start)
+            at = changes.find(bytes(block), start)
+        else:
+            at = changes.find(1, start)
+            at = changes.find(bytes(block), at) if at >= 0 else at
+    return places
+
+
+def _stands_out(bits: "bytes", at: "int", block: "int", pixel_bits: "int") -> "bool":
+    """Whether a single pixel comes twice where its neighbours all differ."""
+    if block != pixel_bits:
+        return False
+    pixels = [bits[start : start + block] for start in range(at % block, len(bits), block)]
+    return len(pixels) > 8 and sum(map(bytes.__eq__, pixels, pixels[1:])) <= _MOST_REPEATS

@@ -1,0 +1,76 @@
+"""What `long-zero` and `short-one` share: one kind of high is set wrongly, and the other is not."""
+
+import collections
+
+from ...protocol.clock import format_ns
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..signal import Signal
+
+# With a single kind of high, each step of this size beyond its limit makes it half as likely.
+_HALVING_NS = 80
+_FEWEST_PULSES = 4
+
+
+class WrongHigh:
+    """`seen` begins a sentence, with the highs. `other_ns` is None with only one kind."""
+
+    def __init__(
+        self, mean_ns: "float", other_ns: "float | None", repaired: "Signal", beyond_ns: "float"
+    ) -> "None":
+        self.mean_ns = mean_ns
+        self.other_ns = other_ns
+        self.repaired = repaired
+        self.bits = beyond_ns / _HALVING_NS if other_ns is None else 0.0
+        highs = sorted(high for high in (mean_ns, other_ns) if high)
+        self.seen = "The highs last " + " and ".join(map(format_ns, highs))
+
+
+def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
+    """The zeros if they are too long, or the ones if they are too short."""
+    norm, chip = signal.norm, signal.norm.chip
+    between = {high for high in signal.high_counts if chip.t0h[1] < high < chip.t1h[0]}
+    frames = signal.frames_with({high for high in between if not norm.is_legal(high)})
+    frames, kinds = frames or signal.frames, signal.kinds
+    if len(frames) < len(signal.frames):
+        highs = (high for frame in frames for high in signal.highs[frame.start : frame.stop])
+        kinds = signal.kinds_among(collections.Counter(highs))
+    own, other = (kinds.ones, kinds.zeros) if bit else (kinds.zeros, kinds.ones)
+    if not own or not other:
+        own, other = own or other, None
+        if not any(signal.is_whole_pixels(frame.length) for frame in signal.whole_frames):
+            return None  # it may be a PWM output
+    if norm.reshaped or not own or own.count < _FEWEST_PULSES:
+        return None
+
+    mean_ns = own.mean_ns
+    if bit:
+        beyond_ns = max(chip.t1h[0], norm.safe_one_ns) - mean_ns
+    else:
+        beyond_ns = mean_ns - min(chip.t0h[1], norm.safe_zero_ns)
+    # An odd pulse or two among good ones moves no mean this far.
+    if beyond_ns <= norm.step_ns / 8 or not norm.may_be_meant(mean_ns):
+        return None
+    if other is None and not chip.t0h[1] < mean_ns < chip.t1h[0]:
+        return None
+    play_ns = max(0.15 * mean_ns, 1.5 * norm.step_ns)
+    if other:
+        play_ns = min(play_ns, abs(other.mean_ns - mean_ns) / 2)
+    near = sum(n for high, n in signal.high_counts.items() if abs(high - mean_ns) <= play_ns)
+    if near < 0.8 * own.count:
+        return None
+    typical_ns = chip.typical_ns[bit]
+
+    def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
+        if abs(high_ns - mean_ns) > play_ns:
+            return high_ns, low_ns
+        # The driver has kept either the period or the low.
+        lows_ns = (high_ns + low_ns - typical_ns, low_ns)
+        return typical_ns, min(lows_ns, key=lambda low: _strangeness(typical_ns, low))
+
+    def _strangeness(high_ns: "float", low_ns: "float") -> "tuple[bool, float]":
+        return norm.is_hurried(high_ns, low_ns), abs(high_ns + low_ns - norm.period_ns)
+
+    other_ns = other.mean_ns if other else None
+    return WrongHigh(mean_ns, other_ns, signal.retimed(frames, retime), beyond_ns)

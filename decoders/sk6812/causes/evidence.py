@@ -1,0 +1,122 @@
+"""All that the causes are told of a capture. Its size does not depend on the capture's."""
+
+import collections
+
+from ..protocol.events import ERROR, FAIL
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Collection, Mapping, Sequence
+
+    from ..parts import Part
+    from ..protocol.events import Forwarded
+    from ..protocol.timing import Judge
+    from .fingerprint import Fingerprint
+    from .trial import Pulses
+    from .volts.measured import Volts
+
+    Edges = tuple[Sequence[int], Sequence[int]]
+
+_MOST_COUNTS = 64
+
+
+class Excerpt:
+    """Consecutive pulses of DIN, as pieces of (rises, falls) in ticks.
+
+    The line was low for at least `lead` ticks before them and `tail` after. `reasons` say why
+    they were kept: the rules that they are the first to break, or what else was new in them.
+    """
+
+    def __init__(
+        self, pieces: "Sequence[Edges]", lead: "int", tail: "int", reasons: "Collection[str]"
+    ) -> "None":
+        self.pieces = pieces
+        self.lead = lead
+        self.tail = tail
+        self.reasons = reasons
+
+    @property
+    def span(self) -> "tuple[int, int]":
+        return self.pieces[0][0][0], self.pieces[-1][1][-1]
+
+
+class Link:
+    """What the LEDs from number `first` on, `leds` of them, did between the lines `up` and `down`.
+
+    The figures count frames, but for `bits`, which is all that came out. `kept` counts the whole
+    frames of which something came out, by the bits that did not; fewer than none were added.
+    """
+
+    def __init__(self, up: "str", down: "str", first: "int", leds: "int") -> "None":
+        self.up = up
+        self.down = down
+        self.first = first
+        self.leds = leds
+        self.frames = 0
+        self.failing = 0
+        self.leading = 0
+        self.silent = 0
+        self.silent_at_end = 0
+        self.bits = 0
+        self.kept = collections.Counter()  # type: collections.Counter[int]
+
+    def add(self, result: "Forwarded", bits_before: "int") -> "None":
+        self.frames += 1
+        self.failing += result.verdict == FAIL
+        self.leading += result.leads
+        self.silent += result.silent
+        self.silent_at_end = 0 if result.bits else self.silent_at_end + result.silent
+        self.bits += result.bits
+        kept = bits_before - result.bits
+        counts = result.removed_bits is not None and bits_before and result.frame.complete
+        if counts and (kept in self.kept or len(self.kept) < _MOST_COUNTS):
+            self.kept[kept] += 1
+
+    def always_kept(self) -> "int | None":
+        """The bits that every frame loses here, but for the odd one that another fault spoils."""
+        for kept, frames in self.kept.most_common(1):
+            if frames > 0.75 * sum(self.kept.values()):
+                return kept
+        return None
+
+    def name(self) -> "str":
+        if self.leds == 1:
+            return "LED {}".format(self.first)
+        return "one of LEDs {} to {}".format(self.first, self.first + self.leds - 1)
+
+
+class Evidence:
+    """`broken` has the gravest severity under each rule that is not among the `ignored` ones.
+
+    `pulses` are the histograms of the whole capture, and `lengths` counts its complete frames by
+    their bits. `pairs` are the first frames that differ from what was expected: (expected, seen),
+    with a byte of 0 or 1 for each bit. `parts` is None for those sold as the chip, and `volts`
+    for a logic capture.
+    """
+
+    def __init__(
+        self,
+        judge: "Judge",
+        broken: "Mapping[str, str]",
+        ignored: "Collection[str]",
+        pulses: "Pulses",
+        lengths: "Mapping[int, int]",
+        excerpts: "Sequence[Excerpt]",
+        links: "Sequence[Link]",
+        fingerprints: "Sequence[Fingerprint]",
+        pairs: "Sequence[tuple[bytes, bytes]]",
+        parts: "Sequence[Part] | None",
+        volts: "Volts | None",
+    ) -> "None":
+        self.judge = judge
+        self.broken = broken
+        self.errors = {rule for rule, severity in broken.items() if severity == ERROR}
+        self.ignored = ignored
+        self.pulses = pulses
+        self.lengths = lengths
+        self.excerpts = excerpts
+        self.links = links
+        self.fingerprints = fingerprints
+        self.pairs = pairs
+        self.parts = parts
+        self.volts = volts

@@ -1,0 +1,121 @@
+"""Causes for a decoder, which cannot take an annotation back and may never hear of the end."""
+
+from .engine import Diagnosis, explain
+from .gatherer import Gatherer
+from .priors import PRIORS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from ..protocol.events import Bits, Forwarded, Frame
+    from ..protocol.timing import Judge
+    from .engine import Explanation
+    from .outlook import Outlook
+
+UNKNOWN_CAUSE = "unknown"
+# A line that never ends a frame is looked at after this many bits, and each time that they double.
+_FIRST_LOOK_BITS = 512
+# Pieces of one frame can look like frames with two faults, until the frame's real end has come.
+_FRAMES_FOR_TWO_CAUSES = 12
+# Looks come after each of the first frames, and then ever more rarely.
+_LOOKS_APART = 1.5
+_PLAIN = {prior.name for prior in PRIORS if prior.plain}
+
+
+class Herald(Gatherer):
+    """Tells each cause once, when more of the capture is unlikely to change it.
+
+    Both callbacks also get the ticks between which it holds. The outlook is told at first, and
+    whenever its verdict changes.
+    """
+
+    def __init__(
+        self,
+        judge: "Judge",
+        din: "str",
+        probes: "Sequence[tuple[str, int]]",
+        on_cause: "Callable[[Diagnosis, int, int], None]",
+        on_outlook: "Callable[[Outlook, int, int], None]",
+    ) -> "None":
+        super().__init__(judge, din, probes)
+        self._on_cause = on_cause
+        self._on_outlook = on_outlook
+        self._said = set()  # type: set[str]
+        self._suspected = set()  # type: set[str]
+        self._verdict = None  # type: str | None
+        self._frames = 0
+        self._frames_at_news = 0
+        self._next_look = 1
+        self._next_look_bits = _FIRST_LOOK_BITS
+        self._news = 0
+
+    def received(self, bits: "Bits") -> "None":
+        super().received(bits)
+        frame = bits.frame
+        if bits.first >= self._next_look_bits and frame.channel == self._din:
+            self._next_look_bits *= 2
+            # A probe's part in the frame is not known before its end.
+            if self._broken and not self._links:
+                self._look(frame)
+
+    def ended(self, frame: "Frame") -> "None":
+        super().ended(frame)
+        if frame.channel == self._din and not self._links:
+            self._count(frame)
+
+    def forwarded(self, result: "Forwarded") -> "None":
+        super().forwarded(result)
+        if result.probe == len(self._links):
+            self._count(result.frame)
+
+    def finish(self) -> "None":
+        """The data is over: say all that is left to say."""
+        evidence = self.evidence()
+        if not evidence.excerpts:
+            return
+        explanation = explain(evidence)
+        start, end = evidence.excerpts[0].span[0], evidence.excerpts[-1].span[1]
+        self._tell(explanation, explanation.diagnoses, (start, end))
+        if explanation.doubt:
+            self._on_cause(Diagnosis(UNKNOWN_CAUSE, explanation.doubt, "", "", ()), start, end)
+
+    def _count(self, frame: "Frame") -> "None":
+        self._frames += 1
+        news = len(self._broken) + self._excerpts.marks
+        if news > self._news:
+            self._news, self._frames_at_news, self._next_look = news, self._frames - 1, 1
+        since = self._frames - self._frames_at_news
+        if since >= self._next_look and frame.clean_end:
+            self._next_look = max(since + 1, int(since * _LOOKS_APART))
+            # Once its excerpt is complete, a fault has shown all that it ever will.
+            if self._excerpts.growing or self._suspected - self._said:
+                self._look(frame)
+
+    def _look(self, frame: "Frame") -> "None":
+        evidence = self.evidence()
+        explanation = explain(evidence)
+        names = {diagnosis.cause for diagnosis in explanation.diagnoses}
+        settled = self._frames - self._frames_at_news >= _FRAMES_FOR_TWO_CAUSES
+        sure = names & self._suspected if settled or len(names - _PLAIN) == 1 else set()
+        if explanation.doubt is None or settled:
+            sure |= names & _PLAIN
+        else:
+            sure = set()
+        self._suspected = names
+        start = min(frame.start, evidence.excerpts[-1].span[0])
+        ripe = [diagnosis for diagnosis in explanation.diagnoses if diagnosis.cause in sure]
+        self._tell(explanation, ripe, (start, frame.end))
+
+    def _tell(
+        self, explanation: "Explanation", ripe: "Sequence[Diagnosis]", span: "tuple[int, int]"
+    ) -> "None":
+        for diagnosis in ripe:
+            if diagnosis.cause not in self._said:
+                self._said.add(diagnosis.cause)
+                self._on_cause(diagnosis, *span)
+        # An outlook must not name a cause that has not been told.
+        told = all(diagnosis.cause in self._said for diagnosis in explanation.diagnoses)
+        if told and explanation.outlook.verdict != self._verdict:
+            self._verdict = explanation.outlook.verdict
+            self._on_outlook(explanation.outlook, *span)

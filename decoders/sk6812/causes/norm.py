@@ -1,0 +1,94 @@
+"""What a healthy signal is: within the datasheet, and out of the measured parts' way."""
+
+from ..chips import SAFE_RESET_NS
+from ..parts import parts_sold_as
+from .trial import FAILS, MARGINAL, latch_band_ns
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .evidence import Evidence
+    from .outlook import Outlook
+
+# The periods of the drivers in use lie within these shares of the typical one.
+USUAL_PERIOD = (0.93, 1.12)
+# A low of this many typical bits is no part of a bit: something has made the driver wait.
+_WAIT_BITS = 2.5
+# Where a datasheet's lows are not to be trusted, a bit under this share of a typical one is wrong.
+_HURRIED = 0.8
+_ENDLESS = float("inf")
+
+
+class Norm:
+    """Times are in ns. A limit named `too_...` is the first measured width that is proven wrong.
+
+    A measured part narrows a limit only in an aspect that `outlook` finds at risk.
+    """
+
+    def __init__(self, evidence: "Evidence", outlook: "Outlook") -> "None":
+        judge = evidence.judge
+        settings, chip, clock = judge.settings, judge.chip, judge.clock
+        self.chip, self.clock, self.format = chip, clock, settings.format
+        self.leds = getattr(settings, "leds", None)  # type: int | None
+        self.reshaped = settings.reshaped
+        self.lengths = evidence.lengths
+        self.never_rests = "no-reset" in evidence.broken
+        self.step_ns = clock.error_ns
+        self.zero_ns, self.one_ns, self.period_ns = chip.typical_ns
+        self.threshold_ns = judge.threshold_ns
+        self.wait_ns = _WAIT_BITS * self.period_ns
+        self.latch_ns = judge.latch * clock.tick_ns
+        self.good_rest_ns = max(1.1 * chip.reset_ns, SAFE_RESET_NS, self.latch_ns)
+
+        limits = {
+            rule: (limit.too_short * clock.tick_ns, limit.too_long * clock.tick_ns)
+            for rule, limit in judge.limits.items()
+        }
+        self.zero_too_short_ns, self.zero_too_long_ns = limits["t0h"]
+        self.one_too_short_ns, self.one_too_long_ns = limits["t1h"]
+        self.rest_too_short_ns = limits["reset"][0]
+        self.pause_too_long_ns = chip.gap_ns + clock.error_ns
+        self._lows_too_short_ns = (limits["t0l"][0], limits["t1l"][0]) if chip.firm_lows else (0, 0)
+        self._period_too_short_ns = limits["period"][0]
+        if not chip.firm_lows and not self.reshaped:
+            self._period_too_short_ns = _HURRIED * self.period_ns - clock.error_ns
+
+        # The steady highs that every part reads rightly.
+        self.safe_zero_ns, self.safe_one_ns = _ENDLESS, 0.0
+        parts = evidence.parts or parts_sold_as(chip)
+        risks = {aspect for aspect in outlook.risks if outlook.on(aspect) in (MARGINAL, FAILS)}
+        for part in parts:
+            never_ns, always_ns = latch_band_ns(part)
+            if "zeros" in risks:
+                self.safe_zero_ns = min(self.safe_zero_ns, part.zero_max_ns)
+            if "ones" in risks:
+                self.safe_one_ns = max(self.safe_one_ns, part.one_min_ns)
+            if "period" in risks:
+                self._period_too_short_ns = max(self._period_too_short_ns, part.min_period_ns or 0)
+            if risks & {"pause", "reset"}:
+                self.pause_too_long_ns = min(self.pause_too_long_ns, never_ns)
+                self.rest_too_short_ns = max(self.rest_too_short_ns, always_ns)
+
+    def is_legal(self, high_ns: "float") -> "bool":
+        return (
+            self.zero_too_short_ns < high_ns < self.zero_too_long_ns
+            or self.one_too_short_ns < high_ns < self.one_too_long_ns
+        )
+
+    def may_be_meant(self, high_ns: "float") -> "bool":
+        """Whether a driver for some chip like this one could mean it as a bit."""
+        return self.chip.t0h[0] / 2 <= high_ns <= 1.5 * self.chip.t1h[1] + self.step_ns
+
+    def is_hurried(self, high_ns: "float", low_ns: "float") -> "bool":
+        return (
+            high_ns + low_ns <= self._period_too_short_ns + 1e-6
+            or low_ns <= self._lows_too_short_ns[high_ns >= self.threshold_ns]
+        )
+
+    def is_wrong_wait(self, low_ns: "float") -> "bool":
+        """Too long for inside a frame, and too short for between two."""
+        if low_ns < self.latch_ns:
+            return low_ns >= self.pause_too_long_ns
+        return low_ns <= self.rest_too_short_ns
+
+    def is_usual_period(self, period_ns: "float") -> "bool":
+        return USUAL_PERIOD[0] <= period_ns / self.period_ns <= USUAL_PERIOD[1]

@@ -1,0 +1,96 @@
+"""The search for the repairs that leave the healthiest signal, at the least cost in assumptions."""
+
+import operator
+
+from .priors import PRIORS
+from .signal import RULES_OF
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
+    from .fit import Fit
+    from .priors import Prior
+    from .signal import Signal
+
+# Two accounts fit alike unless one is at least four times as likely.
+MARGIN_BITS = 2
+_MOST_FAULTS = 3
+_MOST_FOLLOWED = 4
+
+
+def fits_of(prior: "Prior", subject: "object") -> "Iterator[Fit]":
+    """A cause's file is imported only when it is asked: a healthy capture asks few."""
+    module = "{}.{}".format(prior.folder, prior.name.replace("-", "_"))
+    return __import__(module, globals(), level=1, fromlist=["fit"]).fit(subject)  # type: ignore[no-any-return]
+
+
+class Step:
+    """One cause that fits, and the `rules` that it accounts for."""
+
+    def __init__(self, prior: "Prior", fit: "Fit", before: "Signal | None" = None) -> "None":
+        self.prior = prior
+        self.name = prior.name
+        self.fit = fit
+        self.subject = fit.subject or prior.name
+        self.bits = prior.bits + fit.bits
+        self.eased = {}  # type: dict[str, int]
+        self.rules = set(fit.explains)
+        if before and fit.repaired:
+            for symptom, count in before.symptoms.items():
+                if fit.repaired.symptoms[symptom] < count:
+                    self.eased[symptom] = count
+                    self.rules.update(RULES_OF[symptom])
+
+
+class Account:
+    """Some faults, and the signal that is left when they are undone."""
+
+    def __init__(self, steps: "Sequence[Step]", signal: "Signal") -> "None":
+        self.steps = list(steps)
+        self.names = {step.name for step in steps}
+        self.signal = signal
+        self.cost = sum(step.bits for step in steps) + signal.cost
+
+    @property
+    def is_credible(self) -> "bool":
+        """Whether each repair has ended a symptom, and any that are left are those of LED data.
+
+        A repair that only thins its symptom out has met some other fault by chance.
+        """
+        left = self.signal.symptoms
+        if not left or not self.steps:
+            return True
+        return self.signal.is_led_data and all(
+            not step.eased or any(left[name] <= count / 10 for name, count in step.eased.items())
+            for step in self.steps
+        )
+
+
+def accounts_of(signal: "Signal") -> "list[Account]":
+    """The credible ones, the best first. The one without any fault is always among them."""
+    causes = [prior for prior in PRIORS if prior.folder == "din"]
+    followed = [Account((), signal)]
+    found = followed[:]
+    for _ in range(_MOST_FAULTS):
+        longer = [each for account in followed for each in _continued(account, causes)]
+        longer.sort(key=operator.attrgetter("cost"))
+        found += longer
+        # An account whose faults alone cost more than a whole other one cannot win.
+        least = min(account.cost for account in found if account.is_credible) + MARGIN_BITS
+        hopeful = [each for each in longer if each.cost - each.signal.cost < least]
+        followed = hopeful[:_MOST_FOLLOWED]
+    return sorted((each for each in found if each.is_credible), key=operator.attrgetter("cost"))
+
+
+def _continued(account: "Account", causes: "list[Prior]") -> "Iterator[Account]":
+    signal = account.signal
+    later = causes[causes.index(account.steps[-1].prior) + 1 :] if account.steps else causes
+    for prior in later if len(signal.highs) > 1 else ():
+        for fit in fits_of(prior, signal) if signal.symptoms or prior.silent else ():
+            if fit.repaired:
+                fit.repaired.undone = signal.undone + (prior.name,)
+                step = Step(prior, fit, signal)
+                longer = Account(account.steps + [step], fit.repaired)
+                if step.eased or longer.cost < account.cost:
+                    yield longer

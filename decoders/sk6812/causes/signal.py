@@ -1,0 +1,297 @@
+"""An excerpt of DIN as widths in ns, which a cause can repair, and what is still wrong with it.
+
+A signal never changes: a repair gives a new one.
+"""
+
+import collections
+import copy
+import itertools
+import math
+import operator
+
+from .highs import median_ns, two_kinds
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable, Mapping, Sequence
+    from functools import cached_property
+
+    from .evidence import Excerpt
+    from .highs import Highs
+    from .norm import Norm
+else:
+
+    class cached_property:
+        """Python has its own only from 3.8."""
+
+        def __init__(self, compute):
+            self._compute = compute
+
+        def __get__(self, instance, owner):
+            value = instance.__dict__[self._compute.__name__] = self._compute(instance)
+            return value
+
+
+# The symptoms, and the rules that each may break.
+SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH = "short high", "middle high", "long high"
+HURRY, PAUSE, SHORT_REST, PARTIAL, LENGTH = "hurry", "pause", "short rest", "partial", "length"
+RULES_OF = {
+    SHORT_HIGH: ("t0h",),
+    MIDDLE_HIGH: ("t0h", "t1h"),
+    LONG_HIGH: ("t1h",),
+    HURRY: ("t0l", "t1l", "period"),
+    PAUSE: ("gap", "t0l", "t1l", "period"),
+    SHORT_REST: ("reset",),
+    PARTIAL: ("partial-pixel", "frame-length"),
+    LENGTH: ("frame-length",),
+}
+
+# In bits, as for a `Fit`. A symptom costs more than to name its place in the longest excerpt.
+_SYMPTOM_BITS = 20
+# Few programs send frames of more than one length, and few drivers have an unusual period.
+_OTHER_LENGTH_BITS = 5
+_UNUSUAL_PERIOD_BITS = 4
+# With anything else wrong too, bits this much slower than typical are some other protocol.
+_SLOWEST_PERIOD = 2.6
+
+
+class Run:
+    """The pulses from `start` up to `stop`. It is `whole` if the capture shows both its ends."""
+
+    def __init__(self, start: "int", stop: "int", whole: "bool" = True) -> "None":
+        self.start = start
+        self.stop = stop
+        self.length = stop - start
+        self.whole = whole
+
+
+class Signal:
+    """Each of `highs` is followed by the one of `lows` at the same index.
+
+    The last low, and the `lead_ns` before the first high, may be longer than was seen. `undone`
+    are the causes that have been repaired, and `longest_pause_ns` the longest low that they closed.
+    """
+
+    def __init__(
+        self, norm: "Norm", highs: "list[float]", lows: "list[float]", lead_ns: "float"
+    ) -> "None":
+        self.norm = norm
+        self.highs = highs
+        self.lows = lows
+        self.lead_ns = lead_ns
+        self.pixel_bits = norm.format.bits
+        self.longest_pause_ns = 0.0
+        self.undone = ()  # type: tuple[str, ...]
+
+    @classmethod
+    def of(cls, excerpt: "Excerpt", norm: "Norm", most_pulses: "int | None" = None) -> "Signal":
+        rises, falls = (
+            list(itertools.islice(itertools.chain.from_iterable(times), most_pulses))
+            for times in zip(*excerpt.pieces)  # noqa: B905
+        )
+        tick_ns = norm.clock.tick_ns
+        tail = excerpt.tail if falls[-1] == excerpt.span[1] else 0
+        highs = [ticks * tick_ns for ticks in map(operator.sub, falls, rises)]
+        lows = [ticks * tick_ns for ticks in map(operator.sub, rises[1:], falls)] + [tail * tick_ns]
+        # A high that the capture's start cut says nothing, unless it is too long and meets data.
+        if not rises[0] and (highs[0] < norm.one_too_long_ns or lows[0] >= norm.latch_ns):
+            return cls(norm, highs[1:], lows[1:], lows[0])
+        return cls(norm, highs, lows, excerpt.lead * tick_ns)
+
+    def remade(
+        self, highs: "list[float]", lows: "list[float]", lead_ns: "float | None" = None
+    ) -> "Signal":
+        signal = Signal(self.norm, highs, lows, self.lead_ns if lead_ns is None else lead_ns)
+        signal.pixel_bits, signal.undone = self.pixel_bits, self.undone
+        signal.longest_pause_ns = self.longest_pause_ns
+        return signal
+
+    def read_as(self, pixel_bits: "int") -> "Signal":
+        signal = copy.copy(self)
+        signal.pixel_bits = pixel_bits
+        for stale in ("symptoms", "cost"):
+            vars(signal).pop(stale, None)
+        return signal
+
+    def retimed(
+        self, runs: "Iterable[Run]", retime: "Callable[[float, float], tuple[float, float]]"
+    ) -> "Signal":
+        """With a new (high, low) for each pulse of these runs."""
+        highs, lows = self.highs[:], self.lows[:]
+        new = {shape: retime(*shape) for shape in list(self.shapes) + [(highs[-1], lows[-1])]}
+        for run in runs:
+            part = slice(run.start, run.stop)
+            shapes = map(new.__getitem__, zip(highs[part], lows[part]))  # noqa: B905
+            highs[part], lows[part] = zip(*shapes)  # noqa: B905
+        return self.remade(highs, lows)
+
+    def unstretched(self, lows_at: "Sequence[int]", highs_at: "Sequence[int]" = ()) -> "Signal":
+        """With these lows and highs as long as those of an ordinary bit."""
+        norm, highs, lows = self.norm, self.highs[:], self.lows[:]
+        for at in highs_at:
+            highs[at] = norm.one_ns
+        for at in itertools.chain(lows_at, (at for at in highs_at if lows[at] < norm.wait_ns)):
+            typical_ns = norm.zero_ns if highs[at] < norm.threshold_ns else norm.one_ns
+            lows[at] = norm.period_ns - min(highs[at], typical_ns)
+        signal = self.remade(highs, lows)
+        signal.longest_pause_ns = max([self.longest_pause_ns] + [self.lows[at] for at in lows_at])
+        return signal
+
+    def rested(self, lows_at: "Iterable[int]") -> "Signal":
+        """With a good reset in place of these lows."""
+        lows = self.lows[:]
+        for at in lows_at:
+            lows[at] = self.norm.good_rest_ns
+        return self.remade(self.highs, lows)
+
+    def spliced(self, counts: "Mapping[tuple[int, int], int]") -> "Signal":
+        """With so many zeros in place of the pulses from each start up to its stop.
+
+        The longer of the lows on either side comes after them, so a frame's end stays one.
+        """
+        norm, lead_ns = self.norm, self.lead_ns
+        highs, lows, done = [], [], 0  # type: list[float], list[float], int
+        for (start, stop), count in sorted(counts.items()):
+            highs += self.highs[done:start] + [norm.zero_ns] * count
+            lows += self.lows[done:start]
+            if lows:
+                low_ns = max(lows.pop(), self.lows[stop - 1])
+                lows += [norm.period_ns] * count + [low_ns]
+            else:
+                lead_ns = max(lead_ns, self.lows[stop - 1])
+            done = stop
+        return self.remade(highs + self.highs[done:], lows + self.lows[done:], lead_ns)
+
+    @cached_property
+    def shapes(self) -> "collections.Counter[tuple[float, float]]":
+        """How often each (high, low) occurs, without the last, whose low is not known."""
+        return collections.Counter(zip(self.highs, self.lows[:-1]))  # noqa: B905
+
+    @cached_property
+    def high_counts(self) -> "collections.Counter[float]":
+        counts = collections.Counter(self.highs[-1:])
+        for (high, _), count in self.shapes.items():
+            counts[high] += count
+        return counts
+
+    @cached_property
+    def kinds(self) -> "Highs":
+        return self.kinds_among(self.high_counts)
+
+    def kinds_among(self, counts: "Mapping[float, int]") -> "Highs":
+        clock = self.norm.clock
+        histogram = collections.Counter()  # type: collections.Counter[int]
+        for high, count in counts.items():
+            histogram[round(high / clock.tick_ns)] += count
+        return two_kinds(histogram, clock, self.norm.chip)
+
+    @cached_property
+    def period_ns(self) -> "float":
+        """That of the usual bit."""
+        periods = sorted((high + low, count) for (high, low), count in self.shapes.items())
+        return median_ns(periods) if periods else self.norm.period_ns
+
+    @cached_property
+    def bits(self) -> "bytes":
+        """A byte of 0 or 1 for each pulse."""
+        return bytes(map(float(self.norm.threshold_ns).__le__, self.highs))
+
+    def bits_of(self, run: "Run") -> "bytes":
+        return self.bits[run.start : run.stop]
+
+    @cached_property
+    def waits(self) -> "list[int]":
+        """Where a low is too long to be part of a bit."""
+        least_ns = min(self.norm.wait_ns, self.norm.latch_ns)
+        return [at for at, low in enumerate(self.lows[:-1]) if low >= least_ns]
+
+    def runs(self, ends: "Iterable[int]") -> "list[Run]":
+        """The signal, cut after each of these pulses."""
+        stops = [at + 1 for at in ends] + [len(self.highs)]
+        runs = list(map(Run, [0] + stops, stops))
+        longest = max(run.length for run in runs)
+        for run, low_ns in ((runs[0], self.lead_ns), (runs[-1], self.lows[-1] if self.lows else 0)):
+            # The low at an end may be one more of the pauses, and the frame may go on beyond it.
+            may_go_on = low_ns < 1.2 * self.longest_pause_ns and run.length < longest
+            run.whole &= low_ns >= self.norm.latch_ns and not may_go_on
+        return runs if self.highs else []
+
+    @cached_property
+    def frames(self) -> "list[Run]":
+        return self.runs(at for at in self.waits if self.lows[at] >= self.norm.latch_ns)
+
+    @cached_property
+    def whole_frames(self) -> "list[Run]":
+        return [frame for frame in self.frames if frame.whole]
+
+    def frames_with(self, highs: "set[float]") -> "list[Run]":
+        return [
+            run for run in self.frames if not highs.isdisjoint(self.highs[run.start : run.stop])
+        ]
+
+    def pixels_in(self, length: "int") -> "float":
+        """How many pixels a frame of so many bits has, beside its header and trailer."""
+        format = self.norm.format
+        return (length - format.header_bits - format.trailer_bits) / self.pixel_bits
+
+    def is_whole_pixels(self, length: "int") -> "bool":
+        pixels = self.pixels_in(length)
+        return pixels > 0 and pixels.is_integer()
+
+    @property
+    def strip_bits(self) -> "int | None":
+        """The length of a frame, if the user has said how many LEDs there are."""
+        format, leds = self.norm.format, self.norm.leds
+        return leds and leds * self.pixel_bits + format.header_bits + format.trailer_bits
+
+    @cached_property
+    def symptoms(self) -> "collections.Counter[str]":
+        """How often each occurs. A healthy signal has none."""
+        norm = self.norm
+        found = collections.Counter()  # type: collections.Counter[str]
+        for high, count in self.high_counts.items():
+            if high <= norm.zero_too_short_ns:
+                found[SHORT_HIGH] += count
+            elif not norm.is_legal(high):
+                found[LONG_HIGH if high >= norm.one_too_long_ns else MIDDLE_HIGH] += count
+        zeros, ones = self.kinds.zeros, self.kinds.ones
+        at_risk = zeros.count if zeros and zeros.mean_ns > norm.safe_zero_ns else 0
+        at_risk += ones.count if ones and ones.mean_ns < norm.safe_one_ns else 0
+        found[MIDDLE_HIGH] = max(found[MIDDLE_HIGH], at_risk)
+        for (high, low), count in self.shapes.items():
+            if norm.is_wrong_wait(low):
+                found[PAUSE if low < norm.latch_ns else SHORT_REST] += count
+            elif norm.is_hurried(high, low):
+                found[HURRY] += count
+        for frame in self.frames:
+            if frame.whole and not self.is_whole_pixels(frame.length):
+                found[PARTIAL] += 1
+            elif self.strip_bits and frame.length != self.strip_bits:
+                found[LENGTH] += frame.whole or frame.length > self.strip_bits
+        return +found
+
+    @cached_property
+    def cost(self) -> "float":
+        """How unexpected the signal is for a good driver, in bits."""
+        lengths = {frame.length for frame in self.whole_frames}
+        lengths.add(max([frame.length for frame in self.frames], default=0))
+        return (
+            _SYMPTOM_BITS * sum(self.symptoms.values())
+            + sum(math.log2(max(self.pixels_in(length), 1)) for length in lengths)
+            + _OTHER_LENGTH_BITS * (len(lengths) - 1)
+            + _UNUSUAL_PERIOD_BITS * (not self.norm.is_usual_period(self.period_ns))
+        )
+
+    @property
+    def is_led_data(self) -> "bool":
+        """Whether it is plainly meant for LEDs, whatever is still wrong with it."""
+        norm, total = self.norm, len(self.highs)
+        meant = sum(count for high, count in self.high_counts.items() if norm.may_be_meant(high))
+        wrong = sum(self.symptoms[name] for name in (SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH, HURRY))
+        framed = sum(run.length for run in self.frames if run.length >= self.pixel_bits)
+        return (
+            meant >= 0.9 * total
+            and framed >= total / 2
+            and 0.6 < self.period_ns / norm.period_ns < _SLOWEST_PERIOD
+            and bool(wrong <= 0.1 * total or (self.kinds.zeros and self.kinds.ones))
+        )
