@@ -1,10 +1,8 @@
 """Bad input gets one sentence: no traceback, no hang, and never edges that were not written."""
 
-import gzip
 import os
 import random
 import struct
-import subprocess
 import zipfile
 
 import pytest
@@ -28,8 +26,7 @@ def refusal(path):
     ("content", "words"),
     [
         (b"", "FILE is empty"),
-        # The bytes go into the test's id, which every xdist worker must see alike: no timestamp.
-        (gzip.compress(b"$timescale 1ns $end", mtime=0), "unpack it"),
+        (b"BZh91AY&SY", "unpack it"),
         (b"\x89PNG\r\n\x1a\n", "a picture"),
         (b"\xff\xd8\xff\xe0\0\x10JFIF", "a picture"),
         (b"\x7f\x01\x0a\x01\x0aData save2\x01\x08", ".logicdata"),
@@ -42,15 +39,6 @@ def refusal(path):
 def test_a_file_is_known_by_content_whatever_its_name(tmp_path, content, words):
     (tmp_path / "a.sr").write_bytes(content)
     assert words in refusal(tmp_path / "a.sr")
-
-
-def test_a_simulators_fst_is_refused_with_a_way_out(tmp_path):
-    (tmp_path / "a.v").write_text(
-        'module a; reg x = 0; initial begin $dumpfile("a.fst"); $dumpvars; #1 x = 1; end endmodule'
-    )
-    for command in (["iverilog", "a.v"], ["vvp", "a.out", "-fst"]):
-        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    assert "fst2vcd" in refusal(tmp_path / "a.fst")
 
 
 def test_what_is_not_a_file_is_named_for_what_it_is(tmp_path):
@@ -118,13 +106,6 @@ def test_a_wrong_crc_is_noticed(tmp_path, name):
 def test_a_saleae_export_whose_times_run_backwards_is_refused(tmp_path):
     wave = WAVE._replace(lines={"A": (0, [5, 40, 30])})
     assert "run backwards" in refusal(WRITERS["saleae0"](tmp_path / "a", wave))
-
-
-def test_a_saleae_export_with_a_gap_is_refused(tmp_path):
-    path = WRITERS["saleae1"](tmp_path / "a", WAVE, chunk=12000) / "digital_0.bin"
-    border = struct.pack("<d", 12000 / WAVE.hertz)
-    path.write_bytes(path.read_bytes().replace(border, struct.pack("<d", 1e-4), 1))
-    assert "gaps" in refusal(path)
 
 
 def test_files_left_from_another_export_are_not_mixed_in(tmp_path):

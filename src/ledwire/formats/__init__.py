@@ -86,6 +86,17 @@ def _open_path(
 def _open_file(path: Path, samplerate: Fraction | None) -> "Capture":
     with path.open("rb") as stream:
         head = stream.read(signatures.HEAD_BYTES)
+        if head.startswith(signatures.GZIP):
+            from ledwire.formats.gzipped import inflating
+
+            stream.seek(0)
+            head = inflating(stream, path)(signatures.HEAD_BYTES)
+            if signatures.is_binary_capture(head):
+                raise LedwireError(f"{path} is {signatures.PACKED}")
+    if signatures.FST.match(head):
+        from ledwire.formats.fst import FstCapture
+
+        return FstCapture(path).at_rate(samplerate) if samplerate else FstCapture(path)
     if head.startswith(signatures.ZIP):
         return _open_zip(path, samplerate)
     if head.startswith(signatures.SALEAE):

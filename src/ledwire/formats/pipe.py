@@ -143,4 +143,4 @@ def _is_file(head: bytes) -> bool:
         and not signatures.refusal(head)
     ):
         return True
-    return head.startswith((*signatures.ZIP, signatures.SALEAE)) or bool(signatures.foreign(head))
+    return signatures.is_binary_capture(head) or bool(signatures.foreign(head))

@@ -7,6 +7,10 @@ from ledwire.errors import LedwireError
 HEAD_BYTES = 512
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 SALEAE = b"<SALEAE>"
+GZIP = b"\x1f\x8b\x08"
+FST = re.compile(rb"\0{7}\x01\x49|\xfe\0{3}.{13}\x1f\x8b", re.DOTALL)
+
+PACKED = "compressed or packed: unpack it, and name the capture inside"
 
 _FOREIGN = (
     (
@@ -14,10 +18,9 @@ _FOREIGN = (
         "a Saleae Logic 1 .logicdata, whose layout is not public: "
         "in Logic choose Options, Export Data, and then CSV or VCD",
     ),
-    (rb"\0{7}\x01\x49|\xfe\0{3}.{13}\x1f\x8b", "an FST dump: convert it with GTKWave's fst2vcd"),
     (
         rb"\x1f\x8b\x08|BZh[1-9]1AY|\xfd7zXZ\0|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|.{257}ustar",
-        "compressed or packed: unpack it, and name the capture inside",
+        PACKED,
     ),
     (
         rb"\x89PNG|\xff\xd8\xff[\xdb\xe0-\xef]|GIF8[79]a|BM.{4}\0{4}|RIFF.{4}WEBP|II\*\0|%PDF-",
@@ -27,6 +30,10 @@ _FOREIGN = (
 _WIDE_TEXT = (b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff")
 # A lone NUL may be half of a UTF-16 character.
 _BINARY = rb"[\x01-\x08\x0e-\x19\x1c-\x1f]|\0\0"
+
+
+def is_binary_capture(head: bytes) -> bool:
+    return head.startswith((*ZIP, SALEAE)) or bool(FST.match(head))
 
 
 def foreign(head: bytes) -> str | None:

@@ -2,13 +2,15 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
 from ledwire.errors import LedwireError
 from ledwire.files import reading
 from ledwire.formats.limits import MAX_LINE_BYTES, MAX_TITLE_BYTES
+from ledwire.formats.signatures import GZIP
 
 CHUNK_BYTES = 1 << 19
 _HEAD_BYTES = MAX_TITLE_BYTES + (1 << 17)  # and rows enough to learn from
@@ -33,19 +35,26 @@ class Chunk(NamedTuple):
 
 
 class TextFile:
-    """`head` is the start of the file, from which readers learn its layout."""
+    """The text at `path`, which may be gzipped. `read` gives other bytes, and their progress."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(
+        self, path: Path, read: Callable[[], Iterator[tuple[bytes, float]]] | None = None
+    ) -> None:
         self.path = path
+        self._read = read or partial(_stored_text, path)
         self._unfinished_line = 0
+
+    @cached_property
+    def head(self) -> Chunk:
+        """The start of the file, from which readers learn its layout."""
         head = Chunk(b"", 1, 0.0)
         for chunk in self.chunks():
             head = head._replace(data=head.data + chunk.data)
             if len(head.data) >= _HEAD_BYTES:
                 break
         if not head.data.strip():
-            raise LedwireError(f"{path} is empty: save the capture again")
-        self.head = head
+            raise LedwireError(f"{self.path} is empty: save the capture again")
+        return head
 
     def chunks(self) -> Iterator[Chunk]:
         line, rest = 1, b""
@@ -82,17 +91,23 @@ class TextFile:
             "save it as sigrok .sr, as VCD, or as CSV with a time and a level in each row"
         )
 
-    def _read(self) -> Iterator[tuple[bytes, float]]:
-        with reading(self.path), self.path.open("rb") as stream:
-            size = max(1, self.path.stat().st_size)
-            raw = stream.read(max(CHUNK_BYTES, 64))
-            wide = _wide_encoding(raw)
-            decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
-            raw = raw.removeprefix(codecs.BOM_UTF8)
-            while raw:
-                text = decoder.decode(raw).encode() if decoder else raw
-                yield text, min(1.0, stream.tell() / size)
-                raw = stream.read(CHUNK_BYTES)
+
+def _stored_text(path: Path) -> Iterator[tuple[bytes, float]]:
+    with reading(path), path.open("rb") as stream:
+        size = max(1, path.stat().st_size)
+        read: Callable[[int], bytes] = stream.read
+        if stream.peek().startswith(GZIP):
+            from ledwire.formats.gzipped import inflating
+
+            read = inflating(stream, path)
+        raw = read(max(CHUNK_BYTES, 64))
+        wide = _wide_encoding(raw)
+        decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
+        raw = raw.removeprefix(codecs.BOM_UTF8)
+        while raw:
+            text = decoder.decode(raw).encode() if decoder else raw
+            yield text, min(1.0, stream.tell() / size)
+            raw = read(CHUNK_BYTES)
 
 
 def decode(raw: bytes) -> str:

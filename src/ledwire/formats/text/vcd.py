@@ -23,7 +23,7 @@ class VcdCapture(Capture):
     def __init__(self, file: TextFile, samplerate: Fraction | None) -> None:
         self._header = header = read_header(file)
         self.channels = header.channels
-        self._body = Body(file, header)
+        self._body = Body(file, header, header.body_offset)
         self._start = next((int(each.times[0]) for each in self._body if len(each.times)), -1)
         if self._start < 0:
             raise LedwireError(f"{file.path} holds no values after its header: record it again")
@@ -48,12 +48,17 @@ class VcdCapture(Capture):
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         return stitch(self._pieces(signals), len(signals))
 
+    def _body_with(self, codes: Sequence[bytes]) -> Body:
+        """The changes of these variables, and perhaps of others."""
+        return self._body
+
     def _pieces(self, signals: Sequence[int]) -> Iterator[Piece]:
         bits = [self._header.bits[signal] for signal in signals]
-        keys = keys_of([code for code, _ in bits])
+        codes = [code for code, _ in bits]
+        keys = keys_of(codes)
         were_high, were_unknown = [False] * len(bits), [False] * len(bits)
         to_ticks, recording = self._clock(), _Recording()
-        for changes in self._body:
+        for changes in self._body_with(codes):
             ticks = to_ticks(np.append(changes.times, max(changes.now, self._start)))
             pauses = recording.pauses(ticks[:-1], changes.marks)
             wanted = np.flatnonzero(np.isin(changes.keys, keys))

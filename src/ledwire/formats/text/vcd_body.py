@@ -55,14 +55,14 @@ class Changes(NamedTuple):
 
 
 class Body:
-    """Each iteration reads the file from its first change."""
+    """Each iteration reads the file from its first change, `offset` bytes into its text."""
 
-    def __init__(self, file: TextFile, header: Header) -> None:
-        self._file, self._header = file, header
+    def __init__(self, file: TextFile, header: Header, offset: int) -> None:
+        self._file, self._offset = file, offset
         self._known = np.unique(keys_of(list(header.codes)))
 
     def __iter__(self) -> Iterator[Changes]:
-        skip, now = self._header.body_offset, 0
+        skip, now = self._offset, 0
         rest = Chunk(b"", 0, 0.0)  # a comment or a vector that goes on in the next chunk
         for chunk in self._file.chunks():
             if skip >= len(chunk.data):
