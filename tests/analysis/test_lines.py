@@ -1,9 +1,11 @@
 """Which channel is DIN, which are probes, and what is no LED data at all."""
 
 import random
+from fractions import Fraction
 
 import pytest
 
+import ledwire
 from ledwire import LedwireError
 from support.waves import LEAD_NS, check, decode, pulses_of, sample, through_led, wave_of
 
@@ -41,6 +43,21 @@ def test_the_only_channel_with_led_data_is_taken(name):
     sampled = sample([OTHERS[name], LEDS, []])
     frames = decode(sampled, range(0, 99_999, 7001), ["A", "B", "C"])
     assert [(frame.channel, frame.pixels) for frame in frames] == [("B", COLOURS)] * 2
+
+
+def test_a_refusal_shows_the_widths_that_were_measured():
+    with pytest.raises(LedwireError, match="highs of 1500 ns, about every 5 µs, where sk6812 has"):
+        check(sample([OTHERS["pwm"]]))
+
+
+@pytest.mark.parametrize("name", ["DIN", "out"])
+@pytest.mark.parametrize("factor", [10, 50, 1000])
+def test_a_simulation_with_a_fast_clock_is_told_so(name, factor):
+    lines = {"clk": wave_of([[25, 25]] * 9000), name: LEDS}
+    edges = {each: [Fraction(time, factor) for time in wave] for each, wave in lines.items()}
+    with pytest.raises(LedwireError, match=f"{name} has .* {factor} times too fast") as caught:
+        ledwire.check(ledwire.from_edges(edges, 10**7))
+    assert "probe" not in str(caught.value)
 
 
 def test_boot_messages_before_the_led_data_do_not_hide_it():

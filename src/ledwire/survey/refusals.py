@@ -1,41 +1,106 @@
-"""Why a capture has no LED data, in one sentence with the way out."""
+"""Why a capture has no LED data, in one sentence with what was seen and the way out."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from ledwire.errors import LedwireError
 from ledwire.formats.capture import Capture
-from ledwire.options import Options
 from ledwire.survey import channels as names
+from ledwire.survey.sniff import WINDOW_EDGES
 from ledwire.survey.wires import TELLING_EDGES, Wire
+from sk6812.protocol.clock import format_ns
 from sk6812.protocol.timing import Judge
 
+_FEW_EDGES = TELLING_EDGES // 3
 
-def no_led_data(
-    capture: Capture, judge: Judge, options: Options, wires: Mapping[int, Wire], din: Wire | None
-) -> LedwireError:
-    """`din` is the wire that was named, if one was."""
-    if din is None:
-        moving = [wire.channel for wire in wires.values() if wire.count]
-        if not moving:
-            flat = names.list_names([wire.channel for wire in wires.values()])
-            return LedwireError(f"no LED data: every channel is flat ({flat})")
-        return LedwireError(
-            "no LED data found: name the channel with --din, if it is one of "
-            + names.list_names(moving)
-        )
-    name = din.channel.full_name
+
+class _Widths(NamedTuple):
+    """Of a line's first pulses. The highs leave out the shortest and the longest twentieth."""
+
+    shortest_high_ns: float
+    longest_high_ns: float
+    period_ns: float
+    steady: bool
+
+    def __str__(self) -> str:
+        highs = dict.fromkeys(map(_format, (self.shortest_high_ns, self.longest_high_ns)))
+        return f"highs of {' to '.join(highs)}, about every {_format(self.period_ns)}"
+
+
+def unfit_din(capture: Capture, judge: Judge, din: Wire) -> LedwireError:
+    """For a channel that was named, or is the only one."""
+    name, simulated = din.channel.full_name, capture.timebase.exact
     others = [
-        each for each in names.distinct(capture.channels) if each.signal != din.channel.signal
+        wire for wire in names.distinct(capture.channels) if wire.signal != din.channel.signal
     ]
-    way_out = "check the probe" + (
-        f", or choose with --din among {names.list_names(others)}" if others else ""
-    )
+    way_out = "check what drives it" if simulated else "check the probe"
+    way_out += f", or choose with --din among {names.list_names(others)}" if others else ""
     if not din.count:
-        level = "high" if din.level ^ options.invert else "low"
-        return LedwireError(f"no LED data: {name} is flat, always {level}; {way_out}")
-    if din.count < TELLING_EDGES // 3:
-        return LedwireError(f"no LED data: {name} hardly moves ({din.count} edges); {way_out}")
-    return LedwireError(
-        f"no LED data: the pulses on {name} are those of another protocol, "
-        f"or the sample rate is wrong; {way_out}"
+        seen = f"{name} is flat, always {'high' if din.level_at_led else 'low'}"
+    elif din.count < _FEW_EDGES:
+        seen = f"{name} hardly moves ({din.count} edges)"
+    elif simulated and (widths := _measure(din, judge)).steady:
+        return _wrong_time_scale(din, widths, judge)
+    else:
+        seen = f"the pulses on {name} are those of another protocol"
+        seen += "" if simulated else ", or the sample rate is wrong"
+        seen += f": {_measure(din, judge)}, where {_usual(judge)}"
+        way_out += _of_a_pipe(capture)
+    return LedwireError(f"no LED data: {seen}; {way_out}")
+
+
+def no_din(capture: Capture, judge: Judge, wires: Sequence[Wire]) -> LedwireError:
+    moving = [wire for wire in wires if wire.count]
+    if not moving:
+        flat = names.list_names([wire.channel for wire in wires])
+        return LedwireError(f"no LED data: every channel is flat ({flat})")
+    busy = [(wire, _measure(wire, judge)) for wire in moving if wire.count >= _FEW_EDGES]
+    for wire, widths in busy if capture.timebase.exact else ():
+        # A clock is steady too, but has only one length of high.
+        if widths.steady and widths.longest_high_ns > 1.5 * widths.shortest_high_ns:
+            return _wrong_time_scale(wire, widths, judge)
+    seen = "".join(
+        f" ({wire.channel.full_name} has {w}, where {_usual(judge)})" for wire, w in busy[:1]
     )
+    return LedwireError(
+        f"no LED data found{seen}: name the channel with --din, if it is one of "
+        f"{names.list_names([wire.channel for wire in moving])}{_of_a_pipe(capture)}"
+    )
+
+
+def _wrong_time_scale(wire: Wire, widths: _Widths, judge: Judge) -> LedwireError:
+    factor = judge.chip.typical_ns[2] / widths.period_ns
+    times = float(f"{max(factor, 1 / factor):.2g}")
+    pace = f"{times:.10g} times too {'fast' if factor > 1 else 'slow'}"
+    return LedwireError(
+        f"no LED data: {wire.channel.full_name} has {widths}, where {_usual(judge)}; if these are "
+        f"its bits, the simulation's clock is {pace}: give it the period that the design "
+        "assumes, and check the timescale"
+    )
+
+
+def _measure(wire: Wire, judge: Judge) -> _Widths:
+    widths_ns = np.diff(wire.edges()[wire.level_at_led : WINDOW_EDGES]) * judge.clock.tick_ns
+    pairs = widths_ns[: len(widths_ns) // 2 * 2].reshape(-1, 2)
+    highs, periods = np.sort(pairs[:, 0]), np.sort(pairs.sum(axis=1))
+    period_ns = float(periods[len(periods) // 2])
+    # The 0 and the 1 of a driver may differ by a fifth in period, and some periods hold a reset.
+    steady = bool(np.mean(abs(periods - period_ns) <= period_ns / 5) >= 0.85)
+    trimmed = len(highs) // 20
+    return _Widths(float(highs[trimmed]), float(highs[-1 - trimmed]), period_ns, steady)
+
+
+def _usual(judge: Judge) -> str:
+    zero_ns, one_ns, period_ns = judge.chip.typical_ns
+    return f"{judge.chip.id} has {zero_ns} and {one_ns} ns every {period_ns} ns"
+
+
+def _of_a_pipe(capture: Capture) -> str:
+    return "" if capture.rereadable else "; if a sample has more bytes, give --unitsize"
+
+
+def _format(span_ns: float) -> str:
+    """A simulation may be far quicker than any LED."""
+    return f"{span_ns:.3g} ns" if span_ns < 100 else format_ns(span_ns)

@@ -15,7 +15,7 @@ from ledwire.options import Options
 from ledwire.survey import channels as names
 from ledwire.survey.lineup import Lineup, Roles
 from ledwire.survey.plan import Origin, Plan, PlannedLine
-from ledwire.survey.refusals import no_led_data
+from ledwire.survey.refusals import no_din, unfit_din
 from ledwire.survey.scouting import Scout
 from ledwire.survey.wires import TELLING_EDGES
 from sk6812.protocol.clock import OWN_OUTPUT_RATE_HZ, Clock
@@ -111,16 +111,15 @@ class Survey:
         missing = [
             wire for wire in scout.candidates if wire.is_other or (wire.undecided and not may_begin)
         ]
-        if missing and (roles.named or len(missing) == len(scout.candidates)):
-            din = missing[0] if roles.named else None
-            raise no_led_data(self._capture, self._judge, self._options, scout.wires, din)
+        if missing and roles.named:
+            raise unfit_din(self._capture, self._judge, missing[0])
         scout.pair()
         # A coarse capture cannot prove forwarding, and a probe that nobody asked for must not
         # cost a named DIN its pass.
         fine = self._judge.clock.resolution_ns * OWN_OUTPUT_RATE_HZ <= 1.000001e9
         lanes = roles.line_up(scout.carriers(), scout.following, pair_named=fine)
         if not lanes:
-            raise no_led_data(self._capture, self._judge, self._options, scout.wires, None)
+            raise no_din(self._capture, self._judge, list(scout.wires.values()))
         return lanes
 
     def _plan(self, lane: Lineup) -> Plan:

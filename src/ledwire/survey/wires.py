@@ -23,11 +23,11 @@ class Wire:
     ) -> None:
         self.channel = channel
         self.level = level
+        self.level_at_led = level ^ inverted
         self.count = 0
         self.is_led = False
         self.is_other = False
         self._judge = judge
-        self._inverted = inverted
         self._most_edges = most_edges
         self._parts: list[Ticks] = []
         self._kept = self._sniffed = self._rests = 0
@@ -61,7 +61,7 @@ class Wire:
         if self.undecided and self.count >= least_edges and self.count > self._sniffed:
             start = max(self._sniffed // WINDOW_EDGES - 1, 0) * WINDOW_EDGES
             edges = self.edges()[start : self._most_edges]
-            self.is_led = carries_leds(edges, self.level ^ self._inverted, self._judge)
+            self.is_led = carries_leds(edges, self.level_at_led, self._judge)
             self._sniffed = self.count
             if not self.is_led and self.count >= self._most_edges:
                 self.is_other = True
