@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from sk6812.causes import CAUSE_NAMES
 from sk6812.pixel_format import CHANNELS, PixelFormat
 from sk6812.rules import RULES
 
@@ -16,10 +17,7 @@ if TYPE_CHECKING:
 _pixel_format = functools.cache(PixelFormat)
 
 SCHEMA = 1
-CAUSES = (
-    "long-zero", "short-one", "idle-high", "inverted", "glitch", "interrupt", "byte-gap",
-    "bit-rate", "short-reset", "pixel-width", "stray-bits", "dead-led", "swapped-probes",
-)  # fmt: skip
+CAUSES = CAUSE_NAMES
 
 
 @dataclass(frozen=True)

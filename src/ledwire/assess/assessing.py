@@ -8,8 +8,8 @@ from ledwire.assess.advice import settling_advice
 from ledwire.assess.compatibility import find_compatible, suggest
 from ledwire.lane.checking import Measurements
 from ledwire.lane.findings import Group
-from sk6812.causes.outlook import Outlook, predict
-from sk6812.causes.trial import Pulses
+from sk6812.causes.engine import Diagnosis, explain
+from sk6812.causes.outlook import Outlook
 from sk6812.protocol.events import ERROR, FAIL, NOTE, PASS, UNPROVEN, WARNING
 from sk6812.protocol.means import judge_mean
 from sk6812.protocol.timing import WIDTH_RULES, Judge
@@ -39,17 +39,14 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
         or any(map(results.leaves_unproven, findings))
         or (measured.colours_doubted and "mismatch" not in ignored)
     )
-    diagnoses = _diagnose(measured, errors) if errors else []
-    outlook = predict(
-        Pulses.of(judge),
-        douts=measured.fingerprints,
-        volts=measured.volts.volts if measured.volts else None,
-    )
-    compatible = find_compatible(judge, measured.lows_after, statistics.frames)
+    explanation = explain(measured.evidence)
+    diagnoses = [_diagnosis(each) for each in explanation.diagnoses]
+    pulses = measured.evidence.pulses
+    compatible = find_compatible(judge, pulses, measured.lows_after, statistics.frames)
     advice = []
     if errors:
         causes = [diagnosis.cause for diagnosis in diagnoses]
-        advice = suggest(judge, compatible, errors, causes, statistics.lengths, probes)
+        advice = suggest(judge, pulses, compatible, errors, causes, statistics.lengths, probes)
     elif doubted:
         advice = settling_advice(judge, open_rules, probes, findings, statistics.pixels)
 
@@ -68,7 +65,8 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
         current=statistics.current(),
         ignored=list(ignored),
         capture=_source(measured),
-        outlook=_outlook(outlook),
+        outlook=_outlook(explanation.outlook),
+        unexplained=explanation.doubt,
         leds=statistics.leds(),
         levels=_levels(measured),
         comparison=measured.comparison,
@@ -78,19 +76,9 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
     )
 
 
-def _diagnose(measured: Measurements, errors: set[str]) -> list[results.Diagnosis]:
-    from ledwire.assess.diagnosis import Case, diagnose
-
-    history, lines = measured.history, measured.plan.lines
-    kept = history.waveforms.items()
-    feeds = {channel: each.traces[0] for (rule, channel), each in kept if rule == "forwarding"}
-    labels, hops = [line.label for line in lines], [line.hops for line in lines]
-    lengths = measured.statistics.lengths
-    return diagnose(
-        Case(
-            measured.judge, errors, history.excerpts, feeds, lengths, labels, hops, measured.probes
-        )
-    )
+def _diagnosis(found: Diagnosis) -> results.Diagnosis:
+    parts = found.evidence, found.effect, found.remedy
+    return results.Diagnosis(found.cause, found.message, *parts, list(found.explains))
 
 
 def _finding(group: Group, measured: Measurements) -> results.Finding:
@@ -143,7 +131,7 @@ def _forwarding(measured: Measurements) -> list[results.Forwarding]:
         for group in measured.findings
         if group.fault.rule == "forwarding" and group.is_error
     }
-    probes = zip(measured.plan.probes, measured.probes, measured.fingerprints, strict=True)
+    probes = zip(measured.plan.probes, measured.probes, measured.evidence.fingerprints, strict=True)
     return [
         record.result(line.label, line.hops, line.label in failing, fingerprint)
         for line, record, fingerprint in probes

@@ -3,9 +3,11 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from ledwire.assess.clusters import two_highs
 from ledwire.results import Forwarding
+from sk6812.causes.outlook import predict
+from sk6812.causes.trial import FAILS, MARGINAL, Pulses
 from sk6812.chips import CHIPS, Chip, other_width
+from sk6812.parts import parts_sold_as
 from sk6812.protocol.events import ERROR, FAIL, NOTE
 from sk6812.protocol.means import judge_mean
 from sk6812.protocol.timing import HIGH_RULES, WIDTH_RULES, Judge
@@ -23,17 +25,18 @@ class Compatibility(NamedTuple):
 
 
 def find_compatible(
-    judge: Judge, lows_after: Mapping[int, Sequence[int]], frames: int
+    judge: Judge, pulses: Pulses, lows_after: Mapping[int, Sequence[int]], frames: int
 ) -> Compatibility:
     found = Compatibility([], [])
     if judge.settings.reshaped:
         return found  # these widths are an LED's, and say nothing of the driver
     tallies = judge.tallies()
     highs = tallies["t0h"].histogram | tallies["t1h"].histogram
-    kinds = two_highs({w * judge.clock.tick_ns: n for w, n in highs.items()}, judge.clock)
+    kinds = [kind.mean_ns for kind in (pulses.highs.zeros, pulses.highs.ones) if kind]
     resets = tallies["reset"]
     slack_ns = judge.clock.resolution_ns / 2
-    for chip in CHIPS if highs else ():
+    idles_high = judge.settings.format.idle_high
+    for chip in (chip for chip in CHIPS if kinds and chip.format.idle_high == idles_high):
         # Two kinds of high must be a 0 and a 1 to this chip, and not two legal zeros.
         zero, one = (
             [least - slack_ns <= kind <= most + slack_ns for kind in kinds]
@@ -64,17 +67,18 @@ def find_compatible(
 
 def suggest(
     judge: Judge,
+    pulses: Pulses,
     compatible: Compatibility,
     errors: Collection[str],
     causes: Collection[str],
     lengths: Collection[int],
     probes: Sequence[Forwarding],
 ) -> list[str]:
-    """For a failing capture: another chip or order under which its errors would go away."""
+    """For a failing capture: another chip or order that it is right for, if the strip is that."""
     # Another sheet may allow the pauses or the pulses, but its LEDs would garble them all the same.
     if "gap" in errors or _NO_CHIP_MENDS.intersection(causes):
         return []
-    own_bits = judge.settings.bits_per_pixel
+    own_bits = judge.settings.format.bits
     bits = own_bits
     other_bits = other_width(own_bits)
     removed = [p.removed_bits == p.hops * other_bits for p in probes]
@@ -85,17 +89,23 @@ def suggest(
     elif "partial-pixel" in errors:
         return []
 
-    fully, except_lows = (
-        [chip.id for chip in chips if chip is not judge.chip and chip.bits_per_pixel == bits]
-        for chips in compatible
-    )
+    def suits(chip: Chip) -> bool:
+        """A chip whose real parts would misbehave too would only hide the fault."""
+        if chip is judge.chip or chip.format.bits != bits or chip.format.header_bits:
+            return False
+        return predict(pulses, parts_sold_as(chip)).verdict not in (MARGINAL, FAILS)
+
+    fully, except_lows = ([chip.id for chip in chips if suits(chip)] for chips in compatible)
     ids = (fully or except_lows)[:_MOST_SUGGESTED]
     named = f"--chip {', '.join(ids[:-1])}{' or ' if len(ids) > 1 else ''}{ids[-1]}" if ids else ""
     if set(errors) & {*WIDTH_RULES, "reset"}:
-        fit = "This signal would" if fully else "But for its lows, this signal would"
-        return [f"{fit} fit another LED: {named}."] if ids else []
+        fit = "This signal fits" if fully else "But for its lows, this signal fits"
+        return (
+            [f"{fit} other LEDs. Only if the strip has one of them, give {named}."] if ids else []
+        )
     if bits == own_bits:
         return []
     order = judge.settings.order
     order = order + "W" if bits == 32 else order.replace("W", "")
-    return [f"Pixels of {bits} bits would fit: --order {order}{f', or {named}' if ids else ''}."]
+    way = f"--order {order}{f', or {named}' if ids else ''}"
+    return [f"Pixels of {bits} bits would fit. Only if the strip has those, give {way}."]

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from ledwire import results
 from ledwire.formats.capture import Block
 from ledwire.lane.findings import Findings, Group
-from ledwire.lane.history import History
 from ledwire.lane.probes import ProbeRecord, ProbeRecords
 from ledwire.lane.statistics import Statistics
 from ledwire.lane.wiring import slicers_for
 from ledwire.survey.plan import Plan
-from sk6812.causes.fingerprint import Fingerprint, Fingerprints
+from sk6812.causes.evidence import Evidence
+from sk6812.causes.gatherer import Gatherer
 from sk6812.protocol.events import Finding, Listener
 from sk6812.protocol.timing import Judge
 
@@ -41,8 +41,7 @@ class Measurements:
     probes: Sequence[ProbeRecord]
     comparison: results.Comparison | None
     colours_doubted: bool
-    fingerprints: Sequence[Fingerprint]
-    history: History
+    evidence: Evidence
     exhibits: "Exhibits | None"
     readings: "Readings | None"
     volts: "Judgement | None"
@@ -68,12 +67,11 @@ class CheckingLane(Listener):
         self._statistics = Statistics(judge)
         self._probes = ProbeRecords()
         probes = [(probe.label, probe.hops) for probe in plan.probes]
-        self._fingerprints = Fingerprints(judge, probes)
-        self._history = History(judge.clock, judge.chip.typical_ns[2])
+        self._gatherer = Gatherer(judge, plan.din.label, probes, ignore=ignored)
         self._announced: dict[Group, int] = {}
         self._end = 0
-        on_din: list[Listener] = [self._findings, self._statistics]
-        on_probes: list[Listener] = [self._findings, self._probes, self._fingerprints]
+        on_din: list[Listener] = [self._findings, self._statistics, self._gatherer]
+        on_probes: list[Listener] = [self._findings, self._probes, self._gatherer]
 
         self._exhibitor = None
         if pictures:
@@ -103,8 +101,6 @@ class CheckingLane(Listener):
             block = block.pick(range(len(self.plan.lines)))
         self._slicers.feed(block)
         self._end = block.end
-        self._history.add([line.label for line in self.plan.lines], block)
-        self._history.keep([group.first for group in self._findings.errors()])
         if self._exhibitor:
             self._exhibitor.feed(block)
 
@@ -129,13 +125,10 @@ class CheckingLane(Listener):
         volts = self._judge_volts(readings) if readings else None
         self._findings.count_ambiguous_bits(self._slicers.framers)
         groups = self._findings.in_order()
-        self._history.keep(
-            [
-                group.first
-                for group in self._findings.errors()
-                if group.fault.rule not in ("vih", "vil", "supply", "input-range", "slow-edge")
-            ],
-            last=True,
+        evidence = self._gatherer.evidence(
+            {group.fault.rule: group.fault.severity for group in reversed(groups)},
+            pairs=mismatches.pairs if mismatches else (),
+            volts=volts.volts if volts else None,
         )
         histograms = {rule: tally.histogram for rule, tally in self._judge.tallies().items()}
         return Measurements(
@@ -149,8 +142,7 @@ class CheckingLane(Listener):
             [self._probes.records[number + 1] for number in range(len(self.plan.probes))],
             comparison,
             bool(mismatches and mismatches.doubted),
-            self._fingerprints.results(),
-            self._history,
+            evidence,
             self._exhibitor.finish(histograms) if self._exhibitor else None,
             readings,
             volts,

@@ -8,16 +8,10 @@ from sk6812.protocol.events import FAIL, PASS, UNPROVEN, Forwarded, Listener
 
 
 class ProbeRecord:
-    """Counts of frames. One is `longer` if it has whole bytes more than at the probe before."""
+    """Counts of frames. `removed_bits` is of the first that shows it."""
 
     def __init__(self) -> None:
         self.verdicts: Counter[str | None] = Counter()
-        self.bits = 0
-        self.silent = 0
-        self.silent_at_end = 0
-        self.leads = 0
-        self.longer = 0
-        self.surplus_bits = 0
         self.removed_bits: int | None = None
         self.removed_when_failing: int | None = None
         self.delay_total_ns = 0.0
@@ -45,20 +39,10 @@ class ProbeRecords(Listener):
 
     def __init__(self) -> None:
         self.records: defaultdict[int, ProbeRecord] = defaultdict(ProbeRecord)
-        self._bits_before = 0
 
     def forwarded(self, result: Forwarded) -> None:
         record = self.records[result.probe]
         record.verdicts[result.verdict] += 1
-        record.bits += result.bits
-        record.silent += result.silent
-        record.silent_at_end = 0 if result.bits else record.silent_at_end + result.silent
-        record.leads += result.leads
-        before = result.frame.bits if result.probe == 1 else self._bits_before
-        self._bits_before = result.bits
-        if before and result.bits > before and (result.bits - before) % 8 == 0:
-            record.longer += 1
-            record.surplus_bits = result.bits - before
         if record.removed_bits is None:
             record.removed_bits = result.removed_bits
         if result.verdict == FAIL and record.removed_when_failing is None:
