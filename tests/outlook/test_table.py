@@ -90,7 +90,8 @@ def test_steady_width_is_its_mean_and_any_other_its_extreme_less_a_sample():
 
 
 @pytest.mark.parametrize(
-    ("zero", "one", "aspect"), [(200, 400, "ones"), (570, 900, "zeros"), (667, 1333, "zeros")]
+    ("zero", "one", "aspect"),
+    [(200, 400, "ones"), (330, 440, "ones"), (570, 900, "zeros"), (667, 1333, "zeros")],
 )
 def test_two_kinds_are_zeros_and_ones_wherever_the_threshold_lies(zero, one, aspect):
     outlook = predict(pulses(zero, one, period=2500))
@@ -115,6 +116,11 @@ def test_uneven_highs_of_a_dark_or_a_white_strip_are_one_kind(highs):
     outlook = predict(pulses(None, None, more=highs))
     assert outlook.verdict == "works"
     assert ("no 1" if max(highs) < 500 else "no 0") in outlook.message
+
+
+def test_jitter_that_fills_neighbouring_sample_counts_is_one_kind():
+    highs = {1: 50, 2: 470, 3: 480, 4: 10}  # 200 to 400 ns
+    assert two_kinds(highs, sampled_clock(8_000_000), find_chip("sk6812")).ones is None
 
 
 def test_highs_of_one_kind_between_the_windows_may_be_zeros():

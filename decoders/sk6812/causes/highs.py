@@ -17,11 +17,13 @@ if TYPE_CHECKING:
 
 # One steady width reads as two that are a sample apart; rounded times add a little.
 _STEADY_SAMPLES = 1.25
-# The highs of one kind differ by up to a cycle of a slow microcontroller, 125 ns at 8 MHz. So two
-# that an LED reads alike are two kinds only if they are further apart, and are not odd pulses.
-_ONE_KIND_NS = 150
+# A slow microcontroller may hold one bit of each byte for a cycle more, 125 ns at 8 MHz. So two
+# widths that an LED reads alike are two kinds only if they are further apart or both commoner
+# than that, and are not a few odd pulses.
+_ONE_CYCLE_NS = 150
+_OVER_ONE_A_BYTE = 1 / 6
 _FEWEST_OF_A_KIND = 4
-# The narrowest room that a datasheet of the table leaves between a typical 0 and a legal 1.
+# Widths that are nearer than this may be one driver's jitter: no datasheet's typical 0 and 1 are.
 _NEAREST_KINDS_NS = 90
 # No datasheet allows a shorter 0.
 _SHORTEST_ZERO_NS = 150
@@ -120,14 +122,16 @@ def _best_cut(counts: "Counts", clock: "Clock", threshold_ns: "float") -> "int |
     for cut in range(1, len(counts)):
         zero_ns, zero_spread = median_and_spread(0, cut)
         one_ns, one_spread = median_and_spread(cut, len(counts))
-        apart_ns = one_ns - zero_ns
-        if apart_ns < max(_STEADY_SAMPLES * clock.error_ns, _NEAREST_KINDS_NS):
-            continue
-        room_ns = counts[cut][0] - counts[cut - 1][0]
-        if zero_ns < threshold_ns <= one_ns or (
-            apart_ns > _ONE_KIND_NS
-            and room_ns >= apart_ns / 2
-            and min(pulses[cut], pulses[-1] - pulses[cut]) >= _FEWEST_OF_A_KIND
-        ):
+        apart_ns, room_ns = one_ns - zero_ns, counts[cut][0] - counts[cut - 1][0]
+        sample_ns = _STEADY_SAMPLES * clock.error_ns
+        is_far = apart_ns >= max(sample_ns, _NEAREST_KINDS_NS)
+        is_parted = room_ns >= max(sample_ns, apart_ns / 2)
+        if zero_ns < threshold_ns <= one_ns:
+            are_kinds = is_far or is_parted
+        else:
+            rarer = min(pulses[cut], pulses[-1] - pulses[cut])
+            is_usual = apart_ns > _ONE_CYCLE_NS or rarer > _OVER_ONE_A_BYTE * pulses[-1]
+            are_kinds = is_far and is_parted and is_usual and rarer >= _FEWEST_OF_A_KIND
+        if are_kinds:
             cuts.append((zero_spread + one_spread, cut))
     return min(cuts)[1] if cuts else None

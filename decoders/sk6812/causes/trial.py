@@ -1,6 +1,7 @@
 """What one measured part makes of a line's pulses. docs/outlook.md has this as a table."""
 
 from ..protocol.clock import format_ns
+from ..protocol.tally import coarse
 from ..protocol.timing import HIGH_RULES, LOW_RULES
 from .highs import in_ns, median_ns, two_kinds, width_of
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from ..chips import Chip
     from ..parts import Part
     from ..protocol.clock import Clock
+    from ..protocol.tally import Tally
     from ..protocol.timing import Judge
     from .highs import Highs
     from .volts.measured import Volts
@@ -59,17 +61,16 @@ class Pulses:
         self.periods = width_of(period_counts, clock)
 
     @classmethod
-    def of(cls, judge: "Judge", gaps: "Histogram | None" = None) -> "Pulses":
+    def of(cls, judge: "Judge") -> "Pulses":
         """All that a judge has measured so far."""
         tallies = judge.tallies()
-        gaps = judge.gaps().histogram if gaps is None else gaps
         return cls(
             judge.clock,
             judge.chip,
-            _joined(tallies[rule].histogram for rule in HIGH_RULES),
-            _joined([tallies[rule].histogram for rule in LOW_RULES] + [gaps]),
+            _joined(_with_exact_ends(tallies[rule]) for rule in HIGH_RULES),
+            _joined([tallies[rule].histogram for rule in LOW_RULES] + [judge.gaps().histogram]),
             dict(tallies["reset"].histogram),
-            dict(tallies["period"].histogram),
+            _with_exact_ends(tallies["period"]),
         )
 
     def parted_at(self, rest: "int") -> "Pulses":
@@ -199,6 +200,12 @@ def _band(part: "Part") -> "str":
 
 def _subject(what: "str", steady: "bool", extreme: "str", width_ns: "float") -> "str":
     return "{} of {}{}".format(what, "" if steady else extreme + " ", format_ns(width_ns))
+
+
+def _with_exact_ends(tally: "Tally") -> "dict[int, int]":
+    """Fine ticks are counted in coarser bins, which would move a width that is on a limit."""
+    ends = {coarse(width): width for width in (tally.shortest, tally.longest)}
+    return {ends.get(width, width): count for width, count in tally.histogram.items()}
 
 
 def _joined(histograms: "Iterable[Histogram]") -> "dict[int, int]":

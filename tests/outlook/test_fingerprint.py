@@ -1,0 +1,94 @@
+"""What a DOUT tells of the LED that sends it."""
+
+import pytest
+
+from sk6812.parts import PARTS
+from support.waves import check, pulses_of, sample, through_led, wave_of
+
+COLOURS = ["ff8000", "123456", "a5c30f"] * 3
+
+
+def din(colours=COLOURS, **timing):
+    timing = {"one": 850, "period": 1263, **timing}
+    return wave_of(pulses_of(colours, **timing) * 3)
+
+
+def behind(wave, highs, delay, chip="sk6812", hertz=24_000_000, cuts=()):
+    out = through_led(wave, highs=highs, delay=delay, threshold=600)
+    return check(sample([wave, out], hertz), cuts, chip=chip)
+
+
+@pytest.mark.parametrize("hertz", [24_000_000, 100_000_000])
+@pytest.mark.parametrize("part", PARTS, ids=lambda part: part.id)
+def test_each_part_resembles_itself_first_or_its_twin(part, hertz):
+    report = behind(din(), (part.dout_zero_ns, part.dout_one_ns), part.delay_ns, hertz=hertz)
+    resembles = report.forwarding[0].resembles
+    assert part.id in resembles[:2]
+    assert len(resembles) <= 3
+
+
+def test_delay_tells_parts_with_the_same_highs_apart():
+    assert behind(din(), (400, 800), 250).forwarding[0].resembles[0] == "ws2812b-2014"
+    assert behind(din(), (400, 800), 100).forwarding[0].resembles == ["tx1812cxd"]
+
+
+def test_zero_that_follows_its_input_is_still_an_sk6812s():
+    assert "sk6812-gen1" in behind(din(zero=417), (355, 612), 102).forwarding[0].resembles
+
+
+def test_delay_is_that_of_one_led():
+    wave = out = din()
+    for _ in range(3):
+        out = through_led(out, highs=(396, 788), delay=252, threshold=600)
+    report = check(sample([wave, out]), douts=["DOUT@3"])
+    assert report.forwarding[0].resembles[0] == "ws2812b-2014"
+
+
+def test_part_that_dout_shows_takes_the_place_of_those_sold_under_the_name():
+    wave = din(zero=500)
+    assert check(sample([wave]), chip="ws2812b").outlook.verdict == "marginal"
+    outlook = behind(wave, (396, 788), 252, "ws2812b").outlook
+    assert (outlook.verdict, [each.part for each in outlook.parts]) == ("works", ["ws2812b-2014"])
+
+
+def test_unknown_part_has_a_margin_from_its_own_highs():
+    """These are the highs of a real strip that was sold as WS2812B."""
+    report = behind(din(), (287, 764), 200, "ws2812b")
+    assert report.forwarding[0].resembles == []
+    assert report.outlook.verdict == "works"
+    assert "resembles no measured part" in report.outlook.message
+    assert "a 0 turns into a 1 near 52" in report.outlook.message
+
+
+def test_unknown_part_with_a_low_threshold_puts_good_zeros_at_risk():
+    outlook = behind(din(zero=420), (210, 560), 100).outlook
+    assert outlook.verdict == "marginal"
+    assert "may read as ones on the LED before DOUT" in outlook.message
+
+
+def test_dout_too_weak_for_the_next_led_is_a_risk():
+    outlook = behind(din(zero=220), (240, 490), 100).outlook
+    assert outlook.verdict == "marginal"
+    assert "DOUT carries ones of 4" in outlook.headline
+
+
+def test_sk6812_is_too_weak_for_an_old_ws2812b_after_it():
+    wave = din()
+    first = through_led(wave, highs=(285, 612), delay=102)
+    second = through_led(first, highs=(396, 788), delay=252)
+    outlook = check(sample([wave, first, second])).outlook
+    assert outlook.verdict == "marginal"
+    assert "DOUT1 carries ones of 61" in outlook.headline
+
+
+@pytest.mark.parametrize(("colours", "hertz"), [(["000000"] * 4, 24e6), (COLOURS, 10e6)])
+def test_dark_or_coarse_dout_tells_nothing(colours, hertz):
+    report = behind(din(colours), (396, 788), 252, hertz=int(hertz))
+    assert report.forwarding[0].resembles == []
+    assert "resembles" not in report.outlook.message
+
+
+def test_blocks_do_not_matter():
+    wave = din(COLOURS * 12)
+    whole, cut = (behind(wave, (287, 764), 200, cuts=c) for c in ((), range(0, 400_000, 7001)))
+    assert (whole.forwarding, whole.outlook) == (cut.forwarding, cut.outlook)
