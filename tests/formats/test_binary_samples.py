@@ -5,7 +5,6 @@ import subprocess
 import numpy as np
 import pytest
 
-from ledwire.errors import LedwireError
 from ledwire.formats import open_capture
 from support.binary_formats import Wave, raw_samples, read_back, write_sr
 
@@ -74,11 +73,6 @@ def test_an_analog_only_sr_opens(samples):
     wave = read_back(samples / "sigrok_v2_analog_only.sr")
     assert list(wave.lines) == ["CH1"]
     assert 6047 <= wave.samples / wave.hertz * 500_000 <= 6048
-
-
-def test_saleae_analog_binary_is_refused_with_a_way_out(samples):
-    with pytest.raises(LedwireError, match=r"analog binary export: export .* as CSV"):
-        open_capture(samples / "saleae_logic2_v0_analog_1.bin")
 
 
 def sigrok(*arguments):

@@ -126,6 +126,19 @@ def write_saleae_export(folder, wave, version=0, chunk=None, begin_s=0.0, decima
     return folder
 
 
+def write_saleae_analog(path, stretches, hertz, version=0, downsample=1):
+    """Each stretch is the time of its first sample, and its volts."""
+    data = b"<SALEAE>" + struct.pack("<ii", version, 1)
+    data += struct.pack("<Q", len(stretches)) if version else b""
+    for begin_s, volts in stretches:
+        times = (begin_s, 0.0) if version else (begin_s,)
+        layout = "<dddqQ" if version else "<dQQQ"
+        data += struct.pack(layout, *times, hertz * downsample, downsample, len(volts))
+        data += np.asarray(volts, "<f4").tobytes()
+    path.write_bytes(data)
+    return path
+
+
 def sal_run(samples):
     value, tail = samples - 1, []
     while value >= 64:

@@ -1,187 +1,186 @@
-"""Saleae Logic 2's binary export: for each channel a `digital_N.bin` of edge times in seconds.
+"""Saleae Logic 2's binary export as a capture: one `digital_N.bin` or `analog_N.bin`, or a folder.
 
-Saleae documents it as "Binary Export Format - Logic 2". Version 0 is one stretch of time and
-states no sample rate. Version 1 is a list of stretches, each with its rate.
+Logic 2 can record a channel both ways. Its edges then come from the digital file, which is sampled
+faster, and its volts from the analog one.
 """
 
+import contextlib
 import math
 import re
-import struct
 from collections.abc import Generator, Iterator, Sequence
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ledwire.errors import LedwireError
-from ledwire.files import reading
+from ledwire.formats import analog
 from ledwire.formats.ahead import ThreadedCapture, ahead
 from ledwire.formats.archive import MAX_SEPARATE_CHANNELS
-from ledwire.formats.capture import Block, Capture, Channel
-from ledwire.formats.grid import Ruler, Survey, Times, shown_origin_ns
+from ledwire.formats.capture import Block, Capture, Channel, Ticks, Timebase, Trace
+from ledwire.formats.grid import Grid, Ruler, Survey, Times, given_period, shown_origin_ns
 from ledwire.formats.limits import check_channels
 from ledwire.formats.merge import merge
-from ledwire.formats.saleae_session import (
-    MEMBER_TYPE,
-    PIECE_EDGES,
-    channel_name,
-    open_member,
-    stated_rate,
+from ledwire.formats.saleae_files import (
+    ANALOG,
+    AnalogFile,
+    DigitalFile,
+    common_span,
+    kind_of,
+    pauses_s,
 )
-from ledwire.formats.signatures import SALEAE, corrupt, hollow
-from ledwire.formats.stitch import Piece, stitch
+from ledwire.formats.saleae_session import MEMBER_TYPE, PIECE_EDGES, channel_name, open_member
+from ledwire.formats.stitch import NO_EDGES, Piece, stitch
+from sk6812.protocol.clock import SLOWEST_RATE_HZ
 
-_DIGITAL, _ANALOG = 0, 1
 # The times are doubles, but nothing promises that they were not rounded as the CSV's are.
 _ROUNDING_NS = Fraction(1)
-_LONGEST_S = 1e7
-_MOST_STRETCHES = 4096
+
+
+class _Line(NamedTuple):
+    """A channel's edges come from its `main` file."""
+
+    main: DigitalFile | AnalogFile
+    volts: AnalogFile | None
 
 
 def open_folder(folder: Path, samplerate: Fraction | None) -> Capture:
-    names = (re.fullmatch("digital_([0-9]+)[.]bin", path.name) for path in folder.iterdir())
-    found = sorted((int(name[1]), folder / name[0]) for name in names if name)
-    paths = [path for _, path in found if path.is_file()]
-    if not paths:
+    found: dict[int, dict[str, Path]] = {}
+    for path in folder.iterdir():
+        if (name := re.fullmatch("(digital|analog)_([0-9]+)[.]bin", path.name)) and path.is_file():
+            found.setdefault(int(name[2]), {})[name[1]] = path
+    if not found:
         raise LedwireError(
-            f"{folder} is a folder without Logic 2's digital_N.bin files: name the capture file"
+            f"{folder} is a folder without Logic 2's digital_N.bin or analog_N.bin files: "
+            "name the capture file"
         )
-    check_channels(len(paths), folder, MAX_SEPARATE_CHANNELS)
-    return _Export(paths, samplerate)
+    check_channels(len(found), folder, MAX_SEPARATE_CHANNELS)
+    return _Export([_line(paths) for _, paths in sorted(found.items())], samplerate)
 
 
 def open_binary(path: Path, samplerate: Fraction | None) -> Capture:
-    with path.open("rb") as stream:
-        if _unpack(stream, "<12xi") == (MEMBER_TYPE,):
-            return open_member(path, samplerate)
-    return _Export([path], samplerate)
+    kind = kind_of(path)
+    if kind == MEMBER_TYPE:
+        return open_member(path, samplerate)
+    return _Export([_line({"analog" if kind == ANALOG else "digital": path})], samplerate)
 
 
-class _Stretch(NamedTuple):
-    level: int
-    begin_s: float
-    end_s: float
-    edges: int
-    offset: int
-    hertz: Fraction | None
+def _line(paths: dict[str, Path]) -> _Line:
+    volts = AnalogFile(paths["analog"]) if "analog" in paths else None
+    if volts and "digital" not in paths:
+        return _Line(volts, volts)
+    main = DigitalFile(paths["digital"])
+    # Slow samples of a line that moves show the mean of its pulses, and not its levels.
+    if volts and not _is_fast(volts) and any(stretch.values for stretch in main.stretches):
+        volts = None
+    return _Line(main, volts)
+
+
+def _is_fast(file: AnalogFile) -> bool:
+    return file.period_ns * SLOWEST_RATE_HZ <= 10**9
 
 
 class _Export(ThreadedCapture):
     format = "Saleae binary export"
 
-    def __init__(self, paths: Sequence[Path], samplerate: Fraction | None) -> None:
+    def __init__(self, lines: Sequence[_Line], samplerate: Fraction | None) -> None:
         super().__init__()
-        self.channels = [Channel(channel_name(path), n) for n, path in enumerate(paths)]
-        self._lines = [(path, _stretches(path)) for path in paths]
-        spans = {(line[0].begin_s, line[-1].end_s) for _, line in self._lines}
-        self._begin_s, end_s = max(begin for begin, _ in spans), min(end for _, end in spans)
-        if any(end - begin > end_s - self._begin_s + 1e-6 for begin, end in spans):
-            raise LedwireError(
-                f"the files in {paths[0].parent} are not of one capture: "
-                "export into an empty folder"
-            )
-        self._end_ns = (end_s - self._begin_s) * 1e9
-        if self._end_ns < 1:
-            raise hollow(paths[0])
+        self._lines = lines
+        self.channels = [Channel(channel_name(line.main.path), n) for n, line in enumerate(lines)]
+        self.analog = {n: line.volts.levels for n, line in enumerate(lines) if line.volts}
+        digital = [file for file, _ in lines if isinstance(file, DigitalFile)]
+        sliced = [file for file, _ in lines if isinstance(file, AnalogFile)]
+        if digital:  # a supply, or a line too slow to carry bits, must not blunt the others
+            sliced = [
+                each for each in sliced if _is_fast(each) and each.levels.low < each.levels.high
+            ]
+        self._begin_s, self._end_ns = common_span(digital or sliced)
+        self._zero_ns, origin_ns = 0.0, shown_origin_ns(self._begin_s * 1e9)
+        if digital:
+            self._grid, self._zero_ns = self._digital_grid(digital, samplerate, origin_ns)
+            self.timebase = self._grid.timebase
+        if sliced:
+            own = _analog_timebase(sliced, samplerate, origin_ns)
+            self.timebase = _no_finer(self.timebase, own) if digital else own
+        self._end = int(self._ticks(np.array([self._end_ns]))[0])
+        self._pauses = self._ticks((pauses_s([*digital, *sliced]) - self._begin_s) * 1e9)
+
+    def _digital_grid(
+        self, files: Sequence[DigitalFile], samplerate: Fraction | None, origin_ns: float
+    ) -> tuple[Grid, float]:
+        """The grid, and the time of its tick 0."""
         survey, firsts_ns = Survey(), []
-        for signal in range(len(paths)):
-            for number, times_ns in enumerate(self._times_ns(signal, PIECE_EDGES)):
+        for file in files:
+            for number, times_ns in enumerate(self._edges_ns(file, PIECE_EDGES)):
                 survey.add(times_ns)
                 firsts_ns += [] if number else [float(times_ns[0])]
-        self._grid = survey.grid(
+        largest_s = max(abs(self._begin_s), abs(self._begin_s + self._end_ns / 1e9))
+        grid = survey.grid(
             _ROUNDING_NS,
-            error_ns=2e9 * math.ulp(max(abs(self._begin_s), abs(end_s))),
+            error_ns=2e9 * math.ulp(largest_s),
             option=samplerate,
-            stated=self._lines[0][1][0].hertz,
+            stated=files[0].stretches[0].hertz,
             ends_ns=(0, self._end_ns),
-            origin_ns=shown_origin_ns(self._begin_s * 1e9),
+            origin_ns=origin_ns,
         )
-        self.timebase = self._grid.timebase
         # An export may begin between two samples, and every channel must round that alike.
-        first_ns, tick_ns = min(firsts_ns, default=0), float(self.timebase.tick_ns)
-        self._zero_ns = math.remainder(first_ns, tick_ns) if self._grid.snapped else 0.0
+        first_ns, tick_ns = min(firsts_ns, default=0), float(grid.timebase.tick_ns)
+        return grid, math.remainder(first_ns, tick_ns) if grid.snapped else 0.0
 
     def _blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
-        return ahead(merge([stitch(self._pieces(signal, len(signals)), 1) for signal in signals]))
+        count = PIECE_EDGES // len(signals)
+        return ahead(merge([self._line_blocks(self._lines[signal], count) for signal in signals]))
 
-    def _pieces(self, signal: int, signals: int) -> Iterator[Piece]:
+    def _line_blocks(self, line: _Line, count: int) -> Generator[Block, None, None]:
+        pieces = [self._digital(line.main, count)] if isinstance(line.main, DigitalFile) else []
+        pieces += [self._analog(line.volts, count)] if line.volts else []
+        opening = Piece(0, [NO_EDGES], 0.0, self._pauses)
+        streams = [stitch(chain([opening], each), 1) for each in pieces]
+        with contextlib.closing(merge(streams) if len(streams) > 1 else streams[0]) as blocks:
+            for block in blocks:
+                yield block.pick([0])._replace(volts=block.volts[-1:])
+
+    def _digital(self, file: DigitalFile, count: int) -> Iterator[Piece]:
         ruler, last_ns = Ruler(self._grid, self._zero_ns), self._zero_ns
-        yield Piece(0, [np.zeros(self._lines[signal][1][0].level, np.int64)], 0.0)
-        for times_ns in self._times_ns(signal, PIECE_EDGES // signals):
+        yield Piece(0, [np.zeros(file.stretches[0].level, np.int64)], 0.0)
+        for times_ns in self._edges_ns(file, count):
             ticks, last_ns = ruler.ticks(times_ns), float(times_ns[-1])
             yield Piece(int(ticks[-1]), [ticks], min(max(last_ns / self._end_ns, 0), 1))
         end = ruler.ticks(np.array([max(self._end_ns, last_ns)]))
-        yield Piece(int(end[0]), [end[:0]], 1.0)
+        yield Piece(int(end[0]), [NO_EDGES], 1.0)
 
-    def _times_ns(self, signal: int, count: int) -> Iterator[Times]:
-        """Edges since the start of the capture, `count` or fewer at a time."""
-        path, stretches = self._lines[signal]
-        last_s = -_LONGEST_S
-        with reading(path), path.open("rb") as stream:
-            for times_s in _edge_times_s(stream, stretches, count):
-                if not (times_s[0] >= last_s and (times_s[1:] >= times_s[:-1]).all()):
-                    raise corrupt(path, "its times run backwards")
-                last_s = float(times_s[-1])
-                if last_s > _LONGEST_S:
-                    raise corrupt(path, "it has an impossible time")
-                yield (times_s - self._begin_s) * 1e9
+    def _analog(self, file: AnalogFile, count: int) -> Iterator[Piece]:
+        def within() -> Iterator[analog.Samples]:
+            for times_ns, volts in file.samples(self._begin_s, count):
+                ticks = self._ticks(times_ns)
+                first, stop = ticks.searchsorted([0, self._end]).tolist()
+                progress = min(max(int(ticks[-1]) / self._end, 0), 1)
+                yield analog.Samples(ticks[first:stop], [volts[first:stop]], progress)
 
+        yield Piece(0, [NO_EDGES], 0.0, volts=[Trace(NO_EDGES, np.empty(0, np.float32))])
+        yield from analog.sliced_pieces(within(), [file.levels])
+        yield Piece(self._end, [NO_EDGES], 1.0)
 
-def _edge_times_s(stream: BinaryIO, stretches: Sequence[_Stretch], count: int) -> Iterator[Times]:
-    level = stretches[0].level
-    for stretch in stretches:
-        if stretch.level != level:
-            yield np.array([stretch.begin_s])
-        stream.seek(stretch.offset)
-        for done in range(0, stretch.edges, count):
-            yield np.frombuffer(_read(stream, 8 * min(count, stretch.edges - done)), "<f8")
-        level = stretch.level ^ stretch.edges & 1
+    def _edges_ns(self, file: DigitalFile, count: int) -> Iterator[Times]:
+        return ((times_s - self._begin_s) * 1e9 for times_s in file.edges_s(count))
+
+    def _ticks(self, times_ns: Times) -> Ticks:
+        return np.rint((times_ns - self._zero_ns) / float(self.timebase.tick_ns)).astype(np.int64)
 
 
-def _stretches(path: Path) -> list[_Stretch]:
-    with reading(path), path.open("rb") as stream:
-        magic, version, kind = _unpack(stream, "<8sii")
-        if magic == SALEAE and kind == _ANALOG:
-            raise LedwireError(
-                f"{path} is Saleae's analog binary export: "
-                "export the channel as CSV, or name a digital_N.bin"
-            )
-        if magic != SALEAE or kind != _DIGITAL or version not in (0, 1):
-            raise LedwireError(f"{path} is a Saleae export of an unknown kind: export it as CSV")
-        stretches: list[_Stretch] = []
-        size = path.stat().st_size
-        for _ in range(_unpack(stream, "<Q")[0] if version else 1):
-            level, *rate, begin_s, end_s, edges = _unpack(stream, "<IdddQ" if version else "<IddQ")
-            hertz = stated_rate(rate[0], path) if rate else None
-            if level <= 1 and _LONGEST_S <= begin_s <= end_s < begin_s + _LONGEST_S:
-                raise LedwireError(
-                    f"{path} has times of over {_LONGEST_S:.0f} s, too large to hold a pulse's "
-                    "width: export the capture as CSV"
-                )
-            if level > 1 or not -_LONGEST_S < begin_s <= end_s < _LONGEST_S:
-                raise corrupt(path, "its header is impossible")
-            if stream.tell() + 8 * edges > size:
-                raise corrupt(path, "it ends before its last edge")
-            if stretches and hertz:
-                gap_samples = abs(begin_s - stretches[-1].end_s) * hertz
-                if gap_samples > 1.5 or len(stretches) >= _MOST_STRETCHES:
-                    raise LedwireError(f"{path} has gaps without data: export one unbroken range")
-            stretches.append(_Stretch(level, begin_s, end_s, edges, stream.tell(), hertz))
-            stream.seek(8 * edges, 1)
-        if stream.read(1):
-            raise corrupt(path, "it goes on after its last edge")
-    if not stretches:
-        raise hollow(path)
-    return stretches
+def _analog_timebase(
+    files: Sequence[AnalogFile], samplerate: Fraction | None, origin_ns: float
+) -> Timebase:
+    period_ns = max(file.period_ns for file in files)
+    given = given_period(samplerate, None)
+    coarsest_ns, basis = given if given and given[0] >= period_ns else (period_ns, "stated")
+    resolution_ns = analog.slicing_resolution_ns(coarsest_ns, [file.levels for file in files])
+    return Timebase(period_ns / analog.SUBTICKS, resolution_ns, basis, origin_ns)
 
 
-def _unpack(stream: BinaryIO, layout: str) -> tuple[Any, ...]:
-    return struct.unpack(layout, _read(stream, struct.calcsize(layout)))
-
-
-def _read(stream: BinaryIO, size: int) -> bytes:
-    data = stream.read(size)
-    if len(data) < size:
-        raise corrupt(stream.name, "it ends too soon")
-    return data
+def _no_finer(digital: Timebase, sliced: Timebase) -> Timebase:
+    """For analog edges that are rounded to the digital ticks."""
+    resolution_ns = max(digital.resolution_ns, sliced.resolution_ns + digital.tick_ns)
+    return digital._replace(resolution_ns=resolution_ns)

@@ -42,7 +42,7 @@ def stated_rate(hertz: float, path: Path) -> Fraction:
 
 def channel_name(path: Path) -> str:
     """Logic 2's own name for the channel in this file, unless the user has renamed the file."""
-    return re.sub("^digital[-_](?=[0-9]+$)", "Channel ", path.stem)
+    return re.sub("^(digital|analog)[-_](?=[0-9]+$)", "Channel ", path.stem)
 
 
 def open_session(archive: Archive, samplerate: Fraction | None) -> Capture:
