@@ -55,7 +55,7 @@ def _open_in_memory(source: object) -> "Capture":
     # Whoever holds a waveform has imported the encoder.
     encoder = sys.modules.get("ledwire_encoder.waveform")
     if encoder and isinstance(source, encoder.Waveform):
-        from ledwire.formats.edges import WaveformCapture
+        from ledwire.formats.waveform import WaveformCapture
 
         return WaveformCapture(source)
     raise LedwireError(
