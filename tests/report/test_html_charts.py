@@ -2,7 +2,16 @@
 
 import pytest
 
-from support.html_pages import PHONE, encoded, exact_vcd, noise, rainbow, report_of
+from support.html_pages import (
+    LAYOUT_FLAWS,
+    PHONE,
+    encoded,
+    exact_vcd,
+    noise,
+    page_of,
+    rainbow,
+    report_of,
+)
 
 
 def width(locator):
@@ -89,3 +98,15 @@ def test_a_slow_led_is_no_plain_pass(tmp_path, visit):
     page = visit(report_of(capture))
     assert page.locator("#chain .badge").all_inner_texts() == ["pass", "slow", "pass"]
     assert page.locator(".link.warning .leds").inner_text() == "LED 1"
+
+
+def test_an_analog_trace_is_drawn_against_vih_and_vil(tmp_path, visit, shared):
+    capture = shared / "captures" / "cases" / "levels" / "far-too-low.csv"
+    page = visit(page_of(capture, tmp_path), **PHONE)
+    assert page.evaluate(LAYOUT_FLAWS) == []
+    vih, _ = (
+        line.evaluate("line => line.y1.baseVal.value")
+        for line in page.locator(".scope .limit").all()
+    )
+    assert page.locator(".scope .trace").evaluate("path => path.getBBox().y") > vih
+    assert page.locator(".finding[data-rule=vih]:not(:has(.waveform))").count() == 1

@@ -143,7 +143,7 @@ def test_a_single_led_of_a_long_strip_stays_visible(tmp_path, visit):
 
 
 def test_a_named_frame_among_10000_can_be_read_with_its_neighbours(tmp_path, visit):
-    frames = noise(16, 10_000)
+    frames = noise(24, 10_000)
     fault = "t0h:frame=7777,led=9"
     path = report_of(encoded(tmp_path / "a.sr", frames, faults=[fault]))
     assert path.stat().st_size < MOST_BYTES

@@ -4,17 +4,18 @@ import random
 
 import pytest
 
-from ledwire.lane.strip import MOST_BYTES, StripRecorder
+from ledwire.lane.strip import StripRecorder
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import Bits, Frame
 
 LEDS = 200
+MOST_BYTES = 1_000_000
 RGB = PixelFormat("GRB")
 
 
 def kept(frames, named=(), format=RGB):
-    recorder = StripRecorder(Clock(1, 1), format, ())
+    recorder = StripRecorder(Clock(1, 1), format, (), MOST_BYTES)
     for index, colours in enumerate(frames):
         frame = Frame("DIN", index, 10 * index, True, format.bits)
         recorder.add(0, Bits(frame, b"\0", [frame.start], [frame.start + 1], bytes(colours)))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ledwire.formats.capture import Block
 from ledwire.lane.findings import Findings
-from ledwire.lane.strip import Strip, StripRecorder
+from ledwire.lane.strip import MOST_BYTES, Strip, StripRecorder
 from ledwire.lane.traces import RecentEdges, Surroundings, Trace, continued
 from ledwire.results import Place
 from sk6812.protocol.clock import Clock
@@ -16,6 +16,8 @@ from sk6812.settings import Settings
 __all__ = ["Exhibitor", "Exhibits", "Trace", "named_frames"]
 
 _LONGEST_SPAN_BITS = 32
+# Edges show nothing of these. The report has the analog trace for them.
+_RULES_OF_VOLTS = ("vih", "vil", "input-range", "slow-edge", "supply")
 
 
 class Exhibits(NamedTuple):
@@ -32,16 +34,24 @@ class Exhibits(NamedTuple):
 
 
 class Exhibitor(Listener):
-    """Hears the bits of DIN and of the probes, and every finding. `channels` has DIN first."""
+    """Hears the bits of DIN and of the probes, and every finding.
+
+    `channels` has DIN first. The room for colours is shared by this many `lanes`.
+    """
 
     def __init__(
-        self, clock: Clock, settings: Settings, channels: Sequence[str], hops: Sequence[int]
+        self,
+        clock: Clock,
+        settings: Settings,
+        channels: Sequence[str],
+        hops: Sequence[int],
+        lanes: int = 1,
     ) -> None:
         self._clock = clock
         self._longest_span = _LONGEST_SPAN_BITS * clock.ticks(settings.chip.typical_ns[2])
         self._channels = list(channels)
         first_leds = [count * settings.format.kept_pixels for count in hops]
-        self._strip = StripRecorder(clock, settings.format, first_leds)
+        self._strip = StripRecorder(clock, settings.format, first_leds, MOST_BYTES // lanes)
         self._lines: list[RecentEdges] = []
         self._findings = Findings()
         self._waveforms: dict[tuple[str, str], Surroundings] = {}
@@ -104,7 +114,8 @@ class Exhibitor(Listener):
                 probe = self._channels.index(worst.channel)
                 lines = self._lines[max(probe - 1, 0) : probe + 1]
                 self._waveforms.pop(key, None)
-                if lines and all(line.start <= worst.span[0] for line in lines):
+                still_held = lines and all(line.start <= worst.span[0] for line in lines)
+                if still_held and worst.fault.rule not in _RULES_OF_VOLTS:
                     self._waveforms[key] = self._surroundings(worst, lines)
 
     def _surroundings(self, finding: Finding, lines: Sequence[RecentEdges]) -> Surroundings:

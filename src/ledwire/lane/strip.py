@@ -17,8 +17,8 @@ from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import Bits, Frame
 
-# In base64 this is two thirds of a page of 2 MB.
-MOST_BYTES = 1_000_000
+# In base64 this nearly fills a page of 2 MB.
+MOST_BYTES = 1_300_000
 # A matrix of 128 by 64. A longer frame is most likely a line that never rests.
 MOST_LEDS = 8192
 
@@ -93,13 +93,16 @@ class Strip(NamedTuple):
 class StripRecorder:
     """Takes the bits of DIN, which is line 0, and of the probes."""
 
-    def __init__(self, clock: Clock, format: PixelFormat, first_leds: Sequence[int]) -> None:
+    def __init__(
+        self, clock: Clock, format: PixelFormat, first_leds: Sequence[int], most_bytes: int
+    ) -> None:
+        self._most_bytes = most_bytes
         self._clock = clock
         self._strip = Strip(format, first_leds, [])
         self._open: list[tuple[Frame, list[bytearray]]] = []
         self._distinct: dict[bytes, bytes] = {}
         self._size = 0
-        self._room = MOST_BYTES
+        self._room = most_bytes
 
     @property
     def open_since(self) -> int:
@@ -119,14 +122,14 @@ class StripRecorder:
         """Call it once the findings of a block are known. See `Strip.thinned` for `named`."""
         self._close(len(self._open) - _OPEN_FRAMES)
         if self._size > self._room:
-            self._strip = self._strip.thinned(named, MOST_BYTES)
+            self._strip = self._strip.thinned(named, self._most_bytes)
             self._distinct = {each: each for row in self._strip.rows for each in _colours(row)}
             self._size = _size(self._strip.rows)
-            self._room = self._size + MOST_BYTES // 2
+            self._room = self._size + self._most_bytes // 2
 
     def finish(self, named: Iterable[int]) -> Strip:
         self._close(len(self._open))
-        return self._strip.thinned(named, MOST_BYTES)
+        return self._strip.thinned(named, self._most_bytes)
 
     def _close(self, count: int) -> None:
         rows, format = self._strip.rows, self._strip.format

@@ -9,6 +9,7 @@ from ledwire.report.html.histogram import histogram, legend
 from ledwire.report.html.lane import Lane, left_out
 from ledwire.report.html.markup import Content, Markup, joined, tag
 from ledwire.report.html.strip import kept_strip, strip_figure
+from ledwire.report.html.trace import volts_cards
 from ledwire.report.html.words import badge, rule_heading, whole_options
 from ledwire.results import Diagnosis, Outlook, Report, Timing
 from sk6812.protocol.clock import format_ns
@@ -22,6 +23,7 @@ def sections(lane: Lane) -> Content:
     report = lane.report
     before = joined(
         section("causes", "Cause", _causes(report)),
+        section("volts", "Volts", _volts(lane)),
         section("findings", "Findings", finding_cards(lane)),
     )
     after = joined(
@@ -56,6 +58,14 @@ def _cause(report: Report, diagnosis: Diagnosis) -> Markup:
         tag("dl", [(tag("dt", name), tag("dd", words)) for name, words in parts.items()]),
         class_="card cause leading" if leads else "card cause",
     )
+
+
+def _volts(lane: Lane) -> list[Content]:
+    report = lane.report
+    if report._readings is None:
+        return []
+    notes = {line.channel: line.note for line in report.levels if line.note}
+    return [lane.if_room(joined(card)) for card in volts_cards(report._readings, notes)]
 
 
 def _timings(lane: Lane) -> list[Content]:

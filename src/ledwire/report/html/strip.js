@@ -88,7 +88,7 @@ function showStrip(figure) {
   function frameMs() {
     const [now, next] = rows.slice(within(chosen.row, rows.length - 1));
     const sentMs = (next.startNs - now.startNs) / (next.frame - now.frame) / 1e6;
-    const shortest = slowly.checked ? SLOW_FRAME_MS : SHORTEST_FRAME_MS;
+    const shortest = slowly?.checked ? SLOW_FRAME_MS : SHORTEST_FRAME_MS;
     return Math.min(Math.max(sentMs, shortest), LONGEST_FRAME_MS);
   }
 

@@ -151,9 +151,8 @@ def _places_shown(lane: Lane, strip: Strip, finding: Finding) -> list[tuple[int,
 def _moves(lane: Lane, strip: Strip) -> Markup:
     steps = _button("←", "ArrowLeft", "Previous LED"), _button("→", "ArrowRight", "Next LED")
     jumps = _jumps(lane, strip)
-    return tag(
-        "div", "LED", steps, jumps and (tag("span", "Go to"), jumps), class_="controls moves"
-    )
+    groups = [tag("div", "LED", steps), tag("div", "Go to", jumps) if jumps else None]
+    return tag("div", groups, class_="controls moves")
 
 
 def _jumps(lane: Lane, strip: Strip) -> list[Markup]:
@@ -198,7 +197,7 @@ def _switches(lane: Lane) -> Markup:
         "div",
         tag("label", "Compare with ", choice) if probes else None,
         switch("brighten", "Brighten dim colours"),
-        switch("slowly", "Play slowly"),
+        switch("slowly", "Play slowly") if lane.report.frames > 1 else None,
         class_="controls switches",
     )
 
