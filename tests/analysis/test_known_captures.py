@@ -29,7 +29,8 @@ def test_each_field_case_gets_its_pixels_its_errors_and_its_cause(shared, name):
     chip, hops = truth["options"].get("chip", "sk6812"), truth["options"].get("hops")
     report = ledwire.check(path, chip=chip, douts=hops and [f"DOUT1@{hops}"])
     assert set(truth["errors"]) <= errors_of(report) <= {*truth["errors"], *truth["may_also"]}
-    assert causes(report) == ([truth["cause"]] if truth["cause"] else [])
+    cause = truth["cause"] or truth.get("may_diagnose")
+    assert causes(report) == ([cause] if cause else [])
     if truth["frames"]:
         assert [frame.pixels for frame in ledwire.decode(path, chip=chip)] == truth["frames"]
     if "removed_bits" in truth:

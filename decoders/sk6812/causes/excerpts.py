@@ -19,7 +19,7 @@ START = "start"
 MOST_FRAME_BITS = 49152
 # Around an oddity: 5 ms of bits before it, and enough after it for a timer of 2 ms to beat often.
 _BITS_BEFORE = 4096
-_BITS_AFTER = 12288
+_BITS_AFTER = 16384
 _BITS_AFTER_START = 4096
 # Each frame counts for this many bits more, so that tiny ones are bounded too.
 _FRAME_WEIGHT = 24

@@ -26,7 +26,8 @@ _PLAIN = {prior.name for prior in PRIORS if prior.plain}
 class Herald(Gatherer):
     """Tells each cause once, when more of the capture is unlikely to change it.
 
-    Both callbacks also get the ticks between which it holds. The outlook is told at first, and
+    `on_causes` gets those that are new, the root cause first. Both callbacks also get the ticks
+    between which their news holds. The outlook is told at first, and
     whenever its verdict changes.
     """
 
@@ -35,11 +36,11 @@ class Herald(Gatherer):
         judge: "Judge",
         din: "str",
         probes: "Sequence[tuple[str, int]]",
-        on_cause: "Callable[[Diagnosis, int, int], None]",
+        on_causes: "Callable[[list[Diagnosis], int, int], None]",
         on_outlook: "Callable[[Outlook, int, int], None]",
     ) -> "None":
         super().__init__(judge, din, probes)
-        self._on_cause = on_cause
+        self._on_causes = on_causes
         self._on_outlook = on_outlook
         self._said = set()  # type: set[str]
         self._suspected = set()  # type: set[str]
@@ -76,9 +77,10 @@ class Herald(Gatherer):
             return
         explanation = explain(evidence)
         start, end = evidence.excerpts[0].span[0], evidence.excerpts[-1].span[1]
-        self._tell(explanation, explanation.diagnoses, (start, end))
+        ripe = explanation.diagnoses[:]
         if explanation.doubt:
-            self._on_cause(Diagnosis(UNKNOWN_CAUSE, explanation.doubt, "", "", ()), start, end)
+            ripe.append(Diagnosis(UNKNOWN_CAUSE, explanation.doubt, "", "", ()))
+        self._tell(explanation, ripe, (start, end))
 
     def _count(self, frame: "Frame") -> "None":
         self._frames += 1
@@ -110,10 +112,10 @@ class Herald(Gatherer):
     def _tell(
         self, explanation: "Explanation", ripe: "Sequence[Diagnosis]", span: "tuple[int, int]"
     ) -> "None":
-        for diagnosis in ripe:
-            if diagnosis.cause not in self._said:
-                self._said.add(diagnosis.cause)
-                self._on_cause(diagnosis, *span)
+        news = [diagnosis for diagnosis in ripe if diagnosis.cause not in self._said]
+        if news:
+            self._said.update(diagnosis.cause for diagnosis in news)
+            self._on_causes(news, *span)
         # An outlook must not name a cause that has not been told.
         told = all(diagnosis.cause in self._said for diagnosis in explanation.diagnoses)
         if told and explanation.outlook.verdict != self._verdict:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 # The periods of the drivers in use lie within these shares of the typical one.
 USUAL_PERIOD = (0.93, 1.12)
 # A low of this many typical bits is no part of a bit: something has made the driver wait.
-_WAIT_BITS = 2.5
+WAIT_BITS = 2.5
 # Where a datasheet's lows are not to be trusted, a bit under this share of a typical one is wrong.
 _HURRIED = 0.8
 _ENDLESS = float("inf")
@@ -31,11 +31,10 @@ class Norm:
         self.leds = getattr(settings, "leds", None)  # type: int | None
         self.reshaped = settings.reshaped
         self.lengths = evidence.lengths
-        self.never_rests = "no-reset" in evidence.broken
         self.step_ns = clock.error_ns
         self.zero_ns, self.one_ns, self.period_ns = chip.typical_ns
         self.threshold_ns = judge.threshold_ns
-        self.wait_ns = _WAIT_BITS * self.period_ns
+        self.wait_ns = WAIT_BITS * self.period_ns
         self.latch_ns = judge.latch * clock.tick_ns
         self.good_rest_ns = max(1.1 * chip.reset_ns, SAFE_RESET_NS, self.latch_ns)
 

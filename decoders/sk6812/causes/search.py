@@ -3,7 +3,7 @@
 import operator
 
 from .priors import PRIORS
-from .signal import RULES_OF
+from .signal import FEW, RULES_OF
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # Two accounts fit alike unless one is at least four times as likely.
 MARGIN_BITS = 2
 _MOST_FAULTS = 3
-_MOST_FOLLOWED = 4
+_MOST_FOLLOWED = 6
 
 
 def fits_of(prior: "Prior", subject: "object") -> "Iterator[Fit]":
@@ -61,8 +61,10 @@ class Account:
         left = self.signal.symptoms
         if not left or not self.steps:
             return True
+        if len(self.steps) > 1 and self.signal.wrong_share > FEW:
+            return False
         return self.signal.is_led_data and all(
-            not step.eased or any(left[name] <= count / 10 for name, count in step.eased.items())
+            not step.eased or any(left[name] <= FEW * count for name, count in step.eased.items())
             for step in self.steps
         )
 
@@ -79,6 +81,9 @@ def accounts_of(signal: "Signal") -> "list[Account]":
         # An account whose faults alone cost more than a whole other one cannot win.
         least = min(account.cost for account in found if account.is_credible) + MARGIN_BITS
         hopeful = [each for each in longer if each.cost - each.signal.cost < least]
+        # One repair can lay bare more symptoms than it ends, so each cause's best is followed.
+        best = {tuple(sorted(each.names)): each for each in reversed(hopeful)}
+        hopeful.sort(key=lambda each: each not in best.values())
         followed = hopeful[:_MOST_FOLLOWED]
     return sorted((each for each in found if each.is_credible), key=operator.attrgetter("cost"))
 

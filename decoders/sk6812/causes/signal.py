@@ -10,6 +10,7 @@ import math
 import operator
 
 from .highs import median_ns, two_kinds
+from .norm import WAIT_BITS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -46,13 +47,18 @@ RULES_OF = {
     LENGTH: ("frame-length",),
 }
 
+# A reset that a repair has put in. No pause is this long, so no later repair closes it again.
+MEANT_REST_NS = 1e12
+
 # In bits, as for a `Fit`. A symptom costs more than to name its place in the longest excerpt.
 _SYMPTOM_BITS = 20
 # Few programs send frames of more than one length, and few drivers have an unusual period.
 _OTHER_LENGTH_BITS = 5
 _UNUSUAL_PERIOD_BITS = 4
-# With anything else wrong too, bits this much slower than typical are some other protocol.
-_SLOWEST_PERIOD = 2.6
+# With anything else wrong too, bits beyond these shares of a typical one are another protocol's.
+_FASTEST_PERIOD, _SLOWEST_PERIOD = 0.6, 2.6
+# The share of the pulses that may be exceptions to what holds of a signal.
+FEW = 0.1
 
 
 class Run:
@@ -141,7 +147,7 @@ class Signal:
         """With a good reset in place of these lows."""
         lows = self.lows[:]
         for at in lows_at:
-            lows[at] = self.norm.good_rest_ns
+            lows[at] = MEANT_REST_NS
         return self.remade(self.highs, lows)
 
     def spliced(self, counts: "Mapping[tuple[int, int], int]") -> "Signal":
@@ -192,6 +198,13 @@ class Signal:
         return median_ns(periods) if periods else self.norm.period_ns
 
     @cached_property
+    def unsteady(self) -> "int":
+        """How many bits have another period than the usual one, without a wait."""
+        play_ns, wait_ns = 0.15 * self.period_ns + self.norm.step_ns, WAIT_BITS * self.period_ns
+        periods = ((high + low, count) for (high, low), count in self.shapes.items())
+        return sum(n for ns, n in periods if abs(ns - self.period_ns) > play_ns and ns < wait_ns)
+
+    @cached_property
     def bits(self) -> "bytes":
         """A byte of 0 or 1 for each pulse."""
         return bytes(map(float(self.norm.threshold_ns).__le__, self.highs))
@@ -223,6 +236,15 @@ class Signal:
     @cached_property
     def whole_frames(self) -> "list[Run]":
         return [frame for frame in self.frames if frame.whole]
+
+    @property
+    def never_rests(self) -> "bool":
+        return len(self.frames) == 1 and max(self.lead_ns, self.lows[-1]) < self.norm.latch_ns
+
+    @cached_property
+    def flipped(self) -> "Signal":
+        """With highs for lows. The last low has no end, and so is no pulse."""
+        return self.remade(self.lows[:-1], self.highs[1:], self.highs[0])
 
     def frames_with(self, highs: "set[float]") -> "list[Run]":
         return [
@@ -283,15 +305,21 @@ class Signal:
         )
 
     @property
+    def wrong_share(self) -> "float":
+        """The share of the pulses whose own widths are wrong."""
+        wrong = sum(self.symptoms[name] for name in (SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH, HURRY))
+        return wrong / max(len(self.highs), 1)
+
+    @property
     def is_led_data(self) -> "bool":
         """Whether it is plainly meant for LEDs, whatever is still wrong with it."""
         norm, total = self.norm, len(self.highs)
         meant = sum(count for high, count in self.high_counts.items() if norm.may_be_meant(high))
-        wrong = sum(self.symptoms[name] for name in (SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH, HURRY))
         framed = sum(run.length for run in self.frames if run.length >= self.pixel_bits)
+        orderly = self.kinds.zeros and self.kinds.ones and self.unsteady <= FEW * total
         return (
-            meant >= 0.9 * total
+            meant >= (1 - FEW) * total
             and framed >= total / 2
-            and 0.6 < self.period_ns / norm.period_ns < _SLOWEST_PERIOD
-            and bool(wrong <= 0.1 * total or (self.kinds.zeros and self.kinds.ones))
+            and _FASTEST_PERIOD < self.period_ns / norm.period_ns < _SLOWEST_PERIOD
+            and bool(self.wrong_share <= FEW or orderly)
         )

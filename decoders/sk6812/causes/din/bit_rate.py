@@ -2,10 +2,12 @@
 
 import collections
 import math
+import operator
 
 from ...protocol.clock import format_ns
 from ..fit import Fit
 from ..highs import median_ns
+from .measures import middle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +24,7 @@ _LONE_ONE_DUTY = 0.57
 _MOST_FACTOR = 17
 # Beyond this factor, either way, no driver is merely tuned differently.
 _FAR = 1.5
+_OPENING_BITS = 24
 
 
 class _Kind:
@@ -84,11 +87,16 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
 
 
 def _faulty_frames(signal: "Signal") -> "list[Run]":
-    norm = signal.norm
-    highs = {high for high in signal.high_counts if not norm.is_legal(high)}
-    frames = signal.frames_with(highs) if highs else []
-    # One clock drives them all, unless some frames have the right one.
-    return frames if norm.is_usual_period(signal.period_ns) else signal.frames
+    """The clock may change between frames, so those with the usual period are left out."""
+    norm, faulty = signal.norm, []
+    for frame in signal.frames:
+        first = slice(frame.start, min(frame.start + _OPENING_BITS, frame.stop - 1))
+        periods = list(map(operator.add, signal.highs[first], signal.lows[first]))
+        if not periods or not norm.is_usual_period(middle(periods)):
+            faulty.append(frame)
+    # Near the usual period, a sample more or less makes the difference.
+    near = abs(signal.period_ns / norm.period_ns - 1) < 0.25
+    return signal.frames if near and not norm.is_usual_period(signal.period_ns) else faulty
 
 
 def _kinds(signal: "Signal", frames: "Sequence[Run]") -> "dict[int, _Kind]":
@@ -131,5 +139,6 @@ def _is_scaled(signal: "Signal", kinds: "dict[int, _Kind]", factor: "float") -> 
     moves = [kind.high_ns / norm.chip.typical_ns[bit] for bit, kind in sorted(kinds.items())]
     a_third = math.pow(factor, 1 / 3)
     if factor > 1:
-        return len(moves) == 2 and min(moves) > a_third
+        is_legal = 0 in kinds and kinds[0].high_ns / factor <= 1.03 * norm.chip.t0h[1]
+        return is_legal and len(moves) == 2 and min(moves) > a_third
     return min(moves[-1], sum(moves) / len(moves)) < a_third

@@ -6,7 +6,16 @@ import math
 from ...protocol.clock import format_ns
 from ...protocol.events import plural
 from ..fit import Fit
-from .measures import commonest, middle, partings, pause_effect, rest_above, stretched_highs
+from .measures import (
+    commonest,
+    full_resets,
+    has_usual_length,
+    middle,
+    partings,
+    pause_effect,
+    rest_above,
+    stretched_highs,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,10 +42,8 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         word, members, bits = found
         lows_at, highs_at = (sorted(members.intersection(each)) for each in (pauses, highs))
         repaired = signal.unstretched(lows_at, highs_at)
-        if word < 8 and not any(
-            signal.is_whole_pixels(run.length) for run in repaired.whole_frames
-        ):
-            continue  # any slow signal pauses after each of its pulses
+        if not _makes_frames(signal, repaired, word, lows_at):
+            continue
         faulty = [at for at in lows_at if signal.lows[at] >= signal.norm.pause_too_long_ns]
         widths = [signal.lows[at] for at in faulty] or [signal.highs[at] for at in highs_at]
         if not widths:
@@ -62,6 +69,16 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         )
 
 
+def _makes_frames(signal: "Signal", repaired: "Signal", word: "int", pauses: "list[int]") -> "bool":
+    """Any slow signal pauses after each pulse, and any protocol after each of its words."""
+    if has_usual_length(repaired):
+        return True
+    if full_resets(signal, pauses):
+        return False
+    doubtful = word < 8 or (word < signal.pixel_bits and signal.undone)
+    return not doubtful or any(signal.is_whole_pixels(run.length) for run in repaired.whole_frames)
+
+
 def _on_a_lattice(
     signal: "Signal", places: "list[int]", bursts: "Sequence[Run]", pauses: "Sequence[int]"
 ) -> "tuple[int, set[int], float] | None":
@@ -84,7 +101,10 @@ def _on_a_lattice(
     few_highs = not pauses and word <= 16 and len(members) >= 8
     if len(members) < max((_HIGHS_SEEN if few_highs else _LOWS_SEEN) * due, 1):
         return None
-    if (word % 8 and len(members) < 4) or (word > _WORD_BITS and (word % 8 or phase > 1)):
+    if (word % 8 and len(members) < 4) or (word > _WORD_BITS and phase > 1):
+        return None
+    # A timer's beat is any number of bits, but it is not in step with the frames.
+    if word > _WORD_BITS and word % 8 and sum(map(bool, known)) < 2:
         return None
     return word, members, 3 * (phase > 1)
 
@@ -111,4 +131,5 @@ def _word_cost(word: "int", pixel_bits: "int") -> "float":
         return 2
     if power_of_two or word <= _WORD_BITS:
         return 5
-    return 3 + math.log2(word / (pixel_bits if word % pixel_bits == 0 else 8))
+    unit = next(unit for unit in (pixel_bits, 8, 1) if word % unit == 0)
+    return 3 + math.log2(word / unit)

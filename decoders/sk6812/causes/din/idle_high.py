@@ -3,7 +3,7 @@
 from ...protocol.clock import format_ns
 from ...protocol.events import plural
 from ..fit import GARBLES, MAY_GARBLE, Fit
-from .measures import middle, place_bits, rests_high, unlike_a_driver
+from .measures import is_steadier, middle, place_bits, rests_high, unlike_a_driver
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,11 +29,13 @@ def _all_the_time(signal: "Signal") -> "Iterator[Fit]":
     # A pin is low until the firmware sets it up. But one long high amid lows is only a bit.
     if not rests or (len(rests) == 1 and 0 < rests[0] < len(signal.highs) - 1):
         return
+    if is_steadier(signal.flipped, signal):
+        return
+    one_kind = not (signal.kinds.zeros and signal.kinds.ones)
     rested = signal.rested(at - 1 for at in rests if at)
     if not rests[0]:
         rested = rested.remade(rested.highs, rested.lows, signal.norm.good_rest_ns)
     for repaired in _repairs(rested, rests):
-        one_kind = not (repaired.kinds.zeros and repaired.kinds.ones)
         yield Fit(
             "The line rests {}, for up to {}, and never gives a reset.".format(
                 _level(signal), format_ns(max(signal.highs))
@@ -50,12 +52,12 @@ def _all_the_time(signal: "Signal") -> "Iterator[Fit]":
 
 def _at_the_ends_of_frames(signal: "Signal") -> "Iterator[Fit]":
     norm, highs, frames = signal.norm, signal.highs, signal.frames
-    starts = [frame.start for frame in frames[signal.lead_ns < norm.latch_ns :]]
+    starts = [frame.start for frame in frames[0 < signal.lead_ns < norm.latch_ns :]]
     leading = [at for at in starts if highs[at] >= norm.one_too_long_ns]
     ends = [frame.stop - 1 for frame in frames if frame.length > 1]
     trailing = [at for at in ends if highs[at] >= norm.chip.gap_ns]
     places = leading + trailing
-    if not places:
+    if not places or (len(frames) == 1 and is_steadier(signal.flipped, signal)):
         return
     high_ns = middle(highs[at] for at in places)
     # An interrupt, too, can strike a first bit, but it strikes the others far more often.

@@ -8,8 +8,11 @@ import operator
 from ...protocol.clock import format_ns
 from ..content import TELLING_BITS, distance
 from ..fit import Fit
+from ..signal import MEANT_REST_NS
 from .measures import (
     commonest,
+    full_resets,
+    has_usual_length,
     middle,
     partings,
     pause_effect,
@@ -31,6 +34,14 @@ _BORNE_OUT_BITS = 12
 _MOST_PIECES = 8
 
 
+class _Beat:
+    """All but `misses` of the strikes are regular. `period_ns` is None if that is by bits."""
+
+    def __init__(self, period_ns: "float | None", misses: "int") -> "None":
+        self.period_ns = period_ns
+        self.misses = misses
+
+
 def fit(signal: "Signal") -> "Iterator[Fit]":
     norm, lows = signal.norm, signal.lows
     highs = stretched_highs(signal)
@@ -41,7 +52,9 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
     candidates += [shorter + joints for joints in _joints(signal)]
     tried = []  # type: list[list[int]]
     for candidate in candidates:
-        pauses = sorted({at for at in candidate if lows[at] >= norm.pause_too_long_ns})
+        pauses = sorted(
+            {at for at in candidate if norm.pause_too_long_ns <= lows[at] < MEANT_REST_NS}
+        )
         count = len(pauses) + len(highs)
         if pauses not in tried and 0 < count <= max(_MOST_STRUCK * len(lows), 2):
             tried.append(pauses)
@@ -66,27 +79,29 @@ def _joints(signal: "Signal") -> "Iterator[list[int]]":
 
 def _striking(signal: "Signal", pauses: "list[int]", highs: "list[int]") -> "Iterator[Fit]":
     norm, repaired = signal.norm, signal.unstretched(pauses, highs)
-    resets = [at for at in pauses if not norm.is_wrong_wait(signal.lows[at])]
-    lengths = [frame.length for frame in repaired.whole_frames]
-    repeats = bool(lengths) and (
-        lengths.count(commonest(lengths)) > 1 or commonest(lengths) == signal.strip_bits
-    )
+    resets, repeats = full_resets(signal, pauses), has_usual_length(repaired)
     places = sorted(set(pauses + highs))
-    beat_ns = _beat_ns(signal, places)
-    bits = _cost(repaired, places, beat_ns, repeats)
+    beat = _beat(signal, places)
+    bits = _cost(repaired, places, beat, repeats)
+    lengths = {frame.length for frame in repaired.whole_frames}
     if resets and repaired.symptoms == signal.symptoms:
         # Nothing is wrong with these pieces as frames, and programs do update part of a strip.
         if not repeats or not _borne_out(signal, repaired, resets):
             return
         bits = -_BORNE_OUT_BITS
-    elif resets and not repeats and not beat_ns and len(resets) > 1:
-        return  # any odd frames add up to whole pixels sooner or later
+    elif resets and not repeats:
+        # Any odd frames add up to whole pixels sooner or later.
+        longest = max(frame.length for frame in repaired.frames)
+        if lengths != {longest} or not (beat or len(resets) == 1):
+            return
     if len(signal.highs) <= 128 and all((at + 1) % 8 == 0 for at in places):
         bits += 1  # too few bits to show whether it comes after every word
 
     widths = [signal.lows[at] for at in pauses] or [signal.highs[at] for at in highs]
     when = "once" if len(places) == 1 else "{} times".format(len(places))
-    when += " in " + format_ns(sum(signal.highs) + sum(signal.lows[:-1]))
+    when += " in {} bits".format(len(signal.highs))
+    if beat and beat.period_ns:
+        when = "every " + format_ns(float("{:.3g}".format(beat.period_ns)))
     effect, aspect = pause_effect(signal, pauses)
     yield Fit(
         "An interrupt or another task stretches a {} to {}{}{}, {}.".format(
@@ -96,7 +111,7 @@ def _striking(signal: "Signal", pauses: "list[int]", highs: "list[int]") -> "Ite
             ", or a high to " + format_ns(middle(signal.highs[at] for at in highs))
             if pauses and highs
             else "",
-            "every " + format_ns(float("{:.3g}".format(beat_ns))) if beat_ns else when,
+            when,
         ),
         effect,
         "Send with interrupts off, or use DMA, RMT or PIO so that the timing needs no processor.",
@@ -108,7 +123,7 @@ def _striking(signal: "Signal", pauses: "list[int]", highs: "list[int]") -> "Ite
 
 
 def _cost(
-    repaired: "Signal", places: "list[int]", beat_ns: "float | None", repeats: "bool"
+    repaired: "Signal", places: "list[int]", beat: "_Beat | None", repeats: "bool"
 ) -> "float":
     """The bits that say where it struck: anywhere, between pixels, at one place, or on a beat."""
     count, total = len(places), len(repaired.highs)
@@ -119,26 +134,39 @@ def _cost(
     # Some drivers let interrupts in only between pixels. But so do frames end, unless they add up.
     if repeats and all(map(repaired.is_whole_pixels, offsets)):
         costs.append(2 + place_bits(count, total / repaired.pixel_bits))
-    if beat_ns:
-        costs.append(2 + 2 * math.log2(total / count) + count)
+    if beat:
+        costs.append(2 + (2 + beat.misses) * math.log2(total / count) + count)
     return min(costs)
 
 
-def _beat_ns(signal: "Signal", places: "list[int]") -> "float | None":
-    """A timer's period. Its beats between frames leave no trace, so intervals are multiples."""
+def _beat(signal: "Signal", places: "list[int]") -> "_Beat | None":
+    """That of a timer, or of a count of bits."""
     if len(places) < 3:
         return None
     rises = [0.0] + list(itertools.accumulate(map(operator.add, signal.highs, signal.lows)))
-    rests = [at for at in signal.waits if signal.lows[at] >= signal.norm.chip.reset_ns]
-    rests = sorted(set(rests).difference(places))
+    rests = sorted(set(full_resets(signal, signal.waits)).difference(places))
     pairs = list(zip(places, places[1:]))  # noqa: B905, RUF007
     # A timer that starts with each frame keeps its beat only within one.
     within = [(a, b) for a, b in pairs if bisect.bisect_left(rests, a) == bisect.bisect(rests, b)]
-    intervals = [rises[b] - rises[a] for a, b in (within if len(within) > 1 else pairs)]
-    beats = [round(interval / min(intervals)) for interval in intervals]
-    beat_ns = sum(intervals) / sum(beats)
-    offs = [abs(interval - count * beat_ns) for interval, count in zip(intervals, beats)]  # noqa: B905
-    return beat_ns if sum(beats) < 8 * len(beats) and max(offs) < 0.06 * beat_ns else None
+    timed = _common_step([rises[b] - rises[a] for a, b in (within if len(within) > 1 else pairs)])
+    if timed:
+        return _Beat(*timed)
+    counted = _common_step([b - a for a, b in pairs])
+    return counted and _Beat(None, counted[1])
+
+
+def _common_step(intervals: "Sequence[float]") -> "tuple[float, int] | None":
+    """What most intervals are a small multiple of, and how many are not.
+
+    They are multiples because a beat between two frames leaves no trace.
+    """
+    for step in (middle(intervals), min(intervals)):
+        beats = [(interval, round(interval / step)) for interval in intervals]
+        fitting = [(ns, n) for ns, n in beats if 0 < n < 16 and abs(ns - n * step) < 0.05 * step]
+        if len(fitting) >= max(0.8 * len(intervals), 2):
+            mean = sum(ns for ns, _ in fitting) / sum(n for _, n in fitting)
+            return mean, len(intervals) - len(fitting)
+    return None
 
 
 def _borne_out(signal: "Signal", repaired: "Signal", resets: "Sequence[int]") -> "bool":

@@ -2,7 +2,7 @@
 
 from ...protocol.clock import format_ns
 from ..fit import GARBLES, Fit
-from .measures import rests_high, unlike_a_driver
+from .measures import is_steadier, rests_high, unlike_a_driver
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,18 +12,22 @@ if TYPE_CHECKING:
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
-    rests = rests_high(signal)
-    if not rests:
+    if 4 * (len(signal.frames) - 1) > len(rests_high(signal)):
         return
-    repaired = signal.remade(signal.lows[:-1], signal.highs[1:], signal.highs[0])
+    # A short capture may show no rest at all, but then its period must speak.
+    if not is_steadier(signal.flipped, signal) and (
+        not rests_high(signal) or is_steadier(signal, signal.flipped)
+    ):
+        return
+    repaired = signal.flipped
     kinds = [kind for kind in (repaired.kinds.zeros, repaired.kinds.ones) if kind]
     rest, pulse = ("low", "high") if signal.norm.format.idle_high else ("high", "low")
+    seen = "The line keeps a steady period only from one {} to the next".format(pulse)
+    if rests_high(signal):
+        seen = "The line rests {}, for up to {}".format(rest, format_ns(max(signal.highs)))
     yield Fit(
-        "The line rests {}, for up to {}, and its {}s of {} carry the bits.".format(
-            rest,
-            format_ns(max(signal.highs)),
-            pulse,
-            " and ".join(format_ns(kind.mean_ns) for kind in kinds),
+        "{}, and its {}s of {} carry the bits.".format(
+            seen, pulse, " and ".join(format_ns(kind.mean_ns) for kind in kinds)
         )
         + " All bits are alike, so send a colour to rule out that the pin only rests {}.".format(
             rest

@@ -5,6 +5,7 @@ import math
 
 from ..fit import GARBLES
 from ..highs import median_ns
+from ..signal import MEANT_REST_NS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -49,6 +50,7 @@ def partings(signal: "Signal") -> "list[tuple[list[int], list[int]]]":
     lows, norm = signal.lows, signal.norm
     bounds = {max(lows[at] for at in kind) for kind in kinds_of_waits(signal)}
     bounds.add(max(norm.rest_too_short_ns, norm.latch_ns - norm.clock.tick_ns / 2))
+    bounds.discard(MEANT_REST_NS)
     counts = {sum(lows[at] <= bound for at in signal.waits): bound for bound in sorted(bounds)}
     return [
         (
@@ -72,6 +74,11 @@ def rests_high(signal: "Signal") -> "list[int]":
     norm = signal.norm
     highs = [at for at in stretched_highs(signal) if signal.highs[at] >= norm.chip.gap_ns]
     return highs if 4 * (len(signal.frames) - 1) <= len(highs) else []
+
+
+def is_steadier(one: "Signal", other: "Signal") -> "bool":
+    """Only the right polarity keeps its period where a 0 meets a 1, however seldom that is."""
+    return other.unsteady > 3 * (one.unsteady + 1)
 
 
 def unlike_a_driver(signal: "Signal") -> "float":
@@ -109,6 +116,21 @@ def habitual_excess(signal: "Signal") -> "tuple[int, int] | None":
 def place_bits(count: "int", places: "float") -> "float":
     """The bits that it takes to say which of so many places were struck."""
     return count * (math.log2(max(places / count, 1)) + 1) if count else 0.0
+
+
+def has_usual_length(signal: "Signal") -> "bool":
+    """Whether the frames keep one length, which pieces that were joined by chance do not."""
+    lengths = [frame.length for frame in signal.whole_frames]
+    usual = signal.strip_bits or commonest(lengths or [0])
+    needed = 1 if signal.strip_bits else max(2, _NEARLY_ALL * len(lengths))
+    return lengths.count(usual) >= needed
+
+
+def full_resets(signal: "Signal", places: "Iterable[int]") -> "list[int]":
+    """Those of these lows that would do between two frames."""
+    least_ns = signal.norm.latch_ns
+    lows = ((at, signal.lows[at]) for at in places)
+    return [at for at, low in lows if low >= least_ns and not signal.norm.is_wrong_wait(low)]
 
 
 def rest_above(signal: "Signal", pauses: "Sequence[int]") -> "float | None":

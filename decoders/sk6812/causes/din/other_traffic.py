@@ -2,6 +2,7 @@
 
 import collections
 import itertools
+import operator
 
 from ...protocol.clock import format_ns
 from ..fit import MAY_GARBLE, Fit
@@ -128,19 +129,19 @@ def _serial(lows: "Sequence[float]", step_ns: "float") -> "str | None":
 
 
 def _dshot(highs: "Sequence[float]", lows: "Sequence[float]") -> "str | None":
-    """Words of 16 bits at one of its rates, whose last nibble checks the other three."""
+    """Words of 16 bits at one of its rates, whose highs take 3 or 6 eighths of a bit."""
     highs, lows = highs[:512], lows[:512]
     if len(highs) < _DSHOT_BITS:
         return None
     period_ns = middle(map(sum, zip(highs, lows)))  # noqa: B905
     rates = [rate for rate in _DSHOT_RATES if abs(rate * period_ns / 1e6 - 1) < 0.08]
-    stops = [at + 1 for at, low in enumerate(lows) if low > 1.5 * period_ns]
-    words = [highs[start:stop] for start, stop in zip([0] + stops, stops)]  # noqa: B905
-    valid = 0
-    for word in words:
-        value = sum((high > 0.56 * period_ns) << at for at, high in enumerate(word))
-        check = (value ^ value >> 4 ^ value >> 8 ^ value >> 12) & 15
-        valid += len(word) == _DSHOT_BITS and check in (0, 15)
-    if rates and valid and valid >= 0.9 * (len(words) - 1):
+    stops = [at + 1 for at, low in enumerate(lows[:-1]) if low > 1.5 * period_ns] + [len(highs)]
+    words = list(map(operator.sub, stops, [0] + stops))
+    eighths = [8 * high / period_ns for high in highs]
+    if (
+        rates
+        and words.count(_DSHOT_BITS) >= max(0.9 * (len(words) - 2), 1)
+        and sum(2 < each < 4 or 5 < each < 7 for each in eighths) >= 0.9 * len(highs)
+    ):
         return "they are DShot{}, which drives motors".format(rates[0])
     return None

@@ -72,7 +72,7 @@ def _are_frames(signal: "Signal", ends: "Sequence[int]") -> "bool":
     if signal.strip_bits:
         return lengths == {signal.strip_bits}
     pixels = signal.pixels_in(min(lengths))
-    endless = signal.norm.never_rests and pixels > _BUFFER_LEDS and min(lengths) & min(lengths) - 1
+    endless = signal.never_rests and pixels > _BUFFER_LEDS and min(lengths) & min(lengths) - 1
     too_long = signal.pixels_in(max(run.length for run in signal.frames)) > _LONGEST_STRIP
     return len(pieces) > 1 and pixels > 2 and bool(endless or too_long or _echo(signal, pieces, 1))
 
@@ -149,9 +149,9 @@ def _without_a_break(signal: "Signal") -> "Iterator[Fit]":
         bits = signal.bits_of(longest)
         repeats = echoes(bits[:length], bits[length:], signal.pixel_bits)
         plain = variety(bits, signal.pixel_bits) < TELLING_BITS
-        if not repeats and not (signal.norm.never_rests and (plain or longest.length > 3 * length)):
+        if not repeats and not (signal.never_rests and (plain or longest.length > 3 * length)):
             return
-    elif signal.norm.never_rests and signal.is_led_data and _loop_bits(signal, longest):
+    elif signal.never_rests and signal.is_led_data and _loop_bits(signal, longest):
         length = _loop_bits(signal, longest)
     else:
         return

@@ -1,7 +1,10 @@
 """The driver's buffer is not refilled in time, so the peripheral sends a part of it twice."""
 
+import math
+import operator
+
 from ...protocol.events import plural
-from ..content import TELLING_BITS, distance
+from ..content import TELLING_BITS, distance, variety
 from ..fit import GARBLES, Fit
 from .measures import commonest
 
@@ -55,7 +58,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
             aspect=GARBLES,
             instead_of=("shifted",),
             repaired=signal.spliced({(run.start + usual, run.stop): 0 for run in longer}),
-            bits=-_ECHO_BITS,
+            bits=-_ECHO_BITS if good or signal.strip_bits else math.log2(len(_BUFFERS)),
         )
 
 
@@ -70,38 +73,41 @@ def _repeats(
         block = excess // count
         if excess % count or block < _FEWEST_BITS or block >= usual:
             continue
-        places = _places(bits, block, signal.pixel_bits)
+        places = _places(bits, block, model, signal.pixel_bits)
         # A pattern repeats in good frames too.
-        if len(places) == count and not _places(model, block, signal.pixel_bits):
+        if len(places) == count and not _places(model, block, b"", signal.pixel_bits):
             return [(frame.start + at, frame.start + at + block) for at in places]
     return []
 
 
-def _places(bits: "bytes", block: "int", pixel_bits: "int") -> "list[int]":
-    """Where `block` bits repeat those before them, and one colour all along does not explain it."""
+def _places(bits: "bytes", block: "int", model: "bytes", pixel_bits: "int") -> "list[int]":
+    """Where `block` bits repeat those before them, and the frame makes more sense without."""
     length = max(len(bits) - block, 0)
     changed = int.from_bytes(bits[block:], "big") ^ int.from_bytes(bits[:length], "big")
-    changes, places = changed.to_bytes(length, "big"), []
+    changes, places = changed.to_bytes(length, "big") + b"\1", []  # type: bytes, list[int]
     at = changes.find(bytes(block))
-    while at >= 0:
-        start = at + block
-        # On one colour, a block that is no whole pixels shows only as the slip at its start.
-        around = bits[max(start - block, 0) : start + block + pixel_bits]
-        inside = around if block % pixel_bits else bits[at : start + block]
-        if distance(inside, inside[pixel_bits:]) >= TELLING_BITS or _stands_out(
-            bits, at, block, pixel_bits
-        ):
-            places.append(start)
-            at = changes.find(bytes(block), start)
+    while at >= 0 and len(places) <= _MOST_REPEATS:
+        if _is_intruder(bits, at + block, block, model, pixel_bits):
+            places.append(at + block)
+            at += block
+            model = b""  # it no longer lines up
         else:
-            at = changes.find(1, start)
-            at = changes.find(bytes(block), at) if at >= 0 else at
+            at = changes.find(1, at)
+        at = changes.find(bytes(block), at)
     return places
 
 
-def _stands_out(bits: "bytes", at: "int", block: "int", pixel_bits: "int") -> "bool":
-    """Whether a single pixel comes twice where its neighbours all differ."""
-    if block != pixel_bits:
-        return False
-    pixels = [bits[start : start + block] for start in range(at % block, len(bits), block)]
-    return len(pixels) > 8 and sum(map(bytes.__eq__, pixels, pixels[1:])) <= _MOST_REPEATS
+def _is_intruder(bits: "bytes", at: "int", block: "int", model: "bytes", size: "int") -> "bool":
+    """One colour all along repeats anywhere, so a repeat alone proves nothing."""
+    before, repeat, after = bits[max(at - size, 0) : at], bits[at : at + block], bits[at + block :]
+    with_it, without = before + repeat + after[:size], before + after[:size]
+    if variety(with_it, size) - variety(without, size) >= TELLING_BITS:
+        return True
+    # The rest of the frame is that of a good one, only later.
+    late, in_place = distance(after, model[at:]), distance(bits[at:], model[at:])
+    if 4 * late + TELLING_BITS <= in_place and distance(bits[:at], model) <= late:
+        return True
+    # A single pixel comes twice, where all others differ from their neighbours.
+    pixels = [bits[start : start + size] for start in range(at % size, len(bits), size)]
+    twins = sum(map(operator.eq, pixels, pixels[1:]))
+    return block == size and len(pixels) > 8 and twins <= 2
