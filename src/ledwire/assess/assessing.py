@@ -46,7 +46,7 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
     advice = []
     if errors:
         causes = [diagnosis.cause for diagnosis in diagnoses]
-        advice = suggest(judge, pulses, compatible, errors, causes, statistics.lengths, probes)
+        advice = suggest(judge, pulses, compatible, errors, causes)
     elif doubted:
         advice = settling_advice(judge, open_rules, probes, findings, statistics.pixels)
 

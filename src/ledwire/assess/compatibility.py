@@ -3,10 +3,9 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from ledwire.results import Forwarding
 from sk6812.causes.outlook import predict
 from sk6812.causes.trial import FAILS, MARGINAL, Pulses
-from sk6812.chips import CHIPS, Chip, other_width
+from sk6812.chips import CHIPS, Chip
 from sk6812.parts import parts_sold_as
 from sk6812.protocol.events import ERROR, FAIL, NOTE
 from sk6812.protocol.means import judge_mean
@@ -14,7 +13,7 @@ from sk6812.protocol.timing import HIGH_RULES, WIDTH_RULES, Judge
 from sk6812.settings import Settings
 
 _MOST_SUGGESTED = 4
-_NO_CHIP_MENDS = {"interrupt", "byte-gap", "glitch", "inverted", "idle-high", "swapped-probes"}
+_OF_THE_CHIP = {"long-zero", "short-one", "bit-rate", "short-reset"}
 
 
 class Compatibility(NamedTuple):
@@ -71,41 +70,22 @@ def suggest(
     compatible: Compatibility,
     errors: Collection[str],
     causes: Collection[str],
-    lengths: Collection[int],
-    probes: Sequence[Forwarding],
 ) -> list[str]:
-    """For a failing capture: another chip or order that it is right for, if the strip is that."""
+    """For a capture that breaks a timing limit: other chips whose limits it keeps."""
     # Another sheet may allow the pauses or the pulses, but its LEDs would garble them all the same.
-    if "gap" in errors or _NO_CHIP_MENDS.intersection(causes):
+    if not set(errors) <= {*WIDTH_RULES, "reset"} or not set(causes) <= _OF_THE_CHIP:
         return []
-    own_bits = judge.settings.format.bits
-    bits = own_bits
-    other_bits = other_width(own_bits)
-    removed = [p.removed_bits == p.hops * other_bits for p in probes]
-    if ("partial-pixel" in errors or (removed and all(removed))) and all(
-        length % other_bits == 0 for length in lengths
-    ):
-        bits = other_bits
-    elif "partial-pixel" in errors:
-        return []
+    own = judge.settings.format
 
     def suits(chip: Chip) -> bool:
         """A chip whose real parts would misbehave too would only hide the fault."""
-        if chip is judge.chip or chip.format.bits != bits or chip.format.header_bits:
+        alike = (chip.format.bits, chip.format.header_bits) == (own.bits, own.header_bits)
+        if chip is judge.chip or not alike:
             return False
         return predict(pulses, parts_sold_as(chip)).verdict not in (MARGINAL, FAILS)
 
     fully, except_lows = ([chip.id for chip in chips if suits(chip)] for chips in compatible)
-    ids = (fully or except_lows)[:_MOST_SUGGESTED]
-    named = f"--chip {', '.join(ids[:-1])}{' or ' if len(ids) > 1 else ''}{ids[-1]}" if ids else ""
-    if set(errors) & {*WIDTH_RULES, "reset"}:
-        fit = "This signal fits" if fully else "But for its lows, this signal fits"
-        return (
-            [f"{fit} other LEDs. Only if the strip has one of them, give {named}."] if ids else []
-        )
-    if bits == own_bits:
-        return []
-    order = judge.settings.order
-    order = order + "W" if bits == 32 else order.replace("W", "")
-    way = f"--order {order}{f', or {named}' if ids else ''}"
-    return [f"Pixels of {bits} bits would fit. Only if the strip has those, give {way}."]
+    *others, last = (fully or except_lows)[:_MOST_SUGGESTED] or [""]
+    fit = "This signal fits" if fully else "But for its lows, this signal fits"
+    named = f"{', '.join(others)} or {last}" if others else last
+    return [f"{fit} other LEDs. Only if the strip is one of them: --chip {named}."] if last else []

@@ -12,11 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ledwire.formats.ahead import ahead
 from ledwire.formats.capture import Block, Ticks, Timebase
 
 # Smaller pieces fit the cache better, but then the threads spend their time on passing the GIL.
 PIECE_BYTES = 1 << 21
-BLOCK_EDGES = 1 << 19
+BLOCK_EDGES = 1 << 20
+_BUSY_EDGES = 1 << 14
+_THREADED_LINES = 3
 MAX_UNITSIZE = 128
 
 Bytes = NDArray[np.uint8]
@@ -75,7 +78,19 @@ def _lane(data: bytes, unitsize: int, offset: int) -> Bytes:
 
 
 def plane_blocks(pieces: Iterable[Planes], total: int | None) -> Generator[Block, None, None]:
-    """The edges in these pieces, none of them empty, of a capture of `total` samples."""
+    """The edges in these pieces, none of them empty, of a capture of `total` samples.
+
+    With a few busy lines, finding their edges is as much work as judging them, and gets a thread.
+    With fewer, that thread would only wait for the GIL. A pipe may stall, so it never gets one.
+    """
+    with contextlib.closing(_plane_blocks(pieces, total)) as blocks:
+        for block in blocks:
+            yield block
+            if total and sum(len(edges) > _BUSY_EDGES for edges in block.edges) >= _THREADED_LINES:
+                yield from ahead(blocks, 1)
+
+
+def _plane_blocks(pieces: Iterable[Planes], total: int | None) -> Generator[Block, None, None]:
     start, levels = 0, None
     for samples, planes in pieces:
         if levels is None:
