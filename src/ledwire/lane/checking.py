@@ -55,10 +55,10 @@ class Measurements:
 
 
 class CheckingLane(Listener):
-    """With `pictures`, it also keeps what the HTML report draws."""
+    """If it is one of some `pictured_lanes`, it keeps its share of what the HTML report draws."""
 
     def __init__(
-        self, plan: Plan, ignored: Sequence[str], expected: "Expected | None", pictures: bool
+        self, plan: Plan, ignored: Sequence[str], expected: "Expected | None", pictured_lanes: int
     ) -> None:
         self.plan = plan
         self._ignored = ignored
@@ -74,11 +74,11 @@ class CheckingLane(Listener):
         on_probes: list[Listener] = [self._findings, self._probes, self._gatherer]
 
         self._exhibitor = None
-        if pictures:
+        if pictured_lanes:
             from ledwire.lane.exhibits import Exhibitor
 
             labels, hops = [line.label for line in plan.lines], [hops for _, hops in probes]
-            self._exhibitor = Exhibitor(plan.clock, plan.settings, labels, hops)
+            self._exhibitor = Exhibitor(plan.clock, plan.settings, labels, hops, pictured_lanes)
             on_din.append(self._exhibitor)
             on_probes.append(self._exhibitor)
         self._mismatches = None
@@ -93,7 +93,7 @@ class CheckingLane(Listener):
 
             labels = [line.label for line in plan.lines]
             self._meter = VoltMeter(labels, judge, plan.supply, plan.inverted)
-        self._slicers = slicers_for(plan, judge, on_din, on_probes, probe_colours=pictures)
+        self._slicers = slicers_for(plan, judge, on_din, on_probes, probe_colours=pictured_lanes > 0)
 
     def feed(self, block: Block) -> None:
         if self._meter:
