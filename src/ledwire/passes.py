@@ -46,7 +46,9 @@ def check(
         survey = Survey(capture, options, thorough, onlooker.live)
         expected = expectations.of(survey.plans) if expectations else [None] * len(survey.plans)
         lanes = [
-            CheckingLane(plan, options.ignored_rules(), frames, len(survey.plans) if pictures else 0)
+            CheckingLane(
+                plan, options.ignored_rules(), frames, len(survey.plans) if pictures else 0
+            )
             for plan, frames in zip(survey.plans, expected, strict=True)
         ]
         for _ in _feed(survey, lanes, onlooker):

@@ -93,7 +93,9 @@ class CheckingLane(Listener):
 
             labels = [line.label for line in plan.lines]
             self._meter = VoltMeter(labels, judge, plan.supply, plan.inverted)
-        self._slicers = slicers_for(plan, judge, on_din, on_probes, probe_colours=pictured_lanes > 0)
+        self._slicers = slicers_for(
+            plan, judge, on_din, on_probes, probe_colours=pictured_lanes > 0
+        )
 
     def feed(self, block: Block) -> None:
         if self._meter:
