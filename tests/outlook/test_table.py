@@ -123,6 +123,12 @@ def test_jitter_that_fills_neighbouring_sample_counts_is_one_kind():
     assert two_kinds(highs, sampled_clock(8_000_000), find_chip("sk6812")).ones is None
 
 
+def test_stragglers_between_two_kinds_do_not_join_them():
+    highs = {13: 489, 14: 2096, 15: 14, 16: 2, 17: 69, 18: 1144, 19: 76}
+    kinds = two_kinds(highs, AT_24_MHZ, find_chip("sk6812"))
+    assert (kinds.zeros.mean_ns, kinds.ones.mean_ns) == pytest.approx((576, 750), abs=2)
+
+
 def test_highs_of_one_kind_between_the_windows_may_be_zeros():
     assert predict(pulses(None, 560)).verdict == "marginal"
     assert predict(pulses(None, 600)).verdict == "works"

@@ -25,6 +25,10 @@ _OVER_ONE_A_BYTE = 1 / 6
 _FEWEST_OF_A_KIND = 4
 # Widths that are nearer than this may be one driver's jitter: no datasheet's typical 0 and 1 are.
 _NEAREST_KINDS_NS = 90
+# Jitter leaves this share of a kind outside its usual counts. Between two kinds, those are few
+# even beside the rarer one.
+_STRAGGLERS = 0.05
+_IN_VALLEY = 0.25
 # No datasheet allows a shorter 0.
 _SHORTEST_ZERO_NS = 150
 # A high that outlasts this many usual bits was held up, whichever bit it is.
@@ -108,30 +112,52 @@ def _best_cut(counts: "Counts", clock: "Clock", threshold_ns: "float") -> "int |
     Of the cuts that part two kinds, it is the one that leaves each pulse nearest to the median of
     its kind. Means would let a few odd pulses pull the cut away.
     """
-    pulses = [0] + list(itertools.accumulate(count for _, count in counts))
-    sums = [0.0] + list(itertools.accumulate(width * count for width, count in counts))
-
-    def median_and_spread(start: "int", stop: "int") -> "tuple[float, float]":
-        at = bisect.bisect_left(pulses, (pulses[start] + pulses[stop]) / 2) - 1
-        median = counts[at][0]
-        below = median * (pulses[at] - pulses[start]) - (sums[at] - sums[start])
-        above = sums[stop] - sums[at] - median * (pulses[stop] - pulses[at])
-        return median, below + above
-
-    cuts = []
-    for cut in range(1, len(counts)):
-        zero_ns, zero_spread = median_and_spread(0, cut)
-        one_ns, one_spread = median_and_spread(cut, len(counts))
-        apart_ns, room_ns = one_ns - zero_ns, counts[cut][0] - counts[cut - 1][0]
-        sample_ns = _STEADY_SAMPLES * clock.error_ns
-        is_far = apart_ns >= max(sample_ns, _NEAREST_KINDS_NS)
-        is_parted = room_ns >= max(sample_ns, apart_ns / 2)
-        if zero_ns < threshold_ns <= one_ns:
-            are_kinds = is_far or is_parted
-        else:
-            rarer = min(pulses[cut], pulses[-1] - pulses[cut])
-            is_usual = apart_ns > _ONE_CYCLE_NS or rarer > _OVER_ONE_A_BYTE * pulses[-1]
-            are_kinds = is_far and is_parted and is_usual and rarer >= _FEWEST_OF_A_KIND
-        if are_kinds:
-            cuts.append((zero_spread + one_spread, cut))
+    ranks, end = _Ranks(counts), len(counts)
+    cuts = [
+        (ranks.spread_ns(0, cut) + ranks.spread_ns(cut, end), cut)
+        for cut in range(1, end)
+        if _parts_kinds(ranks, cut, _STEADY_SAMPLES * clock.error_ns, threshold_ns)
+    ]
     return min(cuts)[1] if cuts else None
+
+
+class _Ranks:
+    """Widths in rising order, with running totals. A run of them is given by `start` and `stop`."""
+
+    def __init__(self, counts: "Counts") -> "None":
+        self.widths_ns = [width for width, _ in counts]
+        self._pulses = [0] + list(itertools.accumulate(count for _, count in counts))
+        self._sums_ns = [0.0] + list(itertools.accumulate(width * count for width, count in counts))
+
+    def pulses(self, start: "int", stop: "int") -> "int":
+        return self._pulses[stop] - self._pulses[start]
+
+    def at(self, share: "float", start: "int", stop: "int") -> "int":
+        """The width under which this share of the run's pulses lies."""
+        rank = self._pulses[start] + share * self.pulses(start, stop)
+        return bisect.bisect_left(self._pulses, rank) - 1
+
+    def spread_ns(self, start: "int", stop: "int") -> "float":
+        """The sum of each pulse's distance from the run's median."""
+        at, sums = self.at(0.5, start, stop), self._sums_ns
+        surplus = self.pulses(start, at) - self.pulses(at, stop)
+        return self.widths_ns[at] * surplus + sums[stop] - 2 * sums[at] + sums[start]
+
+
+def _parts_kinds(ranks: "_Ranks", cut: "int", sample_ns: "float", threshold_ns: "float") -> "bool":
+    widths_ns, end = ranks.widths_ns, len(ranks.widths_ns)
+    zero_ns, one_ns = widths_ns[ranks.at(0.5, 0, cut)], widths_ns[ranks.at(0.5, cut, end)]
+    apart_ns = one_ns - zero_ns
+    is_far = apart_ns >= max(sample_ns, _NEAREST_KINDS_NS)
+
+    # The valley runs from the zeros to the ones, less the stragglers of each.
+    left, right = ranks.at(1 - _STRAGGLERS, 0, cut), ranks.at(_STRAGGLERS, cut, end)
+    rarer = min(ranks.pulses(0, cut), ranks.pulses(cut, end))
+    has_valley = (
+        widths_ns[right] - widths_ns[left] >= max(sample_ns, apart_ns / 2)
+        and ranks.pulses(left + 1, right) <= _IN_VALLEY * rarer
+    )
+    if zero_ns < threshold_ns <= one_ns:
+        return is_far or has_valley
+    is_usual = apart_ns > _ONE_CYCLE_NS or rarer > _OVER_ONE_A_BYTE * ranks.pulses(0, end)
+    return is_far and has_valley and is_usual and rarer >= _FEWEST_OF_A_KIND

@@ -23,6 +23,11 @@ class Prior:
 
 # Faults of DIN are undone in this order: first those that hide the others.
 PRIORS = (
+    Prior("volts", "supply-sag", 3),
+    Prior("volts", "ground-offset", 3),
+    Prior("volts", "over-voltage", 4),
+    Prior("volts", "slow-edges", 3),
+    Prior("volts", "low-level", 1),
     Prior("din", "other-traffic", 4),
     Prior("din", "inverted", 3, plain=True),
     Prior("din", "idle-high", 3),

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ..protocol.tally import Tally
     from ..protocol.timing import Judge
     from .highs import Highs
-    from .volts.measured import Volts
+    from .volts.measured import Volts, Widths
 
     Histogram = Mapping[int, int]
 
@@ -98,8 +98,8 @@ class Trouble:
 def troubles_of(part: "Part", pulses: "Pulses", volts: "Volts | None" = None) -> "list[Trouble]":
     """Empty if the part works."""
     found = list(misread_highs(part, pulses.highs, pulses.chip))
-    if volts and (volts.zero_ns or volts.one_ns):
-        found = list(_blurred_highs(part, volts, found))
+    if volts and volts.widths:
+        found = list(_blurred_highs(part, volts.widths, found))
     found.extend(_odd_highs(pulses.highs))
     found.extend(_latching(part, pulses))
     found.extend(_hurry(part, pulses))
@@ -142,9 +142,11 @@ def misread_highs(part: "Part", highs: "Highs", chip: "Chip") -> "Iterator[Troub
         yield Trouble("ones", certain, subject, "read as zeros", band)
 
 
-def _blurred_highs(part: "Part", volts: "Volts", at_middle: "list[Trouble]") -> "Iterator[Trouble]":
+def _blurred_highs(
+    part: "Part", widths: "Widths", at_middle: "list[Trouble]"
+) -> "Iterator[Trouble]":
     """On slow edges a width is a range, and only what holds for all of it is told by its middle."""
-    zero_ns, one_ns = volts.zero_ns or (0, 0), volts.one_ns or (part.one_min_ns,) * 2
+    zero_ns, one_ns = widths.zero_ns or (0, 0), widths.one_ns or (part.one_min_ns,) * 2
     for aspect, outcome, span_ns, may, always in (
         ("zeros", "ones", zero_ns, zero_ns[1] > part.zero_max_ns, zero_ns[0] > part.zero_max_ns),
         ("ones", "zeros", one_ns, one_ns[0] < part.one_min_ns, one_ns[1] < part.one_min_ns),

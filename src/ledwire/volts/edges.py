@@ -29,6 +29,7 @@ class Edges:
         self._between = 0.0, 0.0
         # For each bit: its count, and the sums of its shortest and longest widths.
         self._widths = np.zeros((2, 3))
+        self._stretches: Counter[float] = Counter()
         self._doubts: dict[str, Seen] = {}
 
     def add(self, window: Window, low_v: float, high_v: float, places: Places) -> None:
@@ -43,8 +44,8 @@ class Edges:
         before, after = np.append(window.ticks[0], falls[:-1]), np.append(rises[1:], np.inf)
         left = last_between(foot.ups, before, rises + _EARLY_SAMPLES * sample)
         back = first_between(foot.downs, falls - _EARLY_SAMPLES * sample, after)
-        _count(self._rises, (top_from - left) * window.tick_ns)
-        _count(self._falls, (back - top_until) * window.tick_ns)
+        _count(self._rises, np.maximum(top_from - left, 0) * window.tick_ns)
+        _count(self._falls, np.maximum(back - top_until, 0) * window.tick_ns)
 
         if self._thresholds is None:
             return
@@ -75,7 +76,9 @@ class Edges:
             (shortest / count, longest / count) if count else None
             for count, shortest, longest in self._widths.tolist()
         )
-        return Blur(*self._between, zero_ns, one_ns, *map(self._doubts.get, ("unsure", "wrong")))
+        stretch_ns = median(self._stretches) if self._stretches else 0.0
+        unsure, wrong = self._doubts.get("unsure"), self._doubts.get("wrong")
+        return Blur(*self._between, zero_ns, one_ns, stretch_ns, unsure, wrong)
 
     def _add_widths(self, window: Window, driven_ns: Times, places: Places) -> None:
         """`driven_ns` runs from where each rise begins to where its fall does, or is NaN."""
@@ -85,9 +88,9 @@ class Edges:
         longest_ns = lower.ticks_above(starts, stops) * window.tick_ns
         shortest_ns = upper.ticks_above(starts, stops) * window.tick_ns
         cut_ns = self._threshold_ns
-        is_one = (
-            np.where(np.isnan(driven_ns), (falls - rises) * window.tick_ns, driven_ns) >= cut_ns
-        )
+        middle_ns = (falls - rises) * window.tick_ns
+        _count(self._stretches, middle_ns - driven_ns)
+        is_one = np.where(np.isnan(driven_ns), middle_ns, driven_ns) >= cut_ns
         for bit, chosen in enumerate((~is_one, is_one)):
             self._widths[bit] += chosen.sum(), shortest_ns[chosen].sum(), longest_ns[chosen].sum()
 
@@ -112,6 +115,6 @@ class Edges:
 
 def _count(counts: Counter[float], spans_ns: Times) -> None:
     # Half floats keep three figures, and so bound the number of values.
-    spans_ns = spans_ns[(spans_ns >= 0) & (spans_ns < np.finfo(np.float16).max)]
+    spans_ns = spans_ns[(abs(spans_ns) < np.finfo(np.float16).max)]
     values, times = np.unique(spans_ns.astype(np.float16), return_counts=True)
     counts.update(dict(zip(values.tolist(), times.tolist(), strict=True)))

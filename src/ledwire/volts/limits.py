@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ledwire.volts.readings import LevelTally, Place
+from ledwire.volts.readings import LevelTally, Seen
 from sk6812.levels import InputLevels, Limit, format_v
 from sk6812.protocol.events import ERROR, WARNING
 
 
 class Excess(NamedTuple):
-    """The worst level beyond a limit, how many pulses were beyond it, and the first.
+    """The worst level beyond a limit. `seen` counts all the pulses that were beyond it.
 
     `limit_v` is the loosest figure for an error, and the strictest for a warning. `terms` says at
     which supply that holds.
@@ -20,8 +20,8 @@ class Excess(NamedTuple):
     volts: float
     limit_v: float
     terms: str
-    times: int
-    first: Place
+    steady: bool
+    seen: Seen
 
     @property
     def gravity(self) -> tuple[bool, bool]:
@@ -33,7 +33,7 @@ class Excess(NamedTuple):
 
 
 class Supplies(NamedTuple):
-    """The chip's supplies, and the one that was given as a number, if any."""
+    """The chip's supplies, and the one that was given, for levels with none measured beside."""
 
     levels: InputLevels
     given_v: float | None
@@ -52,21 +52,21 @@ class Bound(NamedTuple):
 
 
 def excess_of(
-    tally: LevelTally, bound: Bound, supplies: Supplies, peaks: bool = False
+    tally: LevelTally, bound: Bound, supplies: Supplies, steady: bool = True
 ) -> Excess | None:
-    """Of the levels with the gravest finding. `peaks` are never more than a warning."""
-    found = list(_each_excess(tally, bound, supplies, peaks))
+    """Of the levels with the gravest finding. Only `steady` ones can be an error."""
+    found = list(_each_excess(tally, bound, supplies, steady))
     if not found:
         return None
     gravity = max(each.gravity for each in found)
     found = [each for each in found if each.gravity == gravity]
     worst = max(found, key=lambda each: (abs(each.volts - each.limit_v), each.limit_v))
-    times, first = sum(each.times for each in found), min(each.first for each in found)
-    return worst._replace(times=times, first=first)
+    times, firsts = zip(*(each.seen for each in found), strict=True)
+    return worst._replace(seen=Seen(sum(times), min(firsts)))
 
 
 def _each_excess(
-    tally: LevelTally, bound: Bound, supplies: Supplies, peaks: bool
+    tally: LevelTally, bound: Bound, supplies: Supplies, steady: bool
 ) -> Iterator[Excess]:
     levels, side = supplies.levels, bound.side
 
@@ -84,13 +84,13 @@ def _each_excess(
             continue
         possible = ends if known_v is None else (own,)
         loosest_v = side * max(side * each[-1] for each in possible)
-        error = not peaks and side * (volts - loosest_v) > 0
+        error = steady and side * (volts - loosest_v) > 0
         assumed = any(side * (volts - each[0]) <= 0 for each in possible)
         limit_v = loosest_v if error else own[0]
         terms = ""
         if not all(limit_v in each for each in ends):
             terms = f" at {'an assumed' if known_v is None else 'a'} supply of {format_v(vdd_v)}"
             terms = " at any legal supply" if error and known_v is None else terms
-        if not peaks and side * (volts - own[-1]) <= 0:
+        if steady and side * (volts - own[-1]) <= 0:
             terms += f"; the sheets also give {format_v(own[-1])}"
-        yield Excess(ERROR if error else WARNING, assumed, volts, limit_v, terms, *seen)
+        yield Excess(ERROR if error else WARNING, assumed, volts, limit_v, terms, steady, seen)

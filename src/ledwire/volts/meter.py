@@ -58,8 +58,6 @@ class VoltMeter:
             self._measure(_joined(self._waiting))
         self._waiting, self._samples = [], 0
         lines = [reading for line in self._lines if (reading := line.reading())]
-        supply = self._supply
-        channel = supply.channel if supply else None
         if not lines and not self._supply_tally.seen:
             return None
         return Readings(
@@ -68,8 +66,7 @@ class VoltMeter:
             self._lines[0].places.first,
             self._inverted,
             self._thresholds,
-            supply.volts if supply and not channel else None,
-            channel.name if channel else None,
+            self._supply,
             self._supply_tally.seen,
         )
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ledwire.formats.capture import Volts
+from ledwire.volts.supply import Supply
 
 
 class Place(NamedTuple):
@@ -35,13 +36,14 @@ class Blur(NamedTuple):
 
     `zero_ns` and `one_ns` are the mean (shortest, longest) that each bit can be taken for. In
     `unsure` pulses the bit, or that there is one, depends on the threshold. In `wrong` ones it is
-    not the driver's at any.
+    not the driver's at any. Halfway up, a high is `stretch_ns` longer than it was driven.
     """
 
     lower_v: float
     upper_v: float
     zero_ns: tuple[float, float] | None
     one_ns: tuple[float, float] | None
+    stretch_ns: float
     unsure: Seen | None
     wrong: Seen | None
 
@@ -84,8 +86,8 @@ class LineReading(NamedTuple):
 class Readings(NamedTuple):
     """The analog lines of a lane, DIN first if it is one.
 
-    `vdd_v` is a supply that was given as a number. `supply` is the channel `supply_name`, from
-    the first bit on, in means over a microsecond.
+    If the `supply` is a channel, `supply_means` has it from the first bit on, a microsecond at a
+    time.
     """
 
     lines: list[LineReading]
@@ -93,6 +95,5 @@ class Readings(NamedTuple):
     first_bit: Place | None
     inverted: bool
     thresholds: Thresholds | None
-    vdd_v: float | None
-    supply_name: str | None
-    supply: LevelTally
+    supply: Supply | None
+    supply_means: LevelTally

@@ -1,13 +1,24 @@
 """What the outlook and the causes know of an analog capture. No sigrok host gives a decoder one."""
 
-from ...protocol.events import ERROR
+
+class Shape:
+    """One line's steady levels and extremes. It is `slow` if its edges can change a width."""
+
+    def __init__(
+        self, high_v: "float", low_v: "float", peak_v: "float", trough_v: "float", slow: "bool"
+    ) -> "None":
+        self.high_v = high_v
+        self.low_v = low_v
+        self.peak_v = peak_v
+        self.trough_v = trough_v
+        self.slow = slow
 
 
 class Breach:
-    """A level, or for `slow-edge` the edges, against a limit. `clause` says it in a few words.
+    """A broken rule of volts, which `clause` says in a few words. `shape` is that of its line.
 
-    It is `over` the limit or under it, and `steady` unless only peaks are. An `assumed` one would
-    go away at another legal supply, and none was given. A `fatal` one no LED can read.
+    A level of `volts` is beyond `limit_v`, and `steady` unless only peaks or dips are. A `fatal`
+    one no LED can read. Under `slow-edge` there is no level.
     """
 
     def __init__(
@@ -16,42 +27,62 @@ class Breach:
         severity: "str",
         channel: "str",
         clause: "str",
-        over: "bool" = False,
+        shape: "Shape | None" = None,
+        volts: "float" = 0.0,
+        limit_v: "float" = 0.0,
         steady: "bool" = True,
-        assumed: "bool" = False,
         fatal: "bool" = False,
     ) -> "None":
         self.rule = rule
         self.severity = severity
         self.channel = channel
         self.clause = clause
-        self.over = over
+        self.shape = shape
+        self.volts = volts
+        self.limit_v = limit_v
         self.steady = steady
-        self.assumed = assumed
         self.fatal = fatal
+
+    @property
+    def over(self) -> "bool":
+        return self.volts > self.limit_v
+
+
+class Widths:
+    """What slow edges make of DIN's highs. `edges` is a clause that gives their times.
+
+    `zero_ns` and `one_ns` are (shortest, longest) for a threshold between VIL and VIH. The highs
+    were measured `stretch_ns` longer than the driver made them.
+    """
+
+    def __init__(
+        self,
+        edges: "str",
+        zero_ns: "tuple[float, float] | None",
+        one_ns: "tuple[float, float] | None",
+        stretch_ns: "float",
+    ) -> "None":
+        self.edges = edges
+        self.zero_ns = zero_ns
+        self.one_ns = one_ns
+        self.stretch_ns = stretch_ns
 
 
 class Volts:
-    """The breaches on all lines of a lane, DIN's first, and DIN's own figures.
+    """The breaches on all lines of a lane, DIN's first.
 
-    `judged` is false if DIN's levels could not be held to any limit. `zero_ns` and `one_ns` are
-    (shortest, longest) for a threshold between VIL and VIH, or None where the edges are too fast
-    to matter.
+    `judged` is false if DIN's levels could not be held to the limits. `widths` is None where its
+    edges are too fast to matter. `supply_v` is the supply under a light load, if that is known.
     """
 
     def __init__(
         self,
         breaches: "list[Breach]",
         judged: "bool",
-        zero_ns: "tuple[float, float] | None" = None,
-        one_ns: "tuple[float, float] | None" = None,
+        widths: "Widths | None",
+        supply_v: "float | None",
     ) -> "None":
         self.breaches = breaches
         self.judged = judged
-        self.zero_ns = zero_ns
-        self.one_ns = one_ns
-
-    def under(self, rule: "str") -> "list[Breach]":
-        """Errors first."""
-        found = [breach for breach in self.breaches if breach.rule == rule]
-        return sorted(found, key=lambda breach: breach.severity != ERROR)
+        self.widths = widths
+        self.supply_v = supply_v

@@ -1,0 +1,106 @@
+"""The five causes of volts, and the outlook of an analog capture, through `ledwire.check`."""
+
+import numpy as np
+import pytest
+
+import ledwire
+from support.scopes import COLOURS, scoped, source_of
+from support.waves import errors_of
+
+
+def checked(din, vdd=None, chip="sk6812", **others):
+    return ledwire.check(source_of(din, **others), chip=chip, vdd=vdd)
+
+
+def causes(report):
+    return [diagnosis.cause for diagnosis in report.diagnoses]
+
+
+@pytest.mark.parametrize(
+    ("trace", "vdd", "cause", "outlook"),
+    [
+        ({}, None, None, "works"),
+        ({"rise": 50, "fall": 50}, None, None, "works"),
+        ({"high": 3.3}, 4.3, None, "works"),
+        ({"high": 3.3}, None, "low-level", "marginal"),
+        ({"high": 2.0}, None, "low-level", "marginal"),
+        ({"high": 0.5}, None, "low-level", "fails"),
+        ({"low": 2.2}, None, "ground-offset", "marginal"),
+        ({"low": 2.0, "high": 7.0}, 5, "ground-offset", "marginal"),
+        ({"low": 4.0, "high": 9.0}, None, "ground-offset", "fails"),
+        ({"low": -2.0, "high": 3.0}, 5, "ground-offset", "marginal"),
+        ({"high": 12}, None, "over-voltage", "marginal"),
+        ({"high": 5}, 4, "over-voltage", "marginal"),
+        ({}, 7, "over-voltage", "marginal"),
+        ({"high": 3.9}, 3.3, "supply-sag", "marginal"),
+        ({"rise": 220}, None, "slow-edges", "marginal"),
+        ({"rise": 400}, None, "slow-edges", "marginal"),
+        ({"fall": 250}, None, "slow-edges", "marginal"),
+        ({"fall": 600, "zero": 400, "period": 5000}, None, "slow-edges", "fails"),
+        ({"rise": 50, "fall": 50, "zero": 580, "one": 900}, None, "long-zero", "fails"),
+    ],
+    ids=str,
+)
+def test_one_fault_gets_one_cause_that_explains_every_error(trace, vdd, cause, outlook):
+    report = checked(scoped(**trace), vdd)
+    assert (causes(report), report.outlook.verdict) == ([cause] if cause else [], outlook)
+    assert {rule for each in report.diagnoses for rule in each.explains} == errors_of(report)
+
+
+def test_width_that_the_edges_spoil_is_no_fault_of_the_driver():
+    report = checked(scoped(fall=100, zero=390))  # a 0 is 454 ns halfway up
+    assert (errors_of(report), causes(report)) == ({"t0h"}, ["slow-edges"])
+    assert "longer than the driver sends it" in report.diagnoses[0].evidence
+
+
+def test_low_level_and_slow_edges_are_two_faults():
+    assert causes(checked(scoped(high=3.3, rise=200, fall=200))) == ["slow-edges", "low-level"]
+
+
+@pytest.mark.parametrize("lowest_v", [3.2, 4.2])
+def test_data_that_outlasts_a_sagging_supply_is_no_over_voltage(lowest_v):
+    din = scoped(frames=[COLOURS * 4])
+    supply = np.interp(np.arange(len(din)), [8000, 14000, 24000, 28000], [5, lowest_v, lowest_v, 5])
+    report = checked(din, "VDD", VDD=supply)
+    assert "input-range" in errors_of(report)
+    assert causes(report) == ["supply-sag"]
+
+
+def test_ringing_is_told_from_a_wrong_level():
+    din = scoped()
+    (diagnosis,) = checked(din + 2 * np.gradient(din)).diagnoses
+    assert diagnosis.cause == "over-voltage"
+    assert "ground spring" in diagnosis.remedy
+
+
+@pytest.mark.parametrize(
+    ("high", "named"), [(2.0, ["low-level"]), (3.3, ["low-level", "dead-led"]), (5, ["dead-led"])]
+)
+def test_silent_led_is_dead_unless_its_input_is_surely_too_weak(high, named):
+    din = scoped(high=high)
+    assert causes(checked(din, DOUT=np.zeros(len(din)))) == named
+
+
+def test_weak_dout_is_a_risk_and_no_more():
+    din = scoped(frames=[COLOURS * 2])
+    dout = np.roll(scoped(high=1.2, frames=[COLOURS * 2], zero=288, one=610), 10)
+    din = din[: len(dout)]
+    dout[: 6000 + 24 * 125] = 0
+    report = checked(din, DOUT=dout)
+    assert (causes(report), report.outlook.verdict) == (["low-level"], "marginal")
+    assert report.diagnoses[0].evidence.startswith("DOUT has highs of 1.2 V")
+
+
+def test_no_symptom_is_predicted_as_certain_unless_the_outlook_fails():
+    assert checked(scoped(high=3.3)).diagnoses[0].effect.startswith("The risk is that")
+    assert checked(scoped(high=0.5)).diagnoses[0].effect.endswith("the strip stays dark.")
+
+
+def test_outlook_says_whether_it_knows_the_volts():
+    assert "volt" not in checked(scoped()).outlook.message
+    assert "The volts were not judged." in checked(scoped().clip(max=2)).outlook.message
+
+
+def test_warning_on_an_assumed_supply_does_not_count_under_strict():
+    assert checked(scoped(high=3.3)).ok(strict=True)
+    assert not checked(scoped(high=3.3), vdd=5).ok(strict=True)
