@@ -13,7 +13,6 @@ from rig.simulate import OPSCO_IDS, run_firmware, store
 
 from ledwire.errors import LedwireError
 from ledwire.formats.writers import write_capture
-from ledwire.results import CAUSES
 from ledwire.truth.file import DueFinding, Truth, new_truth
 from ledwire_encoder import Encoder, Expectation, Sampler
 from ledwire_encoder.faults import KINDS, LED_KINDS
@@ -86,7 +85,7 @@ def _encode(path: Path, encoder: Encoder, colours: list[str], rate_hz: int = 24_
         strict=not encoder.faults,
         findings=findings,
         allow=sorted(expected.may_also),
-        cause=expected.cause if expected.cause in CAUSES else None,
+        cause=expected.cause,
     )
     with new_truth(path, truth, force=True):
         waveform = encoder.waveform(data)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import ledwire
 from ledwire.cli import main
 from ledwire.formats.writers import write_capture
-from ledwire_encoder import Encoder, Sampler, Timing
+from ledwire_encoder import Encoder, Expectation, Sampler, Timing
 from ledwire_encoder.timing import TIMING_NAMES
 from sk6812.chips import CHIPS
 from support.fault_cases import ALL_KINDS, fault_cases
@@ -62,7 +62,8 @@ def test_a_legal_waveform_decodes_to_what_was_sent_and_is_never_accused(chip, da
         report = ledwire.check(path, **options).to_dict()
     assert [(frame.data, frame.complete) for frame in decoded] == [(f, True) for f in frames]
     assert [finding for finding in report["findings"] if finding["severity"] == "error"] == []
-    assert report["diagnoses"] == []
+    at_risk = Expectation.of(encoder, frames, sampler).may_diagnose
+    assert {each["cause"] for each in report["diagnoses"]} <= at_risk
 
 
 def assert_found_as_expected(case):

@@ -24,12 +24,11 @@ class PixelFrame(NamedTuple):
     complete: bool
 
 
-def parse_frames(frames: Any, pixels: PixelFormat | int) -> Iterator[PixelFrame]:
+def parse_frames(frames: Any, pixels: PixelFormat) -> Iterator[PixelFrame]:
     """Frames from Python, such as `[["ff0000", (0, 255, 0), 0x0000FF]]`. Raises LedwireError.
 
     A frame may also be one text of colours, bytes, or an array with a row or an integer an LED.
     """
-    pixels = as_format(pixels)
     if isinstance(frames, (str, *_BYTES)) or not _is_in_order(frames):
         raise LedwireError(
             f'frames must be a list, such as ["{_red(pixels)} {_red(pixels)}"] for a single frame'
@@ -42,18 +41,13 @@ def parse_frames(frames: Any, pixels: PixelFormat | int) -> Iterator[PixelFrame]
         yield PixelFrame(_frame(frame, pixels, f"frame {index}"), True)
 
 
-def colour_lists(frames: Any, pixels: PixelFormat | int) -> list[list[str]]:
+def colour_lists(frames: Any, pixels: PixelFormat) -> list[list[str]]:
     """Whatever `parse_frames` takes, as lists of plain hex colours, none of them empty."""
-    pixels = as_format(pixels)
     lists = [pixels.texts(frame.data) for frame in parse_frames(frames, pixels)]
     if not lists or not all(lists):
         empty = f"frame {lists.index([])} has no colours" if lists else "there are no frames"
         raise LedwireError(f"{empty} to expect: give a list of frames, each {_a_frame(pixels)}")
     return lists
-
-
-def as_format(pixels: PixelFormat | int) -> PixelFormat:
-    return PixelFormat("RGBW"[:pixels]) if isinstance(pixels, int) else pixels
 
 
 def hex_frame(colours: object, pixels: PixelFormat, place: str) -> bytes:

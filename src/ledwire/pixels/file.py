@@ -16,7 +16,7 @@ from typing import TextIO
 
 from ledwire.errors import LedwireError
 from ledwire.files import reading
-from ledwire.pixels.colours import PixelFrame, as_format, hex_frame
+from ledwire.pixels.colours import PixelFrame, hex_frame
 from ledwire.pixels.json_file import read_json
 from ledwire.pixels.json_stream import JsonStream
 from sk6812.pixel_format import PixelFormat
@@ -33,13 +33,12 @@ _EXCEL_HINT = re.compile(r'"?sep=.?"?\s*', re.IGNORECASE)
 
 
 def read_pixel_file(
-    path: str | os.PathLike[str], pixels: PixelFormat | int, lane: str | None = None
+    path: str | os.PathLike[str], pixels: PixelFormat, lane: str | None = None
 ) -> Iterator[PixelFrame]:
     """The frames of a pixel file; `-` is standard input. Raises LedwireError as it reads.
 
     `lane` chooses a channel from the JSON of several lanes. Any other file serves every lane.
     """
-    pixels = as_format(pixels)
     from_stdin = os.fspath(path) == "-"
     name = "standard input" if from_stdin else os.fspath(path)
     if from_stdin and sys.stdin is None:
