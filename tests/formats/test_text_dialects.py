@@ -136,9 +136,9 @@ def test_row_numbers_added_by_a_script_are_not_a_channel(tmp_path):
 def test_a_level_holds_where_there_is_no_data(tmp_path):
     text = "Time [s],A,B\n0.000000000,X,0\n0.000001000,1,1\n0.000002000,X,0\n0.000003000,0,1\n"
     reading = read_content(tmp_path, text + "0.000005000,X,X\n")
-    assert reading.first == {"A": 1, "B": 0}
-    assert reading.edges_ns("A").tolist() == [3000]
-    assert reading.edges_ns("B").tolist() == [1000, 2000, 3000]
+    assert np.multiply(reading.gaps, reading.timebase.tick_ns).tolist() == [[0, 1000], [2000, 3000]]
+    assert reading.edges_ns("A").tolist() == [1000, 3000]
+    assert reading.edges_ns("B").tolist() == [1000]
 
 
 def test_a_circuit_simulators_uneven_steps_are_interpolated(tmp_path):

@@ -59,4 +59,5 @@ def test_a_spice_table_with_rows_only_on_its_edges_is_read(tmp_path, rows, high,
     times = [0, *np.add.outer(edges, np.linspace(0, 10, rows)).ravel(), end]
     volts = [0, *np.tile([*ramp, *ramp[::-1]], len(edges) // 2), 0]
     text = "".join(f"{t * 1e-9:.15e}\t{v:e}\n" for t, v in zip(times, volts, strict=True))
+    errors = errors | ({"vih"} if high == 1 else set())  # under every datasheet's least high
     assert judged(tmp_path, "spice", "time\tV(din)\n" + text) == ([PIXELS] * 2, errors)

@@ -9,9 +9,7 @@ from abc import abstractmethod
 from collections.abc import Generator, Sequence
 from typing import TypeVar
 
-import numpy as np
-
-from ledwire.formats.capture import Block, Capture
+from ledwire.formats.capture import Block, Capture, recycle_buffers
 
 T = TypeVar("T")
 
@@ -27,9 +25,7 @@ class ThreadedCapture(Capture):
         """What `blocks` gives."""
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
-        # Once glibc has seen a buffer this large come and go, it recycles our smaller ones
-        # rather than fault in fresh pages for each block.
-        np.empty(16 << 20, np.uint8)
+        recycle_buffers()
         blocks = self._blocks(signals)
         self._readings.add(blocks)
         return blocks

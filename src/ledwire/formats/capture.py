@@ -148,3 +148,11 @@ class Capture(ABC):
 
     def close(self) -> None:  # noqa: B027 - most readers hold nothing between calls
         """Let go of the file."""
+
+
+def recycle_buffers() -> None:
+    """Save the fresh pages that each block of a long reading would fault in.
+
+    Once glibc has seen a buffer this large come and go, it recycles our smaller ones.
+    """
+    np.empty(16 << 20, np.uint8)

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 from pathlib import Path
 
-from ledwire.formats.capture import Capture
+from ledwire.formats.capture import Capture, recycle_buffers
 from ledwire.formats.text.lines import TextFile
 
 _VCD_KEYWORD = re.compile(
@@ -13,6 +13,7 @@ _VCD_KEYWORD = re.compile(
 
 
 def open_text(path: Path, samplerate: Fraction | None) -> Capture:
+    recycle_buffers()
     file = TextFile(path)
     if _VCD_KEYWORD.search(file.head.data[:4096]):
         from ledwire.formats.text.vcd import VcdCapture

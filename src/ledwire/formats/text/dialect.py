@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple
 
+from ledwire.formats.text.dates import dates_to_seconds, find_epoch
 from ledwire.formats.text.thousands import certain_mark, ungrouped
 
 # No data: Saleae and Digilent write X, scopes leave the cell empty.
@@ -12,9 +13,6 @@ MISSING = frozenset((b"", b"x", b"z", b"nan", b"na", b"n/a", b"#n/a", b"null", b
 SPELLED = {b"true": 1.0, b"false": 0.0, b"high": 1.0, b"low": 0.0}
 
 _NUMBER = re.compile(rb"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
-_ISO = re.compile(
-    rb"(\d{4}-\d\d-\d\d)[Tt ](\d\d:\d\d:\d\d)(?:[.,](\d{4,}))?(?:[Zz]|([-+]\d\d):?(\d\d))?"
-)
 # A spreadsheet's errors, such as #DIV/0! and ####, are no comments.
 _REMARK = re.compile(
     rb'\s*"?(?:#(?![A-Z/0]+[!?]|N/A|#+[,;\t])|//|```|[;%] +[A-Za-z]|META |FRAME-|\S+: \S+ \S?V\b)'
@@ -40,7 +38,7 @@ class Dialect(NamedTuple):
         """The same lines without quotes, dates, thousands separators and decimal commas."""
         data = _without_typography(data)
         if self.epoch:
-            data = _dates_to_seconds(data, self.epoch)
+            data = dates_to_seconds(data, self.epoch)
         if self.thousands not in (b"", self.separator):
             data = ungrouped(data, self.thousands, self.separator)
         if b'"' in data:
@@ -78,10 +76,7 @@ def is_number(cell: bytes) -> bool:
 
 def find_dialect(lines: list[bytes], body: list[bytes]) -> Dialect:
     """The separator is the one that yields the most numbers from these lines of the body."""
-    epoch = None
-    if 2 * sum(bool(_ISO.search(line)) for line in body) >= len(body):
-        dates = (_date(match) for line in lines if (match := _ISO.search(line)) and match[3])
-        epoch = next(filter(None, dates), None)
+    epoch = find_epoch(lines, body)
     # sigrok-cli separates with whatever it is told to.
     others = Counter(re.findall(rb"[^\w\s.,;|\"+-]+", b"\n".join(body))).most_common(1)
     separators = [*_SEPARATORS, *(mark for mark, _ in others if len(mark) == 1 and mark.isascii())]
@@ -122,28 +117,3 @@ def _with_decimal_points(data: bytes) -> bytes:
     if b"." in data and b"," in data:
         data = _GROUPED.sub(lambda whole: whole[0].translate(None, b".,"), data)
     return data.replace(b",", b".")
-
-
-def _date(match: re.Match[bytes]) -> datetime | None:
-    """To the whole second, in UTC."""
-    try:
-        local = datetime.fromisoformat(f"{match[1].decode()}T{match[2].decode()}")
-        hours = match[4] or b"+00"
-        return local - timedelta(hours=int(hours), minutes=int(hours[:1] + (match[5] or b"0")))
-    except (ValueError, OverflowError):
-        return None
-
-
-def _dates_to_seconds(data: bytes, epoch: datetime) -> bytes:
-    """Only whole seconds go through `datetime`, which would drop the nanoseconds."""
-    seconds: dict[tuple[bytes, ...], bytes] = {}
-
-    def convert(match: re.Match[bytes]) -> bytes:
-        key = match.group(1, 2, 4, 5)
-        if key not in seconds:
-            if not (date := _date(match)):
-                return match[0]
-            seconds[key] = b"%d." % (date - epoch).total_seconds()
-        return seconds[key] + (match[3] or b"0")
-
-    return _ISO.sub(convert, data)

@@ -7,6 +7,8 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from ledwire.errors import LedwireError
 from ledwire.files import reading
 from ledwire.formats.limits import MAX_LINE_BYTES, MAX_TITLE_BYTES
@@ -20,6 +22,7 @@ _WIDE_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LINE_END = re.compile(rb"[\r\n]")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -61,20 +64,27 @@ class TextFile:
         for raw, progress in self._read():
             if line == 1 and not rest and len(_CONTROL.findall(raw, 0, 256)) > 3:
                 raise self.not_a_capture()
-            data = rest + raw
             # A CR at the very end may be half of a CRLF.
-            cut = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
-            if len(data) > MAX_LINE_BYTES and not re.search(rb"[\r\n]", data[: MAX_LINE_BYTES + 1]):
+            last_lf = raw.rfind(b"\n")
+            cut = max(last_lf, raw.rfind(b"\r", last_lf + 1, -1)) + 1
+            first_end = _LINE_END.search(raw)
+            if not rest.endswith(b"\r") and (
+                len(rest) + (first_end.start() if first_end else len(raw)) > MAX_LINE_BYTES
+            ):
                 raise LedwireError(
                     f"{self.path}, line {line}: longer than {MAX_LINE_BYTES >> 20} MiB, "
                     "which no line of a capture is: export the capture again"
                 )
-            data, rest = data[:cut], data[cut:]
+            if not cut and not (raw and rest.endswith(b"\r")):
+                rest += raw
+                continue
+            data, rest = b"".join((rest, memoryview(raw)[:cut])), raw[cut:]
             if b"\r" in data:
                 data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if data:
                 yield Chunk(data, line, progress)
-                line += data.count(b"\n")
+                # Several times as fast as `count`, which long rows would feel.
+                line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
         if rest := rest.removesuffix(b"\x1a"):  # DOS ends a file so
             self._unfinished_line = 0 if rest.endswith(b"\r") else line
             yield Chunk(rest.removesuffix(b"\r") + b"\n", line, 1.0)

@@ -62,10 +62,7 @@ class RowReader:
     def __iter__(self) -> Iterator[Rows]:
         scales = np.array([[column.volts_per_unit] for column in self._layout.columns], np.float32)
         count, latest = 0, -math.inf
-        for chunk in self._body():
-            numbers, lines = self._parse(chunk)
-            if not len(lines):
-                continue
+        for numbers, lines, progress in self._batches():
             if self._timed:
                 times, numbers = numbers[:, 0].astype(np.float64), numbers[:, 1:]
                 self._check_times(times, latest, lines)
@@ -75,7 +72,19 @@ class RowReader:
                 volts = numbers.T.astype(np.float32, order="C") * scales
             _clip_overloads(volts)
             count, latest = count + len(lines), float(times[-1])
-            yield Rows(times, volts, chunk.progress, *self._take_gaps(lines))
+            yield Rows(times, volts, progress, *self._take_gaps(lines))
+
+    def _batches(self) -> Iterator[tuple[Numbers, NDArray[np.int64], float]]:
+        """A chunk of long rows has few numbers, and all that follows pays for each batch."""
+        held: list[tuple[Numbers, NDArray[np.int64]]] = []
+        for chunk in self._body():
+            numbers, lines = self._parse(chunk)
+            held += [(numbers, lines)] if len(lines) else []
+            if held and sum(numbers.nbytes for numbers, _ in held) >= len(chunk.data):
+                yield *_joined(held), chunk.progress
+                held = []
+        if held:
+            yield *_joined(held), 1.0
 
     def _take_gaps(self, lines: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         unrecorded = np.array(self._unrecorded, np.int64).reshape(-1, 2)
@@ -214,6 +223,13 @@ class RowReader:
     def _since_origin(self, cell: str) -> float:
         """NaN for what is no number."""
         return float(_DECIMAL.subtract(Decimal(cell, _DECIMAL), self._layout.origin))
+
+
+def _joined(parts: list[tuple[Numbers, NDArray[np.int64]]]) -> tuple[Numbers, NDArray[np.int64]]:
+    if len(parts) == 1:
+        return parts[0]
+    numbers, lines = zip(*parts, strict=True)
+    return np.concatenate(numbers), np.concatenate(lines)
 
 
 def _number(cell: bytes) -> float:
