@@ -1,12 +1,13 @@
 """Speed and memory, side by side with the peers. Prints the tables of docs/benchmark.md.
 
-    python benchmarks/run.py [--repeat N] [--keep FOLDER] [decoder] [soak] [scaling] [encoder]
+    python benchmarks/run.py [--repeat N] [--keep FOLDER] [PART...]
 
 Every figure is of a whole process. The commands of one table take turns, so that a busy spell on
 the machine falls on all of them.
 """
 
 import argparse
+import multiprocessing
 import os
 import random
 import shutil
@@ -15,9 +16,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
+
+import synthetic
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("LEDWIRE_TEST_DATA", ROOT.parent / "shared"))
@@ -87,6 +90,15 @@ def capture(folder: Path, name: str, frames: int, leds: int, *options: str) -> P
     return path
 
 
+def made(path: Path, write: Callable[..., None], *arguments: int) -> Path:
+    """In a process of its own, because a child's peak memory starts from its parent's."""
+    if not path.exists():
+        maker = multiprocessing.Process(target=write, args=(path, *arguments))
+        maker.start()
+        maker.join()
+    return path
+
+
 def sigrok(path: Path, decoder: str, *options: str) -> Command:
     return ["sigrok-cli", "-i", path, "-P", decoder, *options]
 
@@ -101,6 +113,10 @@ def decoder(folder: Path, repeat: int) -> None:
     every = sigrok(NEOPIXEL, "sk6812:din=DATA_IN")
     commands = {"floor": floor, "`sk6812`": ours, "`sk6812`, printing every bit too": every}
     table("NeoPixel capture", commands, repeat)
+    path, both = capture(folder, "pair", 240, 60, "--hops=1"), "din=DIN:dout=DOUT1"
+    commands = {"two-line floor": sigrok(path, f"floor:{both}")}
+    commands["`sk6812`"] = sigrok(path, f"sk6812:{both}", "-A", "sk6812=rgb")
+    table("0.5 s, DIN and DOUT, 60 LEDs", commands, repeat)
     commands = {}
     for seconds in (0.3, 3):
         path = capture(folder, f"endless-{seconds}", int(seconds * 33), 1000, *ENDLESS, "--hops=1")
@@ -118,6 +134,27 @@ def soak(folder: Path, repeat: int) -> None:
         table(f"10 s, DIN and DOUT, {leds} LEDs", commands, repeat)
 
 
+def lanes(folder: Path, repeat: int) -> None:
+    commands: dict[str, Command] = {}
+    for count in (1, 8, 16):
+        path = made(folder / f"lanes-{count}.sr", synthetic.write_lanes, count, 322, 1024)
+        commands[f"`check`, {count}"] = [LEDWIRE, "check", path]
+    commands["`check` to HTML, 16"] = [LEDWIRE, "check", path, "--format=html"]
+    table("10 s, lanes of 1024 LEDs", commands, min(repeat, 7))
+
+
+def tables(folder: Path, repeat: int) -> None:
+    commands: dict[str, Command] = {}
+    for name, iso in (("seconds", False), ("ISO 8601", True)):
+        path = made(folder / f"saleae-{iso}.csv", synthetic.write_saleae_csv, 500, 60, iso)
+        commands[f"`check`, times in {name}"] = [LEDWIRE, "check", path]
+    table("Saleae CSV, 1.4 million rows", commands, repeat)
+    path = made(folder / "scope.csv", synthetic.write_scope_csv, 20, 60)
+    commands = {"`decode`, which measures no level": [LEDWIRE, "decode", path, "--format=raw"]}
+    commands["`check`"] = [LEDWIRE, "check", path]
+    table("Scope CSV, 4.2 million rows", commands, min(repeat, 7))
+
+
 def scaling(folder: Path, repeat: int) -> None:
     kinds = {
         "healthy": (),
@@ -130,6 +167,10 @@ def scaling(folder: Path, repeat: int) -> None:
             path = capture(folder, f"{name}-{seconds}", seconds * 32, 1024, "--hops=1", *options)
             commands[f"`check`, {name}, {seconds} s"] = [LEDWIRE, "check", path]
     commands["`decode` to JSON, never resets, 100 s"] = [LEDWIRE, "decode", path, "--format=json"]
+    path = folder / "healthy-100.sr"
+    commands["`check` to HTML, healthy, 100 s"] = [LEDWIRE, "check", path, "--format=html"]
+    for kind in ("png", "gif"):
+        commands[f"`decode` to {kind}, 100 s"] = [LEDWIRE, "decode", path, f"--format={kind}"]
     table("DIN and DOUT, 1024 LEDs", commands, min(repeat, 5))
 
 
@@ -140,7 +181,7 @@ def encoder(folder: Path, repeat: int) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (decoder, soak, scaling, encoder)}
+    parts = {part.__name__: part for part in (decoder, soak, lanes, tables, scaling, encoder)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="|".join(parts), default=list(parts))
     parser.add_argument("--repeat", type=int, default=15, help="runs to take the median of")

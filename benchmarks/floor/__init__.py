@@ -11,6 +11,7 @@ class Decoder(srd.Decoder):
     outputs = ["floor"]  # noqa: RUF012
     tags = ["Util"]  # noqa: RUF012
     channels = ({"id": "din", "name": "DIN", "desc": "Any line"},)
+    optional_channels = ({"id": "dout", "name": "DOUT", "desc": "Another, if it has one"},)
 
     def reset(self) -> None:
         pass
@@ -19,6 +20,7 @@ class Decoder(srd.Decoder):
         pass
 
     def decode(self) -> None:
-        wait, edge = self.wait, {0: "e"}
+        wait = self.wait
+        edge = [{0: "e"}, {1: "e"}] if wait({})[1] in (0, 1) else {0: "e"}
         while True:
             wait(edge)
