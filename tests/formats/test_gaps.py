@@ -1,11 +1,13 @@
 """Where a file says that nothing was recorded, or that a level is unknown."""
 
 import subprocess
+from fractions import Fraction
 
 import pytest
 
 from ledwire.formats import open_capture
 from ledwire.formats.text import lines
+from support.text_formats import led_waveform
 from support.text_reading import read, read_content
 
 HEADER = "$timescale 1ns $end $var wire 1 ! a $end $var wire 3 % v [2:0] $end $enddefinitions $end "
@@ -66,11 +68,20 @@ def test_table_has_a_gap_where_a_line_is_x(tmp_path, rows, edges, gaps, end):
     assert (reading.edges["A"].tolist(), reading.gaps, reading.end) == (edges, gaps, end)
 
 
+def test_gap_between_two_phases_does_not_hide_the_sample_grid(tmp_path):
+    edges_ns = led_waveform({"A": ["110100101000111101011001"]}).edges["A"] / 0.024
+    rows = [(0, 0), *((ns, (at + 1) % 2) for at, ns in enumerate(edges_ns))]
+    rows += [(200_007, "X"), (300_003, 0), *((ns + 400_011, level) for ns, level in rows[1:])]
+    text = "Time [s],A\n" + "".join(f"{ns / 1e9:.9f},{level}\n" for ns, level in rows)
+    assert read_content(tmp_path, text).timebase.resolution_ns == Fraction(125, 3)
+
+
 def test_x_on_a_line_that_is_not_read_is_no_gap(tmp_path):
     (tmp_path / "a.csv").write_text("Time [ns],A,B\n0,0,0\n10,1,X\n23,0,X\n37,1,1\n90,1,1\n")
     assert not any(block.gaps for block in open_capture(tmp_path / "a.csv").blocks([0]))
 
 
+@pytest.mark.parametrize("chunk_bytes", [997, 1 << 19], indirect=True)
 @pytest.mark.parametrize("output", ["vcd", "csv", "csv:time=true", "csv:time=true:dedup=true"])
 def test_each_new_acquisition_of_sigrok_cli_is_a_gap(tmp_path, output):
     command = ["sigrok-cli", "-d", "demo", "-C", "D0,D1", "-c", "samplerate=1M", "--frames", "3"]

@@ -64,12 +64,15 @@ class Survey:
         self._intervals: Times = np.empty(0)
         self._early: Times = np.empty(0)
         self._last: Times = np.empty(0)
+        self._chained = False
 
     def add(self, times_ns: Times) -> None:
         """Take the next times at which something changed, in order."""
         if not len(times_ns):
             return
-        times_ns = np.concatenate((self._last, times_ns))
+        if self._chained:
+            times_ns = np.concatenate((self._last, times_ns))
+        self._chained = True
         # Rounding does not add up over several edges, while the misfit of a false grid does.
         some = times_ns[:_SPANNED_TIMES]
         spans = [some[edges:] - some[:-edges] for edges in (2, 3, 5, 8, 13, 21, 34)]
@@ -78,6 +81,10 @@ class Survey:
         if len(self._early) < _SPANNED_TIMES:
             self._early = np.union1d(self._early, times_ns)[:_SPANNED_TIMES].copy()
         self._last = times_ns[-1:].copy()
+
+    def restart(self) -> None:
+        """The next times follow a gap, after which the samples may have another phase."""
+        self._chained = False
 
     def grid(
         self,

@@ -57,9 +57,7 @@ class _Flips:
 
     def hold_through(self, gaps: Ticks) -> None:
         """Put off the changes in each gap, a row of start and stop, until its stop."""
-        latest = gaps[:, 0].searchsorted(self.ticks, "right") - 1
-        stops = np.where(latest >= 0, gaps[latest, 1], 0)
-        self.ticks = _cancel_pairs(np.maximum(self.ticks, stops))
+        self.ticks = _cancel_pairs(_after_gaps(self.ticks, gaps))
 
     def take(self, end: int) -> tuple[int, Ticks]:
         """The state, and then the changes before `end`."""
@@ -95,6 +93,15 @@ class _Held:
         if piece.volts:
             earlier = self._volts or [None] * len(piece.volts)
             self._volts = [_joined(*pair) for pair in zip(earlier, piece.volts, strict=True)]
+        if len(pauses := self._pauses.ticks):
+            # Even in a gap that has not stopped yet, so that a long one holds no memory.
+            stop = [max(piece.horizon, int(pauses[-1]))] * (len(pauses) % 2)
+            self._empty(np.array([*pauses, *stop]).reshape(-1, 2))
+
+    def _empty(self, gaps: Ticks) -> None:
+        for flips in (*self._lines, *self._unknown.values()):
+            flips.hold_through(gaps)
+        self._volts = [_outside(trace, gaps) if trace else None for trace in self._volts]
 
     def outside_gaps(self, end: int) -> int:
         """`end`, or the start of the gap that a block with this end would cut."""
@@ -112,9 +119,6 @@ class _Held:
     def take(self, end: int, progress: float | None) -> Block:
         passed = int(self._pauses.ticks.searchsorted(end)) & ~1
         gaps, self._pauses.ticks = np.split(self._pauses.ticks, [passed])
-        gaps = gaps.reshape(-1, 2)
-        for flips in (*self._lines, *self._unknown.values()) if len(gaps) else ():
-            flips.hold_through(gaps)
         lines = [line.take(end) for line in self._lines]
         unknown = {at: flips.take_spans(self.start, end) for at, flips in self._unknown.items()}
         traces = [trace.split(end) if trace else (None, None) for trace in self._volts]
@@ -124,10 +128,22 @@ class _Held:
             [level for level, _ in lines],
             [edges for _, edges in lines],
             progress,
-            [(start, stop) for start, stop in gaps.tolist()],
+            [(start, stop) for start, stop in gaps.reshape(-1, 2).tolist()],
             [unknown.get(at, ()) for at in range(len(lines))] if any(unknown.values()) else (),
             [trace for trace, _ in traces],
         )
+
+
+def _after_gaps(ticks: Ticks, gaps: Ticks) -> Ticks:
+    """Each tick, or the stop of the gap that it lies in."""
+    latest = gaps[:, 0].searchsorted(ticks, "right") - 1
+    moved: Ticks = np.maximum(ticks, np.where(latest >= 0, gaps[latest, 1], 0))
+    return moved
+
+
+def _outside(trace: Trace, gaps: Ticks) -> Trace:
+    kept = _after_gaps(trace.ticks, gaps) == trace.ticks
+    return Trace(trace.ticks[kept], trace.volts[kept])
 
 
 def _joined(earlier: Trace | None, later: Trace | None) -> Trace | None:

@@ -57,13 +57,15 @@ class Study:
         self._unchanged_rows = 0
         self._last_row: tuple[Times, Volts] | None = None
         self._last_changed = True
+        self._last_borders = self._has_gaps = False
 
     @property
     def lists_every_sample(self) -> bool:
         repeats = self._unchanged_rows > max(2, self.spacing.count / 100)
         return repeats or bool(self.spacing.known_step_ns)
 
-    def add(self, times_ns: Times, volts: Volts) -> None:
+    def add(self, times_ns: Times, volts: Volts, has_gaps: bool) -> None:
+        self._has_gaps |= has_gaps
         if not self.spacing.known_step_ns:
             self._note_changes(times_ns, volts)
         self.spacing.add(times_ns)
@@ -83,8 +85,18 @@ class Study:
         steps = np.diff(times_ns)[(moves > _MOVING_V).any(axis=0)]
         self.longest_move_ns = float(steps.max(initial=self.longest_move_ns))
         # The first row and a closing one mark the ends of the capture, and need not be samples.
-        self._survey.add(times_ns[0 if self.spacing.count > 1 else 1 : -1])
-        self._last_changed = bool(changed[-1:].any())
+        # Nor need the rows at the borders of a gap.
+        borders = np.zeros(len(times_ns), np.bool_)
+        if self._has_gaps:
+            borders[0], borders[1:] = self._last_borders, np.diff(np.isnan(volts)).any(axis=0)
+        first = 0 if self.spacing.count > 1 else 1
+        opening, *later = np.split(times_ns[first:-1], np.flatnonzero(borders[first:-1]))
+        self._survey.add(opening)
+        for run in later:
+            self._survey.restart()
+            self._survey.add(run[1:])
+        self._last_borders = bool(borders[-1])
+        self._last_changed = bool(changed[-1:].any()) and not self._last_borders
 
     def finish(self) -> Survey:
         if self._last_row is not None and self._last_changed:

@@ -62,7 +62,7 @@ class TableCapture(Capture):
         self._kept: list[Rows] | None = []
         size = 0
         for rows in chain([first], reader):
-            study.add(rows.times * float(self._unit_ns), rows.volts)
+            study.add(rows.times * float(self._unit_ns), rows.volts, bool(len(rows.unrecorded)))
             size += rows.times.nbytes + rows.volts.nbytes
             if self._kept is not None and size <= KEPT_BYTES:
                 self._kept.append(rows)
