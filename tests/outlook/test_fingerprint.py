@@ -1,7 +1,10 @@
 """What a DOUT tells of the LED that sends it."""
 
+import re
+
 import pytest
 
+import ledwire
 from sk6812.parts import PARTS
 from support.waves import check, pulses_of, sample, through_led, wave_of
 
@@ -92,3 +95,17 @@ def test_blocks_do_not_matter():
     wave = din(COLOURS * 12)
     whole, cut = (behind(wave, (287, 764), 200, cuts=c) for c in ((), range(0, 400_000, 7001)))
     assert (whole.forwarding, whole.outlook) == (cut.forwarding, cut.outlook)
+
+
+def test_din_in_mid_strip_tells_its_part():
+    outlook = check(sample([din(zero=343, one=673)]), chip="ws2812b", reshaped=True).outlook
+    assert "ws2812b-v5" in [each.part for each in outlook.parts]
+    assert "ws2812b-2014" not in [each.part for each in outlook.parts]
+
+
+def test_dout_of_a_real_strip_resembles_no_measured_part(shared):
+    path = shared / "captures" / "hardware" / "ws2812b-dout.vcd"
+    outlook = ledwire.check(path, reshaped=True).outlook
+    assert outlook.verdict == "works"
+    # Its highs are 287 and 764 ns. The same strip refused zeros of 500 ns.
+    assert re.search("resembles no measured part.* turns into a 1 near 52[56] ns", outlook.basis)

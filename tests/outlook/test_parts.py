@@ -1,6 +1,7 @@
 """The part table against the measurements that it was copied from."""
 
 import csv
+from pathlib import Path
 
 import pytest
 
@@ -39,3 +40,13 @@ def test_zero_of_an_sk6812_follows_a_long_input_and_that_of_a_ws2812b_does_not()
 def test_unknown_part_is_refused_with_the_choices():
     with pytest.raises(ValueError, match="unknown part 'sk6812': choose one of sk6812-gen1, "):
         find_part("sk6812")
+
+
+def test_the_manual_has_the_same_figures():
+    page = (Path(__file__).parents[2] / "docs" / "outlook.md").read_text(encoding="utf-8")
+    for part in PARTS:
+        row = next(line for line in page.splitlines() if line.startswith(f"| `{part.id}` |"))
+        assert (
+            f"| {part.zero_max_ns}–{part.one_min_ns} ns | {part.dout_zero_ns} and "
+            f"{part.dout_one_ns} ns | {part.delay_ns} ns | {part.latch_ns / 1000:g} µs"
+        ) in row

@@ -10,16 +10,18 @@ from ..parts import PARTS, Part
 from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns
 from ..protocol.events import PASS, Listener
 from .highs import two_kinds
+from .trial import listed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from ..protocol.clock import Clock
     from ..protocol.events import Bits, Forwarded
     from ..protocol.timing import Judge
     from .highs import Highs, Width
 
-MOST_NAMED = 3
+_MOST_NAMED = 3
 # The nearest two parts of the table differ by this share, so no more can be allowed for.
 _OSCILLATOR_SPREAD = 0.05
 # The measured delays may hold this much of the tester's own.
@@ -42,25 +44,29 @@ class Fingerprint:
     """
 
     def __init__(
-        self, channel: "str", highs: "Highs", delay_ns: "float | None", judge: "Judge"
+        self, channel: "str", highs: "Highs", delay_ns: "float | None", clock: "Clock"
     ) -> "None":
         self.channel = channel
         self.highs = highs
         self.parts = []  # type: list[Part]
         self.own = None  # type: Part | None
         self.text = None  # type: str | None
-        zeros, ones, error_ns = highs.zeros, highs.ones, judge.clock.error_ns
+        zeros, ones, error_ns = highs.zeros, highs.ones, clock.error_ns
         # Rounded times make a resolution a little coarser than its rate.
         if zeros and ones and error_ns * OWN_OUTPUT_RATE_HZ <= 1.05e9:
             distances = [(_distance(part, zeros, ones, delay_ns, error_ns), part) for part in PARTS]
             distances.sort(key=operator.itemgetter(0))
             self.parts = [part for distance, part in distances if distance <= 1]
             self.own = _implied_part(channel, zeros.mean_ns, ones.mean_ns)
-            names = " or ".join(part.name for part in self.parts[:MOST_NAMED])
+            names = listed([part.name for part in self.parts[:_MOST_NAMED]], "or")
             self.text = "its highs of {:.0f} and {} resemble {}".format(
                 zeros.mean_ns, format_ns(ones.mean_ns), names or "no measured part"
             )
-        self.resembles = [part.id for part in self.parts[:MOST_NAMED]]
+        self.resembles = [part.id for part in self.parts[:_MOST_NAMED]]
+
+    def likely(self, sold: "Sequence[Part]") -> "Sequence[Part]":
+        """Of the parts that it fits, those `sold` under the chip's name are the likelier."""
+        return [part for part in sold if part in self.parts] or self.parts or sold
 
 
 class Fingerprints(Listener):
@@ -93,7 +99,7 @@ class Fingerprints(Listener):
                 delay_ns = (total_ns - before_ns) / (hops - hops_before)
                 hops_before, before_ns = hops, total_ns
             highs = two_kinds(sample.highs, judge.clock, judge.chip)
-            results.append(Fingerprint(channel, highs, delay_ns, judge))
+            results.append(Fingerprint(channel, highs, delay_ns, judge.clock))
         return results
 
 

@@ -8,21 +8,21 @@ import collections
 
 from ..parts import parts_sold_as
 from ..protocol.clock import format_hz, format_ns
-from .trial import FAILS, MARGINAL, UNKNOWN, WORKS, margins_ns, misread_highs, troubles_of
+from .fingerprint import Fingerprint
+from .trial import FAILS, MARGINAL, UNKNOWN, WORKS, listed, margins_ns, misread_highs, troubles_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
     from ..parts import Part
-    from .fingerprint import Fingerprint
     from .trial import Pulses, Trouble
     from .volts.measured import Volts
 
 # Under this rate, a sample is longer than the room between a usual 0 and a real threshold.
-SLOWEST_RATE_HZ = 8000000
+_SLOWEST_RATE_HZ = 8000000
 # Rounded times make a resolution a little coarser than its rate.
-_COARSEST_NS = 1.05e9 / SLOWEST_RATE_HZ
+_COARSEST_NS = 1.05e9 / _SLOWEST_RATE_HZ
 
 _OPENINGS = {
     WORKS: "Real LEDs should take this signal",
@@ -90,7 +90,7 @@ class Outlook:
             return "The parts that were measured still take this, but another batch need not."
         parts = self.risks[aspect].parts if aspect in self.risks else []
         return "{} risk is that {}.".format(
-            "On {}, the".format(_listed(parts)) if parts else "The", symptom
+            "On {}, the".format(listed(parts)) if parts else "The", symptom
         )
 
 
@@ -108,8 +108,8 @@ def predict(
     that may.
     """
     sold = parts_sold_as(pulses.chip) if parts is None else parts
-    shown = next((dout for dout in douts if dout.own), None)
-    parts = _likely_parts(shown, sold)
+    shown = _first_telling(douts, pulses)
+    parts = shown.likely(sold) if shown else sold
     risks = collections.OrderedDict()  # type: dict[str, Risk]
     if garbled:
         risks["garbled"] = Risk(FAILS, garbled)
@@ -117,7 +117,7 @@ def predict(
         risks["doubt"] = Risk(MARGINAL, doubt)
     for breach in volts.breaches if volts else ():
         if breach.rule not in risks or breach.fatal:
-            risks[breach.rule] = Risk(FAILS if breach.fatal else MARGINAL, breach.clause)
+            risks[breach.rule] = Risk(FAILS if breach.fatal else MARGINAL, breach.risk)
 
     own_margin = _own_margin(shown, pulses)
     unknown = _why_unknown(pulses, parts)
@@ -141,18 +141,17 @@ def predict(
     return Outlook(verdict, why, basis, risks, results, round(margin[0]) if margin else None)
 
 
-def _likely_parts(dout: "Fingerprint | None", sold: "Sequence[Part]") -> "Sequence[Part]":
-    """Of the parts that an output fits, those sold under the chip's name are the likelier."""
-    if dout is None or not dout.parts:
-        return sold
-    return [part for part in sold if part in dout.parts] or dout.parts
+def _first_telling(douts: "Sequence[Fingerprint]", pulses: "Pulses") -> "Fingerprint | None":
+    """The nearest probe that shows a part, or else DIN itself if an LED sends it."""
+    own = [Fingerprint("DIN", pulses.highs, None, pulses.clock)] if pulses.reshaped else []
+    return next((dout for dout in list(douts) + own if dout.own), None)
 
 
 def _why_unknown(pulses: "Pulses", parts: "Sequence[Part]") -> "str | None":
     if not parts:
         return "no part sold as {} has been measured".format(pulses.chip.id)
     if pulses.clock.error_ns > _COARSEST_NS:
-        return "that takes a capture at {} or more".format(format_hz(SLOWEST_RATE_HZ))
+        return "that takes a capture at {} or more".format(format_hz(_SLOWEST_RATE_HZ))
     if not pulses.highs.zeros and not pulses.highs.ones:
         return "the capture holds no whole bit"
     return None
@@ -172,7 +171,7 @@ def _risks_of_douts(
             risks[trouble.aspect] = Risk(MARGINAL, reason, [shown.own.name])
     telling = [dout for dout in douts if dout.own]
     for at, dout in enumerate(telling):
-        for part in _likely_parts(telling[min(at + 1, len(telling) - 1)], sold):
+        for part in telling[min(at + 1, len(telling) - 1)].likely(sold):
             for trouble in misread_highs(part, dout.highs, pulses.chip):
                 reason = "{} carries {}, which the next LED may {}".format(
                     dout.channel, trouble.subject, trouble.outcome
@@ -203,9 +202,9 @@ def _risks_by_aspect(trials: "list[tuple[Part, list[Trouble]]]") -> "dict[str, R
         trouble, named = found[0][1], will or may
         reason = "{} {} {}".format(trouble.subject, "will" if will else "may", trouble.outcome)
         if len(named) < len(trials):
-            reason += " on " + _listed(named)
+            reason += " on " + listed(named)
         if will and may:
-            reason += ", and may on " + _listed(may)
+            reason += ", and may on " + listed(may)
         verdict = FAILS if len(will) == len(trials) else MARGINAL
         risks[aspect] = Risk(verdict, reason, will + may if len(found) < len(trials) else ())
     return risks
@@ -214,13 +213,13 @@ def _risks_by_aspect(trials: "list[tuple[Part, list[Trouble]]]") -> "dict[str, R
 def _basis(
     pulses: "Pulses", parts: "Sequence[Part]", shown: "Fingerprint | None", volts: "Volts | None"
 ) -> "str":
-    names = _listed([part.name for part in parts])
+    names = listed([part.name for part in parts])
     text = "That rests on one measured sample {}of {}".format("each " * (len(parts) > 1), names)
     if shown and shown.parts:
         text += ", which {} resembles".format(shown.channel)
     seen = (pulses.highs.zeros, "0"), (pulses.highs.ones, "1"), (pulses.rests, "second frame")
     unseen = ["no " + name for width, name in seen + ((volts, "voltage"),) if not width]
-    text += ". The capture shows {}.".format(_listed(unseen)) if unseen else "."
+    text += ". The capture shows {}.".format(listed(unseen)) if unseen else "."
     return text + (" The volts were not judged." if volts and not volts.judged else "")
 
 
@@ -246,7 +245,3 @@ def _worst(risks: "Iterable[Risk]") -> "str":
 def _reasons(risks: "Iterable[Risk]") -> "str":
     """The gravest first."""
     return "; ".join(risk.reason for risk in sorted(risks, key=lambda risk: risk.verdict != FAILS))
-
-
-def _listed(names: "Sequence[str]") -> "str":
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -7,7 +7,7 @@ from .highs import in_ns, median_ns, two_kinds, width_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator, Mapping
+    from collections.abc import Iterable, Iterator, Mapping, Sequence
 
     from ..chips import Chip
     from ..parts import Part
@@ -39,7 +39,8 @@ _SHORTEST_MEANT_ONE_NS = 580
 class Pulses:
     """What the outlook rests on. Each histogram maps ticks to how often they occurred.
 
-    `lows` are those inside frames, and `rests` those between frames.
+    `lows` are those inside frames, and `rests` those between frames. `reshaped` pulses are an
+    LED's own output.
     """
 
     def __init__(
@@ -50,7 +51,9 @@ class Pulses:
         lows: "Histogram",
         rests: "Histogram",
         periods: "Histogram",
+        reshaped: "bool" = False,
     ) -> "None":
+        self.reshaped = reshaped
         self.clock = clock
         self.chip = chip
         self._histograms = highs, lows, rests, periods
@@ -71,6 +74,7 @@ class Pulses:
             _joined([tallies[rule].histogram for rule in LOW_RULES] + [judge.gaps().histogram]),
             dict(tallies["reset"].histogram),
             _with_exact_ends(tallies["period"]),
+            judge.settings.reshaped,
         )
 
     def parted_at(self, rest: "int") -> "Pulses":
@@ -79,7 +83,7 @@ class Pulses:
         every = _joined((lows, rests))
         lows = {low: count for low, count in every.items() if low < rest}
         rests = {low: count for low, count in every.items() if low >= rest}
-        return Pulses(self.clock, self.chip, highs, lows, rests, periods)
+        return Pulses(self.clock, self.chip, highs, lows, rests, periods, self.reshaped)
 
 
 class Trouble:
@@ -194,6 +198,11 @@ def _hurry(part: "Part", pulses: "Pulses") -> "Iterator[Trouble]":
         )
         subject = _subject("bits", pulses.periods.steady, "as little as", period_ns)
         yield Trouble("period", certain, subject, "be dropped", limit)
+
+
+def listed(names: "Sequence[str]", word: "str" = "and") -> "str":
+    """`a, b and c`."""
+    return " {} ".format(word).join(filter(None, (", ".join(names[:-1]), "".join(names[-1:]))))
 
 
 def _band(part: "Part") -> "str":

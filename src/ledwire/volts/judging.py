@@ -19,6 +19,12 @@ _RUN_DEVIATIONS = 3
 _PEAK_DEVIATIONS = 6
 # Ripple and noise within this share of the usual supply are not told from it.
 _SUPPLY_RIPPLE = 0.02
+# What a level means for the LED, and what a fatal one does.
+_RISKS = {
+    "vih": ("are not sure to count as high", "count as low"),
+    "vil": ("are not sure to count as low", "count as high"),
+    "input-range": ("can damage the input",),
+}
 
 
 class Judgement(NamedTuple):
@@ -65,7 +71,8 @@ def judge_volts(readings: Readings, settings: Settings) -> Judgement:
         gravest.setdefault((each.breach.rule, each.breach.channel), each)
     widths = None
     if din and din.blur:
-        widths = Widths(_edges(din), din.blur.zero_ns, din.blur.one_ns, din.blur.stretch_ns)
+        edges = f"{din.channel} {din.edges_text()}"
+        widths = Widths(edges, din.blur.zero_ns, din.blur.one_ns, din.blur.stretch_ns)
     supply_v = readings.supply.volts if readings.supply else None
     return Judgement(
         [_finding(each, settings) for each in gravest.values()],
@@ -117,13 +124,14 @@ def _found(rule: str, what: str, excess: Excess, line: LineReading, readings: Re
         excess.severity,
         line.channel,
         f"{line.channel} has {text}",
+        f"{what} of {format_v(excess.volts)} on {line.channel} {_RISKS[rule][fatal]}",
         Shape(line.high_v, line.low_v, line.peak_v, line.trough_v, slow=line.blur is not None),
         excess.volts,
         excess.limit_v,
         excess.steady,
         fatal,
     )
-    hint = "; if the supply is another, give --vdd" if excess.assumed else ""
+    hint = "; --vdd would settle it" if excess.assumed else ""
     return _Found(breach, text + hint, excess.seen, excess.assumed)
 
 
@@ -133,7 +141,7 @@ def _slow_edges(line: LineReading) -> Iterator[_Found]:
     if not blur or not seen:
         return
     outcome = "are wrong at any threshold" if blur.wrong else "depend on the LED's threshold"
-    clause = f"{_edges(line)}, so bits {outcome}"
+    clause = f"{line.channel} {line.edges_text()}, so bits {outcome}"
     widths = " and ".join(
         f"a {bit} lasts {span[0]:.0f} to {format_ns(span[1])}"
         for bit, span in enumerate((blur.zero_ns, blur.one_ns))
@@ -141,13 +149,8 @@ def _slow_edges(line: LineReading) -> Iterator[_Found]:
     )
     text = f"{clause}: between {format_v(blur.lower_v)} and {format_v(blur.upper_v)}, {widths}"
     severity = ERROR if blur.wrong else WARNING
-    yield _Found(Breach("slow-edge", severity, line.channel, clause), text, seen)
-
-
-def _edges(line: LineReading) -> str:
-    timed = (("rises", line.rise_ns), ("falls", line.fall_ns))
-    edges = " and ".join(f"{verb} in {format_ns(ns)}" for verb, ns in timed if ns is not None)
-    return f"{line.channel} {edges}"
+    risk = f"the edges on {line.channel} are so slow that bits {outcome}"
+    yield _Found(Breach("slow-edge", severity, line.channel, clause, risk), text, seen)
 
 
 def _supply(readings: Readings, levels: InputLevels) -> Iterator[_Found]:
@@ -165,12 +168,13 @@ def _supply(readings: Readings, levels: InputLevels) -> Iterator[_Found]:
     verb = (
         "is" if len(outside) == len(tally) else "sags to" if volts < legal_v(volts) else "rises to"
     )
+    risk = f"the supply {verb} {format_v(volts)}"
     text = (
-        f"the supply {verb} {format_v(volts)}, outside the chip's range of "
+        f"{risk}, outside the chip's range of "
         f"{levels.least_supply_v:g} to {format_v(levels.most_supply_v)}"
     )
     channel = supply.channel.name if supply and supply.channel else readings.din
-    breach = Breach("supply", ERROR, channel, text, volts=volts, limit_v=legal_v(volts))
+    breach = Breach("supply", ERROR, channel, text, risk, volts=volts, limit_v=legal_v(volts))
     yield _Found(breach, text, Seen(1, min(seen.first for seen in outside.values())))
 
 

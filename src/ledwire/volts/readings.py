@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ledwire.formats.capture import Volts
 from ledwire.volts.supply import Supply
+from sk6812.protocol.clock import format_ns
 
 
 class Place(NamedTuple):
@@ -81,6 +82,11 @@ class LineReading(NamedTuple):
     troughs: LevelTally
     blur: Blur | None
     excerpt: Excerpt | None
+
+    def edges_text(self) -> str:
+        """`rises in 18 ns and falls in 16 ns`, as far as that is known."""
+        timed = (("rises", self.rise_ns), ("falls", self.fall_ns))
+        return " and ".join(f"{verb} in {format_ns(ns)}" for verb, ns in timed if ns is not None)
 
 
 class Readings(NamedTuple):

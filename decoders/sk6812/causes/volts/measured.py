@@ -15,7 +15,9 @@ class Shape:
 
 
 class Breach:
-    """A broken rule of volts, which `clause` says in a few words. `shape` is that of its line.
+    """A broken rule of volts, on a line of this `shape`.
+
+    `clause` gives the figures, and `risk` says in a few words what they mean for the LED.
 
     A level of `volts` is beyond `limit_v`, and `steady` unless only peaks or dips are. A `fatal`
     one no LED can read. Under `slow-edge` there is no level.
@@ -27,6 +29,7 @@ class Breach:
         severity: "str",
         channel: "str",
         clause: "str",
+        risk: "str",
         shape: "Shape | None" = None,
         volts: "float" = 0.0,
         limit_v: "float" = 0.0,
@@ -37,6 +40,7 @@ class Breach:
         self.severity = severity
         self.channel = channel
         self.clause = clause
+        self.risk = risk
         self.shape = shape
         self.volts = volts
         self.limit_v = limit_v

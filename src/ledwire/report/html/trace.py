@@ -7,7 +7,7 @@ import numpy as np
 
 from ledwire.report.html import drawing
 from ledwire.report.html.markup import Content, Markup, tag, users_name
-from ledwire.volts.readings import Excerpt, LineReading, Readings, Thresholds
+from ledwire.volts.readings import Excerpt, LevelTally, LineReading, Readings, Thresholds
 from sk6812.levels import format_v
 from sk6812.protocol.clock import format_ns
 
@@ -27,7 +27,18 @@ class _Scale(NamedTuple):
 
 def volts_cards(readings: Readings, notes: Mapping[str, str]) -> list[Content]:
     """`notes` say, by channel, why a line's levels were not judged."""
-    return [_card(line, readings, notes.get(line.channel)) for line in readings.lines]
+    cards: list[Content] = [
+        _card(line, readings, notes.get(line.channel)) for line in readings.lines
+    ]
+    if readings.supply and readings.supply.channel and readings.supply_means:
+        cards.append(_supply_card(readings.supply.channel.name, readings.supply_means))
+    return cards
+
+
+def _supply_card(name: str, means: LevelTally) -> Markup:
+    least, most = (format_v(extreme(volts for volts, _ in means)) for extreme in (min, max))
+    words = f"The supply lies between {least} and {most}, from the first bit on."
+    return tag("article", tag("h3", users_name(name)), tag("p", words), class_="card volts")
 
 
 def _card(line: LineReading, readings: Readings, note: str | None) -> Markup:
@@ -45,8 +56,7 @@ def _card(line: LineReading, readings: Readings, note: str | None) -> Markup:
 def _figures(line: LineReading) -> str:
     if not line.pulses:
         return f"Flat at {format_v(line.low_v)}."
-    timed = (("rises", line.rise_ns), ("falls", line.fall_ns))
-    edges = " and ".join(f"{verb} in {format_ns(ns)}" for verb, ns in timed if ns is not None)
+    edges = line.edges_text()
     return (
         f"High {format_v(line.high_v)}, low {format_v(line.low_v)}; extremes "
         f"{format_v(line.trough_v)} and {format_v(line.peak_v)}."
