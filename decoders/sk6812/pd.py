@@ -21,7 +21,7 @@ from .host.annotations import idle_texts, message_texts
 from .host.options import DECLARATIONS, Options
 from .host.output import ANNOTATIONS, CLASS, Output
 from .host.slicer import LATCHED, Probes, Slicer
-from .protocol.frames import InputFramer
+from .protocol.input_frames import InputFramer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from .fields import FieldLayout
+
 CHANNELS = "RGBWC"
 # In an order: a channel that is sent, and lights nothing.
 UNUSED = "X"
@@ -30,7 +32,8 @@ def pack_bits(bits: "bytes") -> "bytes":
 class PixelFormat:
     """`bits` is a pixel on the wire, `size` the bytes of a colour, `digits` the length of its text.
 
-    `full` is a channel's highest level. One chip removes `kept_bits` from a frame.
+    `full` is a channel's highest level. One chip removes `kept_bits` from a frame. A `header`
+    comes before a frame's pixels and a `trailer` after them; a `command` stands in for a pixel.
     """
 
     def __init__(
@@ -38,8 +41,9 @@ class PixelFormat:
         order: "str",
         depth: "int" = 8,
         idle_high: "bool" = False,
-        header_bits: "int" = 0,
-        trailer_bits: "int" = 0,
+        header: "FieldLayout | None" = None,
+        trailer: "FieldLayout | None" = None,
+        command: "FieldLayout | None" = None,
         kept_pixels: "int" = 1,
         low_nibble_first: "bool" = False,
     ) -> "None":
@@ -47,8 +51,11 @@ class PixelFormat:
         self.channels = "".join(letter for letter in CHANNELS if letter in order)
         self.depth = depth
         self.idle_high = idle_high
-        self.header_bits = header_bits
-        self.trailer_bits = trailer_bits
+        self.header = header
+        self.trailer = trailer
+        self.command = command
+        self.header_bits = header.bits if header else 0
+        self.trailer_bits = trailer.bits if trailer else 0
         self.kept_pixels = kept_pixels
         self.low_nibble_first = low_nibble_first
         self.full = (1 << depth) - 1
@@ -94,8 +101,9 @@ class PixelFormat:
             letters,
             depth,
             self.idle_high,
-            self.header_bits,
-            self.trailer_bits,
+            self.header,
+            self.trailer,
+            self.command if depth * len(letters) == self.bits else None,
             self.kept_pixels,
             self.low_nibble_first and depth == self.depth,
         )

@@ -16,6 +16,7 @@ class Settings:
         latch_us: "float | None" = None,
         reshaped: "bool" = False,
         depth: "int | None" = None,
+        leds: "float | None" = None,
     ) -> "None":
         self.chip = find_chip(chip)
         self.format = self.chip.format.overridden(order, depth)
@@ -25,6 +26,7 @@ class Settings:
         latch_us = _within("latch", latch_us, 1, 1000000, "µs")
         self.latch_ns = None if latch_us is None else round(latch_us * 1000)
         self.reshaped = reshaped
+        self.leds = None if leds is None else _check_leds(leds)
 
 
 def check_hops(hops: "float") -> "int":
@@ -36,6 +38,15 @@ def check_hops(hops: "float") -> "int":
             )
         )
     return int(hops)
+
+
+def _check_leds(leds: "float") -> "int":
+    try:
+        if leds >= 1 and leds == int(leds) and leds is not True:
+            return int(leds)
+    except (TypeError, OverflowError):
+        pass
+    raise ValueError("bad leds {!r}: give the number of LEDs on the strip, such as 60".format(leds))
 
 
 def _within(

@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from sk6812.chips import CHIPS, find_chip, wire_order
+from sk6812.chips import CHIPS, COMMON_CHIPS, find_chip
 from support.heard import Heard
 from support.waves import errors_of, pulses_of, sample, wave_of
 
@@ -67,7 +67,7 @@ def test_only_the_rv_000_warns_above_70_per_cent_with_all_colours_lit(chip):
 def test_the_relatives_match_their_table(shared):
     with (shared / "chips/others.csv").open(newline="") as stream:
         rows = [r for r in csv.DictReader(stream) if r["id"] not in ("ws2805", "tm1809", "gs8208")]
-    assert {row["id"] for row in rows} == {chip.id for chip in CHIPS if not chip.firm_lows}
+    assert {row["id"] for row in rows} == {chip.id for chip in COMMON_CHIPS if not chip.firm_lows}
     for row in rows:
         chip = find_chip(row["id"])
         assert (chip.order, chip.bits_per_pixel) == (row["wire_order"], int(row["bits_per_pixel"]))
@@ -86,7 +86,44 @@ def test_the_latch_is_never_above_the_reset_nor_within_the_legal_lows():
     assert [find_chip(chip).latch_ns for chip in ("ucs1903", "ws2813")] == [24_000, 100_000]
 
 
-@pytest.mark.parametrize("order", ["GGB", "RG", "RGBX", "RGBWW"])
-def test_an_order_has_each_colour_once(order):
-    with pytest.raises(ValueError, match="bad order"):
-        wire_order(find_chip("sk6812"), order)
+def test_the_rarer_chips_match_their_table(shared):
+    with (shared / "chips/layouts.csv").open(newline="") as stream:
+        rows = {row["id"]: row for row in csv.DictReader(stream)}
+    with_limits = {id for id, row in rows.items() if row["reset_min_us"]}
+    rarer = {chip.id for chip in CHIPS if chip not in COMMON_CHIPS}
+    assert rarer == with_limits | {"ucs8904", "fw1906-rgb"}
+    for id in with_limits | {"ucs8904"}:
+        row, chip = rows[id], find_chip(id)
+        for rule in ("t0h", "t1h", "t0l", "t1l", "period"):
+            cells = (row[f"{rule}_min"], row[f"{rule}_max"])
+            assert chip.stated[rule] == tuple(int(cell) if cell else None for cell in cells), id
+        assert chip.stated["reset"][0] == (1000 * int(row["reset_min_us"] or 0) or None)
+        assert chip.delay_ns == int(row["delay_max"] or 500)
+        format = chip.format
+        numbers = (
+            "bits_per_pixel",
+            "bits_per_channel",
+            "header_bits",
+            "trailer_bits",
+            "pixels_per_chip",
+        )
+        ours = [
+            format.bits,
+            format.depth,
+            format.header_bits,
+            format.trailer_bits,
+            format.kept_pixels,
+        ]
+        assert ours == [int(row[name]) for name in numbers], id
+        assert format.idle_high == (row["idle"] == "high")
+        if id not in ("fw1906", "gs8208", "skc6812wwa"):  # the table names no colours for these
+            assert format.order == row["wire_order"].replace("W1W2", "WC")
+
+
+@pytest.mark.parametrize("chip", CHIPS, ids=lambda chip: chip.id)
+def test_a_rows_typical_driver_meets_its_limits(chip):
+    zero, one, period = chip.typical_ns
+    widths = {"t0h": zero, "t1h": one, "t0l": period - zero, "t1l": period - one, "period": period}
+    for rule, width in widths.items():
+        least, most = chip.window(rule)
+        assert (least or 0) <= width <= (most or width), rule

@@ -31,7 +31,7 @@ def findings(request):
         else:
             cuts = range(0, sampled.samples, 50_021)
             found = check(sampled, cuts, douts=[f"DOUT@{hops}"]).findings
-        return [finding for finding in found if finding.severity != "note"]
+        return [each for each in found if each.severity != "note" and each.rule != "no-reset"]
 
     return find
 

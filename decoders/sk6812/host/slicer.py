@@ -7,7 +7,8 @@ import operator
 
 from ..protocol.events import Finding
 from ..protocol.forwarding import Chain
-from ..protocol.frames import Framer, InputFramer
+from ..protocol.frames import Framer
+from ..protocol.input_frames import InputFramer
 from ..protocol.symbols import CUT
 from ..protocol.widths import CUT_HIGH, span_of
 
@@ -61,10 +62,11 @@ class Slicer:
 
     def _gather_pulses(self) -> "Generator[None, int, None]":
         framer, rises, falls = self.framer, self._rises, self._falls
-        size, latch = framer.pixel_bits, framer.judge.latch
+        latch = framer.judge.latch
         rise = yield
         while True:
             framer.begin(rise)
+            size = framer.first_bits
             fall = rise
             while 0 <= rise - fall < latch:
                 fall = yield
@@ -72,6 +74,7 @@ class Slicer:
                 falls.append(fall)
                 if len(falls) == size:
                     self._hand_on()
+                    size = framer.pixel_bits
                 rise = yield
             self._end_frame()
             if rise == LATCHED:
@@ -79,12 +82,13 @@ class Slicer:
 
     def _judge_pulses(self, marks: "Marks | None") -> "Generator[None, int, None]":
         framer, rises, falls, symbols = self.framer, self._rises, self._falls, self._symbols
-        judge, size = framer.judge, framer.pixel_bits
+        judge = framer.judge
         known_highs, latch = judge.rulings.highs, judge.latch
         put, output, data, length = marks or (None, 0, (), 0)
         rise = yield
         while True:
             framer.begin(rise)
+            size = framer.first_bits
             while True:
                 fall = yield
                 rises.append(rise)
@@ -103,6 +107,7 @@ class Slicer:
                     put(rise, rise + length if 0 < width < length else fall, output, data[symbol])
                 if len(falls) == size:
                     self._hand_on()
+                    size = framer.pixel_bits
 
                 now = yield
                 try:
@@ -136,9 +141,7 @@ class Slicer:
             return
         own = self.framer.own_highs
         if own:
-            highs = list(map(operator.sub, falls, rises))
-            own.learn(highs if rises[0] else highs[1:])
-            symbols[:] = map(own.symbol, highs)
+            symbols[:] = own.read(list(map(operator.sub, falls, rises)), not rises[0])
         if not rises[0]:
             symbols[0] |= CUT
         bits = bytes(symbols), rises[:], falls[:]

@@ -105,7 +105,9 @@ class Clock:
         return (span * self._per_ns - less * per_span) // (self._tick * per_span)
 
 
-def sampled_clock(samplerate: "float", recorded_ns: "float | None" = None) -> "Clock":
+def sampled_clock(
+    samplerate: "float", recorded_ns: "float | None" = None, first_sample: "int" = 0
+) -> "Clock":
     """The clock of samples that were perhaps exported from coarser ones. Raises ValueError."""
     rate, per_rate = _terms(samplerate)
     recorded, per_recorded = _terms(recorded_ns or 0)
@@ -114,7 +116,7 @@ def sampled_clock(samplerate: "float", recorded_ns: "float | None" = None) -> "C
     resolution = max(tick, recorded * rate)
     if resolution % tick:
         resolution += tick  # the export has rounded every edge once more
-    return Clock(Ratio(tick, per_ns), Ratio(resolution, per_ns))
+    return Clock(Ratio(tick, per_ns), Ratio(resolution, per_ns), first_sample * tick / per_ns)
 
 
 def format_ns(span_ns: "float") -> "str":

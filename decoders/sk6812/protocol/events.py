@@ -31,7 +31,8 @@ class Frame:
     """The bits between two latches. It grows until `Listener.ended`.
 
     A side is clean when the low there was seen to reach the latch time. `lead` is the number of
-    bits before the first whole pixel. `unproven` counts the pulses that could not be judged.
+    bits before the first whole pixel: the header, if it `has_header`, or else the rest of a pixel
+    that the capture cut. `unproven` counts the pulses that could not be judged.
     """
 
     def __init__(
@@ -51,6 +52,7 @@ class Frame:
         self.clean_end = False
         self.pixel_bits = pixel_bits
         self.lead = lead
+        self.has_header = False
         self.bits = 0
         self.pixels = 0
         self.unproven = 0
@@ -61,6 +63,8 @@ class Frame:
 
     def locate(self, bit: "int") -> "tuple[int, int]":
         """The pixel that the frame's n-th bit lies in, and its place there."""
+        if self.has_header and bit < self.lead:
+            return 0, bit
         pixel, within = divmod(bit - self.lead, self.pixel_bits)
         return max(pixel, 0), within
 
@@ -68,7 +72,7 @@ class Frame:
 class Bits:
     """Some consecutive bits of a frame, from its bit `first` on.
 
-    `colours` holds red, green, blue and perhaps white of the pixels that these bits finish,
+    `colours` holds the pixels that these bits finish, as `PixelFormat` has them,
     from the frame's pixel `first_pixel` on.
     """
 
@@ -89,6 +93,29 @@ class Bits:
         self.rises = rises
         self.falls = falls
         self.colours = colours
+
+
+class FieldValue:
+    """One field of a header or trailer: its number, the same in words, and where it was sent."""
+
+    def __init__(self, name: "str", number: "int", text: "str", span: "tuple[int, int]") -> "None":
+        self.name = name
+        self.number = number
+        self.text = text
+        self.span = span
+
+
+class Fields:
+    """A frame's "header" or "trailer", which is the `kind`. `flaw` says why it fails its check."""
+
+    def __init__(
+        self, frame: "Frame", kind: "str", values: "list[FieldValue]", flaw: "str | None"
+    ) -> "None":
+        self.frame = frame
+        self.kind = kind
+        self.values = values
+        self.flaw = flaw
+        self.span = (values[0].span[0], values[-1].span[1])
 
 
 class Fault:
@@ -156,18 +183,36 @@ class Forwarded:
 
     `verdict` is None where nothing could be compared. `removed_bits` and `delay_ns` count from
     DIN, and are None where the capture does not show them. `silent` means that bits were due
-    and none came; `leads`, that the probe began before DIN did.
+    and none came; `leads`, that the probe began before DIN did. The LEDs before the probe may
+    have latched at `early_latches` lows inside the frame, or `missed_reset` before it. `doubt`
+    says why the verdict is unproven, unless it is for bits that could be either.
     """
 
-    def __init__(self, frame: "Frame", probe: "int") -> "None":
+    def __init__(
+        self,
+        frame: "Frame",
+        probe: "int",
+        verdict: "str | None" = None,
+        bits: "int" = 0,
+        removed_bits: "int | None" = None,
+        delay_ns: "float | None" = None,
+        silent: "bool" = False,
+        leads: "bool" = False,
+        early_latches: "int" = 0,
+        missed_reset: "bool" = False,
+        doubt: "str | None" = None,
+    ) -> "None":
         self.frame = frame
         self.probe = probe
-        self.verdict = None  # type: str | None
-        self.bits = 0
-        self.removed_bits = None  # type: int | None
-        self.delay_ns = None  # type: float | None
-        self.silent = False
-        self.leads = False
+        self.verdict = verdict
+        self.bits = bits
+        self.removed_bits = removed_bits
+        self.delay_ns = delay_ns
+        self.silent = silent
+        self.leads = leads
+        self.early_latches = early_latches
+        self.missed_reset = missed_reset
+        self.doubt = doubt
 
 
 class Listener:
@@ -178,6 +223,9 @@ class Listener:
 
     def received(self, bits: "Bits") -> "None":
         """More of the frame is known."""
+
+    def fields(self, fields: "Fields") -> "None":
+        """The frame's header has come, or it has latched after its trailer."""
 
     def ended(self, frame: "Frame") -> "None":
         """The frame has latched, or the capture is over."""

@@ -1,28 +1,15 @@
 """The forwarding check: each probe must show what the one before it shows, less the LEDs between.
 
-Bits of every probe are assigned to a frame of DIN by their time, never by counting frames.
-`comparison` then holds each probe against its neighbour.
+Bits of every probe are assigned to a frame of DIN by their time, never by counting frames. A
+`Link` then holds each probe against its neighbour.
 """
 
 import bisect
 import collections
 
-from ..chips import HOP_DELAY_NS
-from .clock import format_ns
-from .comparison import DIFFERS, EARLY, EXTRA, MISSING, Comparison, Run
-from .events import (
-    ERROR,
-    FAIL,
-    PASS,
-    UNPROVEN,
-    WARNING,
-    Fault,
-    Finding,
-    Forwarded,
-    Listener,
-    plural,
-)
-from .losses import excuse
+from .events import Listener
+from .link import Link, Passage
+from .run import PATIENCE_BITS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,15 +24,6 @@ _LATE_NS = 5000
 _LATE_PER_HOP_NS = 4000
 
 
-class _Passage:
-    """One frame of DIN on its way down the chain."""
-
-    def __init__(self, frame: "Frame", runs: "list[Run]", links: "list[Comparison]") -> "None":
-        self.frame = frame
-        self.runs = runs
-        self.links = links
-
-
 class Chain(Listener):
     """Listens to DIN and to each probe, given as (channel, hops) in rising order of hops.
 
@@ -53,25 +31,28 @@ class Chain(Listener):
     """
 
     def __init__(
-        self, judge: "Judge", din: "str", probes: "Sequence[tuple[str, int]]", listener: "Listener"
+        self,
+        judge: "Judge",
+        din: "str",
+        probes: "Sequence[tuple[str, int]]",
+        *listeners: "Listener",
     ) -> "None":
+        lines = [(din, 0)] + list(probes)
         self._judge = judge
-        self._listener = listener
-        self._channels = [din] + [channel for channel, _ in probes]
-        self._hops = [0] + [hops for _, hops in probes]
-        self._late = [judge.clock.ticks(_LATE_NS + _LATE_PER_HOP_NS * n) for n in self._hops]
+        self._listeners = listeners
+        self._channels = [channel for channel, _ in lines]
+        self._late = [judge.clock.ticks(_LATE_NS + _LATE_PER_HOP_NS * hops) for _, hops in lines]
         self._linger = [max(late, judge.latch) for late in self._late]
-        self._probes = range(1, len(self._channels))
-        self._pixel_bits = judge.settings.bits_per_pixel
-        self._passages = collections.deque()  # type: collections.deque[_Passage]
+        self._probes = range(1, len(lines))
+        self._links = [
+            Link(judge, n, lines[n - 1], lines[n], self._linger[n], listeners) for n in self._probes
+        ]
+        self._passages = collections.deque()  # type: collections.deque[Passage]
         # For each probe, the passages that its next bit could belong to.
-        self._awaiting = [collections.deque(self._passages) for _ in self._channels]
-        self._latest = None  # type: Frame | None
-        # Bits seen so early that DIN may have sent them before the capture began.
-        self._dropped = [0] * len(self._channels)
+        self._awaiting = [collections.deque(self._passages) for _ in lines]
+        self._latest = None  # type: Passage | None
         # Bits seen while DIN had no frame: how many, and the first one's edges.
         self._strays = {}  # type: dict[int, tuple[int, tuple[int, int]]]
-        self._silent = set()  # type: set[int]
         self._origin = self._horizon = 0
 
     @property
@@ -84,18 +65,19 @@ class Chain(Listener):
     def began(self, frame: "Frame") -> "None":
         if frame.channel != self._channels[0]:
             return
-        runs = [Run() for _ in self._channels]
-        links = [
-            Comparison(runs[n - 1], runs[n], self._skip(n), frame.clean_start) for n in self._probes
-        ]
+        before = self._latest
+        if before and before.frame.start >= self._origin:
+            before.low_after = frame.start - before.frame.end
+            passage = Passage(frame, self._links, before.low_after, True)
+        else:
+            passage = Passage(frame, self._links, frame.start - self._origin, False)
         for probe, (count, span) in self._strays.items():
-            runs[probe].add_early(count, span)
+            passage.runs[probe].add_early(count, span)
         self._strays.clear()
-        passage = _Passage(frame, runs, links)
         self._passages.append(passage)
         for probe in self._probes:
             self._awaiting[probe].append(passage)
-        self._latest = frame
+        self._latest = passage
 
     def received(self, bits: "Bits") -> "None":
         probe = self._channels.index(bits.frame.channel)
@@ -107,7 +89,7 @@ class Chain(Listener):
         done = 0
         if falls[0] < self._origin + self._late[probe]:
             done = bisect.bisect_left(falls, self._origin + self._late[probe])
-            self._dropped[probe] += done
+            self._links[probe - 1].dropped += done
         awaiting = self._awaiting[probe]
         while awaiting:
             frame, run = awaiting[0].frame, awaiting[0].runs[probe]
@@ -142,145 +124,44 @@ class Chain(Listener):
             self._conclude(self._passages.popleft(), None)
         if self._passages and now >= self._origin + self._late[-1]:
             passage = self._passages[-1]
-            for probe, link in enumerate(passage.links, 1):
-                if link.keep_up(self._dropped[probe]):
-                    self._blame(passage, probe, None)
-            for probe, run in enumerate(passage.runs):
-                run.forget(min(link.needs(run) for link in passage.links[max(probe - 1, 0) :][:2]))
+            if any(run.count >= PATIENCE_BITS // 2 for run in passage.runs):
+                for link in self._links:
+                    link.keep_up(passage, now - self._late[link.probe])
+                passage.forget()
 
     def finish(self) -> "None":
+        """The recording stops, for good or until `resume`."""
         while self._passages:
             passage = self._passages.popleft()
             if passage.frame.bits:
                 self._conclude(passage, self._horizon)
-        frame = self._latest
         for probe, (count, span) in sorted(self._strays.items()):
-            if frame and not {probe - 1} & (set(self._strays) | self._silent):
-                text = "{} carries {} after the last frame of {}".format(
-                    self._channels[probe], plural(count, "bit"), self._channels[0]
-                )
-                fault = Fault("forwarding", ERROR, text, "stray bits")
-                fault = excuse(fault) if self._judge.losses.possible else fault
-                self._report(fault, frame, probe, frame.bits, span)
+            inherited = probe - 1 in self._strays or (probe > 1 and self._links[probe - 2].silent)
+            if self._latest and not inherited:
+                self._links[probe - 1].blame_strays(self._latest.frame, count, span)
 
     def resume(self, origin: "int") -> "None":
-        """After `finish` at a gap in the recording: it goes on at this tick."""
+        """The recording goes on at this tick."""
         self._origin = self._horizon = origin
-        self._dropped = [0] * len(self._channels)
         self._strays.clear()
-        for awaiting in self._awaiting:
-            awaiting.clear()
+        for link in self._links:
+            link.dropped = 0
+            self._awaiting[link.probe].clear()
 
-    def _skip(self, probe: "int") -> "int":
-        return (self._hops[probe] - self._hops[probe - 1]) * self._pixel_bits
-
-    def _conclude(self, passage: "_Passage", horizon: "int | None") -> "None":
+    def _conclude(self, passage: "Passage", horizon: "int | None") -> "None":
         frame = passage.frame
         delay_ns = 0.0  # type: float | None
-        for probe, link in enumerate(passage.links, 1):
-            cut = horizon is not None and (
-                not frame.clean_end or frame.end + self._linger[probe] > horizon
-            )
-            # At a cut end, a bit was due only if the probe before showed it by this time.
-            due_by = horizon - self._late[probe] if cut and horizon is not None else None
-            link.conclude(self._dropped[probe], due_by)
+        for link in self._links:
+            probe = link.probe
             if self._awaiting[probe] and self._awaiting[probe][0] is passage:
                 self._awaiting[probe].popleft()
-
-            run = passage.runs[probe]
-            result = Forwarded(frame, probe)
-            result.bits = run.count + run.early
-            result.leads = run.early > 0
-            removed = frame.bits - result.bits
-            seen_whole = frame.complete and not cut
-            if result.bits and (seen_whole or removed == self._due(probe)):
-                result.removed_bits = removed
-            if link.flaw:
-                really = passage.runs[probe - 1].count - result.bits
-                proven = self._blame(passage, probe, really if seen_whole else None)
-                result.verdict = FAIL if proven else UNPROVEN
-            elif link.doubted:
-                result.verdict = UNPROVEN
-            elif link.compared or (frame.complete and removed == frame.bits <= self._due(probe)):
-                result.verdict = PASS
-            result.silent = run.silent
-            if not run.silent and result.bits:
-                self._silent.discard(probe)
-
-            lag = link.lag()
-            if lag is not None:
-                self._judge_delay(frame, probe, lag * self._judge.clock.tick_ns)
-            if lag is None or delay_ns is None:
-                delay_ns = None
-            else:
-                result.delay_ns = delay_ns = delay_ns + lag * self._judge.clock.tick_ns
-            self._listener.forwarded(result)
-
-    def _due(self, probe: "int") -> "int":
-        return self._hops[probe] * self._pixel_bits
-
-    def _judge_delay(self, frame: "Frame", probe: "int", delay_ns: "float") -> "None":
-        hops = self._hops[probe] - self._hops[probe - 1]
-        if delay_ns - self._judge.clock.resolution_ns >= HOP_DELAY_NS * hops:
-            seen = format_ns(delay_ns / hops)
-            text = "{} a hop, over the limit of {}".format(seen, format_ns(HOP_DELAY_NS))
-            fault = Fault("delay", WARNING, text, seen, delay_ns / hops)
-            self._report(fault, frame, probe, 0, (frame.start, frame.end))
-
-    def _blame(self, passage: "_Passage", probe: "int", removed: "int | None") -> "bool":
-        """Report a link's flaw, once. Returns whether it is proven."""
-        link = passage.links[probe - 1]
-        flaw = link.flaw
-        if flaw is None:
-            return False
-        up, down = self._channels[probe - 1], self._channels[probe]
-        first, last = self._hops[probe - 1], self._hops[probe] - 1
-        leds = "LED {}".format(first) if first == last else "LEDs {} to {}".format(first, last)
-        run = passage.runs[probe]
-        if flaw.kind == MISSING and (run.silent or not run.count):
-            run.silent = True
-            brief = "silent"
-            text = "{} stays flat: {} {}, or the probe is not connected".format(
-                down, leds, "is dead" if first == last else "include a dead one"
-            )
-            reported = probe in self._silent
-            self._silent.add(probe)
-        elif self._judge.losses.possible:
-            return False
-        else:
-            brief = {
-                DIFFERS: "sent a {} for a {}".format(1 - flaw.value, flaw.value),
-                MISSING: "stopped early",
-                EXTRA: "sent bits that {} did not carry".format(up),
-                EARLY: "sent bits before {} did".format(up),
-            }[flaw.kind]
-            text = "{} ({} to {}) {}".format(leds, up, down, brief)
-            if removed == self._skip(probe):
-                text += "; {} bits were removed, as they should be".format(removed)
-            elif removed is not None:
-                brief = "{} {}".format(
-                    "removed" if removed >= 0 else "added", plural(abs(removed), "bit")
-                )
-                text = "{} ({} to {}) {}, and should remove {}".format(
-                    leds, up, down, brief, self._skip(probe)
-                )
-                if removed > 0 and not removed % self._pixel_bits:
-                    hops = first + removed // self._pixel_bits
-                    text += "; if the probe is {} down, say so with hops".format(
-                        plural(hops, "LED")
-                    )
-            reported = False
-        if not reported and not link.blamed:
-            # Probes further down see the frame's end, so that is what places a bit within DIN.
-            bit = flaw.bit + (self._due(probe - 1) if passage.frame.clean_start else 0)
-            if not passage.frame.clean_start and probe > 1:
-                bit += max(0, passage.frame.bits - passage.runs[probe - 1].count)
-            fault = Fault("forwarding", ERROR, text, brief)
-            self._report(fault, passage.frame, probe, bit, flaw.span)
-        link.blamed = True
-        return True
-
-    def _report(
-        self, fault: "Fault", frame: "Frame", probe: "int", bit: "int", span: "tuple[int, int]"
-    ) -> "None":
-        self._listener.found(Finding(fault, frame, bit, span[0], span, 1, self._channels[probe]))
+            # At a cut end, a bit was due only if the probe before showed it by this time.
+            due_by = None
+            if horizon is not None and (
+                not frame.clean_end or frame.end + self._linger[probe] > horizon
+            ):
+                due_by = horizon - self._late[probe]
+            result = link.conclude(passage, due_by, delay_ns)
+            delay_ns = result.delay_ns
+            for listener in self._listeners:
+                listener.forwarded(result)

@@ -6,7 +6,7 @@ the tallies when the tallies are wanted, and before a full cache is emptied.
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .tally import Tallies
+    from .tally import Tally
     from .widths import Ruling, WidthRules
 
 _MOST_RULINGS = 4096
@@ -19,7 +19,7 @@ class Rulings:
     is the longest that has been asked about.
     """
 
-    def __init__(self, rules: "WidthRules", tallies: "Tallies") -> "None":
+    def __init__(self, rules: "WidthRules", tallies: "dict[str, Tally]") -> "None":
         self.highs = {}  # type: dict[int, Ruling]
         self.longest_low = 0
         self._rules = rules
@@ -45,7 +45,8 @@ class Rulings:
     def move_counts(self) -> "None":
         for ruling in self._all:
             if ruling.count:
-                self._tallies.add(ruling.measures, ruling.count)
+                for name, width, verdict in ruling.measures:
+                    self._tallies[name].add(width, verdict, ruling.count)
                 ruling.count = 0
 
     def _make_room(self) -> "None":

@@ -3,12 +3,6 @@
 A symbol's lowest bit is the value read. The others say how far to trust it.
 """
 
-import operator
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
 # A legal 0 and a legal 1 could both give this width.
 AMBIGUOUS = 2
 # Too long for a 0 and too short for a 1: an LED may read it either way.
@@ -19,26 +13,9 @@ CUT = AMBIGUOUS | BETWEEN
 _DIGITS = b"01" * 128
 
 
-def to_bytes(symbols: "bytes") -> "bytes":
-    """Eight symbols to a byte, the most significant first."""
-    return int(symbols.translate(_DIGITS), 2).to_bytes(len(symbols) // 8, "big")
-
-
-def colour_sorter(order: "str") -> "Callable[[bytes], bytes]":
-    """A function from pixels' bytes on the wire to their red, green, blue and perhaps white."""
-    size = len(order)
-    positions = [order.index(letter) for letter in "RGBW"[:size]]
-    of_one_pixel = operator.itemgetter(*positions)
-
-    def sort(wire: "bytes") -> "bytes":
-        if len(wire) == size:
-            return bytes(of_one_pixel(wire))
-        colours = bytearray(wire)
-        for colour, position in enumerate(positions):
-            colours[colour::size] = wire[position::size]
-        return bytes(colours)
-
-    return sort
+def to_number(symbols: "bytes") -> "int":
+    """The most significant bit is the first."""
+    return int(symbols.translate(_DIGITS), 2)
 
 
 def first_ambiguous(symbols: "bytes | bytearray") -> "int | None":

@@ -2,6 +2,10 @@
 
 from .events import FAIL, PASS, UNPROVEN
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
 # The histogram is exact below 2 ** this many ticks, and good to 0.4 % above.
 _EXACT_BITS = 9
 
@@ -43,13 +47,16 @@ class Tally:
         return FAIL if self.verdicts[FAIL] else UNPROVEN if self.verdicts[UNPROVEN] else PASS
 
 
-class Tallies:
-    """A tally for each of these rules, and one of the `gaps`, which are no bit's low."""
-
-    def __init__(self, rules: "tuple[str, ...]") -> "None":
-        self.by_rule = {rule: Tally() for rule in rules}
-        self.gaps = Tally()
-
-    def add(self, measures: "list[tuple[str, int, str]]", count: "int" = 1) -> "None":
-        for rule, width, verdict in measures:
-            (self.gaps if rule == "gap" else self.by_rule[rule]).add(width, verdict, count)
+def merged(tallies: "Iterable[Tally]") -> "Tally":
+    whole = Tally()
+    for tally in tallies:
+        if tally.count:
+            whole.shortest = min(whole.shortest, tally.shortest) if whole.count else tally.shortest
+            whole.longest = max(whole.longest, tally.longest)
+            whole.count += tally.count
+            whole.total += tally.total
+            for width, count in tally.histogram.items():
+                whole.histogram[width] = whole.histogram.get(width, 0) + count
+            for verdict, count in tally.verdicts.items():
+                whole.verdicts[verdict] += count
+    return whole

@@ -2,8 +2,9 @@
 
 from .losses import Losses
 from .rulings import Rulings
-from .tally import Tallies
+from .tally import Tally, merged
 from .widths import (
+    GAP_TALLIES,
     HIGH_RULES,
     LOW_RULES,
     NEAR_OWN_OUTPUT_NS,
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from ..settings import Settings
     from .clock import Clock
     from .events import Fault
-    from .tally import Tally
 
 __all__ = [
     "HIGH_RULES",
@@ -47,23 +47,32 @@ class Judge:
         self.shortest_one = self.rules.shortest_one
         self.symbol = self.rules.symbol
 
-        self._tallies = Tallies(WIDTH_RULES + ("reset",))
-        self.rulings = Rulings(self.rules, self._tallies)
+        self._tallies = {rule: Tally() for rule in WIDTH_RULES + ("reset",)}
+        self._gaps = {name: Tally() for name in GAP_TALLIES.values()}
+        self.rulings = Rulings(self.rules, dict(self._tallies, **self._gaps))
         self.high = self.rulings.high
         self.low = self.rulings.low
 
     def tallies(self) -> "dict[str, Tally]":
         """What has been measured so far, by rule."""
         self.rulings.move_counts()
-        return self._tallies.by_rule
+        return self._tallies
 
     def gaps(self) -> "Tally":
-        """The lows inside frames that broke the rule `gap`. They are in no other tally."""
+        """The lows inside frames that broke the rule `gap`. They are not in `tallies`."""
         self.rulings.move_counts()
-        return self._tallies.gaps
+        return merged(self._gaps.values())
+
+    def measured(self) -> "dict[str, Tally]":
+        """For people: the tallies, with the gaps among the lows."""
+        tallies = dict(self.tallies())
+        for rule, name in GAP_TALLIES.items():
+            tallies[rule] = merged((tallies[rule], self._gaps[name]))
+        return tallies
 
     def reset(self, low: "int") -> "Fault | None":
         """Judge and count a low between two frames."""
         ruling = self.rules.on_reset(low)
-        self._tallies.add(ruling.measures)
+        for name, width, verdict in ruling.measures:
+            self._tallies[name].add(width, verdict)
         return ruling.faults[0] if ruling.faults else None

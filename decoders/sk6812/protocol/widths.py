@@ -4,7 +4,7 @@ A verdict is a proof. A width fails when all that it may truly be lies outside t
 passes when all of it lies inside, and is otherwise unproven. Nothing here changes once it is made.
 """
 
-from ..chips import STALL_NS
+from ..datasheet import STALL_NS
 from .clock import CRYSTAL_PPM, format_ns
 from .events import ERROR, FAIL, NOTE, PASS, UNPROVEN, WARNING, Fault
 from .losses import excuse
@@ -12,7 +12,7 @@ from .symbols import AMBIGUOUS, BETWEEN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..chips import Window
+    from ..datasheet import Window
     from ..settings import Settings
     from .clock import Clock
     from .losses import Losses
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 WIDTH_RULES = ("t0h", "t1h", "t0l", "t1l", "period")
 HIGH_RULES = ("t0h", "t1h")
 LOW_RULES = ("t0l", "t1l")
+# A low that is a gap is tallied apart, so that it skews no mean.
+GAP_TALLIES = {"t0l": "gap after a 0", "t1l": "gap after a 1"}
 # Stands for the high of a bit that the start of the capture cut.
 CUT_HIGH = 0
 # Highs this near to those of an LED may be its output.
@@ -64,7 +66,7 @@ class Ruling:
         self.measures = measures
         self.faults = faults
         self.symbol = symbol
-        self.unproven = int(any(v == UNPROVEN and rule != "gap" for rule, _, v in measures))
+        self.unproven = int(any(v == UNPROVEN and rule in WIDTH_RULES for rule, _, v in measures))
         self.notable = bool(faults or self.unproven)
         self.lows = {}  # type: dict[int, Ruling]
         self.count = 0
@@ -90,6 +92,9 @@ class WidthRules:
             sum(chip.expected_output_ns) / 2 if own else chip.threshold_ns
         )
         self.shortest_one = clock.ticks(self.threshold_ns)
+        # The crystals' error may acquit a width, but puts none in doubt.
+        self._no_zero = clock.first_above(chip.t0h[1])
+        self._no_one = clock.last_below(chip.t1h[0])
         self.gap = clock.first_above(chip.gap_ns + slack_ns, CRYSTAL_PPM)
         self._stall = clock.first_above(STALL_NS)
         self.latch = clock.last_below(settings.latch_ns or chip.latch_ns) + 1
@@ -97,13 +102,12 @@ class WidthRules:
             self.latch = max(self.latch, clock.first_above(chip.longest_low_ns, CRYSTAL_PPM))
 
     def symbol(self, high: "int") -> "int":
-        zero, one = self.limits["t0h"], self.limits["t1h"]
         symbol = int(high >= self.shortest_one)
         if self._reshaped:
             return symbol
-        if one.too_short < high < zero.too_long:
+        if self._no_one < high < self._no_zero:
             return symbol | AMBIGUOUS
-        return symbol | BETWEEN if zero.too_long <= high <= one.too_short else symbol
+        return symbol | BETWEEN if self._no_zero <= high <= self._no_one else symbol
 
     def on_high(self, high: "int") -> "Ruling":
         if high == CUT_HIGH:
@@ -113,7 +117,8 @@ class WidthRules:
         verdict = self.limits[rule].verdict(high)
         if symbol & AMBIGUOUS:
             verdict = UNPROVEN
-        faults = [self._fault(rule, high, ERROR)] if verdict == FAIL else []
+        severity = ERROR if self._chip.firm_highs else WARNING
+        faults = [self._fault(rule, high, severity)] if verdict == FAIL else []
         if faults and high >= self.limits["t1h"].too_long and self._losses.may_be_two_bits(high):
             verdict, faults = UNPROVEN, [excuse(faults[0])]
         return Ruling([(rule, high, verdict)], faults, symbol)
@@ -121,16 +126,16 @@ class WidthRules:
     def on_low(self, high: "int", low: "int") -> "Ruling":
         """Judge a low inside a frame, and the period that it ends."""
         low_ns = low * self._clock.tick_ns
+        symbol = AMBIGUOUS if high == CUT_HIGH else self.symbol(high)
+        rule = LOW_RULES[symbol & 1]
         if low >= self.gap:
             seen = format_ns(low_ns)
             text = "low of {} inside a frame, limit {}".format(seen, format_ns(self._chip.gap_ns))
             gap = Fault("gap", ERROR, text, seen, low_ns, low_ns, self._chip.gap_ns)
             if self._losses.possible:
-                return Ruling([("gap", low, UNPROVEN)], [excuse(gap)])
-            return Ruling([("gap", low, FAIL)], [gap])
+                return Ruling([(GAP_TALLIES[rule], low, UNPROVEN)], [excuse(gap)])
+            return Ruling([(GAP_TALLIES[rule], low, FAIL)], [gap])
 
-        symbol = AMBIGUOUS if high == CUT_HIGH else self.symbol(high)
-        rule = LOW_RULES[symbol & 1]
         readings = LOW_RULES if symbol & AMBIGUOUS else (rule,)
         verdicts = {self.limits[reading].verdict(low) for reading in readings}
         verdict = verdicts.pop() if len(verdicts) == 1 else UNPROVEN
@@ -165,6 +170,8 @@ class WidthRules:
         text = "{}, {} the limit of {}".format(
             seen, "under" if short else "over", format_ns(limit_ns)
         )
+        if rule in HIGH_RULES and self._chip.stated[rule][not short] is None:
+            text += " (our own: no datasheet gives one)"
         own_ns = self._chip.output_ns[1]
         near_own = abs(width_ns - own_ns) < self._clock.resolution_ns + NEAR_OWN_OUTPUT_NS
         if rule == "t1h" and short and near_own and own_ns < limit_ns:

@@ -8,37 +8,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ledwire.formats.capture import Block, Ticks
+from ledwire.formats.capture import Block
 from ledwire.lane.pulses import PulseJudge
 from ledwire.lane.unknown_levels import UnknownLevels
 from ledwire.lane.vector_slicer import VectorSlicer, pack_bits
+from ledwire.survey.alignment import ALIGNED_BITS, cut_frame_bits
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import NOTE, Fault, Finding, Frame, Listener
 from sk6812.protocol.forwarding import Chain
-from sk6812.protocol.frames import Framer, InputFramer
+from sk6812.protocol.frames import Framer
+from sk6812.protocol.input_frames import InputFramer
 from sk6812.protocol.timing import Judge
-
-# A frame whose start is cut is aligned to its end if it is no longer than this.
-ALIGNED_BITS = 1 << 18
-
-
-def cut_frame_bits(edges: Ticks, level: int, origin: int, end: int, latch: int) -> int | None:
-    """The length of a first frame whose start is cut: 0 if none is, None if its end is not seen.
-
-    The line is at `level` at tick `origin`, and these are all its edges before tick `end`.
-    """
-    if not level and (not len(edges) or edges[0] - origin >= latch):
-        return 0
-    times = np.concatenate((np.full(level, origin), edges[: 2 * ALIGNED_BITS + 1], [end - 1]))
-    ends = np.flatnonzero(np.diff(times)[1::2][:ALIGNED_BITS] >= latch)
-    return int(ends[0]) + 1 if len(ends) else None
 
 
 class Slicers:
     """Slices DIN and its `probes`, given as (channel, hops) in rising order of hops.
 
     `levels` and `cut_bits` have, for each line, its level at tick 0 and what `cut_frame_bits`
-    says of its start. `on_probes` hears of the probes' frames and of forwarding.
+    says of its start. `on_probes` hear of the probes' frames and of forwarding.
     """
 
     def __init__(
@@ -49,19 +36,19 @@ class Slicers:
         levels: Sequence[int],
         cut_bits: Sequence[int | None],
         on_din: Sequence[Listener],
-        on_probes: Listener,
+        on_probes: Sequence[Listener],
         probe_colours: bool,
     ) -> None:
         self._judge = judge
-        self._chain = Chain(judge, din, probes, on_probes) if probes else None
+        self._chain = Chain(judge, din, probes, *on_probes) if probes else None
         chained = [self._chain] if self._chain else []
         self._unknown = [UnknownLevels(din, judge, on_din)]
-        self._unknown += [UnknownLevels(name, judge, [on_probes]) for name, _ in probes]
+        self._unknown += [UnknownLevels(name, judge, on_probes) for name, _ in probes]
         listeners = [*on_din, *chained, self._unknown[0]]
         self.framers: list[Framer] = [InputFramer(din, judge, listeners, cut_bits[0], pack_bits)]
         pack = pack_bits if probe_colours else None
         self.framers += [
-            Framer(name, judge, [on_probes, *chained, unknown], bits, pack)
+            Framer(name, judge, [*on_probes, *chained, unknown], bits, pack)
             for (name, _), unknown, bits in zip(
                 probes, self._unknown[1:], cut_bits[1:], strict=True
             )

@@ -3,16 +3,21 @@
 The framer gets each frame's bits in one piece. Nothing here knows a limit.
 """
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks
-from ledwire.lane.pulses import NO_LOW, WIDE, PulseJudge, Pulses
+from ledwire.lane.pulses import NO_LOW, WIDE, PulseJudge, Pulses, Widths
 from sk6812.host.slicer import STUCK_LATCHES
 from sk6812.protocol.frames import Framer
 from sk6812.protocol.means import is_checkpoint
+from sk6812.protocol.reshaped import ALIKE_BITS, OwnHighs
 from sk6812.protocol.symbols import CUT
+
+Symbols = NDArray[np.uint8]
 
 
 class VectorSlicer:
@@ -41,7 +46,8 @@ class VectorSlicer:
     def interrupt(self, end: int) -> None:
         """The recording stops here, for a gap or for good."""
         self._slice(np.empty(0, np.int64), end, last=True)
-        self.framer.interrupt()
+        self.framer.interrupt(end, int(self._held[0]) if len(self._held) else None)
+        self._held = self._held[:0]
 
     def resume(self, origin: int, level: int, cut_bits: int | None) -> None:
         self._held = np.full(level, origin, np.int64)
@@ -61,7 +67,7 @@ class VectorSlicer:
             self.framer.begin(int(self._held[0]))
 
     def _measure(self, edges: Ticks, end: int, last: bool) -> Pulses:
-        count = len(edges) // 2
+        count, size = len(edges) // 2, self.framer.pixel_bits
         ends_low = len(edges) % 2 == 0
         # Half the bytes are half the time. Times may wrap around, and their differences do not.
         times = edges.astype(np.int32) if end - int(edges[0]) < 1 << 31 else edges
@@ -79,7 +85,8 @@ class VectorSlicer:
             widths[-1] = NO_LOW
         elif not last and open_from < count:
             known = count - ends_low - open_from
-            count = open_from + known - known % self.framer.pixel_bits
+            first = self._first_piece_bits(goes_on=not ends)
+            count = open_from + (known - (known - first) % size if known >= first else 0)
         widths = widths[: 2 * count]
         unusual = unusual[unusual < len(widths)]
         unusual = unusual[widths[unusual] >= WIDE]
@@ -114,29 +121,64 @@ class VectorSlicer:
                 framer.end(latched=True)
             start = stop
 
+    def _first_piece_bits(self, goes_on: bool) -> int:
+        """Of a new frame, or of the first one among some pulses, which perhaps `goes_on`."""
+        framer = self.framer
+        return (
+            framer.pixel_bits
+            if goes_on and framer.open and framer.frame.bits
+            else framer.first_bits
+        )
+
     def _read(self, pulses: Pulses, stops: list[int]) -> bytes:
         own = self.framer.own_highs
-        highs = pulses.widths[0::2]
-        cut = pulses.edges[0] == self.framer.origin
-        parts = []
-        done = 0
-        if own and own.learning and np.ptp(highs) >= own.contrast:
-            size = self.framer.pixel_bits
-            frames = zip([0, *stops], stops, strict=False)
-            firsts = np.concatenate([np.arange(start, stop, size) for start, stop in frames])
-            spread = np.maximum.reduceat(highs, firsts) - np.minimum.reduceat(highs, firsts)
-            bounds = np.append(firsts, len(highs))
-            for pixel in np.flatnonzero(spread >= own.contrast):
-                start, stop = int(bounds[pixel]), int(bounds[pixel + 1])
-                parts.append(self._symbols(pulses, done, start))
-                own.learn(highs[max(start, int(cut)) : stop].tolist())
-                self._steps, done = None, start
-                if not own.learning:
-                    break
-        symbols = b"".join([*parts, self._symbols(pulses, done, len(highs))])
+        cut = bool(pulses.edges[0] == self.framer.origin)
+        if own and (own.learning or own.guessing):
+            symbols = self._read_while_learning(own, pulses, stops, cut)
+        else:
+            symbols = self._symbols(pulses, 0, stops[-1]).tobytes()
         return bytes([symbols[0] | CUT]) + symbols[1:] if cut else symbols
 
-    def _symbols(self, pulses: Pulses, start: int, stop: int) -> bytes:
+    def _read_while_learning(
+        self, own: OwnHighs, pulses: Pulses, stops: list[int], cut: bool
+    ) -> bytes:
+        """What `own.read` would give for each pixel in turn."""
+        highs = pulses.widths[0::2].copy()
+        if cut and stops[0] > 1:
+            highs[0] = highs[1]
+        least, most = int(highs.min()), int(highs.max())
+        plain = not own.guessing or own.symbol(least) == own.symbol(most) in (0, 1)
+        if most - least < own.contrast and plain:
+            return self._symbols(pulses, 0, len(highs)).tobytes()
+
+        bounds = self._piece_bounds(stops)
+        shortest, longest = (each.reduceat(highs, bounds[:-1]) for each in (np.minimum, np.maximum))
+
+        def pieces(first: int, stop: int) -> bytes:
+            symbols = self._symbols(pulses, int(bounds[first]), int(bounds[stop]))
+            if own.guessing and first < stop:
+                spans = shortest[first:stop], longest[first:stop]
+                _unify(own, symbols, np.diff(bounds[first : stop + 1]), *spans)
+            return symbols.tobytes()
+
+        parts, done = [], 0
+        for piece in np.flatnonzero(longest - shortest >= own.contrast).tolist():
+            if not own.learning:
+                break
+            parts.append(pieces(done, piece))
+            own.learn(highs[max(bounds[piece], int(cut)) : bounds[piece + 1]].tolist())
+            self._steps, done = None, piece
+        return b"".join([*parts, pieces(done, len(bounds) - 1)])
+
+    def _piece_bounds(self, stops: list[int]) -> Ticks:
+        """Where each header and pixel starts, and where the last one stops."""
+        bounds = []
+        for start, stop in itertools.pairwise([0, *stops]):
+            second = start + self._first_piece_bits(goes_on=not start)
+            bounds += [np.array([start]), np.arange(second, stop, self.framer.pixel_bits)]
+        return np.concatenate([*bounds, stops[-1:]])
+
+    def _symbols(self, pulses: Pulses, start: int, stop: int) -> Symbols:
         symbol = (self.framer.own_highs or self.framer.judge).symbol
         if self._steps is None:
             # The symbol changes at three widths at most, so comparing beats looking up.
@@ -151,7 +193,19 @@ class VectorSlicer:
         if len(wide):
             highs, which = np.unique(pulses.widths[2 * wide], return_inverse=True)
             symbols[wide - start] = np.array(list(map(symbol, highs.tolist())), np.uint8)[which]
-        return symbols.tobytes()
+        return symbols
+
+
+def _unify(
+    own: OwnHighs, symbols: Symbols, sizes: Ticks, shortest: Widths, longest: Widths
+) -> None:
+    """Give one symbol to all the bits of each pixel whose highs are alike."""
+    common = np.full(len(sizes), -1, np.int8)
+    alike = (longest - shortest <= own.alike) & (sizes >= ALIKE_BITS)
+    for least, most in set(zip(shortest[alike].tolist(), longest[alike].tolist(), strict=True)):
+        common[alike & (shortest == least) & (longest == most)] = own.common_symbol(least, most)
+    of_bits = np.repeat(common, sizes)
+    np.copyto(symbols, of_bits.view(np.uint8), where=of_bits >= 0)
 
 
 def pack_bits(symbols: bytes) -> bytes:

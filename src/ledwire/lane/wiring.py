@@ -4,31 +4,8 @@ from collections.abc import Sequence
 
 from ledwire.lane.slicing import Slicers
 from ledwire.survey.plan import Plan
-from sk6812.protocol.events import Bits, Finding, Forwarded, Frame, Listener
+from sk6812.protocol.events import Listener
 from sk6812.protocol.timing import Judge
-
-
-class _Audience(Listener):
-    """Several listeners to the probes, as one."""
-
-    def __init__(self, listeners: Sequence[Listener]) -> None:
-        self._listeners = listeners
-
-    def received(self, bits: Bits) -> None:
-        for listener in self._listeners:
-            listener.received(bits)
-
-    def ended(self, frame: Frame) -> None:
-        for listener in self._listeners:
-            listener.ended(frame)
-
-    def forwarded(self, result: Forwarded) -> None:
-        for listener in self._listeners:
-            listener.forwarded(result)
-
-    def found(self, finding: Finding) -> None:
-        for listener in self._listeners:
-            listener.found(finding)
 
 
 def slicers_for(
@@ -45,6 +22,6 @@ def slicers_for(
         [line.level for line in plan.lines],
         [line.cut_bits for line in plan.lines],
         on_din,
-        _Audience(on_probes),
+        on_probes,
         probe_colours,
     )

@@ -1,0 +1,100 @@
+"""Headers and trailers: the bits around a frame's pixels that set a chip up, as named fields."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+
+class Field:
+    """`describe` puts the field's number into words."""
+
+    def __init__(self, name: "str", bits: "int", describe: "Callable[[int], str]") -> "None":
+        self.name = name
+        self.bits = bits
+        self.describe = describe
+
+
+class FieldLayout:
+    """Fields in the order sent. If it is `checked`, its second half is the first one inverted.
+
+    `sync` is the number that the first field must have, if any.
+    """
+
+    def __init__(
+        self, fields: "Sequence[Field]", checked: "bool" = False, sync: "int | None" = None
+    ) -> "None":
+        self.fields = fields
+        self.checked = checked
+        self.sync = sync
+        self.bits = sum(field.bits for field in fields)
+
+    def numbers(self, word: "int") -> "list[int]":
+        """Each field's number, from all the bits as one."""
+        numbers, left = [], self.bits
+        for field in self.fields:
+            left -= field.bits
+            numbers.append(word >> left & (1 << field.bits) - 1)
+        return numbers
+
+    def flaw(self, word: "int") -> "str | None":
+        """Why a chip would not take these bits, if so."""
+        half = self.bits // 2
+        first, second = divmod(word, 1 << half)
+        if self.checked and first + second != (1 << half) - 1:
+            return "{0:0{2}x} is followed by {1:0{2}x}, which is not its inverse".format(
+                first, second, half // 4
+            )
+        if self.sync is not None and self.numbers(word)[0] != self.sync:
+            return "it starts with {:04x}, not {:04x}".format(self.numbers(word)[0], self.sync)
+        return None
+
+
+def _raw(name: "str", bits: "int") -> "Field":
+    digits = "{{:0{}x}}".format(bits // 4) if bits % 4 == 0 else "{{:0{}b}}".format(bits)
+    return Field(name, bits, digits.format)
+
+
+def _gains(channels: "str", bits: "int") -> "list[Field]":
+    describe = "{{}} of {}".format((1 << bits) - 1).format
+    return [Field(channel + " gain", bits, describe) for channel in channels]
+
+
+def _tm1814_current(byte: "int") -> "str":
+    return "{:g} mA".format(6.5 + (byte & 0x3F) / 2)
+
+
+def _tm1829_current(number: "int") -> "str":
+    return "{} mA".format(10 + number)
+
+
+def _tm1914_mode(byte: "int") -> "str":
+    # The datasheet and NeoPixelBus disagree on which input f5 and fa choose.
+    meaning = {0xFF: "either input", 0xF5: "one input only", 0xFA: "one input only"}
+    return "{:02x} ({})".format(byte, meaning.get(byte, "not a known mode"))
+
+
+def _sm16825e_mode(number: "int") -> "str":
+    return {0: "run", 2: "standby"}.get(number, "{:02b}".format(number))
+
+
+TM1814_HEADER = FieldLayout(
+    [Field(channel + " current", 8, _tm1814_current) for channel in "WRGB"] + [_raw("check", 32)],
+    checked=True,
+)
+TM1914_HEADER = FieldLayout(
+    [_raw("sync", 16), Field("mode", 8, _tm1914_mode), _raw("check", 24)], checked=True, sync=0xFFFF
+)
+WS2816A_V1_HEADER = FieldLayout(_gains("GRB", 5))
+WS2816A_V2_HEADER = FieldLayout(_gains("GRB", 5) + [_raw("spare", 1)])
+SM16825E_TRAILER = FieldLayout(
+    _gains("RGBWC", 5) + [Field("mode", 2, _sm16825e_mode), _raw("end", 5)]
+)
+SM16803_TRAILER = FieldLayout([_raw("spare", 4)] + _gains("RGB", 4))
+SM16804_TRAILER = FieldLayout(_gains("RGBW", 4))
+# Sent in place of a pixel, so no colour of a TM1829 can start with ff.
+TM1829_COMMAND = FieldLayout(
+    [_raw("sync", 8)]
+    + [Field(channel + " current", 5, _tm1829_current) for channel in "RGB"]
+    + [_raw("test", 1)],
+    sync=0xFF,
+)

@@ -1,0 +1,130 @@
+"""The frames of DIN, which the datasheet binds: each rule on a frame is called from here."""
+
+from ..pixel_format import pack_bits
+from .cuts import Cuts
+from .events import ERROR, NOTE, WARNING, Fault, Finding
+from .frames import Framer
+from .lengths import FrameLengths, judge_leftover
+from .losses import excuse
+from .means import is_checkpoint, judge_mean
+from .pixel_rules import PixelRules
+from .reshaped import OwnHighs
+from .straddle import judge_straddle
+from .symbols import first_ambiguous
+from .widths import WIDTH_RULES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from .events import Bits, Fields, Listener
+    from .frames import Pack
+    from .timing import Judge
+
+
+class InputFramer(Framer):
+    def __init__(
+        self,
+        channel: "str",
+        judge: "Judge",
+        listeners: "Sequence[Listener]",
+        cut_bits: "int | None" = None,
+        pack: "Pack" = pack_bits,
+    ) -> "None":
+        super().__init__(channel, judge, listeners, cut_bits, pack)
+        self._cuts = Cuts(judge, self.report)
+        self._lengths = FrameLengths(judge, self.report)
+        self._pixel_rules = PixelRules(judge, self.report)
+        self._last_rise = 0
+        self._leftover_rise = 0
+        self._judged = self.frame
+        self._warned = set()  # type: set[str]
+
+    def begin(self, start: "int") -> "None":
+        before = self.frame
+        fault = self.judge.reset(start - before.end) if self._follows_a_frame else None
+        if fault:
+            fault = excuse(fault) if self.judge.losses.suspected() else fault
+            span = (before.end, start)
+            self.report(Finding(fault, before, before.bits - 1, self._last_rise, span))
+        if self.judge.losses.possible:
+            self.judge.losses.forget()
+        super().begin(start)
+        self._cuts.saw_reset |= self.frame.clean_start
+
+    def interrupt(self, end: "int | None" = None, rise: "int | None" = None) -> "None":
+        if end is not None and rise is not None and self.open and self.frame.bits:
+            self._cuts.cut_high(self.frame.bits, rise, end)
+        elif end is not None and not self.open and end - self.origin > self.judge.latch:
+            self._cuts.saw_reset = True
+        super().interrupt(end, rise)
+
+    def finish(self) -> "None":
+        super().finish()
+        if self.frames:
+            self._cuts.finish(self._judged)
+            self._judge_tallies()
+
+    def _own_highs(self) -> "OwnHighs | None":
+        settings = self.judge.settings
+        if settings.reshaped:
+            return OwnHighs(settings.chip, self.judge.clock, settings.threshold_ns)
+        return None
+
+    def _inspect(self, bits: "Bits") -> "None":
+        self._last_rise = bits.rises[-1]
+        if 0 < len(self._spare) <= len(bits.symbols):
+            self._leftover_rise = bits.rises[-len(self._spare)]
+        if self.judge.losses.possible:
+            self.judge.losses.watch(bits.rises, bits.falls)
+        if bits.frame.clean_start:
+            if self._pixel_rules.limited:
+                self._pixel_rules.judge(bits)
+        elif not bits.first:
+            self._cuts.cut_start(bits, bool(self._cut_bits))
+            if bits.rises[0] == self.origin:
+                self._cuts.cut_high(0, self.origin, bits.falls[0])
+
+    def _inspect_fields(self, fields: "Fields", symbols: "bytes") -> "None":
+        if fields.flaw:
+            text = "the header is missing or damaged: " + fields.flaw
+            fault = Fault("header", ERROR, text, "bad header")
+            if first_ambiguous(symbols) is not None:
+                fault = Fault("header", WARNING, text + "; but it may be misread", "bad header?")
+            elif self.judge.losses.possible:
+                fault = excuse(fault)
+            self.report(Finding(fault, fields.frame, 0, fields.span[0], fields.span))
+
+    def _conclude(self) -> "None":
+        frame = self._judged = self.frame
+        leftover = len(self._spare)
+        if not frame.complete:
+            self._cuts.conclude(frame, self._last_rise)
+        elif leftover or self._has_fields:
+            rise = self._leftover_rise if leftover else self._last_rise
+            finding = judge_leftover(self.judge, frame, leftover, rise)
+            if finding:
+                self.report(finding)
+        self._lengths.judge(frame, leftover)
+        if not frame.index and not self.judge.chip.firm_highs:
+            text = "no datasheet gives this chip's limits on T0H and T1H, so they are not proven"
+            self._report_on_frame(Fault("unchecked", NOTE, text, "no limits"))
+        if frame.clean_end and is_checkpoint(self.frames):
+            self._judge_tallies()
+
+    def _judge_tallies(self) -> "None":
+        """The rules that look at all the widths so far. Each speaks once."""
+        for rule in WIDTH_RULES:
+            fault = None if rule in self._warned else judge_mean(self.judge, rule, self.frames)
+            if fault:
+                self._warned.add(rule)
+                self._report_on_frame(fault)
+        straddle = None if "undersampled" in self._warned else judge_straddle(self.judge)
+        if straddle:
+            self._warned.add("undersampled")
+            self.ambiguous_bits += straddle[1]
+            self._report_on_frame(straddle[0])
+
+    def _report_on_frame(self, fault: "Fault") -> "None":
+        frame = self._judged
+        self.report(Finding(fault, frame, 0, frame.start, (frame.start, frame.end)))

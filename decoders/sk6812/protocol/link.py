@@ -1,0 +1,337 @@
+"""The LEDs between two neighbouring probes, and the verdict on what they did with each frame.
+
+`comparison` holds them to the frames as we cut them. Only if that fails, `latching` asks whether
+they latched at other lows than we took them to, which is the driver's fault and not theirs.
+"""
+
+from . import blame
+from .clock import CRYSTAL_PPM
+from .comparison import EARLY, MISSING, Comparison
+from .events import FAIL, NOTE, PASS, UNPROVEN, Fault, Finding, Forwarded
+from .latching import FULL, Latching, Progress, after_a_pause, shortest_pause
+from .losses import excuse
+from .run import PATIENCE_BITS, Run
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from .comparison import Flaw
+    from .events import Frame, Listener
+    from .timing import Judge
+
+
+class Crossing:
+    """One frame on its way through one link."""
+
+    __slots__ = ("comparison", "early_latches", "latching", "reported")
+
+    def __init__(self, comparison: "Comparison") -> "None":
+        self.comparison = comparison
+        self.latching = None  # type: Latching | None
+        self.early_latches = 0
+        self.reported = False
+
+    def needs(self, run: "Run") -> "int":
+        needed = self.comparison.needs(run)
+        return min(needed, self.latching.needs(run)) if self.latching else needed
+
+
+class Passage:
+    """One frame of DIN on its way down the chain, with a run for each line.
+
+    `low_before` is on DIN. If it does not follow a frame, the recording shows only so much of it.
+    """
+
+    def __init__(
+        self, frame: "Frame", links: "Sequence[Link]", low_before: "int", follows_a_frame: "bool"
+    ) -> "None":
+        self.frame = frame
+        self.low_before = low_before
+        self.follows_a_frame = follows_a_frame
+        self.low_after = None  # type: int | None
+        self.runs = runs = [Run()]
+        self.crossings = []  # type: list[Crossing]
+        for link in links:
+            runs.append(Run())
+            comparison = Comparison(
+                runs[-2], runs[-1], link.skip, frame.clean_start, link.header_bits
+            )
+            self.crossings.append(Crossing(comparison))
+
+    def forget(self) -> "None":
+        for line, run in enumerate(self.runs):
+            beside = self.crossings[max(line - 1, 0) : line + 1]
+            run.forget(min(crossing.needs(run) for crossing in beside))
+
+
+class Link:
+    """From line `up` to line `down`, which is number `probe`; each is (channel, hops).
+
+    `dropped` counts the bits that came so early that DIN may have sent them before the recording.
+    """
+
+    def __init__(
+        self,
+        judge: "Judge",
+        probe: "int",
+        up: "tuple[str, int]",
+        down: "tuple[str, int]",
+        linger: "int",
+        listeners: "Sequence[Listener]",
+    ) -> "None":
+        format, clock = judge.settings.format, judge.clock
+        self.probe = probe
+        self.header_bits = format.header_bits
+        self.dropped = 0
+        self.silent = False
+        self._judge = judge
+        self._stretch = blame.Stretch(up, down, format)
+        self._hops = down[1] - up[1]
+        self.skip = self._hops * format.kept_bits
+        self._removed_before = up[1] * format.kept_bits
+        self._linger = linger
+        self._listeners = listeners
+        self._pause = shortest_pause(judge, down[1])
+        self._sure_reset = clock.first_above(judge.chip.reset_ns, CRYSTAL_PPM)
+        self._short_reset = judge.limits["reset"].too_short
+        # Whether the last frame is known to have given every LED its pixel.
+        self._full = True
+        self._noted = False
+
+    def keep_up(self, passage: "Passage", due_by: "int") -> "None":
+        """Work through a long frame, whose bits up to this time must have been passed on."""
+        crossing, up = passage.crossings[self.probe - 1], passage.runs[self.probe - 1]
+        if not crossing.latching and not crossing.comparison.flaw:
+            crossing.latching = self._latching(passage)
+        latching = crossing.latching
+        if latching and latching.progress and up.count - latching.progress.sent >= PATIENCE_BITS:
+            latching.follow(due_by)
+            self._blame_pauses(passage)
+        crossing.comparison.keep_up(self.dropped)
+        flaw = crossing.comparison.flaw
+        if flaw and not (latching and latching.progress) and not self._doubt(passage, flaw):
+            self._blame(passage, flaw, None)
+
+    def conclude(
+        self, passage: "Passage", due_by: "int | None", delay_ns: "float | None"
+    ) -> "Forwarded":
+        """`due_by` is for a frame whose end is cut. `delay_ns` is that of the line before."""
+        frame, run = passage.frame, passage.runs[self.probe]
+        crossing = passage.crossings[self.probe - 1]
+        comparison = crossing.comparison
+        comparison.conclude(self.dropped, due_by)
+        bits, flaw = run.count + run.early, comparison.flaw
+        progress = self._second_look(passage, due_by) if flaw and flaw.kind != EARLY else None
+        if progress:
+            return self._follow_latches(passage, progress)
+
+        removed, due = frame.bits - bits, self._removed_before + self.skip
+        seen_whole = frame.complete and due_by is None
+        doubt = self._doubt(passage, flaw) if flaw else self._judge.chip.forwarding_doubt
+        verdict = None
+        if doubt:
+            verdict = UNPROVEN
+            self._note(frame, doubt)
+        elif flaw:
+            really = passage.runs[self.probe - 1].count - bits
+            verdict = (
+                FAIL if self._blame(passage, flaw, really if seen_whole else None) else UNPROVEN
+            )
+        elif comparison.doubted:
+            verdict = UNPROVEN
+        elif comparison.compared or (frame.complete and removed == frame.bits <= due):
+            verdict = PASS
+        self._full = bits > 0
+        self.silent = self.silent and (run.silent or not bits)
+
+        lag = comparison.lag()
+        lag_ns = None if lag is None else lag * self._judge.clock.tick_ns
+        if lag_ns is not None:
+            self._judge_delay(passage, lag_ns)
+        return Forwarded(
+            frame,
+            self.probe,
+            verdict,
+            bits,
+            removed if bits and (seen_whole or removed == due) else None,
+            None if lag_ns is None or delay_ns is None else delay_ns + lag_ns,
+            run.silent,
+            run.early > 0,
+            doubt=doubt,
+        )
+
+    def blame_strays(self, frame: "Frame", count: "int", span: "tuple[int, int]") -> "None":
+        """The probe carried bits after this frame, which was DIN's last."""
+        if self._may_play_patterns(span[0] - frame.end):
+            self._note(frame, blame.PATTERNS)
+        else:
+            fault = blame.strays(self._stretch, frame.channel, count)
+            self._report(
+                excuse(fault) if self._judge.losses.possible else fault, frame, frame.bits, span
+            )
+
+    def _latching(self, passage: "Passage") -> "Latching | None":
+        """From where the comparison stands, if any low leaves it open whether the LEDs latched."""
+        up, down = passage.runs[self.probe - 1 : self.probe + 1]
+        short_reset = passage.frame.clean_start and passage.low_before < self._sure_reset
+        if not short_reset and self._judge.rulings.longest_low < self._pause:
+            return None
+        comparison = passage.crossings[self.probe - 1].comparison
+        if up.kept_from or down.kept_from:
+            least = comparison.offsets[0]
+            owed = sum(1 << offset - least for offset in comparison.offsets)
+            start = Progress(comparison.compared + least, comparison.compared, owed, owed)
+        elif not passage.frame.clean_start:
+            anything = (2 << self.skip + self.dropped) - 1
+            start = Progress(0, 0, anything, anything)
+        else:
+            start = Progress(
+                0,
+                0,
+                self._owed_at_start(passage) if short_reset else 1 << self.skip,
+                1 << self.skip,
+            )
+        return Latching(up, down, self._hops, self._judge, start)
+
+    def _owed_at_start(self, passage: "Passage") -> "int":
+        if not passage.follows_a_frame:
+            return FULL | 1 << self.skip
+        if self._full:
+            return after_a_pause(FULL, self._hops, self.skip // self._hops)
+        return (2 << self.skip) - 1
+
+    def _second_look(self, passage: "Passage", due_by: "int | None") -> "Progress | None":
+        """How the LEDs must have latched for the frame to be forwarded rightly after all."""
+        crossing, down = passage.crossings[self.probe - 1], passage.runs[self.probe]
+        if crossing.reported or (self.silent and not down.count):
+            return None
+        crossing.latching = crossing.latching or self._latching(passage)
+        if not crossing.latching:
+            return None
+        crossing.latching.follow(due_by)
+        progress = crossing.latching.progress
+        return progress if progress and not progress.nominal else None
+
+    def _follow_latches(self, passage: "Passage", progress: "Progress") -> "Forwarded":
+        self._blame_pauses(passage)
+        latches = passage.crossings[self.probe - 1].early_latches
+        bits, doubt = passage.runs[self.probe].count, None
+        if not latches and not (
+            passage.follows_a_frame and passage.low_before <= self._short_reset
+        ):
+            doubt = blame.MAY_NOT_HAVE_LATCHED
+            self._note(passage.frame, doubt)
+        elif not bits:
+            doubt = blame.NOTHING_PASSED
+        self._full = progress.owed == FULL
+        self.silent = False
+        return Forwarded(
+            passage.frame,
+            self.probe,
+            UNPROVEN if doubt or progress.doubted else PASS,
+            bits,
+            early_latches=latches,
+            missed_reset=not latches,
+            doubt=doubt,
+        )
+
+    def _blame_pauses(self, passage: "Passage") -> "None":
+        """A low at which an LED latched is a gap on DIN."""
+        crossing = passage.crossings[self.probe - 1]
+        progress = crossing.latching and crossing.latching.progress
+        if not progress:
+            return
+        pauses, progress.latches = progress.latches, []
+        crossing.early_latches += len(pauses)
+        # Behind an LED that latched or failed, the lows are no longer the driver's.
+        if any(earlier.comparison.flaw for earlier in passage.crossings[: self.probe - 1]):
+            return
+        judge = self._judge
+        for pause in pauses:
+            if pause.low < judge.rules.gap:
+                flat = not passage.runs[self.probe].count
+                fault = blame.latched(self._stretch, pause.low * judge.clock.tick_ns, flat)
+                fault = excuse(fault) if judge.losses.possible else fault
+                bit = self._bit_of_din(passage, pause.bit)
+                self._announce(Finding(fault, passage.frame, bit, pause.rise, pause.span))
+
+    def _doubt(self, passage: "Passage", flaw: "Flaw") -> "str | None":
+        """Why a flaw proves nothing, if so."""
+        up, down = passage.runs[self.probe - 1 : self.probe + 1]
+        format = self._judge.settings.format
+        if self._judge.chip.forwarding_doubt:
+            pixels_due = up.count > self.skip + format.header_bits + format.trailer_bits
+            if down.count or not pixels_due:
+                return self._judge.chip.forwarding_doubt
+        if self._may_play_patterns(passage.low_before) or (
+            self._judge.chip.patterns_ms and down.early and not passage.follows_a_frame
+        ):
+            return blame.PATTERNS if down.early else None
+        lows = (passage.low_before if passage.follows_a_frame else None, passage.low_after)
+        if down.count and any(
+            low and low < min(self._linger, self._short_reset + 1) for low in lows
+        ):
+            return blame.TOO_FAR_DOWN
+        return None
+
+    def _may_play_patterns(self, idle: "int") -> "bool":
+        patterns_ms = self._judge.chip.patterns_ms
+        return bool(
+            patterns_ms and idle >= self._judge.clock.last_below(patterns_ms * 1e6, CRYSTAL_PPM)
+        )
+
+    def _blame(self, passage: "Passage", flaw: "Flaw", removed: "int | None") -> "bool":
+        """Report a frame's flaw, once. Returns whether it is proven."""
+        crossing = passage.crossings[self.probe - 1]
+        up, down = passage.runs[self.probe - 1 : self.probe + 1]
+        span = flaw.span
+        if flaw.kind == MISSING and not down.count:
+            crossing.reported = crossing.reported or self.silent
+            self.silent = down.silent = True
+            fault = blame.flat(self._stretch)
+        elif self._judge.losses.possible:
+            return False
+        elif removed is None or removed == self.skip:
+            pixel, _ = passage.frame.locate(self._bit_of_din(passage, flaw.bit))
+            fault = blame.changed(self._stretch, flaw, pixel, removed)
+        else:
+            fault = blame.miscounted(self._stretch, removed)
+            if down.is_end_of(up):
+                span = up.span(min(removed, self.skip))  # where the probe starts, or should
+        if not crossing.reported:
+            bit, time = self._bit_of_din(passage, flaw.bit), flaw.span[0]
+            self._announce(Finding(fault, passage.frame, bit, time, span, 1, self._stretch.down))
+        crossing.reported = True
+        return True
+
+    def _bit_of_din(self, passage: "Passage", bit: "int") -> "int":
+        """Where a bit of the line before lies in DIN's frame."""
+        if passage.frame.clean_start:
+            return bit + self._removed_before if bit >= self.header_bits else bit
+        # Probes further down see the frame's end, so that is what places the bit.
+        return bit + max(0, passage.frame.bits - passage.runs[self.probe - 1].count)
+
+    def _judge_delay(self, passage: "Passage", delay_ns: "float") -> "None":
+        limit_ns, clock = self._judge.chip.delay_ns, self._judge.clock
+        if delay_ns - clock.resolution_ns >= limit_ns * self._hops:
+            fault = blame.late(self._stretch, delay_ns / self._hops, limit_ns)
+            bit, rises = passage.crossings[self.probe - 1].comparison.passed_bit()
+            self._report(fault, passage.frame, self._bit_of_din(passage, bit), rises)
+
+    def _note(self, frame: "Frame", doubt: "str") -> "None":
+        if not self._noted:
+            self._noted = True
+            text = "forwarding to {} is not proven: {}".format(self._stretch.down, doubt)
+            self._report(
+                Fault("unchecked", NOTE, text, "forwarding"), frame, 0, (frame.start, frame.end)
+            )
+
+    def _report(
+        self, fault: "Fault", frame: "Frame", bit: "int", span: "tuple[int, int]"
+    ) -> "None":
+        self._announce(Finding(fault, frame, bit, span[0], span, 1, self._stretch.down))
+
+    def _announce(self, finding: "Finding") -> "None":
+        for listener in self._listeners:
+            listener.found(finding)
