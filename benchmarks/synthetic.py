@@ -56,6 +56,6 @@ def write_scope_csv(path: Path, frames: int, leds: int) -> None:
     edges_ns, end_ns = _edges_ns(frames, leds)
     times_ns = np.arange(0, end_ns, 10)
     volts = np.convolve(edges_ns.searchsorted(times_ns) % 2, np.full(3, 5 / 3), "same")
-    volts += np.random.default_rng(0).normal(0, 0.03, len(volts))
-    rows = np.column_stack((times_ns / 1e9, volts))
+    noisy = volts + np.random.default_rng(0).normal(0, 0.03, len(volts))
+    rows = np.column_stack((times_ns / 1e9, noisy))
     np.savetxt(path, rows, ("%.9f", "%.3f"), ",", header="Time (s),DIN (V)", comments="")
