@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks
+from sk6812.chips import COMMON_CHIPS
 from sk6812.protocol.timing import Judge
 
 WINDOW_EDGES = 1024
@@ -17,6 +18,9 @@ SPIKE = 0.65
 # From five times too fast to six times too slow.
 _PERIODS_NS = (240, 8000)
 _LEAST_PERIODS = 7
+# An SPI clock of 500 to 625 kHz is a legal white. Drivers whose ones are half of the bit stay
+# nearer to the chip's own rate, so a square wave that is this much slower is taken for a clock.
+_SLOW_CLOCK = 1.25
 
 Widths = NDArray[np.float64]
 
@@ -85,11 +89,19 @@ def _is_a_clock(highs: Widths, periods: Widths, judge: Judge) -> bool:
         return False
     # All black and all white have one width too: at the chip's rate, with its highs, or in frames.
     legal_high = chip.t0h[0] - step_ns < high_ns < chip.t1h[1] + step_ns
-    if abs(period_ns / chip.typical_ns[2] - 1) < 0.12 or (
-        legal_high and period_ns + step_ns > chip.shortest_bit_ns
-    ):
+    pace = period_ns / chip.typical_ns[2]
+    if legal_high and pace >= _SLOW_CLOCK and abs(high_ns - period_ns / 2) < step_ns / 2 + 10:
+        return True
+    if abs(pace - 1) < 0.12 or (legal_high and period_ns + step_ns > chip.shortest_bit_ns):
         return False
     lengths = np.diff(np.flatnonzero(periods > 20 * period_ns), prepend=-1)
-    if len(lengths) and np.all((lengths % 24 == 0) | (lengths % 32 == 0)):
+    if len(lengths) and np.all(_are_whole_pixels(lengths, judge)):
         return False
     return bool(usual.all() or abs(high_ns / period_ns - 0.5) < 0.04)
+
+
+def _are_whole_pixels(lengths: Ticks, judge: Judge) -> NDArray[np.bool_]:
+    """Of this chip, or of a common one that the driver may be set to."""
+    formats = [judge.settings.format, *(chip.format for chip in COMMON_CHIPS)]
+    shapes = {(each.header_bits + each.trailer_bits, each.bits) for each in formats}
+    return np.asarray(np.any([(lengths - extra) % bits == 0 for extra, bits in shapes], axis=0))

@@ -1,0 +1,106 @@
+"""Which chip a signal is taken for, and which others it would be healthy on."""
+
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from ledwire import LedwireError
+from ledwire.survey.identify import guess_chip, healthy_on
+from sk6812.protocol.clock import Clock
+from sk6812.protocol.timing import Judge
+from sk6812.settings import Settings
+from support.waves import check, sample, wave_of
+
+CLOCK = Clock(Fraction(125, 3), Fraction(125, 3))
+TM1814 = f"{0x20202020DFDFDFDF:064b}"
+TM1914 = f"{0xFFFFF500000A:048b}"
+
+
+def line(bits, zero=300, one=750, period=1250, reset=300_000, header="", idle=0, frames=3):
+    """The arguments that describe some frames of random bits."""
+    draw, pulses = random.Random(bits), []
+    for _ in range(frames):
+        for bit in header + f"{draw.getrandbits(bits):0{bits}b}":
+            high = one if bit == "1" else zero
+            pulses.append([high, period - high])
+        pulses[-1][1] = reset
+    sampled = sample([wave_of(pulses)], 24_000_000, start=7)
+    return np.array(sampled.lines[0][1]), idle, sampled.samples
+
+
+@pytest.mark.parametrize(
+    ("signal", "chip"),
+    [
+        (line(24 * 5), "sk6812"),
+        (line(96), "sk6812"),
+        (line(32 * 5), "skc6812rgbx"),
+        (line(40 * 7, 320, 660, 1300), "ws2805"),
+        (line(24 * 5, 450, 850), "ws2812b"),
+        (line(24 * 5, 500, 1200, 2500), "ws2811-400k"),
+        (line(24 * 5, 350, 1360, 1710), "pl9823"),
+        (line(32 * 3, 360, 720, header=TM1814, idle=1), "tm1814"),
+        (line(24 * 3, 360, 720, 1300, header=TM1914, idle=1, frames=1), "tm1914"),
+        (line(24 * 5, 340, 680, idle=1), "tm1829"),
+        (line(24 * 5 + 1), "sk6812"),
+        (line(24 * 5, 2500, 4000, 5000), "sk6812"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_auto_takes_the_commonest_chip_that_the_signal_suits(signal, chip):
+    assert guess_chip(*signal, CLOCK).chip.id == chip
+
+
+def test_auto_says_what_it_took_and_what_the_wire_cannot_show():
+    guess = guess_chip(*line(32 * 5), CLOCK)
+    assert "whole pixels of 32 bits" in guess.why
+    assert "cannot show the colour order: GRBW" in guess.why
+    assert {"ws2814", "ws2805"} <= {chip.id for chip in guess.others}
+    assert not {"sk6812", "tm1814", "ucs8903"} & {chip.id for chip in guess.others}
+
+
+def test_auto_does_not_take_two_kinds_of_high_for_two_legal_ones():
+    guess = guess_chip(*line(24 * 5, 700, 1000), CLOCK)
+    assert 700 < guess.chip.threshold_ns < 1000
+    assert "does not allow" in guess.why
+
+
+def test_a_long_pause_does_not_choose_the_datasheet_that_allows_it():
+    edges, level, end = line(24 * 5, 350, 800)
+    edges[100:] += 30 * 24
+    assert guess_chip(edges, level, end, CLOCK).chip.id == "sk6812"
+
+
+@pytest.mark.parametrize("edges", [[], [5], [5, 12]])
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_line_that_hardly_moves_is_taken_for_the_default(edges, level):
+    assert guess_chip(np.array(edges, np.int64), level, 100, CLOCK).chip.id == "sk6812"
+
+
+@pytest.mark.parametrize(
+    ("signal", "first"),
+    [
+        (line(40 * 7, 320, 660, 1300), ["ws2805"]),
+        (line(32 * 3, 360, 720, header=TM1814, idle=1), ["tm1814"]),
+        (line(24 * 5, 500, 1200, 2500), ["ws2811-400k"]),
+        (line(24 * 5), []),
+        (line(24 * 5 + 1), []),
+        (line(24 * 5, 700, 1000), []),
+    ],
+)
+def test_a_failing_signal_is_named_the_chip_that_it_is_healthy_on(signal, first):
+    assert [chip.id for chip in healthy_on(*signal, Judge(Settings(), CLOCK))][:1] == first
+
+
+@pytest.mark.parametrize("half_ns", [800, 889, 1000])
+def test_an_spi_clock_is_not_passed_as_white(half_ns):
+    burst = [[half_ns, half_ns]] * 47 + [[half_ns, 300_000]]
+    with pytest.raises(LedwireError, match="another protocol"):
+        check(sample([wave_of(burst * 3)]))
+
+
+@pytest.mark.parametrize(("high", "low"), [(700, 700), (762, 762), (900, 1100)])
+def test_white_from_a_slow_driver_is_no_clock(high, low):
+    frame = [[high, low]] * 47 + [[high, 300_000]]
+    assert check(sample([wave_of(frame * 3)])).pixels == 6
