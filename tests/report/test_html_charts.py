@@ -1,7 +1,11 @@
 """The report's waveforms, histograms and chain, in real Chromium."""
 
+import re
+
+import numpy as np
 import pytest
 
+import ledwire
 from support.html_pages import (
     LAYOUT_FLAWS,
     PHONE,
@@ -12,6 +16,7 @@ from support.html_pages import (
     rainbow,
     report_of,
 )
+from support.waves import pulses_of, through_led, wave_of
 
 
 def width(locator):
@@ -110,3 +115,45 @@ def test_an_analog_trace_is_drawn_against_vih_and_vil(tmp_path, visit, shared):
     )
     assert page.locator(".scope .trace").evaluate("path => path.getBBox().y") > vih
     assert page.locator(".finding[data-rule=vih]:not(:has(.waveform))").count() == 1
+
+
+@pytest.mark.parametrize(("by", "starts_in_the_shade"), [(-1, True), (1, False)])
+def test_a_miscounting_led_is_drawn_where_its_output_starts(
+    tmp_path, visit, by, starts_in_the_shade
+):
+    capture = encoded(
+        tmp_path / "a.sr", noise(8, 2), hops=1, faults=[f"wrong-count:led=0,bits={24 + by}"]
+    )
+    card = visit(report_of(capture)).locator(".finding[data-rule=forwarding]")
+    assert f"removed {24 + by} bits" in card.locator("text").all_text_contents()
+    probe = card.locator("svg:has(> .span)").last
+    first_edge = int(re.search(r"H(\d+)", probe.locator(".trace").get_attribute("d"))[1])
+    after = first_edge / 2000 * probe.bounding_box()["width"] - left(probe.locator(".span"))
+    assert after > 0
+    assert (after < width(probe.locator(".span"))) == starts_in_the_shade
+
+
+def test_a_delay_in_one_frame_of_many_is_drawn_as_the_text_has_it(tmp_path, visit):
+    frames = [wave_of(pulses_of(["123456"] * 3), lead=n * 500_000) for n in range(1, 9)]
+    slow = [through_led(frame, delay=900 if n == 5 else 100) for n, frame in enumerate(frames)]
+    lines = {name: np.concatenate(waves) for name, waves in (("DIN", frames), ("DOUT", slow))}
+    page = visit(page_of(ledwire.from_edges(lines, 5_000_000), tmp_path))
+    card = page.locator(".finding[data-rule=delay]")
+    assert "LED 0 (DIN to DOUT) passes bits on after 900 ns" in card.inner_text()
+    assert "this bit: 900 ns" in card.locator("text").all_text_contents()
+
+
+def test_a_high_that_the_capture_cuts_is_drawn_against_its_limit(tmp_path, visit):
+    wave = [*wave_of(pulses_of(["123456"] * 3)), 491_000]
+    page = visit(page_of(ledwire.from_edges({"DIN": wave}, 591_000), tmp_path))
+    labels = page.locator(".finding[data-rule=t1h] text").all_text_contents()
+    assert labels[-2:] == ["measured: 100 µs", "limit: 1000 ns"]
+
+
+def test_a_level_that_is_not_known_is_not_drawn_as_low(tmp_path, visit, shared):
+    capture = shared / "captures" / "cases" / "honest" / "simulated-unknown-bits.vcd"
+    card = visit(page_of(capture, tmp_path)).locator(".finding[data-rule=unknown-level]")
+    assert (
+        card.locator(".covered").first.bounding_box()["x"]
+        == card.locator(".span").bounding_box()["x"]
+    )

@@ -7,17 +7,15 @@ from typing import NamedTuple
 from ledwire.formats.capture import Block
 from ledwire.lane.findings import Findings
 from ledwire.lane.strip import MOST_BYTES, Strip, StripRecorder
-from ledwire.lane.traces import RecentEdges, Surroundings, Trace, continued
+from ledwire.lane.traces import RecentEdges, Span, Surroundings, Trace, continued
 from ledwire.results import Place
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import Bits, Finding, Listener
 from sk6812.settings import Settings
 
-__all__ = ["Exhibitor", "Exhibits", "Trace", "named_frames"]
-
 _LONGEST_SPAN_BITS = 32
-# Edges show nothing of these. The report has the analog trace for them.
-_RULES_OF_VOLTS = ("vih", "vil", "input-range", "slow-edge", "supply")
+# Edges show nothing of these. For those of volts, the report has the analog trace.
+_RULES_WITHOUT_WAVEFORM = ("unchecked", "vih", "vil", "input-range", "slow-edge", "supply")
 
 
 class Exhibits(NamedTuple):
@@ -27,6 +25,7 @@ class Exhibits(NamedTuple):
     """
 
     clock: Clock
+    settings: Settings
     histograms: dict[str, dict[int, int]]
     strip: Strip
     waveforms: dict[tuple[str, str], Surroundings]
@@ -45,9 +44,10 @@ class Exhibitor(Listener):
         settings: Settings,
         channels: Sequence[str],
         hops: Sequence[int],
-        lanes: int = 1,
+        lanes: int,
     ) -> None:
         self._clock = clock
+        self._settings = settings
         self._longest_span = _LONGEST_SPAN_BITS * clock.ticks(settings.chip.typical_ns[2])
         self._channels = list(channels)
         first_leds = [count * settings.format.kept_pixels for count in hops]
@@ -68,8 +68,8 @@ class Exhibitor(Listener):
         """Call it after the rules have had the block."""
         if not self._lines:
             self._lines = list(map(RecentEdges, self._channels, block.levels))
-        for line, edges in zip(self._lines, block.edges, strict=True):
-            line.add(edges, block.end)
+        for number, line in enumerate(self._lines):
+            line.add(block.edges[number], _unseen(block, number), block.end)
         for key, kept in self._waveforms.items():
             self._waveforms[key] = kept._replace(traces=list(self._continued(kept, block)))
         self._end = block.end
@@ -83,7 +83,7 @@ class Exhibitor(Listener):
         self._cut_waveforms()
         places = self._places()
         kept = self._strip.finish(named_frames(places))
-        return Exhibits(self._clock, histograms, kept, self._waveforms, places)
+        return Exhibits(self._clock, self._settings, histograms, kept, self._waveforms, places)
 
     def _places(self) -> dict[tuple[str, str], list[Place]]:
         places = {}
@@ -102,9 +102,11 @@ class Exhibitor(Listener):
 
     def _continued(self, kept: Surroundings, block: Block) -> Iterator[Trace]:
         for trace in kept.traces:
-            edges = block.edges[self._channels.index(trace.channel)]
-            is_open = trace.end == self._end
-            yield continued(trace, kept.span[0], edges, block.end) if is_open else trace
+            if trace.end == self._end:
+                line = self._channels.index(trace.channel)
+                edges, unseen = block.edges[line], _unseen(block, line)
+                trace = continued(trace, kept.span[0], edges, unseen, block.end)
+            yield trace
 
     def _cut_waveforms(self) -> None:
         for key, group in self._findings.groups.items():
@@ -115,21 +117,24 @@ class Exhibitor(Listener):
                 lines = self._lines[max(probe - 1, 0) : probe + 1]
                 self._waveforms.pop(key, None)
                 still_held = lines and all(line.start <= worst.span[0] for line in lines)
-                if still_held and worst.fault.rule not in _RULES_OF_VOLTS:
+                if still_held and worst.fault.rule not in _RULES_WITHOUT_WAVEFORM:
                     self._waveforms[key] = self._surroundings(worst, lines)
 
     def _surroundings(self, finding: Finding, lines: Sequence[RecentEdges]) -> Surroundings:
         first, last = finding.span
-        edges = lines[-1].around(first).edges
-        following = edges[edges >= first][:3].tolist()
-        is_width = finding.fault.limit_ns is not None and last in following
-        if finding.fault.rule == "delay" and following:
-            # It spans its frame, at whose start the probe is still flat: go to the first edge.
-            first = last = following[0]
-        elif not is_width:
+        # A mean has a width too, but its span is a whole frame.
+        width_ns = finding.fault.width_ns
+        is_width = width_ns is not None and round(width_ns / self._clock.tick_ns) == last - first
+        if not is_width:
             last = min(last, first + self._longest_span)
         traces = [line.around(first) for line in lines]
-        return Surroundings(self._place(finding), (first, last), is_width, traces)
+        return Surroundings(
+            self._place(finding), (first, last), finding.fault.brief, is_width, traces
+        )
+
+
+def _unseen(block: Block, line: int) -> list[Span]:
+    return [*block.gaps, *(block.unknown[line] if block.unknown else ())]
 
 
 def named_frames(places: dict[tuple[str, str], list[Place]]) -> Iterator[int]:

@@ -28,7 +28,7 @@ def sections(lane: Lane) -> Content:
     )
     after = joined(
         section("timing", "Timing", _timings(lane)),
-        section("chain", "The chain", chain(report)),
+        section("chain", "The chain", chain(lane)),
         section("outlook", "On real LEDs", _outlook(report.outlook)),
         section("advice", "Remarks", _advice(report)),
     )

@@ -5,18 +5,17 @@ from typing import NamedTuple
 from ledwire.lane.traces import Surroundings
 from ledwire.report.html.lane import Lane
 from ledwire.results import Finding
-from sk6812.chips import HOP_DELAY_NS
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.timing import WIDTH_RULES, span_of
 
+# Other rules are labelled with their fault in short.
 _LABELS = {
     "partial-pixel": "left over",
-    "forwarding": "first wrong here",
     "mismatch": "first wrong here",
-    "undersampled": "0 or 1?",
     "overdrive": "this LED",
     "truncated": "next to the cut",
 }
+_LONGEST_LABEL = 30
 
 
 class Subject(NamedTuple):
@@ -26,6 +25,7 @@ class Subject(NamedTuple):
     label: str
     limit_ns: int | None = None
     lag: int = 0
+    remark: str | None = None
 
 
 def subject_of(lane: Lane, finding: Finding, kept: Surroundings) -> Subject:
@@ -35,9 +35,25 @@ def subject_of(lane: Lane, finding: Finding, kept: Surroundings) -> Subject:
         return _typical_width(lane, finding, kept)
     if finding.rule == "delay":
         return _delay(lane, finding, kept)
-    on_line_before = finding.rule == "forwarding" and kept.span[0] in kept.traces[0].edges
-    lag = _link(lane, finding)[1] if on_line_before else None
-    return Subject(kept.span, _LABELS.get(finding.rule, "here"), lag=max(lag or 0, 0))
+    if finding.rule == "forwarding":
+        return _forwarded(lane, finding, kept)
+    return Subject(kept.span, _LABELS.get(finding.rule) or _short(kept.brief))
+
+
+def _short(brief: str) -> str:
+    """A channel's name can make it too long for a phone."""
+    return brief if len(brief) <= _LONGEST_LABEL else "first wrong here"
+
+
+def _forwarded(lane: Lane, finding: Finding, kept: Surroundings) -> Subject:
+    """An LED that miscounts is drawn where it does, and not at the first bit that then differs."""
+    _, lag = _link(lane, finding)
+    start = kept.span[0]
+    at_place = lane.exhibits.clock.time_ns(start) == kept.place.time_ns
+    remark = None if at_place else "drawn where the output begins, or should"
+    on_line_before = start in kept.traces[0].edges
+    lag = max(lag or 0, 0) if on_line_before else 0
+    return Subject(kept.span, _short(kept.brief), lag=lag, remark=remark)
 
 
 def _worst_width(lane: Lane, finding: Finding, kept: Surroundings) -> Subject:
@@ -48,8 +64,7 @@ def _worst_width(lane: Lane, finding: Finding, kept: Surroundings) -> Subject:
 
 def _typical_width(lane: Lane, finding: Finding, kept: Surroundings) -> Subject:
     """A mean has no place of its own, so a pulse of nearly that width stands for it."""
-    trace = kept.traces[0]
-    edges = trace.edges[trace.level :].tolist()
+    edges = kept.traces[0].pulse_edges(lane.exhibits.settings.format.idle_high)
     bits = zip(edges[0::2], edges[1::2], edges[2::2], strict=False)
     spans = [span_of(finding.rule, *bit) for bit in bits if bit[0] >= kept.span[0]]
 
@@ -64,17 +79,9 @@ def _typical_width(lane: Lane, finding: Finding, kept: Surroundings) -> Subject:
 
 def _delay(lane: Lane, finding: Finding, kept: Surroundings) -> Subject:
     """From a bit's rise on the line before the probe to its rise on the probe."""
-    hops, lag = _link(lane, finding)
-    before, arrival = kept.traces[0], kept.span[0]
-    if lag is not None:
-        for rise in before.edges[before.level :: 2].tolist():
-            if (
-                abs(_length_ns(lane, (rise + lag, arrival)))
-                <= 2 * lane.report.capture.resolution_ns
-            ):
-                label = f"delay: {format_ns(_length_ns(lane, (rise, arrival)))}"
-                return Subject((rise, arrival), label, HOP_DELAY_NS * hops)
-    return Subject(kept.span, "the first bit out")
+    hops, _ = _link(lane, finding)
+    label = f"this bit: {format_ns(_length_ns(lane, kept.span))}"
+    return Subject(kept.span, label, lane.exhibits.settings.chip.delay_ns * hops)
 
 
 def _link(lane: Lane, finding: Finding) -> tuple[int, int | None]:

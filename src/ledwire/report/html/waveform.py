@@ -16,7 +16,7 @@ _NARROWEST_SPAN = 0.004
 # So much shows on either side: little enough that a miss of one sample is visible on a phone.
 _MARGIN_NS = 1700
 _MARGIN_WITHOUT_LIMIT_NS = 3000
-_MOST_NUMBERED_HIGHS = 7
+_MOST_NUMBERED_PULSES = 7
 _DENSE_EDGES = 100
 
 
@@ -47,28 +47,33 @@ def waveform(lane: Lane, finding: Finding) -> Markup | None:
     end = max(min(first + reach + margin, max(trace.end for trace in kept.traces)), limit)
     view = _View(start, end, clock.tick_ns)
 
+    idle_high = lane.exhibits.settings.format.idle_high
     lines = []
     numbered = False
     for trace, lag in zip(kept.traces, (0, subject.lag), strict=False):
-        highs = _numbered_highs(trace, view)
-        numbered |= any(highs)
+        widths = _pulse_widths(trace.pulse_edges(idle_high), view)
+        numbered |= any(widths)
         left, right = view.x(first + lag), view.x(last + lag)
         chart = drawing.chart(
             _LANE,
             f"Waveform at {finding.rule}",
-            drawing.box(left, max(right, left + _NARROWEST_SPAN), 0, _LANE, "span"),
             _line(trace, view),
+            _unseen(trace, view),
+            drawing.box(left, max(right, left + _NARROWEST_SPAN), 0, _LANE, "span"),
             drawing.upright(view.x(limit), _HIGH - 2, _LANE, "limit") if subject.limit_ns else None,
-            highs,
+            widths,
         )
         name = tag("div", users_name(trace.channel), class_="lane")
         lines.append((name if len(kept.traces) > 1 else None, chart))
-    caption = (
+    remarks = [
         f"{format_ns((end - start) * clock.tick_ns)} of frame {kept.place.frame}, "
-        f"from {format_ns(clock.time_ns(round(start)))}"
-        + ("; highs in ns" if numbered else "")
-        + ("; the same bit is shaded on both lines" if subject.lag else "")
-    )
+        f"from {format_ns(clock.time_ns(round(start)))}",
+        subject.remark,
+        numbered and f"{'lows' if idle_high else 'highs'} in ns",
+        subject.lag and "the same bit is shaded on both lines",
+        any(_unseen(trace, view) for trace in kept.traces) and "hatched where the level is unknown",
+    ]
+    caption = "; ".join(remark for remark in remarks if isinstance(remark, str))
     rulers = _rulers(subject, limit, view)
     return tag("figure", lines, rulers, tag("figcaption", caption), class_="waveform")
 
@@ -93,13 +98,22 @@ def _line(trace: Trace, view: _View) -> Markup:
     )
 
 
-def _numbered_highs(trace: Trace, view: _View) -> list[Markup | None]:
-    edges = trace.edges[trace.level :].tolist()
+def _unseen(trace: Trace, view: _View) -> list[Markup]:
+    """These cover the line, which would claim a level."""
+    return [
+        drawing.box(view.x(start), view.x(stop), _HIGH - 1, _LOW + 1, style)
+        for start, stop in trace.unseen
+        if view.x(start) < view.x(stop)
+        for style in ("covered", "forbidden")
+    ]
+
+
+def _pulse_widths(edges: list[int], view: _View) -> list[Markup | None]:
     pulses = zip(edges[0::2], edges[1::2], strict=False)
-    highs = [(rise, fall) for rise, fall in pulses if view.start <= rise and fall <= view.end]
+    shown = [(rise, fall) for rise, fall in pulses if view.start <= rise and fall <= view.end]
     labels = drawing.Labels(_HIGH - 5)
-    numbers = [labels.add(view.x((a + b) / 2), f"{(b - a) * view.tick_ns:.0f}") for a, b in highs]
-    return numbers if len(highs) <= _MOST_NUMBERED_HIGHS and all(numbers) else []
+    numbers = [labels.add(view.x((a + b) / 2), f"{(b - a) * view.tick_ns:.0f}") for a, b in shown]
+    return numbers if len(shown) <= _MOST_NUMBERED_PULSES and all(numbers) else []
 
 
 def _rulers(subject: Subject, limit: float, view: _View) -> Markup:
