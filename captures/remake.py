@@ -26,6 +26,7 @@ _PLACE = {"frame": 1, "led": 2, "bit": 5}
 _PARAMETERS: dict[str, dict[str, int]] = {
     **{kind: {"frame": 1, "led": 2} for kind in ("t0h", "t1h", "t0l", "t1l", "period")},
     "reset": {"frame": 1},
+    "header": {"frame": 1, "bit": 5},
     "overdrive": {"frame": 1, "led": 2},
     "truncated": {**_PLACE, "frame": 2},
     "frame-length": {"frame": 1, "led": 2},
@@ -37,6 +38,7 @@ _PARAMETERS: dict[str, dict[str, int]] = {
         for kind in ("wrong-count", "faulty-led", "wrong-hops", "delay", "dead-led")
     },
 }
+_CHIP_FOR = {"overdrive": "skc6812mini-rv-000", "header": "tm1914"}
 
 
 def remake(folder: Path) -> None:
@@ -59,14 +61,15 @@ def _faulty(kind: str) -> Encoder:
     has_place = "bit" in KINDS[kind].parameters.split()
     parameters = _PARAMETERS.get(kind, _PLACE if has_place else {})
     fault = f"{kind}:" + ",".join(f"{name}={value}" for name, value in parameters.items())
-    chip = "skc6812mini-rv-000" if kind == "overdrive" else DEFAULT_CHIP
+    chip = _CHIP_FOR.get(kind, DEFAULT_CHIP)
     hops = 2 if kind in LED_KINDS else int(kind == "swapped-probes")
     return Encoder(chip, hops=hops, faults=[fault])
 
 
 def _encode(path: Path, encoder: Encoder, colours: list[str], rate_hz: int = 24_000_000) -> None:
-    """Three frames, in which the colours move along by one LED."""
-    frames = [colours[-step:] + colours[:-step] for step in range(3)]
+    """Frames in which the colours move along by one LED. A usual length needs more than three."""
+    count = 5 if any(fault.kind == "frame-length" for fault in encoder.faults) else 3
+    frames = [colours[-step:] + colours[:-step] for step in range(count)]
     data = [bytes.fromhex("".join(frame)) for frame in frames]
     sampler = Sampler(rate_hz)
     expected = Expectation.of(encoder, data, sampler, compared=True)

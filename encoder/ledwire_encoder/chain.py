@@ -3,6 +3,8 @@
 After a reset each LED keeps the first pixel that reaches it. It sends every later bit on, a little
 later and with highs of its own. So DIN is read once, and what leaves any LED is DIN from some bit
 onwards: a thousand LEDs cost no more than one. The whole chain latches when its first LED does.
+
+A header is passed on too. Where one chip drives several LEDs, it is chips that are counted here.
 """
 
 import dataclasses
@@ -16,8 +18,9 @@ from ledwire_encoder.faults import Fault
 from ledwire_encoder.faults.damage import Damage
 from ledwire_encoder.led import DATASHEET_DELAY_NS, Led
 from ledwire_encoder.reception import Pulses, receive
-from ledwire_encoder.waveform import Span, Times, Waveform
+from ledwire_encoder.waveform import Span, Times, Waveform, inverted
 from sk6812.chips import DEFAULT_CHIP, Chip
+from sk6812.fields import TM1814_HEADER
 from sk6812.parts import Part
 
 
@@ -60,7 +63,7 @@ class Chain:
         if list(hops) != sorted(set(hops)) or not all(1 <= hop <= self._leds for hop in hops):
             raise EncodeError(f"give each probe once, in rising order, from 1 to {self._leds} hops")
         names = ("DIN", *(f"DOUT{number}" for number in range(1, len(hops) + 1)))
-        return Waveform(names, lambda: self._probe(din, hops))
+        return self._turned_over(Waveform(names, lambda: self._probe(din, hops)))
 
     def show(self, din: Waveform) -> Iterator[bytes]:
         """After each latch, the colour of every LED, in the form of a frame.
@@ -95,10 +98,14 @@ class Chain:
         """How long a bit takes through the first `hops` LEDs."""
         return float(self._damage.delays_ns[hops])
 
+    def _turned_over(self, waveform: Waveform) -> Waveform:
+        """Inside the chain a high carries the bit, even for a chip that idles high."""
+        return inverted(waveform) if self._format.idle_high else waveform
+
     def _receive(self, din: Waveform) -> Iterator[Pulses]:
         frame_bits = dict.fromkeys(self._damage.frames_named, 0)
         longest_bits = frames = 0
-        for pulses in receive(din, self._led):
+        for pulses in receive(self._turned_over(din), self._led, self._format.header_bits):
             longest_bits = int((pulses.positions + 1).max(initial=longest_bits))
             frames = int((pulses.frames + 1).max(initial=frames))
             for frame in frame_bits:
@@ -123,7 +130,20 @@ class Chain:
         if hops > damage.alive:
             return np.empty(0)
         bits = damage.passed_on(pulses.bits, pulses.frames, pulses.positions, hops)
-        passed = pulses.positions >= damage.removed_bits[hops]
+        header_bits, after_own = (
+            self._format.header_bits,
+            pulses.positions - damage.removed_bits[hops],
+        )
+        if self._format.header is TM1814_HEADER:
+            # Each chip sends the header a word late, which is as long as its own pixel takes.
+            passed = after_own >= 0
+            late = np.flatnonzero(passed & (after_own < header_bits))
+            bits = bits.copy()
+            bits[late] = pulses.headers[
+                pulses.frames[late] - pulses.frames[-1:] - 1, after_own[late]
+            ]
+        else:
+            passed = (pulses.positions < header_bits) | (after_own >= header_bits)
         edges_ns = np.repeat(pulses.rises_ns[passed] + damage.delays_ns[hops], 2)
         edges_ns[1::2] += self._led.output_highs(
             bits[passed], pulses.highs_ns[passed], pulses.periods_ns[passed], hops

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ledwire_encoder.bits import MOST_LEDS, wire_bits
+from ledwire_encoder.bits import MOST_LEDS
 from ledwire_encoder.chain import Chain
 from ledwire_encoder.driver import drive
-from ledwire_encoder.errors import EncodeError, checked_chip, checked_format
+from ledwire_encoder.errors import EncodeError, checked_chip
 from ledwire_encoder.faults import LED_KINDS, Fault
 from ledwire_encoder.faults.damage import guilty_led
+from ledwire_encoder.framing import Framing
 from ledwire_encoder.timing import Timing
 from ledwire_encoder.waveform import Span, Waveform
 from sk6812.chips import DEFAULT_CHIP, Chip
@@ -20,7 +21,7 @@ class Encoder:
     `timing` is a `Timing` or the name of one. Jitter moves every high and every low but the reset
     by up to `jitter_ns`. `hops` is the number of LEDs that have a probe behind them, or a list
     with the number of LEDs before each probe. The LEDs are the measured `part`, if one is named.
-    A fault may be given as its text.
+    A fault may be given as its text, and a chip's `header` or `trailer` in hex.
     """
 
     def __init__(
@@ -29,6 +30,8 @@ class Encoder:
         *,
         order: str | None = None,
         depth: int | None = None,
+        header: str | None = None,
+        trailer: str | None = None,
         part: str | Part | None = None,
         timing: str | Timing = "typical",
         jitter_ns: int = 0,
@@ -37,7 +40,8 @@ class Encoder:
         faults: Iterable[str | Fault] = (),
     ) -> None:
         self.chip = checked_chip(chip)
-        self.format = checked_format(self.chip, order, depth)
+        self._framing = Framing.of(self.chip, order, depth, header, trailer)
+        self.format = self._framing.format
         self.order = self.format.order
         self.part = part
         self.timing = Timing.of(self.chip, timing) if isinstance(timing, str) else timing
@@ -57,6 +61,8 @@ class Encoder:
         self._seed = seed
         self._swapped = any(fault.kind == "swapped-probes" for fault in self.faults)
         for fault in self.faults:
+            if fault.kind == "header" and not self.format.header_bits:
+                raise EncodeError(f"{self.chip.id} takes no header: choose a chip such as tm1814")
             needed = guilty_led(fault) + 1 if fault.kind in LED_KINDS else 0
             needed = max(needed, int(fault.kind == "swapped-probes"))
             if needed > max(self.hops, default=0):
@@ -70,7 +76,7 @@ class Encoder:
         """DIN, and DOUT1, DOUT2... for the probes. Frames are taken as the waveform is read."""
 
         def din() -> Iterator[Span]:
-            bits = wire_bits(frames, self.format)
+            bits = self._framing.frame_bits(frames)
             return drive(
                 bits, self.chip, self.format, self.timing, self.faults, self._jitter_ns, self._seed
             )

@@ -18,7 +18,8 @@ Counts = NDArray[np.int64]
 class Pulses(NamedTuple):
     """The highs that ended within one span and that the LED took as bits.
 
-    No high that is still to come rises before `settled_ns`. `latched` counts frames so far.
+    `headers` has a row for each of the latest frames, up to that of the last bit. No high that is
+    still to come rises before `settled_ns`. `latched` counts frames so far.
     """
 
     span: Span
@@ -28,15 +29,17 @@ class Pulses(NamedTuple):
     bits: Bits
     frames: Counts
     positions: Counts
+    headers: Bits
     settled_ns: float
     latched: int
 
 
-def receive(din: Waveform, led: Led) -> Iterator[Pulses]:
+def receive(din: Waveform, led: Led, header_bits: int) -> Iterator[Pulses]:
     """The first line of `din`, span by span. Where the spans end makes no difference."""
     held_ns: Times = np.empty(0)
     last_rise_ns = last_fall_ns = -math.inf
     frame, position, bits_so_far = -1, 0, 0
+    headers = np.zeros((1, header_bits), np.uint8)
     for span, following in itertools.pairwise(itertools.chain(din.spans(), [None])):
         assert span is not None
         edges_ns = np.concatenate([held_ns, span.edges_ns[0]])
@@ -58,6 +61,9 @@ def receive(din: Waveform, led: Led) -> Iterator[Pulses]:
         frames = frame + np.cumsum(starts)
         index = np.arange(bits.size)
         positions = index - np.maximum.accumulate(np.where(starts, index, -position))
+        headers = np.pad(headers[-1:], ((0, int(starts.sum())), (0, 0)))
+        in_header = positions < header_bits
+        headers[frames[in_header] - frame, positions[in_header]] = bits[in_header]
         if bits.size:
             last_rise_ns, frame, position = rises_ns[-1], int(frames[-1]), int(positions[-1]) + 1
             bits_so_far += bits.size
@@ -70,6 +76,7 @@ def receive(din: Waveform, led: Led) -> Iterator[Pulses]:
             bits,
             frames,
             positions,
+            headers,
             settled_ns,
             frame + bool(settled_ns - last_fall_ns >= led.latch_ns),
         )

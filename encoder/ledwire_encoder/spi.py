@@ -8,8 +8,8 @@ from itertools import islice
 
 import numpy as np
 
-from ledwire_encoder.bits import wire_bits
-from ledwire_encoder.errors import EncodeError, checked_chip, checked_format
+from ledwire_encoder.errors import EncodeError, checked_chip
+from ledwire_encoder.framing import Framing
 from ledwire_encoder.timing import Timing, within
 from sk6812.chips import DEFAULT_CHIP, Chip
 from sk6812.pixel_format import PixelFormat
@@ -28,7 +28,7 @@ class SpiPattern:
     reset_bytes: int
     order: str
     timing: Timing
-    format: PixelFormat | None = None
+    framing: Framing | None = None
 
     @classmethod
     def find(
@@ -38,10 +38,12 @@ class SpiPattern:
         *,
         order: str | None = None,
         depth: int | None = None,
+        header: str | None = None,
+        trailer: str | None = None,
     ) -> "SpiPattern":
         """The legal pattern that is nearest to the chip's typical timing."""
         chip = checked_chip(chip)
-        pixels = checked_format(chip, order, depth)
+        framing = Framing.of(chip, order, depth, header, trailer)
         if not 1 <= clock_hz <= _FASTEST_CLOCK_HZ:
             raise EncodeError(f"give an SPI clock from 1 Hz to {_FASTEST_CLOCK_HZ / 1e6:g} MHz")
         counts = _best_counts(chip, float(clock_hz))
@@ -55,13 +57,14 @@ class SpiPattern:
         bit_ns = 1e9 / float(clock_hz)
         reset_bytes = math.ceil(Timing.of(chip).reset_ns / bit_ns / 8)
         widths = (zero, length - zero, one, length - one, 8 * reset_bytes)
+        pulse, rest = ("0", "1") if framing.format.idle_high else ("1", "0")
         return cls(
-            ("1" * zero).ljust(length, "0"),
-            ("1" * one).ljust(length, "0"),
+            (pulse * zero).ljust(length, rest),
+            (pulse * one).ljust(length, rest),
             reset_bytes,
-            pixels.order,
+            framing.format.order,
             Timing(*(bits * bit_ns for bits in widths)),
-            pixels,
+            framing,
         )
 
     def encode(self, frames: Iterable[bytes]) -> Iterator[bytes]:
@@ -70,9 +73,13 @@ class SpiPattern:
         The first opens with a reset too, as nobody knows how the line stood before.
         """
         patterns = np.array([list(map(int, self.zero)), list(map(int, self.one))], np.uint8)
-        before = reset = bytes(self.reset_bytes)
-        for bits in wire_bits(frames, self.format or PixelFormat(self.order)):
-            yield before + np.packbits(patterns.take(bits, axis=0)).tobytes() + reset
+        framing = self.framing or Framing(PixelFormat(self.order))
+        idle = int(framing.format.idle_high)
+        before = reset = bytes([0xFF * idle]) * self.reset_bytes
+        for bits in framing.frame_bits(frames):
+            line = patterns.take(bits, axis=0).ravel()
+            line = np.pad(line, (0, -line.size % 8), constant_values=idle)
+            yield before + np.packbits(line).tobytes() + reset
             before = b""
 
 
@@ -82,12 +89,13 @@ def _best_counts(chip: Chip, clock_hz: float) -> tuple[int, int, int] | None:
     t0h_ns, t1h_ns, period_ns = chip.typical_ns
 
     def best_high(value: int, length: int, typical_ns: int) -> int | None:
-        shortest_ns, longest_ns = chip.t1h if value else chip.t0h
+        # Where a datasheet leaves a limit open, these hold what a driver would keep to.
+        highs_ns, lows_ns = (chip.t1h, chip.t1l) if value else (chip.t0h, chip.t0l)
         legal = (
             count
-            for count in range(int(shortest_ns / bit_ns), int(longest_ns / bit_ns) + 2)
-            if within(chip, f"t{value}h", count * bit_ns)
-            and within(chip, f"t{value}l", (length - count) * bit_ns)
+            for count in range(int(highs_ns[0] / bit_ns), int(highs_ns[1] / bit_ns) + 2)
+            if within(highs_ns, count * bit_ns)
+            and within(lows_ns, (length - count) * bit_ns)
             # Where the windows touch, a width on the border is legal and yet means nothing.
             and round(count * bit_ns, 6) != chip.threshold_ns
         )
@@ -95,7 +103,7 @@ def _best_counts(chip: Chip, clock_hz: float) -> tuple[int, int, int] | None:
 
     choices = []
     for length in range(2, int(2 * period_ns / bit_ns) + 1):
-        if within(chip, "period", length * bit_ns):
+        if within(chip.period, length * bit_ns):
             zero, one = best_high(0, length, t0h_ns), best_high(1, length, t1h_ns)
             if zero and one:
                 pairs = ((zero, t0h_ns), (one, t1h_ns), (length, period_ns))

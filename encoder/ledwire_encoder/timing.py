@@ -64,22 +64,23 @@ class Timing:
         broken = [
             rule
             for rule, ns, play_ns in widths
-            if not (within(chip, rule, ns - play_ns) and within(chip, rule, ns + play_ns))
+            if not all(within(chip.window(rule), ns + move_ns) for move_ns in (-play_ns, play_ns))
         ]
         return list(dict.fromkeys(broken))
 
 
-def within(chip: Chip, rule: str, ns: float) -> bool:
-    shortest, longest = chip.window(rule)
+def within(window: tuple[int | None, int | None], ns: float) -> bool:
+    shortest, longest = window
     # A width that is on a limit may be a rounding error away from it.
     return (shortest or 0) <= round(ns, 6) <= (longest or float("inf"))
 
 
 def typical_reset_ns(chip: Chip) -> int:
-    """Half as long again as the datasheet's, unless measured parts of that name need more."""
+    """Half as long again as the datasheet's, unless it has none or measured parts need more."""
     reset_ns = chip.reset_ns * 3 // 2
     is_enough = all(part.latch_ns * SURE_LATCH_SHARE < reset_ns for part in parts_sold_as(chip))
-    return reset_ns if is_enough else max(reset_ns, SAFE_RESET_NS)
+    is_known = chip.window("reset")[0] is not None
+    return reset_ns if is_known and is_enough else max(reset_ns, SAFE_RESET_NS)
 
 
 def latching_low_ns(chip: Chip) -> int:

@@ -58,6 +58,21 @@ class Waveform:
         return dict(zip(self.names, lines, strict=True)), spans[-1].end_ns
 
 
+def inverted(waveform: Waveform) -> Waveform:
+    """With high and low exchanged on every line."""
+
+    def spans() -> Iterator[Span]:
+        start_ns = 0.0
+        for span in waveform.spans():
+            if start_ns == 0 < span.end_ns:
+                lines = (e[1:] if 0 in e[:1] else np.r_[0.0, e] for e in span.edges_ns)
+                span = Span(tuple(lines), span.end_ns)
+            start_ns = span.end_ns
+            yield span
+
+    return Waveform(waveform.names, spans)
+
+
 @dataclass(frozen=True)
 class Sampler:
     """An analyzer that samples `phase` periods late, with a clock that is `drift_ppm` fast."""

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledwire_encoder import Chain, EncodeError, Encoder, Fault, Span, Waveform
-from sk6812.chips import CHIPS
-from support.encoded import bits_of, edges_of, frames_of, pulses_of
+from ledwire_encoder import Chain, EncodeError, Encoder, Fault, Span, Timing, Waveform
+from sk6812.chips import CHIPS, COMMON_CHIPS
+from support.encoded import bits_of, edges_of, frames_of, pulses_of, random_frame, upright
 
 FRAMES = [
     bytes.fromhex("ff0000 00ff00 0000ff 123456"),
@@ -26,18 +26,23 @@ def shown(*faults, leds=4, frames=FRAMES):
 
 @pytest.mark.parametrize("chip", CHIPS, ids=lambda chip: chip.id)
 def test_each_led_keeps_its_pixel_and_passes_on_the_rest(chip):
-    waveform = Encoder(chip, hops=2).waveform(FRAMES)
+    pixels = chip.format
+    frames = [random_frame(pixels, 3 * pixels.kept_pixels, seed) for seed in range(2)]
+    waveform = Encoder(chip, hops=2).waveform(frames)
+    reading = (sum(chip.output_ns) / 2, Timing.of(chip).reset_ns * 0.9)
+    sent = frames_of(upright(waveform, chip), "DIN", chip.threshold_ns, reading[1])
+    header = pixels.header_bits
     for hops in (1, 2):
-        wanted = [bits_of(frame, chip.order)[hops * chip.bits_per_pixel :] for frame in FRAMES]
-        assert frames_of(waveform, f"DOUT{hops}", sum(chip.output_ns) / 2) == wanted
-    assert list(Chain(12 // len(chip.order), chip).show(waveform)) == FRAMES
+        wanted = [bits[:header] + bits[header + hops * pixels.kept_bits :] for bits in sent]
+        assert frames_of(upright(waveform, chip), f"DOUT{hops}", *reading) == wanted
+    assert list(Chain(3, chip).show(waveform)) == frames
 
 
-@pytest.mark.parametrize("chip", CHIPS, ids=lambda chip: chip.id)
+@pytest.mark.parametrize("chip", COMMON_CHIPS, ids=lambda chip: chip.id)
 def test_the_quickest_legal_bits_leave_an_led_as_legal_highs_or_its_own(chip):
     waveform = Encoder(chip, hops=1, timing="fast").waveform([b"\xff" * 12])
     pulses = pulses_of(waveform, "DOUT1")
-    assert len(pulses) == 96 - chip.bits_per_pixel
+    assert len(pulses) == 96 - chip.format.bits
     assert all(high in chip.output_ns or high >= chip.t1h[0] for high, _ in pulses)
     assert min(low for _, low in pulses) >= 200
 

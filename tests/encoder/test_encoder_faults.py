@@ -6,14 +6,14 @@ import pytest
 
 from ledwire_encoder import Encoder, Expectation, Fault, Sampler
 from sk6812.chips import CHIPS
-from support.encoded import bits_of, edges_of, frames_of, pulses_of
+from support.encoded import bits_of, edges_of, frames_of, pulses_of, random_frame
 from support.fault_cases import ALL_KINDS, CAUSE_KINDS, COMPARED_KINDS, fault_case
 
 FRAMES = [bytes.fromhex("ff0000 00ff00 0000ff 123456")] * 3
 BITS = bits_of(FRAMES[0])
 HEALTHY = pulses_of(Encoder().waveform(FRAMES))
-ERROR_RULES = "t0h t1h t0l t1l period gap reset partial-pixel forwarding mismatch".split()  # noqa: SIM905
-OTHER_RULES = ["delay", "undersampled", "overdrive", "stall", "truncated"]
+ERROR_RULES = "t0h t1h t0l t1l period gap reset partial-pixel forwarding mismatch header".split()  # noqa: SIM905
+OTHER_RULES = ["delay", "undersampled", "overdrive", "stall", "truncated", "no-reset"]
 
 
 def encoded(*faults, **options):
@@ -157,7 +157,9 @@ def test_a_fault_reads_back_from_its_own_text():
 @pytest.mark.parametrize("chip", CHIPS, ids=lambda chip: chip.id)
 @pytest.mark.parametrize("timing", ["typical", "fast", "narrow", "wide"])
 def test_no_error_is_expected_of_a_legal_driver(chip, timing):
-    answer = Expectation.of(Encoder(chip, timing=timing), FRAMES, Sampler(100_000_000))
+    answer = Expectation.of(
+        Encoder(chip, timing=timing), [random_frame(chip.format, 4)] * 2, Sampler(100_000_000)
+    )
     assert answer.errors == set()
     assert answer.cause is None
     # Where the two windows touch, a bit on the border could be either.
@@ -166,7 +168,7 @@ def test_no_error_is_expected_of_a_legal_driver(chip, timing):
 
 @pytest.mark.parametrize("rule", ERROR_RULES + OTHER_RULES)
 def test_every_rule_has_a_fault_that_breaks_it_by_default(rule):
-    encoder = Encoder("skc6812mini-rv-000", hops=1, faults=[rule])
+    encoder = Encoder("tm1914" if rule == "header" else "skc6812mini-rv-000", hops=1, faults=[rule])
     sampler = Sampler(4_000_000 if rule == "undersampled" else 24_000_000)
     answer = Expectation.of(encoder, FRAMES, sampler, compared=rule == "mismatch")
     assert rule in (answer.errors if rule in ERROR_RULES else answer.remarks)
@@ -184,11 +186,7 @@ def test_every_generated_case_shows_its_fault_where_it_was_put(kind):
     for seed in range(15):
         case = fault_case(kind, seed)
         answer, fault = case.expected, case.fault
-        assert (
-            kind in answer.errors | answer.remarks
-            or answer.cause
-            or kind in ("frame-length", "no-reset")
-        ), case
+        assert kind in answer.errors | answer.remarks or answer.cause, case
         if kind in ("t0h", "t1h", "t0l", "t1l", "period", "gap", "stall", "mismatch", "forwarding"):
             assert answer.first[kind][1:] == (fault.frame, fault.led, fault.bit), case
         if kind == "wrong-count":

@@ -14,13 +14,24 @@ from hypothesis import strategies as st
 from ledwire_encoder import EncodeError, Encoder, Sampler, SpiPattern, Timing, Waveform
 from ledwire_encoder.timing import TIMING_NAMES
 from sk6812.chips import CHIPS
-from support.encoded import bits_of, edges_of, frames_of, pulses_of
+from support.encoded import (
+    bits_of,
+    edges_of,
+    frames_of,
+    pixel_bits_of,
+    pulses_of,
+    random_frame,
+    upright,
+)
 
 PIXELS = bytes.fromhex("ff0000 00ff00 0000ff 123456")
 every_chip = pytest.mark.parametrize("chip", CHIPS, ids=lambda chip: chip.id)
 
 
-def assert_legal(chip, bits, pulses):
+def assert_legal(chip, frame, pulses):
+    read = "".join("01"[high > chip.threshold_ns] for high, _ in pulses)
+    header, trailer = read[: chip.format.header_bits], read[len(read) - chip.format.trailer_bits :]
+    bits = header + pixel_bits_of(frame, chip.format) + trailer
     for bit, (high, low) in zip(bits[:-1], pulses[:-1], strict=True):
         for rule, ns in ((f"t{bit}h", high), (f"t{bit}l", low), ("period", high + low)):
             shortest, longest = chip.window(rule)
@@ -49,11 +60,11 @@ def test_every_order_puts_the_bytes_where_it_says(letters):
 @every_chip
 @pytest.mark.parametrize("timing", TIMING_NAMES)
 def test_typical_timing_and_every_corner_are_legal(chip, timing):
-    bits = bits_of(PIXELS, chip.order)
-    waveform = Encoder(chip, timing=timing).waveform([PIXELS] * 2)
+    frame = random_frame(chip.format, 4)
+    waveform = upright(Encoder(chip, timing=timing).waveform([frame] * 2), chip)
     pulses = pulses_of(waveform)
-    assert_legal(chip, bits, pulses[: len(bits)])
-    assert_legal(chip, bits, pulses[len(bits) :])
+    assert_legal(chip, frame, pulses[: len(pulses) // 2])
+    assert_legal(chip, frame, pulses[len(pulses) // 2 :])
     assert edges_of(waveform)[0] >= chip.reset_ns
     assert Timing.of(chip, timing).breaches(chip) == []
 
@@ -146,7 +157,7 @@ def test_spi_bytes_play_a_legal_waveform_unless_no_pattern_can(chip, steps):
     bit_ns = Fraction(10**9, clock_hz)
 
     def can_send(value, length):
-        (h0, h1), (l0, l1) = chip.window(f"t{value}h"), chip.window(f"t{value}l")
+        (h0, h1), (l0, l1) = getattr(chip, f"t{value}h"), getattr(chip, f"t{value}l")
         highs = (count * bit_ns for count in range(1, length))
         return any(
             h0 <= high <= h1 and l0 <= length * bit_ns - high <= l1 and high != chip.threshold_ns
@@ -160,12 +171,14 @@ def test_spi_bytes_play_a_legal_waveform_unless_no_pattern_can(chip, steps):
         lengths = [n for n in range(60) if (shortest or 0) <= n * bit_ns <= (longest or math.inf)]
         assert not any(can_send(0, length) and can_send(1, length) for length in lengths)
         return
-    line = "".join(f"{byte:08b}" for byte in b"".join(pattern.encode([PIXELS])))
+    frame = random_frame(chip.format, 3)
+    line = "".join(f"{byte:08b}" for byte in b"".join(pattern.encode([frame])))
+    assert line[0] == line[-1] == "01"[chip.format.idle_high]
     edges = [at for at in range(1, len(line)) if line[at] != line[at - 1]]
     widths = [(b - a) * bit_ns for a, b in pairwise([*edges, len(line)])]
     assert edges[0] * bit_ns >= chip.reset_ns
     pulses = list(zip(widths[::2], widths[1::2], strict=True))
-    assert_legal(chip, bits_of(PIXELS, chip.order), pulses)
+    assert_legal(chip, frame, pulses)
 
 
 @pytest.mark.parametrize(
@@ -189,6 +202,8 @@ def test_the_encoder_takes_nothing_but_tables_of_facts():
     assert {m for m in modules if m.split(".")[0] in ("sk6812", "ledwire")} == {
         "sk6812",
         "sk6812.chips",
+        "sk6812.datasheet",
+        "sk6812.fields",
         "sk6812.parts",
         "sk6812.pixel_format",
     }

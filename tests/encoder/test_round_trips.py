@@ -2,11 +2,10 @@
 
 import math
 import tempfile
-from itertools import permutations
 from pathlib import Path
 
 import pytest
-from hypothesis import assume, given, note, settings
+from hypothesis import Phase, assume, given, note, settings
 from hypothesis import strategies as st
 
 import ledwire
@@ -17,9 +16,14 @@ from ledwire_encoder.timing import TIMING_NAMES
 from sk6812.chips import CHIPS
 from support.fault_cases import ALL_KINDS, fault_cases
 
-ORDERS = ["".join(order) for letters in ("RGB", "RGBW") for order in permutations(letters)]
+OTHER_FORMATS = st.tuples(
+    st.sampled_from(["RGB", "RGBW", "RGBWC"]).flatmap(st.permutations).map("".join),
+    st.sampled_from([None, 8, 12, 16]),
+)
 # These tests run once for each chip or fault.
-fewer_examples = settings(max_examples=max(1, settings().max_examples // 8))
+fewer_examples = settings(
+    max_examples=max(1, settings().max_examples // 8), phases=[Phase.generate, Phase.shrink]
+)
 
 
 def slowest_rate_hz(chip, timing, jitter_ns):
@@ -39,11 +43,12 @@ def healthy_benches(draw, chip):
     jitter_ns *= not timing.breaches(chip, jitter_ns)
     slowest_hz = slowest_rate_hz(chip, timing, jitter_ns)
     rate_hz = draw(st.just(slowest_hz) | st.integers(slowest_hz, 2 * slowest_hz + 24_000_000))
-    order = draw(st.none() | st.sampled_from(ORDERS))
+    order, depth = draw(st.just((None, None)) | OTHER_FORMATS)
     hops = draw(st.integers(0, 2))
-    encoder = Encoder(chip, order=order, timing=timing, jitter_ns=jitter_ns, hops=hops)
-    note(f"{timing}, jitter {jitter_ns} ns, {encoder.order}, {hops} hops")
-    pixel = st.binary(min_size=len(encoder.order), max_size=len(encoder.order))
+    encoder = Encoder(chip, order=order, depth=depth, timing=timing, jitter_ns=jitter_ns, hops=hops)
+    note(f"{timing}, jitter {jitter_ns} ns, {encoder.format}, {hops} hops")
+    digits = encoder.format.digits
+    pixel = st.integers(0, 16**digits - 1).map(lambda n: encoder.format.parse(f"{n:0{digits}x}"))
     frame = st.lists(pixel, min_size=1, max_size=6).map(b"".join)
     frames = draw(st.lists(frame, min_size=1, max_size=3))
     return encoder, frames, Sampler(rate_hz, draw(st.integers(0, 99)) / 100)
@@ -54,7 +59,7 @@ def healthy_benches(draw, chip):
 @given(data=st.data(), suffix=st.sampled_from([".sr", ".vcd", ".csv"]))
 def test_a_legal_waveform_decodes_to_what_was_sent_and_is_never_accused(chip, data, suffix):
     encoder, frames, sampler = data.draw(healthy_benches(chip))
-    options = {"chip": chip.id, "order": encoder.order}
+    options = {"chip": chip.id, "order": encoder.order, "depth": encoder.format.depth}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "legal").with_suffix(suffix)
         write_capture(path, encoder.waveform(frames), sampler)

@@ -25,6 +25,7 @@ OPSCO_CHIPS = tuple(chip.id for chip in CHIPS if chip.firm_lows)
 COMPARED_KINDS = ("mismatch", "colour-order", "bit-order", "shifted")
 # On a strip of one colour, or with dark stretches, these may leave no mark.
 _NEED_VARIED_COLOURS = ("underrun", "restarted-frame", "colour-order", "bit-order", "shifted")
+_CHIP_FOR = {"overdrive": "skc6812mini-rv-000", "header": "tm1814"}
 _FINE_KINDS = ("glitch", "t0h", "t1l", "long-zero", "short-one")
 RATES_HZ = (16_000_000, 20_000_000, 24_000_000, 24_000_000, 25_000_000, 48_000_000, 100_000_000)
 
@@ -76,14 +77,16 @@ def fault_cases(kinds=ALL_KINDS):
 def fault_case(kind, seed):
     """The same kind and seed always give the same case."""
     rng = random.Random(f"{kind} {seed}")
-    chip = find_chip("skc6812mini-rv-000" if kind == "overdrive" else rng.choice(OPSCO_CHIPS))
-    width = chip.bits_per_pixel
+    chip = find_chip(_CHIP_FOR.get(kind) or rng.choice(OPSCO_CHIPS))
+    width = chip.format.bits
     leds = rng.choice((rng.randint(5, 12), rng.randint(13, 60)))
     # So many pixels of the one width are also a whole number of the other.
     while kind == "pixel-width" and leds * (56 - width) % width == 0:
         leds += 1
     styles = 2 if kind in _NEED_VARIED_COLOURS else 4
     frames = [_colours(rng, leds, width // 8, styles) for _ in range(rng.randint(3, 6))]
+    # A length is odd only beside a usual one.
+    frames *= 2 if kind == "frame-length" else 1
     # Only their repeating tells frames that run together from one long frame.
     if rng.random() < 0.25 or kind == "no-reset":
         frames = frames[:1] * len(frames)
@@ -162,6 +165,7 @@ def _parameters(kind, rng, frames, leds, width, hops):
         "stray-bits": {"bits": between(1, 7)},
         "frame-length": {"frame": between(1, frames - 1), "led": rng.randrange(leds - 1)},
         "no-reset": {},
+        "header": {"frame": one_of(None, frame), "bit": one_of(None, between(0, 63))},
         "missing-bits": {"bits": between(1, 7)},
         "underrun": {"frame": frame, "led": between(2, leds - 1), "bit": 7, "bits": one_of(32, 48)},
         "restarted-frame": {

@@ -9,7 +9,7 @@ from ledwire_encoder.expectation.causes import due_causes
 from ledwire_encoder.expectation.din import SampledDin
 from ledwire_encoder.expectation.findings import DueFindings, Place, pixel_bits
 from ledwire_encoder.expectation.probes import judge_probes
-from ledwire_encoder.waveform import Sampler
+from ledwire_encoder.waveform import Sampler, inverted
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,8 @@ class Expectation:
         It holds the whole waveform in memory.
         """
         frames, pixels = list(frames), encoder.format
-        lines, end_ns = encoder.waveform(frames).to_edges()
+        waveform = encoder.waveform(frames)
+        lines, end_ns = (inverted(waveform) if pixels.idle_high else waveform).to_edges()
         din = SampledDin(lines.pop("DIN"), end_ns, encoder.chip, sampler)
         due = DueFindings(din, encoder.chip, pixels)
         due.judge_timing(sampler)

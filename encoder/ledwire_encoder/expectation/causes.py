@@ -18,24 +18,25 @@ _SAFE_LOW_SHARE, _SAFE_SHARE_OF_BOUND = 0.9, 0.5
 
 def due_causes(encoder: Encoder, din: SampledDin, due: DueFindings) -> tuple[str | None, set[str]]:
     """The cause that must be named, if any, and the others that may be."""
-    faults, cause = encoder.faults, None
-    if len(faults) == 1 and (due.errors or faults[0].kind in _NEED_NO_ERROR):
-        cause = _cause_of(faults[0], encoder.format)
     fair = set().union(*(_risks(part, din) for part in parts_sold_as(encoder.chip)))
-    for fault in faults:
-        if due.possible or fair or fault.kind in _NEED_NO_ERROR:
-            fair.update(KINDS[fault.kind].fair.split(), [_cause_of(fault, encoder.format) or ""])
-    return cause, fair - {cause, ""}
+    cause = None
+    for fault in encoder.faults:
+        kind, needs_no_error = KINDS[fault.kind], fault.kind in _NEED_NO_ERROR
+        lookalikes = _lookalikes(fault, encoder.format)
+        if due.possible or fair or needs_no_error:
+            fair.update(kind.fair.split(), lookalikes, filter(None, [kind.cause]))
+        if len(encoder.faults) == 1 and (due.errors or needs_no_error) and not lookalikes:
+            cause = kind.cause
+    return cause, fair - {cause}
 
 
-def _cause_of(fault: Fault, pixels: PixelFormat) -> str | None:
+def _lookalikes(fault: Fault, pixels: PixelFormat) -> set[str]:
     """An LED that takes whole pixels, or a channel more or less, acts like a sound one."""
-    if fault.kind == "wrong-count" and fault.bits is not None:
-        if fault.bits % pixels.kept_bits == 0:
-            return "wrong-hops"
-        if fault.bits == pixels.bits + (-1 if "W" in pixels.order else 1) * pixels.depth:
-            return "pixel-width"
-    return KINDS[fault.kind].cause
+    if fault.kind != "wrong-count" or fault.bits is None:
+        return set()
+    if fault.bits % pixels.kept_bits == 0:
+        return {"wrong-hops"}
+    return {"pixel-width"} if abs(fault.bits - pixels.bits) == pixels.depth else set()
 
 
 def _risks(part: Part, din: SampledDin) -> set[str]:

@@ -61,7 +61,7 @@ class SampledDin:
             )
         found["period"] = self.periods.outside(*chip.period).only(no_gap & whole, inside)
         between = ~inside & self._low_is_whole
-        found["reset"] = lows.outside(chip.reset_ns, None).only(between, between)
+        found["reset"] = lows.outside(*chip.window("reset")).only(between, between)
         legal = inside & (lows.below_ns <= min(chip.t0l[1], chip.t1l[1]))
         found["stall"] = lows.outside(None, STALL_NS).only(legal, inside)
         return found

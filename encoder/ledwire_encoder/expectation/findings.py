@@ -12,8 +12,11 @@ from ledwire_encoder.waveform import Sampler
 from sk6812.chips import Chip
 from sk6812.pixel_format import PixelFormat
 
+_HIGH_RULES = ("t0h", "t1h")
 _LOW_RULES = ("t0l", "t1l", "period")
 _FRAME_RULES = (*_LOW_RULES, "gap", "reset", "partial-pixel")
+# A length is the usual one where this many frames have it, and this share of all.
+_USUAL_FRAMES, _USUAL_SHARE = 4, 0.8
 
 
 class Place(NamedTuple):
@@ -35,8 +38,12 @@ class DueFindings:
         self._chip = chip
         self._format = pixels
 
-    def place(self, frame: int, position: int, channel: str = "DIN") -> Place:
-        return Place(channel, frame, *divmod(int(position), self._format.bits))
+    def place(self, frame: int, position: int, channel: str = "DIN") -> Place | None:
+        """Of a bit of this frame of DIN. One of a header or a trailer is in no pixel."""
+        pixels = self._format
+        if not pixels.header_bits <= position < self._din.frames[frame].size - pixels.trailer_bits:
+            return None
+        return Place(channel, frame, *divmod(int(position) - pixels.header_bits, pixels.bits))
 
     def add_error(self, rule: str, is_sure: bool, place: Place | None = None) -> None:
         self.possible.add(rule)
@@ -49,27 +56,37 @@ class DueFindings:
         din = self._din
         for rule, (sure, possible) in din.breaches().items():
             is_sure = bool(sure.any()) and (din.framing_is_sure or rule not in _FRAME_RULES)
-            if rule == "stall" or (rule in _LOW_RULES and not self._chip.firm_lows):
+            is_firm = self._chip.firm_lows if rule in _LOW_RULES else True
+            is_firm &= self._chip.firm_highs or rule not in _HIGH_RULES
+            if rule == "stall" or not is_firm:
                 self.remarks.update([rule] * is_sure)
             elif possible.any():
                 self.add_error(rule, is_sure)
             if is_sure and sure[index := int(possible.argmax())]:
                 frame = int(np.searchsorted(din.starts, index, "right")) - 1
-                self.first[rule] = self.place(frame, index - din.starts[frame])
+                if place := self.place(frame, index - din.starts[frame]):
+                    self.first[rule] = place
         if din.is_undersampled(sampler.period_ns):
             self.remarks.add("undersampled")
 
     def judge_frames(self) -> None:
-        din, pixels = self._din, self._format
+        din = self._din
+        if self._format.header_bits and not din.reads_one_way:
+            self.possible.add("header")
         if not din.framing_is_sure:
             self.possible.update(("reset", "partial-pixel"))
             return
         for index, bits in enumerate(din.frames):
             if not din.complete[index]:
                 self.remarks.add("truncated")
-            elif bits.size % pixels.bits:
-                place = self.place(index, pixel_bits(bits, pixels).size)
-                self.add_error("partial-pixel", True, place)
+            else:
+                self._judge_length(index, bits)
+            if din.reads_one_way and not _header_passes_its_check(bits, self._format):
+                self.add_error("header", True)
+        if din.start_is_cut and din.lows.below_ns.max(initial=0) <= self._chip.latch_ns:
+            self.remarks.add("no-reset")
+        if self._has_a_frame_of_unusual_length():
+            self.remarks.add("frame-length")
         if (
             self._chip.grey_limit
             and din.reads_one_way
@@ -87,7 +104,26 @@ class DueFindings:
             if wanted is None or seen is None or wanted.size != seen.size:
                 self.add_error("mismatch", True)
             elif (position := first_difference(wanted, seen)) is not None:
-                self.add_error("mismatch", True, self.place(index, position))
+                place = self.place(index, self._format.header_bits + position)
+                self.add_error("mismatch", True, place)
+
+    def _judge_length(self, index: int, bits: Bits) -> None:
+        pixels, header = self._format, self._format.header
+        whole_bits = pixels.header_bits + pixel_bits(bits, pixels).size
+        is_only_pixels = bits.size % pixels.bits == 0
+        if header and (bits.size < header.bits or (is_only_pixels and not header.checked)):
+            self.add_error("header", True)
+        elif bits.size == whole_bits and pixels.trailer_bits:
+            self.remarks.add("header")
+        elif bits.size != whole_bits + pixels.trailer_bits:
+            self.add_error("partial-pixel", True, self.place(index, whole_bits))
+
+    def _has_a_frame_of_unusual_length(self) -> bool:
+        din, pixels = self._din, self._format
+        sizes = (din.stops - din.starts)[din.complete]
+        sizes = sizes[(sizes - pixels.header_bits) % pixels.bits == pixels.trailer_bits]
+        usual = np.unique(sizes, return_counts=True)[1].max(initial=0)
+        return bool(max(_USUAL_FRAMES, _USUAL_SHARE * sizes.size) <= usual < sizes.size)
 
     def _is_too_bright(self, bits: Bits) -> bool:
         pixels = self._format
@@ -98,7 +134,17 @@ class DueFindings:
 
 def pixel_bits(frame: Bits, pixels: PixelFormat) -> Bits:
     """The bits of a frame's whole pixels."""
-    return frame[: frame.size - frame.size % pixels.bits]
+    rest = frame[pixels.header_bits :]
+    return rest[: rest.size - rest.size % pixels.bits]
+
+
+def _header_passes_its_check(frame: Bits, pixels: PixelFormat) -> bool:
+    header = pixels.header
+    if not header or frame.size < header.bits:
+        return True
+    first, second = frame[: header.bits // 2], frame[header.bits // 2 : header.bits]
+    sync = int("".join(map(str, frame[: header.fields[0].bits])), 2)
+    return header.sync in (None, sync) and not (header.checked and np.any(first == second))
 
 
 def first_difference(wanted: Bits, seen: Bits) -> int | None:

@@ -11,7 +11,6 @@ from ledwire_encoder.expectation.findings import DueFindings, first_difference
 from ledwire_encoder.expectation.widths import SampledWidths
 from ledwire_encoder.led import Led
 from ledwire_encoder.waveform import Sampler, Times
-from sk6812.chips import HOP_DELAY_NS
 
 # Below this, an LED's own 0 and 1 may look alike.
 _FORWARDING_RATE_HZ = 12_000_000
@@ -36,11 +35,13 @@ def judge_probes(
         encoder.chain,
         encoder.format.kept_bits,
     )
+    header_bits = encoder.format.header_bits
     latches_early = bool(np.any(din.lows.exact_ns[din.low_is_inside] >= led.latch_ns))
     if latches_early:
         due.add_error("gap", False)
     is_clear = din.reads_one_way and not latches_early and _agrees_with_din(led, din)
     is_clear = is_clear and _outputs_keep_their_shape(led, din, encoder.chip.latch_ns, sampler)
+    is_clear = is_clear and not encoder.chip.forwarding_doubt
     if not is_clear:
         due.add_error("forwarding", False)
     can_prove = is_clear and sampler.rate_hz >= _FORWARDING_RATE_HZ
@@ -50,7 +51,8 @@ def judge_probes(
     ):
         passed = _frames_on(edges_ns, chain.delay_ns(hops), led, din)
         for index, (given, seen) in enumerate(zip(before, passed, strict=True)):
-            wanted = given[(hops - before_hops) * kept_bits :]
+            own = slice(header_bits, header_bits + (hops - before_hops) * kept_bits)
+            wanted = np.delete(given, own)
             if (position := first_difference(wanted, seen)) is not None:
                 place = due.place(index, hops * kept_bits + position, name)
                 is_flat = not edges_ns.size and not latches_early
@@ -59,7 +61,7 @@ def judge_probes(
         if edges_ns.size and can_prove:
             removed_bits[probe] = chain.removed_bits(hops)
             stretch_ns = chain.delay_ns(hops) - chain.delay_ns(before_hops)
-            if stretch_ns - 2 * sampler.period_ns > HOP_DELAY_NS * (hops - before_hops):
+            if stretch_ns - 2 * sampler.period_ns > encoder.chip.delay_ns * (hops - before_hops):
                 due.remarks.add("delay")
         before, before_hops = passed, hops
     return removed_bits

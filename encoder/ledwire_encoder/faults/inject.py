@@ -15,7 +15,7 @@ from sk6812.chips import Chip
 # come last, so that the places of the rest mean the bits of the pixel file.
 _RESIZING = (
     *("glitch", "pixel-width", "frame-length", "underrun", "restarted-frame"),
-    *("stray-bits", "missing-bits", "partial-pixel", "truncated"),
+    *("stray-bits", "missing-bits", "partial-pixel", "truncated", "header"),
 )
 _TURNS = dict.fromkeys(RECOLOURING, -1) | {kind: turn for turn, kind in enumerate(_RESIZING, 1)}
 _ONCE_BY_DEFAULT = ("reset", "other-traffic")

@@ -33,6 +33,7 @@ KINDS = {
     "undersampled": Kind(f"{_PLACE} ns", "a high of ns, which at 4 MHz could be a 0 or a 1"),
     "truncated": Kind(_PLACE, "the capture ends after this bit"),
     "no-reset": Kind("", "frames follow without a pause, from start to end", fair="short-reset"),
+    "header": Kind("frame bit", "the header is left out, or this bit of it is wrong"),
     "long-zero": Kind("frame ns", "every 0 has a high of ns", "long-zero"),
     "short-one": Kind("frame ns", "every 1 has a high of ns", "short-one"),
     "idle-high": Kind("frame ns", "the line goes high ns before every frame", "idle-high"),

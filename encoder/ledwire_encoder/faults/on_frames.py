@@ -38,6 +38,8 @@ def inject_on(burst: Burst, fault: Fault, chip: Chip) -> None:
         burst.keep(np.arange(size - bits))
     elif kind == "pixel-width":
         _change_pixel_width(burst)
+    elif kind == "header":
+        _spoil_header(burst, fault)
     elif kind == "other-traffic":
         burst.before_ns = np.r_[_serial_widths_ns(fault_ns(fault, chip)), typical_reset_ns(chip)]
     elif kind == "no-reset":
@@ -70,6 +72,16 @@ def _change_pixel_width(burst: Burst) -> None:
         burst.keep(np.delete(np.arange(burst.bits.size), white))
     else:
         burst.insert_zeros(np.repeat(where[within == pixels.bits - 1] + 1, pixels.depth))
+
+
+def _spoil_header(burst: Burst, fault: Fault) -> None:
+    header_bits = burst.format.header_bits
+    if fault.bit is None:
+        burst.keep(np.arange(header_bits, burst.bits.size))
+    elif fault.bit < header_bits:
+        burst.set_bits(np.array([fault.bit]), 1 - burst.bits[fault.bit])
+    else:
+        raise outside_the_data(fault, f"the last bit of the header is {header_bits - 1}")
 
 
 def _serial_widths_ns(bit_ns: float) -> Times:

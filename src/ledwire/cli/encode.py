@@ -36,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--chip", metavar="ID", default=DEFAULT_CHIP, help="see: ledwire chips")
     add("--order", metavar="GRBW", help="the colours' order on the wire (default: the chip's)")
     add("--depth", metavar="BITS", type=int, help="of one channel (default: the chip's)")
+    for name in ("header", "trailer"):
+        add(f"--{name}", metavar="HEX", help="for a chip that takes one (default: the usual)")
     add("--part", metavar="ID", help="a measured part, for the LEDs before the probes")
     add("--fault", metavar="KIND[:NAME=VALUE,...]", action="append", help="listed below")
     probes = parser.add_mutually_exclusive_group().add_argument
@@ -67,15 +69,13 @@ def run(args: argparse.Namespace) -> int:
 
 def _encode(args: argparse.Namespace) -> None:
     pattern = None
+    framing = {name: getattr(args, name) for name in ("order", "depth", "header", "trailer")}
     if args.spi is not None:
         _refuse(args, _TIMING_OPTIONS, "--spi sets the timing")
-        pattern = SpiPattern.find(
-            parse_rate(args.spi), args.chip, order=args.order, depth=args.depth
-        )
+        pattern = SpiPattern.find(parse_rate(args.spi), args.chip, **framing)
     encoder = Encoder(
         args.chip,
-        order=args.order,
-        depth=args.depth,
+        **framing,
         part=args.part,
         timing=pattern.timing if pattern else _timing(args),
         jitter_ns=args.jitter or 0,
@@ -107,7 +107,7 @@ def _encode(args: argparse.Namespace) -> None:
             f"SPI at {format_rate(parse_rate(args.spi))}: 0 is {pattern.zero}, 1 is {pattern.one} "
             f"(T0H {timing.t0h_ns:.0f} ns, T1H {timing.t1h_ns:.0f} ns, "
             f"period {timing.t0h_ns + timing.t0l_ns:.0f} ns), "
-            f"a reset is {pattern.reset_bytes} zero bytes"
+            f"a reset is {pattern.reset_bytes} bytes of {'ff' if encoder.format.idle_high else '00'}"
         )
 
 
