@@ -10,13 +10,15 @@ WIDTH_PX = 820
 
 
 def remake(picture):
-    """The top of the report on a synthetic capture, down to the first histograms."""
+    """The top of the report on a synthetic capture, down to the end of the strip."""
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        fault = "interrupt-high:led=12,bit=3,ns=2400,every=816"
-        capture = encoded(Path(folder, "synthetic.sr"), rainbow(300, 1), faults=[fault])
+        fault = "interrupt-high:frame=4,led=21,bit=0,ns=2400"
+        capture = encoded(Path(folder, "synthetic.sr"), rainbow(60, 12), faults=[fault])
         page = browser.new_page(viewport={"width": WIDTH_PX, "height": 800})
         page.goto(report_of(capture).as_uri())
-        card = page.locator(".timing").first.bounding_box()
+        page.locator(".jump").first.click()
+        page.evaluate("scrollTo(0, 0)")
+        card = page.locator(".strip").bounding_box()
         clip = {"x": 0, "y": 0, "width": WIDTH_PX, "height": card["y"] + card["height"] + 10}
         page.screenshot(path=picture, clip=clip, full_page=True)
 

@@ -236,3 +236,10 @@ def test_a_matrix_is_played_as_it_is_wired(tmp_path, visit, layout, order):
     assert colours_in(stage(page), 3, 2) == b"".join(leds[int(led)] for led in order)
     stage(page).click(position=at(stage(page), 0, 1, 3, 2))
     assert f"LED {order[3]}\n" in readout(page)
+
+
+def test_it_says_where_the_marks_run_out(tmp_path, visit):
+    capture = encoded(tmp_path / "a.sr", noise(4, 30), hops=1, faults=["wrong-count:led=0"])
+    page = visit(report_of(capture))
+    rings = page.locator(".ring").count()
+    assert page.locator(".jump").inner_text() == f"forwarding on DOUT1 ({rings} of 30 marked)"

@@ -164,7 +164,7 @@ def _jumps(lane: Lane, strip: Strip) -> list[Markup]:
             name = finding.rule + (f" on {clipped_name(finding.channel)}" if line else "")
             button = tag(
                 "button",
-                name + (f" ({len(places)})" if len(places) > 1 else ""),
+                name + _counted(len(places), finding),
                 type="button",
                 id=lane.id(f"jump{number}"),
                 class_=f"jump {finding.severity}",
@@ -175,6 +175,13 @@ def _jumps(lane: Lane, strip: Strip) -> list[Markup]:
             )
             buttons.append(button)
     return buttons
+
+
+def _counted(marked: int, finding: Finding) -> str:
+    """Frames with no mark must not pass for sound ones where the marks have run out."""
+    if finding.count > len(finding.places):
+        return f" ({marked} of {finding.count} marked)"
+    return f" ({marked})" if marked > 1 else ""
 
 
 def _ends(noun: str, first: int, last: int, style: str) -> Markup:
@@ -206,7 +213,7 @@ def _remarks(lane: Lane, strip: Strip) -> Sequence[str]:
     rows = strip.rows
     remarks = ["Point at an LED to read its colour, and click or tap to hold it."]
     if any(each.severity != NOTE and _places_shown(lane, strip, each) for each in lane.findings):
-        remarks.append("Rings mark the worst and the first places of each finding.")
+        remarks.append("Rings mark a finding's worst place and its first ones, and no later ones.")
     if strip.stride > 1:
         remarks.append(
             f"Thinned to {len(rows)} of {plural(lane.report.frames, 'frame')}: those around "
