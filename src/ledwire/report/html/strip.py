@@ -213,7 +213,7 @@ def _remarks(lane: Lane, strip: Strip) -> Sequence[str]:
     rows = strip.rows
     remarks = ["Point at an LED to read its colour, and click or tap to hold it."]
     if any(each.severity != NOTE and _places_shown(lane, strip, each) for each in lane.findings):
-        remarks.append("Rings mark a finding's worst place and its first ones, and no later ones.")
+        remarks.append("Rings mark only a finding's worst place and its first ones.")
     if strip.stride > 1:
         remarks.append(
             f"Thinned to {len(rows)} of {plural(lane.report.frames, 'frame')}: those around "
