@@ -102,13 +102,17 @@ def _encode(args: argparse.Namespace) -> None:
             "end its name in .sr, .vcd or .csv, or in .bin and add --spi CLOCK"
         )
     if pattern:
-        timing = pattern.timing
-        _say(
-            f"SPI at {format_rate(parse_rate(args.spi))}: 0 is {pattern.zero}, 1 is {pattern.one} "
-            f"(T0H {timing.t0h_ns:.0f} ns, T1H {timing.t1h_ns:.0f} ns, "
-            f"period {timing.t0h_ns + timing.t0l_ns:.0f} ns), "
-            f"a reset is {pattern.reset_bytes} bytes of {'ff' if encoder.format.idle_high else '00'}"
-        )
+        _say(_describe(pattern, args.spi))
+
+
+def _describe(pattern: SpiPattern, clock: str) -> str:
+    timing, idle_bit = pattern.timing, pattern.zero[-1]
+    return (
+        f"SPI at {format_rate(parse_rate(clock))}: 0 is {pattern.zero}, 1 is {pattern.one} "
+        f"(T0H {timing.t0h_ns:.0f} ns, T1H {timing.t1h_ns:.0f} ns, "
+        f"period {timing.t0h_ns + timing.t0l_ns:.0f} ns), "
+        f"a reset is {pattern.reset_bytes} bytes of {int(idle_bit * 8, 2):02x}"
+    )
 
 
 def _timing(args: argparse.Namespace) -> Timing:
