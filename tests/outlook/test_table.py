@@ -135,12 +135,12 @@ def test_highs_of_one_kind_between_the_windows_may_be_zeros():
 
 
 def test_a_few_odd_pulses_do_not_move_the_cut():
-    highs = two_kinds({40: 2, 300: 40, 750: 8, 2400: 1, 90_000: 1}, EXACT, find_chip("sk6812"))
+    highs = two_kinds({40: 2, 300: 40, 750: 8, 1200: 1, 90_000: 1}, EXACT, find_chip("sk6812"))
     counts = [kind.count for kind in (highs.spikes, highs.zeros, highs.ones, highs.stretched)]
     assert counts == [2, 40, 9, 1]
 
 
-@pytest.mark.parametrize(("odd_ns", "aspect"), [(42, "spikes"), (9_000, "stretched")])
+@pytest.mark.parametrize(("odd_ns", "aspect"), [(42, "spikes"), (1_400, "stretched")])
 def test_pulse_that_is_no_bit_is_a_risk(odd_ns, aspect):
     outlook = predict(pulses(more={odd_ns: 1}))
     assert (outlook.verdict, list(outlook.risks)) == ("marginal", [aspect])

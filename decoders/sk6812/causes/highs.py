@@ -31,8 +31,6 @@ _STRAGGLERS = 0.05
 _IN_VALLEY = 0.25
 # No datasheet allows a shorter 0.
 _SHORTEST_ZERO_NS = 150
-# A high that outlasts this many usual bits was held up, whichever bit it is.
-_STRETCHED_PERIODS = 2
 
 
 class Width:
@@ -87,9 +85,13 @@ def median_ns(counts: "Counts") -> "float":
 def two_kinds(
     histogram: "Mapping[int, int]", clock: "Clock", chip: "Chip", period_ns: "float | None" = None
 ) -> "Highs":
-    """Sort highs, counted by their ticks. `period_ns` is the usual bit, by default the chip's."""
-    counts = in_ns(histogram, clock)
-    longest_ns = _STRETCHED_PERIODS * max(period_ns or 0, chip.typical_ns[2])
+    """Sort highs, counted by their ticks.
+
+    `period_ns` is the usual bit. Without it, the driver may run at half of the chip's speed.
+    """
+    counts, typical_ns = in_ns(histogram, clock), chip.typical_ns[2]
+    # A high that outlasts a whole bit, and any legal 1, was held up, whichever bit it is.
+    longest_ns = max(period_ns or 2 * typical_ns, typical_ns, chip.t1h[1]) + clock.error_ns
     stretched = [each for each in counts if each[0] > longest_ns]
     spikes = _spikes(counts, clock, chip.threshold_ns)
     bits = counts[len(spikes) : len(counts) - len(stretched)]
