@@ -1,188 +1,328 @@
-"""The faults that people really have, with seeded numbers, built without the encoder.
+"""The faults that people really have, with seeded numbers; those without a cause; and no faults.
 
-Drivers, colours, lengths, sample rates and triggering all vary. Each builder changes the pulses
-of some healthy frames, so the cause is known from what was done.
+Each builder changes a healthy `Strip`, so the right answer is known from what was done.
 """
 
-import random
+import numpy as np
 
-from support.waves import LEAD_NS, pulses_of, sample, through_led, wave_of
+from support.strips import STYLES, VARIED, Strip
 
-# (T0H, T1H, period) of drivers that are legal for an SK6812.
-DRIVERS = [(300, 750, 1250), (320, 750, 1270), (312, 812, 1250), (375, 875, 1250), (250, 875, 1250),
-           (300, 900, 1200), (350, 700, 1300), (312, 937, 1250)]  # fmt: skip
-RATES_MHZ = [12, 16, 20, 24, 24, 24, 25, 48, 50, 100]
+FAULTS, CAUSELESS, HEALTHY = {}, {}, {}
 
 
-class Strip:
-    """Healthy frames, as lists of [high, low], for a builder to spoil."""
+def _listed(table, styles=STYLES):
+    """With `VARIED`, the fault shows only in colours that differ along the strip."""
 
-    def __init__(self, seed):
-        self.rng = rng = random.Random(seed)
-        self.zero, self.one, self.period = rng.choice(DRIVERS)
-        self.order = rng.choice(["GRB", "GRB", "GRBW"])
-        self.leds = rng.choice([rng.randint(3, 16), rng.randint(17, 90)])
-        self.mhz = rng.choice(RATES_MHZ)
-        self.frames = self.fill(self.order, rng.randint(3, 7))
-        self.inverted = False
-        self.dout = None
+    def add(builder):
+        builder.styles = styles
+        table[builder.__name__.replace("_", "-")] = builder
+        return builder
 
-    def fill(self, order, count):
-        rng, size = self.rng, len(order)
-        style = rng.choice(["noise", "dim", "solid", "few"])
-        solid = bytes(rng.sample([0, 255, rng.randint(1, 254), 0][:size], size)).hex()
-
-        def colour(led):
-            if style == "dim":
-                return bytes(rng.randrange(1, 24) for _ in range(size)).hex()
-            if style == "few":
-                return solid if led % 7 == 1 else "00" * size
-            return solid if style == "solid" else rng.randbytes(size).hex()
-
-        reset = rng.choice([280_000, 1_000_000, 15_000_000])
-        timing = (self.zero, self.one, self.period, reset)
-        return [pulses_of(map(colour, range(self.leds)), order, *timing) for _ in range(count)]
-
-    def bits(self):
-        return [pulse for frame in self.frames for pulse in frame[:-1]]
-
-    def retime(self, old, new):
-        keep_period = self.rng.random() < 0.7
-        for frame in self.frames:
-            for pulse in frame:
-                if pulse[0] == old:
-                    pulse[:] = new, pulse[1] + (old - new) * keep_period
-
-    def strike(self, part, extra):
-        """A timer interrupt, which also runs between frames."""
-        beat = self.rng.choice([1_000_000, 1_024_000, 500_000, 2_000_000])
-        now, due = 0, self.rng.randrange(2_000, min(beat, self.leds * 24 * 1000))
-        for frame in self.frames:
-            for at, pulse in enumerate(frame):
-                if now >= due:
-                    due += beat * ((now - due) // beat + 1)
-                    pulse[part] += extra * (0 < at < len(frame) - 1)
-                now += sum(pulse)
-
-    def sampled(self):
-        rng = self.rng
-        jitter, drift = rng.choice([0, 0, 8]), 1 + rng.uniform(-2e-4, 2e-4)
-        pulses = [pulse for frame in self.frames for pulse in frame]
-        wave = [round(time * drift) + rng.randint(0, jitter) for time in wave_of(pulses)]
-        waves = self.dout(wave) if self.dout else [wave]
-        end = wave[-1] + LEAD_NS
-        if self.inverted:
-            waves = [[-1, *wave]]
-        triggered = len(self.frames) > 3 and rng.random() < 0.15
-        return sample(waves, self.mhz * 10**6, wave[0] if triggered else rng.randrange(99), end)
+    return add
 
 
+def spoiled(builders, seed):
+    """The same builders and seed always give the same strip."""
+    names = " ".join(builder.__name__ for builder in builders)
+    strip = Strip(f"{names} {seed}", min((builder.styles for builder in builders), key=len))
+    for builder in builders:
+        builder(strip)
+    return strip
+
+
+# Faults of the bits come first in this file, because they send the frames anew.
+
+
+@_listed(FAULTS)
+def pixel_width(strip):
+    while strip.leds % 3 == 0 or strip.leds % 4 == 0:
+        strip.leds += 1
+    strip.paint(7 - len(strip.order))
+
+
+@_listed(FAULTS)
+def stray_bits(strip):
+    stray = np.full(strip.rng.randint(1, 7), strip.rng.randrange(2))
+    first = strip.rng.random() < 0.3
+    strip.send(np.r_[stray, bits] if first else np.r_[bits, stray] for bits in strip.bits)
+
+
+@_listed(FAULTS)
+def missing_bits(strip):
+    lost = strip.rng.randint(1, 7)
+    strip.send(bits[:-lost] for bits in strip.bits)
+
+
+@_listed(FAULTS, VARIED)
+def underrun(strip):
+    frames, block = strip.bits, strip.rng.choice([32, 48, 64])
+    for at in strip.some_frames():
+        place = block * strip.rng.randint(2, len(frames[at]) // block)
+        frames[at] = np.r_[frames[at][:place], frames[at][place - block :]]
+    strip.send(frames)
+
+
+@_listed(FAULTS, VARIED)
+def restarted_frame(strip):
+    rng, frames = strip.rng, strip.bits
+    lost = {at: rng.randrange(2 * strip.size + 1, len(frames[at]) - 8, 2) for at in strip.some_frames()}
+    strip.send(np.r_[bits[: lost.get(at, 0)], bits] for at, bits in enumerate(frames))
+    pause = rng.choice([0, 8_000, 30_000])
+    for at, bits in lost.items():
+        strip.frames[at][bits - 1, 1] += pause
+
+
+@_listed(FAULTS, VARIED)
+def colour_order(strip):
+    order = strip.rng.choice([[1, 0, 2], [2, 1, 0], [0, 2, 1], [1, 2, 0], [2, 0, 1]]) + [3]
+    strip.send(np.unpackbits(each[:, order[: len(strip.order)]]) for each in strip.levels)
+    strip.expect()
+
+
+@_listed(FAULTS, VARIED)
+def bit_order(strip):
+    strip.send(bits.reshape(-1, 8)[:, ::-1].ravel() for bits in strip.bits)
+    strip.expect()
+
+
+@_listed(FAULTS, VARIED)
+def shifted(strip):
+    late = strip.rng.choice([1, -1, 3, 8, -8, strip.size, -strip.size, 2 * strip.size])
+    black = np.zeros(abs(late), int)
+    strip.send(np.r_[black, each[:-late]] if late > 0 else np.r_[each[-late:], black] for each in strip.bits)
+    strip.expect()
+
+
+def _retime(strip, old, new):
+    keep_period = strip.rng.random() < 0.7
+    for frame in strip.frames:
+        frame[frame[:, 0] == old] += new - old, (old - new) * keep_period
+
+
+@_listed(FAULTS)
 def long_zero(strip):
-    strip.retime(strip.zero, strip.rng.randint(470, min(580, strip.one - 190)))
+    strip.mhz = max(strip.mhz, 16)
+    _retime(strip, strip.zero, strip.rng.randint(470, min(580, strip.one - 190)))
 
 
+@_listed(FAULTS)
 def short_one(strip):
-    strip.retime(strip.one, strip.rng.randint(max(440, strip.zero + 150), 570))
+    strip.mhz = max(strip.mhz, 16)
+    _retime(strip, strip.one, strip.rng.randint(max(440, strip.zero + 150), 570))
 
 
+@_listed(FAULTS)
+def bit_rate(strip):
+    factor = strip.rng.choice([0.5, 0.5, 2, 2, 0.6, 0.667, 0.75, 1.5, 1.6, 3, 4, 0.4])
+    strip.mhz = max(strip.mhz, 20 * (factor < 1))
+    for frame in strip.frames:
+        frame.ravel()[:-1] *= factor
+
+
+@_listed(FAULTS)
 def idle_high(strip):
     rng = strip.rng
     early = rng.choice([rng.randint(3_000, 100_000), rng.randint(100_000, 2_000_000)])
-    rests_high = rng.random() < 0.2
+    never_low = rng.random() < 0.2
     for frame in strip.frames:
-        frame[0][0] += early + 300_000 * rests_high
-        if rests_high:
-            frame[-1][1] = strip.period - frame[-1][0]
+        frame[0, 0] += early + 300_000 * never_low
+        if never_low:
+            frame[-1, 1] = strip.period - strip.zero
 
 
+@_listed(FAULTS)
+def interrupt(strip):
+    """A timer, which also runs between frames."""
+    rng = strip.rng
+    kinds = [(0, 2_000, 12_000), (1, 21_000, 45_000), (1, 55_000, 180_000)]
+    level, least, most = rng.choice(kinds + [(1, 250_000, 900_000)] * (strip.rest > 10**6))
+    extra, beat = rng.randint(least, most), rng.choice([500_000, 1_000_000, 1_024_000, 2_000_000])
+    second = strip.frames[1][:-1].sum()
+    now, due = 0, rng.uniform(0.1, 0.9) * second
+    for frame in strip.frames[1:]:
+        for at in range(len(frame)):
+            if now >= due:
+                due += (beat + extra) * ((now - due) // (beat + extra) + 1)
+                frame[at, level] += extra * (0 < at < len(frame) - 1)
+            now += frame[at, 0] + frame[at, 1]
+
+
+@_listed(FAULTS)
+def byte_gap(strip):
+    rng = strip.rng
+    word = rng.choice([8, 8, 16, 24, 32, 4, 64])
+    level, extra = rng.choice([(1, rng.randint(21_000, 45_000))] * 3 + [(0, 2_500), (1, 70_000)])
+    for frame in strip.frames:
+        frame[word - 1 : -1 : word, level] += extra
+
+
+@_listed(FAULTS)
+def short_reset(strip):
+    low = strip.rng.choice([strip.rng.randint(22_000, 48_000), strip.rng.randint(52_000, 190_000)])
+    for frame in strip.frames[:-1]:
+        frame[-1, 1] = low
+
+
+@_listed(FAULTS)
+def glitch(strip):
+    rng = strip.rng
+    strip.mhz = max(strip.mhz, 20)
+    share, width = rng.choice([0.004, 0.02, 0.1, 0.5]), rng.randint(50, 100)
+    ringing = rng.random() < 0.6
+    for number, frame in enumerate(strip.frames):
+        roomy = np.flatnonzero(frame[:-1, 1] > 300).tolist()
+        places = np.sort(rng.sample(roomy, 2 + int(share * len(roomy))))
+        lows = frame[places, 1]
+        after = [rng.uniform(60, 120 if ringing else min(low, 1000) - width - 60) for low in lows]
+        spikes = np.column_stack((np.full(len(places), width), lows - after - width))
+        frame[places, 1] = after
+        strip.frames[number] = np.insert(frame, places + 1, spikes, axis=0)
+
+
+def _serial(text, baud):
+    """A pin that rests high while it talks, and is then set low."""
+    bytes_sent = [[0, *(byte >> bit & 1 for bit in range(8)), 1] for byte in text]
+    levels = np.concatenate([[1] * 40, *bytes_sent, [1] * 40, [0]])
+    widths = np.diff(np.flatnonzero(np.diff(levels, prepend=0))) * 1e9 / baud
+    return np.append(widths, 1_500_000).reshape(-1, 2)
+
+
+@_listed(FAULTS)
+def other_traffic(strip):
+    rng = strip.rng
+    traffic = _serial(b"boot: rst 0x%x\r\n" % rng.getrandbits(24), rng.choice([9600, 74880, 460800]))
+    if rng.random() < 0.4:
+        noise = [10 ** rng.uniform(2.3, 5.3) for _ in range(2 * rng.randint(15, 80) - 1)]
+        traffic = np.append(noise, 1_000_000).reshape(-1, 2)
+    strip.frames.insert(rng.choice([0, 0, 3]), traffic)
+    strip.cut = False
+
+
+@_listed(FAULTS)
 def inverted(strip):
     strip.inverted = True
 
 
-def glitch(strip):
-    rng = strip.rng
-    strip.mhz = max(strip.mhz, 20)
-    share, width = rng.choice([0.004, 0.02, 0.1, 0.5]), rng.randint(30, 100)
-    ringing = rng.random() < 0.6
-    for frame in strip.frames:
-        spiked = {*rng.sample(range(len(frame) - 1), 2 + int(share * len(frame)))}
-        for at in sorted(spiked, reverse=True):
-            high, low = frame[at]
-            after = rng.randint(60, 120) if ringing else rng.randint(60, low - width - 60)
-            frame[at : at + 1] = [high, after], [width, low - after - width]
-
-
-def interrupt(strip):
-    rng = strip.rng
-    part, least, most = rng.choice(
-        [(0, 2_000, 12_000), (1, 21_000, 45_000), (1, 55_000, 180_000), (0, 2_000, 12_000)]
-    )
-    strip.strike(part, rng.randint(least, most))
-
-
-def byte_gap(strip):
-    rng = strip.rng
-    word = rng.choice([8, 8, 16, 24, 32, 4])
-    part, extra = rng.choice([(1, rng.randint(21_000, 45_000))] * 3 + [(0, 2_500), (1, 70_000)])
-    for frame in strip.frames:
-        for pulse in frame[word - 1 : -1 : word]:
-            pulse[part] += extra
-
-
-def bit_rate(strip):
-    factor = strip.rng.choice([0.5, 0.5, 2, 2, 0.6, 0.667, 0.75, 1.5, 1.6, 3, 4, 0.4])
-    for frame in strip.frames:
-        for pulse in frame:
-            pulse[:] = round(pulse[0] * factor), round(pulse[1] * factor)
-        frame[-1][1] = 300_000
-
-
-def short_reset(strip):
-    rng = strip.rng
-    low = rng.choice([rng.randint(22_000, 48_000), rng.randint(52_000, 190_000)])
-    for frame in strip.frames[:-1]:
-        frame[-1][1] = low
-
-
-def pixel_width(strip):
-    strip.leds += strip.leds % 3 == 0
-    while strip.leds % 3 == 0 or strip.leds % 4 == 0:
-        strip.leds += 1
-    strip.frames = strip.fill("GRB" if strip.order == "GRBW" else "GRBW", len(strip.frames))
-
-
-def stray_bits(strip):
-    stray = strip.rng.randint(1, 7)
-    for frame in strip.frames:
-        rest, frame[-1][1] = frame[-1][1], strip.period - frame[-1][0]
-        frame += [[strip.zero, strip.period - strip.zero] for _ in range(stray)]
-        frame[-1][1] = rest
-
-
+@_listed(FAULTS)
 def dead_led(strip):
-    strip.dout = lambda wave: [wave, []]
+    strip.probed = lambda din: [din, []]
 
 
+@_listed(FAULTS)
 def swapped_probes(strip):
-    strip.dout = lambda wave: [through_led(wave, 8 * len(strip.order)), wave]
+    strip.probe()
+    probed = strip.probed
+    strip.probed = lambda din: probed(din)[::-1]
 
 
-def healthy(strip):
+@_listed(FAULTS)
+def wrong_hops(strip):
+    strip.probe(strip.rng.randint(2, 5) * strip.size)
+
+
+@_listed(FAULTS)
+def faulty_led(strip):
+    strip.probe(strip.size + strip.rng.choice([-3, -1, 1, 2, 5]))
+
+
+@_listed(CAUSELESS, VARIED)
+def dimmed(strip):
+    strip.send(np.unpackbits(levels // strip.rng.choice([2, 3])) for levels in strip.levels)
+    strip.expect()
+
+
+@_listed(CAUSELESS, VARIED)
+def strip_laid_backwards(strip):
+    strip.send(np.unpackbits(levels[::-1]) for levels in strip.levels)
+    strip.expect()
+
+
+@_listed(CAUSELESS)
+def frames_cut_short_anywhere(strip):
+    frames = strip.bits
+    for at in strip.some_frames():
+        frames[at] = frames[at][: strip.size * strip.rng.randrange(strip.leds) + strip.rng.randint(9, 15)]
+    strip.send(frames)
+
+
+@_listed(CAUSELESS)
+def bits_lost_now_and_then(strip):
+    frames = strip.bits
+    for lost, at in enumerate(strip.some_frames(), 1):
+        frames[at] = np.delete(frames[at], strip.rng.sample(range(len(frames[at])), lost))
+    strip.send(frames)
+
+
+@_listed(CAUSELESS)
+def ones_far_too_long(strip):
+    strip.one, strip.period = strip.rng.randint(1300, 1500), 1750
+    strip.send(strip.bits)
+
+
+@_listed(CAUSELESS)
+def zeros_far_too_short(strip):
+    strip.zero, strip.mhz = strip.rng.randint(90, 130), max(strip.mhz, 48)
+    strip.send(strip.bits)
+
+
+@_listed(CAUSELESS)
+def highs_of_any_length(strip):
+    for frame in strip.frames:
+        frame[:, 0] = [strip.rng.uniform(200, 1000) for _ in frame]
+        frame[:-1, 1] = 1300 - frame[:-1, 0]
+
+
+@_listed(CAUSELESS)
+def lows_too_short(strip):
+    for frame in strip.frames:
+        frame[:-1, 1] = 380
+
+
+@_listed(HEALTHY)
+def animation(strip):
     if strip.rng.random() < 0.5:
-        strip.dout = lambda wave: [wave, through_led(wave, 8 * len(strip.order))]
+        strip.probe()
+    if strip.rng.random() < 0.3:
+        strip.expect()
 
 
-BUILDERS = {
-    builder.__name__.replace("_", "-"): builder
-    for builder in (
-        *(long_zero, short_one, idle_high, inverted, glitch, interrupt, byte_gap, bit_rate),
-        *(short_reset, pixel_width, stray_bits, dead_led, swapped_probes),
-    )
-}
+@_listed(HEALTHY)
+def partial_updates(strip):
+    strip.send(bits[: strip.size * strip.rng.randint(1, strip.leds)] for bits in strip.bits)
 
 
-def field_fault(builder, seed):
-    """The sampled capture, and the options to check it with."""
-    strip = Strip(f"{builder.__name__} {seed}")
-    builder(strip)
-    return strip.sampled(), {"order": strip.order}
+@_listed(HEALTHY)
+def two_lengths(strip):
+    short, every = strip.size * strip.rng.randint(1, strip.leds - 1), strip.rng.randint(2, 4)
+    strip.send(bits[:short] if at % every else bits for at, bits in enumerate(strip.bits))
+
+
+@_listed(HEALTHY)
+def blinking(strip):
+    strip.send(bits * (at % 2) for at, bits in enumerate(strip.bits))
+
+
+@_listed(HEALTHY)
+def clears_more_first(strip):
+    strip.send([np.zeros(strip.size * strip.leds * strip.rng.randint(2, 3), int), *strip.bits])
+
+
+@_listed(HEALTHY)
+def bursts(strip):
+    times = strip.rng.randint(2, 3)
+    strip.send(bits for bits in strip.bits for _ in range(times))
+    for at, frame in enumerate(strip.frames, 1):
+        frame[-1, 1] = 300_000 if at % times else 10_000_000
+
+
+@_listed(HEALTHY)
+def pattern(strip):
+    leds, times = strip.rng.randint(2, 6), strip.rng.choice([4, 6, 8, 12])
+    strip.send(np.tile(bits[: leds * strip.size], times) for bits in strip.bits)
+
+
+@_listed(HEALTHY)
+def waits_between_pixels(strip):
+    every, wait = strip.size * strip.rng.choice([1, 1, 4, 8]), strip.rng.randint(500, 15_000)
+    for frame in strip.frames:
+        frame[every - 1 : -1 : every, 1] += wait

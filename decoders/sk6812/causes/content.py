@@ -3,7 +3,9 @@
 Bits are bytes of 0 or 1.
 """
 
-import math
+import operator
+
+from ..pixel_format import pack_bits
 
 # Enough pixels for any pattern to show, and few enough to cost nothing.
 _MOST_BITS = 3072
@@ -32,22 +34,13 @@ def echoes(one: "bytes", other: "bytes", pixel_bits: "int") -> "bool":
     return not is_pattern and spread >= TELLING_BITS and 4 * distance(one, other) <= spread
 
 
-def information(bits: "bytes", pixel_bits: "int") -> "float":
-    """The bits that it takes to describe these as pixels of this width.
+def roughness(bits: "bytes", pixel_bits: "int") -> "float":
+    """By how much a level differs, on average, from the one that is so many bits before it.
 
-    A pixel is like the one before it, or each of its bits is mostly the same in all pixels. At
-    the wrong width neither holds, and the description is longer.
+    Neighbouring LEDs are mostly alike, so it is least at the true width of a pixel.
     """
-    bits = bits[:_MOST_BITS]
-    columns = [bits[at::pixel_bits] for at in range(pixel_bits)]
-    changes = _choice(max(len(bits) - pixel_bits, 0), variety(bits, pixel_bits))
-    return min(
-        _choice(len(bits[:pixel_bits]), bits[:pixel_bits].count(1)) + changes,
-        sum(_choice(len(column), column.count(1)) for column in columns),
-    )
-
-
-def _choice(total: "int", chosen: "int") -> "float":
-    """The bits that it takes to say how many of so many are chosen, and which."""
-    ways = math.lgamma(total + 2) - math.lgamma(chosen + 1) - math.lgamma(total - chosen + 1)
-    return ways / math.log(2)
+    length = min(len(bits) - pixel_bits, _MOST_BITS) // 8 * 8
+    if length <= 0:
+        return 0.0
+    before, after = pack_bits(bits[:length]), pack_bits(bits[pixel_bits : pixel_bits + length])
+    return sum(map(abs, map(operator.sub, before, after))) / len(before)

@@ -24,6 +24,14 @@ if TYPE_CHECKING:
 _DIN_RULES = {rule for rules in RULES_OF.values() for rule in rules}
 # Any fault on DIN may break these as well.
 _KNOCK_ON_RULES = {"forwarding", "mismatch", "header", "frame-length"}
+# Errors that the table of parts knows nothing of. Without a cause, they still forbid `works`.
+_BEYOND_THE_TABLE = {
+    "partial-pixel": "a frame is no whole number of pixels",
+    "frame-length": "a frame has another length than the strip",
+    "forwarding": "a probe shows other bits than are due",
+    "header": "a header is wrong",
+    "unknown-level": "the line is neither high nor low",
+}
 _MOST_EXCERPTS = 4
 # With nothing odd in the whole capture, this many pulses show what its pixels are like.
 _GLANCE_PULSES = 2048
@@ -95,6 +103,7 @@ def explain(evidence: "Evidence") -> "Explanation":
     unexplained = evidence.errors.difference(*(each.explains for each in diagnoses))
     if not unexplained and not inquiry.rivals:
         return Explanation(outlook, diagnoses, None)
+    outlook = _outlook(evidence, steps, unexplained)
     from .doubt import describe_doubt
 
     doubt = describe_doubt(unexplained, inquiry.rivals, inquiry.left, bool(diagnoses))
@@ -132,7 +141,9 @@ def _study_whole(evidence: "Evidence", folder: "str", inquiry: "_Inquiry") -> "N
         inquiry.settle(sorted(ranked, key=lambda each: each[0]))
 
 
-def _outlook(evidence: "Evidence", steps: "Sequence[Step]") -> "Outlook":
+def _outlook(
+    evidence: "Evidence", steps: "Sequence[Step]", unexplained: "Iterable[str]" = ()
+) -> "Outlook":
     pulses = evidence.pulses
     rests_ns = [step.fit.rest_ns for step in steps if step.fit.rest_ns]
     if len(rests_ns) == 1:
@@ -141,13 +152,14 @@ def _outlook(evidence: "Evidence", steps: "Sequence[Step]") -> "Outlook":
         next((step.fit.effect for step in steps if step.fit.aspect == aspect), None)
         for aspect in (GARBLES, MAY_GARBLE)
     )
+    doubts = [_BEYOND_THE_TABLE[rule] for rule in _in_order(unexplained) if rule in _BEYOND_THE_TABLE]
     return predict(
         pulses,
         evidence.parts,
         evidence.fingerprints,
         evidence.volts,
         garbled=garbled,
-        doubt=doubt,
+        doubt=doubt or "; ".join(doubts),
     )
 
 

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 # Two accounts fit alike unless one is at least four times as likely.
 MARGIN_BITS = 2
+# Few captures have a second fault.
+_ANOTHER_FAULT_BITS = 3
 _MOST_FAULTS = 3
 _MOST_FOLLOWED = 6
 
@@ -50,7 +52,8 @@ class Account:
         self.steps = list(steps)
         self.names = {step.name for step in steps}
         self.signal = signal
-        self.cost = sum(step.bits for step in steps) + signal.cost
+        self.cost = signal.cost + sum(step.bits for step in steps)
+        self.cost += _ANOTHER_FAULT_BITS * len(self.steps[1:])
 
     @property
     def is_credible(self) -> "bool":

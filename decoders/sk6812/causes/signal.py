@@ -46,6 +46,7 @@ RULES_OF = {
     PARTIAL: ("partial-pixel", "frame-length"),
     LENGTH: ("frame-length",),
 }
+_OF_BITS = (SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH, HURRY, PAUSE)
 
 # A reset that a repair has put in. No pause is this long, so no later repair closes it again.
 MEANT_REST_NS = 1e12
@@ -306,8 +307,8 @@ class Signal:
 
     @property
     def wrong_share(self) -> "float":
-        """The share of the pulses whose own widths are wrong."""
-        wrong = sum(self.symptoms[name] for name in (SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH, HURRY))
+        """The share of the pulses whose high or low is wrong for a bit."""
+        wrong = sum(self.symptoms[name] for name in _OF_BITS)
         return wrong / max(len(self.highs), 1)
 
     @property

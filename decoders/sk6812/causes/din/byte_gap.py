@@ -2,10 +2,12 @@
 
 import bisect
 import math
+import operator
 
 from ...protocol.clock import format_ns
 from ...protocol.events import plural
 from ..fit import Fit
+from ..signal import LONG_HIGH
 from .measures import (
     commonest,
     full_resets,
@@ -14,7 +16,6 @@ from .measures import (
     partings,
     pause_effect,
     rest_above,
-    stretched_highs,
 )
 
 TYPE_CHECKING = False
@@ -30,9 +31,9 @@ _HIGHS_SEEN = 0.2
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
-    highs = stretched_highs(signal)
+    highs, late = _held_highs(signal)
     for pauses, rests in partings(signal):
-        places = sorted(set(pauses + highs))
+        places = sorted(set(pauses + highs + late))
         bursts = signal.runs(rests)
         found = places and (
             _on_a_lattice(signal, places, bursts, pauses) or _evenly(places, bursts)
@@ -69,8 +70,27 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         )
 
 
+def _held_highs(signal: "Signal") -> "tuple[list[int], list[int]]":
+    """The highs that are too long, and the other bits that are as late as the least of them.
+
+    A port holds whatever level its word ends on, so a short wait shows only on some highs.
+    """
+    norm, period_ns = signal.norm, signal.period_ns
+    if not 0 < signal.symptoms[LONG_HIGH] < len(signal.highs) / 2:
+        return [], []
+    periods = list(map(operator.add, signal.highs, signal.lows))
+    highs = [at for at, high in enumerate(signal.highs) if high >= norm.one_too_long_ns]
+    late_ns = period_ns + 0.75 * (middle(periods[at] for at in highs) - period_ns)
+    if late_ns < 1.2 * period_ns:
+        return [], []
+    lows = signal.lows
+    return highs, [at for at, ns in enumerate(periods) if ns >= late_ns and lows[at] < norm.wait_ns]
+
+
 def _makes_frames(signal: "Signal", repaired: "Signal", word: "int", pauses: "list[int]") -> "bool":
     """Any slow signal pauses after each pulse, and any protocol after each of its words."""
+    if word == 1 and not pauses:
+        return False
     if has_usual_length(repaired):
         return True
     if full_resets(signal, pauses):

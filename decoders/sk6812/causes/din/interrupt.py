@@ -83,17 +83,13 @@ def _striking(signal: "Signal", pauses: "list[int]", highs: "list[int]") -> "Ite
     places = sorted(set(pauses + highs))
     beat = _beat(signal, places)
     bits = _cost(repaired, places, beat, repeats)
-    lengths = {frame.length for frame in repaired.whole_frames}
     if resets and repaired.symptoms == signal.symptoms:
         # Nothing is wrong with these pieces as frames, and programs do update part of a strip.
         if not repeats or not _borne_out(signal, repaired, resets):
             return
         bits = -_BORNE_OUT_BITS
-    elif resets and not repeats:
-        # Any odd frames add up to whole pixels sooner or later.
-        longest = max(frame.length for frame in repaired.frames)
-        if lengths != {longest} or not (beat or len(resets) == 1):
-            return
+    elif resets and not repeats and not _make_one_frame(signal, repaired, resets, beat):
+        return
     if len(signal.highs) <= 128 and all((at + 1) % 8 == 0 for at in places):
         bits += 1  # too few bits to show whether it comes after every word
 
@@ -119,6 +115,20 @@ def _striking(signal: "Signal", pauses: "list[int]", highs: "list[int]") -> "Ite
         repaired=repaired,
         bits=bits,
         rest_ns=rest_above(signal, pauses) if not resets else None,
+    )
+
+
+def _make_one_frame(
+    signal: "Signal", repaired: "Signal", resets: "Sequence[int]", beat: "_Beat | None"
+) -> "bool":
+    """Whether to trust a frame that comes only once: odd ones add up to whole pixels by chance."""
+    longest = max(frame.length for frame in repaired.frames)
+    pieces = {frame.length for frame in signal.whole_frames}
+    return (
+        {frame.length for frame in repaired.whole_frames} == {longest}
+        and repaired.is_whole_pixels(longest)
+        and len(pieces) > 1
+        and (beat is not None or len(resets) == 1)
     )
 
 

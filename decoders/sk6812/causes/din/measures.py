@@ -3,6 +3,7 @@
 import collections
 import math
 
+from ..content import roughness
 from ..fit import GARBLES
 from ..highs import median_ns
 from ..signal import MEANT_REST_NS
@@ -20,6 +21,9 @@ _MOST_KINDS = 4
 _STRETCH_NS = 500
 # Other faults may spoil the odd frame.
 _NEARLY_ALL = 0.75
+# Colours say nothing of a pixel's width with fewer pixels than this, or if they are this flat.
+_FEWEST_PIXELS = 3
+_FLAT = 0.1
 
 
 def middle(values: "Iterable[float]") -> "float":
@@ -110,7 +114,28 @@ def habitual_excess(signal: "Signal") -> "tuple[int, int] | None":
     excess = commonest(excesses)
     count = excesses.count(excess)
     is_habit = count >= _NEARLY_ALL * len(excesses) and (count > 1 or len(frames) == 1)
-    return (excess, count) if excess and is_habit else None
+    if not excess or not is_habit:
+        return None
+    # Where each pixel has a bit or three too many, the frame's own excess is a mere remainder.
+    widths = (width for width in range(size - 4, size + 5) if frames[-1].length % width == 0)
+    return None if any(roughness_at(signal, width) < 0.5 for width in widths) else (excess, count)
+
+
+def samples_of(signal: "Signal") -> "list[bytes]":
+    """The pixels of a few frames that are not black."""
+    header = signal.norm.format.header_bits
+    frames = (signal.bits_of(run)[header:] for run in (signal.whole_frames or signal.frames)[:16])
+    return [bits for bits in frames if 1 in bits][:4]
+
+
+def roughness_at(signal: "Signal", width: "int") -> "float":
+    """How rough the colours are as pixels of this width, as a share of that at the chip's."""
+    least = _FEWEST_PIXELS * max(width, signal.pixel_bits)
+    samples = [bits for bits in samples_of(signal) if len(bits) >= least]
+    own, other = (
+        sum(roughness(bits, each) for bits in samples) for each in (signal.pixel_bits, width)
+    )
+    return (other + _FLAT) / (own + _FLAT)
 
 
 def place_bits(count: "int", places: "float") -> "float":

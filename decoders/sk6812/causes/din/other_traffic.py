@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from ..signal import Run, Signal
 
 _FEWEST_PULSES = 6
+# Fewer than these look like bits by chance.
+_FEWEST_BITS = 12
 # Leaving pulses out would explain anything, so it costs more than any other cause of them does.
 _NOISE_BITS = 14
 _BAUD_RATES = (9600, 19200, 38400, 57600, 74880, 115200, 230400, 460800, 921600)
@@ -63,33 +65,53 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
 
 def _foreign(signal: "Signal") -> "list[tuple[int, int]]":
     """The stretches, as (start, stop), between the runs that are LED data."""
-    norm, highs = signal.norm, signal.highs
-    if sum(n for high, n in signal.high_counts.items() if not norm.may_be_meant(high)) < 3:
+    highs = signal.highs
+    if signal.wrong_share * len(highs) < 3:
         return []
-    resting = [at for at, high in enumerate(highs) if high >= norm.latch_ns]
+    resting = [at for at, high in enumerate(highs) if high >= signal.norm.latch_ns]
     ends = {run.stop - 1 for run in signal.frames}.union(resting, (at - 1 for at in resting))
     runs = signal.runs(sorted(ends - {-1, len(highs) - 1}))
+    wrong = {run: _count_wrong(signal, run) for run in runs}
+    good = {run for run in runs if run.length >= _FEWEST_BITS and wrong[run] < run.length / 4}
+    lengths = {run.length for run in good}
+
+    def is_data(run: "Run") -> "bool":
+        if run in good or run.length in lengths:
+            return True
+        # Beside good frames, another clock has only made a frame of whole pixels go wrong.
+        may_be_frame = not good or signal.is_whole_pixels(run.length) or not run.whole
+        return may_be_frame and _is_orderly(signal, run)
+
     foreign = []
-    for is_data, group in itertools.groupby(runs, lambda run: _is_data(signal, run)):
+    for are_data, group in itertools.groupby(runs, is_data):
         alike = list(group)
         start, stop = alike[0].start, alike[-1].stop
-        odd = sum(not norm.may_be_meant(high) for high in highs[start:stop])
-        if not is_data and odd >= max((stop - start) / 3, 2):
+        if not are_data and sum(wrong[run] for run in alike) >= max((stop - start) / 3, 2):
             foreign.append((start, stop))
     return foreign
 
 
-def _is_data(signal: "Signal", run: "Run") -> "bool":
-    """Whether most highs are a driver's, or the pulses are as orderly as bits at another rate."""
+def _count_wrong(signal: "Signal", run: "Run") -> "int":
+    norm, part = signal.norm, slice(run.start, run.stop)
+    shapes = collections.Counter(zip(signal.highs[part], signal.lows[part]))  # noqa: B905
+    return sum(
+        count
+        for (high, low), count in shapes.items()
+        if not norm.is_legal(high) or norm.is_hurried(high, low)
+    )
+
+
+def _is_orderly(signal: "Signal", run: "Run") -> "bool":
+    """Whether it has the few lengths of a driver that is set wrongly, or else a driver's period."""
     norm = signal.norm
     highs, lows = signal.highs[run.start : run.stop], signal.lows[run.start : run.stop - 1]
-    if run.length < 8:
+    if run.length < _FEWEST_BITS or _serial(lows, norm.step_ns):
         return False
-    meant = sum(n for high, n in collections.Counter(highs).items() if norm.may_be_meant(high))
-    if meant >= 0.75 * run.length:
+    periods = list(map(operator.add, highs, lows))
+    if middle(periods) < 2 * norm.period_ns and _kinds(periods, norm.step_ns) <= 3:
         return True
-    if run.length < signal.pixel_bits - 1 or _serial(lows, norm.step_ns):
-        return False
+    if all(map(norm.may_be_meant, set(highs))) and signal.is_whole_pixels(run.length):
+        return True
     # Spikes of ringing add a kind of high, and two of low.
     return _kinds(highs, norm.step_ns) <= 3 and _kinds(lows, norm.step_ns) <= 5
 

@@ -1,10 +1,10 @@
 """The driver sends pixels of another width than the LEDs take."""
 
 from ...protocol.events import plural
-from ..content import information
+from ..content import roughness
 from ..fit import GARBLES, Fit
 from ..pixel_widths import other_widths, remedy_for
-from .measures import commonest
+from .measures import commonest, roughness_at, samples_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,10 +12,11 @@ if TYPE_CHECKING:
 
     from ..signal import Signal
 
-# The colours speak for a width if it describes them in this share of the bits, or less.
-_SPEAKS = 0.85
+# The colours speak for a width at which they are only this rough. Noise is within a tenth of 1.
+_SPEAKS = 0.75
 # With nothing else wrong, they must be this clear, over this many pixels.
-_PROVES = 0.8
+_PROVES = 0.3
+_LONGEST_PATTERN = 16
 _FEWEST_PIXELS = 6
 _COLOURS_BITS = 12
 
@@ -30,7 +31,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
             continue
         length = commonest(fitting)
         misfits = [each for each in fitting if not signal.is_whole_pixels(each)]
-        share = _share(signal, other)
+        share = roughness_at(signal, other)
         seen = "Frames of {} bits are {} of {} bits".format(
             length, plural(int(repaired.pixels_in(length)), "pixel"), other
         )
@@ -54,24 +55,12 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         )
 
 
-def _samples(signal: "Signal") -> "list[bytes]":
-    """The pixels of a few frames that are not black."""
-    header = signal.norm.format.header_bits
-    frames = (signal.bits_of(run)[header:] for run in (signal.whole_frames or signal.frames)[:16])
-    return [bits for bits in frames if 1 in bits][:3]
-
-
-def _share(signal: "Signal", other: "int") -> "float":
-    """How long the colours' description is at the other width, as a share of that at this one."""
-    samples = _samples(signal)
-    own, others = (
-        sum(information(bits, width) for bits in samples) for width in (signal.pixel_bits, other)
-    )
-    # Short descriptions differ by the first pixel alone.
-    return others / own if abs(own - others) > 2 * other * len(samples) else 1.0
-
-
 def _is_a_pattern(signal: "Signal", other: "int") -> "bool":
-    """Whether a pattern of a few LEDs, whole pixels at both widths, describes it better."""
-    both = next(bits for bits in range(other, 99 * other, other) if bits % signal.pixel_bits == 0)
-    return any(information(bits, both) < information(bits, other) for bits in _samples(signal))
+    """Whether the colours repeat even better after some number of the chip's own pixels."""
+    size, samples = signal.pixel_bits, samples_of(signal)
+    most = min(_LONGEST_PATTERN, min(map(len, samples)) // size // 2)
+    at_other = sum(roughness(bits, other) for bits in samples)
+    return any(
+        sum(roughness(bits, pixels * size) for bits in samples) < at_other
+        for pixels in range(2, most + 1)
+    )

@@ -2,6 +2,7 @@
 
 from ...protocol.clock import format_ns
 from ...protocol.events import plural
+from ...protocol.symbols import first_difference
 from ..content import TELLING_BITS, distance, variety
 from ..fit import GARBLES, Fit
 from .measures import commonest, middle
@@ -14,8 +15,9 @@ if TYPE_CHECKING:
 
 # What a start that comes twice is worth, where the colours are varied enough to show it.
 _ECHO_BITS = 10
-# The bit at which it broke off may be wrong, and one in so many may be misread.
-_BITS_AN_ERROR = 64
+# The first bits of a frame, by which its next start is found.
+_OPENING_BITS = 48
+_MOST_ATTEMPTS = 4
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
@@ -37,13 +39,15 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         if not struck or len(struck) < 0.75 * len(longer):
             continue
         lost = [burst.length - usual for burst in struck]
-        starts = [signal.bits[burst.start : burst.stop - usual] for burst in struck]
-        telling = any(variety(bits, signal.pixel_bits) >= TELLING_BITS for bits in starts)
+        telling = any(_is_telling(signal, burst, usual) for burst in struck)
         pauses_ns = [signal.lows[burst.stop - usual - 1] for burst in struck]
-        paused = min(pauses_ns) >= norm.wait_ns
+        # Some drivers wait after every pixel.
+        paused = min(pauses_ns) >= norm.wait_ns and len(signal.waits) <= 8 * len(signal.frames)
         in_mid_pixel = not all(map(signal.is_whole_pixels, lost))
         if not (telling or (paused and (in_mid_pixel or usual in lengths))):
             continue
+        # A buffer that is sent twice at the start of a frame looks just the same.
+        like_a_refill = not paused and all(bits & bits - 1 == 0 for bits in lost)
         yield Fit(
             "{} of {} off after {} and start{} again{}, with no reset between.".format(
                 len(struck),
@@ -59,7 +63,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
             aspect=GARBLES if min(pauses_ns) < norm.latch_ns else "reset",
             instead_of=("shifted",),
             repaired=signal.spliced({(run.start, run.stop - usual): 0 for run in struck}),
-            bits=-_ECHO_BITS * telling,
+            bits=-_ECHO_BITS * telling + 2 * like_a_refill,
         )
 
 
@@ -75,15 +79,27 @@ def _last_attempts(signal: "Signal", bursts: "list[Run]") -> "list[int]":
 
 def _restarts(signal: "Signal", burst: "Run", usual: "int") -> "bool":
     """Whether all that comes before the last `usual` bits is shorter attempts at the same."""
-    last = burst.stop - usual
-    frame = signal.bits[last : burst.stop]
-    start = burst.start
-    breaks = [at + 1 for at in signal.waits if start <= at < last - 1]
-    breaks = [at for at in breaks if signal.norm.is_wrong_wait(signal.lows[at - 1])]
-    for stop in breaks + [last]:
-        attempt = signal.bits[start:stop]
-        if len(attempt) >= usual or distance(attempt, frame) > len(attempt) // _BITS_AN_ERROR:
-            return False
-        start = stop
-    # A few bits are too little to be told from stray ones, unless a pause sets them apart.
-    return last - burst.start > signal.pixel_bits or signal.lows[last - 1] >= signal.norm.wait_ns
+    bits, last = signal.bits, burst.stop - usual
+    frame, start = bits[last : burst.stop], burst.start
+    for _ in range(_MOST_ATTEMPTS):
+        # The bit at which an attempt broke off may be wrong.
+        reach = start + 1 + (first_difference(bits[start : start + usual], frame) or 0)
+        if bits.startswith(frame, start):
+            reach = start + usual - 1
+        if reach >= last:
+            # A few bits cannot be told from stray ones, unless a pause sets them apart.
+            is_long = last - burst.start > signal.pixel_bits
+            return is_long or signal.lows[last - 1] >= signal.norm.wait_ns
+        pauses = [at + 1 for at in signal.waits if start <= at < reach]
+        again = bits.rfind(frame[:_OPENING_BITS], start + 1, reach + _OPENING_BITS)
+        start = pauses[-1] if pauses else again
+        if start < 0:
+            break
+    return False
+
+
+def _is_telling(signal: "Signal", burst: "Run", usual: "int") -> "bool":
+    """One colour, or a pattern that only goes on for longer, would begin again just so."""
+    lost, frame = burst.length - usual, signal.bits[burst.stop - usual : burst.stop]
+    is_varied = variety(frame[:lost], signal.pixel_bits) >= TELLING_BITS
+    return is_varied and (lost >= usual or distance(frame, frame[lost:]) >= TELLING_BITS)

@@ -6,7 +6,7 @@ from ...protocol.clock import format_ns
 from ...protocol.events import plural
 from ..content import TELLING_BITS, echoes, variety
 from ..fit import GARBLES, Fit
-from .measures import commonest, kinds_of_waits, middle
+from .measures import commonest, full_resets, kinds_of_waits, middle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,8 +42,9 @@ def _candidates(signal: "Signal") -> "Iterator[list[int]]":
     wrong = [at for at in signal.waits if norm.is_wrong_wait(lows[at])]
     yield wrong
     for kind in kinds_of_waits(signal):
-        is_wrong = any(norm.is_wrong_wait(lows[at]) for at in kind)
-        if is_wrong or (lows[kind[-1]] < norm.latch_ns and _are_frames(signal, kind)):
+        if any(norm.is_wrong_wait(lows[at]) for at in kind):
+            yield sorted(set(kind).difference(full_resets(signal, kind)))
+        elif lows[kind[-1]] < norm.latch_ns and _are_frames(signal, kind):
             yield kind
     pieces = [piece.length for piece in signal.runs(signal.waits) if piece.whole]
     if wrong and pieces:
@@ -88,7 +89,7 @@ def _ending_at(signal: "Signal", ends: "list[int]") -> "Iterator[Fit]":
         return
     low_ns = middle(signal.lows[at] for at in ends)
     fewest, most = (round(signal.pixels_in(length)) for length in (min(lengths), max(lengths)))
-    legal = not norm.is_wrong_wait(low_ns)
+    legal = not any(norm.is_wrong_wait(signal.lows[at]) for at in ends)
     yield Fit(
         "Whole frames of {}{} follow each other after {}, {}; {}.".format(
             "{} to ".format(fewest) * (fewest < most),
@@ -116,22 +117,24 @@ def _unlikeliness(
     """That these are frames, and not the pieces of longer ones."""
     if _echo(signal, frames, 1) or all(frame.length == signal.strip_bits for frame in frames):
         return -_UNLIKELY_BITS
-    at_ends, latching = set(ends), low_ns >= signal.norm.latch_ns
+    latching = low_ns >= signal.norm.latch_ns
+    rests = set(kinds_of_waits(signal)[-1]).difference(ends)
     bursts = [0]
-    for frame in frames:
+    for frame in signal.rested(ends).frames:
         bursts[-1] += 1
-        if frame.stop - 1 not in at_ends:
+        if frame.stop - 1 in rests:
             bursts.append(0)
-    bursts.pop()
-    bits = 0.0
+    count, bits = commonest(bursts), 0.0
     # Few programs send the same number of frames, and then rest.
-    if len(bursts) > 1 and bursts.count(commonest(bursts)) > 1:
-        bits += 2 + math.log2(commonest(bursts))
-        bits += _UNLIKELY_BITS * _echo(signal, frames, commonest(bursts))
-    length = middle(frame.length for frame in frames)
+    in_bursts = count > 1 and bursts.count(count) > 1
+    if in_bursts:
+        bits += 2 + math.log2(count) + _UNLIKELY_BITS * _echo(signal, frames, count)
+    length = int(middle(frame.length for frame in frames))
     if length <= _WORD_BITS:
-        return bits + (_UNLIKELY_BITS if len(bursts) > 1 or not latching else 2)
-    return bits + 3 * (not latching and signal.pixels_in(int(length)) <= _BUFFER_LEDS)
+        return bits + (_UNLIKELY_BITS if rests or not latching else 2)
+    if in_bursts and not length & length - 1 and not signal.is_whole_pixels(length):
+        return bits + _UNLIKELY_BITS
+    return bits + 3 * (not latching and signal.pixels_in(length) <= _BUFFER_LEDS)
 
 
 def _echo(signal: "Signal", frames: "Sequence[Run]", step: "int") -> "bool":
