@@ -65,7 +65,9 @@ def underrun(strip):
 @_listed(FAULTS, VARIED)
 def restarted_frame(strip):
     rng, frames = strip.rng, strip.bits
-    lost = {at: rng.randrange(2 * strip.size + 1, len(frames[at]) - 8, 2) for at in strip.some_frames()}
+    lost = {
+        at: rng.randrange(2 * strip.size + 1, len(frames[at]) - 8, 2) for at in strip.some_frames()
+    }
     strip.send(np.r_[bits[: lost.get(at, 0)], bits] for at, bits in enumerate(frames))
     pause = rng.choice([0, 8_000, 30_000])
     for at, bits in lost.items():
@@ -89,7 +91,10 @@ def bit_order(strip):
 def shifted(strip):
     late = strip.rng.choice([1, -1, 3, 8, -8, strip.size, -strip.size, 2 * strip.size])
     black = np.zeros(abs(late), int)
-    strip.send(np.r_[black, each[:-late]] if late > 0 else np.r_[each[-late:], black] for each in strip.bits)
+    strip.send(
+        np.r_[black, each[:-late]] if late > 0 else np.r_[each[-late:], black]
+        for each in strip.bits
+    )
     strip.expect()
 
 
@@ -190,7 +195,9 @@ def _serial(text, baud):
 @_listed(FAULTS)
 def other_traffic(strip):
     rng = strip.rng
-    traffic = _serial(b"boot: rst 0x%x\r\n" % rng.getrandbits(24), rng.choice([9600, 74880, 460800]))
+    traffic = _serial(
+        b"boot: rst 0x%x\r\n" % rng.getrandbits(24), rng.choice([9600, 74880, 460800])
+    )
     if rng.random() < 0.4:
         noise = [10 ** rng.uniform(2.3, 5.3) for _ in range(2 * rng.randint(15, 80) - 1)]
         traffic = np.append(noise, 1_000_000).reshape(-1, 2)
@@ -241,7 +248,9 @@ def strip_laid_backwards(strip):
 def frames_cut_short_anywhere(strip):
     frames = strip.bits
     for at in strip.some_frames():
-        frames[at] = frames[at][: strip.size * strip.rng.randrange(strip.leds) + strip.rng.randint(9, 15)]
+        frames[at] = frames[at][
+            : strip.size * strip.rng.randrange(strip.leds) + strip.rng.randint(9, 15)
+        ]
     strip.send(frames)
 
 
@@ -255,7 +264,7 @@ def bits_lost_now_and_then(strip):
 
 @_listed(CAUSELESS)
 def ones_far_too_long(strip):
-    strip.one, strip.period = strip.rng.randint(1300, 1500), 1750
+    strip.zero, strip.one, strip.period = 300, strip.rng.randint(1300, 1500), 1750
     strip.send(strip.bits)
 
 

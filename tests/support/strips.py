@@ -111,5 +111,7 @@ def _noise(rng, like):
 def _line(wave, start, end, per_ns):
     """Two edges between the same two samples are lost."""
     ticks = np.ceil((wave - start) * per_ns).astype(np.int64)
-    seen, counts = np.unique(ticks[(ticks > 0) & (ticks < int((end - start) * per_ns))], return_counts=True)
+    seen, counts = np.unique(
+        ticks[(ticks > 0) & (ticks < int((end - start) * per_ns))], return_counts=True
+    )
     return int(np.count_nonzero(ticks <= 0)) % 2, seen[counts % 2 == 1].tolist()

@@ -25,6 +25,12 @@ def variety(bits: "bytes", pixel_bits: "int") -> "int":
     return distance(bits, bits[pixel_bits:])
 
 
+def period_of(bits: "bytes") -> "int":
+    """After how many bits they repeat themselves, at least twice over; 0 if they do not."""
+    period = bits.find(bits[: len(bits) // 2], 1)
+    return period if period > 0 and bits.startswith(bits[period:]) else 0
+
+
 def echoes(one: "bytes", other: "bytes", pixel_bits: "int") -> "bool":
     """Whether the second is the first again, more closely than a colour or a pattern explains."""
     length = min(len(one), len(other), _MOST_BITS)

@@ -96,6 +96,8 @@ def explain(evidence: "Evidence") -> "Explanation":
     steps = [step for step in inquiry.steps if din_is_healthy or step.name != "faulty-led"]
     outlook = _outlook(evidence, steps) if steps else outlook
     steps = _without_consequences([step for step in steps if _matters(step, evidence, outlook)])
+    # A level that is only at risk is not the root of any error.
+    steps.sort(key=lambda step: step.prior.folder == "volts" and not step.rules & evidence.errors)
     if len(steps) < len(inquiry.steps):
         outlook = _outlook(evidence, steps)
     diagnoses = _diagnoses(steps, evidence, outlook)
@@ -152,7 +154,9 @@ def _outlook(
         next((step.fit.effect for step in steps if step.fit.aspect == aspect), None)
         for aspect in (GARBLES, MAY_GARBLE)
     )
-    doubts = [_BEYOND_THE_TABLE[rule] for rule in _in_order(unexplained) if rule in _BEYOND_THE_TABLE]
+    doubts = [
+        _BEYOND_THE_TABLE[rule] for rule in _in_order(unexplained) if rule in _BEYOND_THE_TABLE
+    ]
     return predict(
         pulses,
         evidence.parts,
@@ -169,6 +173,8 @@ def _matters(step: "Step", evidence: "Evidence", outlook: "Outlook") -> "bool":
     # What a slow analyzer may have caused is no risk to the strip, nor is what the user ignores.
     if evidence.judge.losses.possible or step.rules.intersection(evidence.ignored):
         return False
+    if step.fit.aspect in (GARBLES, MAY_GARBLE):
+        return step.prior.silent and step.fit.aspect == GARBLES
     return _gravest_aspect(step, outlook) in outlook.risks
 
 

@@ -135,11 +135,15 @@ class Signal:
     def unstretched(self, lows_at: "Sequence[int]", highs_at: "Sequence[int]" = ()) -> "Signal":
         """With these lows and highs as long as those of an ordinary bit."""
         norm, highs, lows = self.norm, self.highs[:], self.lows[:]
-        for at in highs_at:
-            highs[at] = norm.one_ns
-        for at in itertools.chain(lows_at, (at for at in highs_at if lows[at] < norm.wait_ns)):
+        for at in lows_at:
             typical_ns = norm.zero_ns if highs[at] < norm.threshold_ns else norm.one_ns
             lows[at] = norm.period_ns - min(highs[at], typical_ns)
+        # The driver's own commonest bit, which may be wrong in ways that are yet to be undone.
+        bits = [shape for shape in sorted(self.shapes) if shape[0] < self.period_ns]
+        usual = max(bits, key=self.shapes.__getitem__, default=(norm.one_ns, norm.period_ns))
+        for at in highs_at:
+            highs[at] = usual[0]
+            lows[at] = usual[1] if lows[at] < norm.wait_ns else lows[at]
         signal = self.remade(highs, lows)
         signal.longest_pause_ns = max([self.longest_pause_ns] + [self.lows[at] for at in lows_at])
         return signal

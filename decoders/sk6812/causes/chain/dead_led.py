@@ -15,6 +15,9 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
         # If data arrives further down, the LED lives and this probe is off.
         if not link.silent_at_end or any(later.bits > link.bits for later in evidence.links[at:]):
             continue
+        # A probe further down than was said has every right to miss a short or cut frame.
+        if (link.always_kept() or 0) > link.leds * evidence.judge.settings.format.kept_bits:
+            continue
         frames = "{} {}".format("the last" if link.bits else "all", plural(link.silent, "frame"))
         if link.silent > link.silent_at_end:
             frames = "{} of {}".format(link.silent, plural(link.frames, "frame"))

@@ -139,6 +139,7 @@ def _is_scaled(signal: "Signal", kinds: "dict[int, _Kind]", factor: "float") -> 
     moves = [kind.high_ns / norm.chip.typical_ns[bit] for bit, kind in sorted(kinds.items())]
     a_third = math.pow(factor, 1 / 3)
     if factor > 1:
-        is_legal = 0 in kinds and kinds[0].high_ns / factor <= 1.03 * norm.chip.t0h[1]
-        return is_legal and len(moves) == 2 and min(moves) > a_third
+        is_mended = 0 in kinds and kinds[0].high_ns / factor <= 1.03 * norm.chip.t0h[1]
+        is_wrong = not all(norm.is_legal(kind.high_ns) for kind in kinds.values())
+        return is_wrong and is_mended and len(moves) == 2 and min(moves) > a_third
     return min(moves[-1], sum(moves) / len(moves)) < a_third

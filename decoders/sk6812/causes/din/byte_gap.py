@@ -137,7 +137,8 @@ def _evenly(places: "list[int]", bursts: "Sequence[Run]") -> "tuple[int, set[int
         return None
     word = commonest(spacings)
     even = sum(abs(spacing - word) <= 1 for spacing in spacings) >= 0.9 * len(spacings)
-    return (word, set(places), 4) if even and word <= _WORD_BITS else None
+    all_along = len(places) * (word + 1) >= _LOWS_SEEN * bursts[-1].stop
+    return (word, set(places), 4) if even and all_along and word <= _WORD_BITS else None
 
 
 def _within(places: "list[int]", run: "Run") -> "list[int]":

@@ -53,6 +53,10 @@ def _all_the_time(signal: "Signal") -> "Iterator[Fit]":
 def _at_the_ends_of_frames(signal: "Signal") -> "Iterator[Fit]":
     norm, highs, frames = signal.norm, signal.highs, signal.frames
     starts = [frame.start for frame in frames[0 < signal.lead_ns < norm.latch_ns :]]
+    # Where the reset is too short as well, a frame begins after a mere pause.
+    paused = [at + 1 for at in signal.waits if norm.chip.gap_ns <= signal.lows[at] < norm.latch_ns]
+    if paused and all(highs[at] >= norm.one_too_long_ns for at in paused):
+        starts += paused
     leading = [at for at in starts if highs[at] >= norm.one_too_long_ns]
     ends = [frame.stop - 1 for frame in frames if frame.length > 1]
     trailing = [at for at in ends if highs[at] >= norm.chip.gap_ns]
@@ -77,7 +81,7 @@ def _at_the_ends_of_frames(signal: "Signal") -> "Iterator[Fit]":
                 _level(signal),
                 format_ns(high_ns),
                 len(leading or trailing),
-                plural(len(frames), "frame"),
+                plural(max(len(frames), len(starts)), "frame"),
             ),
             "the first LED takes that for a 1 and lights up, or all colours shift"
             if leading

@@ -81,6 +81,8 @@ def _striking(signal: "Signal", pauses: "list[int]", highs: "list[int]") -> "Ite
     norm, repaired = signal.norm, signal.unstretched(pauses, highs)
     resets, repeats = full_resets(signal, pauses), has_usual_length(repaired)
     places = sorted(set(pauses + highs))
+    if sum(b - a < 3 for a, b in _neighbours(places)) > len(places) / 3:
+        return  # a processor does get some work done between interrupts
     beat = _beat(signal, places)
     bits = _cost(repaired, places, beat, repeats)
     if resets and repaired.symptoms == signal.symptoms:
@@ -155,7 +157,7 @@ def _beat(signal: "Signal", places: "list[int]") -> "_Beat | None":
         return None
     rises = [0.0] + list(itertools.accumulate(map(operator.add, signal.highs, signal.lows)))
     rests = sorted(set(full_resets(signal, signal.waits)).difference(places))
-    pairs = list(zip(places, places[1:]))  # noqa: B905, RUF007
+    pairs = _neighbours(places)
     # A timer that starts with each frame keeps its beat only within one.
     within = [(a, b) for a, b in pairs if bisect.bisect_left(rests, a) == bisect.bisect(rests, b)]
     timed = _common_step([rises[b] - rises[a] for a, b in (within if len(within) > 1 else pairs)])
@@ -163,6 +165,10 @@ def _beat(signal: "Signal", places: "list[int]") -> "_Beat | None":
         return _Beat(*timed)
     counted = _common_step([b - a for a, b in pairs])
     return counted and _Beat(None, counted[1])
+
+
+def _neighbours(places: "list[int]") -> "list[tuple[int, int]]":
+    return [(places[at - 1], places[at]) for at in range(1, len(places))]
 
 
 def _common_step(intervals: "Sequence[float]") -> "tuple[float, int] | None":
@@ -189,6 +195,11 @@ def _borne_out(signal: "Signal", repaired: "Signal", resets: "Sequence[int]") ->
     places = {at - run.start for run, at in splits}
     split_frames = {run for run, _ in splits}
     if len(splits) < len(resets) or (len(split_frames) == len(frames) and len(places) < 2):
+        return False
+    # Equal pieces are frames, and the longer one is the exception.
+    pieces = {run.length for run in signal.whole_frames}.difference([usual])
+    unsplit = sum(run.length == usual for run in signal.whole_frames)
+    if len(pieces) == 1 and unsplit < max(len(split_frames), 2):
         return False
     goes_on = starts_anew = 0
     for frame, at in splits[:_MOST_PIECES]:

@@ -6,7 +6,7 @@ import math
 from ..content import roughness
 from ..fit import GARBLES
 from ..highs import median_ns
-from ..signal import MEANT_REST_NS
+from ..signal import MEANT_REST_NS, SHORT_HIGH
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -101,6 +101,8 @@ def habitual_excess(signal: "Signal") -> "tuple[int, int] | None":
     They are counted from the strip's length if that is known, and else from whole pixels.
     """
     size, frames = signal.pixel_bits, signal.whole_frames
+    if 0 < signal.symptoms[SHORT_HIGH] < len(signal.highs) / 4:
+        return None  # spikes add bits
     excesses = []  # type: list[int]
     for frame in frames:
         excess = round(signal.pixels_in(frame.length) * size) % size

@@ -68,7 +68,9 @@ def _foreign(signal: "Signal") -> "list[tuple[int, int]]":
     highs = signal.highs
     if signal.wrong_share * len(highs) < 3:
         return []
-    resting = [at for at, high in enumerate(highs) if high >= signal.norm.latch_ns]
+    # A long high that opens a frame is part of it.
+    opening = {run.start for run in signal.frames if signal.lows[run.start] < signal.norm.wait_ns}
+    resting = {at for at, high in enumerate(highs) if high >= signal.norm.latch_ns} - opening
     ends = {run.stop - 1 for run in signal.frames}.union(resting, (at - 1 for at in resting))
     runs = signal.runs(sorted(ends - {-1, len(highs) - 1}))
     wrong = {run: _count_wrong(signal, run) for run in runs}

@@ -3,7 +3,7 @@
 from ...protocol.clock import format_ns
 from ...protocol.events import plural
 from ...protocol.symbols import first_difference
-from ..content import TELLING_BITS, distance, variety
+from ..content import TELLING_BITS, distance, period_of, variety
 from ..fit import GARBLES, Fit
 from .measures import commonest, middle
 
@@ -44,7 +44,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         # Some drivers wait after every pixel.
         paused = min(pauses_ns) >= norm.wait_ns and len(signal.waits) <= 8 * len(signal.frames)
         in_mid_pixel = not all(map(signal.is_whole_pixels, lost))
-        if not (telling or (paused and (in_mid_pixel or usual in lengths))):
+        if not (telling or (paused and signal.symptoms and (in_mid_pixel or usual in lengths))):
             continue
         # A buffer that is sent twice at the start of a frame looks just the same.
         like_a_refill = not paused and all(bits & bits - 1 == 0 for bits in lost)
@@ -82,10 +82,9 @@ def _restarts(signal: "Signal", burst: "Run", usual: "int") -> "bool":
     bits, last = signal.bits, burst.stop - usual
     frame, start = bits[last : burst.stop], burst.start
     for _ in range(_MOST_ATTEMPTS):
-        # The bit at which an attempt broke off may be wrong.
-        reach = start + 1 + (first_difference(bits[start : start + usual], frame) or 0)
-        if bits.startswith(frame, start):
-            reach = start + usual - 1
+        # An attempt's first bit may be wrong, and so may that at which it broke off.
+        agreeing = first_difference(bits[start + 1 : start + usual], frame[1:])
+        reach = start + (usual - 1 if agreeing is None else agreeing + 2)
         if reach >= last:
             # A few bits cannot be told from stray ones, unless a pause sets them apart.
             is_long = last - burst.start > signal.pixel_bits
@@ -100,6 +99,9 @@ def _restarts(signal: "Signal", burst: "Run", usual: "int") -> "bool":
 
 def _is_telling(signal: "Signal", burst: "Run", usual: "int") -> "bool":
     """One colour, or a pattern that only goes on for longer, would begin again just so."""
-    lost, frame = burst.length - usual, signal.bits[burst.stop - usual : burst.stop]
-    is_varied = variety(frame[:lost], signal.pixel_bits) >= TELLING_BITS
-    return is_varied and (lost >= usual or distance(frame, frame[lost:]) >= TELLING_BITS)
+    bits, lost = signal.bits_of(burst), burst.length - usual
+    return (
+        variety(bits[:lost], signal.pixel_bits) >= TELLING_BITS
+        and distance(bits, bits[lost:]) >= TELLING_BITS
+        and not period_of(bits)
+    )

@@ -4,7 +4,7 @@ import math
 
 from ...protocol.clock import format_ns
 from ...protocol.events import plural
-from ..content import TELLING_BITS, echoes, variety
+from ..content import TELLING_BITS, echoes, period_of, variety
 from ..fit import GARBLES, Fit
 from .measures import commonest, full_resets, kinds_of_waits, middle
 
@@ -140,7 +140,10 @@ def _unlikeliness(
 def _echo(signal: "Signal", frames: "Sequence[Run]", step: "int") -> "bool":
     """Whether most of the first frames are like those so many further on."""
     bits = [signal.bits_of(frame) for frame in frames if frame.whole][: step + 8]
-    alike = [echoes(bits[at - step], bits[at], signal.pixel_bits) for at in range(step, len(bits))]
+    alike = [
+        len(one) == len(other) and echoes(one, other, signal.pixel_bits)
+        for one, other in zip(bits, bits[step:])  # noqa: B905
+    ]
     return 2 * sum(alike) > len(alike)
 
 
@@ -176,8 +179,8 @@ def _without_a_break(signal: "Signal") -> "Iterator[Fit]":
 def _loop_bits(signal: "Signal", run: "Run") -> "int":
     """After how many bits a run repeats itself, if a pattern on one strip would not do so."""
     bits, size = signal.bits_of(run), signal.pixel_bits
-    length = bits.find(bits[: len(bits) // 2], 1)
-    if length < 0 or length % size or not bits.startswith(bits[length:]):
+    length = period_of(bits)
+    if length % size:
         return 0
     is_frame = length > _BUFFER_LEDS * size and len(bits) >= 3 * length
     return length if is_frame or len(bits) > _LONGEST_STRIP * size else 0

@@ -4,7 +4,7 @@ import math
 import operator
 
 from ...protocol.events import plural
-from ..content import TELLING_BITS, distance, variety
+from ..content import TELLING_BITS, distance, period_of, variety
 from ..fit import GARBLES, Fit
 from .measures import commonest
 
@@ -19,6 +19,7 @@ _FEWEST_BITS = 16
 _BUFFERS = (16, 32, 48, 64, 96, 128, 192, 256, 512)
 _MOST_REPEATS = 4
 _MOST_FRAMES = 16
+_FEWEST_PIXELS = 12
 # What a block that comes twice is worth, where no other frame has it so.
 _ECHO_BITS = 8
 
@@ -67,6 +68,8 @@ def _repeats(
 ) -> "list[tuple[int, int]]":
     """The blocks, as (start, stop), that make up the frame's excess. Empty if there are none."""
     bits, excess = signal.bits_of(frame), frame.length - usual
+    if period_of(bits) and signal.is_whole_pixels(frame.length):
+        return []
     nearest = min(good, key=lambda run: abs(run.start - frame.start), default=None)
     model = signal.bits_of(nearest) if nearest else b""
     for count in range(1, _MOST_REPEATS + 1):
@@ -74,6 +77,9 @@ def _repeats(
         if excess % count or block < _FEWEST_BITS or block >= usual:
             continue
         places = _places(bits, block, model, signal.pixel_bits)
+        # At a frame's very start, any block but a buffer's is the frame begun again.
+        if places == [block] and block & block - 1:
+            continue
         # A pattern repeats in good frames too.
         if len(places) == count and not _places(model, block, b"", signal.pixel_bits):
             return [(frame.start + at, frame.start + at + block) for at in places]
@@ -107,7 +113,8 @@ def _is_intruder(bits: "bytes", at: "int", block: "int", model: "bytes", size: "
     late, in_place = distance(after, model[at:]), distance(bits[at:], model[at:])
     if 4 * late + TELLING_BITS <= in_place and distance(bits[:at], model) <= late:
         return True
-    # A single pixel comes twice, where all others differ from their neighbours.
+    # In a smooth gradient little changes, but no other pixel is the same as that so far before it.
     pixels = [bits[start : start + size] for start in range(at % size, len(bits), size)]
-    twins = sum(map(operator.eq, pixels, pixels[1:]))
-    return block == size and len(pixels) > 8 and twins <= 2
+    twins = sum(map(operator.eq, pixels, pixels[block // size :]))
+    is_unique = twins <= block // size + (block > size) and len(pixels) >= _FEWEST_PIXELS
+    return is_unique and block % size == 0 and 0 in repeat and 1 in repeat

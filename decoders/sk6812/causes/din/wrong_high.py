@@ -3,6 +3,7 @@
 import collections
 
 from ...protocol.clock import format_ns
+from ..highs import Width
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,6 +12,8 @@ if TYPE_CHECKING:
 # With a single kind of high, each step of this size beyond its limit makes it half as likely.
 _HALVING_NS = 80
 _FEWEST_PULSES = 4
+# Jitter of a cycle, at 8 MHz, parts the highs of one bit by no more.
+_APART_NS = 130
 
 
 class WrongHigh:
@@ -37,6 +40,8 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
         highs = (high for frame in frames for high in signal.highs[frame.start : frame.stop])
         kinds = signal.kinds_among(collections.Counter(highs))
     own, other = (kinds.ones, kinds.zeros) if bit else (kinds.zeros, kinds.ones)
+    if not own or not other:
+        own, other = _by_the_datasheet(signal, bit) or (own, other)
     if not own or not other:
         own, other = own or other, None
         if not any(signal.is_whole_pixels(frame.length) for frame in signal.whole_frames):
@@ -74,3 +79,19 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
 
     other_ns = other.mean_ns if other else None
     return WrongHigh(mean_ns, other_ns, signal.retimed(frames, retime), beyond_ns)
+
+
+def _by_the_datasheet(signal: "Signal", bit: "int") -> "tuple[Width, Width] | None":
+    """Highs between the limits, and beside them the other bit's, where one of the two is rare."""
+    norm, counts = signal.norm, sorted(signal.high_counts.items())
+    least, most = (norm.chip.t1h, norm.chip.t0h)[bit]
+    others = [each for each in counts if least - norm.step_ns < each[0] < most + norm.step_ns]
+    own = [each for each in counts if norm.chip.t0h[1] < each[0] < norm.chip.t1h[0]]
+    own = [each for each in own if each not in others]
+    if not own or not others:
+        return None
+    widths = Width(own, norm.clock), Width(others, norm.clock)
+    # A loop that fetches the next byte lengthens one high in eight, whatever its bit.
+    once_a_byte = abs(8 * widths[0].count / len(signal.highs) - 1) < 0.05
+    apart = abs(widths[0].mean_ns - widths[1].mean_ns) > max(3 * norm.step_ns, _APART_NS)
+    return widths if apart and not once_a_byte else None

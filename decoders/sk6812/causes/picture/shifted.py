@@ -68,7 +68,5 @@ def _is_shifted(meant: "bytes", seen: "bytes", late: "int") -> "bool":
 
 def _is_scaled(meant: "bytes", seen: "bytes", late: "int", depth: "int") -> "bool":
     """Half the brightness is a shift by one bit too, if no bit crosses into the next channel."""
-    if abs(late) >= depth or len(meant) != len(seen):
-        return False
-    crossing = range(depth - late, depth) if late > 0 else range(-late)
-    return not any(1 in meant[at::depth] for at in crossing)
+    is_dimmer = 0 < late < depth and len(meant) == len(seen)
+    return is_dimmer and not any(1 in meant[at::depth] for at in range(depth - late, depth))
