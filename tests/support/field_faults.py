@@ -76,7 +76,7 @@ def restarted_frame(strip):
 
 @_listed(FAULTS, VARIED)
 def colour_order(strip):
-    order = strip.rng.choice([[1, 0, 2], [2, 1, 0], [0, 2, 1], [1, 2, 0], [2, 0, 1]]) + [3]
+    order = [*strip.rng.choice([[1, 0, 2], [2, 1, 0], [0, 2, 1], [1, 2, 0], [2, 0, 1]]), 3]
     strip.send(np.unpackbits(each[:, order[: len(strip.order)]]) for each in strip.levels)
     strip.expect()
 

@@ -88,7 +88,9 @@ def _oddities(signal: "Signal") -> "Iterator[tuple[str, str]]":
             counted = plural(found[symptom], noun)
             yield (
                 symptom,
-                "{} of {}, {}, in {} pulses".format(counted, span, why, len(signal.highs)),
+                "{} of {}, {}, in {}".format(
+                    counted, span, why, plural(len(signal.highs), "pulse")
+                ),
             )
 
     lengths = [frame.length for frame in signal.frames if frame.whole or found[LENGTH]]

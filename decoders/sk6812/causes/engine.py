@@ -89,9 +89,10 @@ def explain(evidence: "Evidence") -> "Explanation":
         _study_whole(evidence, "volts", inquiry)
     _study_din(evidence, outlook, inquiry)
     din_is_healthy = not (inquiry.steps or inquiry.left or evidence.errors & _DIN_RULES)
-    for folder, rule in (("chain", "forwarding"), ("picture", "mismatch")):
-        if rule in evidence.errors:
-            _study_whole(evidence, folder, inquiry)
+    if "forwarding" in evidence.errors or any(link.early_latches for link in evidence.links):
+        _study_whole(evidence, "chain", inquiry)
+    if "mismatch" in evidence.errors:
+        _study_whole(evidence, "picture", inquiry)
 
     steps = [step for step in inquiry.steps if din_is_healthy or step.name != "faulty-led"]
     outlook = _outlook(evidence, steps) if steps else outlook
@@ -123,7 +124,7 @@ def _study_din(evidence: "Evidence", outlook: "Outlook", inquiry: "_Inquiry") ->
             continue
         glance = quiet and set(excerpt.reasons) == {START}
         accounts = accounts_of(Signal.of(excerpt, norm, _GLANCE_PULSES if glance else None))
-        inquiry.settle([(account.cost, account.steps) for account in accounts])
+        inquiry.settle([(account.cost, account.sure_steps) for account in accounts])
         if accounts[0].signal.symptoms:
             inquiry.left.append(accounts[0].signal)
 

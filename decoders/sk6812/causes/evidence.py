@@ -23,16 +23,23 @@ _MOST_COUNTS = 64
 class Excerpt:
     """Consecutive pulses of DIN, as pieces of (rises, falls) in ticks.
 
-    The line was low for at least `lead` ticks before them and `tail` after. `reasons` say why
+    The line was low for at least `lead` ticks before them and `tail` after. The recording began
+    inside the first if it `starts_high`, and may have ended inside the last. `reasons` say why
     they were kept: the rules that they are the first to break, or what else was new in them.
     """
 
     def __init__(
-        self, pieces: "Sequence[Edges]", lead: "int", tail: "int", reasons: "Collection[str]"
+        self,
+        pieces: "Sequence[Edges]",
+        lead: "int",
+        tail: "int",
+        starts_high: "bool",
+        reasons: "Collection[str]",
     ) -> "None":
         self.pieces = pieces
         self.lead = lead
         self.tail = tail
+        self.starts_high = starts_high
         self.reasons = reasons
 
     @property
@@ -55,6 +62,7 @@ class Link:
         self.frames = 0
         self.failing = 0
         self.leading = 0
+        self.early_latches = 0
         self.silent = 0
         self.silent_at_end = 0
         self.bits = 0
@@ -64,8 +72,11 @@ class Link:
         self.frames += 1
         self.failing += result.verdict == FAIL
         self.leading += result.leads
-        self.silent += result.silent
-        self.silent_at_end = 0 if result.bits else self.silent_at_end + result.silent
+        self.early_latches += result.early_latches > 0
+        # A flat probe is also what an LED gives that latches at every pause.
+        silent = result.silent or (result.early_latches > 0 and not result.bits)
+        self.silent += silent
+        self.silent_at_end = 0 if result.bits else self.silent_at_end + silent
         self.bits += result.bits
         kept = bits_before - result.bits
         counts = result.removed_bits is not None and bits_before and result.frame.complete

@@ -5,6 +5,7 @@ Which frames those are depends on the frames alone, and not on how or when a sli
 
 import collections
 
+from ..protocol.symbols import CUT
 from .evidence import Excerpt
 
 TYPE_CHECKING = False
@@ -30,13 +31,14 @@ _MOST_EXCERPT_BITS = 65536
 class _Taken:
     """A frame, and its place in a count of bits. `reasons` are the oddities that begin in it."""
 
-    __slots__ = ("frame", "lead", "pieces", "place", "reasons", "tail")
+    __slots__ = ("frame", "lead", "pieces", "place", "reasons", "starts_high", "tail")
 
     def __init__(self, frame: "Frame", place: "int", lead: "int") -> "None":
         self.frame = frame
         self.place = place
         self.lead = lead
         self.tail = None  # type: int | None
+        self.starts_high = False
         self.pieces = []  # type: list[Edges]
         self.reasons = ()  # type: tuple[str, ...]
 
@@ -80,7 +82,15 @@ class Excerpts:
 
     def add(self, bits: "Bits") -> "None":
         if bits.first < MOST_FRAME_BITS:
-            self._waiting[-1].pieces.append((bits.rises, bits.falls))
+            newest = self._waiting[-1]
+            newest.pieces.append((bits.rises, bits.falls))
+            if not newest.frame.clean_start and not bits.first:
+                newest.starts_high = bits.symbols[0] & CUT == CUT
+
+    def add_cut_high(self, rise: "int", end: "int") -> "None":
+        """The recording ends inside this high, so it is no bit of any frame."""
+        if self._waiting[-1].frame.bits < MOST_FRAME_BITS:
+            self._waiting[-1].pieces.append(([rise], [end]))
 
     def end(self) -> "None":
         newest = self._waiting[-1]
@@ -137,6 +147,7 @@ class Excerpts:
             [piece for taken in run for piece in _cut(taken.pieces)],
             run[0].lead,
             0 if last.frame.bits > MOST_FRAME_BITS else tail,
+            run[0].starts_high,
             {reason for taken in run for reason in taken.reasons},
         )
 

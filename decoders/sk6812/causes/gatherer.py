@@ -48,6 +48,7 @@ class Gatherer(Listener):
             for at, (channel, hops) in enumerate(probes)
         ]
         self._bits_before = 0
+        self._last_long_high = (0, 0)
         self._broken = {}  # type: dict[str, str]
         self._lengths = collections.Counter()  # type: collections.Counter[int]
         self._safe_rest = judge.clock.last_below(SAFE_RESET_NS)
@@ -76,6 +77,8 @@ class Gatherer(Listener):
                     self._excerpts.mark("length {}".format(len(lengths)), frame.index)
                 lengths[frame.bits] = 1
         self._excerpts.end()
+        if self._last_long_high[0] > frame.end:
+            self._excerpts.add_cut_high(*self._last_long_high)
 
     def forwarded(self, result: "Forwarded") -> "None":
         self._fingerprints.forwarded(result)
@@ -85,6 +88,8 @@ class Gatherer(Listener):
 
     def found(self, finding: "Finding") -> "None":
         fault = finding.fault
+        if fault.rule == "t1h":
+            self._last_long_high = max(self._last_long_high, finding.span)
         if self._broken.get(fault.rule) != ERROR:
             _note(self._broken, fault.rule, fault.severity)
             telling = fault.severity == ERROR or fault.rule in _TELLING_RULES

@@ -1,6 +1,6 @@
 """What a healthy signal is: within the datasheet, and out of the measured parts' way."""
 
-from ..chips import SAFE_RESET_NS
+from ..chips import SAFE_RESET_NS, STALL_NS
 from ..parts import parts_sold_as
 from .trial import FAILS, MARGINAL, latch_band_ns
 
@@ -28,7 +28,7 @@ class Norm:
         judge = evidence.judge
         settings, chip, clock = judge.settings, judge.chip, judge.clock
         self.chip, self.clock, self.format = chip, clock, settings.format
-        self.leds = getattr(settings, "leds", None)  # type: int | None
+        self.leds = settings.leds
         self.reshaped = settings.reshaped
         self.lengths = evidence.lengths
         self.step_ns = clock.error_ns
@@ -45,7 +45,9 @@ class Norm:
         self.zero_too_short_ns, self.zero_too_long_ns = limits["t0h"]
         self.one_too_short_ns, self.one_too_long_ns = limits["t1h"]
         self.rest_too_short_ns = limits["reset"][0]
-        self.pause_too_long_ns = chip.gap_ns + clock.error_ns
+        # A probe may have shown that an LED latched at a pause which the datasheet allows.
+        self.has_latched = any(link.early_latches and link.bits for link in evidence.links)
+        self.pause_too_long_ns = STALL_NS if self.has_latched else chip.gap_ns + clock.error_ns
         self._lows_too_short_ns = (limits["t0l"][0], limits["t1l"][0]) if chip.firm_lows else (0, 0)
         self._period_too_short_ns = limits["period"][0]
         if not chip.firm_lows and not self.reshaped:

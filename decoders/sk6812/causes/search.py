@@ -56,6 +56,13 @@ class Account:
         self.cost += _ANOTHER_FAULT_BITS * len(self.steps[1:])
 
     @property
+    def sure_steps(self) -> "list[Step]":
+        """Among many faults, one with only a symptom or two may be left by the others' repairs."""
+        if len(self.steps) < _MOST_FAULTS:
+            return self.steps
+        return [step for step in self.steps if max(step.eased.values(), default=0) > 2]
+
+    @property
     def is_credible(self) -> "bool":
         """Whether each repair has ended a symptom, and any that are left are those of LED data.
 

@@ -101,7 +101,7 @@ class Signal:
         highs = [ticks * tick_ns for ticks in map(operator.sub, falls, rises)]
         lows = [ticks * tick_ns for ticks in map(operator.sub, rises[1:], falls)] + [tail * tick_ns]
         # A high that the capture's start cut says nothing, unless it is too long and meets data.
-        if not rises[0] and (highs[0] < norm.one_too_long_ns or lows[0] >= norm.latch_ns):
+        if excerpt.starts_high and (highs[0] < norm.one_too_long_ns or lows[0] >= norm.latch_ns):
             return cls(norm, highs[1:], lows[1:], lows[0])
         return cls(norm, highs, lows, excerpt.lead * tick_ns)
 
@@ -291,7 +291,9 @@ class Signal:
             elif norm.is_hurried(high, low):
                 found[HURRY] += count
         for frame in self.frames:
-            if frame.whole and not self.is_whole_pixels(frame.length):
+            # Whole pixels without the chip's header or trailer have a rule of their own.
+            is_bare = frame.length % norm.format.bits == 0 and self.pixel_bits == norm.format.bits
+            if frame.whole and not is_bare and not self.is_whole_pixels(frame.length):
                 found[PARTIAL] += 1
             elif self.strip_bits and frame.length != self.strip_bits:
                 found[LENGTH] += frame.whole or frame.length > self.strip_bits

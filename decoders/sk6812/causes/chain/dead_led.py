@@ -24,10 +24,10 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
         yield Fit(
             "{} carries data and {} stays flat, in {}: {} passes nothing on, or the probe is not "
             "connected.".format(link.up, link.down, frames, link.name()),
-            "every LED after it stays dark, or keeps its last colour",
+            "every LED after {} stays dark, or keeps its last colour".format(link.name()),
             "Check the probe's contact first, then that LED's supply, solder joints and direction. "
             "If they are sound, replace it.",
-            explains=("forwarding",),
+            explains=("forwarding", "gap") if link.early_latches else ("forwarding",),
             aspect=MAY_GARBLE,
             subject=link.down,
         )

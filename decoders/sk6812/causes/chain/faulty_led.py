@@ -26,7 +26,7 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
             "DIN is healthy, and {} {}, in {} of {}.".format(
                 link.name(), what, link.failing, plural(link.frames, "frame")
             ),
-            "the LEDs after it show wrong colours, or flicker",
+            "the LEDs after {} show wrong colours, or flicker".format(link.name()),
             "Check the contact and the ground of the probe on {}, then that LED's supply, "
             "capacitor and joints. If they are sound, replace it.".format(link.down),
             explains=("forwarding",),

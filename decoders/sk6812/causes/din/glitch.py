@@ -31,7 +31,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         "{} of about {} among {} pulses, far shorter than any legal pulse{}.".format(
             plural(count, "spike"), format_ns(sum(widths) / count), total, where
         ),
-        "an LED counts each spike as a bit, so every colour after it is shifted, and flickers",
+        "an LED counts each spike as a bit, which shifts the colours and makes them flicker",
         remedy,
         explains=("t0h", "t1h"),
         aspect=MAY_GARBLE,

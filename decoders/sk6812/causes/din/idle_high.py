@@ -83,9 +83,9 @@ def _at_the_ends_of_frames(signal: "Signal") -> "Iterator[Fit]":
                 len(leading or trailing),
                 plural(max(len(frames), len(starts)), "frame"),
             ),
-            "the first LED takes that for a 1 and lights up, or all colours shift"
+            "the first LED takes the idle level for a 1 and lights up, or all colours shift"
             if leading
-            else "the LED after the last takes that for a bit",
+            else "the LED after the last takes the idle level for a bit",
             _REMEDY + slow_start * (bool(leading) and high_ns < norm.latch_ns),
             aspect=MAY_GARBLE,
             instead_of=("shifted",),

@@ -35,7 +35,8 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         * (len(kinds) == 1),
         "the LEDs never see a reset, so the strip stays dark or keeps what it showed",
         "Remove the inversion: use a non-inverting level shifter such as a 74AHCT125, or switch "
-        "the driver's polarity. If only the probe sees it inverted, add --invert.",
+        "the driver's polarity. If only the probe sees it inverted, add --invert. A few chips, "
+        "such as the TM1814, rest at the other level: for those, give --chip.",
         aspect=GARBLES,
         instead_of=("dead-led", "shifted"),
         repaired=repaired,

@@ -171,8 +171,8 @@ def pause_effect(signal: "Signal", pauses: "Sequence[int]") -> "tuple[str, str]"
     if not pauses:
         return "a stretched 0 is read as a 1, so single LEDs flash in wrong colours", "stretched"
     effect = (
-        "the strip latches there: the rest of the frame lands on the first LEDs, and the far end "
+        "the strip latches in mid-frame: the rest of the frame lands on the first LEDs, and the far end "
         "flickers or stays dark"
     )
     full_reset = max(signal.lows[at] for at in pauses) >= signal.norm.good_rest_ns
-    return effect, GARBLES if full_reset else "pause"
+    return effect, GARBLES if full_reset or signal.norm.has_latched else "pause"

@@ -54,7 +54,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
                 format_ns(min(highs)), format_ns(max(highs))
             ),
         ),
-        "the LEDs take them for data, and the first ones light up or flash",
+        "the LEDs take other pulses for data, and the first ones light up or flash",
         remedy,
         aspect=MAY_GARBLE,
         instead_of=() if repaired.highs else ("dead-led",),

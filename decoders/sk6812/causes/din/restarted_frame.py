@@ -56,7 +56,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
                 "s" * (len(struck) == 1),
                 " {} later".format(format_ns(middle(pauses_ns))) * paused,
             ),
-            "the second attempt lands further down the strip, so the picture jumps and flickers",
+            "the second start of a frame lands further down the strip, so the picture jumps and flickers",
             "The driver retries after an interrupt, or show() is called while it still sends. Turn "
             "interrupts off while sending, or use DMA; wait for one frame to end, and for a reset, "
             "before the next.",
@@ -84,6 +84,8 @@ def _restarts(signal: "Signal", burst: "Run", usual: "int") -> "bool":
     for _ in range(_MOST_ATTEMPTS):
         # An attempt's first bit may be wrong, and so may that at which it broke off.
         agreeing = first_difference(bits[start + 1 : start + usual], frame[1:])
+        if agreeing is None and start + usual <= last:
+            break  # this attempt was a whole frame
         reach = start + (usual - 1 if agreeing is None else agreeing + 2)
         if reach >= last:
             # A few bits cannot be told from stray ones, unless a pause sets them apart.

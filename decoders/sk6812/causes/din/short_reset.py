@@ -87,6 +87,9 @@ def _ending_at(signal: "Signal", ends: "list[int]") -> "Iterator[Fit]":
     lengths = [frame.length for frame in frames if frame.whole]
     if not lengths or middle(lengths) < signal.pixel_bits:
         return
+    # A word is no frame that also has the wrong length.
+    if middle(lengths) <= _WORD_BITS and not signal.is_whole_pixels(commonest(lengths)):
+        return
     low_ns = middle(signal.lows[at] for at in ends)
     fewest, most = (round(signal.pixels_in(length)) for length in (min(lengths), max(lengths)))
     legal = not any(norm.is_wrong_wait(signal.lows[at]) for at in ends)

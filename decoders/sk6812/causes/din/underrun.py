@@ -53,7 +53,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
                 stop - start,
                 start - first.start,
             ),
-            "every colour after the repeat lands further down, so the far end flickers",
+            "every colour after a repeated block lands further down, so the far end flickers",
             "Refill the buffer in time: give the driver more of it (RMT memory blocks, or DMA), "
             "raise its interrupt's priority, or run it on another core than WiFi.",
             aspect=GARBLES,

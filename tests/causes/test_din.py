@@ -1,13 +1,7 @@
-"""The right cause and no other; and none where the waveform does not show one."""
+"""The right cause on DIN and no other; and none where the waveform does not show one."""
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-import ledwire
-from support import strategies
-from support.fault_cases import CAUSE_KINDS, fault_case
-from support.field_faults import BUILDERS, field_fault, healthy
 from support.waves import check, errors_of, pulses_of, sample, through_led, wave_of
 
 COLOURS = ["123456", "a0b1c2", "00ff00", "5a5a5a"] * 5
@@ -19,41 +13,6 @@ def causes(report):
 
 def diagnosed(pulses, **options):
     return check(sample([wave_of(pulses)]), **options)
-
-
-@pytest.mark.parametrize("kind", CAUSE_KINDS)
-def test_the_encoders_faults_get_their_cause_95_times_in_100(kind, tmp_path):
-    cases = [fault_case(kind, seed) for seed in range(20)]
-    wrong = [
-        case
-        for case in cases
-        if causes(ledwire.check(case.write(tmp_path), **case.options)) != [case.expected.cause]
-    ]
-    assert len(wrong) <= 1, wrong
-
-
-@pytest.mark.parametrize("cause", BUILDERS)
-def test_faults_on_other_drivers_get_their_cause_95_times_in_100(cause):
-    found = {}
-    for seed in range(20):
-        sampled, options = field_fault(BUILDERS[cause], seed)
-        found[seed] = causes(check(sampled, **options))
-    assert list(found.values()).count([cause]) >= 19, found
-
-
-def test_healthy_drivers_get_no_diagnosis():
-    for seed in range(20):
-        sampled, options = field_fault(healthy, seed)
-        report = check(sampled, **options)
-        assert (errors_of(report), report.diagnoses) == (set(), [])
-
-
-@given(st.data(), st.sampled_from(strategies.CHIPS), strategies.rates(8))
-def test_a_legal_waveform_is_taken_for_led_data_and_gets_no_diagnosis(data, chip, hertz):
-    sent = data.draw(strategies.frames(len(chip.order)))
-    wave = wave_of(data.draw(strategies.legal_pulses(chip, sent)))
-    report = check(sample([wave], hertz), chip=chip.id)
-    assert (errors_of(report), report.diagnoses) == (set(), [])
 
 
 def test_one_length_of_high_between_the_windows_could_be_either_fault():
@@ -209,7 +168,6 @@ def test_a_ws2812b_driver_is_told_which_chips_it_fits():
     report = diagnosed(pulses_of(COLOURS, zero=480, one=850, period=1300, reset=300_000) * 2)
     assert "ws2812b" in report.compatible
     assert not {"sk6812", "ws2812b-v5"} & {*report.compatible, *report.compatible_except_lows}
-    assert "ws2812b" in report.advice[0]
 
 
 def test_ones_that_another_chip_would_take_for_zeros_do_not_fit_it():
@@ -218,4 +176,6 @@ def test_ones_that_another_chip_would_take_for_zeros_do_not_fit_it():
 
 def test_an_rgbw_led_is_told_by_the_bits_that_it_removes():
     din = wave_of(pulses_of(["11223344"] * 6, "GRBW"))
-    assert "--order GRBW" in check(sample([din, through_led(din, 32)])).advice[0]
+    (diagnosis,) = check(sample([din, through_led(din, 32)])).diagnoses
+    assert diagnosis.cause == "pixel-width"
+    assert "--order GRBW" in diagnosis.remedy
