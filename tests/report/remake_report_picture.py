@@ -12,12 +12,10 @@ WIDTH_PX = 820
 def remake(picture):
     """The top of the report on a synthetic capture, down to the end of the strip."""
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        fault = "interrupt-high:frame=4,led=21,bit=0,ns=2400"
+        fault = "interrupt-high:led=21,bit=0,ns=2400,every=4100"
         capture = encoded(Path(folder, "synthetic.sr"), rainbow(60, 12), faults=[fault])
         page = browser.new_page(viewport={"width": WIDTH_PX, "height": 800})
         page.goto(report_of(capture).as_uri())
-        page.locator(".jump").first.click()
-        page.evaluate("scrollTo(0, 0)")
         card = page.locator(".strip").bounding_box()
         clip = {"x": 0, "y": 0, "width": WIDTH_PX, "height": card["y"] + card["height"] + 10}
         page.screenshot(path=picture, clip=clip, full_page=True)
