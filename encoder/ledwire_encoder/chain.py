@@ -4,7 +4,8 @@ After a reset each LED keeps the first pixel that reaches it. It sends every lat
 later and with highs of its own. So DIN is read once, and what leaves any LED is DIN from some bit
 onwards: a thousand LEDs cost no more than one. The whole chain latches when its first LED does.
 
-A header is passed on too. Where one chip drives several LEDs, it is chips that are counted here.
+A header is passed on as a TM1814 does it: late by as many bits as the chip keeps, so that the rest
+follows without a pause. Where one chip drives several LEDs, it is chips that are counted here.
 """
 
 import dataclasses
@@ -20,7 +21,6 @@ from ledwire_encoder.led import DATASHEET_DELAY_NS, Led
 from ledwire_encoder.reception import Pulses, receive
 from ledwire_encoder.waveform import Span, Times, Waveform, inverted
 from sk6812.chips import DEFAULT_CHIP, Chip
-from sk6812.fields import TM1814_HEADER
 from sk6812.parts import Part
 
 
@@ -130,20 +130,12 @@ class Chain:
         if hops > damage.alive:
             return np.empty(0)
         bits = damage.passed_on(pulses.bits, pulses.frames, pulses.positions, hops)
-        header_bits, after_own = (
-            self._format.header_bits,
-            pulses.positions - damage.removed_bits[hops],
-        )
-        if self._format.header is TM1814_HEADER:
-            # Each chip sends the header a word late, which is as long as its own pixel takes.
-            passed = after_own >= 0
-            late = np.flatnonzero(passed & (after_own < header_bits))
+        places = pulses.positions - damage.removed_bits[hops]
+        passed = places >= 0
+        if self._format.header_bits:
+            late = passed & (places < self._format.header_bits)
             bits = bits.copy()
-            bits[late] = pulses.headers[
-                pulses.frames[late] - pulses.frames[-1:] - 1, after_own[late]
-            ]
-        else:
-            passed = (pulses.positions < header_bits) | (after_own >= header_bits)
+            bits[late] = pulses.headers[pulses.frames[late] - pulses.frames[-1:] - 1, places[late]]
         edges_ns = np.repeat(pulses.rises_ns[passed] + damage.delays_ns[hops], 2)
         edges_ns[1::2] += self._led.output_highs(
             bits[passed], pulses.highs_ns[passed], pulses.periods_ns[passed], hops

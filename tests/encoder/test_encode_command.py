@@ -137,6 +137,18 @@ def test_spi_bytes_are_the_pattern_of_each_bit_between_two_resets(folder, capsys
     assert "0 is 1000, 1 is 1110" in capsys.readouterr().err
 
 
+def test_the_command_takes_a_part_a_depth_and_a_header(folder, capsys):
+    assert encode("-o part.sr --hops 1 --part ws2812e --samplerate 1G") == 0
+    din, dout = (np.flatnonzero(np.diff(samples("part.sr") >> line & 1)) for line in (0, 1))
+    assert (dout[0] - din[48], dout[1] - dout[0]) == (208, 625)
+
+    (folder / "x.txt").write_text("fff000800")
+    assert encode("-o x.bin --spi 3M --chip tm1914 --depth 12 --header fffffa000005") == 0
+    line = "".join("73"[int(bit)] for bit in f"{0xFFFFFA000005_FFF000800:b}")
+    assert (folder / "x.bin").read_bytes().strip(b"\xff") == bytes.fromhex(line)
+    assert "bytes of ff" in capsys.readouterr().err
+
+
 def test_an_spi_pattern_can_be_seen_as_a_capture():
     assert encode("-o x.sr --spi 6.4M") == 0
     assert stock_colours("x.sr", "DIN") == COLOURS.split()

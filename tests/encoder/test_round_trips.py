@@ -1,5 +1,6 @@
 """The encoder and the decoder, each as a check on the other."""
 
+import dataclasses
 import math
 import tempfile
 from pathlib import Path
@@ -14,6 +15,8 @@ from ledwire.formats.writers import write_capture
 from ledwire_encoder import Encoder, Expectation, Sampler, Timing
 from ledwire_encoder.timing import TIMING_NAMES
 from sk6812.chips import CHIPS
+from sk6812.parts import PARTS
+from support.encoded import random_frame
 from support.fault_cases import ALL_KINDS, fault_cases
 
 OTHER_FORMATS = st.tuples(
@@ -98,6 +101,27 @@ def assert_found_as_expected(case):
 @given(data=st.data())
 def test_every_fault_is_found_at_its_place_with_only_what_follows_from_it(kind, data):
     assert_found_as_expected(data.draw(fault_cases([kind])))
+
+
+@pytest.mark.parametrize(
+    "fault", ["interrupt:frame=1,led=7,ns=600us", "byte-gap:every=56,ns=400us"]
+)
+def test_a_pause_longer_than_the_reset_still_earns_its_cause(fault):
+    timing = dataclasses.replace(Timing.of("sk6812"), reset_ns=10_000_000)
+    encoder = Encoder(timing=timing, faults=[fault])
+    frames = [random_frame(encoder.format, 20, seed) for seed in range(5)]
+    causes = [each.cause for each in ledwire.check(encoder.waveform(frames)).diagnoses]
+    assert causes == [Expectation.of(encoder, frames).cause] == [fault.split(":")[0]]
+
+
+@pytest.mark.parametrize("part", PARTS, ids=lambda part: part.id)
+def test_no_measured_part_is_blamed_for_what_it_passes_on(part):
+    encoder = Encoder("sk6812", timing=Timing(380, 900, 800, 480, 300_000), hops=2, part=part)
+    report = ledwire.check(encoder.waveform([random_frame(encoder.format, 6)] * 2))
+    assert [(each.verdict, each.removed_bits) for each in report.forwarding] == [
+        ("pass", 24),
+        ("pass", 48),
+    ]
 
 
 def test_the_json_of_decode_encodes_to_the_same_capture(tmp_path):

@@ -42,7 +42,7 @@ class FaultCase:
     def __repr__(self):
         return (
             f"{self.recipe} [{self.fault}, {self.encoder.chip.id}, hops {self.encoder.hops}, "
-            f"{len(self.frames)} frames of {len(self.frames[0]) // len(self.encoder.order)} LEDs, "
+            f"{len(self.frames)} frames of {len(self.frames[0]) // self.encoder.format.size} LEDs, "
             f"{self.sampler.rate_hz / 1e6:g} MHz]"
         )
 
@@ -60,8 +60,7 @@ class FaultCase:
         douts = [f"DOUT{n}@{hops}" for n, hops in enumerate(self.encoder.hops, 1)]
         options = {"chip": self.encoder.chip.id, "douts": douts}
         if self.fault.kind in COMPARED_KINDS:
-            width = len(self.encoder.order)
-            options["expect"] = [frame.hex(" ", width).split() for frame in self.frames]
+            options["expect"] = self.frames
         return options
 
     def write(self, folder, suffix=".sr"):

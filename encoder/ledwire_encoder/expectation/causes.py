@@ -11,7 +11,7 @@ from sk6812.parts import Part, parts_sold_as
 from sk6812.pixel_format import PixelFormat
 
 # These garble the picture without breaking a rule, so they are named even where there is no error.
-_NEED_NO_ERROR = ("underrun", "restarted-frame", "no-reset")
+_NEED_NO_ERROR = ("underrun", "restarted-frame")
 # A low inside a frame is safe below this share of a part's latch time, or of an upper bound on it.
 _SAFE_LOW_SHARE, _SAFE_SHARE_OF_BOUND = 0.9, 0.5
 
@@ -23,8 +23,7 @@ def due_causes(encoder: Encoder, din: SampledDin, due: DueFindings) -> tuple[str
     for fault in encoder.faults:
         kind, needs_no_error = KINDS[fault.kind], fault.kind in _NEED_NO_ERROR
         lookalikes = _lookalikes(fault, encoder.format)
-        if due.possible or fair or needs_no_error:
-            fair.update(kind.fair.split(), lookalikes, filter(None, [kind.cause]))
+        fair.update(kind.fair.split(), lookalikes, filter(None, [kind.cause]))
         if len(encoder.faults) == 1 and (due.errors or needs_no_error) and not lookalikes:
             cause = kind.cause
     return cause, fair - {cause}

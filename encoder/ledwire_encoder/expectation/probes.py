@@ -26,7 +26,7 @@ def judge_probes(
     """Adds to `due`. Returns the bits that each probe must be found to lack, where that is sure."""
     removed_bits: list[int | None] = [None] * len(probes)
     if any(fault.kind == "swapped-probes" for fault in encoder.faults):
-        due.add_error("forwarding", bool(din.frames))
+        due.add_error("forwarding", bool(din.frames) and not encoder.chip.forwarding_doubt)
         return removed_bits
     if not probes:
         return removed_bits
