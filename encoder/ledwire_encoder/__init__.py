@@ -1,6 +1,6 @@
 """The reference encoder: pixels to a waveform that is right, or wrong on purpose.
 
-It shares the chip table with the decoder and nothing else, so that each is a check on the other.
+It shares tables of facts with the decoder and none of its logic, so that each checks the other.
 """
 
 from ledwire_encoder.chain import Chain

@@ -16,7 +16,9 @@ from sk6812.parts import Part
 
 
 class Encoder:
-    """Turns frames into a waveform. A frame is the bytes of its LEDs' colours, as `bits` has them.
+    """Turns frames into a waveform. A frame is the bytes of its LEDs' colours.
+
+    A colour is its channels in the order R, G, B, W, C: a byte each, or two above 8 bits.
 
     `timing` is a `Timing` or the name of one. Jitter moves every high and every low but the reset
     by up to `jitter_ns`. `hops` is the number of LEDs that have a probe behind them, or a list

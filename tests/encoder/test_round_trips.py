@@ -104,7 +104,7 @@ def test_every_fault_is_found_at_its_place_with_only_what_follows_from_it(kind, 
 
 
 @pytest.mark.parametrize(
-    "fault", ["interrupt:frame=1,led=7,ns=600us", "byte-gap:every=56,ns=400us"]
+    "fault", ["interrupt:frame=1,led=7,ns=600us", "byte-gap:every=100,ns=400us"]
 )
 def test_a_pause_longer_than_the_reset_still_earns_its_cause(fault):
     timing = dataclasses.replace(Timing.of("sk6812"), reset_ns=10_000_000)

@@ -30,38 +30,38 @@ def judge_probes(
         return removed_bits
     if not probes:
         return removed_bits
-    led, chain, kept_bits = (
-        Led.of(encoder.chip, encoder.part),
-        encoder.chain,
-        encoder.format.kept_bits,
-    )
-    header_bits = encoder.format.header_bits
+    chip, chain, pixels = encoder.chip, encoder.chain, encoder.format
+    led = Led.of(chip, encoder.part)
     latches_early = bool(np.any(din.lows.exact_ns[din.low_is_inside] >= led.latch_ns))
     if latches_early:
         due.add_error("gap", False)
-    is_clear = din.reads_one_way and not latches_early and _agrees_with_din(led, din)
-    is_clear = is_clear and _outputs_keep_their_shape(led, din, encoder.chip.latch_ns, sampler)
-    is_clear = is_clear and not encoder.chip.forwarding_doubt
+    is_clear = (
+        din.reads_one_way
+        and not (latches_early or chip.forwarding_doubt)
+        and _agrees_with_din(led, din)
+        and _outputs_keep_their_shape(led, din, chip.latch_ns, sampler)
+    )
     if not is_clear:
         due.add_error("forwarding", False)
     can_prove = is_clear and sampler.rate_hz >= _FORWARDING_RATE_HZ
     before, before_hops = din.frames, 0
-    for probe, ((name, edges_ns), hops) in enumerate(
-        zip(probes.items(), encoder.hops, strict=True)
-    ):
+    for probe, (name, edges_ns) in enumerate(probes.items()):
+        hops = encoder.hops[probe]
         passed = _frames_on(edges_ns, chain.delay_ns(hops), led, din)
+        kept = slice(
+            pixels.header_bits, pixels.header_bits + (hops - before_hops) * pixels.kept_bits
+        )
+        is_sure = can_prove or not (edges_ns.size or latches_early)
         for index, (given, seen) in enumerate(zip(before, passed, strict=True)):
-            own = slice(header_bits, header_bits + (hops - before_hops) * kept_bits)
-            wanted = np.delete(given, own)
+            wanted = np.delete(given, kept)
             if (position := first_difference(wanted, seen)) is not None:
-                place = due.place(index, hops * kept_bits + position, name)
-                is_flat = not edges_ns.size and not latches_early
-                is_sure = (can_prove or is_flat) and bool(din.complete[index])
-                due.add_error("forwarding", is_sure, place if position < wanted.size else None)
+                in_din = hops * pixels.kept_bits + position
+                place = due.place(index, in_din, name) if position < wanted.size else None
+                due.add_error("forwarding", is_sure and bool(din.complete[index]), place)
         if edges_ns.size and can_prove:
             removed_bits[probe] = chain.removed_bits(hops)
             stretch_ns = chain.delay_ns(hops) - chain.delay_ns(before_hops)
-            if stretch_ns - 2 * sampler.period_ns > encoder.chip.delay_ns * (hops - before_hops):
+            if stretch_ns - 2 * sampler.period_ns > chip.delay_ns * (hops - before_hops):
                 due.remarks.add("delay")
         before, before_hops = passed, hops
     return removed_bits
