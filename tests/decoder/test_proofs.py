@@ -1,12 +1,14 @@
 """A legal waveform is never accused, and an illegal one is caught where it is wrong."""
 
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from sk6812.chips import CHIPS
 from support import strategies
+from support.chips import on_the_wire, through_chip
 from support.heard import Heard
-from support.waves import LEAD_NS, errors_of, pulses_of, sample, through_led, wave_of
+from support.waves import LEAD_NS, decode, errors_of, pulses_of, sample, wave_of
 
 PHASES = st.integers(0, 249)
 MORE = settings(max_examples=3 * settings.default.max_examples)
@@ -15,14 +17,26 @@ MORE = settings(max_examples=3 * settings.default.max_examples)
 @MORE
 @given(st.data(), st.sampled_from(CHIPS), strategies.rates(), PHASES)
 def test_a_legal_waveform_raises_no_error(data, chip, hertz, phase):
-    sent = data.draw(strategies.frames(len(chip.order)))
+    sent = data.draw(strategies.frames_for(chip))
     wave = wave_of(data.draw(strategies.legal_pulses(chip, sent)))
-    assert errors_of(Heard(sample([wave], hertz, phase), chip=chip.id)) == set()
+    assert errors_of(Heard(on_the_wire(chip, [wave], hertz, phase), chip=chip.id)) == set()
+
+
+@pytest.mark.parametrize("chip", CHIPS, ids=lambda chip: chip.id)
+@settings(max_examples=settings.default.max_examples // 25)
+@given(st.data(), PHASES)
+def test_every_chips_colours_come_back_in_the_decoder_and_in_the_command(chip, data, phase):
+    sent = data.draw(strategies.frames_for(chip))
+    sampled = on_the_wire(chip, [wave_of(strategies.typical_pulses(chip, sent))], start=phase)
+    cuts = data.draw(st.lists(st.integers(0, sampled.samples), max_size=4))
+    heard = Heard(sampled, chip=chip.id)
+    assert (heard.frames["DIN"], errors_of(heard)) == (sent, set())
+    assert [frame.pixels for frame in decode(sampled, cuts, chip=chip.id)] == sent
 
 
 @given(st.data(), st.sampled_from(strategies.OPSCO), strategies.rates(8), PHASES)
 def test_a_legal_waveform_decodes_exactly_from_8_mhz(data, chip, hertz, phase):
-    sent = data.draw(strategies.frames(len(chip.order)))
+    sent = data.draw(strategies.frames_for(chip))
     wave = wave_of(data.draw(strategies.legal_pulses(chip, sent)))
     heard = Heard(sample([wave], hertz, phase), chip=chip.id)
     assert heard.frames["DIN"] == sent
@@ -32,19 +46,16 @@ def test_a_legal_waveform_decodes_exactly_from_8_mhz(data, chip, hertz, phase):
 @MORE
 @given(st.data(), st.sampled_from(CHIPS), strategies.rates(), st.integers(1, 3))
 def test_a_healthy_chain_raises_no_error_however_it_is_cut(data, chip, hertz, hops):
-    sent = data.draw(strategies.frames(len(chip.order), most_leds=6))
-    zero, one, period = chip.typical_ns
-    pulses = [p for f in sent for p in pulses_of(f, chip.order, zero, one, period, chip.reset_ns)]
-    din = dout = wave_of(pulses)
-    delay = data.draw(st.integers(20, 500))
+    sent = data.draw(strategies.frames_for(chip, 6))
+    din = dout = wave_of(strategies.typical_pulses(chip, sent))
+    delay = data.draw(st.integers(20, chip.delay_ns))
     for _ in range(hops):
-        threshold = sum(chip.output_ns) / 2
-        dout = through_led(dout, chip.bits_per_pixel, chip.output_ns, delay, threshold, 20_000)
+        dout = through_chip(chip, dout, delay)
     near_an_edge = st.builds(sum, st.tuples(st.sampled_from(din), st.integers(-3000, 3000)))
     start = data.draw(st.one_of(st.just(0), near_an_edge, st.integers(0, din[-1])))
     end = data.draw(st.one_of(st.just(din[-1] + LEAD_NS), near_an_edge))
     assume(start < end)
-    heard = Heard(sample([din, dout], hertz, start, end), hops, chip=chip.id)
+    heard = Heard(on_the_wire(chip, [din, dout], hertz, start, end), hops, chip=chip.id)
     assert errors_of(heard) == set()
     assert "delay" not in {finding.rule for finding in heard.findings}
 
@@ -52,7 +63,7 @@ def test_a_healthy_chain_raises_no_error_however_it_is_cut(data, chip, hertz, ho
 @MORE
 @given(st.data(), st.sampled_from(strategies.OPSCO), strategies.rates(8), PHASES)
 def test_a_width_two_samples_outside_is_caught_at_its_bit(data, chip, hertz, phase):
-    sent = data.draw(strategies.frames(len(chip.order)))
+    sent = data.draw(strategies.frames_for(chip))
     frames = [pulses_of(frame, chip.order, 320, 800, 1600) for frame in sent]
     number = data.draw(st.integers(0, len(frames) - 1))
     at = data.draw(st.integers(0, len(frames[number]) - 2))

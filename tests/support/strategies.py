@@ -3,9 +3,10 @@
 from hypothesis import strategies as st
 
 from sk6812.chips import CHIPS
-from support.waves import bits_of
 
-OPSCO = [chip for chip in CHIPS if chip.t1h == (650, 1000)]
+OPSCO = [chip for chip in CHIPS if chip.firm_lows]
+# What WLED sends, by the bits of the header. Any bits will do for the others, and for trailers.
+_HEADERS = {64: 0x20202020DFDFDFDF, 48: 0xFFFFF500000A}
 
 
 def rates(least_mhz=4):
@@ -24,6 +25,37 @@ def colours(size=3):
 def frames(size=3, least_leds=1, most_leds=4, most_frames=3):
     frame = st.lists(colours(size), min_size=least_leds, max_size=most_leds)
     return st.lists(frame, min_size=1, max_size=most_frames)
+
+
+def frames_for(chip, most_leds=4):
+    """Frames of this chip's colours, as texts."""
+    digits = chip.format.digits
+    plain = st.sampled_from(["0" * digits, "f" * digits])
+    mixed = st.integers(0, 16**digits - 1).map(f"{{:0{digits}x}}".format)
+    frame = st.lists(st.one_of(mixed, plain), min_size=1, max_size=most_leds)
+    return st.lists(frame, min_size=1, max_size=3)
+
+
+def wire_bits(chip, frame):
+    """A frame as the chip takes it, from the facts of its format and by none of its code."""
+    format, width = chip.format, chip.format.depth // 4
+    text = f"{_HEADERS.get(format.header_bits, 1):0{format.header_bits}b}" * bool(format.header)
+    for colour in frame:
+        for letter in format.order:
+            at = "RGBWCX".index(letter) * width
+            digits = colour[at : at + width] or "0"
+            digits = digits[-1] + digits[:-1] if format.low_nibble_first else digits
+            text += f"{int(digits, 16):0{format.depth}b}"
+    return [int(bit) for bit in text + "10" * (format.trailer_bits // 2)]
+
+
+def typical_pulses(chip, sent):
+    zero, one, period = chip.typical_ns
+    pulses = []
+    for frame in sent:
+        pulses += [[(zero, one)[bit], period - (zero, one)[bit]] for bit in wire_bits(chip, frame)]
+        pulses[-1][1] = chip.reset_ns
+    return pulses
 
 
 def _legal_bit(chip, bit, pick):
@@ -49,7 +81,7 @@ def legal_pulses(draw, chip, sent):
     steady = draw(st.booleans()) and [_legal_bit(chip, bit, pick) for bit in (0, 1)]
     pulses = []
     for frame in sent:
-        for bit in bits_of(frame, chip.order):
+        for bit in wire_bits(chip, frame):
             pulses.append(list(steady[bit]) if steady else _legal_bit(chip, bit, pick))
         pulses[-1][1] = chip.reset_ns + random.choice([0, 1, 100_000])
     return pulses

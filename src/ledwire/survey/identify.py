@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks
 from sk6812.causes.highs import two_kinds
@@ -222,9 +223,9 @@ def _fits(
     ]
 
 
-def _are_whole(lengths: Ticks, format: PixelFormat) -> Ticks:
+def _are_whole(lengths: Ticks, format: PixelFormat) -> NDArray[np.bool_]:
     pixel_bits = lengths - format.header_bits - format.trailer_bits
-    return ((pixel_bits > 0) & (pixel_bits % format.bits == 0)).astype(np.int64)
+    return np.logical_and(pixel_bits > 0, pixel_bits % format.bits == 0)
 
 
 def _rests_high(edges: Ticks, level: int, end: int, clock: Clock) -> bool:

@@ -1,0 +1,151 @@
+"""A healthy LED is not blamed, whenever it latches and whatever its own highs are."""
+
+import random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sk6812.parts import PARTS
+from support import strategies
+from support.heard import Heard
+from support.waves import LEAD_NS, check, errors_of, pulses_of, sample, through_led, wave_of
+
+COLOURS = random.Random(3).randbytes(18).hex(" ", 3).split()
+OWN_HIGHS = [(part.dout_zero_ns, part.dout_one_ns) for part in PARTS]
+
+
+@pytest.fixture(params=["plugin", "batch"])
+def judge(request):
+    def judged(sampled, hops=1, **options):
+        if request.param == "plugin":
+            return Heard(sampled, hops, **options)
+        return check(sampled, range(0, sampled.samples, 50_021), douts=[f"DOUT@{hops}"], **options)
+
+    return judged
+
+
+def paused(bit, low, frames=2, colours=COLOURS):
+    pulses = pulses_of(colours)
+    pulses[bit][1] = low
+    return wave_of(pulses * frames)
+
+
+@settings(max_examples=3 * settings.default.max_examples)
+@given(st.data(), st.integers(5_000, 200_000), st.integers(-200, 200), strategies.rates())
+def test_a_healthy_led_gets_no_forwarding_error(data, latch, ppm, hertz):
+    colour = data.draw(strategies.colours())
+    sent = [[colour] * leds for leds in data.draw(st.lists(st.integers(1, 6), min_size=1, max_size=3))]
+    pulses = [pulse for frame in sent for pulse in pulses_of(frame, reset=200_000)]
+    lows = st.one_of(st.integers(4_000, 210_000), st.integers(latch - 100, latch + 100))
+    for at in data.draw(st.lists(st.integers(0, len(pulses) - 2), max_size=4)):
+        pulses[at][1] = data.draw(lows)
+    din = dout = wave_of(pulses)
+    hops, widened = data.draw(st.sampled_from([1, 1, 2, 3])), data.draw(st.integers(-40, 40))
+    highs = data.draw(st.sampled_from(OWN_HIGHS))
+    for _ in range(hops):
+        dout = through_led(dout, highs=highs, delay=200, threshold=(max(highs[0], 300) + highs[1]) / 2, latch=latch)
+    dout[1::2] = [fall + widened for fall in dout[1::2]]
+    waves = [[round(edge * (1 + ppm / 1e6)) for edge in wave] for wave in (din, dout)]
+    sampled = sample(waves, hertz, data.draw(st.integers(0, 249)))
+    assert "forwarding" not in errors_of(Heard(sampled, hops))
+
+
+@pytest.mark.parametrize("colours", [COLOURS, ["000000"] * 6])
+@pytest.mark.parametrize("bit", [10, 47, 61, 140])
+def test_a_low_that_latches_the_led_early_is_a_gap_on_din(judge, bit, colours):
+    din = paused(bit, 12_000, colours=colours)
+    findings = judge(sample([din, through_led(din, latch=10_000)])).findings
+    (gap,) = [finding for finding in findings if finding.severity == "error"]
+    assert (gap.rule, gap.channel, gap.count) == ("gap", "DIN", 2)
+    assert (gap.first.pixel, gap.first.bit) == divmod(bit, 24)
+    assert "LED 0 latched" in gap.message
+
+
+def test_the_same_low_is_only_a_stall_if_the_led_rides_it_out(judge):
+    din = paused(47, 12_000)
+    assert [each.rule for each in judge(sample([din, through_led(din)])).findings] == ["stall"]
+
+
+def test_a_gap_that_latches_is_counted_once(judge):
+    din = paused(47, 30_000)
+    (gap,) = judge(sample([din, through_led(din, latch=10_000)])).findings
+    assert (gap.rule, gap.count) == ("gap", 2)
+
+
+def test_an_led_that_rides_out_a_short_reset_leaves_the_error_to_the_reset(judge):
+    din = paused(47, 100_000)
+    assert errors_of(judge(sample([din, through_led(din, latch=180_000)]))) == {"reset"}
+
+
+def test_an_led_that_rides_out_a_full_reset_is_blamed(judge):
+    din = wave_of(pulses_of(COLOURS) * 2)
+    assert errors_of(judge(sample([din, through_led(din, latch=400_000)]))) == {"forwarding"}
+
+
+def test_an_led_that_keeps_nothing_is_not_passed_for_resets_on_the_limit():
+    din = wave_of(pulses_of(COLOURS, reset=200_000) * 2, lead=100_000)
+    report = check(sample([din, through_led(din, 0)]))
+    assert (errors_of(report), report.forwarding[0].verdict) == (set(), "unproven")
+
+
+@pytest.mark.parametrize("keeps", [23, 25, 48])
+@pytest.mark.parametrize("low", [12_000, 100_000])
+def test_a_pause_does_not_excuse_an_led_that_miscounts(judge, keeps, low):
+    din = paused(71, low)
+    dout = through_led(din, keeps, latch=10_000)
+    assert "forwarding" in errors_of(judge(sample([din, dout])))
+
+
+def test_a_pause_does_not_excuse_a_flipped_bit(judge):
+    din = paused(47, 12_000, frames=1)
+    dout = through_led(din, latch=10_000)
+    dout[-1] = dout[-2] + 288 + 610 - (dout[-1] - dout[-2])
+    assert "forwarding" in errors_of(judge(sample([din, dout])))
+
+
+def test_a_probe_further_down_is_not_taken_for_a_latch_at_the_first_of_many_pauses(judge):
+    pulses = pulses_of(COLOURS)
+    for pulse in pulses[23:-1:24]:
+        pulse[1] = 7_000
+    din = wave_of(pulses)
+    assert errors_of(judge(sample([din, through_led(din, 48)]))) == {"forwarding"}
+
+
+@pytest.mark.parametrize(("hops", "latch", "low"), [(40, 10_000, 12_000), (40, 180_000, 100_000)])
+def test_leds_far_up_the_strip_may_latch_as_they_like_too(judge, hops, latch, low):
+    din = dout = paused(24 * 45 - 1, low, 1, COLOURS * 16)
+    for _ in range(hops):
+        dout = through_led(dout, delay=250, threshold=450, latch=latch)
+    assert errors_of(judge(sample([din, dout]), hops)) == {"gap" if low < 50_000 else "reset"}
+
+
+def test_frames_that_run_together_for_us_are_followed_for_as_long_as_they_last():
+    din = wave_of(pulses_of(COLOURS * 20, reset=15_000) * 60)
+    sampled = sample([din, through_led(din, latch=10_000)], start=LEAD_NS + 40_000, end=din[-9])
+    for cuts in ((), range(0, sampled.samples, 200_003)):
+        (gap,) = [each for each in check(sampled, cuts).findings if each.severity == "error"]
+        assert (gap.rule, gap.count) == ("gap", 59)
+
+
+def test_only_the_first_led_that_latches_is_named():
+    din = paused(71, 12_000, frames=1)
+    first = through_led(din, latch=10_000)
+    report = check(sample([din, first, through_led(first, threshold=450, latch=10_000)]))
+    assert [(f.rule, f.count) for f in report.findings if f.severity == "error"] == [("gap", 1)]
+
+
+@pytest.mark.parametrize("hertz", [12_000_000, 16_000_000, 24_000_000, 100_000_000])
+@pytest.mark.parametrize(("colour", "high"), [("000000", 436), ("000000", 290), ("ffffff", 585)])
+@pytest.mark.parametrize("chip", ["sk6812", "ws2812b"])
+def test_an_leds_own_black_or_white_is_read_whatever_chip_is_named(chip, colour, high, hertz):
+    wave = wave_of(pulses_of([colour] * 3, zero=high, one=high, period=1257))
+    heard = Heard(sample([wave], hertz), chip=chip, reshaped=True)
+    assert (heard.frames["DIN"], heard.findings) == ([[colour] * 3], [])
+
+
+def test_own_highs_that_could_be_either_bit_are_one_colour_and_in_doubt():
+    wave = wave_of(pulses_of(["000000"] * 3, zero=480, period=1257))
+    result = Heard(sample([wave]), reshaped=True)
+    assert set(result.frames["DIN"][0]) <= {"000000", "ffffff"}
+    assert [finding.rule for finding in result.findings] == ["undersampled"]
