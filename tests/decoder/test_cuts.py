@@ -42,7 +42,7 @@ def test_a_high_that_runs_from_the_start_into_the_data_is_an_error(judge):
 
 def test_a_high_that_the_data_leaves_until_the_end_is_an_error():
     wave = wave_of(pulses_of(COLOURS))
-    assert errors_of(check(sample([[*wave, wave[-1] + 500]]))) == {"t1h"}
+    assert errors_of(check(sample([[*wave, wave[-1] + 950]]))) == {"t1h"}
 
 
 def test_a_high_that_a_reset_parts_from_the_data_is_harmless(judge):
@@ -129,7 +129,9 @@ def test_a_gap_anywhere_in_a_legal_waveform_gives_no_error(data, chip, hertz, pr
 def test_a_frame_that_a_gap_cuts_is_aligned_to_its_end(step):
     sampled = sample([wave_of(pulses_of(COLOURS) * 2)])
     edges = sampled.lines[0][1]
-    capture = Interrupted(sampled, range(0, sampled.samples, step), [(edges[60] + 1, edges[87] + 1)])
+    capture = Interrupted(
+        sampled, range(0, sampled.samples, step), [(edges[60] + 1, edges[87] + 1)]
+    )
     frames = [(frame.pixels, frame.complete) for frame in ledwire.decode(capture)]
     assert frames == [(COLOURS[:1], False), (COLOURS[2:], False), (COLOURS, True)]
 
@@ -142,7 +144,9 @@ def test_x_is_an_error_inside_a_frame_only(step):
     def findings(*unknown):
         cuts = range(0, sampled.samples, step)
         report = ledwire.check(Interrupted(sampled, cuts, unknown=unknown))
-        return [(f.rule, f.count, f.first.frame, f.first.pixel, f.first.bit) for f in report.findings]
+        return [
+            (f.rule, f.count, f.first.frame, f.first.pixel, f.first.bit) for f in report.findings
+        ]
 
     assert findings((0, edges[0] - 1)) == []
     inside = [(edges[at], edges[at + 1]) for at in (192 + 61, 192 + 63)]

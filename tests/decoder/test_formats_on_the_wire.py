@@ -80,7 +80,8 @@ def test_a_librarys_bytes_give_the_colour_that_it_was_given(chip, order, digits,
     ("chip", "digits", "kind", "expected"),
     [
         ("tm1814", "3F000720C0FFF8DF 44112233", "header",
-         {"W current": "38 mA", "R current": "6.5 mA", "G current": "10 mA", "B current": "22.5 mA"}),
+         {"W current": "38 mA", "R current": "6.5 mA", "G current": "10 mA",
+          "B current": "22.5 mA"}),
         ("tm1914", "FFFFF500000A 112233", "header", {"mode": "f5 (one input only)"}),
         ("ws2816a-v2", "FC02 334411225566", "header",
          {"G gain": "31 of 31", "R gain": "16 of 31", "B gain": "1 of 31"}),
@@ -105,7 +106,10 @@ def test_headers_and_trailers_are_named_fields(chip, digits, kind, expected):
     (fields,) = heard
     assert (fields.kind, fields.flaw) == (kind, None)
     assert expected.items() <= {value.name: value.text for value in fields.values}.items()
-    assert (fields.span[0] == rises[0], fields.span[1] == rises[-1] + 300) == (kind == "header", kind == "trailer")
+    assert (fields.span[0] == rises[0], fields.span[1] == rises[-1] + 300) == (
+        kind == "header",
+        kind == "trailer",
+    )
 
 
 @pytest.fixture(params=[Heard, check], ids=["plugin", "batch"])
@@ -167,7 +171,14 @@ def chain(name, spoil=None):
 
 @pytest.mark.parametrize(
     ("chip", "removed"),
-    [("tm1809", 72), ("tm1812", 96), ("tm1814", 32), ("ws2805", 40), ("sm16804", 32), ("fw1906", 48)],
+    [
+        ("tm1809", 72),
+        ("tm1812", 96),
+        ("tm1814", 32),
+        ("ws2805", 40),
+        ("sm16804", 32),
+        ("fw1906", 48),
+    ],
 )
 def test_forwarding_knows_what_each_chip_keeps(chip, removed):
     (probe,) = check(chain(chip), chip=chip).forwarding

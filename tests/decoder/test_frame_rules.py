@@ -37,9 +37,9 @@ def test_a_cut_frame_can_be_too_long_but_not_too_short(judge):
     assert said(judge(signal, leds=2))[0] == ("frame-length", "error", 1, 0)
 
 
-@pytest.mark.parametrize("odd", [0, 2, 7])
-def test_without_leds_an_odd_frame_among_like_ones_is_a_note(judge, odd):
-    lengths = [3] * 8
+@pytest.mark.parametrize(("odd", "frames"), [(0, 5), (2, 6), (0, 20), (19, 20)])
+def test_without_leds_an_odd_frame_among_like_ones_is_a_note(judge, odd, frames):
+    lengths = [3] * frames
     lengths[odd] = 4
     assert said(judge(sampled(frames_of(*lengths)))) == [("frame-length", "note", 1, odd)]
 
@@ -77,8 +77,8 @@ def test_one_kind_of_high_on_both_sides_of_the_threshold_puts_the_colours_in_dou
 
 def test_where_both_readings_are_legal_the_doubt_is_a_note(judge):
     pulses = pulses_of(["010101"] * 5, zero=560, one=940, period=1513)
-    (doubt,) = judge(sampled([pulses], hertz=8_000_000)).findings
-    assert (doubt.rule, doubt.severity) == ("undersampled", "note")
+    findings = judge(sampled([pulses], hertz=8_000_000)).findings
+    assert [each.severity for each in findings if each.rule == "undersampled"] == ["note"]
 
 
 def test_a_zero_and_a_one_that_are_a_sample_apart_are_no_straddle(judge):

@@ -35,7 +35,9 @@ def paused(bit, low, frames=2, colours=COLOURS):
 @given(st.data(), st.integers(5_000, 200_000), st.integers(-200, 200), strategies.rates())
 def test_a_healthy_led_gets_no_forwarding_error(data, latch, ppm, hertz):
     colour = data.draw(strategies.colours())
-    sent = [[colour] * leds for leds in data.draw(st.lists(st.integers(1, 6), min_size=1, max_size=3))]
+    sent = [
+        [colour] * leds for leds in data.draw(st.lists(st.integers(1, 6), min_size=1, max_size=3))
+    ]
     pulses = [pulse for frame in sent for pulse in pulses_of(frame, reset=200_000)]
     lows = st.one_of(st.integers(4_000, 210_000), st.integers(latch - 100, latch + 100))
     for at in data.draw(st.lists(st.integers(0, len(pulses) - 2), max_size=4)):
@@ -44,7 +46,9 @@ def test_a_healthy_led_gets_no_forwarding_error(data, latch, ppm, hertz):
     hops, widened = data.draw(st.sampled_from([1, 1, 2, 3])), data.draw(st.integers(-40, 40))
     highs = data.draw(st.sampled_from(OWN_HIGHS))
     for _ in range(hops):
-        dout = through_led(dout, highs=highs, delay=200, threshold=(max(highs[0], 300) + highs[1]) / 2, latch=latch)
+        dout = through_led(
+            dout, highs=highs, delay=200, threshold=(max(highs[0], 300) + highs[1]) / 2, latch=latch
+        )
     dout[1::2] = [fall + widened for fall in dout[1::2]]
     waves = [[round(edge * (1 + ppm / 1e6)) for edge in wave] for wave in (din, dout)]
     sampled = sample(waves, hertz, data.draw(st.integers(0, 249)))
@@ -142,6 +146,13 @@ def test_an_leds_own_black_or_white_is_read_whatever_chip_is_named(chip, colour,
     wave = wave_of(pulses_of([colour] * 3, zero=high, one=high, period=1257))
     heard = Heard(sample([wave], hertz), chip=chip, reshaped=True)
     assert (heard.frames["DIN"], heard.findings) == ([[colour] * 3], [])
+
+
+def test_one_long_high_does_not_teach_that_the_ones_are_zeros():
+    pulses = pulses_of(["0f0f0f"], zero=300, one=500, period=800)
+    pulses[-1][0] = 900
+    heard = Heard(sample([wave_of(pulses)], 10_000_000), chip="ws2818a", reshaped=True)
+    assert heard.frames["DIN"] == [["0f0f0f"]]
 
 
 def test_own_highs_that_could_be_either_bit_are_one_colour_and_in_doubt():

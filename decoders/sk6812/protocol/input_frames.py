@@ -62,6 +62,7 @@ class InputFramer(Framer):
     def finish(self) -> "None":
         super().finish()
         if self.frames:
+            self._lengths.finish()
             self._cuts.finish(self._judged)
             self._judge_tallies()
 

@@ -14,10 +14,11 @@ if TYPE_CHECKING:
 
 # A lost pulse next to a reset leaves no trace, so a frame that lacks fewer bits may be whole.
 _LOST_UNSEEN_BITS = 4
-# A length is the usual one once this many frames have it, and this share of all. A driver that
-# sends only as far as the last LED that changed has no such length, and is left alone.
-_USUAL_FRAMES = 4
-_USUAL_SHARE = 0.8
+# A length is the usual one if at most one frame in eight has another. A driver that sends only
+# as far as the last LED that changed has no such length, and is left alone. At the end of a short
+# capture no more frames can tell, and one in five will do.
+_FRAMES_TO_AN_ODD_ONE = 8
+_FRAMES_TO_AN_ODD_ONE_AT_LAST = 5
 _MOST_LENGTHS = 256
 _MOST_WAITING = 16
 
@@ -79,6 +80,10 @@ class FrameLengths:
         elif frame.complete and leftover in (0, self._trailer_bits):
             self._hold_to_usual(frame)
 
+    def finish(self) -> "None":
+        if self._waiting and self._frames <= _MOST_WAITING:
+            self._note_odd_frames(_FRAMES_TO_AN_ODD_ONE_AT_LAST)
+
     def _hold_to_strip(self, frame: "Frame", leds: "int", leftover: "int") -> "None":
         pixels, losses = frame.pixels, self._judge.losses
         if not frame.clean_start and not frame.has_header:
@@ -105,8 +110,11 @@ class FrameLengths:
             if counts[pixels] > counts.get(self._commonest, 0):
                 self._commonest = pixels
         self._waiting.append(frame)
+        self._note_odd_frames(_FRAMES_TO_AN_ODD_ONE)
+
+    def _note_odd_frames(self, frames_to_an_odd_one: "int") -> "None":
         usual = self._commonest
-        if counts[usual] < _USUAL_FRAMES or counts[usual] < _USUAL_SHARE * self._frames:
+        if max(self._frames - self._counts[usual], 1) * frames_to_an_odd_one > self._frames:
             return
         while self._waiting:
             odd = self._waiting.popleft()

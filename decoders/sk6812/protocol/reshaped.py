@@ -18,6 +18,8 @@ _LESSONS = 15
 _ATTEMPTS = 64
 # Highs that would move the threshold further than this are spikes or stretches, not bits.
 _PLAUSIBLE = (0.65, 1.55)
+# Highs this far apart, and two samples, are not one kind: a third width has misplaced the middle.
+_KINDS_APART_NS = 180
 # How far each high may stray towards the other, as a share of the distance between them. For an
 # SK6812 that makes a 0 last up to 400 ns and a 1 at least 578, which 10 MHz can tell apart.
 _ZERO_STRAYS = 0.35
@@ -93,7 +95,10 @@ class OwnHighs:
         zeros = [high for high in highs if high < middle]
         ones = [high for high in highs if high >= middle]
         zero_ns, one_ns = (sum(kind) / len(kind) * self._clock.tick_ns for kind in (zeros, ones))
-        if _PLAUSIBLE[0] <= (zero_ns + one_ns) / 2 / self._expected_ns <= _PLAUSIBLE[1]:
+        spread_ns = max(max(kind) - min(kind) for kind in (zeros, ones)) * self._clock.tick_ns
+        two_kinds = spread_ns < max(1.9 * self._clock.error_ns, _KINDS_APART_NS)
+        scale = (zero_ns + one_ns) / 2 / self._expected_ns
+        if two_kinds and _PLAUSIBLE[0] <= scale <= _PLAUSIBLE[1]:
             self._lessons.append((zero_ns, one_ns))
             self._lessons.sort(key=sum)
             self.guessing = False

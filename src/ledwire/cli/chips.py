@@ -1,10 +1,29 @@
 """`ledwire chips`: the chip table, for people."""
 
 import argparse
+from collections.abc import Sequence
 
 from ledwire.errors import LedwireError
 from sk6812.chips import ALIASES, CHIPS, DEFAULT_CHIP, Chip, find_chip
+from sk6812.datasheet import DRIVER, LIBRARY, READ, SURVEY
 from sk6812.protocol.timing import WIDTH_RULES
+
+# By how an id starts. The last takes what is left.
+_FAMILIES = {
+    "OPSCO": "sk",
+    "Worldsemi": "ws",
+    "Titan Micro": "tm",
+    "UCS": "ucs",
+    "Sunmoon": "sm",
+    "Others": "",
+}
+_SOURCES = {
+    READ: "read from the datasheet",
+    SURVEY: "the datasheet as a survey quotes it",
+    DRIVER: "the datasheet as a driver quotes it",
+    LIBRARY: "only what a library sends",
+}
+_HEADING = ("id", "order", "T0H", "T1H", "T0L", "T1L", "period", "reset", "source", "datasheet")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,29 +35,62 @@ def run(args: argparse.Namespace) -> int:
         chips = [find_chip(name) for name in args.chips] or CHIPS
     except ValueError as error:
         raise LedwireError(str(error)) from error
-    rows: list[tuple[str, ...]] = [
-        ("id", "order", "T0H", "T1H", "T0L", "T1L", "period", "reset", "datasheet")
-    ]
-    rows += [_row(chip) for chip in chips]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
-    print(f"\nTimes in ns, reset in us; limits are inclusive. The default is {DEFAULT_CHIP}.")
+    families: dict[str, list[Chip]] = {family: [] for family in _FAMILIES}
+    for chip in chips:
+        families[next(name for name, start in _FAMILIES.items() if chip.id.startswith(start))] += [chip]
+    for family, members in families.items():
+        if members:
+            print(family, *_table(members), "", sep="\n")
+
+    print(f"Times in ns, reset in us; limits are inclusive. The default is {DEFAULT_CHIP}.")
     if not all(chip.firm_lows for chip in chips):
-        print("* Editions of the datasheet disagree here, so a breach is only a warning.")
+        print("* Editions of the datasheet disagree, or it was not read: a breach only warns.")
+    if not all(chip.firm_highs for chip in chips):
+        print("? No datasheet gives this limit.")
+    for source, meaning in _SOURCES.items():
+        if any(chip.source == source for chip in chips):
+            print(f"Source {source}: {meaning}.")
     for alias, target in ALIASES.items():
-        if any(chip.id == target for chip in chips):
-            print(f"{alias} is another name for {target}.")
+        print(f"{alias} is another name for {target}.")
     return 0
 
 
+def _table(chips: Sequence[Chip]) -> list[str]:
+    rows = [_HEADING, *map(_row, chips)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    heading, *cells = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    lines = [heading]
+    for chip, line in zip(chips, cells, strict=True):
+        lines.append(line)
+        if traits := _traits(chip):
+            lines.append(" " * (widths[0] + 2) + ", ".join(traits))
+    return lines
+
+
 def _row(chip: Chip) -> tuple[str, ...]:
-    t0h, t1h, *lows = (_window(*chip.window(rule)) for rule in WIDTH_RULES)
-    lows = [low if chip.firm_lows or low == "any" else f"{low}*" for low in lows]
-    return (chip.id, chip.order, t0h, t1h, *lows, _window(chip.reset_ns // 1000, None), chip.name)
+    reset_ns, _ = chip.stated["reset"]
+    reset = f">={reset_ns // 1000}" if reset_ns else "?"
+    limits = (_limits(chip, rule) for rule in WIDTH_RULES)
+    return (chip.id, chip.order, *limits, reset, chip.source, chip.name)
 
 
-def _window(shortest: int | None, longest: int | None) -> str:
-    if longest is None:
-        return "any" if shortest is None else f">={shortest}"
-    return f"{shortest or 0}-{longest}"
+def _limits(chip: Chip, rule: str) -> str:
+    least, most = chip.stated[rule]
+    on_highs = rule in ("t0h", "t1h")
+    if least is None and most is None:
+        return "?" if on_highs else "-"
+    text = f">={least}" if most is None else f"<={most}" if least is None else f"{least}-{most}"
+    return text if on_highs or chip.firm_lows else text + "*"
+
+
+def _traits(chip: Chip) -> list[str]:
+    """How the chip differs from one that idles low and keeps one pixel of 8 bits a channel."""
+    format = chip.format
+    traits = {
+        f"{format.depth} bits a channel": format.depth != 8,
+        "idles high": format.idle_high,
+        f"header of {format.header_bits} bits": format.header_bits > 0,
+        f"trailer of {format.trailer_bits} bits": format.trailer_bits > 0,
+        f"{format.kept_pixels} pixels a chip": format.kept_pixels > 1,
+    }
+    return [trait for trait, applies in traits.items() if applies]
