@@ -35,8 +35,8 @@ class Chain(Listener):
         judge: "Judge",
         din: "str",
         probes: "Sequence[tuple[str, int]]",
-        *listeners: "Listener",
-    ) -> "None":
+        *listeners: "Listener"  # Python 3.4 takes no comma here
+    ) -> "None":  # fmt: skip
         lines = [(din, 0)] + list(probes)
         self._judge = judge
         self._listeners = listeners

@@ -23,7 +23,7 @@ _SOURCES = {
     DRIVER: "the datasheet as a driver quotes it",
     LIBRARY: "only what a library sends",
 }
-_HEADING = ("id", "order", "T0H", "T1H", "T0L", "T1L", "period", "reset", "source", "datasheet")
+_HEADING = ("order", "T0H", "T1H", "T0L", "T1L", "period", "reset", "source", "datasheet")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,10 +37,11 @@ def run(args: argparse.Namespace) -> int:
         raise LedwireError(str(error)) from error
     families: dict[str, list[Chip]] = {family: [] for family in _FAMILIES}
     for chip in chips:
-        families[next(name for name, start in _FAMILIES.items() if chip.id.startswith(start))] += [chip]
+        family = next(name for name, start in _FAMILIES.items() if chip.id.startswith(start))
+        families[family].append(chip)
     for family, members in families.items():
         if members:
-            print(family, *_table(members), "", sep="\n")
+            print(*_table(family, members), "", sep="\n")
 
     print(f"Times in ns, reset in us; limits are inclusive. The default is {DEFAULT_CHIP}.")
     if not all(chip.firm_lows for chip in chips):
@@ -51,12 +52,13 @@ def run(args: argparse.Namespace) -> int:
         if any(chip.source == source for chip in chips):
             print(f"Source {source}: {meaning}.")
     for alias, target in ALIASES.items():
-        print(f"{alias} is another name for {target}.")
+        if any(chip.id == target for chip in chips):
+            print(f"{alias} is another name for {target}.")
     return 0
 
 
-def _table(chips: Sequence[Chip]) -> list[str]:
-    rows = [_HEADING, *map(_row, chips)]
+def _table(family: str, chips: Sequence[Chip]) -> list[str]:
+    rows = [(family, *_HEADING), *map(_row, chips)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     heading, *cells = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
     lines = [heading]
@@ -78,7 +80,7 @@ def _limits(chip: Chip, rule: str) -> str:
     least, most = chip.stated[rule]
     on_highs = rule in ("t0h", "t1h")
     if least is None and most is None:
-        return "?" if on_highs else "-"
+        return "?" if on_highs else "any"
     text = f">={least}" if most is None else f"<={most}" if least is None else f"{least}-{most}"
     return text if on_highs or chip.firm_lows else text + "*"
 
