@@ -154,7 +154,7 @@ def test_a_cut_frame_is_aligned_to_its_trailer():
 
 
 def test_a_chip_without_known_limits_says_so_and_only_warns(judge):
-    slow = on_the_wire(find_chip("ucs8904"), [wave_of([[600, 900], [1000, 500]] * 32)])
+    slow = on_the_wire(find_chip("ucs8904"), [wave_of([[590, 900], [1000, 500]] * 32)], 10**8)
     assert said(judge(slow, chip="ucs8904")) == [("t0h", "warning"), ("unchecked", "note")]
 
 
