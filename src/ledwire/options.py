@@ -14,11 +14,20 @@ from typing import Any, NamedTuple, TypeVar, cast
 from ledwire.errors import LedwireError
 from ledwire.units import parse_rate, parse_time
 from sk6812.chips import DEFAULT_CHIP
+from sk6812.pixel_format import PixelFormat
 from sk6812.rules import RULE_NAMES
 from sk6812.settings import Settings
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+AUTO = "auto"
+
+
+def _whole_or_text(text: str) -> int | str:
+    """So that a bad number gets its own sentence, and not the usage too."""
+    return int(text) if text.isdecimal() else text
 
 
 class Kind(NamedTuple):
@@ -31,7 +40,7 @@ class Kind(NamedTuple):
 
 TEXT = Kind({}, (str,), "text in quotes")
 FLAG = Kind({"action": "store_true"}, (bool,), "true or false, without quotes")
-WHOLE = Kind({"type": int}, (int,), "a whole number, without quotes")
+WHOLE = Kind({"type": _whole_or_text}, (int,), "a whole number, without quotes")
 NUMBER = Kind({"type": float}, (int, float), "a number, without quotes")
 LIST = Kind({"action": "append"}, (list,), "a list in [ ]")
 _NAMES = Kind(LIST.argparse, (str, list), "a name in quotes, or a list of them")
@@ -70,7 +79,7 @@ class Options:
     douts: Sequence[str] | None = _option(None, "--dout NAME[@HOPS]", LIST,
         "a probe HOPS LEDs after DIN; may be repeated, and the n-th defaults to n hops")
     chip: str = _option(DEFAULT_CHIP, "--chip ID", TEXT,
-        "see `ledwire chips`; default: sk6812")
+        "see `ledwire chips`, or say auto; default: sk6812")
     order: str | None = _option(None, "--order GRBW", TEXT,
         "colour order on the wire; default: the chip's")
     depth: int | None = _option(None, "--depth 16", WHOLE,
@@ -85,7 +94,7 @@ class Options:
         "DIN is an LED's output, in mid-strip")
     samplerate: str | float | Fraction | None = _option(None, "--samplerate 24M", _RATE,
         "the analyzer's rate, if the file lacks it or errs")
-    unitsize: int | None = _option(None, "--unitsize N", _not_stored(WHOLE),
+    unitsize: int | None = _option(None, "--unitsize N", Kind({"type": int}),
         "bytes in a raw sample; default: what the samples show")
     from_ns: str | float | None = _option(None, "--from 12ms", _TIME,
         "leave out what comes before this time")
@@ -98,6 +107,8 @@ class Options:
         "the expected frames are a loop, which the capture may join anywhere", demand=True)
     vdd: str | float | None = _option(None, "--vdd VOLTS|NAME", _SUPPLY,
         "the LEDs' supply: volts, or the analog channel that shows it", demand=True)
+    leds: int | None = _option(None, "--leds N", WHOLE,
+        "the number of LEDs on the strip", demand=True)
     ignore: Collection[str] = _option((), "--ignore RULE", _not_stored(LIST),
         "leave this rule out", demand=True)
     # fmt: on
@@ -112,13 +123,30 @@ class Options:
         if self.repeat and self.expect is None:
             raise LedwireError("--repeat needs the frames that are repeated: add --expect")
 
-    def settings(self) -> Settings:
+    @property
+    def guesses_chip(self) -> bool:
+        return str(self.chip).strip().lower() == AUTO
+
+    def settings(self, guessed: str = DEFAULT_CHIP) -> Settings:
+        """For the chip that is named, or else for the `guessed` one."""
         try:
             return Settings(
-                self.chip, self.order, self.threshold_ns, self.latch_us, self.reshaped, self.depth
+                guessed if self.guesses_chip else self.chip,
+                self.order,
+                self.threshold_ns,
+                self.latch_us,
+                self.reshaped,
+                self.depth,
+                self.leds,
             )
         except ValueError as error:
             raise LedwireError(str(error)) from None
+
+    def pixel_format(self) -> PixelFormat:
+        """For colours that must be read before the capture is."""
+        if self.guesses_chip:
+            raise LedwireError("the wire cannot show the colour order: name the chip, not auto")
+        return self.settings().format
 
     def din_names(self) -> list[str]:
         return _names("din", self.din)

@@ -97,8 +97,8 @@ class Decoding:
         yield [part for lane in self._lanes for part in lane.take()]
 
     def doubts(self) -> list[Finding]:
-        """For each lane that has one, the gravest reason why its colours may be misread."""
-        return [doubt for lane in self._lanes if (doubt := lane.doubt())]
+        """Why the colours may be misread."""
+        return [doubt for lane in self._lanes for doubt in lane.doubts()]
 
     def left_out(self) -> list[str]:
         return self._survey.left_out()
@@ -112,7 +112,7 @@ def _whole_frames(decoding: Decoding) -> Iterator[Frame]:
     plans = {line.label: plan for plan in decoding.plans for line in plan.lines}
     colours: dict[str, list[bytes]] = {}
     for parts in decoding.batches():
-        for frame, _, data, last in parts:
+        for frame, _, data, last, fields in parts:
             colours.setdefault(frame.channel, []).append(data)
             if last:
                 plan = plans[frame.channel]
@@ -125,6 +125,7 @@ def _whole_frames(decoding: Decoding) -> Iterator[Frame]:
                     b"".join(colours.pop(frame.channel)),
                     plan.settings.format.size,
                     plan.settings.format.depth,
+                    **fields,
                 )
 
 

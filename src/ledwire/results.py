@@ -21,6 +21,15 @@ CAUSES = CAUSE_NAMES
 
 
 @dataclass(frozen=True)
+class Field:
+    """Part of a header or a trailer: the `number` that was sent, and what it means."""
+
+    name: str
+    number: int
+    text: str
+
+
+@dataclass(frozen=True)
 class Frame:
     """The bits between two latches. `data` is red, green, blue and any whites of each LED.
 
@@ -35,6 +44,8 @@ class Frame:
     data: bytes
     bytes_per_pixel: int
     depth: int = 8
+    header: tuple[Field, ...] = ()
+    trailer: tuple[Field, ...] = ()
 
     @property
     def pixels(self) -> list[str]:
@@ -58,7 +69,7 @@ class Finding:
     """Every breach of one rule on one channel. Timing rules give the worst width and its limit.
 
     `places` has the first several instances, and `remedy` is the rule's own. A warning that
-    rests on an `assumed` supply does not count under strict.
+    rests on something `assumed`, such as the supply, does not count under strict.
     """
 
     rule: str
@@ -187,6 +198,7 @@ class Source:
     resolution_ns: float
     resolution_from: str
     depth: int
+    chip_guess: str | None
     # The length of a tick, which is finer than the resolution where edges were interpolated.
     _tick_ns: float = field(repr=False, compare=False)
 
@@ -216,9 +228,13 @@ class Report:
     outlook: Outlook = _NO_OUTLOOK
     leds: int | None = None
     levels: list[Levels] = field(default_factory=list)
+    header: tuple[Field, ...] = ()
+    trailer: tuple[Field, ...] = ()
     comparison: Comparison | None = None
     unexplained: str | None = None
     _readings: "Readings | None" = field(default=None, repr=False, compare=False)
+    # Whether nothing but an assumed warning leaves it unproven.
+    _only_assumed: bool = field(default=False, repr=False, compare=False)
     # The most pixels and the most bits that a frame has, cut or not.
     _longest_frame: tuple[int, int] = field(default=(0, 0), repr=False, compare=False)
 
@@ -228,7 +244,8 @@ class Report:
         If `strict`, there must be no warning and nothing unproven either. If `safe`, the outlook
         must be that it works.
         """
-        if (strict and self.verdict == "unproven") or (safe and self.outlook.verdict != "works"):
+        unproven = self.verdict == "unproven" and not self._only_assumed
+        if (strict and unproven) or (safe and self.outlook.verdict != "works"):
             return False
         return not any(is_breach(each, strict) for each in self.findings)
 
@@ -258,4 +275,4 @@ def _plain(value: Any) -> Any:
         return {name: _plain(getattr(value, name)) for name in names}
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, list) else value
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value

@@ -8,7 +8,10 @@ import pytest
 
 from support.hosts import SHARED
 
-FOLDERS = ["cases/lanes"]
+FOLDERS = [
+    *(f"cases/{name}" for name in ("lanes", "honest", "outlook", "levels", "causes", "chips")),
+    "hardware",
+]
 ANSWERS = [
     path.relative_to(SHARED / "captures").as_posix()
     for folder in FOLDERS

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Sequence
 
+from ledwire.assess.doubts import Doubts
+from ledwire.lane.checking import Measurements
 from ledwire.results import Finding, Forwarding
 from sk6812.protocol.clock import BEST_RATE_HZ, OWN_OUTPUT_RATE_HZ, format_hz, format_ns
 from sk6812.protocol.events import UNPROVEN
@@ -16,13 +18,20 @@ _TELLING_MHZ = 20
 
 
 def settling_advice(
-    judge: Judge,
-    rules: Collection[str],
-    probes: Sequence[Forwarding],
-    findings: Sequence[Finding],
-    pixels: int,
+    measured: Measurements, doubts: Doubts, findings: Sequence[Finding]
 ) -> list[str]:
-    """`rules` are the unproven ones. A rule whose mean has earned a finding is settled already."""
+    judge = measured.judge
+    advice = _on_widths(judge, doubts.rules, findings) + _on_probes(measured, doubts.probes)
+    if doubts.no_pixel:
+        advice.append("The capture shows less than one pixel: record for longer.")
+    else:
+        advice += [each.remedy for each in doubts.warnings if each.rule == "no-reset"]
+    coarse = doubts.colours or any(each.rule != "no-reset" for each in doubts.warnings)
+    return advice or ([_either_bit(judge, "")] if coarse else [])
+
+
+def _on_widths(judge: Judge, rules: Collection[str], findings: Sequence[Finding]) -> list[str]:
+    """`rules` are the unproven ones. One whose mean has earned a finding is settled already."""
     step_ns, exact = judge.clock.resolution_ns, judge.clock.exact
     settled = {each.rule for each in findings}
     on_limit, near, blurred, beyond = [], [], [], []
@@ -60,18 +69,22 @@ def settling_advice(
             f"The driver sits on the limit of {', '.join(on_limit)}: "
             "no sample rate is likely to settle that, so give it some margin."
         )
-    open_probes = [probe for probe in probes if probe.verdict == UNPROVEN]
-    if doubted := [probe.channel for probe in open_probes if probe.frames]:
-        advice.append(_either_bit(judge, f" on the way to {', '.join(doubted)}"))
-    if unused := [probe.channel for probe in open_probes if not probe.frames]:
+    return advice
+
+
+def _on_probes(measured: Measurements, unproven: Sequence[Forwarding]) -> list[str]:
+    """A probe with a doubt of its own has a note, which says why."""
+    records = zip(measured.plan.probes, measured.probes, strict=True)
+    noted = {line.label for line, record in records if record.doubt}
+    probes = [probe for probe in unproven if probe.channel not in noted]
+    advice = []
+    if doubted := [probe.channel for probe in probes if probe.frames]:
+        advice.append(_either_bit(measured.judge, f" on the way to {', '.join(doubted)}"))
+    if unused := [probe.channel for probe in probes if not probe.frames]:
         advice.append(
             f"No whole frame could be followed to {', '.join(unused)}: record for longer."
         )
-    if not pixels:
-        advice.append("The capture shows less than one pixel: record for longer.")
-    else:
-        advice += [each.remedy for each in findings if each.rule == "no-reset"]
-    return advice or [_either_bit(judge, "")]
+    return advice
 
 
 def _either_bit(judge: Judge, where: str) -> str:

@@ -39,6 +39,9 @@ def run(args: argparse.Namespace) -> int:
             SwatchWriter(stream, decoding.plans, columns).write(decoding.batches())
         else:
             WRITERS[kind](stream, decoding.plans).write(decoding.batches())
+    for plan in decoding.plans:
+        if plan.guess:
+            _say(f"{plan.din.label}: {plan.guess.why}")
     for doubt in decoding.doubts():
         where = f"on {doubt.channel}, " if len(decoding.plans) > 1 else ""
         hint = "; `ledwire check` says more" if doubt.severity == "error" else ""

@@ -99,6 +99,9 @@ class Block(NamedTuple):
             volts=self.volts and [self.volts[place] for place in places],
         )
 
+    def inverted(self) -> "Block":
+        return self._replace(levels=[level ^ 1 for level in self.levels])
+
     def split(self, tick: int) -> tuple["Block", "Block"]:
         """The stretch before this tick, and the rest. A gap goes whole to where it stops."""
         cuts = [(ticks, int(ticks.searchsorted(tick))) for ticks in self.edges]

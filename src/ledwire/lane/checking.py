@@ -1,6 +1,6 @@
 """A lane being checked: every listener hears each block, and `finish` gathers their records."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,11 +9,13 @@ from ledwire.formats.capture import Block
 from ledwire.lane.findings import Findings, Group
 from ledwire.lane.probes import ProbeRecord, ProbeRecords
 from ledwire.lane.statistics import Statistics
-from ledwire.lane.wiring import slicers_for
+from ledwire.lane.wiring import PlannedSlicers
 from ledwire.survey.plan import Plan
 from sk6812.causes.evidence import Evidence
 from sk6812.causes.gatherer import Gatherer
+from sk6812.parts import parts_sold_as
 from sk6812.protocol.events import Finding, Listener
+from sk6812.protocol.tally import Tally
 from sk6812.protocol.timing import Judge
 
 if TYPE_CHECKING:
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Measurements:
-    """All that a lane's report is made from. `judge` has the limits, and the tallies of widths.
+    """All that a lane's report is made from. `judge` has the limits, and `tallies` the widths.
 
     `lows_after` has the shortest and the longest low after each high. `colours_doubted` says that
     a bit which was held to `expect` could be a 0 or a 1.
@@ -33,6 +35,7 @@ class Measurements:
 
     plan: Plan
     judge: Judge
+    tallies: Mapping[str, Tally]
     end: int
     ignored: Sequence[str]
     findings: Sequence[Group]
@@ -93,7 +96,7 @@ class CheckingLane(Listener):
 
             labels = [line.label for line in plan.lines]
             self._meter = VoltMeter(labels, judge, plan.supply, plan.inverted)
-        self._slicers = slicers_for(
+        self._slicers = PlannedSlicers(
             plan, judge, on_din, on_probes, probe_colours=pictured_lanes > 0
         )
 
@@ -127,15 +130,20 @@ class CheckingLane(Listener):
         volts = self._judge_volts(readings) if readings else None
         self._findings.count_ambiguous_bits(self._slicers.framers)
         groups = self._findings.in_order()
+        guess = self.plan.guess
         evidence = self._gatherer.evidence(
             {group.fault.rule: group.fault.severity for group in reversed(groups)},
             pairs=mismatches.pairs if mismatches else (),
             volts=volts.volts if volts else None,
+            parts=parts_sold_as(guess.chip, *guess.others) if guess else None,
         )
-        histograms = {rule: tally.histogram for rule, tally in self._judge.tallies().items()}
+        # To people, a gap is one of the lows.
+        tallies = self._judge.tallies() if "gap" in self._ignored else self._judge.measured()
+        histograms = {rule: tally.histogram for rule, tally in tallies.items()}
         return Measurements(
             self.plan,
             self._judge,
+            tallies,
             self._end,
             self._ignored,
             groups,

@@ -1,24 +1,30 @@
 """A lane's pixels, as they come. A frame may be endless, so it arrives in parts."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from ledwire import results
 from ledwire.formats.capture import Block
 from ledwire.lane.findings import Findings
-from ledwire.lane.wiring import slicers_for
+from ledwire.lane.statistics import named_fields
+from ledwire.lane.wiring import PlannedSlicers
 from ledwire.survey.plan import Plan
-from sk6812.protocol.events import Bits, Frame, Listener
+from sk6812.protocol.events import Bits, Fields, Frame, Listener
 from sk6812.protocol.timing import Judge
 from sk6812.rules import RULES
 
 
 class FramePart(NamedTuple):
-    """Colours from a frame's pixel `first` on. The `last` part has none: the frame is over."""
+    """Colours from a frame's pixel `first` on. The `last` part has none: the frame is over.
+
+    That one has the frame's `fields`, by "header" and "trailer".
+    """
 
     frame: Frame
     first: int
     colours: bytes
     last: bool
+    fields: Mapping[str, tuple[results.Field, ...]]
 
 
 class DecodingLane(Listener):
@@ -28,11 +34,12 @@ class DecodingLane(Listener):
         self.plan = plan
         self._findings = Findings()
         self._parts: list[FramePart] = []
+        self._fields: dict[str, dict[str, tuple[results.Field, ...]]] = {}
         self._saw_a_pixel = False
         self._end = 0
         listeners = [self, self._findings]
         judge = Judge(plan.settings, plan.clock)
-        self._slicers = slicers_for(plan, judge, listeners, listeners, probe_colours=True)
+        self._slicers = PlannedSlicers(plan, judge, listeners, listeners, probe_colours=True)
 
     def feed(self, block: Block) -> None:
         self._slicers.feed(block)
@@ -48,15 +55,21 @@ class DecodingLane(Listener):
         parts, self._parts = self._parts, []
         return parts
 
-    def doubt(self) -> results.Finding | None:
-        """The gravest reason why the colours may be misread."""
+    def doubts(self) -> list[results.Finding]:
+        """The gravest reason why the colours may be misread, and any bit that could be either."""
         doubts = [each for each in self._findings.in_order() if RULES[each.fault.rule].casts_doubt]
-        return doubts[0].result(self.plan.clock) if doubts else None
+        shown = doubts[:1] + [each for each in doubts[1:] if each.fault.rule == "undersampled"][:1]
+        return [each.result(self.plan.clock) for each in shown]
 
     def received(self, bits: Bits) -> None:
         if bits.colours:
             self._saw_a_pixel = True
-            self._parts.append(FramePart(bits.frame, bits.first_pixel, bits.colours, False))
+            self._parts.append(FramePart(bits.frame, bits.first_pixel, bits.colours, False, {}))
+
+    def fields(self, fields: Fields) -> None:
+        self._fields.setdefault(fields.frame.channel, {})[fields.kind] = named_fields(fields)
 
     def ended(self, frame: Frame) -> None:
-        self._parts.append(FramePart(frame, frame.pixels, b"", True))
+        self._parts.append(
+            FramePart(frame, frame.pixels, b"", True, self._fields.pop(frame.channel, {}))
+        )

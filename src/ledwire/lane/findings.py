@@ -55,7 +55,7 @@ class Group:
         fault = restated or self.fault
         kept = {**self._firsts, **{each.time: each for each in self._first_in_frame.values()}}
         places = [_place(kept[time], clock) for time in sorted(kept)]
-        where, worst = _words(places[0]), _words(_place(self.worst, clock))
+        where, worst = _words(places[0], fault), _words(_place(self.worst, clock), fault)
         if self.count > 1 and fault.excess:
             first = "and the first" if worst == where else f"first in {where}"
             where = f"{worst}; the worst of {self.count}, {first}"
@@ -126,5 +126,7 @@ def _place(finding: Finding, clock: Clock) -> results.Place:
     return results.Place(finding.frame, finding.pixel, finding.bit, clock.time_ns(finding.time))
 
 
-def _words(place: results.Place) -> str:
-    return describe_place(place.frame, place.pixel, place.bit, place.time_ns)
+def _words(place: results.Place, fault: Fault) -> str:
+    words = describe_place(place.frame, place.pixel, place.bit, place.time_ns)
+    # These name the guilty LED, which is not the one that the damaged pixel was meant for.
+    return words.replace("LED", "data for LED") if fault.rule in ("forwarding", "delay") else words

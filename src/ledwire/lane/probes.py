@@ -16,6 +16,7 @@ class ProbeRecord:
         self.removed_when_failing: int | None = None
         self.delay_total_ns = 0.0
         self.delays = 0
+        self.doubt: str | None = None
 
     def result(self, channel: str, hops: int, has_error: bool, output: Fingerprint) -> Forwarding:
         verdicts = self.verdicts
@@ -43,6 +44,7 @@ class ProbeRecords(Listener):
     def forwarded(self, result: Forwarded) -> None:
         record = self.records[result.probe]
         record.verdicts[result.verdict] += 1
+        record.doubt = record.doubt or result.doubt
         if record.removed_bits is None:
             record.removed_bits = result.removed_bits
         if result.verdict == FAIL and record.removed_when_failing is None:

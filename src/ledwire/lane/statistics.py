@@ -2,13 +2,17 @@
 
 from collections import Counter
 
-from ledwire.results import Current
-from sk6812.protocol.events import Bits, Frame, Listener
+from ledwire.results import Current, Field
+from sk6812.protocol.events import Bits, Fields, Frame, Listener
 from sk6812.protocol.timing import Judge
 
 _MOST_LENGTHS = 4096
 # A longer frame that never latches is a line without resets, and its sum no strip's current.
 _MOST_UNLATCHED_LEDS = 4096
+
+
+def named_fields(fields: Fields) -> tuple[Field, ...]:
+    return tuple(Field(each.name, each.number, each.text) for each in fields.values)
 
 
 class _Load:
@@ -44,7 +48,8 @@ class _Load:
 class Statistics(Listener):
     """Hears DIN. `lengths` counts the complete frames by their number of bits.
 
-    `longest` is the most pixels and the most bits of any frame.
+    `longest` is the most pixels and the most bits of any frame. `first_fields` has the first
+    header and the first trailer.
     """
 
     def __init__(self, judge: Judge) -> None:
@@ -52,6 +57,7 @@ class Statistics(Listener):
         self.pixels = 0
         self.lengths: Counter[int] = Counter()
         self.longest = (0, 0)
+        self.first_fields: dict[str, tuple[Field, ...]] = {}
         self._clock = judge.clock
         self._format = pixels = judge.settings.format
         self._size = pixels.size
@@ -68,6 +74,10 @@ class Statistics(Listener):
     def received(self, bits: Bits) -> None:
         for colour, full_ma in enumerate(self._colour_ma):
             self._drive += full_ma * sum(bits.colours[colour :: self._size])
+
+    def fields(self, fields: Fields) -> None:
+        if fields.kind not in self.first_fields:
+            self.first_fields[fields.kind] = named_fields(fields)
 
     def ended(self, frame: Frame) -> None:
         self.frames += 1

@@ -40,7 +40,11 @@ def _suite(report: Report, strict: bool, safe: bool, one_of_several: bool) -> El
         )
     findings = {(each.rule, each.channel): each for each in report.findings}
     cases = [key for key in doubts | findings if key[0] not in report.ignored]
-    if report.verdict == UNPROVEN and not any(doubts.get(key) for key in cases):
+    if (
+        report.verdict == UNPROVEN
+        and not report.ok(strict=True)
+        and not any(doubts.get(key) for key in cases)
+    ):
         cases.append(("proven", din))
         doubts["proven", din] = phrases.headline(report)
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ledwire.results import Finding, Forwarding, Levels, Report, Timing, leaves_unproven
+from ledwire.results import Field, Finding, Forwarding, Levels, Report, Timing, leaves_unproven
 from sk6812.protocol.clock import format_hz, format_ns
 from sk6812.protocol.events import ERROR, FAIL, PASS, PLACES, UNPROVEN, WARNING, plural
 
@@ -91,7 +91,8 @@ def lane_remark(report: Report) -> str:
     own = [each for each in report.findings if not is_about_other_lanes(report, each)]
     names = [each.cause for each in report.diagnoses] or [each.rule for each in own]
     probes = [f"{probe.channel}: {probe_verdict(report, probe)}" for probe in report.forwarding]
-    return ", ".join([*dict.fromkeys(names), *probes])
+    guessed = [f"as {report.capture.chip}"] if report.capture.chip_guess else []
+    return ", ".join([*guessed, *dict.fromkeys(names), *probes])
 
 
 def is_about_other_lanes(report: Report, finding: Finding) -> bool:
@@ -170,6 +171,10 @@ def levels(line: Levels) -> str:
     edges = (("rise", line.rise_ns), ("fall", line.fall_ns))
     parts.append(", ".join(f"{edge} {format_ns(ns)}" for edge, ns in edges if ns is not None))
     return "; ".join(filter(None, (*parts, line.note)))
+
+
+def fields(values: Sequence[Field]) -> str:
+    return ", ".join(f"{each.name} {each.text}" for each in values)
 
 
 def limits(row: Timing) -> str:

@@ -10,6 +10,7 @@ from typing import IO, BinaryIO
 from ledwire.errors import LedwireError
 from ledwire.lane.decoding import FramePart
 from ledwire.plain import csv_cell, printable
+from ledwire.report import phrases
 from ledwire.results import SCHEMA
 from ledwire.survey.plan import Plan
 from sk6812.protocol.clock import format_ns
@@ -97,6 +98,7 @@ class SwatchWriter(Writer):
             words.append(f"  \x1b[48;2;{shown}m  \x1b[0m {colour}")
         if part.last:
             remarks = [] if frame.complete else ["cut by the capture"]
+            remarks += [f"{kind}: {phrases.fields(each)}" for kind, each in part.fields.items()]
             framing = pixels.header_bits + pixels.trailer_bits
             if (leftover := frame.bits - framing - frame.pixels * pixels.bits) > 0:
                 remarks.append(f"{plural(leftover, 'bit')} left over")
@@ -129,7 +131,10 @@ class JsonWriter(Writer):
             start_ns = self._clock.time_ns(frame.start)
             text = f'{"," if frame.index else ""}\n {{"start_ns": {start_ns}, "pixels": ['
         if part.last:
-            return f'{text}], "bits": {frame.bits}, "complete": {json.dumps(frame.complete)}}}'
+            text += f'], "bits": {frame.bits}, "complete": {json.dumps(frame.complete)}'
+            for kind, fields in part.fields.items():
+                text += f', "{kind}": {json.dumps([vars(field) for field in fields])}'
+            return text + "}"
         colours = self._formats[frame.channel].joined(part.colours, '", "')
         return f'{text}{", " if part.first else ""}"{colours}"'
 

@@ -119,6 +119,7 @@ def _sections(
         pen.entry(report.outlook.verdict.upper(), report.outlook.headline),
         pen.entry("", phrases.traffic(report)),
         pen.entry("", phrases.how_read(report)),
+        *(pen.entry("", guess) for guess in filter(None, [report.capture.chip_guess])),
     ]
     causes = [
         [
@@ -158,6 +159,8 @@ def _details(report: Report, pen: _Pen, findings: Sequence[Finding]) -> list[str
         lines.append(pen.entry(phrases.probe_verdict(report, probe), f"{probe.channel}: {summary}"))
     remarks = [
         *(("volts", f"{each.channel}: {phrases.levels(each)}") for each in report.levels),
+        ("header", phrases.fields(report.header)),
+        ("trailer", phrases.fields(report.trailer)),
         ("expect", phrases.comparison(report)),
         *(("advice", advice) for advice in report.advice),
         ("outlook", report.outlook.basis),

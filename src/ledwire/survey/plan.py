@@ -3,17 +3,19 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
+from ledwire.formats.capture import Ticks
 from sk6812.protocol.clock import Clock
 from sk6812.settings import Settings
 
 if TYPE_CHECKING:
+    from ledwire.survey.identify import Guess
     from ledwire.volts.supply import Supply
 
 
 class PlannedLine(NamedTuple):
     """DIN, which has 0 `hops`, or a probe.
 
-    `level` is the first one, as the LEDs see it. `cut_bits` is the length of a first frame whose
+    `level` is the first one, at the LED's pin. `cut_bits` is the length of a first frame whose
     start the capture cut: 0 if there is none, and None if its end was not seen.
     """
 
@@ -22,6 +24,14 @@ class PlannedLine(NamedTuple):
     hops: int
     level: int
     cut_bits: int | None
+
+
+class Opening(NamedTuple):
+    """The first edges of a line, which are all before tick `end`, and its `level` before them."""
+
+    edges: Ticks
+    level: int
+    end: int
 
 
 class Origin(NamedTuple):
@@ -36,7 +46,8 @@ class Origin(NamedTuple):
 class Plan:
     """A DIN with its probes, nearest first, and how to read them.
 
-    It is `analog` if a line or the supply comes in volts.
+    It is `analog` if a line or the supply comes in volts. `guess` says why the chip was taken,
+    if the user left that open.
     """
 
     origin: Origin
@@ -47,6 +58,8 @@ class Plan:
     inverted: bool
     analog: bool
     supply: "Supply | None"
+    opening: Opening
+    guess: "Guess | None"
 
     @property
     def lines(self) -> tuple[PlannedLine, ...]:

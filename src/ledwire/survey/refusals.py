@@ -38,7 +38,7 @@ def unfit_din(capture: Capture, judge: Judge, din: Wire) -> LedwireError:
     way_out = "check what drives it" if simulated else "check the probe"
     way_out += f", or choose with --din among {names.list_names(others)}" if others else ""
     if not din.count:
-        seen = f"{name} is flat, always {'high' if din.level_at_led else 'low'}"
+        seen = f"{name} is flat, always {'high' if din.level else 'low'}"
     elif din.count < _FEW_EDGES:
         seen = f"{name} hardly moves ({din.count} edges)"
     elif simulated and (widths := _measure(din, judge)).steady:
@@ -82,7 +82,7 @@ def _wrong_time_scale(wire: Wire, widths: _Widths, judge: Judge) -> LedwireError
 
 
 def _measure(wire: Wire, judge: Judge) -> _Widths:
-    widths_ns = np.diff(wire.edges()[wire.level_at_led : WINDOW_EDGES]) * judge.clock.tick_ns
+    widths_ns = np.diff(wire.edges()[wire.active : WINDOW_EDGES]) * judge.clock.tick_ns
     pairs = widths_ns[: len(widths_ns) // 2 * 2].reshape(-1, 2)
     highs, periods = np.sort(pairs[:, 0]), np.sort(pairs.sum(axis=1))
     period_ns = float(periods[len(periods) // 2])

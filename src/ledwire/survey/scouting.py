@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,14 @@ _MOST_SNIFFED_EDGES = 1 << 20
 _BYSTANDER_EDGES = 1 << 14
 
 
+class Patience(NamedTuple):
+    """What to wait for, beyond a round of frames. Only a `rereadable` capture can be let go of."""
+
+    for_every_wire: bool
+    for_openings: bool
+    rereadable: bool
+
+
 class Scout:
     """`held` has the latest blocks, which start at tick `held_from`. `end` is where they end.
 
@@ -35,14 +44,13 @@ class Scout:
         self._inverted = inverted
         candidates = {each.signal for each in roles.candidates}
         share = _SNIFFED_EDGES // max(len(candidates), 1)
-        patience = max(min(share, _MOST_SNIFFED_EDGES), 2 * WINDOW_EDGES)
+        most_edges = max(min(share, _MOST_SNIFFED_EDGES), 2 * WINDOW_EDGES)
         self.wires = {
             channel.signal: Wire(
                 channel,
-                level,
+                level ^ inverted,
                 judge,
-                inverted,
-                patience if channel.signal in candidates else _BYSTANDER_EDGES,
+                most_edges if channel.signal in candidates else _BYSTANDER_EDGES,
             )
             for channel, level in zip(roles.watched, first.levels, strict=False)
         }
@@ -59,9 +67,9 @@ class Scout:
     def carriers(self) -> list[Channel]:
         return [wire.channel for wire in self.wires.values() if wire.is_led]
 
-    def read(self, blocks: Iterator[Block], thorough: bool, rereadable: bool) -> bool:
-        """Until enough is known, or, if `thorough`, all. Returns whether the capture is over."""
-        while not self._knows_enough(thorough, rereadable):
+    def read(self, blocks: Iterator[Block], patience: Patience) -> bool:
+        """Until enough is known. Returns whether the capture is over."""
+        while not self._knows_enough(patience):
             block = next(blocks, None)
             if block is None:
                 return True
@@ -109,26 +117,27 @@ class Scout:
         self._held_edges += _weight(block)
         self.pair(block.end)
 
-    def _knows_enough(self, thorough: bool, rereadable: bool) -> bool:
+    def _knows_enough(self, patience: Patience) -> bool:
         found = [wire for wire in self.candidates if wire.is_led]
         named = self._roles.named
         if (any if named else all)(wire.is_other for wire in self.candidates):
             return True
         if self._held_edges > _HELD_EDGES:
-            if found and not rereadable:
+            if found and not patience.rereadable:
                 return True
             while self._held_edges > _HELD_EDGES and len(self.held) > 1:
                 self.held_from = self.held[0].end
-                if not rereadable:
+                if not patience.rereadable:
                     self.first_gap = 0
                 self._held_edges -= _weight(self.held.popleft())
         if len(found) < max(len(named), 1):
             return False
         wires = self.wires.values()
-        if thorough and any(wire.undecided for wire in wires):
+        if patience.for_every_wire and any(wire.undecided for wire in wires):
             return False
-        shown = Wire.shows_a_round if len(wires) > 1 else Wire.shows_a_frame
-        return all(shown(wire, self.end) for wire in wires if wire.is_led)
+        if patience.for_openings and not all(wire.shows_its_opening(self.end) for wire in found):
+            return False
+        return all(wire.shows_a_round(self.end) for wire in wires if wire.is_led)
 
     def _bursts(self, wire: Wire) -> list[Burst]:
         column = list(self.wires).index(wire.channel.signal)

@@ -16,7 +16,7 @@ from ledwire.survey import channels as names
 from ledwire.survey.lineup import Lineup, Roles
 from ledwire.survey.plan import Origin, Plan, PlannedLine
 from ledwire.survey.refusals import no_din, unfit_din
-from ledwire.survey.scouting import Scout
+from ledwire.survey.scouting import Patience, Scout
 from ledwire.survey.wires import TELLING_EDGES
 from sk6812.protocol.clock import OWN_OUTPUT_RATE_HZ, Clock
 from sk6812.protocol.timing import Judge
@@ -57,10 +57,11 @@ class Survey:
         if first is None:
             raise LedwireError("the capture holds no samples")
         self._scout = scout = Scout(roles, judge, options.invert, first)
+        # Whoever watches a pipe wants to hear of errors soon.
+        is_file = capture.rereadable
+        patience = Patience(thorough and is_file, is_file or options.guesses_chip, is_file)
         try:
-            self._over = scout.read(
-                self._stream, thorough and capture.rereadable, capture.rereadable
-            )
+            self._over = scout.read(self._stream, patience)
         except KeyboardInterrupt:
             if not interruptible:
                 raise
@@ -86,19 +87,18 @@ class Survey:
         ]
         seen_until = self._scout.end
         signals, stream = self._from_the_start(taken | {wire.channel.signal for wire in waiting})
-        places = {signal: place for place, signal in enumerate(signals)}
-        picks = [[places[signal] for signal in plan.signals] for plan in plans]
+        columns = {signal: place for place, signal in enumerate(signals)}
+        picks = [[columns[signal] for signal in plan.signals] for plan in plans]
         with contextlib.closing(self._stream):
             for block in stream:
                 for wire in waiting if block.end > seen_until else ():
-                    edges = block.edges[places[wire.channel.signal]]
+                    edges = block.edges[columns[wire.channel.signal]]
                     wire.add(edges[edges.searchsorted(seen_until) :])
                     if wire.is_led:
                         self._object_to(wire.channel.signal)
                 waiting = [wire for wire in waiting if wire.undecided]
-                yield [
-                    _seen_by(plan, block.pick(at)) for plan, at in zip(plans, picks, strict=True)
-                ]
+                seen = block.inverted() if self._options.invert else block
+                yield [seen.pick(own) for own in picks]
 
     def _line_up(self) -> list[Lineup]:
         scout, roles = self._scout, self._roles
@@ -123,20 +123,31 @@ class Survey:
         return lanes
 
     def _plan(self, lane: Lineup) -> Plan:
-        scout, judge, capture = self._scout, self._judge, self._capture
-        inverted = self._options.invert
+        scout, judge, capture, options = self._scout, self._judge, self._capture, self._options
+        seen_until = scout.end if scout.first_gap is None else scout.first_gap
+        opening = scout.wires[lane.din.signal].opening(seen_until)
+        guess = None
+        if options.guesses_chip:
+            from ledwire.survey.identify import guess_chip
+
+            guess = guess_chip(*opening, judge.clock, options.order, options.depth)
+            judge = Judge(options.settings(guess.chip.id), judge.clock)
         lines = []
         for channel, hops in [(lane.din, 0), *lane.probes]:
-            wire = scout.wires[channel.signal]
-            seen_until = scout.end if scout.first_gap is None else scout.first_gap
-            cut_bits = wire.cut_bits(inverted, judge.latch, seen_until)
-            level = wire.level ^ inverted
-            lines.append(PlannedLine(self._labels[channel], channel.signal, hops, level, cut_bits))
-        origin = Origin(capture.name, capture.format, capture.timebase.basis)
-        analog = bool(self._supply) or any(line.signal in capture.analog for line in lines)
-        din, *probes = lines
+            wire, label = scout.wires[channel.signal], self._labels[channel]
+            cut_bits = wire.cut_bits(judge, seen_until)
+            lines.append(PlannedLine(label, channel.signal, hops, wire.level, cut_bits))
         return Plan(
-            origin, judge.settings, judge.clock, din, tuple(probes), inverted, analog, self._supply
+            origin=Origin(capture.name, capture.format, capture.timebase.basis),
+            settings=judge.settings,
+            clock=judge.clock,
+            din=lines[0],
+            probes=tuple(lines[1:]),
+            inverted=options.invert,
+            analog=bool(self._supply) or any(line.signal in capture.analog for line in lines),
+            supply=self._supply,
+            opening=opening,
+            guess=guess,
         )
 
     def _from_the_start(self, needed: set[int]) -> tuple[Sequence[int], Iterator[Block]]:
@@ -163,10 +174,6 @@ class Survey:
                 f"{late.full_name} begins to carry LED data later than the rest: "
                 f"name each lane with --din, among {dins}"
             )
-
-
-def _seen_by(plan: Plan, block: Block) -> Block:
-    return block._replace(levels=[level ^ 1 for level in block.levels]) if plan.inverted else block
 
 
 def _supply(capture: Capture, options: Options) -> "Supply | None":

@@ -4,6 +4,7 @@ import numpy as np
 
 from ledwire.formats.capture import Channel, Ticks
 from ledwire.survey.alignment import ALIGNED_BITS, cut_frame_bits
+from ledwire.survey.plan import Opening
 from ledwire.survey.sniff import WINDOW_EDGES, carries_leds
 from sk6812.protocol.timing import Judge
 
@@ -13,17 +14,20 @@ _KEPT_EDGES = 2 * ALIGNED_BITS + 2
 # A driver that sends its lanes in turn has come round to each by the second frame of any. For one
 # that sends only now and then, this long is enough for 3000 LEDs.
 _ROUND_NS = 100_000_000
+# The chip is told from so much: two frames of 2000 LEDs, or a second of fewer.
+_OPENING_EDGES = 200_000
+_OPENING_NS = 10**9
 
 
 class Wire:
-    """It `is_led`, or is `other` once `most_edges` were not LED data, or is still `undecided`."""
+    """It `is_led`, or `is_other` once `most_edges` were not LED data, or is still `undecided`.
 
-    def __init__(
-        self, channel: Channel, level: int, judge: Judge, inverted: bool, most_edges: int
-    ) -> None:
+    `level` is its first, at the LED's pin.
+    """
+
+    def __init__(self, channel: Channel, level: int, judge: Judge, most_edges: int) -> None:
         self.channel = channel
         self.level = level
-        self.level_at_led = level ^ inverted
         self.count = 0
         self.is_led = False
         self.is_other = False
@@ -37,13 +41,18 @@ class Wire:
     def undecided(self) -> bool:
         return not self.is_led and not self.is_other
 
+    @property
+    def active(self) -> int:
+        """Whether it starts at the level that carries a bit, and not at rest."""
+        return self.level ^ self._judge.settings.format.idle_high
+
     def add(self, edges: Ticks) -> None:
         if not len(edges):
             return
         if not self.count:
             self._first = self._last = int(edges[0])
         self.count += len(edges)
-        if self.undecided or (self._kept < _KEPT_EDGES and self._rests < 2):
+        if self.undecided or self._kept < (_KEPT_EDGES if self._rests < 2 else _OPENING_EDGES + 1):
             self._parts.append(edges)
             self._kept += len(edges)
             widths = np.diff(edges, prepend=self._last)
@@ -61,7 +70,7 @@ class Wire:
         if self.undecided and self.count >= least_edges and self.count > self._sniffed:
             start = max(self._sniffed // WINDOW_EDGES - 1, 0) * WINDOW_EDGES
             edges = self.edges()[start : self._most_edges]
-            self.is_led = carries_leds(edges, self.level_at_led, self._judge)
+            self.is_led = carries_leds(edges, self.active, self._judge)
             self._sniffed = self.count
             if not self.is_led and self.count >= self._most_edges:
                 self.is_other = True
@@ -71,23 +80,29 @@ class Wire:
     def moved_by(self, tick: int) -> bool:
         return self.count > 0 and self._first <= tick
 
-    def shows_a_frame(self, now: int) -> bool:
-        """Whether its first frame is over, or is too long to wait for."""
-        return self._frames(now) >= 1 or self.count >= _KEPT_EDGES
+    def shows_its_opening(self, now: int) -> bool:
+        return self.count > _OPENING_EDGES or now >= self._opening_end()
+
+    def opening(self, end: int) -> Opening:
+        edges = self.edges()
+        end = min(end, self._opening_end(), *edges[_OPENING_EDGES : _OPENING_EDGES + 1].tolist())
+        return Opening(edges[: edges.searchsorted(end)].copy(), self.level, end)
 
     def shows_a_round(self, now: int) -> bool:
         """Whether the other lanes of its driver, and its own probes, must have shown too."""
         waited = (now - self._first) * self._judge.clock.tick_ns >= _ROUND_NS
         return self._frames(now) >= 2 - waited or self.count >= _KEPT_EDGES
 
-    def cut_bits(self, inverted: bool, latch: int, end: int) -> int | None:
+    def cut_bits(self, judge: Judge, end: int) -> int | None:
         """The length of a first frame whose start is cut, if its reset was seen before `end`."""
         edges = self.edges()
         if len(edges) < self.count:
             end = min(end, int(edges[-1]) + 1)
-        return cut_frame_bits(
-            edges[: edges.searchsorted(end)], self.level ^ inverted, 0, end, latch
-        )
+        active = self.level ^ judge.settings.format.idle_high
+        return cut_frame_bits(edges[: edges.searchsorted(end)], active, 0, end, judge.latch)
+
+    def _opening_end(self) -> int:
+        return self._first + self._judge.clock.ticks(_OPENING_NS)
 
     def _frames(self, now: int) -> int:
         return self._rests + (self.count > 0 and now - self._last > self._judge.latch)

@@ -19,7 +19,6 @@ from ledwire.files import new_file, reading
 from ledwire.options import FLAG, LIST, TEXT, USAGES, WHOLE, Kind, Options
 from ledwire.pixels import colour_lists
 from ledwire.results import CAUSES
-from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.events import ERROR, NOTE, WARNING
 from sk6812.rules import RULE_NAMES
 
@@ -164,27 +163,27 @@ def _parse(content: object) -> Truth:
         raise LedwireError(f'"schema" and "provenance" must both be given, as in {least}')
     _choose(values["provenance"], _PROVENANCES, "provenance")
     values["options"] = _checked(values.get("options", {}), _OPTIONS, "option")
-    pixels = Options(**values["options"]).settings().format
+    options = Options(**values["options"])
     lanes = values["lanes"] = dict(values.get("lanes", {}))
     for din, lane in lanes.items():
         if not isinstance(lane, dict):
             raise LedwireError(
                 f'the lane {_quote(din)} must be an object, as in {{"cause": "glitch"}}'
             )
-        lanes[din] = _with_lane_keys(_checked(lane, _LANE, "key of a lane"), pixels)
+        lanes[din] = _with_lane_keys(_checked(lane, _LANE, "key of a lane"), options)
     if values.get("repeat") and not any("frames" in each for each in (values, *lanes.values())):
         raise LedwireError('"repeat" needs the "frames" that are repeated')
-    return Truth(**_with_lane_keys(values, pixels))
+    return Truth(**_with_lane_keys(values, options))
 
 
-def _with_lane_keys(values: dict[str, Any], pixels: PixelFormat) -> dict[str, Any]:
+def _with_lane_keys(values: dict[str, Any], options: Options) -> dict[str, Any]:
     """Check and convert those that say what a lane carries."""
     if "cause" in values:
         _choose(values["cause"], CAUSES, "cause")
     for rule in values.get("allow", ()):
         _choose(rule, RULE_NAMES, "rule")
     if "frames" in values:
-        values["frames"] = colour_lists(values["frames"], pixels)
+        values["frames"] = colour_lists(values["frames"], options.pixel_format())
     if "findings" in values:
         values["findings"] = [_finding(each) for each in values["findings"]]
     return values

@@ -1,0 +1,65 @@
+"""A lane's findings, as the whole capture shows them."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from ledwire import results
+from ledwire.lane.checking import Measurements
+from ledwire.lane.findings import Group
+from sk6812.protocol.events import NOTE, WARNING
+from sk6812.protocol.means import judge_mean
+from sk6812.protocol.timing import WIDTH_RULES
+from sk6812.rules import RULES
+
+_MOST_NAMED = 24
+# One line can refresh no more LEDs than these 30 times a second, so few strips are longer.
+_LONGEST_USUAL_STRIP = 1100
+
+
+def findings_of(
+    measured: Measurements, left_out: Sequence[str], has_a_cause: bool
+) -> list[results.Finding]:
+    findings = [_finding(group, measured, has_a_cause) for group in measured.findings]
+    if left_out and "unchecked" not in measured.ignored:
+        findings.append(_left_out_note(left_out, measured))
+    return findings
+
+
+def _finding(group: Group, measured: Measurements, has_a_cause: bool) -> results.Finding:
+    rule, restated = group.fault.rule, None
+    if rule in WIDTH_RULES and group.fault.severity == WARNING:
+        # A warning about a mean was raised early, on a part of the pulses.
+        restated = judge_mean(measured.judge, rule, measured.statistics.frames)
+    finding = group.result(measured.plan.clock, restated)
+    if rule == "no-reset":
+        assumed = not has_a_cause and _may_be_one_frame(measured)
+    else:
+        assumed = measured.volts is not None and (rule, finding.channel) in measured.volts.assumed
+    return dataclasses.replace(finding, assumed=assumed)
+
+
+def _may_be_one_frame(measured: Measurements) -> bool:
+    """A test bench, or an analyzer's short memory, may show no more than a healthy frame."""
+    highs = measured.evidence.pulses.highs
+    # One kind of high may as well be a PWM output.
+    is_data = measured.plan.clock.exact or bool(highs.zeros and highs.ones)
+    longest = measured.plan.settings.leds or _LONGEST_USUAL_STRIP
+    return is_data and measured.statistics.pixels <= longest
+
+
+def _left_out_note(left_out: Sequence[str], measured: Measurements) -> results.Finding:
+    """It is on the first of those channels, so that it stands beside a note of DIN's gaps."""
+    more = len(left_out) - _MOST_NAMED
+    names = ", ".join(left_out[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+    return results.Finding(
+        rule="unchecked",
+        severity=NOTE,
+        channel=left_out[0],
+        count=len(left_out),
+        message=f"unchecked: left out {names}; --all checks every lane, and --dout adds a probe",
+        first=results.Place(0, 0, 0, measured.plan.clock.time_ns(0)),
+        worst_ns=None,
+        limit_ns=None,
+        places=[],
+        remedy=RULES["unchecked"].remedy,
+    )

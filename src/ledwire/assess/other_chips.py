@@ -1,0 +1,42 @@
+"""Whether a capture that fails is the healthy signal of another chip."""
+
+from collections.abc import Collection
+
+from ledwire.lane.checking import Measurements
+from ledwire.survey.identify import healthy_on
+from sk6812.causes.outlook import predict
+from sk6812.causes.trial import FAILS, MARGINAL
+from sk6812.chips import Chip
+from sk6812.parts import parts_sold_as
+
+_MOST_NAMED = 3
+# What a driver for another chip can look like. A lenient datasheet allows pauses too, but to name
+# it for those would only hide the fault.
+_OF_THE_FORMAT = {"bit-rate", "inverted", "missing-bits", "pixel-width", "stray-bits"}
+# The same, unless they put the parts that are sold as this chip at risk.
+_OF_THE_LIMITS = {"long-zero", "short-one", "short-reset"}
+
+
+def other_chips(measured: Measurements, causes: Collection[str], outlook: str) -> str | None:
+    """A sentence that says which `--chip` to give, if the strip is that one."""
+    mendable = _OF_THE_FORMAT if outlook in (MARGINAL, FAILS) else _OF_THE_FORMAT | _OF_THE_LIMITS
+    judge, opening = measured.judge, measured.plan.opening
+    if judge.settings.reshaped or not mendable.issuperset(causes):
+        return None
+
+    def works(chip: Chip) -> bool:
+        verdict = predict(measured.evidence.pulses, parts_sold_as(chip)).verdict
+        return verdict not in (MARGINAL, FAILS) or not parts_sold_as(chip)
+
+    chips = healthy_on(opening.edges, opening.level, opening.end, judge)
+    ids = [chip.id for chip in chips if works(chip)][:_MOST_NAMED]
+    if len(ids) > 1:
+        return (
+            f"The signal is right for {', '.join(ids[:-1])} and {ids[-1]}: only if the strip is "
+            f"one of those, say so, as in --chip {ids[0]}."
+        )
+    return (
+        f"The signal is right for {ids[0]}: only if the strip is that, give --chip {ids[0]}."
+        if ids
+        else None
+    )
