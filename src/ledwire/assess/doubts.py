@@ -9,7 +9,7 @@ from sk6812.protocol.events import UNPROVEN
 
 
 class Doubts(NamedTuple):
-    """The `rules` with unproven widths, the unproven `probes`, and the `warnings` that prove nothing.
+    """The `rules` with unproven widths, the unproven `probes`, and `warnings` that prove nothing.
 
     `colours` says that an expected bit could be a 0 or a 1, `no_pixel` that the capture shows less
     than one, and `no_limits` that no datasheet gives the chip's highs.
