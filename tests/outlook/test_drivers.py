@@ -5,6 +5,7 @@ The answers follow from the part table. Everything sold as SK6812 takes a 0 of u
 """
 
 import re
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +13,7 @@ from support.waves import check, pulses_of, sample, wave_of
 
 ZERO_MAX_NS = 458
 ONE_MIN_NS = {"sk6812": 521, "ws2812b": 625}
+PAGE = Path(__file__).parents[2] / "docs" / "chips.md"
 
 # The driver, its T0H, T1H and period, and its outlook as ws2812b. As sk6812, all work.
 DRIVERS = [
@@ -71,3 +73,12 @@ def test_every_timing_that_was_read_from_a_driver_is_here(shared):
     table = (shared / "chips" / "drivers.md").read_text(encoding="utf-8").partition("\n- ")[0]
     read = {tuple(map(int, ns)) for ns in re.findall(r"(\d{3})/(\d+)/(?:about )?(\d+)", table)}
     assert read == {timing for _, timing, _ in DRIVERS}
+
+
+def test_the_manual_has_the_same_table():
+    rows = [
+        f"| {name} | {'/'.join(map(str, timing))} | works, {margin_ns(timing, 'sk6812')} "
+        f"| {verdict}, {margin_ns(timing, 'ws2812b')} |"
+        for name, timing, verdict in DRIVERS
+    ]
+    assert "\n".join(rows) in PAGE.read_text(encoding="utf-8")
