@@ -21,12 +21,12 @@ def remake(picture: Path) -> None:
     encoder = Encoder(hops=1, faults=["forwarding:frame=1,led=2,bit=8"])
     with tempfile.TemporaryDirectory() as folder:
         capture = Path(folder) / "chain.sr"
-        write_capture(capture, encoder.waveform([FRAME, FRAME]))
+        write_capture(capture, encoder.waveform([FRAME] * 6))
         with pulseview(capture, ("DIN", "DOUT1"), size=(WIDTH, 600), view=(673, 0.086)) as window:
-            if not any(each.text.startswith("forwarding:") for each in window.annotations()):
-                sys.exit("PulseView does not show the fault")
+            if not any(each.row == "Cause" for each in window.annotations()):
+                sys.exit("PulseView does not show the cause")
             # From the ruler to the last row, without the scroll bar.
-            window.photograph(picture, (2, 90, WIDTH - 20, 304))
+            window.photograph(picture, (2, 90, WIDTH - 20, 378))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """
 Addressable LEDs: SK6812, WS2812 and their relatives. Shows the colour that each
 LED receives, holds every pulse to the datasheet and, with DOUT connected,
-checks that the LEDs pass on the frame less their own pixels.
+checks that the LEDs pass on the frame less their own pixels. It says what real
+LEDs will do with the signal, and names the cause of a fault.
 
 Probing: connect the analyzer's ground to the strip's, and DIN to the data input
 of the first LED. DOUT is optional: connect it to the data output of any later
@@ -13,8 +14,8 @@ from 12 MHz, and under 4 MHz nothing is decoded. A pulse is an error only when
 the samples prove it. Those too near a limit to tell are counted in the frame's
 summary as unproven.
 
-Choose the 'chip' first: it sets the limits, the colour order and 24 or 32 bits.
-Colours are shown as #rrggbb or #rrggbbww, whatever the order on the wire.
+Choose the 'chip' first: it sets the limits and the format of a pixel. Colours
+are shown as #rrggbb, then any whites, whatever the order on the wire.
 """
 
 import sys

@@ -96,4 +96,6 @@ def test_the_report_does_not_depend_on_the_blocks(capture):
         whole = check(sampled, **options)
     except LedwireError:
         assume(False)
-    assert check(sampled, cuts, **options).to_dict() == whole.to_dict()
+    in_blocks = check(sampled, cuts, **options)
+    assert in_blocks.findings == whole.findings  # the likeliest to differ, shown by themselves
+    assert in_blocks.to_dict() == whole.to_dict()

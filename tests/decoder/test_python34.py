@@ -1,48 +1,45 @@
-"""PulseView for Windows embeds Python 3.4, so the rules are run under a real one."""
+"""PulseView for Windows embeds Python 3.4, so the decoder is run under a real one."""
 
 import ast
-import json
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-from support.hosts import ROOT
+from support.benches import read_truth
+from support.hosts import ROOT, in_dsview, read_sampled, rules, texts
 from support.waves import pulses_of, sample, through_led, wave_of
 
 SOURCES = sorted((ROOT / "decoders/sk6812").rglob("*.py"))
+LIBRARY = sorted((ROOT / "captures/faults").glob("*.sr"))
 COLOURS = ["123456", "ffffff", "a0b1c2"]
 
 
-def python34(*arguments, job=""):
+@pytest.fixture
+def python34():
     program = os.environ.get("LEDWIRE_TEST_PYTHON34")
     assert program, "set LEDWIRE_TEST_PYTHON34 to a Python 3.4, as tests/run.sh does"
-    environment = {"PYTHONPATH": str(ROOT / "decoders"), "PYTHONDONTWRITEBYTECODE": "1"}
-    result = subprocess.run(
-        [program, *arguments], input=job, env=environment, capture_output=True, text=True
-    )
-    assert result.returncode == 0, result.stderr
-    return result.stdout
+    return program
 
 
-def annotate(waves, hertz, **options):
-    sampled = sample(waves, hertz)
-    levels, changes = [False, False], []
-    edges = [set(edges) for _, edges in sampled.lines]
-    for tick in sorted(edges[0] | edges[1] | {*range(0, sampled.samples, 100)}):
-        levels = [level != (tick in each) for level, each in zip(levels, edges, strict=True)]
-        changes.append([tick, *levels])
-    job = json.dumps({"hertz": hertz, "options": options, "changes": changes})
-    result = json.loads(python34(Path(__file__).with_name("run_on_python34.py"), job=job))
-    assert result["version"] == [3, 4]
-    return result["annotations"]
+@pytest.fixture
+def annotate(python34):
+    """No real host on this Python can be had, so the stand-in for DSView runs the decoder."""
+
+    def run(sampled, **options):
+        heard = in_dsview(sampled, python=python34, **options)
+        here = in_dsview(sampled, **options)
+        assert heard == here  # dicts and sets have another order there
+        return heard
+
+    return run
 
 
-def test_every_file_compiles():
+def test_every_file_compiles(python34):
     code = "import sys\nfor name in sys.argv[1:]: compile(open(name, 'rb').read(), name, 'exec')"
-    assert python34("-c", code + "\nprint(len(sys.argv) - 1)", *SOURCES) == f"{len(SOURCES)}\n"
+    command = [python34, "-c", code + "\nprint(sys.version[:3], len(sys.argv) - 1)", *SOURCES]
+    assert subprocess.check_output(command, text=True) == f"3.4 {len(SOURCES)}\n"
 
 
 def test_the_decoder_imports_only_the_standard_library_and_its_host():
@@ -56,17 +53,13 @@ def test_the_decoder_imports_only_the_standard_library_and_its_host():
     assert imported - sys.stdlib_module_names == {"sigrokdecode"}
 
 
-def test_pixels_and_every_kind_of_finding_come_out():
+def test_pixels_and_every_kind_of_finding_come_out(annotate):
     pulses = pulses_of(COLOURS, reset=80_000) + pulses_of(COLOURS) + pulses_of(COLOURS)[:-1]
     pulses[3][1], pulses[5][1], pulses[7][1], pulses[30][0] = 30_000, 8_000, 500, 1_500
     din = wave_of(pulses)
-    heard = annotate(
-        [din, through_led(din, delay=900)[:-20]], 24_000_000, chip="skc6812mini-rv-000"
-    )
-    assert [text for kind, text in heard if kind == "rgb"][:6] == [f"#{c}" for c in COLOURS * 2]
-    assert {
-        text.split(":")[0] for kind, text in heard if kind.endswith(("error", "warning", "note"))
-    } == {
+    heard = annotate(sample([din, through_led(din, delay=900)[:-20]]), chip="skc6812mini-rv-000")
+    assert texts(heard["rgb"])[:6] == [f"#{colour}" for colour in COLOURS * 2]
+    assert rules(heard["error"] + heard["forward-error"] + heard["warning"] + heard["note"]) == {
         *("reset", "gap", "stall", "t0l", "period", "t1h", "partial-pixel"),
         *("overdrive", "delay", "forwarding"),
     }
@@ -75,7 +68,12 @@ def test_pixels_and_every_kind_of_finding_come_out():
 @pytest.mark.parametrize(
     ("hertz", "zero", "rule"), [(4_000_000, 380, "undersampled"), (12_000_000, 414, "t0h")]
 )
-def test_coarse_captures_warn(hertz, zero, rule):
+def test_coarse_captures_warn(annotate, hertz, zero, rule):
     din = wave_of(pulses_of(COLOURS * 30, zero=zero, period=1303) * 2)
-    heard = annotate([din, through_led(din)], hertz)
-    assert {text.split(":")[0] for kind, text in heard if kind == "warning"} == {rule}
+    assert rules(annotate(sample([din, through_led(din)], hertz))["warning"]) == {rule}
+
+
+@pytest.mark.parametrize("path", LIBRARY, ids=lambda path: path.stem)
+def test_each_fault_of_the_library_gets_the_cause_and_the_outlook_that_it_gets_here(annotate, path):
+    heard = annotate(read_sampled(path), chip=read_truth(path)["options"]["chip"])
+    assert heard["outlook"]

@@ -1,15 +1,20 @@
 """The decoder in the real PulseView: what its user sees, read back from its export."""
 
+import colorsys
 import runpy
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from ledwire.formats.writers import write_capture
 from ledwire_encoder import Encoder
+from sk6812.host.rows import ANNOTATIONS, ROWS
 from support.encoded import bits_of
+from support.hosts import save_sr
 from support.pulseview import pulseview
+from support.waves import pulses_of, sample, wave_of
 
 DOCS = Path(__file__).parents[2] / "docs"
 SENT = [["ff0000", "ff8000", "00ff00"], ["123456", "a0b0c0", "00ff7f"]]
@@ -17,6 +22,8 @@ FRAMES = [bytes.fromhex("".join(frame)) for frame in SENT]
 COLOURS = ["#" + colour for frame in SENT for colour in frame]
 BOTH = ("DIN", "DOUT1")
 PROBLEMS = {"Errors", "Warnings", "Notes"}
+# The time at the left edge and the time per pixel, in µs. Frame 5 starts at about 2250 µs.
+ZOOMS = {"capture": (0, 6), "frame": (2225, 0.1), "pixel": (2303, 0.028)}
 
 
 def encoded(folder, **how):
@@ -58,9 +65,10 @@ def test_pulseview_shows_what_was_sent_and_the_bit_that_an_led_got_wrong(tmp_pat
     assert "".join(bits) == bits_of(b"".join(FRAMES))
     assert row(seen, "DIN pixels") == COLOURS
     assert row(seen, "LEDs") == ["LED 0", "LED 1", "LED 2"] * 2
-    assert row(seen, "Frames") == ["Frame 0: 3 LEDs, 72 bits", "Frame 1: 3 LEDs, 72 bits"]
+    assert row(seen, "Frames") == ["Frame 0: 3 LEDs, 72 bits", "Frame 1: 3 LEDs, 72 bits, 1 error"]
     # Green goes first on the wire, so bit 5 is its 4.
     assert row(seen, "DOUT pixels") == ["#ff8000", "#00ff00", "#a0b0c0", "#00fb7f"]
+    assert row(seen, "Wrong pixels") == ["Wrong on DOUT: #00fb7f"]
 
     good, bad = (each for each in seen if each.row == "Forwarding")
     assert good.text.startswith("Forwarded 48 bits, 24 removed")
@@ -78,6 +86,62 @@ def test_a_clean_capture_shows_no_problem_in_pulseview(tmp_path, channels):
     seen = decoded(encoded(tmp_path), channels)
     assert row(seen, "DIN pixels") == COLOURS
     assert not PROBLEMS & {each.row for each in seen}
+
+
+def hues(window):
+    """How many pixels the annotations have of each hue. PulseView fills them all equally bright."""
+    pixels = window.settled_pixels().reshape(-1, 3)
+    filled = pixels[(pixels.max(axis=1) == 230) & (pixels.min(axis=1) == 110)]
+    colours, counts = np.unique(filled, axis=0, return_counts=True)
+    return {
+        round(360 * colorsys.rgb_to_hsv(*colour / 255)[0]): count
+        for colour, count in zip(colours, counts.tolist(), strict=True)
+    }
+
+
+def is_red(hue):
+    return not 15 < hue < 345
+
+
+@pytest.mark.parametrize("zoom", ZOOMS)
+@pytest.mark.parametrize("faulty", [False, True], ids=["healthy", "faulty"])
+def test_faults_are_red_at_every_zoom_and_nothing_else_is_warm(tmp_path, zoom, faulty):
+    faults = ["t1h:frame=5,led=1", "forwarding:frame=5,led=2,bit=5"] * faulty
+    write_capture(tmp_path / "sent.sr", Encoder(hops=1, faults=faults).waveform(FRAMES * 10))
+    with pulseview(tmp_path / "sent.sr", BOTH, view=ZOOMS[zoom]) as window:
+        seen = hues(window)
+    assert len(seen) >= 3
+    assert all(75 <= hue <= 275 for hue in seen if not (faulty and is_red(hue))), seen
+    assert (sum(count for hue, count in seen.items() if is_red(hue)) > 200) == faulty, seen
+
+
+def test_each_class_has_the_hue_that_its_meaning_needs():
+    # As the screens above confirm. A class is shown in the last row that lists it.
+    hue_of = {
+        ANNOTATIONS[number][0]: (120 + 20 * place + 55 * number) % 360
+        for place, (_, _, classes) in enumerate(ROWS)
+        for number in classes
+    }
+    faults = {"error", "forward-error", "forward-bit", "forward-pixel", "frame-error", "cause"}
+    assert {name for name, hue in hue_of.items() if is_red(hue)} == faults
+    assert {name for name, hue in hue_of.items() if not 75 <= hue <= 275} == {*faults, "warning"}
+    assert hue_of["dout-rgb"] > 180  # not green: it may be wrong
+    assert len(hue_of) == len(ANNOTATIONS)
+
+
+def test_the_cause_and_the_outlook_come_though_pulseview_never_signals_the_end(tmp_path):
+    write_capture(tmp_path / "sent.sr", Encoder(faults=["long-zero"]).waveform(FRAMES * 3))
+    seen = decoded(tmp_path / "sent.sr")
+    (cause,) = row(seen, "Cause")
+    assert cause.startswith("long-zero: ")
+    assert row(seen, "Outlook")[-1].startswith(("marginal: ", "fails: "))
+
+
+def test_a_line_that_stays_high_after_its_frame_is_an_error_in_pulseview(tmp_path):
+    wave = wave_of(pulses_of(SENT[0]))
+    path = save_sr(tmp_path / "high.sr", sample([[*wave, wave[-1] + 950]]))
+    (error,) = row(decoded(path), "Errors")
+    assert error.startswith("t1h: at least")
 
 
 def test_a_flat_dout_is_one_message_in_pulseview(tmp_path):

@@ -1,5 +1,6 @@
-"""The decoder in the real sigrok-cli and the real pysigrok."""
+"""The decoder in the real sigrok-cli and the real pysigrok, and in a stand-in for DSView."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -7,7 +8,9 @@ import sys
 from collections import namedtuple
 from pathlib import Path
 
+from ledwire.formats import open_capture
 from support.binary_formats import Wave, write_sr
+from support.waves import Sampled
 
 ROOT = Path(__file__).parents[2]
 SHARED = Path(os.environ.get("LEDWIRE_TEST_DATA", ROOT.parent / "shared")).resolve()
@@ -19,6 +22,17 @@ def save_sr(path, sampled):
     """A `waves.Sampled` as a file whose channels are DIN and perhaps DOUT."""
     lines = dict(zip(["DIN", "DOUT"], sampled.lines, strict=False))
     return write_sr(path, Wave(sampled.hertz, sampled.samples, lines))
+
+
+def read_sampled(path):
+    """A capture's first two channels as a `waves.Sampled`."""
+    with contextlib.closing(open_capture(path)) as capture:
+        blocks = list(capture.blocks([channel.signal for channel in capture.channels[:2]]))
+    lines = [
+        (int(level), [tick for block in blocks for tick in block.edges[line].tolist()])
+        for line, level in enumerate(blocks[0].levels)
+    ]
+    return Sampled(round(10**9 / capture.timebase.tick_ns), blocks[-1].end, lines)
 
 
 def sigrok_cli(*arguments, decoders=ROOT / "decoders", **variables):
@@ -52,6 +66,20 @@ def rules(annotations):
 def pysigrok_cli(*arguments):
     command = [Path(sys.executable).with_name("pysigrok-cli"), *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
+
+
+def in_dsview(sampled, start=0, python=sys.executable, **options):
+    """For each class, the annotations of a `waves.Sampled`, decoded from sample `start` on."""
+    job = {**sampled._asdict(), "start": start, "options": options}
+    environment = {"PYTHONPATH": str(ROOT / "decoders"), "PYTHONDONTWRITEBYTECODE": "1"}
+    how = {"env": {**environment, "LC_ALL": "C.UTF-8"}, "capture_output": True, "text": True}
+    command = [python, ROOT / "tests/hosts/dsview_stand_in.py"]
+    result = subprocess.run(command, input=json.dumps(job), timeout=300, check=False, **how)
+    assert result.returncode == 0, result.stderr
+    annotations = {}
+    for name, *span, words in json.loads(result.stdout):
+        annotations.setdefault(name, []).append(Annotation(*span, words[0]))
+    return annotations
 
 
 def field_cases():

@@ -19,8 +19,8 @@ from sk6812.host.options import DECLARATIONS
 
 DECODERS = Path(__file__).parents[2] / "decoders"
 _PATIENCE_S = 120
-# The decoder's label has a colour that nothing else has, and is found by it whatever the font.
-_LABEL_RGB = (0x4E, 0x9A, 0xD6)
+# PulseView's colour for the first decoder's label, which is found by it whatever the font.
+_LABEL_RGB = (50, 170, 50)
 _FIELDS_BEFORE_OPTIONS = 5  # name, colour, the eye, DIN, DOUT
 
 
@@ -46,7 +46,6 @@ def _session(channels, options, view):
         *("[General]", "decode_signals=1", "views=1"),
         *("[view0]", "v_offset=-14", *view),
         *("[decode_signal0]", "name=SK6812", "enabled=true", "decoders=1", r"decoder0\id=sk6812"),
-        f"color={int.from_bytes(bytes((255, *_LABEL_RGB)), 'big')}",
         f"channels={len(channels)}",
         rf"decoder0\options={len(options)}",
     ]
@@ -176,11 +175,20 @@ class PulseView:
 
     def photograph(self, path, box):
         """Save the part of the screen at `box`: left, top, width, height."""
-        # A trace repaints at most once a second, or when the pointer crosses it.
-        self._do("mousemove", self._size[0] // 2, self._size[1] - 40)
-        self._do("mousemove", self._size[0] // 2, 10)
+        self._repaint()
         crop = "{2}x{3}+{0}+{1}".format(*box)
         self._run("import", "-window", "root", "-crop", crop, "+repage", "-strip", f"png24:{path}")
+
+    def settled_pixels(self):
+        """The screen, with all that has been decoded on it."""
+        self.label()
+        self._repaint()
+        return self.pixels()
+
+    def _repaint(self):
+        """A trace repaints at most once a second, or when the pointer crosses it."""
+        self._do("mousemove", self._size[0] // 2, self._size[1] - 40)
+        self._do("mousemove", self._size[0] // 2, 10)
 
     def label(self):
         """Where the decoder's label is on the screen."""

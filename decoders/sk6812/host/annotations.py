@@ -3,23 +3,26 @@
 No text holds a double quote: sigrok-cli 0.7.2 does not escape them in its JSON trace.
 """
 
-import binascii
-
 from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns
 from ..protocol.events import PASS, describe_place, plural
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ..causes.engine import Diagnosis
+    from ..causes.outlook import Outlook
     from ..protocol.clock import Clock
-    from ..protocol.events import Finding, Forwarded, Frame
+    from ..protocol.events import Fields, FieldValue, Finding, Forwarded, Frame
 
 FORWARD_BIT_TEXTS = ["DOUT first goes wrong at this bit", "Wrong on DOUT", "Wrong", "!"]
 RESET_TEXTS = ["Reset: the LEDs latch", "Reset", "R"]
 
 
-def colour_texts(colour: "bytes") -> "list[str]":
-    digits = binascii.hexlify(colour).decode()
+def colour_texts(digits: "str") -> "list[str]":
     return ["#" + digits, digits]
+
+
+def wrong_colour_texts(digits: "str") -> "list[str]":
+    return ["Wrong on DOUT: #" + digits, "Wrong on DOUT", "Wrong", "!"]
 
 
 def led_texts(index: "int") -> "list[str]":
@@ -27,7 +30,12 @@ def led_texts(index: "int") -> "list[str]":
     return ["LED " + number, number]
 
 
-def idle_texts(level: "int") -> "list[str]":
+def field_texts(fields: "Fields", value: "FieldValue") -> "list[str]":
+    named = "{}: {}".format(value.name, value.text)
+    return ["{}, {}".format(fields.kind.capitalize(), named), named, value.text, value.name]
+
+
+def flat_texts(level: "int") -> "list[str]":
     seen = "No edge yet: DIN stays " + ("high" if level else "low")
     return [seen + ". If no data follows, check the probe and the channel", seen, "No edge", "Idle"]
 
@@ -37,20 +45,47 @@ def reset_length_texts(low_ns: "float") -> "list[str]":
     return ["Low for {} in all".format(seen), seen]
 
 
-def frame_texts(frame: "Frame") -> "list[str]":
-    medium = "Frame {}: {}".format(frame.index, plural(frame.pixels, "LED"))
-    details = [medium, plural(frame.bits, "bit")]
+def stuck_high_texts(high_ns: "float") -> "list[str]":
+    seen = "t1h: at least " + format_ns(high_ns)
+    return [seen + "; DIN is still high, and the frame has had no reset", seen, "t1h", "!"]
+
+
+def frame_texts(frame: "Frame", errors: "int") -> "list[str]":
+    name, leds = "Frame {}".format(frame.index), plural(frame.pixels, "LED")
+    details = [leds, plural(frame.bits, "bit")]
+    if errors:
+        details.append(plural(errors, "error"))
     if not frame.complete:
         details.append("cut by the capture")
     if frame.unproven:
         details.append("{} unproven at this sample rate".format(plural(frame.unproven, "pulse")))
-    return [", ".join(details), medium, "Frame {}".format(frame.index), str(frame.index)]
+    whole = "{}: {}".format(name, ", ".join(details))
+    if errors:
+        return [whole] + faulty_frame_texts(frame.index, errors)
+    return [whole, "{}: {}".format(name, leds), name, str(frame.index)]
+
+
+def faulty_frame_texts(index: "int", errors: "int") -> "list[str]":
+    counted = plural(errors, "error")
+    return ["Frame {}: {}".format(index, counted), counted, "{}!".format(index), "!"]
+
+
+def cause_texts(diagnosis: "Diagnosis") -> "list[str]":
+    name = diagnosis.cause
+    lengths = [diagnosis.message, diagnosis.evidence, diagnosis.evidence.split(": ")[0]]
+    return _unquoted(["{}: {}".format(name, text) for text in lengths] + [name, "!"])
+
+
+def outlook_texts(outlook: "Outlook") -> "list[str]":
+    verdict = outlook.verdict
+    lengths = [outlook.message, outlook.headline, outlook.headline.split(": ")[0]]
+    return _unquoted(["{}: {}".format(verdict, text) for text in lengths] + [verdict])
 
 
 def forward_texts(result: "Forwarded", clock: "Clock") -> "list[str]":
     if result.verdict != PASS:
-        doubt = "Forwarding unproven: some bits could be a 0 or a 1; "
-        return [doubt + clock.advise(OWN_OUTPUT_RATE_HZ), "Unproven", "?"]
+        doubt = result.doubt or "some bits could be a 0 or a 1; " + clock.advise(OWN_OUTPUT_RATE_HZ)
+        return ["Forwarding unproven: " + doubt, "Unproven", "?"]
     if not result.bits:
         return ["Nothing to forward: the frame ends before the probe", "Nothing to forward", "OK"]
     details = ["Forwarded " + plural(result.bits, "bit")]
@@ -81,5 +116,9 @@ def finding_texts(finding: "Finding", clock: "Clock") -> "list[str]":
 
 def message_texts(topic: "str", message: "str") -> "list[str]":
     """For what keeps the decoder from working at all."""
-    text = "{}: {}".format(topic, message.replace('"', "'"))
-    return [text, ":".join(text.split(":")[:2]), topic, "!"]
+    text = "{}: {}".format(topic, message)
+    return _unquoted([text, ":".join(text.split(":")[:2]), topic, "!"])
+
+
+def _unquoted(texts: "list[str]") -> "list[str]":
+    return [text.replace('"', "'") for text in texts]

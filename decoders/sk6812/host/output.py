@@ -2,73 +2,72 @@
 
 import collections
 
-from ..protocol.events import FAIL, PASS, Listener
+from ..causes.trial import FAILS, MARGINAL
+from ..protocol.events import ERROR, FAIL, PASS, Listener
 from . import annotations as texts
+from .rows import CLASS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
 
-    from ..protocol.events import Bits, Finding, Forwarded, Frame
+    from ..causes.engine import Diagnosis
+    from ..causes.outlook import Outlook
+    from ..protocol.events import Bits, Fields, Finding, Forwarded, Frame
     from ..protocol.timing import Judge
 
-ANNOTATIONS = (
-    ("bit", "Bit"),
-    ("reset", "Reset"),
-    ("rgb", "DIN pixel"),
-    ("dout-rgb", "DOUT pixel"),
-    ("led", "LED index"),
-    ("frame", "Frame"),
-    ("forward", "Frame forwarded rightly"),
-    ("forward-error", "Frame forwarded wrongly"),
-    ("error", "Error"),
-    ("warning", "Warning"),
-    ("note", "Note"),
-    ("forward-unproven", "Forwarding unproven"),
-    ("idle", "No edge yet"),
-    ("forward-bit", "First bit forwarded wrongly"),
-    ("reset-length", "Length of a reset"),
-)
-CLASS = {name: index for index, (name, _) in enumerate(ANNOTATIONS)}
-
+# A message about the whole capture should be in view wherever the user looks. Much longer, and
+# its width in pixels overflows when PulseView zooms in.
+BANNER_SAMPLES = 100000000
 _LED, _RGB, _DOUT_RGB = CLASS["led"], CLASS["rgb"], CLASS["dout-rgb"]
 # By symbol.
 _BITS = ([CLASS["bit"], ["0"]], [CLASS["bit"], ["1"]]) * 4
+# A fault of forwarding is found a little after the frames and the pixel that it lies in.
+_RECENT_FRAMES = 4
+_RECENT_PIXELS = 4096
 
 
 class Output(Listener):
-    """`outputs` are the host's ids for annotations, Python and binary, as `put` takes them."""
+    """`outputs` are the host's ids for annotations, Python and binary, as `put` takes them.
+
+    `hops` is None where there is no DOUT.
+    """
 
     def __init__(
         self,
         put: "Callable[[int, int, int, object], None]",
         outputs: "tuple[int, int, int]",
         judge: "Judge",
-        hops: "int",
+        hops: "int | None",
     ) -> "None":
         self._put = put
         self._ann, self._python, self._binary = outputs
         self._judge = judge
-        self._hops = hops
+        self._format = judge.settings.format
         self._reshaped = judge.settings.reshaped
-        # Forwarding is judged a little after a frame's end, when the next may have begun.
-        self._recent = collections.deque(maxlen=4)  # type: collections.deque[Frame]
+        self._has_dout = hops is not None
+        self._first_dout_led = (hops or 0) * self._format.kept_pixels
+        self._frames = collections.deque(maxlen=_RECENT_FRAMES)  # type: collections.deque[Frame]
+        # The start, end and colour of each.
+        self._dout_pixels = collections.deque(maxlen=_RECENT_PIXELS)  # type: collections.deque[tuple[int, int, str]]
+        # By the index of a frame that has no summary yet: all its errors, and those on DIN.
+        self._errors = collections.defaultdict(lambda: [0, 0])  # type: dict[int, list[int]]
+        self._summaries = 0
+        self._has_cause = False
         # A bit is shown before its low is over, so it is drawn as long as any legal bit is.
         self._cell = judge.clock.last_below(judge.chip.shortest_bit_ns) + 1
-        # For the slicer, which shows each bit at once. An LED's own highs wait for their pixel.
-        self.marks = None if self._reshaped else (put, self._ann, _BITS, self._cell)
-
-    def annotate(self, start: "int", end: "int", name: "str", words: "list[str]") -> "None":
-        self._put(start, end, self._ann, [CLASS[name], words])
+        # The loop shows each bit as it falls. With no length it does not: an LED's own highs are
+        # read only with their pixel.
+        self.bit_marks = (self._ann, _BITS, 0 if self._reshaped else self._cell)
 
     def began(self, frame: "Frame") -> "None":
         if frame.channel == "DIN":
-            if self._recent:
-                low = frame.start - self._recent[-1].end
+            if self._frames:
+                low = frame.start - self._frames[-1].end
                 words = texts.reset_length_texts(low * self._judge.clock.tick_ns)
-                latched = self._recent[-1].end + self._judge.latch
-                self.annotate(latched, frame.start, "reset-length", words)
-            self._recent.append(frame)
+                latched = self._frames[-1].end + self._judge.latch
+                self._annotate(latched, frame.start, "reset-length", words)
+            self._frames.append(frame)
 
     def received(self, bits: "Bits") -> "None":
         on_din = bits.frame.channel == "DIN"
@@ -80,33 +79,43 @@ class Output(Listener):
             return
         put, led = self._put, bits.first_pixel
         start, end = bits.rises[0], max(bits.falls[-1], bits.rises[-1] + self._cell)
+        (digits,) = self._format.texts(colour)
         if on_din:
             put(start, end, self._ann, [_LED, texts.led_texts(led)])
             kind, name, stream = "PIXEL", _RGB, 0
         else:
             kind, name, stream = "DOUT-PIXEL", _DOUT_RGB, 1
-            led += self._hops
-        put(start, end, self._ann, [name, texts.colour_texts(colour)])
-        put(start, end, self._python, [kind, (bits.frame.index, led, tuple(colour))])
+            led += self._first_dout_led
+            self._dout_pixels.append((start, end, digits))
+        put(start, end, self._ann, [name, texts.colour_texts(digits)])
+        put(start, end, self._python, [kind, (bits.frame.index, led, self._format.levels(colour))])
         put(start, end, self._binary, [stream, colour])
 
+    def fields(self, fields: "Fields") -> "None":
+        name = "field" if fields.frame.channel == "DIN" else "dout-field"
+        for value in fields.values:
+            self._annotate(value.span[0], value.span[1], name, texts.field_texts(fields, value))
+
     def ended(self, frame: "Frame") -> "None":
-        if frame.channel == "DIN":
-            self.annotate(frame.start, frame.end, "frame", texts.frame_texts(frame))
-            summary = ["FRAME", (frame.index, frame.bits, frame.complete)]
-            self._put(frame.start, frame.end, self._python, summary)
-            if frame.clean_end:
-                # Shown now, because the next frame, which gives its length, may never come.
-                latched = frame.end + self._judge.latch
-                self.annotate(
-                    min(frame.end + self._cell, latched), latched, "reset", texts.RESET_TEXTS
-                )
+        if frame.channel != "DIN":
+            return
+        if not self._has_dout:
+            self._summarise(frame)
+        summary = ["FRAME", (frame.index, frame.bits, frame.complete)]
+        self._put(frame.start, frame.end, self._python, summary)
+        if frame.clean_end:
+            # Shown now, because the next frame, which gives its length, may never come.
+            latched = frame.end + self._judge.latch
+            start = min(frame.end + self._cell, latched)
+            self._annotate(start, latched, "reset", texts.RESET_TEXTS)
 
     def forwarded(self, result: "Forwarded") -> "None":
+        frame = result.frame
+        self._summarise(frame)
         if result.verdict not in (None, FAIL):
             name = "forward" if result.verdict == PASS else "forward-unproven"
             words = texts.forward_texts(result, self._judge.clock)
-            self.annotate(result.frame.start, result.frame.end, name, words)
+            self._annotate(frame.start, frame.end, name, words)
 
     def found(self, finding: "Finding") -> "None":
         fault = finding.fault
@@ -115,14 +124,59 @@ class Output(Listener):
         if fault.rule == "forwarding":
             self._mark_forwarding(finding, words)
         else:
-            self.annotate(start, end, fault.severity, words)
+            self._annotate(start, end, fault.severity, words)
         self._put(start, end, self._python, ["FINDING", (fault.rule, fault.severity, words[0])])
+        if fault.severity == ERROR:
+            # A short reset shows only when the next frame begins, so it counts for that one.
+            errors = self._errors[max(finding.frame, self._summaries)]
+            errors[0] += finding.count
+            errors[1] += finding.count if finding.channel == "DIN" else 0
+
+    def causes(self, diagnoses: "Sequence[Diagnosis]", start: "int", end: "int") -> "None":
+        """The first cause of all is a banner. Others share the end of their stretch, on top."""
+        width = (end - start) // len(diagnoses)
+        for at, diagnosis in enumerate(diagnoses):
+            left = start + at * width
+            right = left + (width if self._has_cause else BANNER_SAMPLES)
+            self._has_cause = True
+            self._annotate(left, right, "cause", texts.cause_texts(diagnosis))
+
+    def outlook(self, outlook: "Outlook", start: "int", end: "int") -> "None":
+        """A risk is a banner. Good news must not cover frames that are yet to come."""
+        if outlook.verdict in (MARGINAL, FAILS):
+            end = start + BANNER_SAMPLES
+        self._annotate(start, end, "outlook", texts.outlook_texts(outlook))
+
+    def flat(self, now: "int", level: "int") -> "None":
+        """Each of these covers the one before, so PulseView shows one bar that grows."""
+        self._annotate(0, now, "idle", texts.flat_texts(level))
+
+    def stuck_high(self, rise: "int", now: "int") -> "None":
+        words = texts.stuck_high_texts((now - rise) * self._judge.clock.tick_ns)
+        self._annotate(rise, now, "error", words)
+
+    def _annotate(self, start: "int", end: "int", name: "str", words: "list[str]") -> "None":
+        self._put(start, end, self._ann, [CLASS[name], words])
+
+    def _summarise(self, frame: "Frame") -> "None":
+        errors, on_din = self._errors.pop(frame.index, (0, 0))
+        self._summaries = frame.index + 1
+        self._annotate(frame.start, frame.end, "frame", texts.frame_texts(frame, errors))
+        if on_din:
+            # From afar, one bad pulse is a hairline. Forwarding has its own bar.
+            words = texts.faulty_frame_texts(frame.index, errors)
+            self._annotate(frame.start, frame.end, "frame-error", words)
 
     def _mark_forwarding(self, finding: "Finding", words: "list[str]") -> "None":
         """One bit has no room for the words. They go across the frame, as a good one's do."""
         start, end = finding.span
-        self.annotate(start, end, "forward-bit", texts.FORWARD_BIT_TEXTS)
-        for frame in self._recent:
+        self._annotate(start, end, "forward-bit", texts.FORWARD_BIT_TEXTS)
+        for left, right, digits in reversed(self._dout_pixels):
+            if left <= start:
+                if end <= right:
+                    self._annotate(left, right, "forward-pixel", texts.wrong_colour_texts(digits))
+                break
+        for frame in self._frames:
             if frame.index == finding.frame:
                 start, end = min(start, frame.start), max(end, frame.end)
-        self.annotate(start, end, "forward-error", words)
+        self._annotate(start, end, "forward-error", words)

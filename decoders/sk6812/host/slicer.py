@@ -1,4 +1,4 @@
-"""Edges into bits, one edge at a time, as a sigrok host delivers them.
+"""A line's pulses, gathered until they make a pixel, and then handed to its framer as bits.
 
 The batch command does the same with vectors, and a property test holds the two equal.
 """
@@ -6,195 +6,103 @@ The batch command does the same with vectors, and a property test holds the two 
 import operator
 
 from ..protocol.events import Finding
-from ..protocol.forwarding import Chain
-from ..protocol.frames import Framer
-from ..protocol.input_frames import InputFramer
 from ..protocol.symbols import CUT
-from ..protocol.widths import CUT_HIGH, span_of
+from ..protocol.widths import span_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator, Sequence
+    from collections.abc import Callable
 
-    from ..protocol.events import Listener
-    from ..protocol.timing import Judge
+    from ..protocol.frames import Framer
     from ..protocol.widths import Ruling
 
-    Marks = tuple[Callable[[int, int, int, object], None], int, Sequence[object], int]
-
-# A pixel's bits are handed on together. If it takes this many latch times, the line is stuck.
+# If one pixel takes this many latch times, the line is stuck, and nothing waits for it.
 STUCK_LATCHES = 64
-# Sent in place of a rise, once the line has been low for the latch time.
-LATCHED = -1
+_MOST_KNOWN_HIGHS = 4096
 
 
 class Slicer:
-    """Gathers a line's pulses into pixels, and has them judged if the line is DIN.
+    """The caller appends each pulse to `rises` and `falls` when it falls.
 
-    Call `edge` with the time of each rise and fall in turn; a capture that starts high rises at
-    0. With `marks` of (put, output, data, length), each bit of DIN is shown as it falls, by
-    `put(start, end, output, data[symbol])` and at least `length` ticks long.
-
-    This is the decoder's hot loop, and a call for each bit would cost a tenth of its time. It is
-    a coroutine so that its state is in local variables.
+    A capture that starts high rises at 0. Unless the line is an LED's output, the caller also
+    appends to `symbols`. `begin` and `hand_on` return at how many pulses to call `hand_on` next.
     """
 
-    def __init__(self, framer: "Framer", marks: "Marks | None" = None) -> "None":
+    def __init__(self, framer: "Framer") -> "None":
         self.framer = framer
-        self._rises = []  # type: list[int]
-        self._falls = []  # type: list[int]
-        self._symbols = bytearray()
-        pulses = (
-            self._judge_pulses(marks) if isinstance(framer, InputFramer) else self._gather_pulses()
-        )
-        next(pulses)
-        self.edge = pulses.send
+        self.rises = []  # type: list[int]
+        self.falls = []  # type: list[int]
+        self.symbols = bytearray()
+        self._known_highs = None  # type: _Symbols | None
 
-    def delivered_until(self, now: "int") -> "int":
-        """The time before which the framer has had every bit."""
-        if not self._falls:
-            return now
-        return max(self._falls[0], now - STUCK_LATCHES * self.framer.judge.latch)
+    def begin(self, rise: "int") -> "int":
+        """The line rises after a latch."""
+        self.latch()
+        self.framer.begin(rise)
+        return self.framer.first_bits
 
-    def finish(self) -> "None":
-        self._hand_on()
-        self.framer.finish()
+    def latch(self) -> "None":
+        """The line has been low for the latch time."""
+        if self.framer.open:
+            self.hand_on()
+            self.framer.end(latched=True)
 
-    def _gather_pulses(self) -> "Generator[None, int, None]":
-        framer, rises, falls = self.framer, self._rises, self._falls
-        latch = framer.judge.latch
-        rise = yield
-        while True:
-            framer.begin(rise)
-            size = framer.first_bits
-            fall = rise
-            while 0 <= rise - fall < latch:
-                fall = yield
-                rises.append(rise)
-                falls.append(fall)
-                if len(falls) == size:
-                    self._hand_on()
-                    size = framer.pixel_bits
-                rise = yield
-            self._end_frame()
-            if rise == LATCHED:
-                rise = yield
+    def hand_on(self) -> "int":
+        rises, falls = self.rises[:], self.falls[:]
+        if rises:
+            symbols = self._read(rises, falls) if self.framer.own_highs else bytes(self.symbols)
+            if not rises[0]:
+                symbols = bytes([symbols[0] | CUT]) + symbols[1:]
+            del self.rises[:], self.falls[:], self.symbols[:]
+            self.framer.extend(symbols, rises, falls)
+        return self.framer.pixel_bits
 
-    def _judge_pulses(self, marks: "Marks | None") -> "Generator[None, int, None]":
-        framer, rises, falls, symbols = self.framer, self._rises, self._falls, self._symbols
-        judge = framer.judge
-        known_highs, latch = judge.rulings.highs, judge.latch
-        put, output, data, length = marks or (None, 0, (), 0)
-        rise = yield
-        while True:
-            framer.begin(rise)
-            size = framer.first_bits
-            while True:
-                fall = yield
-                rises.append(rise)
-                falls.append(fall)
-                width = fall - rise if rise else CUT_HIGH
-                try:
-                    high = known_highs[width]
-                except KeyError:
-                    high = judge.high(width)
-                high.count += 1
-                if high.notable:
-                    self._note(high, rise, fall, fall)
-                symbol = high.symbol if rise else judge.symbol(fall)
-                symbols.append(symbol)
-                if put:
-                    put(rise, rise + length if 0 < width < length else fall, output, data[symbol])
-                if len(falls) == size:
-                    self._hand_on()
-                    size = framer.pixel_bits
-
-                now = yield
-                try:
-                    low = high.lows[now - fall]
-                except KeyError:
-                    if not 0 < now - fall < latch:
-                        break
-                    low = judge.low(width, now - fall)
-                low.count += 1
-                if low.notable:
-                    self._note(low, rise, fall, now)
-                rise = now
-            self._end_frame()
-            rise = (yield) if now == LATCHED else now
-
-    def _note(self, ruling: "Ruling", rise: "int", fall: "int", next_rise: "int") -> "None":
+    def note(self, ruling: "Ruling", rise: "int", fall: "int", next_rise: "int") -> "None":
+        """The latest pulse, or the low after it, has a fault or is unproven."""
         frame = self.framer.frame
         frame.unproven += ruling.unproven
-        bit = frame.bits + len(self._falls) - 1
+        bit = frame.bits + len(self.falls) - 1
         for fault in ruling.faults:
             span = span_of(fault.rule, rise, fall, next_rise)
             self.framer.report(Finding(fault, frame, bit, rise, span))
 
-    def _end_frame(self) -> "None":
-        self._hand_on()
-        self.framer.end(latched=True)
+    def has_bits(self) -> "bool":
+        """Whether a pulse of an open frame has fallen."""
+        return self.framer.open and bool(self.framer.frame.bits or self.falls)
 
-    def _hand_on(self) -> "None":
-        rises, falls, symbols = self._rises, self._falls, self._symbols
-        if not rises:
-            return
+    def delivered_until(self, now: "int") -> "int":
+        """The time before which the framer has had every bit."""
+        if not self.falls:
+            return now
+        return max(self.falls[0], now - STUCK_LATCHES * self.framer.judge.latch)
+
+    def finish(self, end: "int", rise: "int | None") -> "None":
+        """The data went on at least to `end`, when the line had been high since `rise`, if any."""
+        self.hand_on()
+        fell_later = rise is not None and rise < self.framer.frame.end
+        self.framer.interrupt(end, None if fell_later else rise)
+        self.framer.finish()
+
+    def _read(self, rises: "list[int]", falls: "list[int]") -> "bytes":
+        highs = map(operator.sub, falls, rises)
+        if self._known_highs is not None:
+            return bytes(map(self._known_highs.__getitem__, highs))
         own = self.framer.own_highs
-        if own:
-            symbols[:] = own.read(list(map(operator.sub, falls, rises)), not rises[0])
-        if not rises[0]:
-            symbols[0] |= CUT
-        bits = bytes(symbols), rises[:], falls[:]
-        del rises[:], falls[:], symbols[:]
-        self.framer.extend(*bits)
+        assert own
+        symbols = own.read(list(highs), not rises[0])
+        if not own.learning and not own.guessing:
+            self._known_highs = _Symbols(own.symbol)
+        return symbols
 
 
-class Probes:
-    """DIN and one DOUT together. Call `step` at every edge."""
+class _Symbols(dict):  # type: ignore[type-arg]
+    """The symbol of each high. A look-up takes a fifth of the time of a call."""
 
-    def __init__(
-        self, judge: "Judge", hops: "int", listener: "Listener", marks: "Marks | None" = None
-    ) -> "None":
-        self._latch = judge.latch
-        self._chain = Chain(judge, "DIN", [("DOUT", hops)], listener)
-        self.din = Slicer(InputFramer("DIN", judge, [listener, self._chain]), marks)
-        self._dout = Slicer(Framer("DOUT", judge, [listener, self._chain]))
-        self._din_high = self._dout_high = False
-        self._din_moved = self._dout_moved = 0
-        self._deadline = 0
+    def __init__(self, symbol: "Callable[[int], int]") -> "None":
+        self._symbol = symbol
 
-    def step(self, now: "int", din_high: "bool", dout_high: "bool") -> "int | None":
-        """Returns when to call again even if neither line moves."""
-        due = now >= self._deadline
-        if din_high != self._din_high:
-            self.din.edge(now)
-            self._din_high, self._din_moved = din_high, now
-        din_latches = due and self._latches(self.din, din_high, self._din_moved, now)
-        if dout_high != self._dout_high:
-            self._dout.edge(now)
-            self._dout_high, self._dout_moved = dout_high, now
-        if not due:
-            return self._deadline
-
-        dout_latches = self._latches(self._dout, dout_high, self._dout_moved, now)
-        self._chain.advance(self._dout.delivered_until(now))
-        times = [time for time in (din_latches, dout_latches, self._chain.deadline) if time]
-        if not times and not self.din.framer.open and not self._dout.framer.open:
-            return None
-        # No edge from now on can end a frame sooner than one latch time from now.
-        self._deadline = min([time for time in times if time > now] + [now + self._latch])
-        return self._deadline
-
-    def finish(self) -> "None":
-        self.din.finish()
-        self._dout.finish()
-        self._chain.finish()
-
-    def _latches(self, slicer: "Slicer", high: "bool", moved: "int", now: "int") -> "int | None":
-        """When the line's frame will end if it stays low. If that time has come, it ends."""
-        if high or not slicer.framer.open:
-            return None
-        if now < moved + self._latch:
-            return moved + self._latch
-        slicer.edge(LATCHED)
-        return None
+    def __missing__(self, high: "int") -> "int":
+        if len(self) >= _MOST_KNOWN_HIGHS:
+            self.clear()
+        symbol = self[high] = self._symbol(high)
+        return symbol
