@@ -55,12 +55,11 @@ class Group:
         fault = restated or self.fault
         kept = {**self._firsts, **{each.time: each for each in self._first_in_frame.values()}}
         places = [_place(kept[time], clock) for time in sorted(kept)]
-        where, worst = _words(places[0], fault), _words(_place(self.worst, clock), fault)
+        first, worst = _words(places[0], fault), _words(_place(self.worst, clock), fault)
+        where = f"{self.count} times; first in {first}" if self.count > 1 else first
         if self.count > 1 and fault.excess:
-            first = "and the first" if worst == where else f"first in {where}"
-            where = f"{worst}; the worst of {self.count}, {first}"
-        elif self.count > 1:
-            where = f"{self.count} times; first in {where}"
+            rank = "and the first" if worst == first else f"first in {first}"
+            where = f"{worst}; the worst of {self.count}, {rank}"
         return results.Finding(
             fault.rule,
             fault.severity,
@@ -129,4 +128,4 @@ def _place(finding: Finding, clock: Clock) -> results.Place:
 def _words(place: results.Place, fault: Fault) -> str:
     words = describe_place(place.frame, place.pixel, place.bit, place.time_ns)
     # These name the guilty LED, which is not the one that the damaged pixel was meant for.
-    return words.replace("LED", "data for LED") if fault.rule in ("forwarding", "delay") else words
+    return f"the data of {words}" if fault.rule in ("forwarding", "delay") else words
