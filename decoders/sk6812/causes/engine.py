@@ -115,7 +115,7 @@ def explain(evidence: "Evidence") -> "Explanation":
 
 def _study_din(evidence: "Evidence", outlook: "Outlook", inquiry: "_Inquiry") -> "None":
     norm = Norm(evidence, outlook)
-    quiet = not outlook.risks and not evidence.errors & _DIN_RULES
+    quiet = norm.has_rested and not outlook.risks and not evidence.errors & _DIN_RULES
     # Those with an error come first: a capture may be odd in many harmless ways before it fails.
     excerpts = sorted(evidence.excerpts, key=lambda each: evidence.errors.isdisjoint(each.reasons))
     for excerpt in excerpts[:_MOST_EXCERPTS]:

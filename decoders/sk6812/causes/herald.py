@@ -98,12 +98,14 @@ class Herald(Gatherer):
         evidence = self.evidence()
         explanation = explain(evidence)
         names = {diagnosis.cause for diagnosis in explanation.diagnoses}
-        settled = self._frames - self._frames_at_news >= _FRAMES_FOR_TWO_CAUSES
-        sure = names & self._suspected if settled or len(names - _PLAIN) == 1 else set()
-        if explanation.doubt is None or settled:
-            sure |= names & _PLAIN
-        else:
+        if self._frames - self._frames_at_news >= _FRAMES_FOR_TWO_CAUSES:
+            sure = names & (self._suspected | _PLAIN)
+        elif explanation.doubt:
             sure = set()
+        else:
+            sure = names & _PLAIN
+            if len(names - _PLAIN) == 1:
+                sure |= names & self._suspected
         self._suspected = names
         start = min(frame.start, evidence.excerpts[-1].span[0])
         ripe = [diagnosis for diagnosis in explanation.diagnoses if diagnosis.cause in sure]

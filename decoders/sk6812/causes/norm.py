@@ -31,6 +31,9 @@ class Norm:
         self.leds = settings.leds
         self.reshaped = settings.reshaped
         self.lengths = evidence.lengths
+        self.has_rested = bool(evidence.pulses.rests or evidence.lengths)
+        # Until a capture is over, its first frame may only be a long one.
+        self.ends_without_reset = "no-reset" in evidence.broken
         self.step_ns = clock.error_ns
         self.zero_ns, self.one_ns, self.period_ns = chip.typical_ns
         self.threshold_ns = judge.threshold_ns

@@ -242,10 +242,6 @@ class Signal:
     def whole_frames(self) -> "list[Run]":
         return [frame for frame in self.frames if frame.whole]
 
-    @property
-    def never_rests(self) -> "bool":
-        return len(self.frames) == 1 and max(self.lead_ns, self.lows[-1]) < self.norm.latch_ns
-
     @cached_property
     def flipped(self) -> "Signal":
         """With highs for lows. The last low has no end, and so is no pulse."""

@@ -12,6 +12,7 @@ from .measures import (
     commonest,
     full_resets,
     has_usual_length,
+    is_power_of_two,
     middle,
     partings,
     pause_effect,
@@ -147,7 +148,7 @@ def _within(places: "list[int]", run: "Run") -> "list[int]":
 
 def _word_cost(word: "int", pixel_bits: "int") -> "float":
     """In bits. Registers and buffers hold a pixel, a power of two, or some whole pixels."""
-    power_of_two = word & word - 1 == 0
+    power_of_two = is_power_of_two(word)
     if word == pixel_bits or (power_of_two and word <= _WORD_BITS):
         return 2
     if power_of_two or word <= _WORD_BITS:

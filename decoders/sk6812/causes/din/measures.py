@@ -36,6 +36,10 @@ def commonest(values: "Iterable[int]") -> "int":
     return max(counts, key=lambda value: (counts[value], value))
 
 
+def is_power_of_two(number: "int") -> "bool":
+    return number & number - 1 == 0
+
+
 def kinds_of_waits(signal: "Signal") -> "list[list[int]]":
     """The places of the long lows, in groups of like length, the shortest first.
 
@@ -171,8 +175,8 @@ def pause_effect(signal: "Signal", pauses: "Sequence[int]") -> "tuple[str, str]"
     if not pauses:
         return "a stretched 0 is read as a 1, so single LEDs flash in wrong colours", "stretched"
     effect = (
-        "the strip latches in mid-frame: the rest of the frame lands on the first LEDs, and the far end "
-        "flickers or stays dark"
+        "the strip latches in mid-frame: the rest of the frame lands on the first LEDs, and the "
+        "far end flickers or stays dark"
     )
     full_reset = max(signal.lows[at] for at in pauses) >= signal.norm.good_rest_ns
     return effect, GARBLES if full_reset or signal.norm.has_latched else "pause"

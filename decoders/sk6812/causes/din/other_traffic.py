@@ -134,7 +134,8 @@ def _kinds(widths: "Sequence[float]", step_ns: "float") -> "int":
 def _serial(lows: "Sequence[float]", step_ns: "float") -> "str | None":
     """Its lows are 1 to 9 bit times, and of more lengths than a driver's two."""
     counts = collections.Counter(lows)
-    unit_ns = middle(low for low in lows if low < 1.3 * min(lows) + step_ns) if lows else 0
+    shortest_ns = 1.3 * min(counts, default=0) + step_ns
+    unit_ns = middle(low for low in lows if low <= shortest_ns) if lows else 0
     if unit_ns < max(4 * step_ns, 1e9 / _BAUD_RATES[-1] / 1.1):
         return None
     units = {low: round(low / unit_ns) for low in counts}

@@ -5,7 +5,7 @@ from ...protocol.events import plural
 from ...protocol.symbols import first_difference
 from ..content import TELLING_BITS, distance, period_of, variety
 from ..fit import GARBLES, Fit
-from .measures import commonest, middle
+from .measures import commonest, is_power_of_two, middle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         if not (telling or (paused and signal.symptoms and (in_mid_pixel or usual in lengths))):
             continue
         # A buffer that is sent twice at the start of a frame looks just the same.
-        like_a_refill = not paused and all(bits & bits - 1 == 0 for bits in lost)
+        like_a_refill = not paused and all(map(is_power_of_two, lost))
         yield Fit(
             "{} of {} off after {} and start{} again{}, with no reset between.".format(
                 len(struck),
@@ -56,7 +56,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
                 "s" * (len(struck) == 1),
                 " {} later".format(format_ns(middle(pauses_ns))) * paused,
             ),
-            "the second start of a frame lands further down the strip, so the picture jumps and flickers",
+            "the second start of a frame lands further down the strip, so the picture jumps",
             "The driver retries after an interrupt, or show() is called while it still sends. Turn "
             "interrupts off while sending, or use DMA; wait for one frame to end, and for a reset, "
             "before the next.",

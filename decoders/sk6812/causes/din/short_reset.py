@@ -4,9 +4,9 @@ import math
 
 from ...protocol.clock import format_ns
 from ...protocol.events import plural
-from ..content import TELLING_BITS, echoes, period_of, variety
+from ..content import echoes, period_of
 from ..fit import GARBLES, Fit
-from .measures import commonest, full_resets, kinds_of_waits, middle
+from .measures import commonest, full_resets, is_power_of_two, kinds_of_waits, middle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -73,8 +73,9 @@ def _are_frames(signal: "Signal", ends: "Sequence[int]") -> "bool":
     if signal.strip_bits:
         return lengths == {signal.strip_bits}
     pixels = signal.pixels_in(min(lengths))
-    endless = signal.never_rests and pixels > _BUFFER_LEDS and min(lengths) & min(lengths) - 1
-    too_long = signal.pixels_in(max(run.length for run in signal.frames)) > _LONGEST_STRIP
+    is_buffer = pixels <= _BUFFER_LEDS or is_power_of_two(min(lengths))
+    endless = signal.norm.ends_without_reset and not is_buffer
+    too_long = not is_buffer and _outlasts_any_strip(signal)
     return len(pieces) > 1 and pixels > 2 and bool(endless or too_long or _echo(signal, pieces, 1))
 
 
@@ -100,7 +101,7 @@ def _ending_at(signal: "Signal", ends: "list[int]") -> "Iterator[Fit]":
             format_ns(low_ns),
             plural(len(ends), "time"),
             "the reset must last over " + format_ns(norm.chip.reset_ns)
-            if low_ns < norm.chip.reset_ns
+            if low_ns + norm.step_ns < norm.chip.reset_ns
             else "some parts need up to " + format_ns(norm.rest_too_short_ns),
         ),
         "the next frame is passed on and not shown, so the strip lags or freezes"
@@ -135,7 +136,7 @@ def _unlikeliness(
     length = int(middle(frame.length for frame in frames))
     if length <= _WORD_BITS:
         return bits + (_UNLIKELY_BITS if rests or not latching else 2)
-    if in_bursts and not length & length - 1 and not signal.is_whole_pixels(length):
+    if in_bursts and is_power_of_two(length) and not signal.is_whole_pixels(length):
         return bits + _UNLIKELY_BITS
     return bits + 3 * (not latching and signal.pixels_in(length) <= _BUFFER_LEDS)
 
@@ -153,40 +154,43 @@ def _echo(signal: "Signal", frames: "Sequence[Run]", step: "int") -> "bool":
 def _without_a_break(signal: "Signal") -> "Iterator[Fit]":
     """Frames with no low at all between them show only in their length and their colours."""
     longest = max(signal.frames, key=lambda frame: frame.length)
-    pixels, length = signal.pixels_in(longest.length), signal.strip_bits
-    if length and longest.length >= 2 * length:
-        bits = signal.bits_of(longest)
-        repeats = echoes(bits[:length], bits[length:], signal.pixel_bits)
-        plain = variety(bits, signal.pixel_bits) < TELLING_BITS
-        if not repeats and not (signal.never_rests and (plain or longest.length > 3 * length)):
-            return
-    elif signal.never_rests and signal.is_led_data and _loop_bits(signal, longest):
-        length = _loop_bits(signal, longest)
-    else:
+    length = _frame_bits(signal, longest)
+    if not length or not signal.is_led_data:
         return
-    ends = [
-        at for run in signal.frames for at in range(run.start + length - 1, run.stop - 1, length)
-    ]
+    ends = [at for run in signal.frames for at in range(run.start + length, run.stop, length)]
+    pixels = int(signal.pixels_in(length))
     yield Fit(
-        "{} follow each other with no reset, which is {:.1f} frames of {:g}.".format(
-            plural(int(pixels), "pixel"), longest.length / length, signal.pixels_in(length)
+        "{} follow each other with no reset{}.".format(
+            plural(int(signal.pixels_in(longest.length)), "pixel"),
+            ", which is {:.1f} frames of {}".format(longest.length / length, pixels) * (pixels > 1),
         ),
         _NOTHING_LATCHES,
         _remedy(signal) + " If DMA sends in a circle, end its buffer with that long a low.",
+        explains=("no-reset",),
         aspect=GARBLES,
-        repaired=signal.rested(ends),
+        repaired=signal.rested(end - 1 for end in ends),
         bits=-_UNLIKELY_BITS,
     )
 
 
-def _loop_bits(signal: "Signal", run: "Run") -> "int":
-    """After how many bits a run repeats itself, if a pattern on one strip would not do so."""
-    bits, size = signal.bits_of(run), signal.pixel_bits
-    length = period_of(bits)
-    if length % size:
+def _frame_bits(signal: "Signal", run: "Run") -> "int":
+    """The length of the frames in this run; 0 if it may be one frame, of a pattern perhaps."""
+    bits, size, length = signal.bits_of(run), signal.pixel_bits, signal.strip_bits
+    if length:
+        never_ends = signal.norm.ends_without_reset and run.length > 3 * length
+        repeats = run.length >= 2 * length and echoes(bits[:length], bits[length:], size)
+        return length if never_ends or repeats else 0
+    is_long = signal.norm.ends_without_reset and run.length > _LONGEST_STRIP * size / 4
+    if not is_long and not _outlasts_any_strip(signal):
         return 0
-    is_frame = length > _BUFFER_LEDS * size and len(bits) >= 3 * length
-    return length if is_frame or len(bits) > _LONGEST_STRIP * size else 0
+    length = period_of(bits)
+    is_frame = length > _BUFFER_LEDS * size or _outlasts_any_strip(signal)
+    return length if is_frame and signal.is_whole_pixels(length) else 0
+
+
+def _outlasts_any_strip(signal: "Signal") -> "bool":
+    longest = max(run.length for run in signal.frames)
+    return not signal.norm.has_rested and signal.pixels_in(longest) > _LONGEST_STRIP
 
 
 def _remedy(signal: "Signal") -> "str":

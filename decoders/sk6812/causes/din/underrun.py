@@ -6,7 +6,7 @@ import operator
 from ...protocol.events import plural
 from ..content import TELLING_BITS, distance, period_of, variety
 from ..fit import GARBLES, Fit
-from .measures import commonest
+from .measures import commonest, is_power_of_two
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -72,13 +72,15 @@ def _repeats(
         return []
     nearest = min(good, key=lambda run: abs(run.start - frame.start), default=None)
     model = signal.bits_of(nearest) if nearest else b""
+    # With nothing else wrong, two equal bytes in a row are too likely by chance.
+    fewest = signal.pixel_bits if signal.is_whole_pixels(frame.length) else _FEWEST_BITS
     for count in range(1, _MOST_REPEATS + 1):
         block = excess // count
-        if excess % count or block < _FEWEST_BITS or block >= usual:
+        if excess % count or block < fewest or block >= usual:
             continue
         places = _places(bits, block, model, signal.pixel_bits)
         # At a frame's very start, any block but a buffer's is the frame begun again.
-        if places == [block] and block & block - 1:
+        if places == [block] and not is_power_of_two(block):
             continue
         # A pattern repeats in good frames too.
         if len(places) == count and not _places(model, block, b"", signal.pixel_bits):
@@ -107,7 +109,8 @@ def _is_intruder(bits: "bytes", at: "int", block: "int", model: "bytes", size: "
     """One colour all along repeats anywhere, so a repeat alone proves nothing."""
     before, repeat, after = bits[max(at - size, 0) : at], bits[at : at + block], bits[at + block :]
     with_it, without = before + repeat + after[:size], before + after[:size]
-    if variety(with_it, size) - variety(without, size) >= TELLING_BITS:
+    is_mixed = min(repeat.count(0), repeat.count(1)) > 1
+    if is_mixed and variety(with_it, size) - variety(without, size) >= TELLING_BITS:
         return True
     # The rest of the frame is that of a good one, only later.
     late, in_place = distance(after, model[at:]), distance(bits[at:], model[at:])
@@ -117,4 +120,4 @@ def _is_intruder(bits: "bytes", at: "int", block: "int", model: "bytes", size: "
     pixels = [bits[start : start + size] for start in range(at % size, len(bits), size)]
     twins = sum(map(operator.eq, pixels, pixels[block // size :]))
     is_unique = twins <= block // size + (block > size) and len(pixels) >= _FEWEST_PIXELS
-    return is_unique and block % size == 0 and 0 in repeat and 1 in repeat
+    return is_unique and block % size == 0 and is_mixed

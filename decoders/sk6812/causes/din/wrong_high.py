@@ -70,6 +70,8 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
     def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
         if abs(high_ns - mean_ns) > play_ns:
             return high_ns, low_ns
+        if low_ns >= norm.wait_ns:
+            return typical_ns, low_ns
         # The driver has kept either the period or the low.
         lows_ns = (high_ns + low_ns - typical_ns, low_ns)
         return typical_ns, min(lows_ns, key=lambda low: _strangeness(typical_ns, low))
