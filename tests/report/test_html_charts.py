@@ -157,3 +157,21 @@ def test_a_level_that_is_not_known_is_not_drawn_as_low(tmp_path, visit, shared):
         card.locator(".covered").first.bounding_box()["x"]
         == card.locator(".span").bounding_box()["x"]
     )
+
+
+def test_a_gap_appears_among_the_lows(tmp_path, visit):
+    capture = encoded(tmp_path / "a.sr", [bytes(9)] * 2, 100_000_000, faults=["gap:led=1,ns=30us"])
+    card = visit(report_of(capture)).locator(".timing[data-rule=t0l]")
+    assert card.locator(".badge").inner_text() == "fail (1)"
+    assert card.locator(".bar.fail").text_content() == "30 µs: 1 pulse"
+
+
+def test_a_chip_that_idles_high_is_drawn_as_on_the_wire_with_its_header(tmp_path, visit):
+    faults = ["t0h:led=1,ns=450"]
+    capture = encoded(tmp_path / "a.sr", [bytes(12)] * 2, 100_000_000, chip="tm1814", faults=faults)
+    page = visit(report_of(capture, chip="tm1814"))
+    card = page.locator(".finding[data-rule=t0h]")
+    assert "idles high" in card.locator("figcaption").inner_text()
+    assert "450" in card.locator("text").all_text_contents()
+    assert " mA" in page.locator("#fields").inner_text()
+    assert page.locator(".across").inner_text().split() == ["LED", "0", "LED", "2"]

@@ -53,10 +53,12 @@ def test_flashes_stay_even_when_they_come_close_together():
     assert set(flashes) <= set(kept(frames))
 
 
-def test_a_short_frame_stays():
+def test_a_short_frame_stays_with_its_neighbours_even_in_a_blink():
     frames = shimmer(5000)
+    for frame in frames[::2]:
+        frame[0] = 255
     del frames[1234][-3:]
-    assert 1234 in kept(frames)
+    assert {1233, 1234, 1235} <= set(kept(frames))
 
 
 @pytest.mark.parametrize("frames_lit", [1, 2, 8])

@@ -170,7 +170,8 @@ def _change(before: bytes, after: bytes, format: PixelFormat) -> Change:
     if before == after:
         return Change(0, 0)
     if len(before) != len(after):
-        return Change(1 << format.depth, abs(len(after) - len(before)))
+        # Over twice any step of a level, so that it stands out in every animation.
+        return Change(2 << format.depth, abs(len(after) - len(before)))
     level = ">u2" if format.depth > 8 else "u1"
     steps = np.abs(np.frombuffer(after, level).astype(np.int32) - np.frombuffer(before, level))
     return Change(int(steps.max()), int(steps.sum()))

@@ -56,6 +56,7 @@ def _outlook_and_facts(report: Report) -> Content:
         tag("p", badge(outlook.verdict), " ", tag("span", outlook.headline), class_="answer"),
         _fact(phrases.traffic(report)),
         _fact(phrases.how_read(report)),
+        _fact(report.capture.chip_guess) if report.capture.chip_guess else None,
     )
 
 

@@ -27,6 +27,7 @@ def sections(lane: Lane) -> Content:
         section("findings", "Findings", finding_cards(lane)),
     )
     after = joined(
+        section("fields", "Sent beside the colours", _fields(report)),
         section("timing", "Timing", _timings(lane)),
         section("chain", "The chain", chain(lane)),
         section("outlook", "On real LEDs", _outlook(report.outlook)),
@@ -66,6 +67,16 @@ def _volts(lane: Lane) -> list[Content]:
         return []
     notes = {line.channel: line.note for line in report.levels if line.note}
     return [lane.if_room(joined(card)) for card in volts_cards(report._readings, notes)]
+
+
+def _fields(report: Report) -> list[Content]:
+    parts = {"Header": report.header, "Trailer": report.trailer}
+    rows = [
+        (tag("dt", name), tag("dd", phrases.fields(values)))
+        for name, values in parts.items()
+        if values
+    ]
+    return [tag("dl", rows, class_="card fields")] if rows else []
 
 
 def _timings(lane: Lane) -> list[Content]:

@@ -69,7 +69,8 @@ def waveform(lane: Lane, finding: Finding) -> Markup | None:
         f"{format_ns((end - start) * clock.tick_ns)} of frame {kept.place.frame}, "
         f"from {format_ns(clock.time_ns(round(start)))}",
         subject.remark,
-        numbered and f"{'lows' if idle_high else 'highs'} in ns",
+        idle_high and "this chip idles high, so what the rules call a high is low on the wire",
+        numbered and f"{'pulses' if idle_high else 'highs'} in ns",
         subject.lag and "the same bit is shaded on both lines",
         any(_unseen(trace, view) for trace in kept.traces) and "hatched where the level is unknown",
     ]

@@ -32,9 +32,14 @@ def rule_heading(rule: str, verdict: Markup) -> Markup:
 
 
 def whole_options(sentence: str) -> Content:
-    """A browser would break the line inside `--chip`."""
-    parts = re.split(r"(?<= )(--[a-z]{1,12})", sentence, maxsplit=_MOST_OPTIONS)
-    return [tag("span", part, class_="whole") if at % 2 else part for at, part in enumerate(parts)]
+    """A browser would break the line inside `--chip`. A command loses its backquotes."""
+    parts = re.split(
+        r"((?<= )--[a-z]{1,12}|`ledwire [a-z]{1,12}`)", sentence, maxsplit=_MOST_OPTIONS
+    )
+    return [
+        tag("span", part.strip("`"), class_="whole") if at % 2 else part
+        for at, part in enumerate(parts)
+    ]
 
 
 def more(count: int, noun: str) -> Markup | None:
