@@ -121,9 +121,9 @@ class DueFindings:
     def _has_a_frame_of_unusual_length(self) -> bool:
         din, pixels = self._din, self._format
         sizes = (din.stops - din.starts)[din.complete]
-        sizes = sizes[(sizes - pixels.header_bits) % pixels.bits == pixels.trailer_bits]
-        usual = np.unique(sizes, return_counts=True)[1].max(initial=0)
-        return bool(max(_USUAL_FRAMES, _USUAL_SHARE * sizes.size) <= usual < sizes.size)
+        whole = sizes[(sizes - pixels.header_bits) % pixels.bits == pixels.trailer_bits]
+        usual = np.unique(whole, return_counts=True)[1].max(initial=0)
+        return bool(max(_USUAL_FRAMES, _USUAL_SHARE * sizes.size) <= usual < whole.size)
 
     def _is_too_bright(self, bits: Bits) -> bool:
         pixels = self._format

@@ -11,6 +11,7 @@ from ledwire_encoder.expectation.findings import DueFindings, first_difference
 from ledwire_encoder.expectation.widths import SampledWidths
 from ledwire_encoder.led import Led
 from ledwire_encoder.waveform import Sampler, Times
+from sk6812.chips import Chip
 
 # Below this, an LED's own 0 and 1 may look alike.
 _FORWARDING_RATE_HZ = 12_000_000
@@ -39,7 +40,7 @@ def judge_probes(
         din.reads_one_way
         and not (latches_early or chip.forwarding_doubt)
         and _agrees_with_din(led, din)
-        and _outputs_keep_their_shape(led, din, chip.latch_ns, sampler)
+        and _outputs_keep_their_shape(led, din, chip, sampler)
     )
     if not is_clear:
         due.add_error("forwarding", False)
@@ -48,12 +49,10 @@ def judge_probes(
     for probe, (name, edges_ns) in enumerate(probes.items()):
         hops = encoder.hops[probe]
         passed = _frames_on(edges_ns, chain.delay_ns(hops), led, din)
-        kept = slice(
-            pixels.header_bits, pixels.header_bits + (hops - before_hops) * pixels.kept_bits
-        )
+        kept_bits = (hops - before_hops) * pixels.kept_bits
         is_sure = can_prove or not (edges_ns.size or latches_early)
         for index, (given, seen) in enumerate(zip(before, passed, strict=True)):
-            wanted = np.delete(given, kept)
+            wanted = _due_behind(given, kept_bits, pixels.header_bits)
             if (position := first_difference(wanted, seen)) is not None:
                 in_din = hops * pixels.kept_bits + position
                 place = due.place(index, in_din, name) if position < wanted.size else None
@@ -67,6 +66,12 @@ def judge_probes(
     return removed_bits
 
 
+def _due_behind(given: Bits, kept_bits: int, header_bits: int) -> Bits:
+    """The header comes late, so a frame that ends too soon cuts it short."""
+    due = np.concatenate([given[:header_bits], given[header_bits + kept_bits :]])
+    return due[: max(given.size - kept_bits, 0)]
+
+
 def _agrees_with_din(led: Led, din: SampledDin) -> bool:
     """Whether the LED takes every bit as the datasheet does, and latches after every frame."""
     highs_ns, zero_ns, one_ns = din.highs.exact_ns, *led.band_ns
@@ -75,17 +80,19 @@ def _agrees_with_din(led: Led, din: SampledDin) -> bool:
     return bool(agrees.all() and np.all(din.lows.exact_ns[din.starts[1:] - 1] >= led.latch_ns))
 
 
-def _outputs_keep_their_shape(led: Led, din: SampledDin, latch_ns: int, sampler: Sampler) -> bool:
+def _outputs_keep_their_shape(led: Led, din: SampledDin, chip: Chip, sampler: Sampler) -> bool:
     """Whether the LEDs' own highs leave every low standing, and the frames as they were."""
-    highs_ns = led.output_highs(din.bits, din.highs.exact_ns, din.periods.exact_ns)
+    # In the time of any bit, a chip may be sending a 1 of the header.
+    bits = np.ones_like(din.bits) if chip.format.header_bits else din.bits
+    highs_ns = led.output_highs(bits, din.highs.exact_ns, din.periods.exact_ns)
     lows = SampledWidths(din.periods.exact_ns - highs_ns, sampler)
     # The first LED swallows the first bit of a frame, however long that is.
     passed = np.ones(din.bits.size, bool)
     passed[din.starts] = False
-    fine = (lows.least_ns > 0) & (lows.below_ns <= latch_ns)
+    fine = (lows.least_ns > 0) & (lows.below_ns <= chip.latch_ns)
     # A 0 that follows its input is still a 0, if no sample more can take it halfway to a 1.
     is_zero = highs_ns + sampler.period_ns < sum(led.output_ns) / 2
-    fine &= np.isin(highs_ns, led.output_ns) | (is_zero & (din.bits == 0))
+    fine &= np.isin(highs_ns, led.output_ns) | (is_zero & (bits == 0))
     return bool(np.all(fine[din.low_is_inside & passed]))
 
 
