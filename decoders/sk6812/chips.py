@@ -225,8 +225,3 @@ def find_chip(name: "str") -> "Chip":
         if chip.id == wanted:
             return chip
     raise ValueError("unknown chip '{}': choose one of {}".format(name, ", ".join(chip_ids())))
-
-
-def other_width(pixel_bits: "int") -> "int":
-    """The bits of an RGBW pixel for those of an RGB one, and the reverse."""
-    return 24 if pixel_bits == 32 else 32

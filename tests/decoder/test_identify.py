@@ -11,7 +11,7 @@ from ledwire.survey.identify import guess_chip, healthy_on
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.timing import Judge
 from sk6812.settings import Settings
-from support.waves import check, sample, wave_of
+from support.waves import check, pulses_of, sample, wave_of
 
 CLOCK = Clock(Fraction(125, 3), Fraction(125, 3))
 TM1814 = f"{0x20202020DFDFDFDF:064b}"
@@ -104,3 +104,24 @@ def test_an_spi_clock_is_not_passed_as_white(half_ns):
 def test_white_from_a_slow_driver_is_no_clock(high, low):
     frame = [[high, low]] * 47 + [[high, 300_000]]
     assert check(sample([wave_of(frame * 3)])).pixels == 6
+
+
+@pytest.mark.parametrize("pause_ns", [625, 1500, 4170])
+def test_spi_that_pauses_inside_its_highs_is_led_data(pause_ns):
+    code = "".join(random.Random(pause_ns).choices(["100", "110"], [1, 3], k=480))
+    edges, now = [], 400_000
+    for at, (before, bit) in enumerate(zip("0" + code, code, strict=False)):
+        edges += [now] * (bit != before)
+        now += 417 + pause_ns * (at % 8 == 7)
+    assert "t1h" in {finding.rule for finding in check(sample([edges])).findings}
+
+
+@pytest.mark.parametrize("baud", [115_200, 1_000_000, 2_000_000, 3_000_000])
+def test_a_serial_port_is_no_led_data_but_one_led_after_it_is(baud):
+    levels = "".join(f"0{byte:08b}1" for byte in random.Random(baud).randbytes(60))
+    changes = [at for at in range(len(levels)) if levels[at] != ("1" + levels)[at]]
+    serial = [0, *(100_000 + at * 10**9 // baud for at in [*changes, len(levels) + 20])]
+    with pytest.raises(LedwireError, match="another protocol"):
+        check(sample([serial]))
+    frames = wave_of(pulses_of(["123456"]) * 2, serial[-1] + 400_000)
+    assert check(sample([serial + frames])).frames >= 2

@@ -8,7 +8,8 @@ import bisect
 import collections
 
 from .events import Listener
-from .link import Link, Passage
+from .link import Link
+from .passage import Passage
 from .run import PATIENCE_BITS
 
 TYPE_CHECKING = False

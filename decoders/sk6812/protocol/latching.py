@@ -15,8 +15,6 @@ from .symbols import first_ambiguous, first_difference
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from .run import Run
     from .timing import Judge
 
@@ -77,6 +75,23 @@ class Progress:
         return twin
 
 
+class _Rises:
+    """Those of both probes, each from its `first` bit on."""
+
+    def __init__(
+        self, first_up: "int", up: "list[int]", first_down: "int", down: "list[int]"
+    ) -> "None":
+        self._first_up, self.up = first_up, up
+        self._first_down, self.down = first_down, down
+
+    def source(self, bit: "int", longest_lag: "int") -> "int":
+        """The earlier probe's bit of which this one is a copy; past the last, if there is none."""
+        at = bit - self._first_down
+        if at == len(self.down):
+            return self._first_up + len(self.up)
+        return self._first_up + bisect.bisect_left(self.up, self.down[at] - longest_lag)
+
+
 class Latching:
     """One probe against the one before it, for one frame. `progress` is None once nothing fits."""
 
@@ -117,18 +132,10 @@ class Latching:
             for at in range(stop - 1)
             if rises[at + 1] - falls[at] >= self._pause
         ]
-        arrivals = self._down.edges(start.seen)[0]
-        for lag in self._lags(start, rises, arrivals):
+        edges = _Rises(first, rises, start.seen, self._down.edges(start.seen)[0])
+        for lag in self._lags(start, edges):
             progress = start.copy()
-
-            # For the later probe's next bit: the earlier probe's bit that it is a copy of.
-            def source(lag: "int" = lag, progress: "Progress" = progress) -> "int":
-                if progress.seen == self._down.count:
-                    return self._up.count
-                sent_at = arrivals[progress.seen - start.seen] - lag
-                return first + bisect.bisect_left(rises, sent_at - self._half_a_bit)
-
-            if self._walk(progress, pauses, first + stop, source) and (
+            if self._walk(progress, pauses, first + stop, edges, lag + self._half_a_bit) and (
                 due_by is not None or progress.seen == self._down.count
             ):
                 progress.lag = lag if progress.seen > start.seen else start.lag
@@ -136,26 +143,26 @@ class Latching:
                 return
         self.progress = None
 
-    def _lags(self, start: "Progress", rises: "list[int]", arrivals: "list[int]") -> "list[int]":
+    def _lags(self, start: "Progress", edges: "_Rises") -> "list[int]":
         """The delays from probe to probe that are worth a try."""
         if start.lag is not None:
             return [start.lag]
-        if not arrivals:
+        if not edges.down:
             return [0]
-        earliest = bisect.bisect_left(rises, arrivals[0] - self._longest_lag)
-        latest = bisect.bisect_right(rises, arrivals[0] + self._error)
-        return [arrivals[0] - rise for rise in reversed(rises[earliest:latest])]
+        earliest = bisect.bisect_left(edges.up, edges.down[0] - self._longest_lag)
+        latest = bisect.bisect_right(edges.up, edges.down[0] + self._error)
+        return [edges.down[0] - rise for rise in reversed(edges.up[earliest:latest])]
 
     def _walk(
-        self, progress: "Progress", pauses: "list[Pause]", stop: "int", source: "Callable[[], int]"
+        self, progress: "Progress", pauses: "list[Pause]", stop: "int", edges: "_Rises", lag: "int"
     ) -> "bool":
         for pause in pauses:
-            if not self._pass_piece(progress, pause.bit + 1, source()):
+            if not self._pass_piece(progress, pause.bit + 1, edges.source(progress.seen, lag)):
                 return False
             progress.owed = after_a_pause(progress.owed, self._hops, self._format.kept_bits)
             if not progress.suspect or pause.low > progress.suspect.low:
                 progress.suspect = pause
-        return self._pass_piece(progress, stop, source())
+        return self._pass_piece(progress, stop, edges.source(progress.seen, lag))
 
     def _pass_piece(self, progress: "Progress", stop: "int", passed_from: "int") -> "bool":
         """The LEDs keep the bits before `passed_from`, and pass on the rest up to `stop`."""

@@ -105,6 +105,9 @@ class FrameLengths:
     def _hold_to_usual(self, frame: "Frame") -> "None":
         counts, pixels = self._counts, frame.pixels
         self._frames += 1
+        if pixels == self._commonest and not self._waiting:
+            counts[pixels] += 1
+            return
         if pixels in counts or len(counts) < _MOST_LENGTHS:
             counts[pixels] = counts.get(pixels, 0) + 1
             if counts[pixels] > counts.get(self._commonest, 0):

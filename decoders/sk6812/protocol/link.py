@@ -6,11 +6,12 @@ they latched at other lows than we took them to, which is the driver's fault and
 
 from . import blame
 from .clock import CRYSTAL_PPM
-from .comparison import EARLY, MISSING, Comparison
+from .comparison import EARLY, MISSING
 from .events import FAIL, NOTE, PASS, UNPROVEN, Fault, Finding, Forwarded
-from .latching import FULL, Latching, Progress, after_a_pause, shortest_pause
+from .latching import FULL
 from .losses import excuse
-from .run import PATIENCE_BITS, Run
+from .run import PATIENCE_BITS
+from .second_look import SecondLook
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,51 +19,9 @@ if TYPE_CHECKING:
 
     from .comparison import Flaw
     from .events import Frame, Listener
+    from .latching import Progress
+    from .passage import Passage
     from .timing import Judge
-
-
-class Crossing:
-    """One frame on its way through one link."""
-
-    __slots__ = ("comparison", "early_latches", "latching", "reported")
-
-    def __init__(self, comparison: "Comparison") -> "None":
-        self.comparison = comparison
-        self.latching = None  # type: Latching | None
-        self.early_latches = 0
-        self.reported = False
-
-    def needs(self, run: "Run") -> "int":
-        needed = self.comparison.needs(run)
-        return min(needed, self.latching.needs(run)) if self.latching else needed
-
-
-class Passage:
-    """One frame of DIN on its way down the chain, with a run for each line.
-
-    `low_before` is on DIN. If it does not follow a frame, the recording shows only so much of it.
-    """
-
-    def __init__(
-        self, frame: "Frame", links: "Sequence[Link]", low_before: "int", follows_a_frame: "bool"
-    ) -> "None":
-        self.frame = frame
-        self.low_before = low_before
-        self.follows_a_frame = follows_a_frame
-        self.low_after = None  # type: int | None
-        self.runs = runs = [Run()]
-        self.crossings = []  # type: list[Crossing]
-        for link in links:
-            runs.append(Run())
-            comparison = Comparison(
-                runs[-2], runs[-1], link.skip, frame.clean_start, link.header_bits
-            )
-            self.crossings.append(Crossing(comparison))
-
-    def forget(self) -> "None":
-        for line, run in enumerate(self.runs):
-            beside = self.crossings[max(line - 1, 0) : line + 1]
-            run.forget(min(crossing.needs(run) for crossing in beside))
 
 
 class Link:
@@ -80,7 +39,7 @@ class Link:
         linger: "int",
         listeners: "Sequence[Listener]",
     ) -> "None":
-        format, clock = judge.settings.format, judge.clock
+        format = judge.settings.format
         self.probe = probe
         self.header_bits = format.header_bits
         self.dropped = 0
@@ -92,20 +51,17 @@ class Link:
         self._removed_before = up[1] * format.kept_bits
         self._linger = linger
         self._listeners = listeners
-        self._pause = shortest_pause(judge, down[1])
-        self._sure_reset = clock.first_above(judge.chip.reset_ns, CRYSTAL_PPM)
+        self._second_look = SecondLook(judge, self._hops, down[1])
         self._short_reset = judge.limits["reset"].too_short
-        # Whether the last frame is known to have given every LED its pixel.
-        self._full = True
         self._noted = False
 
     def keep_up(self, passage: "Passage", due_by: "int") -> "None":
         """Work through a long frame, whose bits up to this time must have been passed on."""
-        crossing, up = passage.crossings[self.probe - 1], passage.runs[self.probe - 1]
+        crossing = passage.crossings[self.probe - 1]
         if not crossing.latching and not crossing.comparison.flaw:
-            crossing.latching = self._latching(passage)
+            crossing.latching = self._second_look.begin(passage, crossing, self.dropped)
         latching = crossing.latching
-        if latching and latching.progress and up.count - latching.progress.sent >= PATIENCE_BITS:
+        if latching and crossing.up.count - latching.needs(crossing.up) > PATIENCE_BITS:
             latching.follow(due_by)
             self._blame_pauses(passage)
         crossing.comparison.keep_up(self.dropped)
@@ -117,12 +73,11 @@ class Link:
         self, passage: "Passage", due_by: "int | None", delay_ns: "float | None"
     ) -> "Forwarded":
         """`due_by` is for a frame whose end is cut. `delay_ns` is that of the line before."""
-        frame, run = passage.frame, passage.runs[self.probe]
-        crossing = passage.crossings[self.probe - 1]
-        comparison = crossing.comparison
+        frame, crossing = passage.frame, passage.crossings[self.probe - 1]
+        comparison, run = crossing.comparison, crossing.down
         comparison.conclude(self.dropped, due_by)
         bits, flaw = run.count + run.early, comparison.flaw
-        progress = self._second_look(passage, due_by) if flaw and flaw.kind != EARLY else None
+        progress = self._explain(passage, due_by) if flaw and flaw.kind != EARLY else None
         if progress:
             return self._follow_latches(passage, progress)
 
@@ -134,15 +89,13 @@ class Link:
             verdict = UNPROVEN
             self._note(frame, doubt)
         elif flaw:
-            really = passage.runs[self.probe - 1].count - bits
-            verdict = (
-                FAIL if self._blame(passage, flaw, really if seen_whole else None) else UNPROVEN
-            )
+            proven = self._blame(passage, flaw, crossing.up.count - bits if seen_whole else None)
+            verdict = FAIL if proven else UNPROVEN
         elif comparison.doubted:
             verdict = UNPROVEN
         elif comparison.compared or (frame.complete and removed == frame.bits <= due):
             verdict = PASS
-        self._full = bits > 0
+        self._second_look.full = bits > 0
         self.silent = self.silent and (run.silent or not bits)
 
         lag = comparison.lag()
@@ -167,46 +120,16 @@ class Link:
             self._note(frame, blame.PATTERNS)
         else:
             fault = blame.strays(self._stretch, frame.channel, count)
-            self._report(
-                excuse(fault) if self._judge.losses.possible else fault, frame, frame.bits, span
-            )
+            fault = excuse(fault) if self._judge.losses.possible else fault
+            self._report(fault, frame, frame.bits, span)
 
-    def _latching(self, passage: "Passage") -> "Latching | None":
-        """From where the comparison stands, if any low leaves it open whether the LEDs latched."""
-        up, down = passage.runs[self.probe - 1 : self.probe + 1]
-        short_reset = passage.frame.clean_start and passage.low_before < self._sure_reset
-        if not short_reset and self._judge.rulings.longest_low < self._pause:
-            return None
-        comparison = passage.crossings[self.probe - 1].comparison
-        if up.kept_from or down.kept_from:
-            least = comparison.offsets[0]
-            owed = sum(1 << offset - least for offset in comparison.offsets)
-            start = Progress(comparison.compared + least, comparison.compared, owed, owed)
-        elif not passage.frame.clean_start:
-            anything = (2 << self.skip + self.dropped) - 1
-            start = Progress(0, 0, anything, anything)
-        else:
-            start = Progress(
-                0,
-                0,
-                self._owed_at_start(passage) if short_reset else 1 << self.skip,
-                1 << self.skip,
-            )
-        return Latching(up, down, self._hops, self._judge, start)
-
-    def _owed_at_start(self, passage: "Passage") -> "int":
-        if not passage.follows_a_frame:
-            return FULL | 1 << self.skip
-        if self._full:
-            return after_a_pause(FULL, self._hops, self.skip // self._hops)
-        return (2 << self.skip) - 1
-
-    def _second_look(self, passage: "Passage", due_by: "int | None") -> "Progress | None":
+    def _explain(self, passage: "Passage", due_by: "int | None") -> "Progress | None":
         """How the LEDs must have latched for the frame to be forwarded rightly after all."""
-        crossing, down = passage.crossings[self.probe - 1], passage.runs[self.probe]
-        if crossing.reported or (self.silent and not down.count):
+        crossing = passage.crossings[self.probe - 1]
+        if crossing.reported or (self.silent and not crossing.down.count):
             return None
-        crossing.latching = crossing.latching or self._latching(passage)
+        if not crossing.latching:
+            crossing.latching = self._second_look.begin(passage, crossing, self.dropped)
         if not crossing.latching:
             return None
         crossing.latching.follow(due_by)
@@ -217,14 +140,13 @@ class Link:
         self._blame_pauses(passage)
         latches = passage.crossings[self.probe - 1].early_latches
         bits, doubt = passage.runs[self.probe].count, None
-        if not latches and not (
-            passage.follows_a_frame and passage.low_before <= self._short_reset
-        ):
+        cut_short = passage.follows_a_frame and passage.low_before <= self._short_reset
+        if not latches and not cut_short:
             doubt = blame.MAY_NOT_HAVE_LATCHED
             self._note(passage.frame, doubt)
         elif not bits:
             doubt = blame.NOTHING_PASSED
-        self._full = progress.owed == FULL
+        self._second_look.full = progress.owed == FULL
         self.silent = False
         return Forwarded(
             passage.frame,
@@ -264,22 +186,20 @@ class Link:
             pixels_due = up.count > self.skip + format.header_bits + format.trailer_bits
             if down.count or not pixels_due:
                 return self._judge.chip.forwarding_doubt
-        if self._may_play_patterns(passage.low_before) or (
-            self._judge.chip.patterns_ms and down.early and not passage.follows_a_frame
-        ):
-            return blame.PATTERNS if down.early else None
-        lows = (passage.low_before if passage.follows_a_frame else None, passage.low_after)
-        if down.count and any(
-            low and low < min(self._linger, self._short_reset + 1) for low in lows
-        ):
+        idle = passage.low_before if passage.follows_a_frame else None
+        if down.early and self._may_play_patterns(idle):
+            return blame.PATTERNS
+        too_short = min(self._linger, self._short_reset + 1)
+        if down.count and any(low and low < too_short for low in (idle, passage.low_after)):
             return blame.TOO_FAR_DOWN
         return None
 
-    def _may_play_patterns(self, idle: "int") -> "bool":
-        patterns_ms = self._judge.chip.patterns_ms
-        return bool(
-            patterns_ms and idle >= self._judge.clock.last_below(patterns_ms * 1e6, CRYSTAL_PPM)
-        )
+    def _may_play_patterns(self, idle: "int | None") -> "bool":
+        """After DIN has rested for this long, or for nobody knows how long."""
+        patterns_ms, clock = self._judge.chip.patterns_ms, self._judge.clock
+        if not patterns_ms:
+            return False
+        return idle is None or idle >= clock.last_below(patterns_ms * 1e6, CRYSTAL_PPM)
 
     def _blame(self, passage: "Passage", flaw: "Flaw", removed: "int | None") -> "bool":
         """Report a frame's flaw, once. Returns whether it is proven."""

@@ -42,17 +42,15 @@ class Slicers:
         self._judge = judge
         self._chain = Chain(judge, din, probes, *on_probes) if probes else None
         chained = [self._chain] if self._chain else []
-        self._unknown = [UnknownLevels(din, judge, on_din)]
-        self._unknown += [UnknownLevels(name, judge, on_probes) for name, _ in probes]
-        listeners = [*on_din, *chained, self._unknown[0]]
+        listeners = [*on_din, *chained]
         self.framers: list[Framer] = [InputFramer(din, judge, listeners, cut_bits[0], pack_bits)]
         pack = pack_bits if probe_colours else None
         self.framers += [
-            Framer(name, judge, [*on_probes, *chained, unknown], bits, pack)
-            for (name, _), unknown, bits in zip(
-                probes, self._unknown[1:], cut_bits[1:], strict=True
-            )
+            Framer(name, judge, [*on_probes, *chained], bits, pack)
+            for (name, _), bits in zip(probes, cut_bits[1:], strict=True)
         ]
+        # Only a line that has shown an x or z has one, so that the others pay nothing.
+        self._unknown: dict[Framer, UnknownLevels] = {}
         pulse_judge = PulseJudge(self.framers[0])
         self.lows_after = pulse_judge.lows_after
         self._slicers = [
@@ -124,8 +122,12 @@ class Slicers:
             self._slice(block)
 
     def _slice(self, block: Block) -> None:
-        for unknown, spans in zip(self._unknown, block.unknown, strict=False):
-            unknown.add(spans)
+        for framer, spans in zip(self.framers, block.unknown, strict=False):
+            if spans and framer not in self._unknown:
+                self._unknown[framer] = UnknownLevels(framer)
+                framer.listeners.append(self._unknown[framer])
+            if spans:
+                self._unknown[framer].add(spans)
         for slicer, edges in zip(self._slicers, block.edges, strict=True):
             slicer.feed(edges, block.end)
         self._end = block.end
@@ -135,8 +137,9 @@ class Slicers:
     def _interrupt(self, end: int) -> None:
         if self._origin is not None:
             self._release(self._origin, waiting=False)
-        for slicer, unknown in zip(self._slicers, self._unknown, strict=True):
+        for slicer in self._slicers:
             slicer.interrupt(end)
+        for unknown in self._unknown.values():
             unknown.interrupt()
         if self._chain:
             self._chain.finish()

@@ -10,19 +10,20 @@ from collections.abc import Sequence
 
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import ERROR, NOTE, Bits, Fault, Finding, Frame, Listener
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.frames import Framer
 
 
 class UnknownLevels(Listener):
-    """Hears one line, and reports to `listeners`. `add` spans before their block is sliced."""
+    """Listens to `framer`, and reports through it. `add` spans before their block is sliced."""
 
-    def __init__(self, channel: str, judge: Judge, listeners: Sequence[Listener]) -> None:
-        self._clock = judge.clock
-        self._latch = judge.latch
-        self._listeners = listeners
+    def __init__(self, framer: Framer) -> None:
+        self._framer = framer
+        self._clock = framer.judge.clock
+        self._latch = framer.judge.latch
         self._waiting: deque[tuple[int, int]] = deque()
         self._last_stop = -1
-        self._frame = Frame(channel, 0, 0, False, judge.settings.format.bits)
+        # The last frame that has had a bit.
+        self._frame = framer.frame if framer.frames or framer.frame.bits else None
         self._noted = False
 
     def add(self, spans: Sequence[tuple[int, int]]) -> None:
@@ -53,7 +54,7 @@ class UnknownLevels(Listener):
             self._pass_over(*self._waiting.popleft())
 
     def _opens(self, start: int) -> bool:
-        return start < self._latch and not self._frame.bits
+        return start < self._latch and self._frame is None
 
     def _convict(self, frame: Frame, bit: int, start: int, stop: int) -> None:
         text = "the line is x or z inside a frame, and is read as low there"
@@ -64,10 +65,9 @@ class UnknownLevels(Listener):
             self._noted = True
             seen = format_ns((stop - start) * self._clock.tick_ns)
             text = f"the line is x or z for {seen} outside the frames, and is taken to be low"
-            frame = self._frame
+            frame = self._frame or Frame(self._framer.channel, 0, 0, False, self._framer.pixel_bits)
             fault = Fault("unchecked", NOTE, text, "x or z")
             self._report(fault, frame, max(frame.bits - 1, 0), start, stop)
 
     def _report(self, fault: Fault, frame: Frame, bit: int, start: int, stop: int) -> None:
-        for listener in self._listeners:
-            listener.found(Finding(fault, frame, bit, start, (start, stop)))
+        self._framer.report(Finding(fault, frame, bit, start, (start, stop)))

@@ -225,7 +225,7 @@ def _fits(
 
 def _are_whole(lengths: Ticks, format: PixelFormat) -> NDArray[np.bool_]:
     pixel_bits = lengths - format.header_bits - format.trailer_bits
-    return np.logical_and(pixel_bits > 0, pixel_bits % format.bits == 0)
+    return np.asarray((pixel_bits > 0) & (pixel_bits % format.bits == 0))
 
 
 def _rests_high(edges: Ticks, level: int, end: int, clock: Clock) -> bool:

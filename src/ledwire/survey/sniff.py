@@ -5,6 +5,8 @@ lengths of high, or a steady period. A serial port has none of them. A clock or 
 a steady period, but only one width and no frames.
 """
 
+import itertools
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,6 +20,7 @@ SPIKE = 0.65
 # From five times too fast to six times too slow.
 _PERIODS_NS = (240, 8000)
 _LEAST_PERIODS = 7
+_PIXEL_PULSES = min(chip.format.bits for chip in COMMON_CHIPS)
 # An SPI clock of 500 to 625 kHz is a legal white. Drivers whose ones are half of the bit stay
 # nearer to the chip's own rate, so a square wave that is this much slower is taken for a clock.
 _SLOW_CLOCK = 1.25
@@ -33,7 +36,21 @@ def middle(values: Widths) -> float:
 def carries_leds(edges: Ticks, level: int, judge: Judge) -> bool:
     """Whether any stretch of these edges does. `level` is the line's before the first."""
     starts = range(level, max(len(edges) - WINDOW_EDGES // 2, level + 1), WINDOW_EDGES)
-    return any(_fits(edges[start : start + WINDOW_EDGES], judge) for start in starts)
+    windows = (edges[start : start + WINDOW_EDGES] for start in starts)
+    return any(_fits(window, judge) or _holds_a_frame(window, judge) for window in windows)
+
+
+def _holds_a_frame(edges: Ticks, judge: Judge) -> bool:
+    """Whether a burst between two rests is a frame. A few short ones may follow other traffic."""
+    rests = np.flatnonzero(np.diff(edges) >= judge.latch)
+    bounds = [*(rests[rests % 2 == 1] + 1).tolist(), len(edges)]
+    bursts = (edges[start:stop] for start, stop in itertools.pairwise(bounds))
+    return any(
+        len(burst) >= 2 * _PIXEL_PULSES
+        and _are_whole_pixels(np.array([len(burst) // 2]), judge)[0]
+        and _fits(burst, judge)
+        for burst in bursts
+    )
 
 
 def _fits(edges: Ticks, judge: Judge) -> bool:
@@ -46,7 +63,7 @@ def _fits(edges: Ticks, judge: Judge) -> bool:
     periods = highs[: len(lows)] + lows
     if _is_a_clock(highs[: len(lows)], periods, judge):
         return False
-    if _has_the_chips_highs(highs, rises, judge):
+    if _has_the_chips_highs(highs, rises, judge) or _pauses_after_bytes(highs, periods, judge):
         return True
     inverted = lows[: len(highs) - 1] + highs[1:]
     return _PERIODS_NS[0] <= middle(periods) <= _PERIODS_NS[1] and (
@@ -70,6 +87,19 @@ def _has_the_chips_highs(highs: Widths, rises: Widths, judge: Judge) -> bool:
         and np.mean(highs[bits] <= 1.3 * chip.t1h[1] + step_ns) >= 0.85
         and np.count_nonzero(spacings >= 0.9 * chip.shortest_bit_ns) >= 0.8 * len(spacings)
     )
+
+
+def _pauses_after_bytes(highs: Widths, periods: Widths, judge: Judge) -> bool:
+    """An SPI port that sends three bits for one, and holds its level between bytes.
+
+    That stretches three bits in eight, half of them in their high. The other five keep the chip's
+    period and highs, as no more than a quarter of a serial port's pulses do.
+    """
+    chip, step_ns = judge.chip, judge.clock.resolution_ns
+    usual = _near_middle(periods, 0.08, step_ns)
+    of_the_chip = highs[: len(periods)] <= 1.3 * chip.t1h[1] + step_ns
+    at_its_rate = abs(middle(periods) / chip.typical_ns[2] - 1) < 0.25
+    return bool(at_its_rate and np.mean(usual & of_the_chip) >= 0.55)
 
 
 def _has_two_highs(highs: Widths, step_ns: float) -> bool:

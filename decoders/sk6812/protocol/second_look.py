@@ -1,0 +1,46 @@
+"""When it is open whether the LEDs of a link latched, and what they may then be owed."""
+
+from .clock import CRYSTAL_PPM
+from .latching import FULL, Latching, Progress, after_a_pause, shortest_pause
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .passage import Crossing, Passage
+    from .timing import Judge
+
+
+class SecondLook:
+    """For a link of `hops` LEDs. `full` says that the last frame gave each of them its pixel."""
+
+    def __init__(self, judge: "Judge", hops: "int", hops_from_din: "int") -> "None":
+        self.full = True
+        self._judge = judge
+        self._hops = hops
+        self._kept = judge.settings.format.kept_bits
+        self._pause = shortest_pause(judge, hops_from_din)
+        self._sure_reset = judge.clock.first_above(judge.chip.reset_ns, CRYSTAL_PPM)
+
+    def begin(self, passage: "Passage", crossing: "Crossing", dropped: "int") -> "Latching | None":
+        """From where the comparison stands; None if no low leaves anything open."""
+        clean_start, skip = passage.frame.clean_start, self._hops * self._kept
+        short_reset = clean_start and passage.low_before < self._sure_reset
+        if not short_reset and self._judge.rulings.longest_low < self._pause:
+            return None
+        if crossing.up.kept_from or crossing.down.kept_from:
+            compared, offsets = crossing.comparison.compared, crossing.comparison.offsets
+            if not offsets or compared < crossing.down.kept_from or compared + offsets[0] <= crossing.up.kept_from:
+                return None  # the comparison gave up earlier, and its bits are gone
+            owed = sum(1 << offset - offsets[0] for offset in offsets)
+            start = Progress(compared + offsets[0], compared, owed, owed)
+        elif not clean_start:
+            anything = (2 << skip + dropped) - 1
+            start = Progress(0, 0, anything, anything)
+        else:
+            owed = self._owed_after_a_short_reset(passage, skip) if short_reset else 1 << skip
+            start = Progress(0, 0, owed, 1 << skip)
+        return Latching(crossing.up, crossing.down, self._hops, self._judge, start)
+
+    def _owed_after_a_short_reset(self, passage: "Passage", skip: "int") -> "int":
+        if not passage.follows_a_frame:
+            return FULL | 1 << skip
+        return after_a_pause(FULL, self._hops, self._kept) if self.full else (2 << skip) - 1
