@@ -28,7 +28,11 @@ class SecondLook:
             return None
         if crossing.up.kept_from or crossing.down.kept_from:
             compared, offsets = crossing.comparison.compared, crossing.comparison.offsets
-            if not offsets or compared < crossing.down.kept_from or compared + offsets[0] <= crossing.up.kept_from:
+            if (
+                not offsets
+                or compared < crossing.down.kept_from
+                or compared + offsets[0] <= crossing.up.kept_from
+            ):
                 return None  # the comparison gave up earlier, and its bits are gone
             owed = sum(1 << offset - offsets[0] for offset in offsets)
             start = Progress(compared + offsets[0], compared, owed, owed)
