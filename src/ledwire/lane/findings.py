@@ -58,8 +58,8 @@ class Group:
         first, worst = _words(places[0], fault), _words(_place(self.worst, clock), fault)
         where = f"{self.count} times; first in {first}" if self.count > 1 else first
         if self.count > 1 and fault.excess:
-            rank = "and the first" if worst == first else f"first in {first}"
-            where = f"{worst}; the worst of {self.count}, {rank}"
+            where = f"{worst}; the worst of {self.count}, first in {first}"
+            where = f"{first}; the first and worst of {self.count}" if worst == first else where
         return results.Finding(
             fault.rule,
             fault.severity,

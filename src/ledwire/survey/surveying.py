@@ -70,6 +70,8 @@ class Survey:
         channels = [channel for lane in self._lanes for channel in lane.channels]
         self._labels = dict(zip(channels, names.labels(channels), strict=True))
         self.plans = [self._plan(lane) for lane in self._lanes]
+        for wire in scout.wires.values():
+            wire.forget_edges()
 
     def left_out(self) -> list[str]:
         """The channels that are in no lane, though they carry LED data or are named as probes."""

@@ -14,8 +14,8 @@ _KEPT_EDGES = 2 * ALIGNED_BITS + 2
 # A driver that sends its lanes in turn has come round to each by the second frame of any. For one
 # that sends only now and then, this long is enough for 3000 LEDs.
 _ROUND_NS = 100_000_000
-# The chip is told from so much: two frames of 2000 LEDs, or a second of fewer.
-_OPENING_EDGES = 200_000
+# The chip is told from so much: two frames of 1000 LEDs, or a second of fewer.
+_OPENING_EDGES = 100_000
 _OPENING_NS = 10**9
 
 
@@ -76,6 +76,11 @@ class Wire:
                 self.is_other = True
                 self._parts = [self.edges()[:WINDOW_EDGES].copy()]
         return self.is_led
+
+    def forget_edges(self) -> None:
+        """Once the plans are made, only a wire that is still undecided needs them."""
+        if not self.undecided:
+            self._parts = []
 
     def moved_by(self, tick: int) -> bool:
         return self.count > 0 and self._first <= tick
