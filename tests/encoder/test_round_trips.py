@@ -47,6 +47,8 @@ def healthy_benches(draw, chip):
     slowest_hz = slowest_rate_hz(chip, timing, jitter_ns)
     rate_hz = draw(st.just(slowest_hz) | st.integers(slowest_hz, 2 * slowest_hz + 24_000_000))
     order, depth = draw(st.just((None, None)) | OTHER_FORMATS)
+    # A trailer is told from a pixel by being shorter.
+    assume(not order or len(order) * (depth or chip.format.depth) > chip.format.trailer_bits)
     hops = draw(st.integers(0, 2))
     encoder = Encoder(chip, order=order, depth=depth, timing=timing, jitter_ns=jitter_ns, hops=hops)
     note(f"{timing}, jitter {jitter_ns} ns, {encoder.format}, {hops} hops")
