@@ -179,3 +179,29 @@ def test_an_rgbw_led_is_told_by_the_bits_that_it_removes():
     (diagnosis,) = check(sample([din, through_led(din, 32)])).diagnoses
     assert diagnosis.cause == "pixel-width"
     assert "--order GRBW" in diagnosis.remedy
+
+
+@pytest.mark.parametrize("word", [56, 64, 128])
+def test_chunks_between_legal_resets_are_byte_gaps_if_they_add_up_to_one_frame(word):
+    frame = pulses_of(COLOURS, reset=10_000_000)
+    for pulse in frame[word - 1 : -1 : word]:
+        pulse[1] = 400_000
+    assert causes(diagnosed(frame * 4)) == ["byte-gap"]
+
+
+@pytest.mark.parametrize(("leds", "expected"), [(20, ["byte-gap"]), (4, ["short-reset"])])
+def test_the_strips_length_tells_a_frames_chunks_from_small_frames(leds, expected):
+    burst = pulses_of(COLOURS[:4], reset=30_000) * 4 + pulses_of(COLOURS[:4], reset=5_000_000)
+    assert causes(diagnosed(burst * 3, leds=leds)) == expected
+
+
+@pytest.mark.parametrize(("leds", "expected"), [(60, []), (400, ["short-reset"])])
+def test_a_pattern_with_no_reset_is_frames_only_if_it_goes_on_for_long(leds, expected):
+    row = [f"{at * 25:02x}10{255 - at * 20:02x}" for at in range(10)]
+    wave = wave_of(pulses_of(row * (leds // 10)))
+    assert causes(check(sample([wave], start=wave[0] + 900, end=wave[-1]))) == expected
+
+
+def test_pure_colours_with_a_dark_white_are_rgbw_and_not_a_byte_short():
+    colours = ["ff000000", "00ff0000", "0000ff00", "ffff0000", "00ffff00"]
+    assert causes(diagnosed(pulses_of(colours, "GRBW") * 3)) == ["pixel-width"]

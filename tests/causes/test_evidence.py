@@ -2,90 +2,93 @@
 
 import gc
 import tracemalloc
+from unittest import mock
 
 import pytest
 
-from sk6812.causes.engine import explain
+from sk6812 import pd
 from sk6812.causes.gatherer import Gatherer
-from sk6812.causes.herald import Herald
+from sk6812.protocol.clock import sampled_clock
+from sk6812.protocol.input_frames import InputFramer
+from sk6812.protocol.timing import Judge
+from sk6812.settings import Settings
 from support.field_faults import FAULTS, HEALTHY, spoiled
-from support.gathering import listen
+from support.heard import Heard
 from support.waves import check, pulses_of, sample, wave_of
 
 COLOURS = ["123456", "a0b1c2", "00ff00", "5a5a5a"] * 5
-OF_ONE_LINE = [name for name in FAULTS if name not in ("colour-order", "bit-order", "shifted")]
+WITHOUT_EXPECT = [name for name in FAULTS if name not in ("colour-order", "bit-order", "shifted")]
 
 
-def said(diagnoses):
-    return [(each.cause, each.message, list(each.explains)) for each in diagnoses]
+def told(sampled, **options):
+    """The causes in the decoder's row."""
+    return [each.text.partition(":")[0] for each in Heard(sampled, **options).annotations["cause"]]
 
 
-def heralded(sampled, hears_the_end, **settings):
-    told = []
-
-    def herald(judge, probes):
-        return Herald(judge, "DIN", probes, lambda news, *_: told.extend(news), lambda *_: None)
-
-    listener = listen(sampled, herald, hears_the_end, **settings)
-    if hears_the_end:
-        listener.finish()
-    return [diagnosis.cause for diagnosis in told]
+def told_before_the_end(sampled, **options):
+    with mock.patch.object(pd.Decoder, "end"):
+        return told(sampled, **options)
 
 
-def gatherer(judge, probes):
-    return Gatherer(judge, "DIN", probes)
-
-
-@pytest.mark.parametrize("name", OF_ONE_LINE)
-def test_both_slicers_give_the_same_words_wherever_blocks_are_cut(name):
+@pytest.mark.parametrize("name", WITHOUT_EXPECT)
+def test_the_words_do_not_depend_on_where_blocks_are_cut(name):
     strip = spoiled([FAULTS[name]], 1)
     sampled = strip.sampled()
     whole = check(sampled, order=strip.order)
     in_blocks = check(sampled, range(0, sampled.samples, sampled.samples // 23), order=strip.order)
-    by_edges = explain(listen(sampled, gatherer, order=strip.order).evidence())
     assert [each.cause for each in whole.diagnoses] == [name]
-    assert said(whole.diagnoses) == said(in_blocks.diagnoses) == said(by_edges.diagnoses)
-    assert whole.outlook.message == in_blocks.outlook.message == by_edges.outlook.message
+    assert (whole.diagnoses, whole.outlook) == (in_blocks.diagnoses, in_blocks.outlook)
 
 
 def test_a_fault_that_starts_late_in_a_long_capture_is_diagnosed_by_both_slicers():
-    pulses = pulses_of(COLOURS) * 60 + pulses_of(COLOURS, one=560) + pulses_of(COLOURS) * 50
+    pulses = pulses_of(COLOURS) * 30 + pulses_of(COLOURS, one=560) + pulses_of(COLOURS) * 5
     sampled = sample([wave_of(pulses)])
-    report = check(sampled, range(0, sampled.samples, 299_993))
-    assert [each.cause for each in report.diagnoses] == ["short-one"]
-    assert said(report.diagnoses) == said(explain(listen(sampled, gatherer).evidence()).diagnoses)
+    for cuts in ((), range(0, sampled.samples, 99_991)):
+        assert [each.cause for each in check(sampled, cuts).diagnoses] == ["short-one"]
+    assert told(sampled) == ["short-one"]
 
 
 def test_what_is_kept_does_not_grow_with_the_capture():
     def kept_bytes(frames):
-        faulty = [pulse for at in range(frames) for pulse in pulses_of(COLOURS[:4])[at % 50 :]]
-        sampled = sample([wave_of(faulty)])
         tracemalloc.start()
-        listener = listen(sampled, gatherer)
+        judge = Judge(Settings(), sampled_clock(24e6))
+        gatherer = Gatherer(judge, "DIN")
+        framer = InputFramer("DIN", judge, [gatherer])
+        for frame in range(frames):
+            start, bits = 10_000 * (frame + 1), 50 + frame % 47
+            rises = list(range(start, start + 30 * bits, 30))
+            framer.begin(start)
+            framer.extend(bytes(bits), rises, [rise + 7 for rise in rises])
+            framer.end(latched=True)
         gc.collect()
         size, _ = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-        assert listener.evidence().excerpts
+        assert "partial-pixel" in gatherer.evidence().errors
         return size
 
-    assert kept_bytes(600) < 1.1 * kept_bytes(300)
+    assert kept_bytes(1200) < 1.1 * kept_bytes(400)
 
 
-@pytest.mark.parametrize("name", OF_ONE_LINE)
-def test_a_decoder_tells_the_cause_once_and_no_other_on_the_way(name):
+@pytest.mark.parametrize("name", WITHOUT_EXPECT)
+def test_the_decoder_tells_the_cause_once_and_no_other_on_the_way(name):
     strip = spoiled([FAULTS[name]], 2)
-    assert heralded(strip.sampled(), True, order=strip.order) == [name]
+    assert told(strip.sampled(), order=strip.order) == [name]
 
 
-@pytest.mark.parametrize("name", OF_ONE_LINE)
+@pytest.mark.parametrize("name", WITHOUT_EXPECT)
 def test_a_decoder_that_never_hears_the_end_still_tells_the_cause(name):
     strip = spoiled([FAULTS[name]], 3)
     strip.frames += strip.frames[-3:]
-    assert heralded(strip.sampled(), False, order=strip.order) == [name]
+    assert told_before_the_end(strip.sampled(), order=strip.order) == [name]
+
+
+def test_a_decoder_that_never_hears_the_end_tells_in_time_that_no_cause_fits():
+    frames = pulses_of(COLOURS[:4], one=1400, period=1750) * 30
+    assert told_before_the_end(sample([wave_of(frames)])) == ["unknown"]
 
 
 @pytest.mark.parametrize("name", HEALTHY)
-def test_a_decoder_tells_no_cause_at_any_point_of_a_healthy_capture(name):
+def test_the_decoder_tells_no_cause_at_any_point_of_a_healthy_capture(name):
     for seed in range(2):
         strip = spoiled([HEALTHY[name]], seed)
-        assert heralded(strip.sampled(), True, order=strip.order) == []
+        assert told(strip.sampled(), order=strip.order) == []

@@ -56,7 +56,7 @@ def describe_doubt(
                 oddities.setdefault(symptom, text)
     texts = [oddities[symptom] for symptom in sorted(oddities)]
     advice = " A longer capture at 24 MHz or more, of varied colours, may tell." * bool(texts)
-    texts = texts or [text for rule, text in _ELSEWHERE if rule in unexplained]
+    texts += [text for rule, text in _ELSEWHERE if rule in unexplained]
     if not texts:
         return None
     return "No known cause fits{}. What is odd: {}.{}".format(

@@ -11,7 +11,7 @@ from .norm import Norm
 from .outlook import predict
 from .priors import PRIORS
 from .search import MARGIN_BITS, Step, accounts_of, fits_of
-from .signal import RULES_OF, Signal
+from .signal import MIDDLE_HIGH, RULES_OF, Signal
 from .trial import FAILS
 
 TYPE_CHECKING = False
@@ -115,7 +115,7 @@ def explain(evidence: "Evidence") -> "Explanation":
 
 def _study_din(evidence: "Evidence", outlook: "Outlook", inquiry: "_Inquiry") -> "None":
     norm = Norm(evidence, outlook)
-    quiet = norm.has_rested and not outlook.risks and not evidence.errors & _DIN_RULES
+    quiet = norm.has_rested and not outlook.risks and not evidence.errors
     # Those with an error come first: a capture may be odd in many harmless ways before it fails.
     excerpts = sorted(evidence.excerpts, key=lambda each: evidence.errors.isdisjoint(each.reasons))
     for excerpt in excerpts[:_MOST_EXCERPTS]:
@@ -169,7 +169,10 @@ def _outlook(
 
 
 def _matters(step: "Step", evidence: "Evidence", outlook: "Outlook") -> "bool":
-    if step.rules & evidence.errors:
+    misread = MIDDLE_HIGH in step.eased and any(
+        link.failing > link.silent for link in evidence.links
+    )
+    if step.rules & evidence.errors or (misread and "forwarding" in evidence.errors):
         return True
     # What a slow analyzer may have caused is no risk to the strip, nor is what the user ignores.
     if evidence.judge.losses.possible or step.rules.intersection(evidence.ignored):
@@ -220,7 +223,8 @@ def _effect(step: "Step", outlook: "Outlook") -> "str":
     aspect, clause = step.fit.aspect, step.fit.effect
     if aspect in (None, GARBLES):
         return clause[0].upper() + clause[1:] + "."
-    if aspect == MAY_GARBLE:
+    # The outlook is that of the line as it is, and not as it would be the right way up.
+    if aspect == MAY_GARBLE or (step.fit.repaired and "inverted" in step.fit.repaired.undone):
         return "The risk is that {}.".format(clause)
     return outlook.effect(_gravest_aspect(step, outlook), clause)
 

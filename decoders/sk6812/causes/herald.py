@@ -45,6 +45,7 @@ class Herald(Gatherer):
         self._said = set()  # type: set[str]
         self._suspected = set()  # type: set[str]
         self._verdict = None  # type: str | None
+        self._has_doubted = False
         self._frames = 0
         self._frames_at_news = 0
         self._next_look = 1
@@ -77,9 +78,7 @@ class Herald(Gatherer):
             return
         explanation = explain(evidence)
         start, end = evidence.excerpts[0].span[0], evidence.excerpts[-1].span[1]
-        ripe = explanation.diagnoses[:]
-        if explanation.doubt:
-            ripe.append(Diagnosis(UNKNOWN_CAUSE, explanation.doubt, "", "", ()))
+        ripe = explanation.diagnoses + _unknown(explanation)
         self._tell(explanation, ripe, (start, end))
 
     def _count(self, frame: "Frame") -> "None":
@@ -91,24 +90,32 @@ class Herald(Gatherer):
         if since >= self._next_look and frame.clean_end:
             self._next_look = max(since + 1, int(since * _LOOKS_APART))
             # Once its excerpt is complete, a fault has shown all that it ever will.
-            if self._excerpts.growing or self._suspected - self._said:
+            is_open = self._suspected - self._said or (
+                self._has_doubted and UNKNOWN_CAUSE not in self._said
+            )
+            if self._excerpts.growing or is_open or since == 1:
                 self._look(frame)
 
     def _look(self, frame: "Frame") -> "None":
         evidence = self.evidence()
         explanation = explain(evidence)
         names = {diagnosis.cause for diagnosis in explanation.diagnoses}
-        if self._frames - self._frames_at_news >= _FRAMES_FOR_TWO_CAUSES:
+        settled = self._frames - self._frames_at_news >= _FRAMES_FOR_TWO_CAUSES
+        if settled:
             sure = names & (self._suspected | _PLAIN)
         elif explanation.doubt:
             sure = set()
         else:
-            sure = names & _PLAIN
+            # With its clips swapped, a chain's first frame may only show an LED's own highs.
+            sure = names & (self._suspected if "forwarding" in evidence.errors else names) & _PLAIN
             if len(names - _PLAIN) == 1:
                 sure |= names & self._suspected
         self._suspected = names
         start = min(frame.start, evidence.excerpts[-1].span[0])
         ripe = [diagnosis for diagnosis in explanation.diagnoses if diagnosis.cause in sure]
+        if settled and self._has_doubted:
+            ripe += _unknown(explanation)
+        self._has_doubted = explanation.doubt is not None
         self._tell(explanation, ripe, (start, frame.end))
 
     def _tell(
@@ -123,3 +130,8 @@ class Herald(Gatherer):
         if told and explanation.outlook.verdict != self._verdict:
             self._verdict = explanation.outlook.verdict
             self._on_outlook(explanation.outlook, *span)
+
+
+def _unknown(explanation: "Explanation") -> "list[Diagnosis]":
+    doubt = explanation.doubt
+    return [Diagnosis(UNKNOWN_CAUSE, doubt, "", "", ())] if doubt else []

@@ -15,6 +15,8 @@ USUAL_PERIOD = (0.93, 1.12)
 WAIT_BITS = 2.5
 # Where a datasheet's lows are not to be trusted, a bit under this share of a typical one is wrong.
 _HURRIED = 0.8
+# The measured parts waver this far to either side of their threshold.
+_WAVERING_NS = 40
 _ENDLESS = float("inf")
 
 
@@ -60,6 +62,11 @@ class Norm:
         self.safe_zero_ns, self.safe_one_ns = _ENDLESS, 0.0
         parts = evidence.parts or parts_sold_as(chip)
         risks = {aspect for aspect in outlook.risks if outlook.on(aspect) in (MARGINAL, FAILS)}
+        if any(link.failing > link.silent for link in evidence.links):
+            # An LED has read other bits than we have. That is its right, near any threshold.
+            risks |= {"zeros", "ones"}
+            self.safe_zero_ns = judge.threshold_ns - _WAVERING_NS
+            self.safe_one_ns = judge.threshold_ns + _WAVERING_NS
         for part in parts:
             never_ns, always_ns = latch_band_ns(part)
             if "zeros" in risks:

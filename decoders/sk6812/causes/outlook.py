@@ -136,9 +136,18 @@ def predict(
     verdicts = {result.verdict for result in results}
     verdict = verdicts.pop() if len(verdicts) == 1 else MARGINAL
     margin = min((each for part in parts for each in margins_ns(part, pulses.highs)), default=None)
-    why = _reasons(risks.values()) if risks else _spare(margin)
+    why = _reasons(_leading(risks)) if risks else _spare(margin)
     basis = " ".join(filter(None, (_basis(pulses, parts, shown, volts), own_margin)))
     return Outlook(verdict, why, basis, risks, results, round(margin[0]) if margin else None)
+
+
+def _leading(risks: "dict[str, Risk]") -> "list[Risk]":
+    """A fault that spoils the picture leaves odd pulses too, and those would only bury it."""
+    spoiling = [risks[aspect] for aspect in ("garbled", "doubt") if aspect in risks][:1]
+    if not spoiling:
+        return list(risks.values())
+    graver = _worst(spoiling) != FAILS and _worst(risks.values()) == FAILS
+    return spoiling + [risk for risk in risks.values() if graver and risk.verdict == FAILS]
 
 
 def _first_telling(douts: "Sequence[Fingerprint]", pulses: "Pulses") -> "Fingerprint | None":

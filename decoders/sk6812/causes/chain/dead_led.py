@@ -24,7 +24,7 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
         yield Fit(
             "{} carries data and {} stays flat, in {}: {} passes nothing on, or the probe is not "
             "connected.".format(link.up, link.down, frames, link.name()),
-            "every LED after {} stays dark, or keeps its last colour".format(link.name()),
+            "the strip stays dark, or keeps its last colours, beyond {}".format(link.name()),
             "Check the probe's contact first, then that LED's supply, solder joints and direction. "
             "If they are sound, replace it.",
             explains=("forwarding", "gap") if link.early_latches else ("forwarding",),

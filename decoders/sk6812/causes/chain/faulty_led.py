@@ -26,7 +26,7 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
             "DIN is healthy, and {} {}, in {} of {}.".format(
                 link.name(), what, link.failing, plural(link.frames, "frame")
             ),
-            "the LEDs after {} show wrong colours, or flicker".format(link.name()),
+            "the strip shows wrong colours, or flickers, beyond {}".format(link.name()),
             "Check the contact and the ground of the probe on {}, then that LED's supply, "
             "capacitor and joints. If they are sound, replace it.".format(link.down),
             explains=("forwarding",),

@@ -90,7 +90,7 @@ def _held_highs(signal: "Signal") -> "tuple[list[int], list[int]]":
 
 def _makes_frames(signal: "Signal", repaired: "Signal", word: "int", pauses: "list[int]") -> "bool":
     """Any slow signal pauses after each pulse, and any protocol after each of its words."""
-    if word == 1 and not pauses:
+    if word == 1 and not (pauses and signal.kinds.zeros and signal.kinds.ones):
         return False
     if has_usual_length(repaired):
         return True

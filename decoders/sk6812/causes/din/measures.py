@@ -24,6 +24,7 @@ _NEARLY_ALL = 0.75
 # Colours say nothing of a pixel's width with fewer pixels than this, or if they are this flat.
 _FEWEST_PIXELS = 3
 _FLAT = 0.1
+_CHUNKS_BITS = 8
 
 
 def middle(values: "Iterable[float]") -> "float":
@@ -142,6 +143,22 @@ def roughness_at(signal: "Signal", width: "int") -> "float":
         sum(roughness(bits, each) for bits in samples) for each in (signal.pixel_bits, width)
     )
     return (other + _FLAT) / (own + _FLAT)
+
+
+def unlike_frames(signal: "Signal") -> "float":
+    """In bits: that the runs between resets are frames, where they look like a frame's chunks.
+
+    Chunks come in bursts, between far longer rests, and add up to whole pixels.
+    """
+    kinds = kinds_of_waits(signal)
+    if len(kinds) < 2 or signal.lows[kinds[-1][0]] == MEANT_REST_NS:
+        return 0
+    bursts = [run.length for run in signal.runs(kinds[-1]) if run.whole]
+    in_bursts = len(signal.frames) > 3 * len(bursts) > 0 and len(set(bursts[:-1])) == 1
+    if not in_bursts or not signal.is_whole_pixels(bursts[0]):
+        return 0
+    second, third = map(signal.bits_of, signal.frames[1:3])
+    return 0 if second == third else _CHUNKS_BITS
 
 
 def place_bits(count: "int", places: "float") -> "float":

@@ -4,7 +4,7 @@ import math
 
 from ...protocol.events import plural
 from ..fit import GARBLES, Fit
-from .measures import habitual_excess
+from .measures import habitual_excess, unlike_frames
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,5 +36,5 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         "shifted, begin it with some too.",
         aspect=GARBLES,
         repaired=signal.spliced({(run.stop - 1, run.stop): 1 + missing for run in frames}),
-        bits=math.log2(8),
+        bits=math.log2(8) + unlike_frames(signal),
     )

@@ -4,7 +4,7 @@ from ...protocol.events import plural
 from ..content import roughness
 from ..fit import GARBLES, Fit
 from ..pixel_widths import other_widths, remedy_for
-from .measures import commonest, roughness_at, samples_of
+from .measures import commonest, roughness_at, samples_of, unlike_frames
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,6 +41,9 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
             seen += ", and no whole number of {}".format(size)
         elif share > _PROVES or length < _FEWEST_PIXELS * other or _is_a_pattern(signal, other):
             continue
+        # Few animations use the white LED, and no others leave every fourth byte alone.
+        if _has_dark_channel(signal, other):
+            share = min(share, 1 if _has_dark_channel(signal, size) else _SPEAKS)
         if share <= _SPEAKS:
             seen += ", and their colours line up every {} bits and not every {}".format(other, size)
         yield Fit(
@@ -51,7 +54,9 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
             aspect=GARBLES,
             instead_of=("shifted", "wrong-hops"),
             repaired=repaired,
-            bits=bits + _COLOURS_BITS * ((share >= 1 / _SPEAKS) - (share <= _SPEAKS)),
+            bits=bits
+            + unlike_frames(signal)
+            + _COLOURS_BITS * ((share >= 1 / _SPEAKS) - (share <= _SPEAKS)),
         )
 
 
@@ -63,4 +68,12 @@ def _is_a_pattern(signal: "Signal", other: "int") -> "bool":
     return any(
         sum(roughness(bits, pixels * size) for bits in samples) < at_other
         for pixels in range(2, most + 1)
+    )
+
+
+def _has_dark_channel(signal: "Signal", width: "int") -> "bool":
+    samples = [bits for bits in samples_of(signal) if len(bits) >= 4 * width]
+    return bool(samples) and any(
+        not any(1 in bits[at::width] for bits in samples for at in range(first, first + 8))
+        for first in range(0, width - 7, 8)
     )

@@ -4,7 +4,7 @@ import math
 
 from ...protocol.events import plural
 from ..fit import MAY_GARBLE, Fit
-from .measures import habitual_excess
+from .measures import habitual_excess, unlike_frames
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,5 +30,5 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
             "at rest: begin and end the buffer with a zero duty cycle or zero bytes.",
             aspect=MAY_GARBLE,
             repaired=signal.spliced({(run.stop - stray, run.stop): 0 for run in frames}),
-            bits=math.log2(8),
+            bits=math.log2(8) + unlike_frames(signal),
         )

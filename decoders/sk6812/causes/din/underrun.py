@@ -1,6 +1,5 @@
 """The driver's buffer is not refilled in time, so the peripheral sends a part of it twice."""
 
-import math
 import operator
 
 from ...protocol.events import plural
@@ -14,9 +13,8 @@ if TYPE_CHECKING:
 
     from ..signal import Run, Signal
 
-# A refill is two bytes at least, and as a rule a power of two or some pixels.
+# A refill is two bytes at least.
 _FEWEST_BITS = 16
-_BUFFERS = (16, 32, 48, 64, 96, 128, 192, 256, 512)
 _MOST_REPEATS = 4
 _MOST_FRAMES = 16
 _FEWEST_PIXELS = 12
@@ -28,13 +26,8 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
     frames = signal.whole_frames
     lengths = [frame.length for frame in frames]
     whole = [length for length in lengths if signal.is_whole_pixels(length)]
-    if signal.strip_bits:
-        usuals = {signal.strip_bits}
-    elif whole:
-        usuals = {commonest(whole), min(whole)}
-    else:
-        shorter = {min(lengths, default=0) - block for block in _BUFFERS}
-        usuals = set(filter(signal.is_whole_pixels, shorter))
+    usuals = {commonest(whole), min(whole)} if whole else set()
+    usuals = {signal.strip_bits} if signal.strip_bits else usuals
     for usual in sorted(usuals):
         longer = [frame for frame in frames if frame.length >= usual + _FEWEST_BITS]
         good = [frame for frame in frames if frame.length == usual]
@@ -59,7 +52,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
             aspect=GARBLES,
             instead_of=("shifted",),
             repaired=signal.spliced({(run.start + usual, run.stop): 0 for run in longer}),
-            bits=-_ECHO_BITS if good or signal.strip_bits else math.log2(len(_BUFFERS)),
+            bits=-_ECHO_BITS,
         )
 
 
