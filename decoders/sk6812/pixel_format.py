@@ -97,6 +97,11 @@ class PixelFormat:
                 "bad depth {!r}: give the bits of one channel, which are 8, 12 or 16".format(depth)
             )
         depth = int(depth or self.depth)
+        if depth * len(letters) <= self.trailer_bits:
+            raise ValueError(
+                "this chip's trailer of {} bits would be taken for a pixel of {}: leave it its "
+                "depth of {}".format(self.trailer_bits, depth * len(letters), self.depth)
+            )
         return PixelFormat(
             letters,
             depth,

@@ -94,16 +94,22 @@ def test_a_failing_signal_is_named_the_chip_that_it_is_healthy_on(signal, first)
 
 
 @pytest.mark.parametrize("half_ns", [800, 889, 1000])
-def test_an_spi_clock_is_not_passed_as_white(half_ns):
-    burst = [[half_ns, half_ns]] * 47 + [[half_ns, 300_000]]
+def test_an_spi_clock_is_refused_unless_it_is_a_legal_white_and_then_doubted(half_ns):
+    def bursts(pulses):
+        burst = [[half_ns, half_ns]] * (pulses - 1) + [[half_ns, 300_000]]
+        return sample([wave_of(burst * 3)])
+
     with pytest.raises(LedwireError, match="another protocol"):
-        check(sample([wave_of(burst * 3)]))
+        check(bursts(40))
+    (note,) = check(bursts(48)).findings
+    assert (note.severity, "may be a clock" in note.message) == ("note", True)
 
 
 @pytest.mark.parametrize(("high", "low"), [(700, 700), (762, 762), (900, 1100)])
 def test_white_from_a_slow_driver_is_no_clock(high, low):
     frame = [[high, low]] * 47 + [[high, 300_000]]
-    assert check(sample([wave_of(frame * 3)])).pixels == 6
+    report = check(sample([wave_of(frame * 3)]))
+    assert (report.pixels, report.findings) == (6, [])
 
 
 @pytest.mark.parametrize("pause_ns", [625, 1500, 4170])

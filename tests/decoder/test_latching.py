@@ -82,6 +82,13 @@ def test_an_led_that_rides_out_a_short_reset_leaves_the_error_to_the_reset(judge
     assert errors_of(judge(sample([din, through_led(din, latch=180_000)]))) == {"reset"}
 
 
+@pytest.mark.parametrize("bits", [1, 2, 5])
+def test_a_capture_may_end_just_after_a_reset_that_was_ridden_out(judge, bits):
+    din = paused(47, 100_000)
+    cut = sample([din, through_led(din, latch=180_000)], end=din[2 * (48 + bits)] - 100)
+    assert errors_of(judge(cut)) == {"reset"}
+
+
 def test_an_led_that_rides_out_a_full_reset_is_blamed(judge):
     din = wave_of(pulses_of(COLOURS) * 2)
     assert errors_of(judge(sample([din, through_led(din, latch=400_000)]))) == {"forwarding"}

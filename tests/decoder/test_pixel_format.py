@@ -48,3 +48,8 @@ def test_bad_order_is_shown_a_right_one(order):
 def test_depth_that_no_chip_has_is_refused(depth):
     with pytest.raises(ValueError, match="8, 12 or 16"):
         Settings(depth=depth)
+
+
+def test_a_pixel_that_is_no_longer_than_the_trailer_is_refused():
+    with pytest.raises(ValueError, match="trailer of 32 bits .* depth of 16"):
+        Settings("sm16825e", "RGBW", depth=8)

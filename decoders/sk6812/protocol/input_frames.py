@@ -9,6 +9,7 @@ from .losses import excuse
 from .means import is_checkpoint, judge_mean
 from .pixel_rules import PixelRules
 from .reshaped import OwnHighs
+from .square_wave import judge_square_wave
 from .straddle import judge_straddle
 from .symbols import first_ambiguous
 from .widths import WIDTH_RULES
@@ -65,6 +66,9 @@ class InputFramer(Framer):
             self._lengths.finish()
             self._cuts.finish(self._judged)
             self._judge_tallies()
+            clock_like = judge_square_wave(self.judge)
+            if clock_like:
+                self._report_on_frame(clock_like)
 
     def _own_highs(self) -> "OwnHighs | None":
         settings = self.judge.settings

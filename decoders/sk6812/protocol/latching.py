@@ -116,26 +116,28 @@ class Latching:
         return self.progress.sent - 1 if run is self._up else self.progress.seen
 
     def follow(self, due_by: "int | None") -> "None":
-        """Explain the bits that fell by this time on the earlier probe, or else all on both."""
+        """Explain what the later probe has shown, and must have of the bits that fell by `due_by`.
+
+        Without that time, the frame is over on both.
+        """
         start = self.progress
         if not start:
             return
         first = max(start.sent - 1, 0)
         rises, falls = self._up.edges(first)
-        stop = len(rises) if due_by is None else bisect.bisect_right(falls, due_by)
-        if first + stop <= start.sent:
-            if due_by is None and start.seen < self._down.count:
-                self.progress = None
-            return
+        due = first + (len(rises) if due_by is None else bisect.bisect_right(falls, due_by))
         pauses = [
             Pause(first + at, rises[at], (falls[at], rises[at + 1]))
-            for at in range(stop - 1)
+            for at in range(len(rises) - 1)
             if rises[at + 1] - falls[at] >= self._pause
         ]
         edges = _Rises(first, rises, start.seen, self._down.edges(start.seen)[0])
         for lag in self._lags(start, edges):
+            longest_lag = lag + self._half_a_bit
+            shown = edges.source(self._down.count - 1, longest_lag) + 1 if edges.down else 0
+            stop = max(due, min(shown, self._up.count), start.sent)
             progress = start.copy()
-            if self._walk(progress, pauses, first + stop, edges, lag + self._half_a_bit) and (
+            if self._walk(progress, pauses, stop, edges, longest_lag) and (
                 due_by is not None or progress.seen == self._down.count
             ):
                 progress.lag = lag if progress.seen > start.seen else start.lag
@@ -157,6 +159,8 @@ class Latching:
         self, progress: "Progress", pauses: "list[Pause]", stop: "int", edges: "_Rises", lag: "int"
     ) -> "bool":
         for pause in pauses:
+            if pause.bit + 1 >= stop:
+                break
             if not self._pass_piece(progress, pause.bit + 1, edges.source(progress.seen, lag)):
                 return False
             progress.owed = after_a_pause(progress.owed, self._hops, self._format.kept_bits)
@@ -181,9 +185,10 @@ class Latching:
         if suspect and not progress.unlatched:
             progress.latches.append(suspect)
             progress.unlatched, progress.suspect = progress.owed, None
-            # Latching before the first bit is passed on looks just like a probe further down.
-            wander = _LATCH_WANDERS if progress.seen else 1 / _LATCH_WANDERS
-            progress.latching = min(progress.latching, suspect.low * wander)
+            # Latching before the first bit is passed on looks just like a probe further down,
+            # so then even a low of the same length may not be ridden out.
+            latching = suspect.low * _LATCH_WANDERS if progress.seen else suspect.low - self._error
+            progress.latching = min(progress.latching, latching)
         elif suspect and passed:
             progress.suspect = None
             if not kept:

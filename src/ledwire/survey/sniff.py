@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks
 from sk6812.chips import COMMON_CHIPS
+from sk6812.protocol.square_wave import is_slow_square_wave
 from sk6812.protocol.timing import Judge
 
 WINDOW_EDGES = 1024
@@ -21,9 +22,6 @@ SPIKE = 0.65
 _PERIODS_NS = (240, 8000)
 _LEAST_PERIODS = 7
 _PIXEL_PULSES = min(chip.format.bits for chip in COMMON_CHIPS)
-# An SPI clock of 500 to 625 kHz is a legal white. Drivers whose ones are half of the bit stay
-# nearer to the chip's own rate, so a square wave that is this much slower is taken for a clock.
-_SLOW_CLOCK = 1.25
 
 Widths = NDArray[np.float64]
 
@@ -120,12 +118,14 @@ def _is_a_clock(highs: Widths, periods: Widths, judge: Judge) -> bool:
     # All black and all white have one width too: at the chip's rate, with its highs, or in frames.
     legal_high = chip.t0h[0] - step_ns < high_ns < chip.t1h[1] + step_ns
     pace = period_ns / chip.typical_ns[2]
-    if legal_high and pace >= _SLOW_CLOCK and abs(high_ns - period_ns / 2) < step_ns / 2 + 10:
-        return True
+    lengths = np.diff(np.flatnonzero(periods > 20 * period_ns), prepend=-1)
+    whole = _are_whole_pixels(lengths, judge)
+    if legal_high and is_slow_square_wave(high_ns, period_ns, judge):
+        # The first burst may be cut. Without a second, it is left to the rules to doubt it.
+        return len(lengths) > 1 and not whole[1:].any()
     if abs(pace - 1) < 0.12 or (legal_high and period_ns + step_ns > chip.shortest_bit_ns):
         return False
-    lengths = np.diff(np.flatnonzero(periods > 20 * period_ns), prepend=-1)
-    if len(lengths) and np.all(_are_whole_pixels(lengths, judge)):
+    if len(lengths) and whole.all():
         return False
     return bool(usual.all() or abs(high_ns / period_ns - 0.5) < 0.04)
 
