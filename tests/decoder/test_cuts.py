@@ -40,9 +40,9 @@ def test_a_high_that_runs_from_the_start_into_the_data_is_an_error(judge):
     assert "at least 400" in error.message
 
 
-def test_a_high_that_the_data_leaves_until_the_end_is_an_error():
+def test_a_high_that_the_data_leaves_until_the_end_is_an_error(judge):
     wave = wave_of(pulses_of(COLOURS))
-    assert errors_of(check(sample([[*wave, wave[-1] + 950]]))) == {"t1h"}
+    assert errors_of(judge(sample([[*wave, wave[-1] + 950]]))) == {"t1h"}
 
 
 def test_a_high_that_a_reset_parts_from_the_data_is_harmless(judge):

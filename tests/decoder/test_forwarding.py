@@ -50,6 +50,12 @@ def test_a_wrong_count_says_how_many_bits_were_removed(findings, keeps):
     assert f"removed {keeps} bits" in found.message
 
 
+def test_a_probe_that_starts_before_din_and_ends_with_it_is_said_to_add_bits(findings):
+    dout = strip(4)
+    (found,) = findings(sample([dout[48:], dout]))
+    assert "added 24 bits" in found.message
+
+
 def test_a_flat_dout_is_one_message_that_names_both_causes(findings):
     (found,) = findings(sample([strip(4, 5), []]))
     assert found.count == 1

@@ -51,5 +51,5 @@ def test_depth_that_no_chip_has_is_refused(depth):
 
 
 def test_a_pixel_that_is_no_longer_than_the_trailer_is_refused():
-    with pytest.raises(ValueError, match="trailer of 32 bits .* depth of 16"):
+    with pytest.raises(ValueError, match=r"trailer of 32 bits .* depth of 16"):
         Settings("sm16825e", "RGBW", depth=8)

@@ -217,7 +217,7 @@ class Link:
             fault = blame.changed(self._stretch, flaw, pixel, removed)
         else:
             fault = blame.miscounted(self._stretch, removed)
-            if down.is_end_of(up):
+            if not down.early and down.is_end_of(up):
                 span = up.span(min(removed, self.skip))  # where the probe starts, or should
         if not crossing.reported:
             bit, time = self._bit_of_din(passage, flaw.bit), flaw.span[0]
