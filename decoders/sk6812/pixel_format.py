@@ -144,6 +144,10 @@ class PixelFormat:
             bits[sent :: self.depth] = held[place::step]
         return bytes(bits)
 
+    def text(self, colour: "bytes") -> "str":
+        """One colour's text, without a #. The decoder asks for every pixel's."""
+        return (self._hex(colour) if self.depth == 12 else binascii.hexlify(colour)).decode()
+
     def texts(self, colours: "bytes") -> "list[str]":
         """Each colour's text, without a #."""
         digits = self._hex(colours).decode()

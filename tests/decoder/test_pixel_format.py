@@ -23,6 +23,7 @@ def test_levels_go_out_in_the_wires_order_and_come_back(data, order, depth):
     assert format.to_wire(colours) == bits
     assert format.from_wire(bits) == colours
     assert format.texts(colours) == texts
+    assert format.text(colours[: format.size]) == texts[0]
     assert format.joined(colours, '", "') == '", "'.join(texts)
     assert format.levels(colours[: format.size]) == tuple(pixels[0][c] for c in channels)
 

@@ -79,7 +79,7 @@ class Output(Listener):
             return
         put, led = self._put, bits.first_pixel
         start, end = bits.rises[0], max(bits.falls[-1], bits.rises[-1] + self._cell)
-        (digits,) = self._format.texts(colour)
+        digits = self._format.text(colour)
         if on_din:
             put(start, end, self._ann, [_LED, texts.led_texts(led)])
             kind, name, stream = "PIXEL", _RGB, 0
