@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _DSVIEW = hasattr(srd.Decoder, "printlog")
-_LIBSIGROKDECODE = "sigrokdecode" in sys.builtin_module_names and not _DSVIEW
+_C_HOST = "sigrokdecode" in sys.builtin_module_names
 # How wait() ends the data. sigrok-cli 0.7.2 raises a SystemError, and PulseView 0.4.2 nothing.
 # DSView calls end() instead, and its SystemError, which comes later, must pass.
 _END = () if _DSVIEW else (EOFError, SystemError)
@@ -62,7 +62,7 @@ class _RefusingBadSetup:
         self._start = start
 
     def __get__(self, decoder: "Decoder | None", owner: "type") -> "Any":
-        if decoder is not None and _LIBSIGROKDECODE:
+        if decoder is not None and _C_HOST and not _DSVIEW:
             try:
                 options = Options(decoder.options)
                 if decoder.samplerate:  # for VCD and CSV it is not known yet
@@ -75,17 +75,21 @@ class _RefusingBadSetup:
         return self._start.__get__(decoder, owner)
 
 
-class _FromCursor:
-    """The host, with its samples counted from the one at which DSView's user began."""
+class _Adapted:
+    """A host that counts its samples from where the user began, and leaves our conditions alone.
+
+    DSView may start at a cursor, and pysigrok counts a skip down in the condition itself.
+    """
 
     def __init__(self, decoder: "Decoder") -> "None":
         self._decoder = decoder
         self._first = decoder.samplenum
-        self.wait = decoder.wait
+        self.samplenum = 0
 
-    @property
-    def samplenum(self) -> "int":
-        return self._decoder.samplenum - self._first
+    def wait(self, conditions: "list[Any]") -> "Any":
+        pins = list(self._decoder.wait([dict(condition) for condition in conditions]))
+        self.samplenum = self._decoder.samplenum - self._first
+        return pins
 
     def put(self, start: "int", end: "int", output: "int", data: "Any") -> "None":
         self._decoder.put(start + self._first, end + self._first, output, data)
@@ -145,7 +149,7 @@ class Decoder(srd.Decoder):
     def _decode(self) -> "None":
         """Never returns: a host takes a decoder that does so before the end for a failed one."""
         din, dout = self.wait({})
-        self._host = _FromCursor(self) if self.samplenum else self
+        self._host = self if _C_HOST and not self.samplenum else _Adapted(self)
         try:
             options = Options(self.options)
             judge = options.judge(self.samplerate, self.samplenum)

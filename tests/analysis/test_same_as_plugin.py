@@ -24,6 +24,7 @@ def captures(draw):
     for _ in range(draw(st.integers(0, 4))):
         draw(st.sampled_from(pulses))[draw(st.integers(0, 1))] = draw(ODD_WIDTHS)
     waves = [wave_of(pulses)]
+    rests_high = draw(st.sampled_from([False] * 7 + [True]))
     if draw(st.booleans()):
         keeps = chip.bits_per_pixel + draw(st.sampled_from([0, 0, 0, -1, 1, 1000]))
         highs = draw(st.sampled_from([(288, 610), (396, 788)]))
@@ -35,11 +36,26 @@ def captures(draw):
     last = waves[0][-1]
     start = draw(st.one_of(st.integers(0, 249), st.integers(LEAD_NS - 60_000, LEAD_NS + 40_000)))
     end = draw(st.one_of(st.just(last + LEAD_NS), st.integers(last - 20_000, last + 60_000)))
+    if rests_high:
+        waves[0], end = (
+            waves[0] + [last + 950] if draw(st.booleans()) else waves[0][:-1],
+            last + 9000,
+        )
     assume(start < end)
     sampled = sample(waves, draw(strategies.rates()), start, end)
     cuts = draw(st.lists(st.integers(0, sampled.samples), max_size=6))
     cuts += [draw(st.sampled_from(sampled.lines[0][1] or [0])) + step for step in (0, 1)]
     return sampled, cuts, {"chip": chip.id, "reshaped": draw(st.sampled_from([False] * 3 + [True]))}
+
+
+def ends_in_a_high_that_a_decoder_may_miss(sampled, frames):
+    """It times a high only beside the end of a byte, and only to within a few microseconds."""
+    level, edges = sampled.lines[0]
+    if (level + len(edges)) % 2 == 0:
+        return False
+    high_ns = (sampled.samples - edges[-1]) * 1e9 / sampled.hertz
+    bits = [frame.bits for frame in frames if frame.channel == "DIN"][-1]
+    return high_ns > 1000 and (high_ns < 5000 or bits % 8 not in (0, 7))
 
 
 def essence(findings, aligned):
@@ -64,7 +80,8 @@ def test_plugin_and_batch_agree_wherever_the_blocks_are_cut(capture):
         assert sum(map(len, heard.frames.get("DIN", ()))) == 0
         return
     frames = decode(sampled, cuts, **options)
-    # The one exception: batch aligns a frame whose start is cut to its end.
+    assume(not ends_in_a_high_that_a_decoder_may_miss(sampled, frames))
+    # The batch path looks ahead, and aligns a frame whose start is cut to its end.
     aligned = any(
         level or (edges and edges[0] * 1e9 / sampled.hertz < 50_000)
         for level, edges in sampled.lines

@@ -1,10 +1,10 @@
 """The decoder's loop: it waits for the edges of DIN and DOUT, and for the times between them.
 
-A host may never say that the data has ended, so a frame must end by a deadline, and not by the
-next edge. All that a deadline brings is in `_look`.
+A host may never say that the data has ended, so a frame must end by a timeout, and not by the next
+edge. All that a timeout brings is in `_look`.
 
 Nearly all of the decoder's time goes into `follow`. It is one long function, with its state in
-local variables, because a call for each edge would cost a tenth of that time.
+local variables and its conditions made beforehand, because each line of it runs for every edge.
 """
 
 from ..causes.herald import Herald
@@ -21,13 +21,12 @@ if TYPE_CHECKING:
     from ..protocol.timing import Judge
     from .output import Output
 
+# The hosts read a skip as a C long, which has 32 bits on Windows.
+LONGEST_SKIP = 1 << 30
 # In a frame that goes on and on, DOUT is compared this often, so that little has to be kept.
 _LOOK_NS = 1000000
 # Where no end will be signalled, a flat DIN is shown after this long, and each time that doubles.
 _FLAT_NS = 1000000
-_NO_DEADLINE = 0
-# The hosts read a skip as a C long, which has 32 bits on Windows.
-LONGEST_SKIP = 1 << 30
 
 
 class Follower:
@@ -47,12 +46,12 @@ class Follower:
         self._herald = Herald(judge, "DIN", probes, output.causes, output.outlook)
         self._chain = Chain(judge, "DIN", probes, output, self._herald) if probes else None
         listeners = [output, self._herald] + ([self._chain] if self._chain else [])
-        self._dout = Slicer(Framer("DOUT", judge, listeners))
         self._din = Slicer(InputFramer("DIN", judge, listeners))
+        self._dout = Slicer(Framer("DOUT", judge, listeners))
+        self._edges = [{line: "e"} for line in range(1 + len(probes))]  # type: list[Any]
+        self._too_long = int(min(judge.limits["t1h"].too_long, judge.latch))
         # At the last look: its time, and when DIN rose if it was high.
         self._seen = 0, None  # type: tuple[int, int | None]
-        self._too_long = int(min(judge.limits["t1h"].too_long, judge.latch))
-        self._look_ticks = judge.clock.ticks(_LOOK_NS)
         self._next_look = 0
         self._next_flat = judge.clock.ticks(_FLAT_NS)
         self._stuck_rise = 0
@@ -64,76 +63,77 @@ class Follower:
     def follow(self, host: "Any", din: "int", dout: "int") -> "NoReturn":
         """From these pins at sample 0, until the host's `wait` raises or blocks for good."""
         judge, high, wait, put = self._judge, self._high, host.wait, host.put
-        latch, too_long, known_highs = judge.latch, self._too_long, judge.rulings.highs
-        ann, bit_texts, cell = self._output.bit_marks
-        timeout = {"skip": 1}
-        edges = [{0: "e"}, {1: "e"}] if self._chain else [{0: "e"}]  # type: list[Any]
-        edges_or_timeout = edges + [timeout]
+        latch, (ann, bit_texts, cell) = judge.latch, self._output.bit_marks
         rises, falls, symbols = self._din.rises, self._din.falls, self._din.symbols
         dout_rises, dout_falls = self._dout.rises, self._dout.falls
+        # An edge of DOUT starts a timeout anew, so this one is early, and `_look` sets the rest.
+        while_low = self._edges_or(latch // 2 or 1)
+        while_high = self._while_high(aligned=False)
 
         din_was, dout_was = 1 - high, 1 - high if self._chain else dout
-        now = rise = width = dout_rise = size = dout_size = deadline = 0
+        now = rise = width = size = dout_rise = dout_size = 0
         fall = dout_fall = -latch
         ruling = no_low = Ruling([], [])
+        # Empty at first, so that a high which the capture cuts is not taken for a known one.
+        known_highs = {}  # type: dict[int, Ruling]
+        must_look = True
         while True:
             if din == din_was:
-                pass
+                if dout == dout_was:
+                    must_look = True
             elif din == high:
-                din_was, deadline = din, now + too_long
                 try:
                     low = ruling.lows[now - fall]
                 except KeyError:
                     if now - fall < latch:
-                        low = judge.low(width, now - fall)
+                        low = judge.low(width if rise else CUT_HIGH, now - fall)
                     else:
-                        low, size, deadline = no_low, self._din.begin(now), now
+                        low, size = no_low, self._din.begin(now)
+                        while_high = self._while_high(self._din.framer.frame.clean_start)
                 low.count += 1
                 if low.notable:
                     self._din.note(low, rise, fall, now)
-                rise = now
+                din_was, rise, conditions = din, now, while_high[len(falls)]
             else:
-                din_was, deadline, fall = din, now + latch, now
+                din_was, fall, conditions = din, now, while_low
                 rises.append(rise)
                 falls.append(fall)
-                width = fall - rise if rise else CUT_HIGH
+                width = fall - rise
                 try:
                     ruling = known_highs[width]
+                    symbol = ruling.symbol
                 except KeyError:
-                    ruling = judge.high(width)
+                    known_highs, symbol = judge.rulings.highs, judge.symbol(width)
+                    ruling = judge.high(width if rise else CUT_HIGH)
                 ruling.count += 1
                 if ruling.notable:
                     self._din.note(ruling, rise, fall, fall)
-                symbol = ruling.symbol if rise else judge.symbol(fall)
                 symbols.append(symbol)
                 if cell:
-                    put(rise, rise + cell if 0 < width < cell else fall, ann, bit_texts[symbol])
+                    put(rise, rise + cell if width < cell else fall, ann, bit_texts[symbol])
                 if len(falls) == size:
                     size = self._din.hand_on()
-                    if now >= self._next_look:
-                        deadline = now
-
-            # Before DOUT's edge, because the chain must know of DIN's latch by then.
-            if now >= deadline:
-                deadline = self._look(now, din, rise, fall, dout_was, dout_fall)
-                if not deadline and dout != dout_was:
-                    deadline = now + latch
-                conditions = edges_or_timeout if deadline else edges
+                    must_look = now >= self._next_look
 
             if dout == dout_was:
                 pass
             elif dout == high:
                 dout_was, dout_rise = dout, now
                 if now - dout_fall >= latch:
-                    dout_size = self._dout.begin(now)
+                    dout_size, must_look = self._dout.begin(now), True
             else:
                 dout_was, dout_fall = dout, now
                 dout_rises.append(dout_rise)
                 dout_falls.append(now)
                 if len(dout_falls) == dout_size:
+                    # If DOUT goes on alone, the chain must first know of DIN's latch.
+                    if din != high and now - fall >= latch:
+                        self._din.latch()
+                        must_look = True
                     dout_size = self._dout.hand_on()
 
-            timeout["skip"] = deadline - now
+            if must_look:
+                conditions, must_look = self._look(now, din, rise, fall, dout, dout_fall), False
             # Unpacked at once: DSView fails if we still hold the tuple at the next wait.
             din, dout = wait(conditions)
             now = host.samplenum
@@ -147,24 +147,42 @@ class Follower:
         if conclude:
             self._herald.finish()
 
+    def _edges_or(self, ticks: "int") -> "list[Any]":
+        return self._edges + [{"skip": min(ticks, LONGEST_SKIP)}]
+
+    def _while_high(self, aligned: "bool") -> "list[list[Any]]":
+        """The conditions for each bit of a pixel or header.
+
+        Only a timeout shows a high that lasts to the end of the data, and one for every bit would
+        cost a tenth more. A driver that leaves the line high does so beside the end of a byte.
+        """
+        framer, timed = self._din.framer, self._edges_or(self._too_long)
+        byte = [timed] + [self._edges if aligned else timed] * 6 + [timed]
+        if framer.pixel_bits % 8 or framer.first_bits % 8:
+            byte = [timed] * 8
+        return byte * (max(framer.pixel_bits, framer.first_bits) // 8 + 1)
+
     def _look(
         self, now: "int", din: "int", rise: "int", fall: "int", dout: "int", dout_fall: "int"
-    ) -> "int":
-        """Do what the time has made due. Returns the next deadline."""
+    ) -> "list[Any]":
+        """Do what the time has made due. Returns the conditions for the next wait."""
         self._seen = now, rise if din == self._high else None
-        self._next_look = now + self._look_ticks
+        self._next_look = now + self._judge.clock.ticks(_LOOK_NS)
         if din == self._high:
-            times = [self._watch_high(now, rise)]
+            deadlines = [self._watch_high(now, rise)]
         else:
-            times = [self._watch_low(self._din, now, fall)]
+            deadlines = [self._watch_low(self._din, now, fall)]
         if max(rise, fall) <= 0 and not self._hears_the_end:
-            times.append(self._show_flat(now, din))
+            deadlines.append(self._watch_flat(now, din))
         if self._chain:
             if dout != self._high:
-                times.append(self._watch_low(self._dout, now, dout_fall))
+                deadlines.append(self._watch_low(self._dout, now, dout_fall))
+            if self._dout.framer.open:
+                deadlines.append(now + (self._judge.latch // 2 or 1))
             self._chain.advance(self._dout.delivered_until(now))
-            times.append(self._chain.deadline or _NO_DEADLINE)
-        return min([time for time in times if time > now] or [_NO_DEADLINE])
+            deadlines.append(self._chain.deadline or now)
+        ahead = [deadline - now for deadline in deadlines if deadline > now]
+        return self._edges_or(min(ahead)) if ahead else self._edges
 
     def _watch_low(self, line: "Slicer", now: "int", fall: "int") -> "int":
         latched = fall + self._judge.latch
@@ -178,10 +196,10 @@ class Follower:
         if stuck and not self._hears_the_end and rise != self._stuck_rise:
             self._stuck_rise = rise
             self._output.stuck_high(rise, now)
-        return max(rise + self._too_long, now + min(now - rise, LONGEST_SKIP))
+        return max(rise + self._too_long, now + (now - rise))
 
-    def _show_flat(self, now: "int", level: "int") -> "int":
+    def _watch_flat(self, now: "int", level: "int") -> "int":
         if now >= self._next_flat:
             self._output.flat(now, level)
-            self._next_flat = now + min(now, LONGEST_SKIP)
+            self._next_flat = 2 * now
         return self._next_flat
