@@ -32,7 +32,11 @@ def captures(draw):
         if dout and draw(st.booleans()):
             at = 2 * draw(st.integers(0, len(dout) // 2 - 1))
             dout[at + 1] = dout[at] + sum(highs) - (dout[at + 1] - dout[at])
-        waves.append(sorted(dout))
+        dout.sort()
+        if dout and draw(st.sampled_from([False] * 5 + [True])):
+            stuck, alone = dout[:-1], dout + wave_of(pulses_of(["123456"] * 2), dout[-1] + 30_000)
+            dout = draw(st.sampled_from([stuck, alone]))
+        waves.append(dout)
     last = waves[0][-1]
     start = draw(st.one_of(st.integers(0, 249), st.integers(LEAD_NS - 60_000, LEAD_NS + 40_000)))
     end = draw(st.one_of(st.just(last + LEAD_NS), st.integers(last - 20_000, last + 60_000)))

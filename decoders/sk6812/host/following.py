@@ -50,6 +50,8 @@ class Follower:
         self._dout = Slicer(Framer("DOUT", judge, listeners))
         self._edges = [{line: "e"} for line in range(1 + len(probes))]  # type: list[Any]
         self._too_long = int(min(judge.limits["t1h"].too_long, judge.latch))
+        # Each edge starts a timeout anew, so that for a latch comes early. `_look` sets the rest.
+        self._early = judge.latch // 2 or 1
         # At the last look: its time, and when DIN rose if it was high.
         self._seen = 0, None  # type: tuple[int, int | None]
         self._next_look = 0
@@ -66,9 +68,8 @@ class Follower:
         latch, (ann, bit_texts, cell) = judge.latch, self._output.bit_marks
         rises, falls, symbols = self._din.rises, self._din.falls, self._din.symbols
         dout_rises, dout_falls = self._dout.rises, self._dout.falls
-        # An edge of DOUT starts a timeout anew, so this one is early, and `_look` sets the rest.
-        while_low = self._edges_or(latch // 2 or 1)
-        while_high = self._while_high(aligned=False)
+        early = self._early
+        while_low, while_high = self._edges_or(early), self._while_high(aligned=False)
 
         din_was, dout_was = 1 - high, 1 - high if self._chain else dout
         now = rise = width = size = dout_rise = dout_size = 0
@@ -79,8 +80,8 @@ class Follower:
         must_look = True
         while True:
             if din == din_was:
-                if dout == dout_was:
-                    must_look = True
+                # A timeout, or DOUT going on alone while DIN's latch draws near.
+                must_look = dout == dout_was or (now - fall >= early and self._din.framer.open)
             elif din == high:
                 try:
                     low = ruling.lows[now - fall]
@@ -126,10 +127,6 @@ class Follower:
                 dout_rises.append(dout_rise)
                 dout_falls.append(now)
                 if len(dout_falls) == dout_size:
-                    # If DOUT goes on alone, the chain must first know of DIN's latch.
-                    if din != high and now - fall >= latch:
-                        self._din.latch()
-                        must_look = True
                     dout_size = self._dout.hand_on()
 
             if must_look:
@@ -178,7 +175,7 @@ class Follower:
             if dout != self._high:
                 deadlines.append(self._watch_low(self._dout, now, dout_fall))
             if self._dout.framer.open:
-                deadlines.append(now + (self._judge.latch // 2 or 1))
+                deadlines.append(now + self._early)
             self._chain.advance(self._dout.delivered_until(now))
             deadlines.append(self._chain.deadline or now)
         ahead = [deadline - now for deadline in deadlines if deadline > now]
