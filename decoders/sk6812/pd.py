@@ -110,7 +110,7 @@ class Decoder(srd.Decoder):
     options = DECLARATIONS
     annotations = ANNOTATIONS
     annotation_rows = ROWS
-    binary = (("rgb", "DIN pixels as RGB(W) bytes"), ("dout-rgb", "DOUT pixels as RGB(W) bytes"))
+    binary = (("rgb", "DIN pixels as bytes"), ("dout-rgb", "DOUT pixels as bytes"))
 
     def __init__(self) -> "None":
         self.reset()

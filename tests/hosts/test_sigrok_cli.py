@@ -17,7 +17,7 @@ from support.hosts import (
     sigrok_cli,
     texts,
 )
-from support.waves import pulses_of, sample, through_led, wave_of
+from support.waves import bits_of, pulses_of, sample, through_led, wave_of
 
 PROBLEMS = "error:forward-error:warning"
 COLOURS = ["123456", "a0b1c2", "00ff00"]
@@ -129,6 +129,70 @@ def test_a_clean_chain_fills_every_row_but_the_problems(chain):
     ] * 2
 
 
+def test_a_frames_summary_counts_its_errors(tmp_path):
+    frames = [pulses_of(COLOURS), pulses_of(COLOURS, reset=60_000), pulses_of(COLOURS)]
+    frames[0][3][0] = frames[0][11][0] = 1200
+    din = wave_of([pulse for frame in frames for pulse in frame])
+    path = save(tmp_path / "faulty.sr", [din, through_led(din)[:-2]])
+    shown = sigrok_annotations(path, "din=DIN:dout=DOUT", "frame")
+    # The last has a short reset before it, and lacks a bit on DOUT.
+    assert [text.partition("72 bits")[2] for text in texts(shown)] == [
+        ", 2 errors",
+        "",
+        ", 2 errors",
+    ]
+    bars = sigrok_annotations(path, "din=DIN:dout=DOUT", "frame-error")
+    assert [bar[:2] for bar in bars] == [shown[0][:2], shown[2][:2]]
+
+
+def test_the_released_rows_still_select_their_classes():
+    path, options = ROOT / "captures/chain-fault.sr", "din=DIN:dout=DOUT1"
+    for row, classes in [("forwarding", "forward:forward-error"), ("errors", "forward-bit")]:
+        assert (
+            sigrok_annotations(path, options, row)
+            == sigrok_annotations(path, options, classes)
+            != []
+        )
+
+
+@pytest.mark.parametrize(("leds", "errors"), [("any", set()), (3, set()), (4, {"frame-length"})])
+def test_leds_demands_the_strips_length(chain, leds, errors):
+    assert rules(sigrok_annotations(chain, f"din=DIN:leds={leds}", "error")) == errors
+
+
+def test_a_healthy_capture_gets_one_outlook_and_no_cause(chain):
+    (outlook,) = texts(sigrok_annotations(chain, "din=DIN:dout=DOUT", "cause:outlook"))
+    assert outlook.startswith("works: ")
+
+
+def test_five_colours_of_16_bits_are_sorted_in_texts_and_in_bytes(tmp_path):
+    # Green, red, blue, cool white and white, as the bytes of three RGB pixels and one more.
+    wire = [*bits_of(["a1a201", "02b1b2", "c1c2f1"], "RGB"), *bits_of(["f20000"], "RGB")[:8]]
+    path = save(
+        tmp_path / "deep.sr", [wave_of([[750, 500] if bit else [300, 950] for bit in wire])]
+    )
+    options = "din=DIN:order=GRBCW:depth=16"
+    assert texts(sigrok_annotations(path, options, f"rgb:{PROBLEMS}")) == ["#0102a1a2b1b2f1f2c1c2"]
+    data = sigrok_cli("-i", path, "-P", f"sk6812:{options}", "-B", "sk6812=rgb").stdout
+    assert data.hex() == "0102a1a2b1b2f1f2c1c2"
+
+
+def test_a_tm1814_is_read_upside_down_and_shows_its_currents(tmp_path):
+    # By its datasheet a current is 6.5 mA and 0.5 mA a step, and the header repeats inverted.
+    header = bits_of(["00013f", "20fffe", "c0df00"], "RGB")[:64]
+    wire = header + bits_of(["11223344"], "WRGB")
+    lows = wave_of([[720, 530] if bit else [360, 890] for bit in wire])
+    path = save(tmp_path / "tm1814.sr", [[-1, *lows]])
+    assert texts(sigrok_annotations(path, "din=DIN:chip=tm1814", "field:rgb:error")) == [
+        "Header, W current: 6.5 mA",
+        "Header, R current: 7 mA",
+        "Header, G current: 38 mA",
+        "Header, B current: 22.5 mA",
+        "Header, check: fffec0df",
+        "#11223344",
+    ]
+
+
 def test_an_unproven_pulse_is_only_counted_in_its_frame(tmp_path):
     path = save(tmp_path / "edge.sr", [wave_of(pulses_of(["000000"], zero=400, period=1500))])
     (summary,) = texts(sigrok_annotations(path, "din=DIN", f"frame:{PROBLEMS}:note"))
@@ -181,6 +245,10 @@ def test_the_json_trace_stays_valid(tmp_path):
         ("hops=-3", "bad hops"),
         ("threshold=abc", "bad threshold 'abc'"),
         ("latch=0.001", "bad latch"),
+        ("depth=7", "bad depth 7"),
+        ("depth=deep", "bad depth 'deep'"),
+        ("leds=0", "bad leds 0"),
+        ("leds=1.5", "bad leds '1.5'"),
         ("invert=maybe", "bad invert"),
         ("resolution=500", "too slowly"),
     ],

@@ -17,7 +17,7 @@ from ledwire.testing import assert_forwards, assert_pixels, assert_truth
 from sk6812.pixel_format import PixelFormat
 from support.benches import FRAMES, bench, read_truth
 from support.binary_formats import Wave, raw_samples, read_zip
-from support.hosts import sigrok_cli
+from support.hosts import save_sr, sigrok_cli
 from support.waves import pulses_of, sample, through_led, wave_of
 
 SIGROK_CLI = shutil.which("sigrok-cli")
@@ -128,6 +128,18 @@ def test_the_truth_holds_what_was_meant_and_not_what_was_seen(capture, analyzer,
     assert (read_truth(out)["frames"], read_truth(out)["findings"]) == (FRAMES, [])
 
 
+def test_colours_of_16_bits_are_expected_as_such(capture, analyzer, out, tmp_path):
+    frame = ["0102a0b0fffe", "8000000100ff"]
+    (tmp_path / "sent.txt").write_text(" ".join(frame))
+    bytes_as_rgb = [half for colour in frame for half in (colour[:6], colour[6:])]
+    analyzer(playing(save_sr(tmp_path / "s.sr", sample([wave_of(pulses_of(bytes_as_rgb, "RGB"))]))))
+    assert capture("--order", "RGB", "--depth", 16, "--expect", tmp_path / "sent.txt")[0] == 0
+    assert (read_truth(out)["frames"], read_truth(out)["options"]["depth"]) == (
+        [" ".join(frame)],
+        16,
+    )
+
+
 @pytest.mark.parametrize("suffix", ["", ".truth.json"])
 def test_neither_file_is_overwritten_unasked(capture, out, suffix):
     precious = out.with_name(out.name + suffix)
@@ -165,6 +177,7 @@ def refusal(outcome, out):
         (["--samplerate", "1001M"], "up to 1 GHz"),
         (["--time", "0"], "cannot record for 0 ms"),
         (["--time", "nan"], "cannot record for nan ms"),
+        (["--depth", "7"], "bad depth 7"),
         (["--chip", "sk9999"], "unknown chip"),
         (["--rig", "--order", "RGBWC"], "the rig sends plain GRB and GRBW"),
         (["--expect", "nonesuch.txt"], "cannot read nonesuch.txt"),

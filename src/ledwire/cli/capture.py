@@ -5,7 +5,6 @@ before it is judged, because a bad one may be hard to catch a second time.
 """
 
 import argparse
-import math
 import sys
 from pathlib import Path
 from typing import Any
@@ -25,7 +24,7 @@ from sk6812.chips import DEFAULT_CHIP
 from sk6812.protocol.clock import SLOWEST_RATE_HZ, format_ns
 from sk6812.settings import Settings
 
-_READING = ("chip", "order", "invert", "reshaped")
+_READING = ("chip", "order", "depth", "invert", "reshaped")
 # An hour. Only the zip's table of contents grows in memory, by some 10 MB in that time at 24 MHz.
 _LONGEST_MS = 3_600_000
 _FASTEST_RATE_HZ = 10**9
@@ -44,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what to demand").add_argument
     add("--chip", metavar="ID", default=DEFAULT_CHIP, help="see `ledwire chips`; default: sk6812")
     add("--order", metavar="GRBW", help="colour order on the wire; default: the chip's")
+    add("--depth", metavar="BITS", type=int, help="bits of one colour; default: the chip's")
     add("--invert", action="store_true", help="the probes see the signal inverted")
     add("--reshaped", action="store_true", help="DIN is an LED's output, in mid-strip")
     add("--strict", action="store_true", help="exit 1 on warnings and on unproven too")
@@ -59,12 +59,14 @@ def run(args: argparse.Namespace) -> int:
     if path.suffix.lower() != ".sr":
         raise LedwireError(f"cannot record to {path}: end its name in .sr")
     refuse_to_overwrite(path, args.force)
-    rate_hz, samples = _sampling(args)
+    if not 0 < args.time <= _LONGEST_MS:
+        raise LedwireError(f"cannot record for {args.time:g} ms: give --time up to {_LONGEST_MS}")
+    rate_hz = _checked_rate_hz(args)
     channels, douts = _channels(args)
     truth = _truth(args, douts)
     # Both files are opened first, so that an unwritable folder costs no recording.
     with new_truth(path, truth, args.force), new_file(path, args.force) as stream:
-        if remarks := record(stream, args.driver, channels, rate_hz, samples):
+        if remarks := record(stream, args.driver, channels, rate_hz, args.time):
             _say(f"sigrok-cli said: {remarks}")
     _say(f"wrote {path} and {truth_path(path)} ({truth.provenance})")
 
@@ -84,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
     return 1 if objections else 0
 
 
-def _sampling(args: argparse.Namespace) -> tuple[int, int]:
+def _checked_rate_hz(args: argparse.Namespace) -> int:
     rate_hz = round(parse_rate(args.samplerate))
     if rate_hz < SLOWEST_RATE_HZ:
         raise LedwireError(
@@ -95,9 +97,7 @@ def _sampling(args: argparse.Namespace) -> tuple[int, int]:
             f"cannot record at {format_rate(rate_hz)}: "
             f"give --samplerate 24M, or up to {format_rate(_FASTEST_RATE_HZ)}"
         )
-    if not 0 < args.time <= _LONGEST_MS:
-        raise LedwireError(f"cannot record for {args.time:g} ms: give --time up to {_LONGEST_MS}")
-    return rate_hz, math.ceil(rate_hz * args.time / 1000)
+    return rate_hz
 
 
 def _channels(args: argparse.Namespace) -> tuple[dict[str, str], list[str]]:
@@ -120,7 +120,7 @@ def _truth(args: argparse.Namespace, douts: list[str]) -> Truth:
     if douts:
         options["douts"] = douts
     try:
-        pixel_format = Settings(args.chip, args.order).format
+        pixel_format = Settings(args.chip, args.order, depth=args.depth).format
     except ValueError as error:
         raise LedwireError(str(error)) from None
     frames = None

@@ -6,6 +6,7 @@ recordings find out beforehand.
 """
 
 import contextlib
+import math
 import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -25,13 +26,15 @@ _TRIAL_SAMPLES = 1 << 16
 
 
 def record(
-    stream: BinaryIO, driver: str, channels: Mapping[str, str], rate_hz: int, samples: int
+    stream: BinaryIO, driver: str, channels: Mapping[str, str], rate_hz: int, length_ms: float
 ) -> str:
     """Record a .sr file, giving each channel a new name. Returns what sigrok-cli remarked."""
     if len(channels) > MOST_LINES:
         raise LedwireError(f"cannot record {len(channels)} channels: give up to {MOST_LINES}")
     analyzer = Analyzer(driver, channels, rate_hz)
     layout = _find_layout(analyzer, list(channels.values()))
+    # An analyzer may take the nearest rate that it has.
+    samples = math.ceil(layout.rate_hz * length_ms / 1000)
     with analyzer.recording(samples, "--output-format=binary") as pieces:
         live = _Live(layout, pieces, provenance_of(driver))
         write_sr(stream, live)
