@@ -49,7 +49,9 @@ def healthy_benches(draw, chip):
     order, depth = draw(st.just((None, None)) | OTHER_FORMATS)
     # A trailer is told from a pixel by being shorter.
     assume(not order or len(order) * (depth or chip.format.depth) > chip.format.trailer_bits)
-    hops = draw(st.integers(0, 2))
+    # A chip may send a 1 of its header in the time of a 0, and that must leave a low to be seen.
+    low_ns = timing.t0h_ns + timing.t0l_ns - 2 * jitter_ns - chip.output_ns[1]
+    hops = draw(st.integers(0, 2)) * (not chip.format.header or low_ns > 1e9 / rate_hz)
     encoder = Encoder(chip, order=order, depth=depth, timing=timing, jitter_ns=jitter_ns, hops=hops)
     note(f"{timing}, jitter {jitter_ns} ns, {encoder.format}, {hops} hops")
     digits = encoder.format.digits
