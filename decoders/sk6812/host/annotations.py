@@ -32,7 +32,7 @@ def led_texts(index: "int") -> "list[str]":
 
 def field_texts(fields: "Fields", value: "FieldValue") -> "list[str]":
     named = "{}: {}".format(value.name, value.text)
-    return ["{}, {}".format(fields.kind.capitalize(), named), named, value.text, value.name]
+    return ["{}, {}".format(fields.kind.capitalize(), named), named, value.text]
 
 
 def flat_texts(level: "int") -> "list[str]":
@@ -40,14 +40,14 @@ def flat_texts(level: "int") -> "list[str]":
     return [seen + ". If no data follows, check the probe and the channel", seen, "No edge", "Idle"]
 
 
-def reset_length_texts(low_ns: "float") -> "list[str]":
-    seen = format_ns(low_ns)
-    return ["Low for {} in all".format(seen), seen]
+def reset_length_texts(rest_ns: "float", idle_high: "bool") -> "list[str]":
+    seen = format_ns(rest_ns)
+    return ["{} for {} in all".format("High" if idle_high else "Low", seen), seen]
 
 
 def stuck_high_texts(high_ns: "float") -> "list[str]":
     seen = "t1h: at least " + format_ns(high_ns)
-    return [seen + "; DIN is still high, and the frame has had no reset", seen, "t1h", "!"]
+    return [seen + "; the pulse has not ended, and the frame has had no reset", seen, "t1h", "!"]
 
 
 def frame_texts(frame: "Frame", errors: "int") -> "list[str]":

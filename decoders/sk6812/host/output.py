@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from ..protocol.events import Bits, Fields, Finding, Forwarded, Frame
     from ..protocol.timing import Judge
 
+    # The start, the end and the colour of each.
+    _Pixels = collections.deque[tuple[int, int, str]]
+
 # A message about the whole capture should be in view wherever the user looks. Much longer, and
 # its width in pixels overflows when PulseView zooms in.
 BANNER_SAMPLES = 100000000
@@ -48,8 +51,7 @@ class Output(Listener):
         self._has_dout = hops is not None
         self._first_dout_led = (hops or 0) * self._format.kept_pixels
         self._frames = collections.deque(maxlen=_RECENT_FRAMES)  # type: collections.deque[Frame]
-        # The start, end and colour of each.
-        self._dout_pixels = collections.deque(maxlen=_RECENT_PIXELS)  # type: collections.deque[tuple[int, int, str]]
+        self._dout_pixels = collections.deque(maxlen=_RECENT_PIXELS)  # type: _Pixels
         # By the index of a frame that has no summary yet: all its errors, and those on DIN.
         self._errors = collections.defaultdict(lambda: [0, 0])  # type: dict[int, list[int]]
         self._summaries = 0
@@ -63,8 +65,8 @@ class Output(Listener):
     def began(self, frame: "Frame") -> "None":
         if frame.channel == "DIN":
             if self._frames:
-                low = frame.start - self._frames[-1].end
-                words = texts.reset_length_texts(low * self._judge.clock.tick_ns)
+                rest_ns = (frame.start - self._frames[-1].end) * self._judge.clock.tick_ns
+                words = texts.reset_length_texts(rest_ns, self._format.idle_high)
                 latched = self._frames[-1].end + self._judge.latch
                 self._annotate(latched, frame.start, "reset-length", words)
             self._frames.append(frame)
