@@ -14,6 +14,8 @@ from sk6812.pixel_format import PixelFormat
 _NEED_NO_ERROR = ("underrun", "restarted-frame")
 # A low inside a frame is safe below this share of a part's latch time, or of an upper bound on it.
 _SAFE_LOW_SHARE, _SAFE_SHARE_OF_BOUND = 0.9, 0.5
+# Where no shortest period was measured, it is likely this many of the part's own zeros.
+_LIKELY_PERIOD_ZEROS = 2.5
 
 
 def due_causes(encoder: Encoder, din: SampledDin, due: DueFindings) -> tuple[str | None, set[str]]:
@@ -42,12 +44,13 @@ def _risks(part: Part, din: SampledDin) -> set[str]:
     """The causes that say why this part may misread a signal, legal or not."""
     inside = din.low_is_inside
     safe_share = _SAFE_SHARE_OF_BOUND if part.latch_is_upper_bound else _SAFE_LOW_SHARE
+    shortest_period_ns = part.min_period_ns or _LIKELY_PERIOD_ZEROS * part.dout_zero_ns
     resets_ns = din.lows.least_ns[din.starts[1:] - 1]
     at_risk = {
         "long-zero": din.highs.most_ns[din.bits == 0] > part.zero_max_ns,
         "short-one": din.highs.least_ns[din.bits == 1] < part.one_min_ns,
         "short-reset": resets_ns <= SURE_LATCH_SHARE * part.latch_ns,
         "interrupt byte-gap": din.lows.most_ns[inside] >= safe_share * part.latch_ns,
-        "bit-rate": din.periods.least_ns[inside] < (part.min_period_ns or 0),
+        "bit-rate": din.periods.least_ns[inside] < shortest_period_ns,
     }
     return {cause for names, flags in at_risk.items() if np.any(flags) for cause in names.split()}
