@@ -71,7 +71,9 @@ def test_two_faults_get_one_of_theirs_95_times_in_100_and_an_absent_one_under_1_
 
 @pytest.mark.parametrize("kind", CAUSE_KINDS)
 def test_the_encoders_twin_of_a_cause_gets_it(kind, tmp_path):
-    for case in (fault_case(kind, seed) for seed in range(4)):
+    # Some parameters make a waveform that two causes share.
+    cases = (fault_case(kind, seed) for seed in range(20))
+    for case in itertools.islice((case for case in cases if case.expected.cause), 4):
         report = ledwire.check(case.write(tmp_path), **case.options)
         assert causes(report) == [case.expected.cause], case
 

@@ -58,7 +58,7 @@ class Herald(Gatherer):
         if bits.first >= self._next_look_bits and frame.channel == self._din:
             self._next_look_bits *= 2
             # A probe's part in the frame is not known before its end.
-            if self._broken and not self._links:
+            if self._broken and not self._links and not self._said:
                 self._look(frame)
 
     def ended(self, frame: "Frame") -> "None":
@@ -93,7 +93,7 @@ class Herald(Gatherer):
             is_open = self._suspected - self._said or (
                 self._has_doubted and UNKNOWN_CAUSE not in self._said
             )
-            if self._excerpts.growing or is_open or since == 1:
+            if is_open or since == 1 or (self._excerpts.growing and not self._said):
                 self._look(frame)
 
     def _look(self, frame: "Frame") -> "None":
@@ -106,8 +106,8 @@ class Herald(Gatherer):
         elif explanation.doubt:
             sure = set()
         else:
-            # With its clips swapped, a chain's first frame may only show an LED's own highs.
-            sure = names & (self._suspected if "forwarding" in evidence.errors else names) & _PLAIN
+            # With its clips swapped, a chain shows only an LED's own highs until a frame is whole.
+            sure = names & _PLAIN if evidence.lengths or not self._links else set()
             if len(names - _PLAIN) == 1:
                 sure |= names & self._suspected
         self._suspected = names
