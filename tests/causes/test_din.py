@@ -205,3 +205,10 @@ def test_a_pattern_with_no_reset_is_frames_only_if_it_goes_on_for_long(leds, exp
 def test_pure_colours_with_a_dark_white_are_rgbw_and_not_a_byte_short():
     colours = ["ff000000", "00ff0000", "0000ff00", "ffff0000", "00ffff00"]
     assert causes(diagnosed(pulses_of(colours, "GRBW") * 3)) == ["pixel-width"]
+
+
+@pytest.mark.parametrize("leds", [15, 19, 21, 40])
+def test_a_driver_set_to_another_number_of_leds_gets_no_cause(leds):
+    colours = [f"{at * 3:02x}80{200 - at:02x}" for at in range(20)]
+    report = diagnosed(pulses_of(colours, reset=1_000_000) * 2, leds=leds)
+    assert (errors_of(report), report.diagnoses) == ({"frame-length"}, [])

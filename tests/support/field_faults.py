@@ -58,7 +58,8 @@ def underrun(strip):
     frames, block = strip.bits, strip.rng.choice([32, 48, 64])
     for at in strip.some_frames():
         place = block * strip.rng.randint(2, len(frames[at]) // block)
-        frames[at] = np.r_[frames[at][:place], frames[at][place - block :]]
+        stale = place - block * strip.rng.randint(1, 2)
+        frames[at] = np.insert(frames[at], place, frames[at][stale : stale + block])
     strip.send(frames)
 
 

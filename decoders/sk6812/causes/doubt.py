@@ -2,7 +2,7 @@
 
 from ..protocol.clock import format_ns
 from ..protocol.events import plural
-from .signal import (
+from .health import (
     HURRY,
     LENGTH,
     LONG_HIGH,

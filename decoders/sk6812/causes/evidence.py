@@ -2,6 +2,7 @@
 
 import collections
 
+from ..parts import parts_sold_as
 from ..protocol.events import ERROR, FAIL
 
 TYPE_CHECKING = False
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     Edges = tuple[Sequence[int], Sequence[int]]
 
 _MOST_COUNTS = 64
+# The measured parts waver this far to either side of their threshold.
+_WAVERING_NS = 40
 
 
 class Excerpt:
@@ -129,5 +132,21 @@ class Evidence:
         self.links = links
         self.fingerprints = fingerprints
         self.pairs = pairs
-        self.parts = parts
+        self.parts = parts_sold_as(judge.chip) if parts is None else parts
         self.volts = volts
+
+    @property
+    def wavering_ns(self) -> "tuple[float, float]":
+        """The highs that we, or any part that the strip may carry, could read either way."""
+        threshold_ns = self.judge.threshold_ns
+        return (
+            min([threshold_ns - _WAVERING_NS] + [part.zero_max_ns for part in self.parts]),
+            max([threshold_ns + _WAVERING_NS] + [part.one_min_ns for part in self.parts]),
+        )
+
+    def may_be_misread(self) -> "bool":
+        """Whether an LED passes on other bits than we read, and may be right to."""
+        least_ns, most_ns = self.wavering_ns
+        kinds = filter(None, (self.pulses.highs.zeros, self.pulses.highs.ones))
+        wavers = any(kind.longest_ns > least_ns and kind.shortest_ns < most_ns for kind in kinds)
+        return wavers and any(link.failing > link.silent for link in self.links)

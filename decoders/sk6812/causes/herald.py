@@ -1,6 +1,7 @@
 """Causes for a decoder, which cannot take an annotation back and may never hear of the end."""
 
-from .engine import Diagnosis, explain
+from .diagnosis import Diagnosis
+from .engine import explain
 from .gatherer import Gatherer
 from .priors import PRIORS
 

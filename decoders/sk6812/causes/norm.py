@@ -1,11 +1,13 @@
 """What a healthy signal is: within the datasheet, and out of the measured parts' way."""
 
 from ..chips import SAFE_RESET_NS, STALL_NS
-from ..parts import parts_sold_as
-from .trial import FAILS, MARGINAL, latch_band_ns
+from .trial import latch_band_ns
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Collection
+
+    from ..parts import Part
     from .evidence import Evidence
     from .outlook import Outlook
 
@@ -15,8 +17,6 @@ USUAL_PERIOD = (0.93, 1.12)
 WAIT_BITS = 2.5
 # Where a datasheet's lows are not to be trusted, a bit under this share of a typical one is wrong.
 _HURRIED = 0.8
-# The measured parts waver this far to either side of their threshold.
-_WAVERING_NS = 40
 _ENDLESS = float("inf")
 
 
@@ -60,24 +60,22 @@ class Norm:
 
         # The steady highs that every part reads rightly.
         self.safe_zero_ns, self.safe_one_ns = _ENDLESS, 0.0
-        parts = evidence.parts or parts_sold_as(chip)
-        risks = {aspect for aspect in outlook.risks if outlook.on(aspect) in (MARGINAL, FAILS)}
-        if any(link.failing > link.silent for link in evidence.links):
-            # An LED has read other bits than we have. That is its right, near any threshold.
-            risks |= {"zeros", "ones"}
-            self.safe_zero_ns = judge.threshold_ns - _WAVERING_NS
-            self.safe_one_ns = judge.threshold_ns + _WAVERING_NS
-        for part in parts:
+        if evidence.may_be_misread():
+            self.safe_zero_ns, self.safe_one_ns = evidence.wavering_ns
+        for part in evidence.parts:
+            self._make_room_for(part, outlook.risks)
+
+    def _make_room_for(self, part: "Part", risks: "Collection[str]") -> "None":
+        if "zeros" in risks:
+            self.safe_zero_ns = min(self.safe_zero_ns, part.zero_max_ns)
+        if "ones" in risks:
+            self.safe_one_ns = max(self.safe_one_ns, part.one_min_ns)
+        if "period" in risks:
+            self._period_too_short_ns = max(self._period_too_short_ns, part.min_period_ns or 0)
+        if "pause" in risks or "reset" in risks:
             never_ns, always_ns = latch_band_ns(part)
-            if "zeros" in risks:
-                self.safe_zero_ns = min(self.safe_zero_ns, part.zero_max_ns)
-            if "ones" in risks:
-                self.safe_one_ns = max(self.safe_one_ns, part.one_min_ns)
-            if "period" in risks:
-                self._period_too_short_ns = max(self._period_too_short_ns, part.min_period_ns or 0)
-            if risks & {"pause", "reset"}:
-                self.pause_too_long_ns = min(self.pause_too_long_ns, never_ns)
-                self.rest_too_short_ns = max(self.rest_too_short_ns, always_ns)
+            self.pause_too_long_ns = min(self.pause_too_long_ns, never_ns)
+            self.rest_too_short_ns = max(self.rest_too_short_ns, always_ns)
 
     def is_legal(self, high_ns: "float") -> "bool":
         return (

@@ -2,8 +2,8 @@
 
 import operator
 
+from .health import FEW, RULES_OF, cost_of, is_led_data, wrong_share
 from .priors import PRIORS
-from .signal import FEW, RULES_OF
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,8 +52,8 @@ class Account:
         self.steps = list(steps)
         self.names = {step.name for step in steps}
         self.signal = signal
-        self.cost = signal.cost + sum(step.bits for step in steps)
-        self.cost += _ANOTHER_FAULT_BITS * len(self.steps[1:])
+        self.bits = sum(step.bits for step in steps) + _ANOTHER_FAULT_BITS * len(steps[1:])
+        self.cost = self.bits + cost_of(signal)
 
     @property
     def sure_steps(self) -> "list[Step]":
@@ -71,9 +71,9 @@ class Account:
         left = self.signal.symptoms
         if not left or not self.steps:
             return True
-        if len(self.steps) > 1 and self.signal.wrong_share > FEW:
+        if len(self.steps) > 1 and wrong_share(self.signal) > FEW:
             return False
-        return self.signal.is_led_data and all(
+        return is_led_data(self.signal) and all(
             not step.eased or any(left[name] <= FEW * count for name, count in step.eased.items())
             for step in self.steps
         )
@@ -90,7 +90,7 @@ def accounts_of(signal: "Signal") -> "list[Account]":
         found += longer
         # An account whose faults alone cost more than a whole other one cannot win.
         least = min(account.cost for account in found if account.is_credible) + MARGIN_BITS
-        hopeful = [each for each in longer if each.cost - each.signal.cost < least]
+        hopeful = [each for each in longer if each.bits < least]
         # One repair can lay bare more symptoms than it ends, so each cause's best is followed.
         best = {tuple(sorted(each.names)): each for each in reversed(hopeful)}
         hopeful.sort(key=lambda each: each not in best.values())

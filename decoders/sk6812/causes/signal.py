@@ -6,9 +6,9 @@ A signal never changes: a repair gives a new one.
 import collections
 import copy
 import itertools
-import math
 import operator
 
+from .health import symptoms_of
 from .highs import median_ns, two_kinds
 from .norm import WAIT_BITS
 
@@ -33,33 +33,8 @@ else:
             return value
 
 
-# The symptoms, and the rules that each may break.
-SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH = "short high", "middle high", "long high"
-HURRY, PAUSE, SHORT_REST, PARTIAL, LENGTH = "hurry", "pause", "short rest", "partial", "length"
-RULES_OF = {
-    SHORT_HIGH: ("t0h",),
-    MIDDLE_HIGH: ("t0h", "t1h"),
-    LONG_HIGH: ("t1h",),
-    HURRY: ("t0l", "t1l", "period"),
-    PAUSE: ("gap", "t0l", "t1l", "period"),
-    SHORT_REST: ("reset",),
-    PARTIAL: ("partial-pixel", "frame-length"),
-    LENGTH: ("frame-length",),
-}
-_OF_BITS = (SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH, HURRY, PAUSE)
-
 # A reset that a repair has put in. No pause is this long, so no later repair closes it again.
 MEANT_REST_NS = 1e12
-
-# In bits, as for a `Fit`. A symptom costs more than to name its place in the longest excerpt.
-_SYMPTOM_BITS = 20
-# Few programs send frames of more than one length, and few drivers have an unusual period.
-_OTHER_LENGTH_BITS = 5
-_UNUSUAL_PERIOD_BITS = 4
-# With anything else wrong too, bits beyond these shares of a typical one are another protocol's.
-_FASTEST_PERIOD, _SLOWEST_PERIOD = 0.6, 2.6
-# The share of the pulses that may be exceptions to what holds of a signal.
-FEW = 0.1
 
 
 class Run:
@@ -116,8 +91,7 @@ class Signal:
     def read_as(self, pixel_bits: "int") -> "Signal":
         signal = copy.copy(self)
         signal.pixel_bits = pixel_bits
-        for stale in ("symptoms", "cost"):
-            vars(signal).pop(stale, None)
+        vars(signal).pop("symptoms", None)
         return signal
 
     def retimed(
@@ -270,59 +244,4 @@ class Signal:
     @cached_property
     def symptoms(self) -> "collections.Counter[str]":
         """How often each occurs. A healthy signal has none."""
-        norm = self.norm
-        found = collections.Counter()  # type: collections.Counter[str]
-        for high, count in self.high_counts.items():
-            if high <= norm.zero_too_short_ns:
-                found[SHORT_HIGH] += count
-            elif not norm.is_legal(high):
-                found[LONG_HIGH if high >= norm.one_too_long_ns else MIDDLE_HIGH] += count
-        zeros, ones = self.kinds.zeros, self.kinds.ones
-        at_risk = zeros.count if zeros and zeros.mean_ns > norm.safe_zero_ns else 0
-        at_risk += ones.count if ones and ones.mean_ns < norm.safe_one_ns else 0
-        found[MIDDLE_HIGH] = max(found[MIDDLE_HIGH], at_risk)
-        for (high, low), count in self.shapes.items():
-            if norm.is_wrong_wait(low):
-                found[PAUSE if low < norm.latch_ns else SHORT_REST] += count
-            elif norm.is_hurried(high, low):
-                found[HURRY] += count
-        for frame in self.frames:
-            # Whole pixels without the chip's header or trailer have a rule of their own.
-            is_bare = frame.length % norm.format.bits == 0 and self.pixel_bits == norm.format.bits
-            if frame.whole and not is_bare and not self.is_whole_pixels(frame.length):
-                found[PARTIAL] += 1
-            elif self.strip_bits and frame.length != self.strip_bits:
-                found[LENGTH] += frame.whole or frame.length > self.strip_bits
-        return +found
-
-    @cached_property
-    def cost(self) -> "float":
-        """How unexpected the signal is for a good driver, in bits."""
-        lengths = {frame.length for frame in self.whole_frames}
-        lengths.add(max([frame.length for frame in self.frames], default=0))
-        return (
-            _SYMPTOM_BITS * sum(self.symptoms.values())
-            + sum(math.log2(max(self.pixels_in(length), 1)) for length in lengths)
-            + _OTHER_LENGTH_BITS * (len(lengths) - 1)
-            + _UNUSUAL_PERIOD_BITS * (not self.norm.is_usual_period(self.period_ns))
-        )
-
-    @property
-    def wrong_share(self) -> "float":
-        """The share of the pulses whose high or low is wrong for a bit."""
-        wrong = sum(self.symptoms[name] for name in _OF_BITS)
-        return wrong / max(len(self.highs), 1)
-
-    @property
-    def is_led_data(self) -> "bool":
-        """Whether it is plainly meant for LEDs, whatever is still wrong with it."""
-        norm, total = self.norm, len(self.highs)
-        meant = sum(count for high, count in self.high_counts.items() if norm.may_be_meant(high))
-        framed = sum(run.length for run in self.frames if run.length >= self.pixel_bits)
-        orderly = self.kinds.zeros and self.kinds.ones and self.unsteady <= FEW * total
-        return (
-            meant >= (1 - FEW) * total
-            and framed >= total / 2
-            and _FASTEST_PERIOD < self.period_ns / norm.period_ns < _SLOWEST_PERIOD
-            and bool(self.wrong_share <= FEW or orderly)
-        )
+        return symptoms_of(self)

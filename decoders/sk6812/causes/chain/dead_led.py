@@ -25,8 +25,8 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
             "{} carries data and {} stays flat, in {}: {} passes nothing on, or the probe is not "
             "connected.".format(link.up, link.down, frames, link.name()),
             "the strip stays dark, or keeps its last colours, beyond {}".format(link.name()),
-            "Check the probe's contact first, then that LED's supply, solder joints and direction. "
-            "If they are sound, replace it.",
+            "Check the probe's contact and its hops first, then that LED's supply, solder joints "
+            "and direction. If they are sound, replace it.",
             explains=("forwarding", "gap") if link.early_latches else ("forwarding",),
             aspect=MAY_GARBLE,
             subject=link.down,

@@ -1,4 +1,4 @@
-"""An LED miscounts or corrupts what it passes on. It is named only where DIN is healthy."""
+"""An LED miscounts or corrupts what it passes on. It is named only where DIN is blameless."""
 
 from ...protocol.events import plural
 from ..fit import MAY_GARBLE, Fit
@@ -23,7 +23,7 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
         else:
             what = "passes on other bits than it was sent"
         yield Fit(
-            "DIN is healthy, and {} {}, in {} of {}.".format(
+            "DIN gives it no reason to, but {} {}, in {} of {}.".format(
                 link.name(), what, link.failing, plural(link.frames, "frame")
             ),
             "the strip shows wrong colours, or flickers, beyond {}".format(link.name()),

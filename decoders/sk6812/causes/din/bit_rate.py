@@ -6,8 +6,9 @@ import operator
 
 from ...protocol.clock import format_ns
 from ..fit import Fit
+from ..health import LONG_HIGH
 from ..highs import median_ns
-from .measures import middle
+from .shared.numbers import middle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -61,6 +62,8 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         return new_high_ns, low_ns / (min(factor, 1) if low_ns >= norm.latch_ns else factor)
 
     repaired = signal.retimed(frames, retime)
+    if repaired.symptoms[LONG_HIGH] > signal.symptoms[LONG_HIGH]:
+        return  # a rare kind of bit has another period, and was right as it was
     lengths = [frame.length for frame in repaired.whole_frames]
     if len(kinds) == 1 and not any(map(repaired.is_whole_pixels, lengths)):
         return  # any clock or PWM output is one kind of pulse at some rate

@@ -6,18 +6,12 @@ import operator
 
 from ...protocol.clock import format_ns
 from ...protocol.events import plural
+from ..content import echoes
 from ..fit import Fit
-from ..signal import LONG_HIGH
-from .measures import (
-    commonest,
-    full_resets,
-    has_usual_length,
-    is_power_of_two,
-    middle,
-    partings,
-    pause_effect,
-    rest_above,
-)
+from ..health import LONG_HIGH
+from .shared.lengths import has_usual_length
+from .shared.numbers import commonest, is_power_of_two, middle
+from .shared.waits import full_resets, partings, pause_effect, rest_above
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -92,10 +86,17 @@ def _makes_frames(signal: "Signal", repaired: "Signal", word: "int", pauses: "li
     """Any slow signal pauses after each pulse, and any protocol after each of its words."""
     if word == 1 and not (pauses and signal.kinds.zeros and signal.kinds.ones):
         return False
+    if full_resets(signal, pauses):
+        # Frames rest for longer than their chunks do, and chunks are not each other again.
+        rests_ns = [signal.lead_ns] + [repaired.lows[run.stop - 1] for run in repaired.frames]
+        first, second = map(signal.bits_of, (signal.whole_frames + signal.frames)[:2])
+        return (
+            has_usual_length(repaired)
+            and max(rests_ns) > 1.5 * middle(signal.lows[at] for at in pauses)
+            and not (signal.is_whole_pixels(word) and echoes(first, second, signal.pixel_bits))
+        )
     if has_usual_length(repaired):
         return True
-    if full_resets(signal, pauses):
-        return False
     doubtful = word < 8 or (word < signal.pixel_bits and signal.undone)
     return not doubtful or any(signal.is_whole_pixels(run.length) for run in repaired.whole_frames)
 

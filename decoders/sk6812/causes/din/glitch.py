@@ -3,7 +3,7 @@
 from ...protocol.clock import format_ns
 from ...protocol.events import plural
 from ..fit import MAY_GARBLE, Fit
-from .measures import middle
+from .shared.numbers import middle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def _spikes(signal: "Signal") -> "set[int]":
     narrow = [at for at, high in enumerate(highs) if high <= narrow_ns]
     lone = {at for at in narrow if highs[at] + norm.step_ns / 2 <= _LONE_SPIKE * norm.chip.t0h[0]}
     # Where all zeros are this short, they are the driver's zeros.
-    if len(lone) >= max(0.3 * signal.bits.count(0), 0.02 * len(highs)):
+    if len(lone) >= max(4 * (signal.bits.count(0) - len(narrow)), 0.02 * len(highs)):
         lone = set()
     return lone.union(
         at

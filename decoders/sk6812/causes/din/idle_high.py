@@ -3,7 +3,8 @@
 from ...protocol.clock import format_ns
 from ...protocol.events import plural
 from ..fit import GARBLES, MAY_GARBLE, Fit
-from .measures import is_steadier, middle, place_bits, rests_high, unlike_a_driver
+from .shared.numbers import middle, place_bits
+from .shared.polarity import is_steadier, rests_high, unlike_a_driver
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -9,17 +9,9 @@ from ...protocol.clock import format_ns
 from ..content import TELLING_BITS, distance
 from ..fit import Fit
 from ..signal import MEANT_REST_NS
-from .measures import (
-    commonest,
-    full_resets,
-    has_usual_length,
-    middle,
-    partings,
-    pause_effect,
-    place_bits,
-    rest_above,
-    stretched_highs,
-)
+from .shared.lengths import has_usual_length
+from .shared.numbers import commonest, middle, place_bits
+from .shared.waits import full_resets, partings, pause_effect, rest_above, stretched_highs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

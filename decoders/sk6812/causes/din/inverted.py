@@ -2,7 +2,7 @@
 
 from ...protocol.clock import format_ns
 from ..fit import GARBLES, Fit
-from .measures import is_steadier, rests_high, unlike_a_driver
+from .shared.polarity import is_steadier, rests_high, unlike_a_driver
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,7 +6,8 @@ import operator
 
 from ...protocol.clock import format_ns
 from ..fit import MAY_GARBLE, Fit
-from .measures import middle
+from ..health import wrong_share
+from .shared.numbers import middle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,6 +35,9 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
     if len(highs) < _FEWEST_PULSES:
         return
     protocol = dshot or _serial(lows, signal.norm.step_ns)
+    meant = sum(map(signal.norm.may_be_meant, highs))
+    if not protocol and len(highs) == len(signal.highs) and meant > len(highs) / 2:
+        return  # it may be LED data with a fault that we do not know
     rested = signal.rested(stop - 1 for _, stop in foreign)
     repaired = rested.spliced(dict.fromkeys(foreign, 0))
     where = "among the frames" if repaired.highs else "in place of LED data"
@@ -66,7 +70,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
 def _foreign(signal: "Signal") -> "list[tuple[int, int]]":
     """The stretches, as (start, stop), between the runs that are LED data."""
     highs = signal.highs
-    if signal.wrong_share * len(highs) < 3:
+    if wrong_share(signal) * len(highs) < 3:
         return []
     # A long high that opens a frame is part of it.
     opening = {run.start for run in signal.frames if signal.lows[run.start] < signal.norm.wait_ns}

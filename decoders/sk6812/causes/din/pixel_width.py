@@ -4,7 +4,8 @@ from ...protocol.events import plural
 from ..content import roughness
 from ..fit import GARBLES, Fit
 from ..pixel_widths import other_widths, remedy_for
-from .measures import commonest, roughness_at, samples_of, unlike_frames
+from .shared.lengths import roughness_at, samples_of, unlike_frames
+from .shared.numbers import commonest
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         seen = "Frames of {} bits are {} of {} bits".format(
             length, plural(int(repaired.pixels_in(length)), "pixel"), other
         )
+        if not misfits and share >= 1 / _SPEAKS:
+            continue  # the driver is only set to another number of LEDs
         if length == repaired.strip_bits:
             seen += ", as many as the strip has LEDs"
         elif len(misfits) >= len(fitting) / 4:

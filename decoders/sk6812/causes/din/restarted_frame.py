@@ -5,7 +5,9 @@ from ...protocol.events import plural
 from ...protocol.symbols import first_difference
 from ..content import TELLING_BITS, distance, period_of, variety
 from ..fit import GARBLES, Fit
-from .measures import commonest, is_power_of_two, middle
+from .shared.lengths import usual_lengths
+from .shared.numbers import commonest, is_power_of_two, middle
+from .shared.waits import full_resets
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,53 +20,55 @@ _ECHO_BITS = 10
 # The first bits of a frame, by which its next start is found.
 _OPENING_BITS = 48
 _MOST_ATTEMPTS = 4
+# A shorter frame begins like its own middle by chance.
+_FEWEST_PIXELS = 4
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
-    norm = signal.norm
-    full_ns = max(norm.rest_too_short_ns, norm.latch_ns)
-    bursts = signal.runs(at for at in signal.waits if signal.lows[at] > full_ns)
-    bursts = [burst for burst in bursts if burst.whole]
-    lengths = [burst.length for burst in bursts if signal.is_whole_pixels(burst.length)]
+    bursts = [run for run in signal.runs(full_resets(signal, signal.waits)) if run.whole]
+    lengths = [burst.length for burst in bursts]
     if not signal.symptoms and len(set(lengths)) < 2:
         return
-    usuals = {signal.strip_bits} if signal.strip_bits else set()
-    if lengths and not usuals:
-        usuals = {commonest(lengths), min(lengths)}
+    usuals = usual_lengths(signal, lengths)
     # If every frame is struck, none has the usual length but in its last attempt.
-    usuals.update(_last_attempts(signal, bursts) if not signal.strip_bits else ())
+    usuals.update(() if signal.strip_bits else _last_attempts(signal, bursts))
     for usual in sorted(usuals):
-        longer = [burst for burst in bursts if burst.length > usual]
-        struck = [burst for burst in longer if _restarts(signal, burst, usual)]
-        if not struck or len(struck) < 0.75 * len(longer):
-            continue
-        lost = [burst.length - usual for burst in struck]
-        telling = any(_is_telling(signal, burst, usual) for burst in struck)
-        pauses_ns = [signal.lows[burst.stop - usual - 1] for burst in struck]
-        # Some drivers wait after every pixel.
-        paused = min(pauses_ns) >= norm.wait_ns and len(signal.waits) <= 8 * len(signal.frames)
-        in_mid_pixel = not all(map(signal.is_whole_pixels, lost))
-        if not (telling or (paused and signal.symptoms and (in_mid_pixel or usual in lengths))):
-            continue
-        # A buffer that is sent twice at the start of a frame looks just the same.
-        like_a_refill = not paused and all(map(is_power_of_two, lost))
-        yield Fit(
-            "{} of {} off after {} and start{} again{}, with no reset between.".format(
-                len(struck),
-                plural(len(bursts), "frame") + (" breaks" if len(struck) == 1 else " break"),
-                plural(int(middle(lost)), "bit"),
-                "s" * (len(struck) == 1),
-                " {} later".format(format_ns(middle(pauses_ns))) * paused,
-            ),
-            "the second start of a frame lands further down the strip, so the picture jumps",
-            "The driver retries after an interrupt, or show() is called while it still sends. Turn "
-            "interrupts off while sending, or use DMA; wait for one frame to end, and for a reset, "
-            "before the next.",
-            aspect=GARBLES if min(pauses_ns) < norm.latch_ns else "reset",
-            instead_of=("shifted",),
-            repaired=signal.spliced({(run.start, run.stop - usual): 0 for run in struck}),
-            bits=-_ECHO_BITS * telling + 2 * like_a_refill,
-        )
+        yield from _of_length(signal, bursts, usual)
+
+
+def _of_length(signal: "Signal", bursts: "list[Run]", usual: "int") -> "Iterator[Fit]":
+    longer = [burst for burst in bursts if burst.length > usual]
+    struck = [burst for burst in longer if _restarts(signal, burst, usual)]
+    if not struck or len(struck) < 0.75 * len(longer):
+        return
+    lost = [burst.length - usual for burst in struck]
+    pauses_ns = [signal.lows[burst.stop - usual - 1] for burst in struck]
+    # Some drivers wait after every pixel, and then a wait says nothing.
+    paused = min(pauses_ns) >= signal.norm.wait_ns and len(signal.waits) <= 8 * len(signal.frames)
+    is_no_frame = usual in (burst.length for burst in bursts) or not all(
+        map(signal.is_whole_pixels, lost)
+    )
+    telling = any(_is_telling(signal, burst, usual) for burst in struck)
+    if not telling and not (paused and signal.symptoms and is_no_frame):
+        return
+    # A buffer that is sent twice at the start of a frame looks just the same.
+    like_a_refill = not paused and all(map(is_power_of_two, lost))
+    yield Fit(
+        "In {} of {}, the driver breaks off after {} and starts again{}, with no reset.".format(
+            len(struck),
+            plural(len(bursts), "frame"),
+            plural(int(middle(lost)), "bit"),
+            " {} later".format(format_ns(middle(pauses_ns))) * paused,
+        ),
+        "the second start of a frame lands further down the strip, so the picture jumps",
+        "The driver retries after an interrupt, or show() is called while it still sends. Turn "
+        "interrupts off while sending, or use DMA; wait for one frame to end, and for a reset, "
+        "before the next.",
+        aspect=GARBLES if min(pauses_ns) < signal.norm.latch_ns else "reset",
+        instead_of=("shifted",),
+        repaired=signal.spliced({(run.start, run.stop - usual): 0 for run in struck}),
+        bits=-_ECHO_BITS * telling + 2 * like_a_refill,
+    )
 
 
 def _last_attempts(signal: "Signal", bursts: "list[Run]") -> "list[int]":
@@ -103,7 +107,8 @@ def _is_telling(signal: "Signal", burst: "Run", usual: "int") -> "bool":
     """One colour, or a pattern that only goes on for longer, would begin again just so."""
     bits, lost = signal.bits_of(burst), burst.length - usual
     return (
-        variety(bits[:lost], signal.pixel_bits) >= TELLING_BITS
+        usual >= _FEWEST_PIXELS * signal.pixel_bits
+        and variety(bits[:lost], signal.pixel_bits) >= TELLING_BITS
         and distance(bits, bits[lost:]) >= TELLING_BITS
         and not period_of(bits)
     )

@@ -3,7 +3,7 @@
 from ...protocol.clock import format_ns
 from ...protocol.timing import NEAR_OWN_OUTPUT_NS
 from ..fit import Fit
-from .wrong_high import wrong_high
+from .shared.wrong_high import wrong_high
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

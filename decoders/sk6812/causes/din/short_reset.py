@@ -6,7 +6,9 @@ from ...protocol.clock import format_ns
 from ...protocol.events import plural
 from ..content import echoes, period_of
 from ..fit import GARBLES, Fit
-from .measures import commonest, full_resets, is_power_of_two, kinds_of_waits, middle
+from ..health import is_led_data
+from .shared.numbers import commonest, is_power_of_two, middle
+from .shared.waits import full_resets, kinds_of_waits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -46,20 +48,22 @@ def _candidates(signal: "Signal") -> "Iterator[list[int]]":
             yield sorted(set(kind).difference(full_resets(signal, kind)))
         elif lows[kind[-1]] < norm.latch_ns and _are_frames(signal, kind):
             yield kind
-    pieces = [piece.length for piece in signal.runs(signal.waits) if piece.whole]
+    cuts = sorted(wrong + full_resets(signal, signal.waits))
+    pieces = [piece.length for piece in signal.runs(cuts) if piece.whole]
     if wrong and pieces:
-        yield _after_every(signal, signal.strip_bits or commonest(pieces))
+        yield _after_every(signal, cuts, signal.strip_bits or commonest(pieces))
 
 
-def _after_every(signal: "Signal", length: "int") -> "list[int]":
+def _after_every(signal: "Signal", cuts: "list[int]", length: "int") -> "list[int]":
+    """Those of the cuts that come so many bits after the last of them, or after a reset."""
     ends, start = [], 0 if signal.lead_ns >= signal.norm.latch_ns else None
-    waits = set(signal.waits)
-    for at in signal.waits:
-        low_ns = signal.lows[at]
-        if low_ns > max(signal.norm.rest_too_short_ns, signal.norm.latch_ns):
-            start = at + 1
-        elif at + length in waits if start is None else at + 1 - start == length:
+    every, resets = set(cuts), set(full_resets(signal, cuts))
+    for at in cuts:
+        # Where the capture cuts the first frame, the next one's length must speak for its end.
+        is_end = at + length in every if start is None else at + 1 - start == length
+        if is_end and at not in resets:
             ends.append(at)
+        if is_end or at in resets:
             start = at + 1
     return ends
 
@@ -155,7 +159,7 @@ def _without_a_break(signal: "Signal") -> "Iterator[Fit]":
     """Frames with no low at all between them show only in their length and their colours."""
     longest = max(signal.frames, key=lambda frame: frame.length)
     length = _frame_bits(signal, longest)
-    if not length or not signal.is_led_data:
+    if not length or not is_led_data(signal):
         return
     ends = [at for run in signal.frames for at in range(run.start + length, run.stop, length)]
     pixels = int(signal.pixels_in(length))

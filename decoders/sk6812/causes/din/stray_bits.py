@@ -4,7 +4,7 @@ import math
 
 from ...protocol.events import plural
 from ..fit import MAY_GARBLE, Fit
-from .measures import habitual_excess, unlike_frames
+from .shared.lengths import habitual_excess, unlike_frames
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,11 +1,13 @@
 """The driver's buffer is not refilled in time, so the peripheral sends a part of it twice."""
 
+import itertools
 import operator
 
 from ...protocol.events import plural
 from ..content import TELLING_BITS, distance, period_of, variety
 from ..fit import GARBLES, Fit
-from .measures import commonest, is_power_of_two
+from .shared.lengths import usual_lengths
+from .shared.numbers import is_power_of_two
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +18,9 @@ if TYPE_CHECKING:
 # A refill is two bytes at least.
 _FEWEST_BITS = 16
 _MOST_REPEATS = 4
-_MOST_FRAMES = 16
+_MOST_FRAMES = 8
+# Each stretch of one colour repeats too, and has to be looked at.
+_MOST_LOOKS = 32
 _FEWEST_PIXELS = 12
 # What a block that comes twice is worth, where no other frame has it so.
 _ECHO_BITS = 8
@@ -24,11 +28,7 @@ _ECHO_BITS = 8
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
     frames = signal.whole_frames
-    lengths = [frame.length for frame in frames]
-    whole = [length for length in lengths if signal.is_whole_pixels(length)]
-    usuals = {commonest(whole), min(whole)} if whole else set()
-    usuals = {signal.strip_bits} if signal.strip_bits else usuals
-    for usual in sorted(usuals):
+    for usual in sorted(usual_lengths(signal, (frame.length for frame in frames))):
         longer = [frame for frame in frames if frame.length >= usual + _FEWEST_BITS]
         good = [frame for frame in frames if frame.length == usual]
         repeats = [_repeats(signal, frame, usual, good) for frame in longer[:_MOST_FRAMES]]
@@ -38,13 +38,9 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         start, stop = found[0][0]
         first = next(frame for frame in longer if frame.start <= start < frame.stop)
         yield Fit(
-            "{} of {} longer than {} bits; in the first, the {} from bit {} on repeat those just "
-            "before them.".format(
-                len(longer),
-                plural(len(frames), "frame") + (" is" if len(longer) == 1 else " are"),
-                usual,
-                stop - start,
-                start - first.start,
+            "In {} of {}, there are more than {} bits; in the first, the {} from bit {} on have "
+            "been sent just before.".format(
+                len(longer), plural(len(frames), "frame"), usual, stop - start, start - first.start
             ),
             "every colour after a repeated block lands further down, so the far end flickers",
             "Refill the buffer in time: give the driver more of it (RMT memory blocks, or DMA), "
@@ -67,29 +63,33 @@ def _repeats(
     model = signal.bits_of(nearest) if nearest else b""
     # With nothing else wrong, two equal bytes in a row are too likely by chance.
     fewest = signal.pixel_bits if signal.is_whole_pixels(frame.length) else _FEWEST_BITS
-    for count in range(1, _MOST_REPEATS + 1):
+    # What comes again is the last block, or the stale half of a double buffer.
+    for blocks_back, count in itertools.product((1, 2), range(1, _MOST_REPEATS + 1)):
         block = excess // count
-        if excess % count or block < fewest or block >= usual:
+        if excess % count or block < fewest or blocks_back * block >= usual:
             continue
-        places = _places(bits, block, model, signal.pixel_bits)
+        lag = blocks_back * block
+        places = _places(bits, block, lag, model, signal.pixel_bits)
         # At a frame's very start, any block but a buffer's is the frame begun again.
-        if places == [block] and not is_power_of_two(block):
+        if places == [lag] and not is_power_of_two(block):
             continue
         # A pattern repeats in good frames too.
-        if len(places) == count and not _places(model, block, b"", signal.pixel_bits):
+        if len(places) == count and not _places(model, block, lag, b"", signal.pixel_bits):
             return [(frame.start + at, frame.start + at + block) for at in places]
     return []
 
 
-def _places(bits: "bytes", block: "int", model: "bytes", pixel_bits: "int") -> "list[int]":
-    """Where `block` bits repeat those before them, and the frame makes more sense without."""
-    length = max(len(bits) - block, 0)
-    changed = int.from_bytes(bits[block:], "big") ^ int.from_bytes(bits[:length], "big")
+def _places(bits: "bytes", block: "int", lag: "int", model: "bytes", size: "int") -> "list[int]":
+    """Where `block` bits repeat those `lag` before them, and the frame makes more sense without."""
+    length = max(len(bits) - lag, 0)
+    changed = int.from_bytes(bits[lag:], "big") ^ int.from_bytes(bits[:length], "big")
     changes, places = changed.to_bytes(length, "big") + b"\1", []  # type: bytes, list[int]
     at = changes.find(bytes(block))
-    while at >= 0 and len(places) <= _MOST_REPEATS:
-        if _is_intruder(bits, at + block, block, model, pixel_bits):
-            places.append(at + block)
+    for _ in range(_MOST_LOOKS):
+        if at < 0:
+            return places
+        if _is_intruder(bits, at + lag, block, model, size):
+            places.append(at + lag)
             at += block
             model = b""  # it no longer lines up
         else:
@@ -112,5 +112,5 @@ def _is_intruder(bits: "bytes", at: "int", block: "int", model: "bytes", size: "
     # In a smooth gradient little changes, but no other pixel is the same as that so far before it.
     pixels = [bits[start : start + size] for start in range(at % size, len(bits), size)]
     twins = sum(map(operator.eq, pixels, pixels[block // size :]))
-    is_unique = twins <= block // size + (block > size) and len(pixels) >= _FEWEST_PIXELS
+    is_unique = 0 < twins <= block // size + (block > size) and len(pixels) >= _FEWEST_PIXELS
     return is_unique and block % size == 0 and is_mixed

@@ -2,12 +2,12 @@
 
 import collections
 
-from ...protocol.clock import format_ns
-from ..highs import Width
+from ....protocol.clock import format_ns
+from ...highs import Width
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..signal import Signal
+    from ...signal import Signal
 
 # With a single kind of high, each step of this size beyond its limit makes it half as likely.
 _HALVING_NS = 80

@@ -1,0 +1,78 @@
+"""The lows and highs that are too long for a bit, and the ways to sort them."""
+
+from ...fit import GARBLES
+from ...signal import MEANT_REST_NS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Sequence
+
+    from ...signal import Signal
+
+# Waits that differ by this factor, with none between, have different causes.
+_OTHER_KIND = 1.15
+_MOST_KINDS = 4
+# A high that outlasts the longest legal one by this much was held up, and not just set too long.
+_STRETCH_NS = 500
+
+
+def kinds_of_waits(signal: "Signal") -> "list[list[int]]":
+    """The places of the long lows, in groups of like length, the shortest first.
+
+    Where the lengths are all over the place, only the widest steps between them part groups.
+    """
+    lows = signal.lows
+    waits = sorted(signal.waits, key=lows.__getitem__)
+    steps = [(lows[waits[at]] / lows[waits[at - 1]], at) for at in range(1, len(waits))]
+    widest = sorted(step for step in steps if step[0] > _OTHER_KIND)[1 - _MOST_KINDS :]
+    cuts = [0] + sorted(at for _, at in widest) + [len(waits)]
+    return [sorted(waits[cuts[at] : cuts[at + 1]]) for at in range(len(cuts) - 1) if waits]
+
+
+def partings(signal: "Signal") -> "list[tuple[list[int], list[int]]]":
+    """The ways to sort the long lows by their length, into (pauses, rests between frames)."""
+    lows, norm = signal.lows, signal.norm
+    bounds = {max(lows[at] for at in kind) for kind in kinds_of_waits(signal)}
+    bounds.add(max(norm.rest_too_short_ns, norm.latch_ns - norm.clock.tick_ns / 2))
+    bounds.discard(MEANT_REST_NS)
+    counts = {sum(lows[at] <= bound for at in signal.waits): bound for bound in sorted(bounds)}
+    return [
+        (
+            [at for at in signal.waits if lows[at] <= bound],
+            [at for at in signal.waits if lows[at] > bound],
+        )
+        for _, bound in sorted(counts.items())
+        if all(lows[at] <= bound or lows[at] >= norm.latch_ns for at in signal.waits)
+    ]
+
+
+def full_resets(signal: "Signal", places: "Iterable[int]") -> "list[int]":
+    """Those of these lows that would do between two frames."""
+    least_ns = signal.norm.latch_ns
+    lows = ((at, signal.lows[at]) for at in places)
+    return [at for at, low in lows if low >= least_ns and not signal.norm.is_wrong_wait(low)]
+
+
+def stretched_highs(signal: "Signal") -> "list[int]":
+    least_ns = signal.norm.chip.t1h[1] + max(_STRETCH_NS, signal.norm.step_ns)
+    if max(signal.high_counts) < least_ns:
+        return []
+    return [at for at, high in enumerate(signal.highs) if high >= least_ns]
+
+
+def rest_above(signal: "Signal", pauses: "Sequence[int]") -> "float | None":
+    """The low from which on frames end, if these pauses are longer than the latch time."""
+    longest_ns = max([signal.lows[at] for at in pauses], default=0)
+    return 1.02 * longest_ns if longest_ns >= signal.norm.latch_ns else None
+
+
+def pause_effect(signal: "Signal", pauses: "Sequence[int]") -> "tuple[str, str]":
+    """The effect and the aspect of pauses at these lows, or else of stretched highs."""
+    if not pauses:
+        return "a stretched 0 is read as a 1, so single LEDs flash in wrong colours", "stretched"
+    effect = (
+        "the strip latches in mid-frame: the rest of the frame lands on the first LEDs, and the "
+        "far end flickers or stays dark"
+    )
+    full_reset = max(signal.lows[at] for at in pauses) >= signal.norm.good_rest_ns
+    return effect, GARBLES if full_reset or signal.norm.has_latched else "pause"
