@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.waves import check, errors_of, pulses_of, sample, through_led, wave_of
+from support.waves import bits_of, check, errors_of, pulses_of, sample, through_led, wave_of
 
 COLOURS = ["123456", "a0b1c2", "00ff00", "5a5a5a"] * 5
 
@@ -212,3 +212,16 @@ def test_a_driver_set_to_another_number_of_leds_gets_no_cause(leds):
     colours = [f"{at * 3:02x}80{200 - at:02x}" for at in range(20)]
     report = diagnosed(pulses_of(colours, reset=1_000_000) * 2, leds=leds)
     assert (errors_of(report), report.diagnoses) == ({"frame-length"}, [])
+
+
+@pytest.mark.parametrize("wait_bits", [1.5, 3, 10])
+def test_a_port_that_holds_its_level_between_bytes_has_a_byte_gap(wait_bits):
+    """Three SPI bits make one of ours, so the wait falls into highs and lows alike."""
+    line = [level for bit in bits_of(COLOURS) for level in (1, bit, 0)]
+    wave, now = [], 400_000.0
+    for _ in range(3):
+        for at, level in enumerate(line):
+            wave += [round(now)] * (level != len(wave) % 2)
+            now += 405 * (1 + wait_bits * (at % 8 == 7))
+        now += 400_000
+    assert causes(check(sample([wave]))) == ["byte-gap"]

@@ -35,11 +35,11 @@ def diagnoses_of(steps: "list[Step]", errors: "set[str]", outlook: "Outlook") ->
     diagnoses = []
     for name in sorted(set(names), key=names.index):
         first, *others = (step for step in steps if step.name == name)
-        rules, seen = set(first.rules), [first.fit.evidence]
+        rules, seen = set(first.rules), [first.fit.evidence + first.scope]
         for other in others:
             if other.rules & errors - rules:
                 rules |= other.rules
-                seen.append(other.fit.evidence)
+                seen.append(other.fit.evidence + other.scope)
         if first.prior.folder == "din" and "faulty-led" not in names:
             rules |= _KNOCK_ON_RULES
         explains = sorted(rules & errors, key=RULE_NAMES.index)

@@ -29,6 +29,7 @@ class Excerpt:
     The line was low for at least `lead` ticks before them and `tail` after. The recording began
     inside the first if it `starts_high`, and may have ended inside the last. `reasons` say why
     they were kept: the rules that they are the first to break, or what else was new in them.
+    It `is_all` if the capture has no other pulses, and will have none.
     """
 
     def __init__(
@@ -38,12 +39,14 @@ class Excerpt:
         tail: "int",
         starts_high: "bool",
         reasons: "Collection[str]",
+        is_all: "bool",
     ) -> "None":
         self.pieces = pieces
         self.lead = lead
         self.tail = tail
         self.starts_high = starts_high
         self.reasons = reasons
+        self.is_all = is_all
 
     @property
     def span(self) -> "tuple[int, int]":

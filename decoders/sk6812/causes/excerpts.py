@@ -120,10 +120,12 @@ class Excerpts:
         """Whether the newest frame is part of an excerpt."""
         return bool(self._waiting) and self._is_wanted(self._waiting[-1])
 
-    def results(self) -> "list[Excerpt]":
+    def results(self, is_over: "bool") -> "list[Excerpt]":
         """In the order of time."""
         wanted = self._kept + list(filter(self._is_wanted, self._waiting))
-        return list(map(self._excerpt, _runs([taken for taken in wanted if taken.pieces])))
+        runs = list(_runs([taken for taken in wanted if taken.pieces]))
+        is_all = is_over and len(runs) == 1 and self.growing
+        return [self._excerpt(run, is_all) for run in runs]
 
     def _file_away(self, before: "int") -> "None":
         waiting = self._waiting
@@ -140,7 +142,7 @@ class Excerpts:
             for marked in self._marked
         )
 
-    def _excerpt(self, run: "list[_Taken]") -> "Excerpt":
+    def _excerpt(self, run: "list[_Taken]", is_all: "bool") -> "Excerpt":
         last = run[-1]
         tail = last.tail or self._latch * last.frame.clean_end
         return Excerpt(
@@ -149,6 +151,7 @@ class Excerpts:
             0 if last.frame.bits > MOST_FRAME_BITS else tail,
             run[0].starts_high,
             {reason for taken in run for reason in taken.reasons},
+            is_all,
         )
 
 

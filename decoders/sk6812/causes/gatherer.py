@@ -102,6 +102,7 @@ class Gatherer(Listener):
         pairs: "Sequence[tuple[bytes, bytes]]" = (),
         parts: "Sequence[Part] | None" = None,
         volts: "Volts | None" = None,
+        is_over: "bool" = True,
     ) -> "Evidence":
         """What is known so far. `unheard` has the severities of findings made elsewhere."""
         broken = dict(self._broken)
@@ -113,7 +114,7 @@ class Gatherer(Listener):
             {rule for rule in broken if rule in self._ignore},
             Pulses.of(self._judge),
             dict(self._lengths),
-            self._excerpts.results(),
+            self._excerpts.results(is_over),
             copy.deepcopy(self._links),
             self._fingerprints.results(),
             [(meant.translate(_VALUES), seen.translate(_VALUES)) for meant, seen in pairs],

@@ -32,6 +32,8 @@ _OTHER_LENGTH_BITS = 5
 _UNUSUAL_PERIOD_BITS = 4
 # With anything else wrong too, bits beyond these shares of a typical one are another protocol's.
 _FASTEST_PERIOD, _SLOWEST_PERIOD = 0.6, 2.6
+# A duty cycle this near to a half is that of a square wave.
+_SQUARE = 0.015
 # The share of the pulses that may be exceptions to what holds of a signal.
 FEW = 0.1
 
@@ -81,6 +83,12 @@ def wrong_share(signal: "Signal") -> "float":
     """The share of the pulses whose high or low is wrong for a bit."""
     wrong = sum(signal.symptoms[name] for name in _OF_BITS)
     return wrong / max(len(signal.highs), 1)
+
+
+def is_a_clock(signal: "Signal") -> "bool":
+    """Whether every pulse is high for half of its period, which says nothing of bits."""
+    kinds = list(filter(None, (signal.kinds.zeros, signal.kinds.ones)))
+    return len(kinds) == 1 and abs(kinds[0].mean_ns / signal.period_ns - 0.5) < _SQUARE
 
 
 def is_led_data(signal: "Signal") -> "bool":

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 UNKNOWN_CAUSE = "unknown"
 # A line that never ends a frame is looked at after this many bits, and each time that they double.
-_FIRST_LOOK_BITS = 512
+_FIRST_LOOK_BITS = 96
 # Pieces of one frame can look like frames with two faults, until the frame's real end has come.
 _FRAMES_FOR_TWO_CAUSES = 12
 # Looks come after each of the first frames, and then ever more rarely.
@@ -98,7 +98,7 @@ class Herald(Gatherer):
                 self._look(frame)
 
     def _look(self, frame: "Frame") -> "None":
-        evidence = self.evidence()
+        evidence = self.evidence(is_over=False)
         explanation = explain(evidence)
         names = {diagnosis.cause for diagnosis in explanation.diagnoses}
         settled = self._frames - self._frames_at_news >= _FRAMES_FOR_TWO_CAUSES

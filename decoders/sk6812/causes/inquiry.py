@@ -1,5 +1,6 @@
 """Which causes fit a capture: those of its volts, of DIN, of its probes and of its pixels."""
 
+from ..protocol.clock import format_ns
 from .excerpts import START
 from .health import DIN_RULES
 from .norm import Norm
@@ -11,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from .evidence import Evidence
+    from .evidence import Evidence, Excerpt
     from .outlook import Outlook
 
 _MOST_EXCERPTS = 4
@@ -49,9 +50,16 @@ class Inquiry:
                 continue
             glance = quiet and norm.has_rested and set(excerpt.reasons) == {START}
             accounts = accounts_of(Signal.of(excerpt, norm, _GLANCE_PULSES if glance else None))
+            for step in () if excerpt.is_all else accounts[0].steps:
+                step.scope = "" if step.prior.plain else self._scope(excerpt)
             self._settle([(account.cost, account.sure_steps) for account in accounts])
             if accounts[0].signal.symptoms:
                 self.left.append(accounts[0].signal)
+
+    def _scope(self, excerpt: "Excerpt") -> "str":
+        """So that a count is not taken for the whole capture's."""
+        start, end = (format_ns(self._evidence.judge.clock.time_ns(tick)) for tick in excerpt.span)
+        return " That is between {} and {}.".format(start, end)
 
     def _study_whole(self, folder: "str") -> "None":
         """These causes yield a fit only where their undoing leaves nothing wrong."""

@@ -2,7 +2,7 @@
 
 import operator
 
-from .health import FEW, RULES_OF, cost_of, is_led_data, wrong_share
+from .health import FEW, RULES_OF, cost_of, is_a_clock, is_led_data, wrong_share
 from .priors import PRIORS
 
 TYPE_CHECKING = False
@@ -28,12 +28,16 @@ def fits_of(prior: "Prior", subject: "object") -> "Iterator[Fit]":
 
 
 class Step:
-    """One cause that fits, and the `rules` that it accounts for."""
+    """One cause that fits, and the `rules` that it accounts for.
+
+    `scope` follows its evidence, where that is of a part of the capture only.
+    """
 
     def __init__(self, prior: "Prior", fit: "Fit", before: "Signal | None" = None) -> "None":
         self.prior = prior
         self.name = prior.name
         self.fit = fit
+        self.scope = ""
         self.subject = fit.subject or prior.name
         self.bits = prior.bits + fit.bits
         self.eased = {}  # type: dict[str, int]
@@ -82,6 +86,8 @@ class Account:
 def accounts_of(signal: "Signal") -> "list[Account]":
     """The credible ones, the best first. The one without any fault is always among them."""
     causes = [prior for prior in PRIORS if prior.folder == "din"]
+    if is_a_clock(signal):
+        causes = [prior for prior in causes if prior.name == "other-traffic"]
     followed = [Account((), signal)]
     found = followed[:]
     for _ in range(_MOST_FAULTS):

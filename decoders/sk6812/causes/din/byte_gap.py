@@ -23,46 +23,60 @@ _WORD_BITS = 64
 # The share of the words that must end in a wait. A high is held only if the word ends on it.
 _LOWS_SEEN = 0.75
 _HIGHS_SEEN = 0.2
+# What it costs if the words do not begin with the frame, vary, or show only once.
+_IRREGULAR_BITS = 4
+
+
+class _Words:
+    """A wait after every so many `bits`, at these `places`. `cost` is in bits, as for a `Fit`."""
+
+    def __init__(self, bits: "int", places: "set[int]", cost: "float") -> "None":
+        self.bits = bits
+        self.places = places
+        self.cost = cost
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
     highs, late = _held_highs(signal)
     for pauses, rests in partings(signal):
-        places = sorted(set(pauses + highs + late))
-        bursts = signal.runs(rests)
-        found = places and (
-            _on_a_lattice(signal, places, bursts, pauses) or _evenly(places, bursts)
+        places, bursts = sorted(set(pauses + highs + late)), signal.runs(rests)
+        exactly = _on_a_lattice(signal, places, bursts, pauses)
+        roughly = (
+            None if exactly and len(exactly.places) == len(places) else _evenly(places, bursts)
         )
-        if not found:
-            continue
-        word, members, bits = found
-        lows_at, highs_at = (sorted(members.intersection(each)) for each in (pauses, highs))
-        repaired = signal.unstretched(lows_at, highs_at)
-        if not _makes_frames(signal, repaired, word, lows_at):
-            continue
-        faulty = [at for at in lows_at if signal.lows[at] >= signal.norm.pause_too_long_ns]
-        widths = [signal.lows[at] for at in faulty] or [signal.highs[at] for at in highs_at]
-        if not widths:
-            continue
-        effect, aspect = pause_effect(signal, faulty)
-        starves = faulty and word <= signal.norm.format.kept_bits
-        yield Fit(
-            "A {} is stretched to {} after every {}, {}: the driver waits between words.".format(
-                "low" if faulty else "high",
-                format_ns(middle(widths)),
-                plural(word, "bit"),
-                plural(len(members), "time"),
-            ),
-            effect,
-            "Send the frame as one transfer: use DMA or double buffering, or refill the data "
-            "register before it runs empty.",
-            aspect=aspect,
-            # A healthy LED that latches at each of these pauses has nothing to pass on.
-            instead_of=("dead-led",) if starves else (),
-            repaired=repaired,
-            bits=bits + _word_cost(word, signal.pixel_bits) + 4 * (len(members) == 1),
-            rest_ns=rest_above(signal, lows_at),
-        )
+        for words in filter(None, (exactly, roughly)):
+            lows_at, highs_at, late_at = (
+                sorted(words.places.intersection(each)) for each in (pauses, highs, late)
+            )
+            repaired = signal.unstretched(lows_at, highs_at + late_at)
+            faulty = [at for at in lows_at if signal.lows[at] >= signal.norm.pause_too_long_ns]
+            if (faulty or highs_at) and _makes_frames(signal, repaired, words.bits, lows_at):
+                yield _described(signal, repaired, words, faulty, highs_at)
+
+
+def _described(
+    signal: "Signal", repaired: "Signal", words: "_Words", pauses: "list[int]", highs: "list[int]"
+) -> "Fit":
+    widths = [signal.lows[at] for at in pauses] or [signal.highs[at] for at in highs]
+    effect, aspect = pause_effect(signal, pauses)
+    # A healthy LED that latches at each of these pauses has nothing to pass on.
+    starves = pauses and words.bits <= signal.norm.format.kept_bits
+    return Fit(
+        "A {} is stretched to {} after every {}, {}: the driver waits between words.".format(
+            "low" if pauses else "high",
+            format_ns(middle(widths)),
+            plural(words.bits, "bit"),
+            plural(len(words.places), "time"),
+        ),
+        effect,
+        "Send the frame as one transfer: use DMA or double buffering, or refill the data register "
+        "before it runs empty.",
+        aspect=aspect,
+        instead_of=("dead-led",) if starves else (),
+        repaired=repaired,
+        bits=words.cost + _word_cost(words.bits, signal.pixel_bits),
+        rest_ns=rest_above(signal, pauses),
+    )
 
 
 def _held_highs(signal: "Signal") -> "tuple[list[int], list[int]]":
@@ -103,8 +117,8 @@ def _makes_frames(signal: "Signal", repaired: "Signal", word: "int", pauses: "li
 
 def _on_a_lattice(
     signal: "Signal", places: "list[int]", bursts: "Sequence[Run]", pauses: "Sequence[int]"
-) -> "tuple[int, set[int], float] | None":
-    """The word, the places at which one ends, and what it costs to assume their phase."""
+) -> "_Words | None":
+    """Words of one length, at the same places in every frame."""
     offsets = [[at + 1 - burst.start for at in _within(places, burst)] for burst in bursts]
     known = offsets[signal.lead_ns < signal.norm.latch_ns :]
     spacings = [each[at] - each[at - 1] for each in offsets for at in range(1, len(each))]
@@ -128,10 +142,10 @@ def _on_a_lattice(
     # A timer's beat is any number of bits, but it is not in step with the frames.
     if word > _WORD_BITS and word % 8 and sum(map(bool, known)) < 2:
         return None
-    return word, members, 3 * (phase > 1)
+    return _Words(word, members, _IRREGULAR_BITS * (phase > 1 or len(members) == 1))
 
 
-def _evenly(places: "list[int]", bursts: "Sequence[Run]") -> "tuple[int, set[int], float] | None":
+def _evenly(places: "list[int]", bursts: "Sequence[Run]") -> "_Words | None":
     """Where a bit takes three of SPI's, a word is no whole number of bits, and spacings vary."""
     inside = [_within(places, burst) for burst in bursts]
     spacings = [each[at] - each[at - 1] for each in inside for at in range(1, len(each))]
@@ -140,7 +154,11 @@ def _evenly(places: "list[int]", bursts: "Sequence[Run]") -> "tuple[int, set[int
     word = commonest(spacings)
     even = sum(abs(spacing - word) <= 1 for spacing in spacings) >= 0.9 * len(spacings)
     all_along = len(places) * (word + 1) >= _LOWS_SEEN * bursts[-1].stop
-    return (word, set(places), 4) if even and all_along and word <= _WORD_BITS else None
+    return (
+        _Words(word, set(places), _IRREGULAR_BITS)
+        if even and all_along and word <= _WORD_BITS
+        else None
+    )
 
 
 def _within(places: "list[int]", run: "Run") -> "list[int]":

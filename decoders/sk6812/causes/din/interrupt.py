@@ -77,12 +77,14 @@ def _striking(signal: "Signal", pauses: "list[int]", highs: "list[int]") -> "Ite
         return  # a processor does get some work done between interrupts
     beat = _beat(signal, places)
     bits = _cost(repaired, places, beat, repeats)
+    if resets and len({frame.length for frame in signal.whole_frames}) == 1:
+        return  # equal pieces are frames, or a driver's chunks
     if resets and repaired.symptoms == signal.symptoms:
         # Nothing is wrong with these pieces as frames, and programs do update part of a strip.
         if not repeats or not _borne_out(signal, repaired, resets):
             return
         bits = -_BORNE_OUT_BITS
-    elif resets and not repeats and not _make_one_frame(signal, repaired, resets, beat):
+    elif resets and not repeats and not _make_one_frame(repaired, resets, beat):
         return
     if len(signal.highs) <= 128 and all((at + 1) % 8 == 0 for at in places):
         bits += 1  # too few bits to show whether it comes after every word
@@ -112,16 +114,12 @@ def _striking(signal: "Signal", pauses: "list[int]", highs: "list[int]") -> "Ite
     )
 
 
-def _make_one_frame(
-    signal: "Signal", repaired: "Signal", resets: "Sequence[int]", beat: "_Beat | None"
-) -> "bool":
+def _make_one_frame(repaired: "Signal", resets: "Sequence[int]", beat: "_Beat | None") -> "bool":
     """Whether to trust a frame that comes only once: odd ones add up to whole pixels by chance."""
     longest = max(frame.length for frame in repaired.frames)
-    pieces = {frame.length for frame in signal.whole_frames}
     return (
         {frame.length for frame in repaired.whole_frames} == {longest}
         and repaired.is_whole_pixels(longest)
-        and len(pieces) > 1
         and (beat is not None or len(resets) == 1)
     )
 

@@ -35,8 +35,8 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
     if len(highs) < _FEWEST_PULSES:
         return
     protocol = dshot or _serial(lows, signal.norm.step_ns)
-    meant = sum(map(signal.norm.may_be_meant, highs))
-    if not protocol and len(highs) == len(signal.highs) and meant > len(highs) / 2:
+    too_long = sum(high > signal.norm.one_too_long_ns for high in highs)
+    if not protocol and len(highs) == len(signal.highs) and too_long < len(highs) / 2:
         return  # it may be LED data with a fault that we do not know
     rested = signal.rested(stop - 1 for _, stop in foreign)
     repaired = rested.spliced(dict.fromkeys(foreign, 0))
@@ -82,11 +82,13 @@ def _foreign(signal: "Signal") -> "list[tuple[int, int]]":
     lengths = {run.length for run in good}
 
     def is_data(run: "Run") -> "bool":
-        if run in good or run.length in lengths:
+        if run in good:
             return True
+        if _serial(signal.lows[run.start : run.stop - 1], signal.norm.step_ns):
+            return False
         # Beside good frames, another clock has only made a frame of whole pixels go wrong.
         may_be_frame = not good or signal.is_whole_pixels(run.length) or not run.whole
-        return may_be_frame and _is_orderly(signal, run)
+        return run.length in lengths or (may_be_frame and _is_orderly(signal, run))
 
     foreign = []
     for are_data, group in itertools.groupby(runs, is_data):
@@ -111,7 +113,7 @@ def _is_orderly(signal: "Signal", run: "Run") -> "bool":
     """Whether it has the few lengths of a driver that is set wrongly, or else a driver's period."""
     norm = signal.norm
     highs, lows = signal.highs[run.start : run.stop], signal.lows[run.start : run.stop - 1]
-    if run.length < _FEWEST_BITS or _serial(lows, norm.step_ns):
+    if run.length < _FEWEST_BITS:
         return False
     periods = list(map(operator.add, highs, lows))
     if middle(periods) < 2 * norm.period_ns and _kinds(periods, norm.step_ns) <= 3:

@@ -21,6 +21,8 @@ _MOST_REPEATS = 4
 _MOST_FRAMES = 8
 # Each stretch of one colour repeats too, and has to be looked at.
 _MOST_LOOKS = 32
+# Fewer pixels than these repeat by chance, or differ all by chance.
+_SHORTEST_STRIP = 6
 _FEWEST_PIXELS = 12
 # What a block that comes twice is worth, where no other frame has it so.
 _ECHO_BITS = 8
@@ -57,7 +59,8 @@ def _repeats(
 ) -> "list[tuple[int, int]]":
     """The blocks, as (start, stop), that make up the frame's excess. Empty if there are none."""
     bits, excess = signal.bits_of(frame), frame.length - usual
-    if period_of(bits) and signal.is_whole_pixels(frame.length):
+    may_be_meant = period_of(bits) or usual < _SHORTEST_STRIP * signal.pixel_bits
+    if may_be_meant and signal.is_whole_pixels(frame.length):
         return []
     nearest = min(good, key=lambda run: abs(run.start - frame.start), default=None)
     model = signal.bits_of(nearest) if nearest else b""

@@ -12,8 +12,6 @@ if TYPE_CHECKING:
 # With a single kind of high, each step of this size beyond its limit makes it half as likely.
 _HALVING_NS = 80
 _FEWEST_PULSES = 4
-# A duty cycle this near to a half is that of a square wave.
-_SQUARE = 0.015
 # Jitter of a cycle, at 8 MHz, parts the highs of one bit by no more.
 _APART_NS = 130
 
@@ -46,9 +44,8 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
         own, other = _by_the_datasheet(signal, bit) or (own, other)
     if not own or not other:
         own, other = own or other, None
-        is_framed = any(signal.is_whole_pixels(frame.length) for frame in signal.whole_frames)
-        if not own or not is_framed or abs(own.mean_ns / signal.period_ns - 0.5) < _SQUARE:
-            return None  # it may be a PWM output, or a clock
+        if not any(signal.is_whole_pixels(frame.length) for frame in signal.whole_frames):
+            return None  # it may be a PWM output
     if norm.reshaped or not own or own.count < _FEWEST_PULSES:
         return None
 
