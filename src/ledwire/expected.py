@@ -1,31 +1,29 @@
 """What `expect` names: frames in memory, a pixel file, or another capture."""
 
 import contextlib
-import dataclasses
 import itertools
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ledwire import passes
 from ledwire.errors import LedwireError
 from ledwire.files import is_pipe, reading
 from ledwire.formats import open_capture, signatures
 from ledwire.lane.mismatch import Expected
 from ledwire.options import Options
 from ledwire.pixels import PixelFrame, parse_frames, read_pixel_file
+from ledwire.pixels.json_file import Lane, refuse_absent
 from ledwire.results import Frame
 from ledwire.survey.plan import Plan
 
-Decode = Callable[[Any, Options], Iterator[Frame]]
-
 
 class Expectations:
-    """Gives each lane its own reading of `options.expect`. `decode` reads a capture."""
+    """Gives each lane its own reading of `options.expect`. Raises LedwireError."""
 
-    def __init__(self, options: Options, decode: Decode) -> None:
+    def __init__(self, options: Options) -> None:
         self._options = options
-        self._decode = decode
         expect: Any = options.expect
         self._source = expect
         self._is_file = isinstance(expect, str | os.PathLike)
@@ -34,24 +32,30 @@ class Expectations:
         )
         if isinstance(expect, Iterator):
             self._source = [list(each) if isinstance(each, Iterator) else each for each in expect]
+        if self._recorded and not self._is_file:
+            # A waveform may give its frames only once, and its capture can be read again.
+            with _naming_the_option():
+                self._source = open_capture(expect)
         self._from_pipe: list[PixelFrame] | None = None
 
     def of(self, plans: Sequence[Plan]) -> list[Expected | None]:
         labels = [plan.din.label for plan in plans]
-        for name in self._source if isinstance(self._source, Mapping) else ():
-            if name not in labels:
-                raise LedwireError(
-                    f"frames are expected on '{name}', which is not among the lanes "
-                    f"({', '.join(labels)}): name it as din too"
-                )
+        # Whoever names lanes leaves the others out on purpose.
+        all_checked = () if self._options.din_names() else labels
+        if isinstance(self._source, Mapping):
+            refuse_absent(self._source, labels)
+        elif self._recorded and all_checked:
+            options = self._reading(plans[0], all_lanes=self._options.all_lanes)
+            with _naming_the_option():
+                recorded = passes.dins_of(self._source, options)
+            refuse_absent(recorded if len(recorded) > 1 else (), labels)
+        return [self._of_lane(plan, Lane(plan.din.label, all_checked)) for plan in plans]
 
-        return [self._of_lane(plan) for plan in plans]
-
-    def _of_lane(self, plan: Plan) -> Expected | None:
+    def _of_lane(self, plan: Plan, lane: Lane) -> Expected | None:
         if isinstance(self._source, Mapping) and plan.din.label not in self._source:
             return None
         repeat = self._options.repeat
-        frames = self._frames(plan)
+        frames = self._frames(plan, lane)
         if repeat:
             whole = [frame for frame in frames if frame.complete and frame.data]
             if not whole:
@@ -61,7 +65,7 @@ class Expectations:
             frames = iter(whole)
         return Expected(frames, repeat, self._recorded)
 
-    def _frames(self, plan: Plan) -> Iterator[PixelFrame]:
+    def _frames(self, plan: Plan, lane: Lane) -> Iterator[PixelFrame]:
         pixels = plan.settings.format
         if self._recorded:
             return self._recorded_frames(plan)
@@ -69,7 +73,7 @@ class Expectations:
             return parse_frames(self._source[plan.din.label], pixels)
         if not self._is_file:
             return parse_frames(self._source, pixels)
-        frames = read_pixel_file(self._source, pixels, plan.din.label)
+        frames = read_pixel_file(self._source, pixels, lane)
         if self._source != "-" and not is_pipe(self._source):
             return frames
         if self._from_pipe is None:
@@ -77,23 +81,32 @@ class Expectations:
         return iter(self._from_pipe)
 
     def _recorded_frames(self, plan: Plan) -> Iterator[PixelFrame]:
-        """Those of the lane of the same name, or else of the only one."""
+        """Those of the channel of the same name, or else of the only lane."""
+        label = plan.din.label
+        with _naming_the_option():
+            with contextlib.closing(open_capture(self._source)) as capture:
+                named = any(label in (each.name, each.full_name) for each in capture.channels)
+            options = self._reading(plan, din=label if named else None)
+            yield from _pixel_frames(passes.decode_frames(self._source, options))
+
+    def _reading(self, plan: Plan, **lanes: Any) -> Options:
         settings = plan.settings
-        options = Options(
+        return Options(
             chip=settings.chip.id,
             order=settings.format.order,
             depth=settings.format.depth,
             reshaped=settings.reshaped,
             invert=self._options.invert,
+            **lanes,
         )
-        try:
-            capture = open_capture(self._source)
-            capture.close()
-            if any(plan.din.label in (each.name, each.full_name) for each in capture.channels):
-                options = dataclasses.replace(options, din=plan.din.label)
-            yield from _pixel_frames(self._decode(self._source, options))
-        except LedwireError as error:
-            raise LedwireError(f"cannot use the capture given as --expect: {error}") from None
+
+
+@contextlib.contextmanager
+def _naming_the_option() -> Iterator[None]:
+    try:
+        yield
+    except LedwireError as error:
+        raise LedwireError(f"cannot use the capture given as --expect: {error}") from None
 
 
 def _pixel_frames(frames: Iterator[Frame]) -> Iterator[PixelFrame]:

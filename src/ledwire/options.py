@@ -114,6 +114,8 @@ class Options:
     # fmt: on
 
     def __post_init__(self) -> None:
+        if not isinstance(self.chip, str):
+            raise LedwireError(f"bad chip {self.chip!r}: give its id, such as '{DEFAULT_CHIP}'")
         for read in (self.settings, self.rate_hz, self.window_ns, self.ignored_rules):
             read()
         if self.all_lanes and self.din_names():
@@ -125,7 +127,7 @@ class Options:
 
     @property
     def guesses_chip(self) -> bool:
-        return str(self.chip).strip().lower() == AUTO
+        return self.chip.strip().lower() == AUTO
 
     def settings(self, guessed: str = DEFAULT_CHIP) -> Settings:
         """For the chip that is named, or else for the `guessed` one."""

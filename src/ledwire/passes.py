@@ -40,7 +40,7 @@ def check(
     if options.expect is not None:
         from ledwire.expected import Expectations
 
-        expectations = Expectations(options, decode_frames)
+        expectations = Expectations(options)
 
     def judge(capture: Capture, thorough: bool) -> list[Report]:
         survey = Survey(capture, options, thorough, onlooker.live)
@@ -102,6 +102,11 @@ class Decoding:
 
     def left_out(self) -> list[str]:
         return self._survey.left_out()
+
+
+def dins_of(source: Source, options: Options) -> list[str]:
+    with contextlib.closing(_open(source, options)) as capture:
+        return [plan.din.label for plan in Survey(capture, options, thorough=True).plans]
 
 
 def decode_frames(source: Source, options: Options) -> Iterator[Frame]:

@@ -235,8 +235,8 @@ class Report:
     _readings: "Readings | None" = field(default=None, repr=False, compare=False)
     # Whether nothing but an assumed warning leaves it unproven.
     _only_assumed: bool = field(default=False, repr=False, compare=False)
-    # The most pixels and the most bits that a frame has, cut or not.
-    _longest_frame: tuple[int, int] = field(default=(0, 0), repr=False, compare=False)
+    # Of any frame, cut or not.
+    _most_pixels: int = field(default=0, repr=False, compare=False)
 
     def ok(self, strict: bool = False, safe: bool = False) -> bool:
         """Whether there is no error.

@@ -1,10 +1,22 @@
 """The rule `mismatch`, and the figures of a report."""
 
+import random
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from support.waves import LEAD_NS, check, errors_of, pulses_of, sample, wave_of
+import ledwire
+from support.waves import (
+    LEAD_NS,
+    MemoryCapture,
+    Sampled,
+    check,
+    errors_of,
+    pulses_of,
+    sample,
+    wave_of,
+)
 
 SENT = [["123456", "a0b1c2", "00ff00"], ["654321", "0f0f0f", "ff00ff"]]
 WAVE = wave_of([pulse for frame in SENT for pulse in pulses_of(frame)])
@@ -64,6 +76,62 @@ def test_no_report_with_expect_depends_on_the_blocks(data):
     options = {"expect": meant, "repeat": data.draw(st.booleans())}
     cuts = data.draw(st.lists(st.sampled_from(sampled.lines[0][1]), max_size=5))
     assert check(sampled, cuts, **options).to_dict() == check(sampled, **options).to_dict()
+
+
+LOOP = [["ff0000"] * 4, ["00ff00"] * 4, ["00ff00"] * 4, ["0000ff"] * 4]
+
+
+def recorded_with_a_gap(sent, start, length):
+    """The edges in the gap are lost. One at its stop sets the level."""
+    _, samples, [(_, edges)] = sample([wave_of([p for frame in sent for p in pulses_of(frame)])])
+    stop = min(start + length, samples - 9000)
+    lost = [edge for edge in edges if start <= edge <= stop]
+    kept = sorted({*edges} - {*lost} | {*[stop] * (len(lost) % 2)})
+    capture = MemoryCapture(Sampled(24_000_000, samples, [(0, kept)]))
+    whole = capture.blocks
+    capture.blocks = lambda signals: (b._replace(gaps=[(start, stop)]) for b in whole(signals))
+    return capture
+
+
+@given(st.integers(9000, 60_000), st.integers(1, 30_000), st.booleans())
+def test_a_gap_in_the_recording_is_no_mismatch_and_hides_no_later_one(start, length, repeat):
+    options = {"expect": LOOP if repeat else LOOP * 3, "repeat": repeat}
+    report = ledwire.check(recorded_with_a_gap(LOOP * 3, start, length), **options)
+    assert (errors_of(report), report.diagnoses) == (set(), [])
+    wrong = [*LOOP * 2, *LOOP[:3], ["0000fe"] * 4]
+    assert errors_of(ledwire.check(recorded_with_a_gap(wrong, start, length), **options))
+
+
+@pytest.mark.parametrize("frame", range(4))
+def test_a_window_inside_one_frame_joins_a_loop_there(frame):
+    start = LEAD_NS + frame * 419_000 + 13_000
+    wave = wave_of([pulse for each in LOOP for pulse in pulses_of(each)])
+    loop = [["111111"] * 4, *LOOP]
+    assert not errors_of(
+        check(sample([wave], start=start, end=start + 90_000), expect=loop, repeat=True)
+    )
+
+
+@pytest.mark.parametrize("lead", [1000, LEAD_NS])
+@pytest.mark.parametrize(("leds", "strict"), [(1200, True), (5000, False)])
+def test_a_line_that_never_resets_is_unproven_and_fails_strict_past_any_strip(lead, leds, strict):
+    colours = random.Random(1).randbytes(3 * leds).hex(" ", 3).split()
+    wave = wave_of(pulses_of(colours), lead)
+    report = check(sample([wave], end=wave[-1] + 500))
+    assert (report.verdict, report.findings[0].rule) == ("unproven", "no-reset")
+    assert report.ok(strict=True) == strict
+
+
+@pytest.mark.parametrize("trailer", [[], ["1234"]])
+def test_a_chip_with_a_trailer_has_its_leds_counted_and_its_order_told(trailer):
+    sent = ["12345678", "9abcdef0", "0f1e2d3c", "4b5a6978", "8796a5b4"]
+    pulses = pulses_of(sent, "GRBW", one=900, reset=350) + pulses_of(
+        trailer or ["0000"], "RG", one=900
+    )
+    pulses = pulses[: None if trailer else -16]
+    pulses[-1][1] = 300_000
+    report = check(sample([wave_of(pulses * 2)]), chip="sm16804", expect=[sent] * 2)
+    assert (report.leds, report.diagnoses[0].cause) == (5, "colour-order")
 
 
 def test_three_bad_frames_in_many_are_all_found():

@@ -167,6 +167,64 @@ def test_a_channel_named_dout_goes_to_the_lane_that_it_follows(din):
     assert layout(reports) == {"A": [], "B": [("DOUT", 1)]}
 
 
+@pytest.mark.parametrize(
+    "names", [["MCU", "DIN", "DOUT"], ["DIN1", "DIN2", "DOUT2"], ["DIN2", "DIN1", "DOUT1"]]
+)
+def test_a_probe_keeps_to_its_name_though_another_line_has_the_same_data(names):
+    din = lane(0, LEAD_NS + 20)
+    dying = through_led(din)[:-240]
+    reports = check_lanes(sample([lane(0), din, dying]), names=names)
+    assert (layout(reports)[names[1]], errors_of(reports[-1])) == ([(names[2], 1)], {"forwarding"})
+
+
+@pytest.mark.parametrize(
+    ("latch", "pause", "reset"), [(20_000, 30_000, 300_000), (150_000, 950, 70_000)]
+)
+def test_a_probe_is_paired_wherever_its_led_latches(latch, pause, reset):
+    pulses = pulses_of(colours(0), reset=reset)
+    pulses[60][1] = pause
+    din = wave_of(pulses * 4)
+    sampled = sample([din, through_led(din, latch=latch)])
+    assert layout(check_lanes(sampled, names="AB")) == {"A": [("B", 1)]}
+
+
+def test_in_a_frame_whose_start_is_cut_only_reshaped_highs_make_a_probe():
+    white, start = wave_of(pulses_of(["ffffff"] * 9)), LEAD_NS + 70_000
+    assert layout(check_lanes(sample([white, through_led(white)], start=start), names="AB")) == {
+        "A": [("B", 1)]
+    }
+    red = [wave_of(pulses_of(["ff0000"] * 9, zero=zero), LEAD_NS + zero) for zero in (300, 470)]
+    assert [each.ok() for each in check_lanes(sample(red, start=start), names="AB")] == [
+        True,
+        False,
+    ]
+
+
+def test_a_second_black_strip_that_starts_a_little_later_is_no_probe():
+    waves = [wave_of(pulses_of(["000000"] * 40), LEAD_NS + late) for late in (0, 25_200)]
+    assert check(sample(waves, end=LEAD_NS + 800_000), names=["DIN", "D1"]).forwarding == []
+
+
+def test_the_hops_of_an_unnamed_probe_are_in_pixels_of_the_guessed_chip():
+    din = wave_of(pulses_of(["12345678", "9abcdef0"] * 3 + ["00ff0011"], "GRBW") * 3)
+    report = check(sample([din, through_led(din, 96, delay=300)]), names="AB", chip="auto")
+    assert (report.forwarding[0].hops, errors_of(report)) == (3, set())
+
+
+def test_a_lane_that_is_flat_or_garbled_among_others_is_named():
+    slow = [12 * time for time in lane(2)]
+    reports = check_lanes(sample([lane(0), lane(1), slow, [], []]), names=[*"ABC", "DIN3", "E"])
+    assert "left out C, DIN3;" in left_out(reports[0])[0]
+
+
+def test_a_lane_that_the_expected_capture_has_must_not_be_missing():
+    good = MemoryCapture(sample([lane(0), lane(1), lane(2)]), names="ABC")
+    sampled = sample([lane(0), lane(1), []])
+    with pytest.raises(LedwireError, match="expected on 'C', which is not among the lanes"):
+        check_lanes(sampled, names="ABC", expect=good)
+    assert all(each.ok() for each in check_lanes(sampled, names="ABC", din=["A", "B"], expect=good))
+
+
 def test_a_flat_dout_that_no_lane_can_claim_is_named():
     reports = check_lanes(sample([lane(0), lane(1), []]), names=["A", "B", "DOUT"])
     assert layout(reports) == {"A": [], "B": []}

@@ -97,6 +97,20 @@ def test_the_json_of_several_lanes_is_what_each_expects(run, lanes, tmp_path):
     assert run("check", lanes, "--expect", sent, "--ignore=reset")[0] == 1
 
 
+def test_a_lane_of_the_expected_json_must_not_be_missing(run, lanes, save, tmp_path):
+    run("decode", lanes, "-o", tmp_path / "sent.json")
+    dead = save("dead.sr", {"D0": frames(FIRST, FIRST), "<D2>": []})
+    status, _, err = run("check", dead, "--expect", tmp_path / "sent.json")
+    assert (status, "expected on '<D2>'" in err) == (2, True)
+
+
+def test_decode_says_so_when_a_window_may_shift_the_colours(run, save):
+    path = save("a.sr", {"DIN": frames(["ff0000"] * 20)})
+    assert (
+        "alignment to pixels is uncertain" in run("decode", path, "--from=505us", "--to=700us")[2]
+    )
+
+
 def test_decode_names_the_lanes_that_it_leaves_out(run, lanes):
     status, out, err = run("decode", lanes, "--din", "D0")
     assert (status, len(out.splitlines()), "left out <D2>;" in err) == (0, 2, True)

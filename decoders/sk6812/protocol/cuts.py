@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from .events import Bits, Frame
     from .timing import Judge
 
+# One line can refresh no more LEDs than these 30 times a second, so few strips are longer.
+_LONGEST_USUAL_STRIP = 1100
+
 
 class Cuts:
     """The rules `truncated` and `no-reset`, and `t1h` on a cut high."""
@@ -35,7 +38,8 @@ class Cuts:
         )
         piece = frame.lead if frame.has_header else frame.pixel_bits
         span = (frame.start, bits.falls[min(len(bits.falls), piece) - 1])
-        fault = Fault("truncated", NOTE, text, "start cut")
+        # Of all cuts, this is the worst, since it alone shifts the colours.
+        fault = Fault("truncated", NOTE, text, "start cut", not (aligned or frame.has_header))
         self._report(Finding(fault, frame, 0, frame.start, span))
 
     def cut_high(self, bit: "int", start: "int", stop: "int") -> "None":
@@ -56,15 +60,21 @@ class Cuts:
                 fault = self._too_long(stop - start)
                 self._report(Finding(fault, frame, bit, start, (start, stop)))
 
-    def finish(self, frame: "Frame") -> "None":
-        """The capture is over, and this was its last frame."""
+    def finish(self, frame: "Frame", most_pixels: "int") -> "None":
+        """The capture is over, and this was its last frame. No earlier one had more pixels."""
+        judge = self._judge
+        longest = max(judge.settings.leds or _LONGEST_USUAL_STRIP, 2 * most_pixels)
         if not self.saw_reset:
-            judge = self._judge
-            text = "no low reaches the latch time of {}, so the LEDs may never show this".format(
-                format_ns(judge.settings.latch_ns or judge.chip.latch_ns)
-            )
-            fault = Fault("no-reset", WARNING, text, "no reset")
-            self._report(Finding(fault, frame, 0, frame.start, (frame.start, frame.end)))
+            seen = "no low reaches"
+        elif not frame.clean_end and frame.pixels > longest:
+            seen = "in the last {}, no low reaches".format(plural(frame.pixels, "pixel"))
+        else:
+            return
+        text = "{} the latch time of {}, so the LEDs may never show this".format(
+            seen, format_ns(judge.settings.latch_ns or judge.chip.latch_ns)
+        )
+        fault = Fault("no-reset", WARNING, text, "no reset")
+        self._report(Finding(fault, frame, 0, frame.start, (frame.start, frame.end)))
 
     def _too_long(self, high: "int") -> "Fault":
         tallies = self._judge.tallies()

@@ -36,6 +36,7 @@ class InputFramer(Framer):
         self._cuts = Cuts(judge, self.report)
         self._lengths = FrameLengths(judge, self.report)
         self._pixel_rules = PixelRules(judge, self.report)
+        self._most_pixels = 0
         self._last_rise = 0
         self._leftover_rise = 0
         self._judged = self.frame
@@ -43,6 +44,8 @@ class InputFramer(Framer):
 
     def begin(self, start: "int") -> "None":
         before = self.frame
+        if before.pixels > self._most_pixels:
+            self._most_pixels = before.pixels
         fault = self.judge.reset(start - before.end) if self._follows_a_frame else None
         if fault:
             fault = excuse(fault) if self.judge.losses.suspected() else fault
@@ -64,7 +67,7 @@ class InputFramer(Framer):
         super().finish()
         if self.frames:
             self._lengths.finish()
-            self._cuts.finish(self._judged)
+            self._cuts.finish(self._judged, self._most_pixels)
             self._judge_tallies()
             clock_like = judge_square_wave(self.judge)
             if clock_like:

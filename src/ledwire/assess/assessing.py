@@ -29,6 +29,8 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
 
         other_chip = other_chips(measured, causes, explanation.outlook.verdict)
         advice = [other_chip] if other_chip and not causes else []
+        if measured.plan.origin.piped and "bit-rate" in causes:
+            advice.append("If a sample on the pipe has two bytes, give --unitsize 2.")
     elif any(doubts):
         advice = settling_advice(measured, doubts, findings)
     compatible = find_compatible(
@@ -62,7 +64,7 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
         _exhibits=measured.exhibits,
         _readings=measured.readings,
         _only_assumed=doubts.are_only_assumed(),
-        _longest_frame=statistics.longest,
+        _most_pixels=statistics.most_pixels,
     )
 
 

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from ledwire import results
 from ledwire.lane.checking import Measurements
 from ledwire.lane.findings import Group
+from ledwire.lane.statistics import LONGEST_STRIP
+from ledwire.survey.lineup import HOW_TO_INCLUDE
 from sk6812.protocol.events import NOTE, WARNING
 from sk6812.protocol.means import judge_mean
 from sk6812.protocol.timing import WIDTH_RULES
 from sk6812.rules import RULES
 
 _MOST_NAMED = 24
-# One line can refresh no more LEDs than these 30 times a second, so few strips are longer.
-_LONGEST_USUAL_STRIP = 1100
 
 
 def findings_of(
@@ -43,8 +43,8 @@ def _may_be_one_frame(measured: Measurements) -> bool:
     highs = measured.evidence.pulses.highs
     # One kind of high may as well be a PWM output.
     is_data = measured.plan.clock.exact or bool(highs.zeros and highs.ones)
-    longest = measured.plan.settings.leds or _LONGEST_USUAL_STRIP
-    return is_data and measured.statistics.pixels <= longest
+    longest = measured.plan.settings.leds or LONGEST_STRIP
+    return is_data and measured.statistics.most_pixels <= longest
 
 
 def _left_out_note(left_out: Sequence[str], measured: Measurements) -> results.Finding:
@@ -56,7 +56,7 @@ def _left_out_note(left_out: Sequence[str], measured: Measurements) -> results.F
         severity=NOTE,
         channel=left_out[0],
         count=len(left_out),
-        message=f"unchecked: left out {names}; --all checks every lane, and --dout adds a probe",
+        message=f"unchecked: left out {names}; {HOW_TO_INCLUDE}",
         first=results.Place(0, 0, 0, measured.plan.clock.time_ns(0)),
         worst_ns=None,
         limit_ns=None,

@@ -11,6 +11,7 @@ from ledwire.cli.progress import progress_bar
 from ledwire.errors import LedwireError
 from ledwire.plain import printable
 from ledwire.report.pixels import WRITERS, SwatchWriter, refuse_several
+from ledwire.survey.lineup import HOW_TO_INCLUDE
 
 if TYPE_CHECKING:
     from ledwire.layout import Layout
@@ -47,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
         hint = "; `ledwire check` says more" if doubt.severity == "error" else ""
         _say(f"{where}{doubt.message}{hint}")
     if left_out := decoding.left_out():
-        _say(f"left out {', '.join(left_out)}; --all decodes every lane, and --dout a probe")
+        _say(f"left out {', '.join(left_out)}; {HOW_TO_INCLUDE}")
     return 0
 
 

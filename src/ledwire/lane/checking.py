@@ -104,6 +104,8 @@ class CheckingLane(Listener):
         if self._meter:
             self._meter.feed(block)
             block = block.pick(range(len(self.plan.lines)))
+        if self._mismatches:
+            self._mismatches.hear_of_gaps(block.gaps)
         self._slicers.feed(block)
         self._end = block.end
         if self._exhibitor:

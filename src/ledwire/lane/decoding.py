@@ -56,9 +56,14 @@ class DecodingLane(Listener):
         return parts
 
     def doubts(self) -> list[results.Finding]:
-        """The gravest reason why the colours may be misread, and any bit that could be either."""
-        doubts = [each for each in self._findings.in_order() if RULES[each.fault.rule].casts_doubt]
-        shown = doubts[:1] + [each for each in doubts[1:] if each.fault.rule == "undersampled"][:1]
+        """The gravest reason why the colours may be misread, and those that it does not cover."""
+        groups = [each for each in self._findings.in_order() if RULES[each.fault.rule].casts_doubt]
+        shown = groups[:1] + [
+            each
+            for each in groups[1:]
+            if each.fault.rule == "undersampled"
+            or (each.fault.rule == "truncated" and each.fault.excess)
+        ]
         return [each.result(self.plan.clock) for each in shown]
 
     def received(self, bits: Bits) -> None:

@@ -86,11 +86,11 @@ class Difference:
         return min(ends), max(ends)
 
     def bits(self) -> tuple[bytes, bytes]:
-        """The expected and the seen, without a header."""
-        header = self._format.header_bits
-        return self._sent[header : len(self._sent) - self._format.trailer_bits], self._symbols[
-            header:
-        ]
+        """The expected and the seen, without a header or a trailer."""
+        header, trailer = self._format.header_bits, self._format.trailer_bits
+        sent, seen = self._sent[header : len(self._sent) - trailer], self._symbols[header:]
+        # Some drivers send no trailer.
+        return sent, seen if len(seen) == len(sent) else seen[: len(seen) - trailer]
 
     def findings(self) -> Iterator[Finding]:
         seen, pixels = self._seen, self._format
@@ -123,6 +123,9 @@ class Difference:
             return 0
         if self._seen.frame.clean_end:
             return spare
+        plain = seen[1:]  # the capture may begin inside the first pulse
+        if not plain.translate(None, b"\0\1") and _ANY not in sent:
+            return max(sent.find(plain) - 1, 0)
         near = (at for at in range(spare + 1) if agrees(at, _GLANCE_BITS))
         return next((at for at in near if agrees(at, len(seen))), 0)
 

@@ -66,6 +66,11 @@ class Loop:
         if len(self._voters) >= (_FEWEST_VOTERS if bits > _VOTING_BITS else _VOTERS):
             self.finish()
 
+    def rejoin(self) -> None:
+        """The recording has had a gap, in which any number of frames may have passed."""
+        self.finish()
+        self._entries = []
+
     def finish(self) -> None:
         """Judge the frames that are waiting."""
         if self._entries:
@@ -84,11 +89,13 @@ class Loop:
             self._follow(self._voters.pop(0))
 
     def _fitting(self, seen: SeenFrame) -> list[int]:
-        colours = seen.colours()
         if seen.frame.complete:
-            return self._places.get(colours, [])
+            return self._places.get(seen.colours(), [])
         return [
-            place for data, places in self._places.items() if colours in data for place in places
+            place
+            for places in self._places.values()
+            if not Difference(seen, self._frames[places[0]], self._format).leds
+            for place in places
         ]
 
     def _follow(self, seen: SeenFrame) -> None:

@@ -3,9 +3,11 @@
 A frame is judged when it is over, since only then is it known whether it may have lost a pulse.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ledwire.formats.capture import Spans
 from ledwire.lane.differences import Difference, SeenFrame
 from ledwire.lane.looping import Loop
 from ledwire.pixels import PixelFrame
@@ -42,6 +44,8 @@ class Mismatches(Listener):
         self._wanted = next(
             self._frames, None
         )  # so that a bad file is refused before the long work
+        self._latest: PixelFrame | None = None
+        self._gap_stops: deque[int] = deque()
         self._parts: list[Bits] = []
         self._last: Bits | None = None
         self._seen: SeenFrame | None = None
@@ -49,6 +53,23 @@ class Mismatches(Listener):
         self._bounds: list[int] = []
         self.doubted = False
         self.pairs: list[tuple[bytes, bytes]] = []
+
+    def hear_of_gaps(self, gaps: Spans) -> None:
+        """Before the bits around them. One at the very start hides no frame that is counted."""
+        self._gap_stops.extend(stop for start, stop in gaps if start)
+
+    def began(self, frame: Frame) -> None:
+        if not self._gap_stops or frame.start < self._gap_stops[0]:
+            return
+        while self._gap_stops and self._gap_stops[0] <= frame.start:
+            self._gap_stops.popleft()
+        if self._loop:
+            self._loop.rejoin()
+            return
+        # Frames can no longer be counted, so the capture may go on with any of those to come.
+        to_come = [each for each in (self._latest, self._wanted, *self._frames) if each]
+        self._loop = Loop(to_come, False, self._format, self._count)
+        self._wanted = None
 
     def received(self, bits: Bits) -> None:
         self._last = bits
@@ -72,7 +93,7 @@ class Mismatches(Listener):
             self._listener.found(seen.finding(text, "extra frame", 0))
         else:
             self._count(seen, Difference(seen, self._wanted, self._format))
-            self._wanted = next(self._frames, None)
+            self._latest, self._wanted = self._wanted, next(self._frames, None)
 
     def finish(self) -> Comparison:
         if self._loop:

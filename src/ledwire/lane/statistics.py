@@ -8,7 +8,7 @@ from sk6812.protocol.timing import Judge
 
 _MOST_LENGTHS = 4096
 # A longer frame that never latches is a line without resets, and its sum no strip's current.
-_MOST_UNLATCHED_LEDS = 4096
+LONGEST_STRIP = 4096
 
 
 def named_fields(fields: Fields) -> tuple[Field, ...]:
@@ -46,17 +46,16 @@ class _Load:
 
 
 class Statistics(Listener):
-    """Hears DIN. `lengths` counts the complete frames by their number of bits.
+    """Hears DIN. `most_pixels` is of any frame, cut or not.
 
-    `longest` is the most pixels and the most bits of any frame. `first_fields` has the first
-    header and the first trailer.
+    `first_fields` has the first header and the first trailer.
     """
 
     def __init__(self, judge: Judge) -> None:
         self.frames = 0
         self.pixels = 0
-        self.lengths: Counter[int] = Counter()
-        self.longest = (0, 0)
+        self._lengths: Counter[int] = Counter()
+        self.most_pixels = 0
         self.first_fields: dict[str, tuple[Field, ...]] = {}
         self._clock = judge.clock
         self._format = pixels = judge.settings.format
@@ -82,26 +81,22 @@ class Statistics(Listener):
     def ended(self, frame: Frame) -> None:
         self.frames += 1
         self.pixels += frame.pixels
-        self.longest = max(self.longest, (frame.pixels, frame.bits))
-        if frame.complete and (len(self.lengths) < _MOST_LENGTHS or frame.bits in self.lengths):
-            self.lengths[frame.bits] += 1
+        self.most_pixels = max(self.most_pixels, frame.pixels)
+        if frame.complete and (len(self._lengths) < _MOST_LENGTHS or frame.pixels in self._lengths):
+            self._lengths[frame.pixels] += 1
         if frame.clean_start:
             self._last_start = frame.start
             if not self._timed:
                 self._first_start = frame.start
             self._timed += 1
-        if self._colour_ma and (frame.clean_end or frame.pixels < _MOST_UNLATCHED_LEDS):
+        if self._colour_ma and (frame.clean_end or frame.pixels < LONGEST_STRIP):
             load = self._whole if frame.complete else self._cut
             load.add(frame.end, self._drive / self._format.full + self._idle_ma * frame.pixels)
         self._drive = 0.0
 
     def leds(self) -> int | None:
         """The pixels of the usual complete frame; of two as usual, the longer."""
-        if not self.lengths:
-            return None
-        bits = max(self.lengths, key=lambda length: (self.lengths[length], length))
-        pixels = self._format
-        return max(bits - pixels.header_bits - pixels.trailer_bits, 0) // pixels.bits
+        return max(self._lengths, key=lambda leds: (self._lengths[leds], leds), default=None)
 
     def frame_rate_hz(self) -> float | None:
         if self._timed < 2:

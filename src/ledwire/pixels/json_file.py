@@ -1,6 +1,7 @@
 """The frames in the JSON of `ledwire decode`, or in a JSON list of lists of colours."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
 
 from ledwire.errors import LedwireError
 from ledwire.pixels.colours import PixelFrame, hex_frame, quote
@@ -9,8 +10,15 @@ from ledwire.results import SCHEMA
 from sk6812.pixel_format import PixelFormat
 
 
+class Lane(NamedTuple):
+    """The lane to read. If `all_checked` has the names of any, the file must have no others."""
+
+    name: str
+    all_checked: Collection[str] = ()
+
+
 def read_json(
-    stream: JsonStream, name: str, pixels: PixelFormat, lane: str | None
+    stream: JsonStream, name: str, pixels: PixelFormat, lane: Lane | None
 ) -> Iterator[PixelFrame]:
     if stream.peek() == "[":
         yield from _frames(stream, name, pixels)
@@ -20,7 +28,7 @@ def read_json(
 
 
 def _document(
-    stream: JsonStream, name: str, pixels: PixelFormat, lane: str | None
+    stream: JsonStream, name: str, pixels: PixelFormat, lane: Lane | None
 ) -> Iterator[PixelFrame]:
     found = False
     for key in stream.members():
@@ -45,7 +53,7 @@ def _document(
 
 
 def _lane(
-    stream: JsonStream, name: str, pixels: PixelFormat, lane: str | None
+    stream: JsonStream, name: str, pixels: PixelFormat, lane: Lane | None
 ) -> Iterator[PixelFrame]:
     """decode writes each lane's channel before its frames, and so does a sorting of the keys."""
     channels = []
@@ -55,17 +63,29 @@ def _lane(
         for key in stream.members():
             if key == "channel":
                 channels.append(channel := stream.value())
-            elif key == "frames" and lane is not None and channel == lane and not found:
+            elif key == "frames" and lane is not None and channel == lane.name and not found:
                 found = True
-                yield from _frames(stream, f"{name}, lane {lane}", pixels)
+                yield from _frames(stream, f"{name}, lane {lane.name}", pixels)
             else:
                 stream.skip()
     if not found:
         raise LedwireError(
             f"{name} holds the lanes {', '.join(map(quote, channels))}"
-            + ("" if lane is None else f", and no frames for {quote(lane)}")
+            + ("" if lane is None else f", and no frames for {quote(lane.name)}")
             + ": give the JSON of one lane, as ledwire decode --din NAME writes it"
         )
+    if lane and lane.all_checked:
+        refuse_absent(channels, lane.all_checked)
+
+
+def refuse_absent(expected: Iterable[object], checked: Collection[str]) -> None:
+    """A lane that has gone dead must not pass for want of frames to compare."""
+    for name in expected:
+        if name not in checked:
+            raise LedwireError(
+                f"frames are expected on {quote(name)}, which is not among the lanes "
+                f"({', '.join(checked)}): check that line, or choose the lanes with --din"
+            )
 
 
 def _frames(stream: JsonStream, name: str, pixels: PixelFormat) -> Iterator[PixelFrame]:

@@ -46,6 +46,17 @@ def is_named_din(channel: Channel) -> bool:
     return channel.name.strip().casefold() == "din"
 
 
+def is_named_lane(channel: Channel) -> bool:
+    return bool(_DIN.fullmatch(channel.name.strip()))
+
+
+def belong_together(din: Channel, dout: Channel) -> bool:
+    """By their names: DIN with any DOUT, DIN2 with DOUT2, and a DOUT with those after it."""
+    number = _lane_number(din)
+    same_number = number is not None and number == _lane_number(dout, _DOUT)
+    return is_named_din(din) or is_named_dout(din) or same_number
+
+
 def find_dins(channels: Sequence[Channel], wanted: Sequence[str]) -> list[Channel]:
     """The channels of these names, else the one named DIN, else the only one, else none."""
     if wanted:

@@ -3,7 +3,7 @@
 The user's word comes first, then the channels' names, then the signals themselves.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from ledwire.errors import LedwireError
@@ -11,19 +11,25 @@ from ledwire.formats.capture import Channel
 from ledwire.options import Options, several_dins_for_dout
 from ledwire.survey import channels as names
 from ledwire.survey.channels import Probe
-from ledwire.survey.pairing import Following
+from ledwire.survey.pairing import Leader
 
 # Beside a named DIN, so many channels are watched for lanes that would be left out.
 _MOST_BYSTANDERS = 64
+HOW_TO_INCLUDE = "--din names a lane, --dout a probe, and --all takes all with LED data"
+
+Leaders = Mapping[int, Sequence[Leader]]
 
 
 class Lineup(NamedTuple):
+    """The `followers` are probes without such a name, and come with the bits that they lack."""
+
     din: Channel
     probes: list[Probe]
+    followers: list[tuple[Channel, int]]
 
     @property
     def channels(self) -> list[Channel]:
-        return [self.din, *(probe.channel for probe in self.probes)]
+        return [self.din, *(channel for channel, _ in (*self.probes, *self.followers))]
 
 
 class Roles:
@@ -63,48 +69,51 @@ class Roles:
         return self._given_probes is None
 
     def line_up(
-        self, carriers: Sequence[Channel], following: Mapping[int, Following], pair_named: bool
+        self, carriers: Sequence[Channel], leaders: Leaders, pair_named: bool
     ) -> list[Lineup]:
-        """The lanes, given the channels that carry LED data and those that follow another.
+        """The lanes, given the channels that carry LED data, and whom each of those follows.
 
         A DIN that is known by name gets an unnamed probe only if `pair_named`.
         """
-        dins = self.named or self._unnamed_dins(carriers, following)
-        if self._given_probes and len(dins) > 1:
-            raise several_dins_for_dout()
+        dins = self.named or self._unnamed_dins(carriers, leaders)
+        if self._given_probes is not None:
+            if self._given_probes and len(dins) > 1:
+                raise several_dins_for_dout()
+            return [Lineup(din, self._given_probes, []) for din in dins]
+        claims = {din: self._named_probes(din) for din in dins}
         lanes = []
-        for din in dins:
-            probes = self._named_probes(din)
-            if self.finds_probes:
-                own = {signal for signal, each in following.items() if each.leader == din.signal}
-                probes = [
-                    probe
-                    for probe in probes
-                    if probe.channel.signal in own or self._may_keep(probe, din, dins, following)
-                ]
-                if not probes and (pair_named or not self.named):
-                    probes = self._followers(own, dins, following)
-            lanes.append(Lineup(din, probes))
+        for din, claimed in claims.items():
+            probes = [each for each in claimed if _owner(each.channel, claims, leaders) == din]
+            pairs = not probes and (pair_named or not self.named)
+            lanes.append(Lineup(din, probes, self._followers(din, dins, leaders) if pairs else []))
         return lanes
 
-    def left_out(self, carriers: Sequence[Channel], lanes: Sequence[Lineup]) -> list[Channel]:
+    def left_out(
+        self, carriers: Sequence[Channel], moving: Sequence[Channel], lanes: Sequence[Lineup]
+    ) -> list[Channel]:
         taken = {channel.signal for lane in lanes for channel in lane.channels}
-        lines = [each for each in carriers if not each.of_vector]
+        lines = list(carriers)
+        if not self.named and (len(lanes) > 1 or self._options.all_lanes):
+            # Among lanes, a line that is no LED data may be one that has gone badly wrong.
+            lines += [each for each in moving if not each.scope]
+            lines += [each for each in self.candidates if names.is_named_lane(each)]
         if not self.finds_probes:
             lines = [each for each in lines if not names.is_named_dout(each)]
         # A flat DOUT that no lane can claim may be behind a dead LED.
-        lines += [channel for lane in lanes for channel in self._named_channels(lane.din)]
-        return [each for each in names.distinct(lines) if each.signal not in taken]
+        lines += [probe.channel for lane in lanes for probe in self._named_probes(lane.din)]
+        return [
+            each
+            for each in names.distinct(lines)
+            if each.signal not in taken and not each.of_vector
+        ]
 
     def _named_probes(self, din: Channel) -> list[Probe]:
         if self._given_probes is None:
             return names.probes_beside(self.channels, din)
         return self._given_probes
 
-    def _unnamed_dins(
-        self, carriers: Sequence[Channel], following: Mapping[int, Following]
-    ) -> list[Channel]:
-        signals = {each.signal for each in carriers} - following.keys()
+    def _unnamed_dins(self, carriers: Sequence[Channel], leaders: Leaders) -> list[Channel]:
+        signals = {each.signal for each in carriers} - leaders.keys()
         heads = [each for each in self.candidates if each.signal in signals]
         # The top bit of a counter looks like white, so it is taken only for want of another.
         if dins := [each for each in heads if not each.of_vector]:
@@ -116,29 +125,35 @@ class Roles:
             )
         return heads
 
-    def _may_keep(
-        self,
-        probe: Probe,
-        din: Channel,
-        dins: Sequence[Channel],
-        following: Mapping[int, Following],
-    ) -> bool:
-        """Whether a channel named DOUT is this lane's, though it is not seen to follow it."""
-        follows = following.get(probe.channel.signal)
-        if follows and not names.is_named_dout(self._channel(follows.leader)):
-            return False
-        rivals = [each for each in dins if probe.channel in self._named_channels(each)]
-        return len(rivals) == 1 or names.is_named_din(din)
-
-    def _named_channels(self, din: Channel) -> list[Channel]:
-        return [probe.channel for probe in self._named_probes(din)]
-
     def _followers(
-        self, signals: set[int], dins: Sequence[Channel], following: Mapping[int, Following]
-    ) -> list[Probe]:
-        free = [each for each in self.watched if each.signal in signals and each not in dins]
-        by_hops = {following[each.signal].hops: each for each in reversed(free)}
-        return [Probe(by_hops[hops], hops) for hops in sorted(by_hops)]
+        self, din: Channel, dins: Sequence[Channel], leaders: Leaders
+    ) -> list[tuple[Channel, int]]:
+        signals = [each.signal for each in dins]
+        return [
+            (channel, leader.removed_bits)
+            for channel in self.watched
+            if channel.signal not in signals
+            and (leader := _first_among(signals, leaders.get(channel.signal, ())))
+            and leader.signal == din.signal
+        ]
 
-    def _channel(self, signal: int) -> Channel:
-        return next(each for each in self.watched if each.signal == signal)
+
+def _owner(
+    dout: Channel, claims: Mapping[Channel, list[Probe]], leaders: Leaders
+) -> Channel | None:
+    """Of the DINs that a channel named DOUT stands beside, the one that it belongs to."""
+    rivals = {
+        din.signal: din
+        for din, probes in claims.items()
+        if dout in [each.channel for each in probes]
+    }
+    if by_name := [din for din in rivals.values() if names.belong_together(din, dout)]:
+        return by_name[0]
+    if followed := leaders.get(dout.signal):
+        leader = _first_among(rivals, followed)
+        return rivals[leader.signal] if leader else None
+    return next(iter(rivals.values())) if len(rivals) == 1 else None
+
+
+def _first_among(signals: Collection[int], leaders: Sequence[Leader]) -> Leader | None:
+    return next((leader for leader in leaders if leader.signal in signals), None)

@@ -7,13 +7,18 @@ miscounts or corrupts must still be recognised, so the match need not be perfect
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks
-from sk6812.chips import HOP_DELAY_NS
+from sk6812.chips import HOP_DELAY_NS, STALL_NS
+from sk6812.parts import PARTS
+from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.timing import Judge
+
+Widths = NDArray[np.floating[Any]]
 
 _FRAMES = 8
 _COMPARED_BITS = 4096
@@ -21,6 +26,8 @@ _COMPARED_BITS = 4096
 _LEAST_BITS = 16
 # An LED that is too slow is still to be paired, so that it gets its warning.
 _LATEST_NS = 3 * HOP_DELAY_NS
+# The quickest LEDs take 100 ns, and a level shifter 20 ns.
+_SOONEST_NS = 60
 # A real LED's delay wanders by one tick of its oscillator, which is under 250 ns.
 _WANDER_NS = 250
 # The highs of a 0 and a 1 differ by 250 ns at least, on every chip and on its DOUT.
@@ -36,11 +43,24 @@ class Burst(NamedTuple):
     ended: bool
 
 
-class Following(NamedTuple):
-    """A line shows the frames of the signal `leader`, `hops` LEDs further down."""
+class Leader(NamedTuple):
+    """A signal whose frames a line shows `delay_ns` later, and without their first bits."""
 
-    leader: int
-    hops: int
+    signal: int
+    removed_bits: int
+    delay_ns: float
+
+
+class _Match(NamedTuple):
+    """One frame that is a copy. It is `telling` if that cannot be chance."""
+
+    removed_bits: int
+    delay_ns: float
+    telling: bool
+
+
+def hops_of(removed_bits: int, pixels: PixelFormat) -> int:
+    return max(round(removed_bits / pixels.kept_bits), 1)
 
 
 def bursts_of(edges: Ticks, level: int, start: int, end: int, latch: int) -> list[Burst]:
@@ -58,55 +78,95 @@ def bursts_of(edges: Ticks, level: int, start: int, end: int, latch: int) -> lis
     ]
 
 
-def find_leader(
+def find_leaders(
     follower: Sequence[Burst], others: Mapping[int, Sequence[Burst]], judge: Judge
-) -> Following | None:
-    """The line furthest up the strip that most of the follower's first frames come from."""
+) -> list[Leader]:
+    """The lines that the follower's first frames come from: the furthest up the strip first.
+
+    An LED may latch elsewhere than we take a frame to end, so one telling frame is enough.
+    """
     long_enough = [burst for burst in follower if len(burst.rises) >= _LEAST_BITS]
     frames = ([burst for burst in long_enough if burst.started] or long_enough)[:_FRAMES]
-    found = []
+    leaders = []
     for signal, bursts in others.items():
         starts = np.array([burst.rises[0] for burst in bursts], np.int64)
         places = [int(starts.searchsorted(frame.rises[0], "right")) - 1 for frame in frames]
         pairs = [(bursts[max(at, 0)], f) for at, f in zip(places, frames, strict=True) if bursts]
-        hops = [each for pair in pairs if (each := _hops_between(*pair, judge))]
-        if 2 * len(hops) > len(frames):
-            found.append(Following(signal, max(hops, key=hops.count)))
-    return max(found, key=lambda each: each.hops, default=None)
+        matches = [match for pair in pairs if (match := _match(*pair, judge))]
+        if 2 * len(matches) > len(frames) or any(match.telling for match in matches):
+            counts = [match.removed_bits for match in matches]
+            usual = matches[counts.index(max(counts, key=counts.count))]
+            leaders.append(Leader(signal, usual.removed_bits, usual.delay_ns))
+    # Of two lines with the same data, as around a level shifter, the later one feeds the LED.
+    return sorted(leaders, key=lambda each: (-each.removed_bits, each.delay_ns))
 
 
-def _hops_between(up: Burst, down: Burst, judge: Judge) -> int | None:
-    kept_bits = judge.settings.format.kept_bits
+def _match(up: Burst, down: Burst, judge: Judge) -> _Match | None:
+    if up.ended and down.ended and not _end_together(up, down, judge):
+        return None
+    if not up.started and down.rises[0] < up.rises[0]:
+        down = down._replace(rises=down.rises[1:], highs=down.highs[1:])
+    latest = int(up.rises.searchsorted(down.rises[0], "right")) - 1
+    offsets = [latest - latest % judge.settings.format.kept_bits, latest]
     if up.ended and down.ended:
-        offsets = [len(up.rises) - len(down.rises)]
-    else:
-        latest = int(up.rises.searchsorted(down.rises[0], "right")) - 1
-        offsets = [latest - latest % kept_bits, latest]
-    for removed in offsets:
-        hops = max(round(removed / kept_bits), 1)
-        # No LED keeps less than a byte; but where the start is cut, its own pixel may be gone.
-        if removed >= (8 if up.started else 0) and _is_a_copy(up, down, removed, hops, judge):
-            return hops
-    return None
+        # The lengths differ by more where the LED latched in between, and took another pixel.
+        offsets = [len(up.rises) - len(down.rises), offsets[0]]
+    matches = (_match_at(up, down, removed, judge) for removed in offsets if removed >= 0)
+    return next(filter(None, matches), None)
 
 
-def _is_a_copy(up: Burst, down: Burst, removed: int, hops: int, judge: Judge) -> bool:
+def _end_together(up: Burst, down: Burst, judge: Judge) -> bool:
+    """Or `down` ends at a pause, on which the LED has latched."""
+    pauses = np.flatnonzero(np.diff(up.rises) > judge.clock.ticks(STALL_NS))
+    late_ns = (down.rises[-1] - up.rises[[*pauses, -1]]) * judge.clock.tick_ns
+    hops = hops_of(len(up.rises) - len(down.rises), judge.settings.format)
+    return bool(np.any((late_ns[:-1] >= 0) & (late_ns[:-1] <= HOP_DELAY_NS))) or (
+        0 <= late_ns[-1] <= _LATEST_NS * hops
+    )
+
+
+def _match_at(up: Burst, down: Burst, removed: int, judge: Judge) -> _Match | None:
     tick_ns, step_ns = judge.clock.tick_ns, judge.clock.resolution_ns
+    hops = hops_of(removed, judge.settings.format)
     count = min(len(up.rises) - removed, len(down.rises), _COMPARED_BITS)
     if count < _LEAST_BITS:
-        return False
+        return None
     delays_ns = (down.rises[:count] - up.rises[removed : removed + count]) * tick_ns
-    # A simulated LED may take no time, which only the loss of whole pixels tells from a twin lane.
-    whole_pixels = up.started and removed == hops * judge.settings.format.kept_bits
-    delay_ns = delays_ns.mean()
-    if not (0 < delay_ns <= _LATEST_NS * hops or (delay_ns == 0 and whole_pixels)):
-        return False
-    if np.ptp(delays_ns) > _WANDER_NS * hops + 2 * step_ns:
-        return False
+    astray = np.flatnonzero(abs(delays_ns - delays_ns[0]) > _WANDER_NS * hops + 2 * step_ns)
+    count = int(astray[0]) if len(astray) else count
+    delay_ns = float(delays_ns[:count].mean())
+    if count < _LEAST_BITS or not 0 <= delay_ns <= _LATEST_NS * hops:
+        return None
+
     sent_ns, seen_ns = up.highs[removed : removed + count] * tick_ns, down.highs[:count] * tick_ns
-    if np.ptp(sent_ns) <= step_ns + _CONTRAST_NS:
-        # All bits are alike, so only the times can speak, and they need the frame's start.
-        return up.started and bool(np.ptp(seen_ns) <= step_ns + _CONTRAST_NS)
+    varied = bool(np.ptp(sent_ns) > step_ns + _CONTRAST_NS)
+    if not _carry_the_same_bits(sent_ns, seen_ns, varied, step_ns):
+        return None
+    whole_pixels = up.started and removed == hops * judge.settings.format.kept_bits
+    if not up.started:
+        # The LED's own pixel may be lost with the frame's start, so only its highs give it away.
+        fits = _SOONEST_NS <= delay_ns <= HOP_DELAY_NS and _are_reshaped(sent_ns, seen_ns, step_ns)
+    elif varied:
+        # A simulated LED may take no time. No LED keeps less than a byte.
+        fits = whole_pixels or (delay_ns > 0 and removed >= 8)
+    else:
+        # All bits are alike, so only the times can speak.
+        fits = whole_pixels
+    return _Match(removed, delay_ns, varied and whole_pixels) if fits else None
+
+
+def _carry_the_same_bits(sent_ns: Widths, seen_ns: Widths, varied: bool, step_ns: float) -> bool:
+    if not varied:
+        return bool(np.ptp(seen_ns) <= step_ns + _CONTRAST_NS)
     ones = sent_ns > (sent_ns.min() + sent_ns.max()) / 2
     contrast_ns = seen_ns[ones].mean() - seen_ns[~ones].mean()
-    return bool(contrast_ns > max(_CONTRAST_NS, (np.ptp(seen_ns) - 2 * step_ns) / 2))
+    # That is so if nine bits in ten agree.
+    return bool(contrast_ns > max(_CONTRAST_NS, 0.8 * (np.ptp(seen_ns) - 2 * step_ns)))
+
+
+def _are_reshaped(sent_ns: Widths, seen_ns: Widths, step_ns: float) -> bool:
+    """Whether the highs have changed, to those that LEDs send."""
+    own = np.zeros(len(seen_ns), bool)
+    for highs in ([part.dout_zero_ns for part in PARTS], [part.dout_one_ns for part in PARTS]):
+        own |= (seen_ns > min(highs) - step_ns) & (seen_ns < max(highs) + step_ns)
+    return bool(own.all() and abs(seen_ns - sent_ns).max() > 1.5 * step_ns)

@@ -40,6 +40,7 @@ class Origin(NamedTuple):
     name: str
     format: str
     basis: str
+    piped: bool
 
 
 @dataclass(frozen=True)

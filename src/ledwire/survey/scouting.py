@@ -9,7 +9,7 @@ import numpy as np
 from ledwire.formats.capture import Block, Channel
 from ledwire.survey import channels as names
 from ledwire.survey.lineup import Roles
-from ledwire.survey.pairing import Burst, Following, bursts_of, find_leader
+from ledwire.survey.pairing import Burst, Leader, bursts_of, find_leaders
 from ledwire.survey.sniff import WINDOW_EDGES
 from ledwire.survey.wires import Wire
 from sk6812.protocol.timing import Judge
@@ -55,7 +55,7 @@ class Scout:
             for channel, level in zip(roles.watched, first.levels, strict=False)
         }
         self.candidates = [self.wires[each.signal] for each in roles.candidates]
-        self.following: dict[int, Following] = {}
+        self.leaders: dict[int, list[Leader]] = {}
         self.held: deque[Block] = deque()
         self.held_from = self.end = 0
         self.first_gap: int | None = None
@@ -77,7 +77,7 @@ class Scout:
         return False
 
     def pair(self, now: int | None = None) -> None:
-        """Look for the leader of each line that has shown enough by `now`, or of all."""
+        """Look for the leaders of each line that has shown enough by `now`, or of all."""
         lines = [wire for wire in self.wires.values() if wire.is_led and not wire.channel.of_vector]
         if sum(not names.is_named_dout(wire.channel) for wire in lines) < 2:
             return
@@ -90,8 +90,8 @@ class Scout:
         for signal in due:
             self._paired.add(signal)
             others = {other: each for other, each in bursts.items() if other != signal}
-            if found := find_leader(bursts[signal], others, self._judge):
-                self.following[signal] = found
+            if found := find_leaders(bursts[signal], others, self._judge):
+                self.leaders[signal] = found
 
     def replay(self, needed: Collection[int]) -> Iterator[Block]:
         """The blocks again. What was not held is a gap, if a `needed` wire moved in it."""

@@ -13,7 +13,9 @@ from ledwire.errors import LedwireError
 from ledwire.formats.capture import Block, Capture
 from ledwire.options import Options
 from ledwire.survey import channels as names
+from ledwire.survey.channels import Probe
 from ledwire.survey.lineup import Lineup, Roles
+from ledwire.survey.pairing import hops_of
 from ledwire.survey.plan import Origin, Plan, PlannedLine
 from ledwire.survey.refusals import no_din, unfit_din
 from ledwire.survey.scouting import Patience, Scout
@@ -74,8 +76,9 @@ class Survey:
             wire.forget_edges()
 
     def left_out(self) -> list[str]:
-        """The channels that are in no lane, though they carry LED data or are named as probes."""
-        return names.labels(self._roles.left_out(self._scout.carriers(), self._lanes))
+        """The channels that are in no lane, though they might be lanes or probes."""
+        moving = [wire.channel for wire in self._scout.wires.values() if wire.count]
+        return names.labels(self._roles.left_out(self._scout.carriers(), moving, self._lanes))
 
     def blocks(self, plans: Sequence[Plan]) -> Generator[list[Block], None, None]:
         """For each stretch from the capture's start, a block for each plan. Raises LateLine."""
@@ -119,7 +122,7 @@ class Survey:
         # A coarse capture cannot prove forwarding, and a probe that nobody asked for must not
         # cost a named DIN its pass.
         fine = self._judge.clock.resolution_ns * OWN_OUTPUT_RATE_HZ <= 1.000001e9
-        lanes = roles.line_up(scout.carriers(), scout.following, pair_named=fine)
+        lanes = roles.line_up(scout.carriers(), scout.leaders, pair_named=fine)
         if not lanes:
             raise no_din(self._capture, self._judge, list(scout.wires.values()))
         return lanes
@@ -134,13 +137,18 @@ class Survey:
 
             guess = guess_chip(*opening, judge.clock, options.order, options.depth)
             judge = Judge(options.settings(guess.chip.id), judge.clock)
+        # Two followers at one distance are one wire, seen twice.
+        found = {hops_of(bits, judge.settings.format): each for each, bits in lane.followers[::-1]}
+        probes = lane.probes or [Probe(found[hops], hops) for hops in sorted(found)]
         lines = []
-        for channel, hops in [(lane.din, 0), *lane.probes]:
+        for channel, hops in [(lane.din, 0), *probes]:
             wire, label = scout.wires[channel.signal], self._labels[channel]
             cut_bits = wire.cut_bits(judge, seen_until)
             lines.append(PlannedLine(label, channel.signal, hops, wire.level, cut_bits))
         return Plan(
-            origin=Origin(capture.name, capture.format, capture.timebase.basis),
+            origin=Origin(
+                capture.name, capture.format, capture.timebase.basis, not capture.rereadable
+            ),
             settings=judge.settings,
             clock=judge.clock,
             din=lines[0],

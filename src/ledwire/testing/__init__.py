@@ -85,6 +85,8 @@ def assert_forwards(capture: Source, **options: Any) -> Report:
         if not report.forwarding:
             return ['it has no probe: call a channel DOUT1, or give douts=["NAME"]']
         found = _findings(report, "forwarding") + _findings(report, "unknown-level")
+        failing = [each.channel for each in report.forwarding if each.verdict == "fail"]
+        found = found or [f"forwarding to {channel} fails" for channel in failing]
         return found or judging.idle_probes(report) or judging.unproven_probes(report)
 
     reports = ledwire.check_lanes(capture, **options)

@@ -21,7 +21,7 @@ def unseen_pixels(report: Report, frames: Sequence[Sequence[str]], repeat: bool)
     if any(each.rule == "undersampled" and _on_din(report, each) for each in report.findings):
         return ["some bits could be a 0 or a 1, so the pixels are not proven: sample faster"]
     if repeat:
-        if report._longest_frame[0] >= min(map(len, frames)):
+        if report._most_pixels >= min(map(len, frames)):
             return []
         return ["the capture is too short to show one whole frame: record for longer"]
     missing = sum(map(len, frames)) - report.pixels
@@ -56,7 +56,7 @@ def idle_probes(report: Report) -> list[str]:
     """Behind the last lit LED, a healthy DOUT and a loose clip look the same."""
     last = report.forwarding[-1]
     kept = last.hops * find_chip(report.capture.chip).format.kept_pixels
-    if report._longest_frame[0] > kept:
+    if report._most_pixels > kept:
         return []
     return [f"nothing had to reach {last.channel}: send more than {plural(kept, 'pixel')}"]
 
