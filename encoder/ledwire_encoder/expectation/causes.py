@@ -6,8 +6,9 @@ from ledwire_encoder.encoder import Encoder
 from ledwire_encoder.expectation.din import SampledDin
 from ledwire_encoder.expectation.findings import DueFindings
 from ledwire_encoder.faults import KINDS, Fault
+from ledwire_encoder.led import Led
 from ledwire_encoder.timing import SURE_LATCH_SHARE
-from sk6812.parts import Part, parts_sold_as
+from sk6812.parts import PARTS, Part, parts_sold_as
 from sk6812.pixel_format import PixelFormat
 
 # These garble the picture without breaking a rule, so they are named even where there is no error.
@@ -16,11 +17,13 @@ _NEED_NO_ERROR = ("underrun", "restarted-frame")
 _SAFE_LOW_SHARE, _SAFE_SHARE_OF_BOUND = 0.9, 0.5
 # Where no shortest period was measured, it is likely this many of the part's own zeros.
 _LIKELY_PERIOD_ZEROS = 2.5
+# Ones on DOUT that are this near pass for the same part's, with a slow analyzer.
+_ALIKE_RATIO = 1.15
 
 
 def due_causes(encoder: Encoder, din: SampledDin, due: DueFindings) -> tuple[str | None, set[str]]:
     """The cause that must be named, if any, and the others that may be."""
-    fair = set().union(*(_risks(part, din) for part in parts_sold_as(encoder.chip)))
+    fair = set().union(*(_risks(part, din) for part in _likely_parts(encoder)))
     cause = None
     for fault in encoder.faults:
         kind, needs_no_error = KINDS[fault.kind], fault.kind in _NEED_NO_ERROR
@@ -38,6 +41,17 @@ def _lookalikes(fault: Fault, pixels: PixelFormat) -> set[str]:
     if fault.bits % pixels.kept_bits == 0:
         return {"wrong-hops"}
     return {"pixel-width"} if abs(fault.bits - pixels.bits) == pixels.depth else set()
+
+
+def _likely_parts(encoder: Encoder) -> set[Part]:
+    """Those sold as the chip, and those that a probe may show it to resemble."""
+    parts = set(parts_sold_as(encoder.chip))
+    if encoder.hops:
+        led = Led.of(encoder.chip, encoder.part)
+        least_ns, most_ns = sorted([led.shortest_one_ns, led.output_ns[1]])
+        least_ns, most_ns = least_ns / _ALIKE_RATIO, most_ns * _ALIKE_RATIO
+        parts.update(part for part in PARTS if least_ns <= part.dout_one_ns <= most_ns)
+    return parts
 
 
 def _risks(part: Part, din: SampledDin) -> set[str]:
