@@ -15,7 +15,7 @@ from ledwire.formats.writers import write_capture
 from ledwire_encoder import Encoder, Expectation, Sampler, Timing
 from ledwire_encoder.timing import TIMING_NAMES
 from sk6812.chips import CHIPS
-from sk6812.parts import PARTS
+from sk6812.parts import PARTS, parts_sold_as
 from support.encoded import random_frame
 from support.fault_cases import ALL_KINDS, fault_cases
 
@@ -116,6 +116,12 @@ def test_a_pause_longer_than_the_reset_still_earns_its_cause(fault):
     frames = [random_frame(encoder.format, 20, seed) for seed in range(5)]
     causes = [each.cause for each in ledwire.check(encoder.waveform(frames)).diagnoses]
     assert causes == [Expectation.of(encoder, frames).cause] == [fault.split(":")[0]]
+
+
+@pytest.mark.parametrize("chip", list(filter(parts_sold_as, CHIPS)), ids=lambda chip: chip.id)
+def test_the_typical_timing_works_on_every_chip_with_a_measured_part(chip, tmp_path):
+    write_capture(tmp_path / "a.sr", Encoder(chip).waveform([random_frame(chip.format, 8)] * 3))
+    assert ledwire.check(tmp_path / "a.sr", chip=chip.id).outlook.verdict == "works"
 
 
 @pytest.mark.parametrize("part", PARTS, ids=lambda part: part.id)
