@@ -118,3 +118,10 @@ def test_a_shift_is_given_with_its_size_and_direction(late, words):
     sent = (["000000"] * late + meant)[:12] if late > 0 else meant[-late:] + ["000000"] * -late
     _, diagnosis = diagnosed(pulses_of(sent), expect=[meant])
     assert (diagnosis.cause, words in diagnosis.evidence) == ("shifted", True)
+
+
+def test_an_order_that_a_lost_byte_would_give_too_has_a_remedy_for_both():
+    warm = ["ff2000", "804000", "c01000"]
+    _, diagnosis = diagnosed(pulses_of(warm, "BGR"), expect=[warm])
+    assert diagnosis.cause == "colour-order"
+    assert "a byte too many or too few" in diagnosis.remedy

@@ -38,13 +38,17 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
     others = " (or {}: these colours do not tell)".format(
         " or ".join(sorted(set(orders) - {sent})[:2])
     )
+    # With one channel dark, a shift by a byte gives the same bits.
+    is_rotated = sent in order * 2 and not all(1 in channel for channel in meant_channels)
     yield Fit(
         "All {} compared are the expected ones, sent in the order {} and not {}{}.".format(
             plural(len(meant) // format.bits, "pixel"), sent, order, others * (len(orders) > 1)
         ),
         "on LEDs that take {}, the colours are swapped".format(order),
         "Set the driver's colour order to {}. Only if the strip itself shows the right colours are "
-        "its LEDs {}: then check with --order {}.".format(order, sent, sent),
+        "its LEDs {}: then check with --order {}.".format(order, sent, sent)
+        + " If the order is set rightly, look for a byte too many or too few at the frame's start."
+        * is_rotated,
         explains=("mismatch",),
         aspect=GARBLES,
         subject="pixels",
