@@ -17,17 +17,8 @@ FORWARD_BIT_TEXTS = ["DOUT first goes wrong at this bit", "Wrong on DOUT", "Wron
 RESET_TEXTS = ["Reset: the LEDs latch", "Reset", "R"]
 
 
-def colour_texts(digits: "str") -> "list[str]":
-    return ["#" + digits, digits]
-
-
 def wrong_colour_texts(digits: "str") -> "list[str]":
     return ["Wrong on DOUT: #" + digits, "Wrong on DOUT", "Wrong", "!"]
-
-
-def led_texts(index: "int") -> "list[str]":
-    number = str(index)
-    return ["LED " + number, number]
 
 
 def field_texts(fields: "Fields", value: "FieldValue") -> "list[str]":

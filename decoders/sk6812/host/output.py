@@ -72,25 +72,27 @@ class Output(Listener):
             self._frames.append(frame)
 
     def received(self, bits: "Bits") -> "None":
-        on_din = bits.frame.channel == "DIN"
-        if on_din and self._reshaped:
+        """This runs for every pixel, so it makes its few texts itself."""
+        put, ann, frame, colour = self._put, self._ann, bits.frame, bits.colours
+        on_din = frame.channel == "DIN"
+        if self._reshaped and on_din:
             for at, symbol in enumerate(bits.symbols):
-                self._put(bits.rises[at], bits.falls[at], self._ann, _BITS[symbol])
-        colour = bits.colours
+                put(bits.rises[at], bits.falls[at], ann, _BITS[symbol])
         if not colour:
             return
-        put, led = self._put, bits.first_pixel
-        start, end = bits.rises[0], max(bits.falls[-1], bits.rises[-1] + self._cell)
-        digits = self._format.text(colour)
+        start, end = bits.rises[0], max(frame.end, bits.rises[-1] + self._cell)
+        led = bits.first_pixel
+        digits, levels = self._format.text(colour), self._format.levels(colour)
         if on_din:
-            put(start, end, self._ann, [_LED, texts.led_texts(led)])
+            number = str(led)
+            put(start, end, ann, [_LED, ["LED " + number, number]])
             kind, name, stream = "PIXEL", _RGB, 0
         else:
             kind, name, stream = "DOUT-PIXEL", _DOUT_RGB, 1
             led += self._first_dout_led
             self._dout_pixels.append((start, end, digits))
-        put(start, end, self._ann, [name, texts.colour_texts(digits)])
-        put(start, end, self._python, [kind, (bits.frame.index, led, self._format.levels(colour))])
+        put(start, end, ann, [name, ["#" + digits, digits]])
+        put(start, end, self._python, [kind, (frame.index, led, levels)])
         put(start, end, self._binary, [stream, colour])
 
     def fields(self, fields: "Fields") -> "None":

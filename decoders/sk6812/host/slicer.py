@@ -11,7 +11,7 @@ from ..protocol.widths import span_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
 
     from ..protocol.frames import Framer
     from ..protocol.widths import Ruling
@@ -48,7 +48,8 @@ class Slicer:
             self.framer.end(latched=True)
 
     def hand_on(self) -> "int":
-        rises, falls = self.rises[:], self.falls[:]
+        # Listeners keep these. The garbage collector soon stops visiting a tuple, never a list.
+        rises, falls = tuple(self.rises), tuple(self.falls)
         if rises:
             symbols = self._read(rises, falls) if self.framer.own_highs else bytes(self.symbols)
             if not rises[0]:
@@ -83,7 +84,7 @@ class Slicer:
         self.framer.interrupt(end, None if fell_later else rise)
         self.framer.finish()
 
-    def _read(self, rises: "list[int]", falls: "list[int]") -> "bytes":
+    def _read(self, rises: "Sequence[int]", falls: "Sequence[int]") -> "bytes":
         highs = map(operator.sub, falls, rises)
         if self._known_highs is not None:
             return bytes(map(self._known_highs.__getitem__, highs))
