@@ -225,3 +225,34 @@ def test_a_port_that_holds_its_level_between_bytes_has_a_byte_gap(wait_bits):
             now += 405 * (1 + wait_bits * (at % 8 == 7))
         now += 400_000
     assert causes(check(sample([wave]))) == ["byte-gap"]
+
+
+@pytest.mark.parametrize(
+    ("chip", "timing", "expected"),
+    [
+        ("ucs1904", (800, 1600, 2500), "bit-rate"),
+        ("ucs1904", (200, 480, 1400), "short-one"),
+        ("lpd1886", (500, 1000, 1500), "bit-rate"),
+        ("ws2811", (620, 960, 1400), "long-zero"),
+    ],
+)
+def test_two_highs_that_an_unmeasured_chip_reads_as_one_bit_get_a_cause(chip, timing, expected):
+    report = diagnosed(pulses_of(COLOURS, "RGB", *timing) * 2, chip=chip)
+    assert (causes(report), report.outlook.verdict) == ([expected], "fails")
+
+
+@pytest.mark.parametrize(
+    ("chip", "timing", "expected"),
+    [
+        ("sk6812", (602, 1108, 1527), "long-zero"),
+        ("pl9823", (330, 532, 1250), "short-one"),
+        ("ws2812b", (330, 800, 930), "bit-rate"),
+    ],
+)
+def test_what_the_outlook_finds_at_risk_gets_its_cause(chip, timing, expected):
+    assert causes(diagnosed(pulses_of(COLOURS, "GRB", *timing) * 2, chip=chip)) == [expected]
+
+
+def test_short_zeros_in_a_short_period_are_no_spikes():
+    report = diagnosed(pulses_of(COLOURS, "GRB", 158, 800, 930) * 2, chip="ws2812")
+    assert "glitch" not in causes(report)

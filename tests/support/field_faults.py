@@ -283,9 +283,9 @@ def highs_of_any_length(strip):
 
 
 @_listed(CAUSELESS)
-def lows_too_short(strip):
+def some_lows_too_short(strip):
     for frame in strip.frames:
-        frame[:-1, 1] = 380
+        frame[strip.rng.sample(range(len(frame) - 1), len(frame) // 4), 1] = 160
 
 
 @_listed(HEALTHY)
@@ -305,6 +305,15 @@ def partial_updates(strip):
 def two_lengths(strip):
     short, every = strip.size * strip.rng.randint(1, strip.leds - 1), strip.rng.randint(2, 4)
     strip.send(bits[:short] if at % every else bits for at, bits in enumerate(strip.bits))
+
+
+@_listed(HEALTHY)
+def sparkles_on_one_longer_frame(strip):
+    def frame(leds):
+        lit = [255 if strip.rng.random() < 0.1 else 9 for _ in range(leds)]
+        return np.unpackbits(np.repeat(np.array(lit, np.uint8), len(strip.order)))
+
+    strip.send(frame(60 + strip.rng.randint(2, 4) * (at == 2)) for at in range(5))
 
 
 @_listed(HEALTHY)

@@ -69,6 +69,9 @@ def _outlook(
     if len(rests_ns) == 1:
         pulses = pulses.parted_at(int(rests_ns[0] / pulses.clock.tick_ns))
     garbled = [step.fit.effect for step in steps if step.fit.aspect == GARBLES]
+    if evidence.only_bit() is not None:
+        bits = "ones" if evidence.only_bit() else "zeros"
+        garbled.append("by the datasheet, both of the driver's highs are read as " + bits)
     doubts = [step.fit.effect for step in steps if step.fit.aspect == MAY_GARBLE]
     doubts += [clause for rule, clause in _BEYOND_THE_TABLE if rule in unexplained]
     return predict(
@@ -110,7 +113,8 @@ def _is_fed_well(inquiry: "Inquiry", evidence: "Evidence") -> "bool":
 def _matters(step: "Step", evidence: "Evidence", outlook: "Outlook") -> "bool":
     if step.rules & evidence.errors:
         return True
-    if MIDDLE_HIGH in step.eased and "forwarding" in evidence.errors and evidence.may_be_misread():
+    is_misread = "forwarding" in evidence.errors and evidence.may_be_misread()
+    if MIDDLE_HIGH in step.eased and (is_misread or evidence.only_bit() is not None):
         return True
     # What a slow analyzer may have caused is no risk to the strip, nor is what the user ignores.
     if evidence.judge.losses.possible or step.rules.intersection(evidence.ignored):

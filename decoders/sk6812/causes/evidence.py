@@ -153,3 +153,10 @@ class Evidence:
         kinds = filter(None, (self.pulses.highs.zeros, self.pulses.highs.ones))
         wavers = any(kind.longest_ns > least_ns and kind.shortest_ns < most_ns for kind in kinds)
         return wavers and any(link.failing > link.silent for link in self.links)
+
+    def only_bit(self) -> "int | None":
+        """The bit that the datasheet takes both of the driver's highs for, if no part can tell."""
+        zeros, ones, chip = self.pulses.highs.zeros, self.pulses.highs.ones, self.judge.chip
+        if self.parts or not zeros or not ones or self.judge.settings.reshaped:
+            return None
+        return 1 if zeros.mean_ns >= chip.t1h[0] else 0 if ones.mean_ns <= chip.t0h[1] else None

@@ -21,7 +21,7 @@ RULES_OF = {
     LENGTH: ("frame-length",),
 }
 DIN_RULES = {rule for rules in RULES_OF.values() for rule in rules}
-_OF_BITS = (SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH, HURRY, PAUSE)
+_OF_BITS = (SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH, PAUSE)
 
 # In bits, as for a `Fit`. A symptom costs more than to name its place in the longest excerpt.
 _SYMPTOM_BITS = 20
@@ -82,6 +82,7 @@ def cost_of(signal: "Signal") -> "float":
 def wrong_share(signal: "Signal") -> "float":
     """The share of the pulses whose high or low is wrong for a bit."""
     wrong = sum(signal.symptoms[name] for name in _OF_BITS)
+    wrong += signal.symptoms[HURRY] * signal.norm.chip.firm_lows
     return wrong / max(len(signal.highs), 1)
 
 

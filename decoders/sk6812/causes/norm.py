@@ -33,6 +33,7 @@ class Norm:
         self.leds = settings.leds
         self.reshaped = settings.reshaped
         self.lengths = evidence.lengths
+        self.is_not_as_meant = not evidence.errors.isdisjoint(("mismatch", "frame-length"))
         self.has_rested = bool(evidence.pulses.rests or evidence.lengths)
         # Until a capture is over, its first frame may only be a long one.
         self.ends_without_reset = "no-reset" in evidence.broken
@@ -60,7 +61,7 @@ class Norm:
 
         # The steady highs that every part reads rightly.
         self.safe_zero_ns, self.safe_one_ns = _ENDLESS, 0.0
-        if evidence.may_be_misread():
+        if evidence.may_be_misread() or evidence.only_bit() is not None:
             self.safe_zero_ns, self.safe_one_ns = evidence.wavering_ns
         for part in evidence.parts:
             self._make_room_for(part, outlook.risks)

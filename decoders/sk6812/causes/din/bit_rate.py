@@ -1,4 +1,4 @@
-"""Every time is a good driver's, multiplied by one factor."""
+"""Every time is a good driver's, multiplied by one factor; or the lows alone are too short."""
 
 import collections
 import math
@@ -6,7 +6,7 @@ import operator
 
 from ...protocol.clock import format_ns
 from ..fit import Fit
-from ..health import LONG_HIGH
+from ..health import FEW, LONG_HIGH, MIDDLE_HIGH
 from ..highs import median_ns
 from .shared.numbers import middle
 
@@ -49,7 +49,9 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
     count = sum(kind.count for kind in kinds.values())
     period_ns = sum(kind.period_ns * kind.count for kind in kinds.values()) / count
     factor = period_ns / norm.period_ns
-    if not 1 / _MOST_FACTOR < factor < _MOST_FACTOR or not _is_scaled(signal, kinds, factor):
+    is_scaled = 1 / _MOST_FACTOR < factor < _MOST_FACTOR and _is_scaled(signal, kinds, factor)
+    if not is_scaled:
+        yield from _of_the_lows_alone(signal, period_ns)
         return
 
     def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
@@ -86,6 +88,34 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         aspect="zeros stretched" if factor > 1 else "ones period",
         instead_of=("dead-led",),
         repaired=repaired,
+    )
+
+
+def _of_the_lows_alone(signal: "Signal", period_ns: "float") -> "Iterator[Fit]":
+    """Good highs, in a steady period that is too short."""
+    norm, total = signal.norm, len(signal.highs)
+    if (
+        period_ns > norm.period_ns
+        or norm.is_usual_period(period_ns)
+        or signal.unsteady > FEW * total
+    ):
+        return
+    if signal.symptoms[MIDDLE_HIGH] or not (signal.kinds.zeros and signal.kinds.ones):
+        return
+
+    def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
+        typical_ns = norm.chip.typical_ns[high_ns >= norm.threshold_ns]
+        return high_ns, max(low_ns, norm.period_ns - min(high_ns, typical_ns))
+
+    yield Fit(
+        "The highs are right, but a bit lasts only {}: {:.0f} kbit/s and not {:.0f}.".format(
+            format_ns(period_ns), 1e6 / period_ns, 1e6 / norm.period_ns
+        ),
+        "bits are dropped, so the strip flickers or shows wrong colours",
+        "Lengthen the lows, so that a bit lasts {}: add a delay to the loop, or raise the timer's "
+        "period. Turn any overclocking off.".format(format_ns(norm.period_ns)),
+        aspect="period",
+        repaired=signal.retimed(signal.frames, retime),
     )
 
 

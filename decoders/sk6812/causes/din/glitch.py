@@ -3,6 +3,7 @@
 from ...protocol.clock import format_ns
 from ...protocol.events import plural
 from ..fit import MAY_GARBLE, Fit
+from ..health import FEW
 from .shared.numbers import middle
 
 TYPE_CHECKING = False
@@ -77,7 +78,10 @@ def _dropouts(signal: "Signal", spikes: "set[int]") -> "set[int]":
 
 def _is_crowded(signal: "Signal", at: "int") -> "bool":
     """Whether the next pulse comes far too soon after this one."""
-    soon_ns = 0.8 * signal.norm.period_ns - signal.norm.step_ns / 2
+    # Many spikes hide the driver's own period.
+    is_steady = signal.unsteady < FEW * len(signal.highs)
+    period_ns = min(signal.period_ns if is_steady else signal.norm.period_ns, signal.norm.period_ns)
+    soon_ns = 0.8 * period_ns - signal.norm.step_ns / 2
     return 0 <= at < len(signal.highs) - 1 and signal.highs[at] + signal.lows[at] < soon_ns
 
 

@@ -6,7 +6,7 @@ import operator
 
 from ...protocol.clock import format_ns
 from ..fit import MAY_GARBLE, Fit
-from ..health import wrong_share
+from ..health import HURRY, wrong_share
 from .shared.numbers import middle
 
 TYPE_CHECKING = False
@@ -70,7 +70,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
 def _foreign(signal: "Signal") -> "list[tuple[int, int]]":
     """The stretches, as (start, stop), between the runs that are LED data."""
     highs = signal.highs
-    if wrong_share(signal) * len(highs) < 3:
+    if wrong_share(signal) * len(highs) + signal.symptoms[HURRY] < 3:
         return []
     # A long high that opens a frame is part of it.
     opening = {run.start for run in signal.frames if signal.lows[run.start] < signal.norm.wait_ns}

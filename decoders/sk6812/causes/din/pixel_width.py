@@ -53,7 +53,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
             seen + ".",
             "on LEDs of {} bits the colours slip from each LED to the next, in a pattern that "
             "repeats along the strip".format(size),
-            remedy_for(size, other),
+            remedy_for(size, other) + _others(signal, other, fitting) * (share > _SPEAKS),
             aspect=GARBLES,
             instead_of=("shifted", "wrong-hops"),
             repaired=repaired,
@@ -80,3 +80,13 @@ def _has_dark_channel(signal: "Signal", width: "int") -> "bool":
         not any(1 in bits[at::width] for bits in samples for at in range(first, first + 8))
         for first in range(0, width - 7, 8)
     )
+
+
+def _others(signal: "Signal", named: "int", lengths: "list[int]") -> "str":
+    widths = [
+        str(width)
+        for width, _ in other_widths(signal.norm.format)
+        if width != named and all(map(signal.read_as(width).is_whole_pixels, lengths))
+    ]
+    text = " The length fits pixels of {} bits too: `ledwire chips` lists the chips that have them."
+    return text.format(" or ".join(widths)) if widths and not signal.strip_bits else ""

@@ -61,7 +61,7 @@ def habitual_excess(signal: "Signal") -> "tuple[int, int] | None":
         return None
     # Where each pixel has a bit or three too many, the frame's own excess is a mere remainder.
     widths = (width for width in range(size - 4, size + 5) if frames[-1].length % width == 0)
-    return None if any(roughness_at(signal, width) < 0.5 for width in widths) else (excess, count)
+    return None if any(roughness_at(signal, width) < 0.75 for width in widths) else (excess, count)
 
 
 def unlike_frames(signal: "Signal") -> "float":

@@ -3,7 +3,7 @@
 import collections
 
 from ....protocol.clock import format_ns
-from ...highs import Width
+from ...highs import Width, median_ns
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -62,22 +62,27 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
     play_ns = max(0.15 * mean_ns, 1.5 * norm.step_ns)
     if other:
         play_ns = min(play_ns, abs(other.mean_ns - mean_ns) / 2)
-    near = sum(n for high, n in signal.high_counts.items() if abs(high - mean_ns) <= play_ns)
-    if near < 0.8 * own.count:
+
+    def is_wrong(high_ns: "float") -> "bool":
+        return abs(high_ns - mean_ns) <= play_ns
+
+    if sum(n for high, n in signal.high_counts.items() if is_wrong(high)) < 0.8 * own.count:
         return None
     typical_ns = chip.typical_ns[bit]
 
-    def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
-        if abs(high_ns - mean_ns) > play_ns:
-            return high_ns, low_ns
-        if low_ns >= norm.wait_ns:
-            return typical_ns, low_ns
-        # The driver has kept either the period or the low.
-        lows_ns = (high_ns + low_ns - typical_ns, low_ns)
-        return typical_ns, min(lows_ns, key=lambda low: _strangeness(typical_ns, low))
+    others = [(sum(shape), n) for shape, n in signal.shapes.items() if not is_wrong(shape[0])]
+    period_ns = median_ns(sorted(others)) if other and others else norm.period_ns
 
-    def _strangeness(high_ns: "float", low_ns: "float") -> "tuple[bool, float]":
-        return norm.is_hurried(high_ns, low_ns), abs(high_ns + low_ns - norm.period_ns)
+    def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
+        if not is_wrong(high_ns):
+            return high_ns, low_ns
+        # The driver has kept either the period or the low.
+        lows_ns = (low_ns,) if low_ns >= norm.wait_ns else (high_ns + low_ns - typical_ns, low_ns)
+        return typical_ns, min(lows_ns, key=strangeness)
+
+    def strangeness(low_ns: "float") -> "tuple[bool, float]":
+        is_short = low_ns <= 0 or norm.is_hurried(typical_ns, low_ns)
+        return is_short, abs(typical_ns + low_ns - period_ns)
 
     other_ns = other.mean_ns if other else None
     return WrongHigh(mean_ns, other_ns, signal.retimed(frames, retime), beyond_ns)
