@@ -97,10 +97,13 @@ def is_led_data(signal: "Signal") -> "bool":
     norm, total = signal.norm, len(signal.highs)
     meant = sum(count for high, count in signal.high_counts.items() if norm.may_be_meant(high))
     framed = sum(run.length for run in signal.frames if run.length >= signal.pixel_bits)
-    orderly = signal.kinds.zeros and signal.kinds.ones and signal.unsteady <= FEW * total
+    has_both = bool(signal.kinds.zeros and signal.kinds.ones)
+    is_steady = signal.unsteady + len(signal.waits) <= FEW * total
+    # Any two of these signs will do, because another fault may take one away.
+    signs = has_both + is_steady + (wrong_share(signal) <= FEW)
     return (
         meant >= (1 - FEW) * total
         and framed >= total / 2
         and _FASTEST_PERIOD < signal.period_ns / norm.period_ns < _SLOWEST_PERIOD
-        and bool(wrong_share(signal) <= FEW or orderly)
+        and signs >= 2
     )

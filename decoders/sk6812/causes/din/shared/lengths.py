@@ -1,7 +1,7 @@
 """What the frames' lengths and colours say of how long a frame and a pixel were meant to be."""
 
 from ...content import roughness
-from ...health import SHORT_HIGH
+from ...health import LONG_HIGH, SHORT_HIGH
 from ...signal import MEANT_REST_NS
 from .numbers import commonest
 from .waits import kinds_of_waits
@@ -42,8 +42,9 @@ def habitual_excess(signal: "Signal") -> "tuple[int, int] | None":
     They are counted from the strip's length if that is known, and else from whole pixels.
     """
     size, frames = signal.pixel_bits, signal.whole_frames
-    if 0 < signal.symptoms[SHORT_HIGH] < len(signal.highs) / 4:
-        return None  # spikes add bits
+    odd_highs = (signal.symptoms[name] for name in (SHORT_HIGH, LONG_HIGH))
+    if any(0 < count < len(signal.highs) / 4 for count in odd_highs):
+        return None  # spikes add bits, and highs that run together lose some
     excesses = []  # type: list[int]
     for frame in frames:
         excess = round(signal.pixels_in(frame.length) * size) % size
