@@ -25,6 +25,12 @@ def variety(bits: "bytes", pixel_bits: "int") -> "int":
     return distance(bits, bits[pixel_bits:])
 
 
+def is_plain(bits: "bytes", pixel_bits: "int") -> "bool":
+    """Whether most pixels are the one before again. A few lit LEDs on those repeat by chance."""
+    pixels = [bits[at : at + pixel_bits] for at in range(0, len(bits), pixel_bits)]
+    return 2 * sum(map(operator.eq, pixels, pixels[1:])) > len(pixels)
+
+
 def period_of(bits: "bytes") -> "int":
     """After how many bits they repeat themselves, at least twice over; 0 if they do not."""
     period = bits.find(bits[: len(bits) // 2], 1)

@@ -75,7 +75,7 @@ class Account:
         left = self.signal.symptoms
         if not left or not self.steps:
             return True
-        if len(self.steps) > 1 and wrong_share(self.signal) > FEW:
+        if len(self.steps) == _MOST_FAULTS or (self.steps[1:] and wrong_share(self.signal) > FEW):
             return False
         return is_led_data(self.signal) and all(
             not step.eased or any(left[name] <= FEW * count for name, count in step.eased.items())

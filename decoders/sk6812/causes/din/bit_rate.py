@@ -173,6 +173,7 @@ def _is_scaled(signal: "Signal", kinds: "dict[int, _Kind]", factor: "float") -> 
     a_third = math.pow(factor, 1 / 3)
     if factor > 1:
         is_mended = 0 in kinds and kinds[0].high_ns / factor <= 1.03 * norm.chip.t0h[1]
-        is_wrong = not all(norm.is_legal(kind.high_ns) for kind in kinds.values())
+        longest_ns = (norm.chip.t0h[1], norm.chip.t1h[1])
+        is_wrong = any(kinds[bit].high_ns > longest_ns[bit] + norm.step_ns / 4 for bit in kinds)
         return is_wrong and is_mended and len(moves) == 2 and min(moves) > a_third
     return min(moves[-1], sum(moves) / len(moves)) < a_third

@@ -121,6 +121,7 @@ def _make_one_frame(repaired: "Signal", resets: "Sequence[int]", beat: "_Beat | 
         {frame.length for frame in repaired.whole_frames} == {longest}
         and repaired.is_whole_pixels(longest)
         and (beat is not None or len(resets) == 1)
+        and (len(repaired.frames) > 1 or repaired.lead_ns > repaired.longest_pause_ns)
     )
 
 

@@ -3,7 +3,7 @@
 from ...protocol.clock import format_ns
 from ...protocol.events import plural
 from ...protocol.symbols import first_difference
-from ..content import TELLING_BITS, distance, period_of, variety
+from ..content import TELLING_BITS, distance, is_plain, period_of, variety
 from ..fit import GARBLES, Fit
 from .shared.lengths import usual_lengths
 from .shared.numbers import commonest, is_power_of_two, middle
@@ -111,4 +111,5 @@ def _is_telling(signal: "Signal", burst: "Run", usual: "int") -> "bool":
         and variety(bits[:lost], signal.pixel_bits) >= TELLING_BITS
         and distance(bits, bits[lost:]) >= TELLING_BITS
         and not period_of(bits)
+        and not (signal.is_whole_pixels(burst.length) and is_plain(bits, signal.pixel_bits))
     )

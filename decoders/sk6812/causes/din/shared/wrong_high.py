@@ -100,5 +100,5 @@ def _by_the_datasheet(signal: "Signal", bit: "int") -> "tuple[Width, Width] | No
     widths = Width(own, norm.clock), Width(others, norm.clock)
     # A loop that fetches the next byte lengthens one high in eight, whatever its bit.
     once_a_byte = abs(8 * widths[0].count / len(signal.highs) - 1) < 0.05
-    apart = abs(widths[0].mean_ns - widths[1].mean_ns) > max(3 * norm.step_ns, _APART_NS)
+    apart = abs(widths[0].mean_ns - widths[1].mean_ns) > max(2.5 * norm.step_ns, _APART_NS)
     return widths if apart and not once_a_byte else None
