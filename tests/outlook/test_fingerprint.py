@@ -5,7 +5,10 @@ import re
 import pytest
 
 import ledwire
+from sk6812.chips import find_chip
 from sk6812.parts import PARTS
+from support.chips import on_the_wire
+from support.strategies import typical_pulses
 from support.waves import check, pulses_of, sample, through_led, wave_of
 
 COLOURS = ["ff8000", "123456", "a5c30f"] * 3
@@ -109,3 +112,23 @@ def test_dout_of_a_real_strip_resembles_no_measured_part(shared):
     assert outlook.verdict == "works"
     # Its highs are 287 and 764 ns. The same strip refused zeros of 500 ns.
     assert re.search("resembles no measured part.* turns into a 1 near 52[56] ns", outlook.basis)
+
+
+@pytest.mark.parametrize("name", ["tm1814", "tm1804", "tm1809", "ws2805", "sk6812rgbw"])
+def test_dout_stands_for_no_part_that_the_strip_cannot_carry(name):
+    """These are the highs and the delay of a WS2812B-V5, which a rest of 205 µs does not latch."""
+    chip = find_chip(name)
+    pulses = typical_pulses(chip, [["5a" * chip.format.size] * 6])
+    pulses[-1][1] = max(205_000, chip.reset_ns + 5000)
+    wave = wave_of(pulses * 3)
+    out = through_led(wave, chip.format.kept_bits, highs=(343, 673), delay=221)
+    alone, probed = (check(on_the_wire(chip, each), chip=name) for each in ([wave], [wave, out]))
+    assert probed.forwarding[0].resembles == []
+    assert [each.part for each in probed.outlook.parts] == [e.part for e in alone.outlook.parts]
+
+
+@pytest.mark.parametrize("chip", ["sk6812", "ws2812b", "ws2812c"])
+@pytest.mark.parametrize("highs", [(300, 650), (360, 720)])
+def test_outlook_rests_on_just_the_parts_that_the_probe_names(chip, highs):
+    report = behind(din(), highs, 160, chip)
+    assert [each.part for each in report.outlook.parts] == report.forwarding[0].resembles != []

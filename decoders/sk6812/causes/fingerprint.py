@@ -6,7 +6,7 @@ A part also reads a high about midway between those two, so even an unknown one 
 import collections
 import operator
 
-from ..parts import PARTS, Part
+from ..parts import PARTS, Part, parts_sold_as
 from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns
 from ..protocol.events import PASS, Listener
 from .highs import two_kinds
@@ -16,6 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from ..chips import Chip
     from ..protocol.clock import Clock
     from ..protocol.events import Bits, Forwarded
     from ..protocol.timing import Judge
@@ -38,13 +39,13 @@ _MOST_HIGHS = 50000
 class Fingerprint:
     """The output of the last LED before a probe. `delay_ns` is that of one LED, if it is known.
 
-    `parts` are those that it fits, the nearest first, and `resembles` the ids of the first few.
+    `parts` are the few that it fits best, the nearest first, and `resembles` has their ids.
     `own` is the part that its highs imply, in which only the band means anything. It is None,
     and so is `text`, where the probe shows too little to tell a part.
     """
 
     def __init__(
-        self, channel: "str", highs: "Highs", delay_ns: "float | None", clock: "Clock"
+        self, channel: "str", highs: "Highs", delay_ns: "float | None", clock: "Clock", chip: "Chip"
     ) -> "None":
         self.channel = channel
         self.highs = highs
@@ -54,19 +55,18 @@ class Fingerprint:
         zeros, ones, error_ns = highs.zeros, highs.ones, clock.error_ns
         # Rounded times make a resolution a little coarser than its rate.
         if zeros and ones and error_ns * OWN_OUTPUT_RATE_HZ <= 1.05e9:
-            distances = [(_distance(part, zeros, ones, delay_ns, error_ns), part) for part in PARTS]
+            distances = [
+                (_distance(part, zeros, ones, delay_ns, error_ns), part) for part in _possible(chip)
+            ]
             distances.sort(key=operator.itemgetter(0))
-            self.parts = [part for distance, part in distances if distance <= 1]
+            fitting = [part for distance, part in distances if distance <= 1]
+            self.parts = _likeliest(fitting, chip, delay_ns is not None)
             self.own = _implied_part(channel, zeros.mean_ns, ones.mean_ns)
-            names = listed([part.name for part in self.parts[:_MOST_NAMED]], "or")
+            names = listed([part.name for part in self.parts], "or")
             self.text = "its highs of {:.0f} and {} resemble {}".format(
                 zeros.mean_ns, format_ns(ones.mean_ns), names or "no measured part"
             )
-        self.resembles = [part.id for part in self.parts[:_MOST_NAMED]]
-
-    def likely(self, sold: "Sequence[Part]") -> "Sequence[Part]":
-        """Of the parts that it fits, those `sold` under the chip's name are the likelier."""
-        return [part for part in sold if part in self.parts] or self.parts or sold
+        self.resembles = [part.id for part in self.parts]
 
 
 class Fingerprints(Listener):
@@ -99,7 +99,7 @@ class Fingerprints(Listener):
                 delay_ns = (total_ns - before_ns) / (hops - hops_before)
                 hops_before, before_ns = hops, total_ns
             highs = two_kinds(sample.highs, judge.clock, judge.chip)
-            results.append(Fingerprint(channel, highs, delay_ns, judge.clock))
+            results.append(Fingerprint(channel, highs, delay_ns, judge.clock, judge.chip))
         return results
 
 
@@ -124,6 +124,24 @@ class _Sample:
             self.highs.update(map(int, map(operator.sub, bits.falls[taken], bits.rises[taken])))
             for bit in (0, 1):
                 self._bits[bit] += bits.symbols[taken].count(bit)
+
+
+def _possible(chip: "Chip") -> "Sequence[Part]":
+    """The measured parts are RGB LEDs like the WS2812, and are sold under each other's names.
+
+    Any other chip has a die of its own, whose like highs say nothing of its threshold or latch.
+    """
+    sold = parts_sold_as(chip)
+    is_of_the_family = sold or chip.id.startswith("ws2812")
+    return PARTS if is_of_the_family and chip.format.channels == "RGB" else sold
+
+
+def _likeliest(fitting: "list[Part]", chip: "Chip", timed: "bool") -> "list[Part]":
+    """Those sold as the chip, if any. With them the nearest, where its delay bears that out."""
+    if any(chip.id in part.sold_as for part in fitting):
+        nearest = fitting[0] if timed else None
+        fitting = [part for part in fitting if chip.id in part.sold_as or part is nearest]
+    return fitting[:_MOST_NAMED]
 
 
 def _distance(

@@ -109,7 +109,7 @@ def predict(
     """
     sold = parts_sold_as(pulses.chip) if parts is None else parts
     shown = _first_telling(douts, pulses)
-    parts = shown.likely(sold) if shown else sold
+    parts = shown.parts if shown and shown.parts else sold
     risks = collections.OrderedDict()  # type: dict[str, Risk]
     if garbled:
         risks["garbled"] = Risk(FAILS, garbled)
@@ -152,8 +152,10 @@ def _leading(risks: "dict[str, Risk]") -> "list[Risk]":
 
 def _first_telling(douts: "Sequence[Fingerprint]", pulses: "Pulses") -> "Fingerprint | None":
     """The nearest probe that shows a part, or else DIN itself if an LED sends it."""
-    own = [Fingerprint("DIN", pulses.highs, None, pulses.clock)] if pulses.reshaped else []
-    return next((dout for dout in list(douts) + own if dout.own), None)
+    outputs = list(douts)
+    if pulses.reshaped:
+        outputs.append(Fingerprint("DIN", pulses.highs, None, pulses.clock, pulses.chip))
+    return next((output for output in outputs if output.own), None)
 
 
 def _why_unknown(pulses: "Pulses", parts: "Sequence[Part]") -> "str | None":
@@ -180,7 +182,7 @@ def _risks_of_douts(
             risks[trouble.aspect] = Risk(MARGINAL, reason, [shown.own.name])
     telling = [dout for dout in douts if dout.own]
     for at, dout in enumerate(telling):
-        for part in telling[min(at + 1, len(telling) - 1)].likely(sold):
+        for part in telling[min(at + 1, len(telling) - 1)].parts or sold:
             for trouble in misread_highs(part, dout.highs, pulses.chip):
                 reason = "{} carries {}, which the next LED may {}".format(
                     dout.channel, trouble.subject, trouble.outcome
