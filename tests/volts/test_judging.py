@@ -181,6 +181,19 @@ def test_quiet_or_coarse_trace_is_not_clipped(volts):
     assert (severities(judgement), judgement.notes) == ({"vih": "error"}, {})
 
 
+@pytest.mark.parametrize("edge_ns", [8, 30])
+def test_trace_that_stops_dead_at_both_ends_may_be_clipped_and_is_still_judged(edge_ns):
+    judgement = judged(scoped(rise=edge_ns, fall=edge_ns).clip(0.3, 2.4))
+    assert "may be clipped at 0.3 V and 2.4 V" in judgement.notes["DIN"]
+    assert (severities(judgement), judgement.volts.judged) == ({"vih": "error"}, True)
+
+
+@pytest.mark.parametrize("edge_ns", [0.01, 8])
+def test_noiseless_trace_that_steps_or_settles_off_ground_is_not_clipped(edge_ns):
+    judgement = judged(scoped(2.4, 0.3, edge_ns, edge_ns, noise=0).round(2))
+    assert (severities(judgement), judgement.notes) == ({"vih": "error"}, {})
+
+
 def test_line_before_an_inverter_is_not_judged():
     judgement = judged(2 - scoped(high=2), inverted=True)
     assert judgement.findings == []

@@ -14,7 +14,7 @@ _VISIBLE_NOISE_V = 0.005
 
 
 class Doubt(NamedTuple):
-    """Why a line's `high` or its `low` is not to be judged."""
+    """Why a line's `high` or its `low` is not to be judged. With neither, it is a mere caution."""
 
     text: str
     high: bool = True
@@ -42,6 +42,16 @@ def doubt_of(line: LineReading, inverted: bool) -> Doubt | None:
         return Doubt(_clipped("high", line.high_v), low=False)
     if line.still[1] and line.trough_v == line.low_v and on_high_v >= _VISIBLE_NOISE_V:
         return Doubt(_clipped("low", line.low_v), high=False)
+    # Clipping at both ends leaves no noise to go by, and a simulator's ramps look the same. But
+    # a range that hides the noise of the low ends above 0 V, which is where a simulator's low is.
+    at_extremes = (line.peak_v, line.trough_v) == (line.high_v, line.low_v)
+    if all(line.still) and at_extremes and line.abrupt and line.low_v > 0:
+        return Doubt(
+            f"the trace may be clipped at {format_v(line.low_v)} and {format_v(line.high_v)}, "
+            "since it stops dead at both: if it is from a scope, choose a wider range",
+            high=False,
+            low=False,
+        )
     return None
 
 

@@ -59,7 +59,7 @@ def judge_volts(readings: Readings, settings: Settings) -> Judgement:
             notes.setdefault(line.channel, f"no input levels are known for {settings.chip.id}")
             continue
         found += _levels(line, doubt, levels, readings)
-        if not doubt:
+        if not (doubt and (doubt.high or doubt.low)):
             found += _slow_edges(line)
             din = line if line.channel == readings.din else din
     if levels:

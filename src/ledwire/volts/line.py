@@ -25,6 +25,10 @@ _LEAST_SHARE = 0.15
 _BEND_OF_UNIT_NOISE = math.sqrt(6 * 2 / math.pi)
 # A coarse converter shows one code for a level or two by chance.
 _FEWEST_STILL_LEVELS = 4
+# Straight edges spend a tenth of their time in the top tenth of the swing. Those that settle, as
+# on a resistor and a capacitor, spend over a quarter of it there.
+_NEAR_THE_TOP = 0.9
+_SHARE_OF_SETTLING = 0.2
 
 
 class LineMeter:
@@ -38,6 +42,7 @@ class LineMeter:
         self._peaks, self._troughs = Tally(), Tally()
         self._edges = Edges(thresholds, judge.threshold_ns)
         self._pulses = 0
+        self._on_edges = self._near_top = 0
         self._area = self._span = 0.0
         self._excerpt: Excerpt | None = None
         self._excerpt_rank = (False, math.inf)
@@ -62,6 +67,8 @@ class LineMeter:
         self._lows.add(window, ~window.is_high, is_long, supply, self.places)
         low_v, high_v = median_v(self._lows.steady), median_v(self._highs.steady)
         self._edges.add(window, low_v, high_v, self.places)
+        if self._highs.still and self._lows.still:
+            self._count_edge_samples(trace.volts)
         self._keep_excerpt(window, is_long[window.is_high], highs - low_v)
 
     def reading(self) -> LineReading | None:
@@ -80,6 +87,7 @@ class LineMeter:
             mean_v,
             (self._highs.noise_v, self._lows.noise_v),
             (self._highs.still, self._lows.still),
+            self._near_top < _SHARE_OF_SETTLING * self._on_edges,
             self._edges.rise_ns,
             self._edges.fall_ns,
             self._highs.steady,
@@ -89,6 +97,12 @@ class LineMeter:
             self._edges.blur(),
             self._excerpt,
         )
+
+    def _count_edge_samples(self, volts: Volts) -> None:
+        low_v, high_v = volts.min(), volts.max()
+        shares = (volts[(volts > low_v) & (volts < high_v)] - low_v) / (high_v - low_v)
+        self._on_edges += len(shares)
+        self._near_top += int(np.count_nonzero(shares > _NEAR_THE_TOP))
 
     def _keep_excerpt(self, window: Window, is_one: Flags, swings: Volts) -> None:
         """Both bits if there are any, and then where the line is weakest. `swings` are by run."""
