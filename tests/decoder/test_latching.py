@@ -167,3 +167,30 @@ def test_own_highs_that_could_be_either_bit_are_one_colour_and_in_doubt():
     result = Heard(sample([wave]), reshaped=True)
     assert set(result.frames["DIN"][0]) <= {"000000", "ffffff"}
     assert [finding.rule for finding in result.findings] == ["undersampled"]
+
+
+@pytest.mark.parametrize("bit", [2, 13])
+def test_a_capture_may_start_in_a_pause_before_the_led_has_its_pixel(judge, bit):
+    din = paused(bit, 120_000)
+    dout = through_led(din, latch=150_000)
+    assert "forwarding" not in errors_of(judge(sample([din, dout], start=din[2 * bit + 1] + 9000)))
+
+
+def test_an_led_that_miscounts_a_whole_first_frame_is_still_blamed(judge):
+    din = wave_of(pulses_of(COLOURS), 100_000)
+    assert errors_of(judge(sample([din, through_led(din, keeps=23)]))) == {"forwarding"}
+
+
+@pytest.mark.parametrize("colours", [COLOURS, ["000000"] * 6])
+@pytest.mark.parametrize("chip", ["sk6812", "ws2812b"])
+def test_zeros_of_dout_that_fall_between_samples_are_no_fault(judge, chip, colours):
+    din = wave_of(pulses_of(colours, zero=350, one=800) * 2)
+    dout = through_led(din, highs=(200, 688), delay=204)
+    for start in range(0, 250, 25):
+        assert "forwarding" not in errors_of(
+            judge(sample([din, dout], 4_000_000, start), chip=chip)
+        )
+
+
+def test_a_dout_that_is_flat_where_a_one_is_due_fails_at_any_rate(judge):
+    assert errors_of(judge(sample([wave_of(pulses_of(COLOURS)), []], 4_000_000))) == {"forwarding"}

@@ -12,6 +12,7 @@ from .latching import FULL
 from .losses import excuse
 from .run import PATIENCE_BITS
 from .second_look import SecondLook
+from .symbols import AMBIGUOUS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from .events import Frame, Listener
     from .latching import Progress
     from .passage import Passage
+    from .run import Run
     from .timing import Judge
 
 
@@ -120,7 +122,7 @@ class Link:
             self._note(frame, blame.PATTERNS)
         else:
             fault = blame.strays(self._stretch, frame.channel, count)
-            fault = excuse(fault) if self._judge.losses.possible else fault
+            fault = excuse(fault) if self._judge.losses.on_probes else fault
             self._report(fault, frame, frame.bits, span)
 
     def _explain(self, passage: "Passage", due_by: "int | None") -> "Progress | None":
@@ -174,7 +176,7 @@ class Link:
             if pause.low < judge.rules.gap:
                 flat = not passage.runs[self.probe].count
                 fault = blame.latched(self._stretch, pause.low * judge.clock.tick_ns, flat)
-                fault = excuse(fault) if judge.losses.possible else fault
+                fault = excuse(fault) if judge.losses.on_probes else fault
                 bit = self._bit_of_din(passage, pause.bit)
                 self._announce(Finding(fault, passage.frame, bit, pause.rise, pause.span))
 
@@ -206,11 +208,11 @@ class Link:
         crossing = passage.crossings[self.probe - 1]
         up, down = passage.runs[self.probe - 1 : self.probe + 1]
         span = flaw.span
-        if flaw.kind == MISSING and not down.count:
+        if flaw.kind == MISSING and not down.count and not self._may_all_be_lost(up):
             crossing.reported = crossing.reported or self.silent
             self.silent = down.silent = True
             fault = blame.flat(self._stretch)
-        elif self._judge.losses.possible:
+        elif self._judge.losses.on_probes:
             return False
         elif removed is None or removed == self.skip:
             pixel, _ = passage.frame.locate(self._bit_of_din(passage, flaw.bit))
@@ -224,6 +226,13 @@ class Link:
             self._announce(Finding(fault, passage.frame, bit, time, span, 1, self._stretch.down))
         crossing.reported = True
         return True
+
+    def _may_all_be_lost(self, up: "Run") -> "bool":
+        """Zeros in step with a slow analyzer can all fall between its samples. A 1 cannot."""
+        if not self._judge.losses.on_probes:
+            return False
+        due = up.symbols(max(self.skip, up.kept_from), up.count)
+        return not any(symbol & 1 and not symbol & AMBIGUOUS for symbol in set(due))
 
     def _bit_of_din(self, passage: "Passage", bit: "int") -> "int":
         """Where a bit of the line before lies in DIN's frame."""

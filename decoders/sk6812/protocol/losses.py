@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from ..chips import Chip
     from .clock import Clock
 
+# The shortest 0 that a measured part sends is 228 ns, and a wire takes a little off that.
+_SHORTEST_OWN_ZERO_NS = 200
+
 
 def excuse(fault: "Fault") -> "Fault":
     text = fault.text + "; but this sample rate can miss a legal pulse, so sample faster"
@@ -25,13 +28,18 @@ def excuse(fault: "Fault") -> "Fault":
 
 
 class Losses:
-    """Whether pulses can be lost at all, and whether the current frame shows that none were."""
+    """Whether pulses can be lost at all, and whether the current frame shows that none were.
+
+    `on_probes` says the same of an LED's output, where another die's 0 may be half as long.
+    """
 
     def __init__(self, chip: "Chip", clock: "Clock") -> "None":
         self._clock = clock
         step_ns = clock.error_ns
         spare_ns = step_ns - chip.t1l[0]
         self.possible = step_ns > chip.t0h[0] or spare_ns > 0
+        own_zero_ns = max(_SHORTEST_OWN_ZERO_NS, chip.output_ns[0] // 2)
+        self.on_probes = self.possible or step_ns > own_zero_ns
 
         period_ns = max(chip.period[0] or 0, chip.t1h[0] + chip.t1l[0])
         # Lows are lost in a row only if a legal period is nearly a whole number of samples.

@@ -46,5 +46,10 @@ class SecondLook:
 
     def _owed_after_a_short_reset(self, passage: "Passage", skip: "int") -> "int":
         if not passage.follows_a_frame:
-            return FULL | 1 << skip
+            # The recording may begin in a pause, before the LEDs have their pixels. Then the
+            # frame lacks as many bits as they had taken.
+            frame = passage.frame
+            if not frame.clean_end or frame.bits % self._kept:
+                return (2 << skip) - 1
+            return after_a_pause(FULL, self._hops, self._kept)
         return after_a_pause(FULL, self._hops, self._kept) if self.full else (2 << skip) - 1
