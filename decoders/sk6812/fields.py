@@ -48,6 +48,13 @@ class FieldLayout:
             return "it starts with {:04x}, not {:04x}".format(self.numbers(word)[0], self.sync)
         return None
 
+    def may_end_with(self, word: "int", bits: "int") -> "bool":
+        """Whether the last `bits` of a `checked` layout can be these. They are half or more."""
+        half = self.bits // 2
+        second = word % (1 << half)
+        whole = ~second % (1 << half) << half | second
+        return not self.flaw(whole) and (whole ^ word) % (1 << bits) == 0
+
 
 def _raw(name: "str", bits: "int") -> "Field":
     digits = "{{:0{}x}}".format(bits // 4) if bits % 4 == 0 else "{{:0{}b}}".format(bits)

@@ -153,6 +153,39 @@ def test_a_cut_frame_is_aligned_to_its_trailer():
     assert [frame.pixels for frame in decode(signal, chip="sm16803pb")] == [["445566", "778899"]]
 
 
+@pytest.mark.parametrize("frames", [1, 2])
+@pytest.mark.parametrize("sends_it", [True, False])
+@pytest.mark.parametrize(("chip", "trailer"), [("sm16804", "1234"), ("sm16825e", "0886429F")])
+def test_the_next_frame_shows_whether_a_cut_one_has_its_trailer(chip, trailer, sends_it, frames):
+    colours = [(pair * 5)[: find_chip(chip).format.digits] for pair in ("1a2b", "3c4d", "5e6f")]
+    signal = sampled(chip, *["".join(colours) + trailer * sends_it] * frames, start=LEAD_NS + 9900)
+    (note,) = [each for each in check(signal, chip=chip).findings if each.rule == "truncated"]
+    assert ("uncertain" in note.message) == (frames == 1)
+    if sends_it or frames > 1:
+        assert next(iter(decode(signal, chip=chip))).pixels == colours[1:]
+
+
+@pytest.mark.parametrize("frames", [1, 2])
+@pytest.mark.parametrize(
+    ("chip", "header", "order"), [("tm1814", TM1814, "WRGB"), ("tm1914", "FFFFF500000A", "RGB")]
+)
+def test_the_rest_of_a_cut_header_is_no_led(chip, header, order, frames):
+    colours = [digit * 2 * len(order) for digit in "935"]
+    # Alone, a frame cannot show that its first pixel is not the header's second half.
+    for cut in range(4 * len(header) + (2 if frames > 1 else -8)):
+        start = LEAD_NS + cut * find_chip(chip).typical_ns[2] + 250 * (cut % 2 == 0) - 50
+        signal = sampled(chip, *[header + "".join(colours)] * frames, start=start)
+        whole = colours[cut > 4 * len(header) :]
+        assert next(iter(decode(signal, chip=chip))).pixels == whole, cut
+        assert errors_of(check(signal, chip=chip, expect=[colours] * frames)) == set(), cut
+
+
+def test_a_whole_pixel_after_a_cut_is_kept_where_the_next_frame_shows_it_to_be_one():
+    frame = TM1814 + "11111111 22222222 33333333"
+    signal = sampled("tm1814", frame, frame, start=LEAD_NS + 96 * 1250 - 50)
+    assert next(iter(decode(signal, chip="tm1814"))).pixels == ["22222222", "33333333"]
+
+
 def test_a_chip_without_known_limits_says_so_and_only_warns(judge):
     slow = on_the_wire(find_chip("ucs8904"), [wave_of([[590, 900], [1000, 500]] * 32)], 10**8)
     assert said(judge(slow, chip="ucs8904")) == [("t0h", "warning"), ("unchecked", "note")]

@@ -8,10 +8,13 @@ import pytest
 
 from ledwire import LedwireError
 from ledwire.survey.identify import guess_chip, healthy_on
+from sk6812.chips import find_chip
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.timing import Judge
 from sk6812.settings import Settings
-from support.waves import check, pulses_of, sample, wave_of
+from support.chips import on_the_wire, through_chip
+from support.strategies import typical_pulses
+from support.waves import check, pulses_of, sample, through_led, wave_of
 
 CLOCK = Clock(Fraction(125, 3), Fraction(125, 3))
 TM1814 = f"{0x20202020DFDFDFDF:064b}"
@@ -44,6 +47,9 @@ def line(bits, zero=300, one=750, period=1250, reset=300_000, header="", idle=0,
         (line(24 * 3, 360, 720, 1300, header=TM1914, idle=1, frames=1), "tm1914"),
         (line(24 * 5, 340, 680, idle=1), "tm1829"),
         (line(24 * 5 + 1), "sk6812"),
+        (line(24 * 10 - 8, 320, 800), "sk6812"),
+        (line(24 * 5 - 8), "sk6812"),
+        (line(24 * 9 + 16, 300, 900, 1200), "sm16803pb"),
         (line(24 * 5, 2500, 4000, 5000), "sk6812"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -91,6 +97,58 @@ def test_a_line_that_hardly_moves_is_taken_for_the_default(edges, level):
 )
 def test_a_failing_signal_is_named_the_chip_that_it_is_healthy_on(signal, first):
     assert [chip.id for chip in healthy_on(*signal, Judge(Settings(), CLOCK))][:1] == first
+
+
+def strip(name, leds, probed=True):
+    chip, draw = find_chip(name), random.Random(leds)
+    colours = [draw.randbytes(chip.format.size).hex() for _ in range(leds)]
+    pulses = typical_pulses(chip, [colours])
+    pulses[-1][1] = max(pulses[-1][1], 300_000)
+    din = wave_of(pulses * 3)
+    return on_the_wire(chip, [din, through_chip(chip, din)] if probed else [din])
+
+
+def remedies(report):
+    return " ".join([*(each.remedy for each in report.diagnoses), *report.advice])
+
+
+CHAINS = [
+    ("skc6812rgbx", 12),
+    ("ucs8903", 13),
+    ("ucs8904", 6),
+    ("tm1809", 12),
+    ("sm16825e", 13),
+    ("ws2816a-v2", 13),
+    ("ws2805", 12),
+]
+
+
+@pytest.mark.parametrize(("chip", "leds"), CHAINS)
+def test_auto_takes_a_chip_that_keeps_what_the_probe_lacks(chip, leds):
+    report = check(strip(chip, leds), chip="auto")
+    assert (report.capture.chip, report.leds, report.verdict != "fail") == (chip, leds, True)
+
+
+def test_auto_takes_an_unnamed_probe_for_whole_chips():
+    report = check(strip("skc6812rgbx", 12), names=["D0", "D1"], chip="auto")
+    assert (report.capture.chip, report.forwarding[0].verdict) == ("skc6812rgbx", "pass")
+
+
+@pytest.mark.parametrize(("chip", "leds"), CHAINS)
+def test_a_healthy_chain_under_the_default_chip_is_told_its_own(chip, leds):
+    assert chip in remedies(check(strip(chip, leds)))
+
+
+def test_an_led_that_miscounts_is_no_other_chip():
+    din = wave_of(pulses_of(["123456"] * 12) * 3)
+    report = check(sample([din, through_led(din, keeps=25)]), chip="auto")
+    assert (report.capture.chip, report.verdict) == ("sk6812", "fail")
+    assert "--chip" not in remedies(report)
+
+
+@pytest.mark.parametrize(("chip", "leds"), [("ws2805", 20), ("ucs8904", 7), ("ucs8904", 10)])
+def test_each_pixel_format_that_fits_is_named(chip, leds):
+    assert chip in remedies(check(strip(chip, leds, probed=False)))
 
 
 @pytest.mark.parametrize("half_ns", [800, 889, 1000])

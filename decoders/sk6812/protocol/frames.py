@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from ..fields import FieldLayout
     from .events import Listener
+    from .lead import CutBits
     from .timing import Judge
 
     Pack = Callable[[bytes], bytes]
@@ -27,8 +28,8 @@ if TYPE_CHECKING:
 class Framer:
     """The frames of one line, held to no limit: all that a probe on an LED's output needs.
 
-    `cut_bits` is the length of a first frame whose start is cut, from a caller that has looked
-    ahead to its end. One that has numpy may give a faster `pack`, or None for no colours.
+    A caller that can look ahead gives `cut_bits`. One that has numpy may give a faster `pack`, or
+    None for no colours.
     `origin` is the tick at which the recording began, or resumed.
 
     Only a frame's last call of `extend` may break a piece: the first piece has `first_bits`,
@@ -40,7 +41,7 @@ class Framer:
         channel: "str",
         judge: "Judge",
         listeners: "Sequence[Listener]",
-        cut_bits: "int | None" = None,
+        cut_bits: "CutBits | None" = None,
         pack: "Pack | None" = pack_bits,
     ) -> "None":
         self.channel = channel
@@ -67,9 +68,7 @@ class Framer:
 
     def begin(self, start: "int") -> "None":
         clean = self._follows_a_frame or start - self.origin >= self.judge.latch
-        lead = 0
-        if self._cut_bits and not clean:
-            lead = (self._cut_bits - self.format.trailer_bits) % self.pixel_bits
+        lead = self._cut_bits.lead(self.format) if self._cut_bits and not clean else 0
         self.frame = Frame(self.channel, self.frames, start, clean, self.pixel_bits, lead)
         self.open = True
         self._spare = b""
@@ -117,7 +116,7 @@ class Framer:
         if self.open:
             self.end(latched=False)
 
-    def resume(self, origin: "int", cut_bits: "int | None") -> "None":
+    def resume(self, origin: "int", cut_bits: "CutBits | None") -> "None":
         self.origin = origin
         self._cut_bits = cut_bits
         self._follows_a_frame = False
@@ -148,7 +147,10 @@ class Framer:
             frame.has_header, frame.lead = True, header.bits
             if len(symbols) >= header.bits:
                 self._announce("header", header, symbols[: header.bits], rises, falls)
-        elif len(symbols) > size:
+            return False
+        if self._cut_bits:
+            frame.lead = max(frame.lead, self._cut_bits.lead_past_header(self.format, symbols))
+        if len(symbols) > size:
             # What was gathered as a header is pixels, which a host shows one at a time.
             self.extend(symbols[:size], rises[:size], falls[:size])
             self.extend(symbols[size:], rises[size:], falls[size:])
@@ -157,11 +159,15 @@ class Framer:
 
     def _starts_with(self, header: "FieldLayout", symbols: "bytes") -> "bool":
         """Whether a frame has its header although the reset before it was not seen."""
-        if header.checked:
-            return len(symbols) >= header.bits and not header.flaw(
-                to_number(symbols[: header.bits])
-            )
-        return not self._cut_bits or self.frame.lead == header.bits
+        cut = self._cut_bits
+        if not header.checked:
+            return not (cut and cut.recorded) or self.frame.lead == header.bits
+        # A header that lacks its first few bits may pass its check with those of a pixel.
+        if cut and cut.recorded != cut.next_frame:
+            rest = cut.lead_past_header(self.format, symbols)
+            if self.frame.lead < rest < header.bits:
+                return False
+        return len(symbols) >= header.bits and not header.flaw(to_number(symbols[: header.bits]))
 
     def _announce(
         self,

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
     from .events import Bits, Fields, Listener
     from .frames import Pack
+    from .lead import CutBits
     from .timing import Judge
 
 
@@ -29,7 +30,7 @@ class InputFramer(Framer):
         channel: "str",
         judge: "Judge",
         listeners: "Sequence[Listener]",
-        cut_bits: "int | None" = None,
+        cut_bits: "CutBits | None" = None,
         pack: "Pack" = pack_bits,
     ) -> "None":
         super().__init__(channel, judge, listeners, cut_bits, pack)
@@ -89,7 +90,8 @@ class InputFramer(Framer):
             if self._pixel_rules.limited:
                 self._pixel_rules.judge(bits)
         elif not bits.first:
-            self._cuts.cut_start(bits, bool(self._cut_bits))
+            aligned = self._cut_bits is not None and self._cut_bits.is_aligned(self.format)
+            self._cuts.cut_start(bits, aligned)
             if bits.rises[0] == self.origin:
                 self._cuts.cut_high(0, self.origin, bits.falls[0])
 

@@ -18,6 +18,7 @@ from sk6812.protocol.events import NOTE, Fault, Finding, Frame, Listener
 from sk6812.protocol.forwarding import Chain
 from sk6812.protocol.frames import Framer
 from sk6812.protocol.input_frames import InputFramer
+from sk6812.protocol.lead import CutBits
 from sk6812.protocol.timing import Judge
 
 
@@ -34,7 +35,7 @@ class Slicers:
         din: str,
         probes: Sequence[tuple[str, int]],
         levels: Sequence[int],
-        cut_bits: Sequence[int | None],
+        cut_bits: Sequence[CutBits | None],
         on_din: Sequence[Listener],
         on_probes: Sequence[Listener],
         probe_colours: bool,
@@ -110,7 +111,7 @@ class Slicers:
             cut_frame_bits(edges, level, origin, end, latch)
             for edges, level in zip(lines, levels, strict=True)
         ]
-        all_seen = end > origin + latch and None not in cut_bits
+        all_seen = end > origin + latch and all(map(self._is_enough, cut_bits))
         if waiting and not all_seen and max(map(len, lines)) <= 2 * ALIGNED_BITS + 2:
             return
         for slicer, level, bits in zip(self._slicers, levels, cut_bits, strict=True):
@@ -120,6 +121,12 @@ class Slicers:
         held, self._held, self._origin = self._held, [], None
         for block in held:
             self._slice(block)
+
+    def _is_enough(self, cut: CutBits | None) -> bool:
+        """A header or a trailer is told from pixels by the next frame."""
+        format = self._judge.settings.format
+        has_fields = format.header or format.trailer
+        return cut is not None and not (has_fields and cut.recorded and cut.next_frame is None)
 
     def _slice(self, block: Block) -> None:
         for framer, spans in zip(self.framers, block.unknown, strict=False):

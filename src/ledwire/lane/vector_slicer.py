@@ -13,6 +13,7 @@ from ledwire.formats.capture import Ticks
 from ledwire.lane.pulses import NO_LOW, WIDE, PulseJudge, Pulses, Widths
 from sk6812.host.slicer import STUCK_LATCHES
 from sk6812.protocol.frames import Framer
+from sk6812.protocol.lead import CutBits
 from sk6812.protocol.means import is_checkpoint
 from sk6812.protocol.reshaped import ALIKE_BITS, OwnHighs
 from sk6812.protocol.symbols import CUT
@@ -49,7 +50,7 @@ class VectorSlicer:
         self.framer.interrupt(end, int(self._held[0]) if len(self._held) else None)
         self._held = self._held[:0]
 
-    def resume(self, origin: int, level: int, cut_bits: int | None) -> None:
+    def resume(self, origin: int, level: int, cut_bits: CutBits | None) -> None:
         self._held = np.full(level, origin, np.int64)
         self.framer.resume(origin, cut_bits)
 

@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from ledwire.formats.capture import Ticks
+from ledwire.survey.removal import Removal
 from sk6812.protocol.clock import Clock
+from sk6812.protocol.lead import CutBits
 from sk6812.settings import Settings
 
 if TYPE_CHECKING:
@@ -15,15 +17,15 @@ if TYPE_CHECKING:
 class PlannedLine(NamedTuple):
     """DIN, which has 0 `hops`, or a probe.
 
-    `level` is the first one, at the LED's pin. `cut_bits` is the length of a first frame whose
-    start the capture cut: 0 if there is none, and None if its end was not seen.
+    `level` is the first one, at the LED's pin. `cut_bits` is None if the capture cut the start of
+    a frame whose end was not seen.
     """
 
     label: str
     signal: int
     hops: int
     level: int
-    cut_bits: int | None
+    cut_bits: CutBits | None
 
 
 class Opening(NamedTuple):
@@ -48,7 +50,7 @@ class Plan:
     """A DIN with its probes, nearest first, and how to read them.
 
     It is `analog` if a line or the supply comes in volts. `guess` says why the chip was taken,
-    if the user left that open.
+    if the user left that open. `removal` is what the nearest probe lacks in the `opening`.
     """
 
     origin: Origin
@@ -60,6 +62,7 @@ class Plan:
     analog: bool
     supply: "Supply | None"
     opening: Opening
+    removal: Removal | None
     guess: "Guess | None"
 
     @property
@@ -73,4 +76,4 @@ class Plan:
         return [line.signal for line in self.lines] + supply
 
     def without_probes(self) -> "Plan":
-        return replace(self, probes=())
+        return replace(self, probes=(), removal=None)

@@ -16,8 +16,9 @@ from ledwire.survey import channels as names
 from ledwire.survey.channels import Probe
 from ledwire.survey.lineup import Lineup, Roles
 from ledwire.survey.pairing import hops_of
-from ledwire.survey.plan import Origin, Plan, PlannedLine
+from ledwire.survey.plan import Opening, Origin, Plan, PlannedLine
 from ledwire.survey.refusals import no_din, unfit_din
+from ledwire.survey.removal import Removal, removed_bits
 from ledwire.survey.scouting import Patience, Scout
 from ledwire.survey.wires import TELLING_EDGES
 from sk6812.protocol.clock import OWN_OUTPUT_RATE_HZ, Clock
@@ -131,11 +132,12 @@ class Survey:
         scout, judge, capture, options = self._scout, self._judge, self._capture, self._options
         seen_until = scout.end if scout.first_gap is None else scout.first_gap
         opening = scout.wires[lane.din.signal].opening(seen_until)
+        removal = self._removal(lane, opening)
         guess = None
         if options.guesses_chip:
             from ledwire.survey.identify import guess_chip
 
-            guess = guess_chip(*opening, judge.clock, options.order, options.depth)
+            guess = guess_chip(*opening, judge.clock, options.order, options.depth, removal)
             judge = Judge(options.settings(guess.chip.id), judge.clock)
         # Two followers at one distance are one wire, seen twice.
         found = {hops_of(bits, judge.settings.format): each for each, bits in lane.followers[::-1]}
@@ -157,8 +159,21 @@ class Survey:
             analog=bool(self._supply) or any(line.signal in capture.analog for line in lines),
             supply=self._supply,
             opening=opening,
+            removal=removal,
             guess=guess,
         )
+
+    def _removal(self, lane: Lineup, opening: Opening) -> Removal | None:
+        if lane.probes:
+            channel, hops = lane.probes[0]
+            probe = self._scout.wires[channel.signal].opening(opening.end)
+            din = opening.edges[: opening.edges.searchsorted(probe.end)]
+            bits = removed_bits(din, probe.edges, probe.end, self._judge.clock)
+            return Removal(self._labels[channel], bits, hops) if bits else None
+        if lane.followers:
+            channel, bits = min(lane.followers, key=lambda follower: follower[1])
+            return Removal(self._labels[channel], bits, None) if bits else None
+        return None
 
     def _from_the_start(self, needed: set[int]) -> tuple[Sequence[int], Iterator[Block]]:
         """The signals that the blocks will have, and the blocks."""

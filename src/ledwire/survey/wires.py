@@ -6,6 +6,7 @@ from ledwire.formats.capture import Channel, Ticks
 from ledwire.survey.alignment import ALIGNED_BITS, cut_frame_bits
 from ledwire.survey.plan import Opening
 from ledwire.survey.sniff import WINDOW_EDGES, carries_leds
+from sk6812.protocol.lead import CutBits
 from sk6812.protocol.timing import Judge
 
 # One pixel: enough to pick a line from among others.
@@ -91,6 +92,8 @@ class Wire:
     def opening(self, end: int) -> Opening:
         edges = self.edges()
         end = min(end, self._opening_end(), *edges[_OPENING_EDGES : _OPENING_EDGES + 1].tolist())
+        if len(edges) < self.count:
+            end = min(end, int(edges[-1]) + 1)
         return Opening(edges[: edges.searchsorted(end)].copy(), self.level, end)
 
     def shows_a_round(self, now: int) -> bool:
@@ -98,8 +101,8 @@ class Wire:
         waited = (now - self._first) * self._judge.clock.tick_ns >= _ROUND_NS
         return self._frames(now) >= 2 - waited or self.count >= _KEPT_EDGES
 
-    def cut_bits(self, judge: Judge, end: int) -> int | None:
-        """The length of a first frame whose start is cut, if its reset was seen before `end`."""
+    def cut_bits(self, judge: Judge, end: int) -> CutBits | None:
+        """Of a first frame whose start is cut, if its reset was seen before `end`."""
         edges = self.edges()
         if len(edges) < self.count:
             end = min(end, int(edges[-1]) + 1)
