@@ -4,7 +4,7 @@ import itertools
 import operator
 
 from ...protocol.events import plural
-from ..content import TELLING_BITS, distance, period_of, variety
+from ..content import TELLING_BITS, distance, is_plain, period_of, variety
 from ..fit import GARBLES, Fit
 from .shared.lengths import usual_lengths
 from .shared.numbers import is_power_of_two
@@ -59,8 +59,10 @@ def _repeats(
 ) -> "list[tuple[int, int]]":
     """The blocks, as (start, stop), that make up the frame's excess. Empty if there are none."""
     bits, excess = signal.bits_of(frame), frame.length - usual
-    is_short = usual < _SHORTEST_STRIP * signal.pixel_bits and not signal.norm.is_not_as_meant
-    if (is_short or period_of(bits)) and signal.is_whole_pixels(frame.length):
+    # A healthy animation of few LEDs, or of few colours, has such repeats by chance.
+    is_simple = usual < _SHORTEST_STRIP * signal.pixel_bits or is_plain(bits, signal.pixel_bits)
+    may_be_meant = period_of(bits) or (is_simple and not signal.norm.is_not_as_meant)
+    if may_be_meant and signal.is_whole_pixels(frame.length):
         return []
     nearest = min(good, key=lambda run: abs(run.start - frame.start), default=None)
     model = signal.bits_of(nearest) if nearest else b""
@@ -106,20 +108,14 @@ def _is_intruder(bits: "bytes", at: "int", block: "int", model: "bytes", size: "
     before, repeat, after = bits[max(at - size, 0) : at], bits[at : at + block], bits[at + block :]
     with_it, without = before + repeat + after[:size], before + after[:size]
     is_mixed = min(repeat.count(0), repeat.count(1)) > 1
-    pixels = [bits[start : start + size] for start in range(at % size, len(bits), size)]
-    twins = sum(map(operator.eq, pixels, pixels[block // size :]))
-    # On a plain background, two sparkles at the right distance make whole pixels repeat.
-    is_plain = block % size == 0 and twins - block // size > len(pixels) / 3
-    if (
-        is_mixed
-        and not is_plain
-        and variety(with_it, size) - variety(without, size) >= TELLING_BITS
-    ):
+    if is_mixed and variety(with_it, size) - variety(without, size) >= TELLING_BITS:
         return True
     # The rest of the frame is that of a good one, only later.
     late, in_place = distance(after, model[at:]), distance(bits[at:], model[at:])
     if 4 * late + TELLING_BITS <= in_place and distance(bits[:at], model) <= late:
         return True
     # In a smooth gradient little changes, but no other pixel is the same as that so far before it.
+    pixels = [bits[start : start + size] for start in range(at % size, len(bits), size)]
+    twins = sum(map(operator.eq, pixels, pixels[block // size :]))
     is_unique = 0 < twins <= block // size + (block > size) and len(pixels) >= _FEWEST_PIXELS
     return is_unique and block % size == 0 and is_mixed
