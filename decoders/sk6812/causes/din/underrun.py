@@ -35,7 +35,8 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         good = [frame for frame in frames if frame.length == usual]
         repeats = [_repeats(signal, frame, usual, good) for frame in longer[:_MOST_FRAMES]]
         found = [each for each in repeats if each]
-        if not found or len(found) < len(repeats) / 2:
+        # With nothing else wrong, a longer frame without a repeat shows that they are meant.
+        if not found or len(found) < len(repeats) / (2 if signal.symptoms else 1):
             continue
         start, stop = found[0][0]
         first = next(frame for frame in longer if frame.start <= start < frame.stop)
