@@ -39,6 +39,8 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
     highs = stretched_highs(signal)
     if 2 * len(signal.waits) > len(signal.highs):
         return
+    if len(highs) > 2 and {frame.start for frame in signal.frames}.issuperset(highs):
+        highs = []  # an interrupt does not pick the first bit of each frame
     shorter = [at for at in signal.waits if norm.is_wrong_wait(lows[at])]
     candidates = [[]] + [pauses for pauses, _ in partings(signal)]  # type: list[list[int]]
     candidates += [shorter + joints for joints in _joints(signal)]

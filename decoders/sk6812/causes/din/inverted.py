@@ -40,5 +40,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         aspect=GARBLES,
         instead_of=("dead-led", "shifted"),
         repaired=repaired,
-        bits=unlike_a_driver(repaired) if len(kinds) == 1 else 0,
+        bits=unlike_a_driver(repaired)
+        if len(kinds) == 1 and not is_steadier(repaired, signal)
+        else 0,
     )

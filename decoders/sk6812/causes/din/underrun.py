@@ -35,8 +35,9 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         good = [frame for frame in frames if frame.length == usual]
         repeats = [_repeats(signal, frame, usual, good) for frame in longer[:_MOST_FRAMES]]
         found = [each for each in repeats if each]
-        # With nothing else wrong, a longer frame without a repeat shows that they are meant.
-        if not found or len(found) < len(repeats) / (2 if signal.symptoms else 1):
+        # One pixel repeats by chance, but then not in every frame that is one pixel longer.
+        by_one = all(frame.length == usual + signal.pixel_bits for frame in longer)
+        if not found or len(found) < len(repeats) / (1 if by_one else 2):
             continue
         start, stop = found[0][0]
         first = next(frame for frame in longer if frame.start <= start < frame.stop)
@@ -94,7 +95,7 @@ def _places(bits: "bytes", block: "int", lag: "int", model: "bytes", size: "int"
     for _ in range(_MOST_LOOKS):
         if at < 0:
             return places
-        if _is_intruder(bits, at + lag, block, model, size):
+        if _is_intruder(bits, at + lag, block, lag, model, size):
             places.append(at + lag)
             at += block
             model = b""  # it no longer lines up
@@ -104,7 +105,9 @@ def _places(bits: "bytes", block: "int", lag: "int", model: "bytes", size: "int"
     return places
 
 
-def _is_intruder(bits: "bytes", at: "int", block: "int", model: "bytes", size: "int") -> "bool":
+def _is_intruder(
+    bits: "bytes", at: "int", block: "int", lag: "int", model: "bytes", size: "int"
+) -> "bool":
     """One colour all along repeats anywhere, so a repeat alone proves nothing."""
     before, repeat, after = bits[max(at - size, 0) : at], bits[at : at + block], bits[at + block :]
     with_it, without = before + repeat + after[:size], before + after[:size]
@@ -117,6 +120,6 @@ def _is_intruder(bits: "bytes", at: "int", block: "int", model: "bytes", size: "
         return True
     # In a smooth gradient little changes, but no other pixel is the same as that so far before it.
     pixels = [bits[start : start + size] for start in range(at % size, len(bits), size)]
-    twins = sum(map(operator.eq, pixels, pixels[block // size :]))
+    twins = sum(map(operator.eq, pixels, pixels[lag // size :]))
     is_unique = 0 < twins <= block // size + (block > size) and len(pixels) >= _FEWEST_PIXELS
     return is_unique and block % size == 0 and is_mixed

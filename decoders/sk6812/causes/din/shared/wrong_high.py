@@ -76,8 +76,10 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
     def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
         if not is_wrong(high_ns):
             return high_ns, low_ns
-        # The driver has kept either the period or the low.
-        lows_ns = (low_ns,) if low_ns >= norm.wait_ns else (high_ns + low_ns - typical_ns, low_ns)
+        if low_ns >= norm.wait_ns:
+            return typical_ns, low_ns
+        # The driver has kept either the period or the low. The other bit shows what it meant.
+        lows_ns = [high_ns + low_ns - typical_ns, low_ns] + [period_ns - typical_ns] * bool(other)
         return typical_ns, min(lows_ns, key=strangeness)
 
     def strangeness(low_ns: "float") -> "tuple[bool, float]":
