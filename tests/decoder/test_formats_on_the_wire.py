@@ -163,6 +163,8 @@ def test_the_next_frame_shows_whether_a_cut_one_has_its_trailer(chip, trailer, s
     assert ("uncertain" in note.message) == (frames == 1)
     if sends_it or frames > 1:
         assert next(iter(decode(signal, chip=chip))).pixels == colours[1:]
+    assert errors_of(check(signal, chip=chip, expect=[colours] * frames)) == set()
+    assert errors_of(check(signal, chip=chip, expect=[colours[::-1]] * frames)) == {"mismatch"}
 
 
 @pytest.mark.parametrize("frames", [1, 2])

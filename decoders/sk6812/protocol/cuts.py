@@ -60,7 +60,7 @@ class Cuts:
                 fault = self._too_long(stop - start)
                 self._report(Finding(fault, frame, bit, start, (start, stop)))
 
-    def finish(self, frame: "Frame", most_pixels: "int") -> "None":
+    def finish(self, frame: "Frame", last_rise: "int", most_pixels: "int") -> "None":
         """The capture is over, and this was its last frame. No earlier one had more pixels."""
         judge = self._judge
         longest = max(judge.settings.leds or _LONGEST_USUAL_STRIP, 2 * most_pixels)
@@ -74,7 +74,8 @@ class Cuts:
             seen, format_ns(judge.settings.latch_ns or judge.chip.latch_ns)
         )
         fault = Fault("no-reset", WARNING, text, "no reset")
-        self._report(Finding(fault, frame, 0, frame.start, (frame.start, frame.end)))
+        # It is shown where a reset was due at the latest.
+        self._report(Finding(fault, frame, frame.bits - 1, last_rise, (last_rise, frame.end)))
 
     def _too_long(self, high: "int") -> "Fault":
         tallies = self._judge.tallies()

@@ -68,7 +68,7 @@ class InputFramer(Framer):
         super().finish()
         if self.frames:
             self._lengths.finish()
-            self._cuts.finish(self._judged, self._most_pixels)
+            self._cuts.finish(self._judged, self._last_rise, self._most_pixels)
             self._judge_tallies()
             clock_like = judge_square_wave(self.judge)
             if clock_like:

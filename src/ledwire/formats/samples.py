@@ -17,7 +17,7 @@ from ledwire.formats.capture import Block, Ticks, Timebase
 
 # Smaller pieces fit the cache better, but then the threads spend their time on passing the GIL.
 PIECE_BYTES = 1 << 21
-BLOCK_EDGES = 1 << 20
+BLOCK_EDGES = 1_000_000
 _BUSY_EDGES = 1 << 14
 _THREADED_LINES = 3
 MAX_UNITSIZE = 128

@@ -122,7 +122,12 @@ class Difference:
         if agrees(0, len(seen)):
             return 0
         if self._seen.frame.clean_end:
-            return spare
+            # Some drivers send no trailer.
+            trailer, frame = self._format.trailer_bits, self._seen.frame
+            lacks_it = (frame.bits - frame.lead) % self._format.bits == 0
+            early = spare - trailer
+            fits = trailer and early >= 0 and agrees(early, len(seen))
+            return early if lacks_it or fits else spare
         plain = seen[1:]  # the capture may begin inside the first pulse
         if not plain.translate(None, b"\0\1") and _ANY not in sent:
             return max(sent.find(plain) - 1, 0)
