@@ -111,6 +111,22 @@ def test_decode_says_so_when_a_window_may_shift_the_colours(run, save):
     )
 
 
+@pytest.mark.parametrize(
+    ("chip", "zero", "one", "period", "read"),
+    [
+        ("ucs1904", 800, 1600, 2500, 1),
+        ("ucs1904", 200, 480, 1400, 0),
+        ("lpd1886", 500, 1000, 1500, 1),
+    ],
+)
+def test_two_highs_that_read_as_one_bit_put_the_colours_in_doubt(
+    run, save, chip, zero, one, period, read
+):
+    path = save("a.sr", {"DIN": frames(FIRST, FIRST, zero=zero, one=one, period=period)})
+    assert f"both read as a {read}" in run("decode", path, "--chip", chip)[2]
+    assert run("check", path, "--chip", chip, "--strict")[0] == 1
+
+
 def test_decode_names_the_lanes_that_it_leaves_out(run, lanes):
     status, out, err = run("decode", lanes, "--din", "D0")
     assert (status, len(out.splitlines()), "left out <D2>;" in err) == (0, 2, True)

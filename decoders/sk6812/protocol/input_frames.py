@@ -10,7 +10,7 @@ from .means import is_checkpoint, judge_mean
 from .pixel_rules import PixelRules
 from .reshaped import OwnHighs
 from .square_wave import judge_square_wave
-from .straddle import judge_straddle
+from .straddle import judge_read_alike, judge_straddle
 from .symbols import first_ambiguous
 from .widths import WIDTH_RULES
 
@@ -134,6 +134,10 @@ class InputFramer(Framer):
             self._warned.add("undersampled")
             self.ambiguous_bits += straddle[1]
             self._report_on_frame(straddle[0])
+        alike = None if self._warned & {"t0h", "t1h"} else judge_read_alike(self.judge)
+        if alike:
+            self._warned.add(alike.rule)
+            self._report_on_frame(alike)
 
     def _report_on_frame(self, fault: "Fault") -> "None":
         frame = self._judged

@@ -1,9 +1,11 @@
-"""One kind of high that the threshold cuts in two.
+"""A threshold that does not lie between the driver's two kinds of high.
 
 A steady width reads as two neighbouring counts of samples. If the threshold lies between those,
-the same bit is read now as a 0 and now as a 1, and every colour is in doubt.
+the same bit is read now as a 0 and now as a 1. If it lies beyond both kinds, a 0 and a 1 are read
+alike. Either way every colour is in doubt.
 """
 
+from ..chips import COMMON_CHIPS
 from .clock import format_ns
 from .events import FAIL, NOTE, WARNING, Fault
 from .symbols import AMBIGUOUS
@@ -14,6 +16,10 @@ if TYPE_CHECKING:
 
 # No driver sets its two highs this close together: widths that are, are one high and its jitter.
 _JITTER_NS = 30
+# A driver's 1 is longer than its 0 by at least this, which is more than a slow processor's cycle.
+_KINDS_APART_NS = 200
+# Fewer of the highs than this share are odd pulses, and no kind.
+_LEAST_SHARE = 0.1
 
 
 def judge_straddle(judge: "Judge") -> "tuple[Fault, int] | None":
@@ -38,3 +44,25 @@ def judge_straddle(judge: "Judge") -> "tuple[Fault, int] | None":
     ).format(*map(format_ns, (below * clock.tick_ns, above * clock.tick_ns, judge.threshold_ns)))
     severity = WARNING if illegal else NOTE
     return Fault("undersampled", severity, text, "colours in doubt"), zeros[below] + ones[above]
+
+
+def judge_read_alike(judge: "Judge") -> "Fault | None":
+    """Two kinds of high that are both legal for one bit, while the other bit never comes."""
+    tallies, clock = judge.tallies(), judge.clock
+    seen = [rule for rule in ("t0h", "t1h") if tallies[rule].count]
+    if judge.settings.reshaped or len(seen) != 1 or tallies[seen[0]].verdicts[FAIL]:
+        return None
+    tally = tallies[seen[0]]
+    widths = sorted(tally.histogram)
+    below = 0
+    for shorter, longer in zip(widths, widths[1:]):  # noqa: B905, RUF007
+        below += tally.histogram[shorter]
+        apart_ns = (longer - shorter) * clock.tick_ns - clock.error_ns
+        if apart_ns >= _KINDS_APART_NS and _LEAST_SHARE <= below / tally.count <= 1 - _LEAST_SHARE:
+            text = "highs of {} and {} are both read as a {}, so the colours are in doubt".format(
+                format_ns(shorter * clock.tick_ns), format_ns(longer * clock.tick_ns), seen[0][1]
+            )
+            # The common chips' windows are narrow enough for a sloppy driver to span them.
+            severity = NOTE if judge.chip in COMMON_CHIPS else WARNING
+            return Fault(seen[0], severity, text, "colours in doubt")
+    return None

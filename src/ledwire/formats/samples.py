@@ -12,14 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ledwire.formats.ahead import ahead
 from ledwire.formats.capture import Block, Ticks, Timebase
 
 # Smaller pieces fit the cache better, but then the threads spend their time on passing the GIL.
 PIECE_BYTES = 1 << 21
-BLOCK_EDGES = 1_000_000
-_BUSY_EDGES = 1 << 14
-_THREADED_LINES = 3
+# The most edges of one line in a block, and of all. Lanes cost a quarter more in smaller blocks.
+LINE_EDGES = 1 << 19
+BLOCK_EDGES = 1 << 21
 MAX_UNITSIZE = 128
 
 Bytes = NDArray[np.uint8]
@@ -78,19 +77,7 @@ def _lane(data: bytes, unitsize: int, offset: int) -> Bytes:
 
 
 def plane_blocks(pieces: Iterable[Planes], total: int | None) -> Generator[Block, None, None]:
-    """The edges in these pieces, none of them empty, of a capture of `total` samples.
-
-    With a few busy lines, finding their edges is as much work as judging them, and gets a thread.
-    With fewer, that thread would only wait for the GIL. A pipe may stall, so it never gets one.
-    """
-    with contextlib.closing(_plane_blocks(pieces, total)) as blocks:
-        for block in blocks:
-            yield block
-            if total and sum(len(edges) > _BUSY_EDGES for edges in block.edges) >= _THREADED_LINES:
-                yield from ahead(blocks, 1)
-
-
-def _plane_blocks(pieces: Iterable[Planes], total: int | None) -> Generator[Block, None, None]:
+    """The edges in these pieces, none of them empty, of a capture of `total` samples."""
     start, levels = 0, None
     for samples, planes in pieces:
         if levels is None:
@@ -132,7 +119,7 @@ def _bounded(
     """Ends and edges, halving the stretch until its edges are few enough to hold."""
     counts = [_ones(line.changed) if line else 0 for line in lines]
     words = (end - start) // 128
-    if sum(counts) <= BLOCK_EDGES or not words:
+    if (max(counts, default=0) <= LINE_EDGES and sum(counts) <= BLOCK_EDGES) or not words:
         found = zip(lines, counts, strict=True)
         yield end, [_edges(line, n, start) if line and n else _NO_EDGES for line, n in found]
         return
