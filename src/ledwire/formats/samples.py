@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ledwire.formats.ahead import ahead
 from ledwire.formats.capture import Block, Ticks, Timebase
 
 # Smaller pieces fit the cache better, but then the threads spend their time on passing the GIL.
@@ -19,6 +20,7 @@ PIECE_BYTES = 1 << 21
 # The most edges of one line in a block, and of all. Lanes cost a quarter more in smaller blocks.
 LINE_EDGES = 1 << 19
 BLOCK_EDGES = 1 << 21
+_THREADED_LINES = 4
 MAX_UNITSIZE = 128
 
 Bytes = NDArray[np.uint8]
@@ -41,7 +43,7 @@ def unit_blocks(
 ) -> Generator[Block, None, None]:
     """The edges in little-endian samples of `unitsize` bytes, in which signal n is bit n."""
 
-    def pieces() -> Iterator[Planes]:
+    def pieces() -> Generator[Planes, None, None]:
         rest = b""
         for chunk in chunks:
             data = rest + chunk
@@ -50,8 +52,14 @@ def unit_blocks(
             if whole:
                 yield _unit_planes(data[:whole], unitsize, signals)
 
-    with contextlib.closing(chunks):
-        yield from plane_blocks(pieces(), total)
+    # Packing many lines is long calls, which a thread can make. Finding their edges is short ones,
+    # which would only wait for the GIL. A pipe may stall, and a thread on it could not be stopped.
+    threaded = total is not None and len(signals) >= _THREADED_LINES
+    with (
+        contextlib.closing(chunks),
+        contextlib.closing(ahead(pieces()) if threaded else pieces()) as planes,
+    ):
+        yield from plane_blocks(planes, total)
 
 
 def _unit_planes(data: bytes, unitsize: int, signals: Sequence[int]) -> Planes:
@@ -151,7 +159,7 @@ def _edges(line: _Line, count: int, start: int) -> Ticks:
             continue
         for group, place in zip(groups, places, strict=True):
             # The exponent of a lone bit, as a float, is its position plus 127.
-            exponents = group.take(place).astype(np.float32).view(np.int32)
+            exponents = group.take(place, mode="clip").astype(np.float32).view(np.int32)
             exponents >>= 23
             place <<= shift
             place += exponents

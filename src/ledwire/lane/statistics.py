@@ -2,10 +2,14 @@
 
 from collections import Counter
 
+import numpy as np
+
 from ledwire.results import Current, Field
 from sk6812.protocol.events import Bits, Fields, Frame, Listener
 from sk6812.protocol.timing import Judge
 
+# From about here, numpy adds up a frame sooner than Python does.
+_LONG_BYTES = 1200
 _MOST_LENGTHS = 4096
 # A longer frame that never latches is a line without resets, and its sum no strip's current.
 LONGEST_STRIP = 4096
@@ -13,6 +17,10 @@ LONGEST_STRIP = 4096
 
 def named_fields(fields: Fields) -> tuple[Field, ...]:
     return tuple(Field(each.name, each.number, each.text) for each in fields.values)
+
+
+def _sum_of_many(levels: bytes) -> int:
+    return int(np.add.reduce(np.frombuffer(levels, np.uint8), dtype=np.int64))
 
 
 class _Load:
@@ -71,8 +79,10 @@ class Statistics(Listener):
         self._first_start = self._last_start = 0
 
     def received(self, bits: Bits) -> None:
+        colours, size = bits.colours, self._size
+        total = sum if len(colours) < _LONG_BYTES else _sum_of_many
         for colour, full_ma in enumerate(self._colour_ma):
-            self._drive += full_ma * sum(bits.colours[colour :: self._size])
+            self._drive += full_ma * total(colours[colour::size])
 
     def fields(self, fields: Fields) -> None:
         if fields.kind not in self.first_fields:

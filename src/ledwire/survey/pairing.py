@@ -129,7 +129,8 @@ def _match_at(up: Burst, down: Burst, removed: int, judge: Judge) -> _Match | No
     tick_ns, step_ns = judge.clock.tick_ns, judge.clock.resolution_ns
     hops = hops_of(removed, judge.settings.format)
     count = min(len(up.rises) - removed, len(down.rises), _COMPARED_BITS)
-    if count < _LEAST_BITS:
+    # No LED keeps less than a byte.
+    if count < _LEAST_BITS or (up.started and removed < 8):
         return None
     delays_ns = (down.rises[:count] - up.rises[removed : removed + count]) * tick_ns
     astray = np.flatnonzero(abs(delays_ns - delays_ns[0]) > _WANDER_NS * hops + 2 * step_ns)
@@ -147,8 +148,8 @@ def _match_at(up: Burst, down: Burst, removed: int, judge: Judge) -> _Match | No
         # The LED's own pixel may be lost with the frame's start, so only its highs give it away.
         fits = _SOONEST_NS <= delay_ns <= HOP_DELAY_NS and _are_reshaped(sent_ns, seen_ns, step_ns)
     elif varied:
-        # A simulated LED may take no time. No LED keeps less than a byte.
-        fits = whole_pixels or (delay_ns > 0 and removed >= 8)
+        # A simulated LED may take no time.
+        fits = whole_pixels or delay_ns > 0
     else:
         # All bits are alike, so only the times can speak.
         fits = whole_pixels
