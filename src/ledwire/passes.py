@@ -51,10 +51,12 @@ def check(
             )
             for plan, frames in zip(survey.plans, expected, strict=True)
         ]
-        for _ in _feed(survey, lanes, onlooker):
-            if onlooker.on_error:
-                for error in (error for lane in lanes for error in lane.new_errors()):
-                    onlooker.on_error(error)
+        # Ctrl-C may well come while an error is being shown, which is outside `_feed`.
+        with _until_ctrl_c(onlooker):
+            for _ in _feed(survey, lanes, onlooker):
+                if onlooker.on_error:
+                    for error in (error for lane in lanes for error in lane.new_errors()):
+                        onlooker.on_error(error)
         measured = [lane.finish() for lane in lanes]
         for each in measured:
             if not each.shows_something:
@@ -152,7 +154,7 @@ def _feed(
     survey: Survey, lanes: Sequence[CheckingLane | DecodingLane], onlooker: Onlooker
 ) -> Iterator[None]:
     """The one loop over blocks. It pauses after each."""
-    try:
+    with _until_ctrl_c(onlooker):
         for blocks in survey.blocks([lane.plan for lane in lanes]):
             with _ctrl_c_put_off():
                 for lane, block in zip(lanes, blocks, strict=True):
@@ -160,9 +162,11 @@ def _feed(
             if onlooker.progress:
                 onlooker.progress(blocks[0].progress)
             yield
-    except KeyboardInterrupt:
-        if not onlooker.live:
-            raise
+
+
+def _until_ctrl_c(onlooker: Onlooker) -> contextlib.AbstractContextManager[None]:
+    """Ctrl-C is the normal end of a live capture."""
+    return contextlib.suppress(KeyboardInterrupt) if onlooker.live else contextlib.nullcontext()
 
 
 def _no_pixel(plan: Plan) -> LedwireError:

@@ -12,7 +12,9 @@ from xml.etree import ElementTree
 
 import pytest
 
+from ledwire import passes
 from ledwire.cli import main
+from ledwire.options import Options
 from support.binary_formats import Wave, raw_samples, write_sr
 from support.waves import pulses_of, sample, through_led, wave_of
 
@@ -262,3 +264,14 @@ def test_a_stream_reports_errors_as_they_come_and_sums_up_on_ctrl_c():
         process.send_signal(signal.SIGINT)
         assert json.loads(process.stdout.read())["verdict"] == "fail"
         assert process.wait(60) == 1
+
+
+def test_ctrl_c_while_an_error_is_shown_still_gives_the_report(tmp_path):
+    def interrupted(error):
+        raise KeyboardInterrupt
+
+    path = write_sr(tmp_path / "a", wave(["D0"], reset=80_000))
+    (report,) = passes.check(path, Options(), passes.Onlooker(live=True, on_error=interrupted))
+    assert report.verdict == "fail"
+    with pytest.raises(KeyboardInterrupt):
+        passes.check(path, Options(), passes.Onlooker(on_error=interrupted))

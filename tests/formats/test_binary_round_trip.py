@@ -16,6 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ledwire.formats import open_capture
+from ledwire.formats.samples import BLOCK_EDGES
 from support import binary_formats as formats
 from support.binary_formats import WRITERS, Wave, read_back, read_zip, write_sr, write_zip
 
@@ -214,5 +215,5 @@ def test_one_huge_member_is_never_held_whole(tmp_path, pattern, edges):
     finally:
         tracemalloc.stop()
     assert sum(counts) == edges * (samples - 1)
-    assert max(counts) <= 1_000_000
+    assert max(counts) <= BLOCK_EDGES
     assert peak < 50 << 20
