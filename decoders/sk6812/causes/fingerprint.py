@@ -8,9 +8,8 @@ import operator
 
 from ..parts import PARTS, Part, parts_sold_as
 from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns
-from ..protocol.events import PASS, Listener
+from ..protocol.events import PASS, Listener, listed
 from .highs import two_kinds
-from .trial import listed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

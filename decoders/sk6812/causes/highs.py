@@ -8,7 +8,7 @@ import itertools
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Mapping, Sequence
 
     from ..chips import Chip
     from ..protocol.clock import Clock
@@ -163,3 +163,17 @@ def _parts_kinds(ranks: "_Ranks", cut: "int", sample_ns: "float", threshold_ns: 
         return is_far or has_valley
     is_usual = apart_ns > _ONE_CYCLE_NS or rarer > _OVER_ONE_A_BYTE * ranks.pulses(0, end)
     return is_far and has_valley and is_usual and rarer >= _FEWEST_OF_A_KIND
+
+
+def lie_within(
+    kinds_ns: "Sequence[float]",
+    of_zero: "tuple[int, int]",
+    of_one: "tuple[int, int]",
+    slack_ns: "float",
+) -> "bool":
+    """Whether the widths of a 0 and a 1 lie in their windows, or a lone width in either."""
+    zero, one = (
+        [least - slack_ns <= kind <= most + slack_ns for kind in kinds_ns]
+        for least, most in (of_zero, of_one)
+    )
+    return zero[0] and one[1] if len(kinds_ns) == 2 else any(zero + one)

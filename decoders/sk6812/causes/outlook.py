@@ -8,8 +8,9 @@ import collections
 
 from ..parts import parts_sold_as
 from ..protocol.clock import format_hz, format_ns
+from ..protocol.events import listed
 from .fingerprint import Fingerprint
-from .trial import FAILS, MARGINAL, UNKNOWN, WORKS, listed, margins_ns, misread_highs, troubles_of
+from .trial import FAILS, MARGINAL, UNKNOWN, WORKS, margins_ns, misread_highs, troubles_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from .highs import in_ns, median_ns, two_kinds, width_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator, Mapping, Sequence
+    from collections.abc import Iterable, Iterator, Mapping
 
     from ..chips import Chip
     from ..parts import Part
@@ -198,11 +198,6 @@ def _hurry(part: "Part", pulses: "Pulses") -> "Iterator[Trouble]":
         )
         subject = _subject("bits", pulses.periods.steady, "as little as", period_ns)
         yield Trouble("period", certain, subject, "be dropped", limit)
-
-
-def listed(names: "Sequence[str]", word: "str" = "and") -> "str":
-    """`a, b and c`."""
-    return " {} ".format(word).join(filter(None, (", ".join(names[:-1]), "".join(names[-1:]))))
 
 
 def _band(part: "Part") -> "str":

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .timing import Judge
 
 # One line can refresh no more LEDs than these 30 times a second, so few strips are longer.
-_LONGEST_USUAL_STRIP = 1100
+LONGEST_USUAL_STRIP = 1100
 
 
 class Cuts:
@@ -63,7 +63,7 @@ class Cuts:
     def finish(self, frame: "Frame", last_rise: "int", most_pixels: "int") -> "None":
         """The capture is over, and this was its last frame. No earlier one had more pixels."""
         judge = self._judge
-        longest = max(judge.settings.leds or _LONGEST_USUAL_STRIP, 2 * most_pixels)
+        longest = max(judge.settings.leds or LONGEST_USUAL_STRIP, 2 * most_pixels)
         if not self.saw_reset:
             seen = "no low reaches"
         elif not frame.clean_end and frame.pixels > longest:

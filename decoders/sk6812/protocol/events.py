@@ -23,6 +23,11 @@ def plural(count: "int", noun: "str") -> "str":
     return "{} {}{}".format(count, noun, "" if count == 1 else "s")
 
 
+def listed(names: "Sequence[str]", word: "str" = "and") -> "str":
+    """`a, b and c`."""
+    return " {} ".format(word).join(filter(None, (", ".join(names[:-1]), "".join(names[-1:]))))
+
+
 def describe_place(frame: "int", pixel: "int", bit: "int", time_ns: "int") -> "str":
     return "frame {}, LED {}, bit {}, at {}".format(frame, pixel, bit, format_ns(time_ns))
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from sk6812.causes.highs import lie_within
 from sk6812.causes.trial import Pulses
 from sk6812.chips import COMMON_CHIPS, Chip
 from sk6812.protocol.events import ERROR, FAIL, NOTE
@@ -31,11 +32,7 @@ def find_compatible(
     slack_ns = judge.clock.resolution_ns / 2
     for chip in COMMON_CHIPS if kinds and not judge.settings.format.idle_high else ():
         # Two kinds of high must be a 0 and a 1 to this chip, and not two legal zeros.
-        zero, one = (
-            [least - slack_ns <= kind <= most + slack_ns for kind in kinds]
-            for least, most in (chip.t0h, chip.t1h)
-        )
-        if not ((zero[0] and one[1]) if len(kinds) == 2 else (zero[0] or one[0])):
+        if not lie_within(kinds, chip.t0h, chip.t1h, slack_ns):
             continue
         other = Judge(Settings(chip.id), judge.clock)
         if any(other.high(high).faults for high in highs) or (

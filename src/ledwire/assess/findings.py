@@ -7,13 +7,12 @@ from ledwire import results
 from ledwire.lane.checking import Measurements
 from ledwire.lane.findings import Group
 from ledwire.lane.statistics import LONGEST_STRIP
+from ledwire.survey.channels import short_list
 from ledwire.survey.lineup import HOW_TO_INCLUDE
 from sk6812.protocol.events import NOTE, WARNING
 from sk6812.protocol.means import judge_mean
 from sk6812.protocol.timing import WIDTH_RULES
 from sk6812.rules import RULES
-
-_MOST_NAMED = 24
 
 
 def findings_of(
@@ -49,14 +48,12 @@ def _may_be_one_frame(measured: Measurements) -> bool:
 
 def _left_out_note(left_out: Sequence[str], measured: Measurements) -> results.Finding:
     """It is on the first of those channels, so that it stands beside a note of DIN's gaps."""
-    more = len(left_out) - _MOST_NAMED
-    names = ", ".join(left_out[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
     return results.Finding(
         rule="unchecked",
         severity=NOTE,
         channel=left_out[0],
         count=len(left_out),
-        message=f"unchecked: left out {names}; {HOW_TO_INCLUDE}",
+        message=f"unchecked: left out {short_list(left_out)}; {HOW_TO_INCLUDE}",
         first=results.Place(0, 0, 0, measured.plan.clock.time_ns(0)),
         worst_ns=None,
         limit_ns=None,

@@ -9,6 +9,7 @@ from sk6812.causes.trial import FAILS, MARGINAL
 from sk6812.chips import Chip
 from sk6812.parts import parts_sold_as
 from sk6812.pixel_format import PixelFormat
+from sk6812.protocol.events import listed
 
 # So many are named, or one of each pixel format if that is more.
 _NAMED = 3
@@ -39,7 +40,7 @@ def other_chips(measured: Measurements, causes: Collection[str], outlook: str) -
     ids = [chip.id for chip in _to_name(list(filter(works, chips)), judge.settings.format)]
     if len(ids) > 1:
         return (
-            f"The signal is right for {', '.join(ids[:-1])} and {ids[-1]}: only if the strip is "
+            f"The signal is right for {listed(ids)}: only if the strip is "
             f"one of those, say so, as in --chip {ids[0]}."
         )
     return (

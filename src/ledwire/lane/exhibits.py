@@ -5,7 +5,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from ledwire.formats.capture import Block
-from ledwire.lane.findings import Findings
+from ledwire.lane.findings import Findings, place_of
 from ledwire.lane.strip import MOST_BYTES, Strip, StripRecorder
 from ledwire.lane.traces import RecentEdges, Span, Surroundings, Trace, continued
 from ledwire.results import Place
@@ -88,7 +88,7 @@ class Exhibitor(Listener):
     def _places(self) -> dict[tuple[str, str], list[Place]]:
         places = {}
         for key, group in self._findings.groups.items():
-            in_order = [self._place(group.worst), *group.result(self._clock).places]
+            in_order = [place_of(group.worst, self._clock), *group.result(self._clock).places]
             # One mark stands for all the bits of an LED.
             places[key] = list({(each.frame, each.pixel): each for each in in_order}.values())
         return places
@@ -96,9 +96,6 @@ class Exhibitor(Listener):
     def _named_frames(self) -> Iterator[int]:
         """Worked out only if they are asked for, which few blocks do."""
         yield from named_frames(self._places())
-
-    def _place(self, finding: Finding) -> Place:
-        return Place(finding.frame, finding.pixel, finding.bit, self._clock.time_ns(finding.time))
 
     def _continued(self, kept: Surroundings, block: Block) -> Iterator[Trace]:
         for trace in kept.traces:
@@ -129,7 +126,7 @@ class Exhibitor(Listener):
             last = min(last, first + self._longest_span)
         traces = [line.around(first) for line in lines]
         return Surroundings(
-            self._place(finding), (first, last), finding.fault.brief, is_width, traces
+            place_of(finding, self._clock), (first, last), finding.fault.brief, is_width, traces
         )
 
 

@@ -54,8 +54,8 @@ class Group:
         """A fault that was raised early may be `restated` with the whole capture's figures."""
         fault = restated or self.fault
         kept = {**self._firsts, **{each.time: each for each in self._first_in_frame.values()}}
-        places = [_place(kept[time], clock) for time in sorted(kept)]
-        first, worst = _words(places[0], fault), _words(_place(self.worst, clock), fault)
+        places = [place_of(kept[time], clock) for time in sorted(kept)]
+        first, worst = _words(places[0], fault), _words(place_of(self.worst, clock), fault)
         where = f"{self.count} times; first in {first}" if self.count > 1 else first
         if self.count > 1 and fault.excess:
             where = f"{worst}; the worst of {self.count}, first in {first}"
@@ -121,7 +121,7 @@ def _keep_first(kept: dict[int, Finding], key: int, finding: Finding) -> None:
             del kept[max(kept)]
 
 
-def _place(finding: Finding, clock: Clock) -> results.Place:
+def place_of(finding: Finding, clock: Clock) -> results.Place:
     return results.Place(finding.frame, finding.pixel, finding.bit, clock.time_ns(finding.time))
 
 

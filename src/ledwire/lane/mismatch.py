@@ -41,9 +41,8 @@ class Mismatches(Listener):
         self._loop = None
         if expected.repeat:
             self._loop = Loop(list(expected.frames), expected.recorded, pixels, self._count)
-        self._wanted = next(
-            self._frames, None
-        )  # so that a bad file is refused before the long work
+        # Read now, so that a bad file is refused before the long work.
+        self._wanted = next(self._frames, None)
         self._latest: PixelFrame | None = None
         self._gap_stops: deque[int] = deque()
         self._parts: list[Bits] = []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ledwire.results import Field, Finding, Forwarding, Levels, Report, Timing, leaves_unproven
 from sk6812.protocol.clock import format_hz, format_ns
-from sk6812.protocol.events import ERROR, FAIL, PASS, PLACES, UNPROVEN, WARNING, plural
+from sk6812.protocol.events import ERROR, FAIL, PASS, PLACES, UNPROVEN, WARNING, listed, plural
 
 # At 12 MHz or more, a width that is unproven lies within a fifth of a short high of its limit.
 _FINE_NS = 90
@@ -230,10 +230,6 @@ def compatibility(report: Report) -> str:
 def _family(chip: str) -> str:
     """The maker's two letters."""
     return chip[:2]
-
-
-def listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 def _current(milliamps: float) -> str:

@@ -22,12 +22,14 @@ class Probe(NamedTuple):
 
 def list_names(channels: Sequence[Channel]) -> str:
     uses = Counter(channel.full_name for channel in channels)
-    names = ", ".join(
-        _numbered(each) if uses[each.full_name] > 1 else each.full_name
-        for each in channels[:_MOST_LISTED]
+    return short_list(
+        [_numbered(each) if uses[each.full_name] > 1 else each.full_name for each in channels]
     )
-    more = len(channels) - _MOST_LISTED
-    return f"{names} and {more} more" if more > 0 else names
+
+
+def short_list(names: Sequence[str]) -> str:
+    firsts, more = ", ".join(names[:_MOST_LISTED]), len(names) - _MOST_LISTED
+    return f"{firsts} and {more} more" if more > 0 else firsts
 
 
 def distinct(channels: Sequence[Channel]) -> list[Channel]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks
-from sk6812.causes.highs import two_kinds
+from sk6812.causes.highs import lie_within, two_kinds
 from sk6812.chips import CHIPS, DEFAULT_CHIP, GAP_NS, find_chip
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
@@ -118,12 +118,12 @@ class Fit:
         return passed > 0 and 2 * passed >= len(words)
 
     def _has_its_highs(self, slack_ns: float) -> bool:
-        return _within(self.pulses.kinds_ns, self.chip.t0h, self.chip.t1h, slack_ns)
+        return lie_within(self.pulses.kinds_ns, self.chip.t0h, self.chip.t1h, slack_ns)
 
     def _has_its_lows(self) -> bool:
         pulses = self.pulses
         lows_ns = [pulses.period_ns - high_ns for high_ns in pulses.kinds_ns]
-        return _within(lows_ns, self.chip.t0l, self.chip.t1l, pulses.clock.error_ns)
+        return lie_within(lows_ns, self.chip.t0l, self.chip.t1l, pulses.clock.error_ns)
 
     def _reading(self) -> int:
         chip, kinds = self.chip, self.pulses.kinds_ns
@@ -149,17 +149,6 @@ def fits_of(
     return [
         Fit(pulses[chip.format.idle_high], Settings(chip.id, order, depth=depth)) for chip in CHIPS
     ]
-
-
-def _within(
-    kinds_ns: list[float], of_zero: tuple[int, int], of_one: tuple[int, int], slack_ns: float
-) -> bool:
-    """Whether the widths of a 0 and a 1 lie in their windows, or a lone width in either."""
-    zero, one = (
-        [least - slack_ns <= kind <= most + slack_ns for kind in kinds_ns]
-        for least, most in (of_zero, of_one)
-    )
-    return zero[0] and one[1] if len(kinds_ns) == 2 else any(zero + one)
 
 
 def _are_whole(lengths: Ticks, format: PixelFormat) -> NDArray[np.bool_]:

@@ -9,11 +9,9 @@ from ledwire.errors import LedwireError
 from ledwire.formats.capture import Capture
 from ledwire.survey import channels as names
 from ledwire.survey.sniff import WINDOW_EDGES
-from ledwire.survey.wires import TELLING_EDGES, Wire
+from ledwire.survey.wires import FEW_EDGES, Wire
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.timing import Judge
-
-_FEW_EDGES = TELLING_EDGES // 3
 
 
 class _Widths(NamedTuple):
@@ -39,7 +37,7 @@ def unfit_din(capture: Capture, judge: Judge, din: Wire) -> LedwireError:
     way_out += f", or choose with --din among {names.list_names(others)}" if others else ""
     if not din.count:
         seen = f"{name} is flat, always {'high' if din.level else 'low'}"
-    elif din.count < _FEW_EDGES:
+    elif din.count < FEW_EDGES:
         seen = f"{name} hardly moves ({din.count} edges)"
     elif simulated and (widths := _measure(din, judge)).steady:
         return _wrong_time_scale(din, widths, judge)
@@ -56,7 +54,7 @@ def no_din(capture: Capture, judge: Judge, wires: Sequence[Wire]) -> LedwireErro
     if not moving:
         flat = names.list_names([wire.channel for wire in wires])
         return LedwireError(f"no LED data: every channel is flat ({flat})")
-    busy = [(wire, _measure(wire, judge)) for wire in moving if wire.count >= _FEW_EDGES]
+    busy = [(wire, _measure(wire, judge)) for wire in moving if wire.count >= FEW_EDGES]
     for wire, widths in busy if capture.timebase.exact else ():
         # A clock is steady too, but has only one length of high.
         if widths.steady and widths.longest_high_ns > 1.5 * widths.shortest_high_ns:

@@ -20,7 +20,7 @@ from ledwire.survey.plan import Opening, Origin, Plan, PlannedLine
 from ledwire.survey.refusals import no_din, unfit_din
 from ledwire.survey.removal import Removal, removed_bits
 from ledwire.survey.scouting import Patience, Scout
-from ledwire.survey.wires import TELLING_EDGES
+from ledwire.survey.wires import FEW_EDGES
 from sk6812.protocol.clock import OWN_OUTPUT_RATE_HZ, Clock
 from sk6812.protocol.timing import Judge
 
@@ -111,7 +111,7 @@ class Survey:
         if roles.named or not any(wire.is_led for wire in scout.candidates):
             # With nothing to choose from, less than a pixel will do.
             for wire in scout.candidates:
-                wire.sniff(2 if roles.named else TELLING_EDGES // 3)
+                wire.sniff(2 if roles.named else FEW_EDGES)
         # On a pipe, one of several named lanes may yet begin.
         may_begin = not self._over and not self._capture.rereadable
         missing = [

@@ -10,7 +10,9 @@ from sk6812.protocol.lead import CutBits
 from sk6812.protocol.timing import Judge
 
 # One pixel: enough to pick a line from among others.
-TELLING_EDGES = 48
+_TELLING_EDGES = 48
+# One byte: a line with fewer hardly moves.
+FEW_EDGES = _TELLING_EDGES // 3
 _KEPT_EDGES = 2 * ALIGNED_BITS + 2
 # A driver that sends its lanes in turn has come round to each by the second frame of any. For one
 # that sends only now and then, this long is enough for 3000 LEDs.
@@ -59,7 +61,7 @@ class Wire:
             widths = np.diff(edges, prepend=self._last)
             self._rests += int(np.count_nonzero(widths >= self._judge.latch))
         self._last = int(edges[-1])
-        self.sniff(TELLING_EDGES)
+        self.sniff(_TELLING_EDGES)
 
     def edges(self) -> Ticks:
         if len(self._parts) != 1:

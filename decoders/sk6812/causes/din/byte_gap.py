@@ -11,7 +11,7 @@ from ..fit import Fit
 from ..health import LONG_HIGH
 from .shared.lengths import has_usual_length
 from .shared.numbers import commonest, is_power_of_two, middle
-from .shared.waits import full_resets, partings, pause_effect, rest_above
+from .shared.waits import WORD_BITS, full_resets, partings, pause_effect, rest_above
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
     from ..signal import Run, Signal
 
-_WORD_BITS = 64
 # The share of the words that must end in a wait. A high is held only if the word ends on it.
 _LOWS_SEEN = 0.75
 _HIGHS_SEEN = 0.2
@@ -137,10 +136,10 @@ def _on_a_lattice(
     few_highs = not pauses and word <= 16 and len(members) >= 8
     if len(members) < max((_HIGHS_SEEN if few_highs else _LOWS_SEEN) * due, 1):
         return None
-    if (word % 8 and len(members) < 4) or (word > _WORD_BITS and phase > 1):
+    if (word % 8 and len(members) < 4) or (word > WORD_BITS and phase > 1):
         return None
     # A timer's beat is any number of bits, but it is not in step with the frames.
-    if word > _WORD_BITS and word % 8 and sum(map(bool, known)) < 2:
+    if word > WORD_BITS and word % 8 and sum(map(bool, known)) < 2:
         return None
     return _Words(word, members, _IRREGULAR_BITS * (phase > 1 or len(members) == 1))
 
@@ -156,7 +155,7 @@ def _evenly(places: "list[int]", bursts: "Sequence[Run]") -> "_Words | None":
     all_along = len(places) * (word + 1) >= _LOWS_SEEN * bursts[-1].stop
     return (
         _Words(word, set(places), _IRREGULAR_BITS)
-        if even and all_along and word <= _WORD_BITS
+        if even and all_along and word <= WORD_BITS
         else None
     )
 
@@ -168,9 +167,9 @@ def _within(places: "list[int]", run: "Run") -> "list[int]":
 def _word_cost(word: "int", pixel_bits: "int") -> "float":
     """In bits. Registers and buffers hold a pixel, a power of two, or some whole pixels."""
     power_of_two = is_power_of_two(word)
-    if word == pixel_bits or (power_of_two and word <= _WORD_BITS):
+    if word == pixel_bits or (power_of_two and word <= WORD_BITS):
         return 2
-    if power_of_two or word <= _WORD_BITS:
+    if power_of_two or word <= WORD_BITS:
         return 5
     unit = next(unit for unit in (pixel_bits, 8, 1) if word % unit == 0)
     return 3 + math.log2(word / unit)

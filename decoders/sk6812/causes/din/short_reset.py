@@ -3,12 +3,13 @@
 import math
 
 from ...protocol.clock import format_ns
+from ...protocol.cuts import LONGEST_USUAL_STRIP
 from ...protocol.events import plural
 from ..content import echoes, period_of
 from ..fit import GARBLES, Fit
 from ..health import is_led_data
 from .shared.numbers import commonest, is_power_of_two, middle
-from .shared.waits import full_resets, kinds_of_waits
+from .shared.waits import WORD_BITS, full_resets, kinds_of_waits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,11 +17,8 @@ if TYPE_CHECKING:
 
     from ..signal import Run, Signal
 
-# The longest word that a peripheral sends at once, and the most LEDs in a small driver's buffer.
-_WORD_BITS = 64
+# The most LEDs in a small driver's buffer.
 _BUFFER_LEDS = 7
-# At 30 frames a second, one pin feeds no more.
-_LONGEST_STRIP = 1100
 # What it costs to go against the bits' own evidence, or to take a word for a frame.
 _UNLIKELY_BITS = 8
 _NOTHING_LATCHES = "the frames run together: nothing latches, and the strip freezes or stays dark"
@@ -93,7 +91,7 @@ def _ending_at(signal: "Signal", ends: "list[int]") -> "Iterator[Fit]":
     if not lengths or middle(lengths) < signal.pixel_bits:
         return
     # A word is no frame that also has the wrong length.
-    if middle(lengths) <= _WORD_BITS and not signal.is_whole_pixels(commonest(lengths)):
+    if middle(lengths) <= WORD_BITS and not signal.is_whole_pixels(commonest(lengths)):
         return
     low_ns = middle(signal.lows[at] for at in ends)
     fewest, most = (round(signal.pixels_in(length)) for length in (min(lengths), max(lengths)))
@@ -138,7 +136,7 @@ def _unlikeliness(
     if in_bursts:
         bits += 2 + math.log2(count) + _UNLIKELY_BITS * _echo(signal, frames, count)
     length = int(middle(frame.length for frame in frames))
-    if length <= _WORD_BITS:
+    if length <= WORD_BITS:
         return bits + (_UNLIKELY_BITS if rests or not latching else 2)
     if in_bursts and is_power_of_two(length) and not signal.is_whole_pixels(length):
         return bits + _UNLIKELY_BITS
@@ -184,7 +182,7 @@ def _frame_bits(signal: "Signal", run: "Run") -> "int":
         never_ends = signal.norm.ends_without_reset and run.length > 3 * length
         repeats = run.length >= 2 * length and echoes(bits[:length], bits[length:], size)
         return length if never_ends or repeats else 0
-    is_long = signal.norm.ends_without_reset and run.length > _LONGEST_STRIP * size / 4
+    is_long = signal.norm.ends_without_reset and run.length > LONGEST_USUAL_STRIP * size / 4
     if not is_long and not _outlasts_any_strip(signal):
         return 0
     length = period_of(bits)
@@ -194,7 +192,7 @@ def _frame_bits(signal: "Signal", run: "Run") -> "int":
 
 def _outlasts_any_strip(signal: "Signal") -> "bool":
     longest = max(run.length for run in signal.frames)
-    return not signal.norm.has_rested and signal.pixels_in(longest) > _LONGEST_STRIP
+    return not signal.norm.has_rested and signal.pixels_in(longest) > LONGEST_USUAL_STRIP
 
 
 def _remedy(signal: "Signal") -> "str":

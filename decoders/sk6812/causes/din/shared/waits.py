@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 
     from ...signal import Signal
 
+# The longest word that a peripheral sends at once.
+WORD_BITS = 64
 # Waits that differ by this factor, with none between, have different causes.
 _OTHER_KIND = 1.15
 _MOST_KINDS = 4
