@@ -57,6 +57,24 @@ def test_one_inverted_frame_gains_no_error_for_resting_high(judge):
     assert "t1h" not in errors_of(result)
 
 
+@pytest.mark.parametrize("colour", ["000000", "ffffff"])
+def test_one_inverted_frame_that_fails_at_its_probe_gains_no_error_either(colour):
+    din = wave_of(pulses_of([colour] * 6, one=900))
+    sampled = sample([din, through_led(din)])
+    report = check(sampled._replace(lines=[(1, sampled.lines[0][1]), sampled.lines[1]]))
+    assert said(report)[:2] == [("forwarding", "error"), ("t1h", "warning")]
+    assert {each.cause for each in report.diagnoses} <= {"inverted", "idle-high"}
+
+
+@pytest.mark.parametrize(("before", "after"), [(15_000, 13_000), (15_000, -100), (-100, 6_000)])
+def test_a_high_that_the_recording_cuts_is_not_taken_for_a_stretched_bit(before, after):
+    wave = wave_of(pulses_of(["000000"] * 8))
+    sampled = sample([[0, *wave]], start=wave[0] - before, end=wave[-1] + after)
+    report = check(sampled)
+    assert errors_of(report) == {"t1h"}
+    assert {each.cause for each in report.diagnoses} <= {"inverted", "idle-high"}
+
+
 def test_a_line_that_never_resets_warns_and_one_reset_anywhere_is_enough(judge):
     wave = wave_of(pulses_of(COLOURS))
     cut = {"start": LEAD_NS + 900, "end": wave[-5]}

@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 LONGEST_USUAL_STRIP = 1100
 
 
+class CutHigh(Fault):
+    """A high that is too long already where the recording is cut."""
+
+
 class Cuts:
     """The rules `truncated` and `no-reset`, and `t1h` on a cut high."""
 
@@ -90,6 +94,6 @@ class Cuts:
         if severity == ERROR:
             ruling.count += 1
         text = "at least {}; the line rests high where the recording is cut".format(whole.text)
-        return Fault(
+        return CutHigh(
             "t1h", severity, text, whole.brief, whole.excess, whole.width_ns, whole.limit_ns
         )

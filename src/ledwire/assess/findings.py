@@ -9,7 +9,7 @@ from ledwire.lane.findings import Group
 from ledwire.lane.statistics import LONGEST_STRIP
 from ledwire.survey.channels import short_list
 from ledwire.survey.lineup import HOW_TO_INCLUDE
-from sk6812.protocol.events import NOTE, WARNING
+from sk6812.protocol.events import ERROR, NOTE, WARNING
 from sk6812.protocol.means import judge_mean
 from sk6812.protocol.timing import WIDTH_RULES
 from sk6812.rules import RULES
@@ -19,6 +19,7 @@ def findings_of(
     measured: Measurements, left_out: Sequence[str], has_a_cause: bool
 ) -> list[results.Finding]:
     findings = [_finding(group, measured, has_a_cause) for group in measured.findings]
+    findings.sort(key=lambda finding: finding.severity != ERROR)
     if left_out and "unchecked" not in measured.ignored:
         findings.append(_left_out_note(left_out, measured))
     return findings
@@ -30,11 +31,18 @@ def _finding(group: Group, measured: Measurements, has_a_cause: bool) -> results
         # A warning about a mean was raised early, on a part of the pulses.
         restated = judge_mean(measured.judge, rule, measured.statistics.frames)
     finding = group.result(measured.plan.clock, restated)
+    if group.only_cut_highs and _fails_at_a_probe(measured):
+        # A line that rests high upsets its probes too, and one fault is not two errors.
+        return dataclasses.replace(finding, severity=WARNING)
     if rule == "no-reset":
         assumed = not has_a_cause and _may_be_one_frame(measured)
     else:
         assumed = measured.volts is not None and (rule, finding.channel) in measured.volts.assumed
     return dataclasses.replace(finding, assumed=assumed)
+
+
+def _fails_at_a_probe(measured: Measurements) -> bool:
+    return any(group.is_error and group.fault.rule == "forwarding" for group in measured.findings)
 
 
 def _may_be_one_frame(measured: Measurements) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 from ledwire import results
 from sk6812.protocol.clock import Clock
+from sk6812.protocol.cuts import CutHigh
 from sk6812.protocol.events import (
     ERROR,
     NOTE,
@@ -26,6 +27,7 @@ class Group:
     def __init__(self, finding: Finding) -> None:
         self.worst = finding
         self.count = finding.count
+        self.only_cut_highs = isinstance(finding.fault, CutHigh)
         self._firsts = {finding.time: finding}
         self._first_in_frame = {finding.frame: finding}
 
@@ -43,6 +45,7 @@ class Group:
 
     def add(self, finding: Finding) -> None:
         self.count += finding.count
+        self.only_cut_highs &= isinstance(finding.fault, CutHigh)
         if not finding.placed:
             return
         if (finding.fault.excess, -finding.time) > (self.fault.excess, -self.worst.time):

@@ -11,7 +11,7 @@ from ..fit import Fit
 from ..health import LONG_HIGH
 from .shared.lengths import has_usual_length
 from .shared.numbers import commonest, is_power_of_two, middle
-from .shared.waits import WORD_BITS, full_resets, partings, pause_effect, rest_above
+from .shared.waits import WORD_BITS, full_resets, may_be_rests, partings, pause_effect, rest_above
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def _held_highs(signal: "Signal") -> "tuple[list[int], list[int]]":
     periods = list(map(operator.add, signal.highs, signal.lows))
     highs = [at for at, high in enumerate(signal.highs) if high >= norm.one_too_long_ns]
     late_ns = period_ns + 0.75 * (middle(periods[at] for at in highs) - period_ns)
-    if late_ns < 1.2 * period_ns:
+    if late_ns < 1.2 * period_ns or may_be_rests(signal, highs):
         return [], []
     lows = signal.lows
     return highs, [at for at, ns in enumerate(periods) if ns >= late_ns and lows[at] < norm.wait_ns]

@@ -11,7 +11,14 @@ from ..fit import Fit
 from ..signal import MEANT_REST_NS
 from .shared.lengths import has_usual_length
 from .shared.numbers import commonest, middle, place_bits
-from .shared.waits import full_resets, partings, pause_effect, rest_above, stretched_highs
+from .shared.waits import (
+    full_resets,
+    may_be_rests,
+    partings,
+    pause_effect,
+    rest_above,
+    stretched_highs,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,6 +48,8 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         return
     if len(highs) > 2 and {frame.start for frame in signal.frames}.issuperset(highs):
         highs = []  # an interrupt does not pick the first bit of each frame
+    if may_be_rests(signal, highs) and not signal.waits:
+        return
     shorter = [at for at in signal.waits if norm.is_wrong_wait(lows[at])]
     candidates = [[]] + [pauses for pauses, _ in partings(signal)]  # type: list[list[int]]
     candidates += [shorter + joints for joints in _joints(signal)]

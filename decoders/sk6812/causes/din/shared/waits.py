@@ -62,6 +62,14 @@ def stretched_highs(signal: "Signal") -> "list[int]":
     return [at for at, high in enumerate(signal.highs) if high >= least_ns]
 
 
+def may_be_rests(signal: "Signal", highs: "Iterable[int]") -> "bool":
+    """Whether the recording cuts all of these highs, and so shows none of them amid the bits."""
+    last = len(signal.highs) - 1
+    return all(
+        (at == 0 and not signal.lead_ns) or (at == last and not signal.lows[last]) for at in highs
+    )
+
+
 def rest_above(signal: "Signal", pauses: "Sequence[int]") -> "float | None":
     """The low from which on frames end, if these pauses are longer than the latch time."""
     longest_ns = max([signal.lows[at] for at in pauses], default=0)
