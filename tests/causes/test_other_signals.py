@@ -93,3 +93,18 @@ def test_an_led_is_not_blamed_for_reading_a_doubtful_high_its_own_way():
     report = check(sample([din, through_led(din, highs=(317, 625), delay=208)]), chip="ws2812b")
     assert "forwarding" in errors_of(report)
     assert [diagnosis.cause for diagnosis in report.diagnoses] == ["short-one"]
+
+
+@pytest.mark.parametrize(("low", "expected"), [(10_000, ["short-reset"]), (950, [])])
+def test_a_burst_longer_than_any_strip_is_not_taken_for_one_frame_in_silence(low, expected):
+    rng = random.Random(low)
+    frames = (rng.randbytes(180).hex(" ", 3).split() for _ in range(70))
+    sampled = sample([wave_of([pulse for each in frames for pulse in pulses_of(each, reset=low)])])
+    report = check(sampled)
+    assert [diagnosis.cause for diagnosis in report.diagnoses] == expected
+    assert any("4200 LEDs" in each.message for each in report.findings)
+    assert not any(each.rule == "frame-length" for each in check(sampled, leds=4200).findings)
+
+
+def test_one_colour_on_a_huge_matrix_is_healthy():
+    assert causes(pulses_of(["102030"] * 4200)) == []

@@ -163,6 +163,17 @@ def test_an_spi_clock_is_refused_unless_it_is_a_legal_white_and_then_doubted(hal
     assert (note.severity, "may be a clock" in note.message) == ("note", True)
 
 
+@pytest.mark.parametrize(("high", "low"), [(750, 500), (300, 950), (800, 1200)])
+def test_a_pwm_output_that_starts_after_a_rest_is_doubted_and_a_cut_colour_is_not(high, low):
+    def notes(pulses):
+        wave = wave_of(pulses)
+        findings = check(sample([wave], end=wave[-1] + 100)).findings
+        return [(each.severity, "PWM" in each.message) for each in findings]
+
+    assert notes([[high, low]] * 480) == [("note", False), ("note", True)]
+    assert notes([[300, 950], [750, 500]] * 240) == [("note", False)]
+
+
 @pytest.mark.parametrize(("high", "low"), [(700, 700), (762, 762), (900, 1100)])
 def test_white_from_a_slow_driver_is_no_clock(high, low):
     frame = [[high, low]] * 47 + [[high, 300_000]]

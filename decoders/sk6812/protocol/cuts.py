@@ -6,6 +6,7 @@ unless a reset parts it from the data: a pin may well be high until the firmware
 
 from .clock import format_ns
 from .events import ERROR, FAIL, NOTE, WARNING, Fault, Finding, plural
+from .lengths import LONGEST_USUAL_STRIP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,9 +14,6 @@ if TYPE_CHECKING:
 
     from .events import Bits, Frame
     from .timing import Judge
-
-# One line can refresh no more LEDs than these 30 times a second, so few strips are longer.
-LONGEST_USUAL_STRIP = 1100
 
 
 class CutHigh(Fault):

@@ -70,7 +70,9 @@ class InputFramer(Framer):
             self._lengths.finish()
             self._cuts.finish(self._judged, self._last_rise, self._most_pixels)
             self._judge_tallies()
-            clock_like = judge_square_wave(self.judge)
+            only = self._judged
+            never_ends = self.frames == 1 and only.clean_start and not only.clean_end
+            clock_like = judge_square_wave(self.judge, never_ends)
             if clock_like:
                 self._report_on_frame(clock_like)
 

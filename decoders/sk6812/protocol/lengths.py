@@ -12,6 +12,10 @@ if TYPE_CHECKING:
     from .events import Frame
     from .timing import Judge
 
+# One line can refresh no more LEDs than these 30 times a second, so few strips are longer.
+LONGEST_USUAL_STRIP = 1100
+# A matrix of 64 by 64 gets 8 frames a second. Anything longer is sooner frames that run together.
+LONGEST_STRIP = 4096
 # A lost pulse next to a reset leaves no trace, so a frame that lacks fewer bits may be whole.
 _LOST_UNSEEN_BITS = 4
 # A length is the usual one if at most one frame in eight has another. A driver that sends only
@@ -77,6 +81,8 @@ class FrameLengths:
     def judge(self, frame: "Frame", leftover: "int") -> "None":
         if self._leds:
             self._hold_to_strip(frame, self._leds, leftover)
+        elif frame.pixels > LONGEST_STRIP and frame.clean_end:
+            self._doubt_length(frame)
         elif frame.complete and leftover in (0, self._trailer_bits):
             self._hold_to_usual(frame)
 
@@ -101,6 +107,14 @@ class FrameLengths:
             ):
                 fault = excuse(fault)
             self._report_on(frame, fault)
+
+    def _doubt_length(self, frame: "Frame") -> "None":
+        seen = plural(frame.pixels, "LED")
+        text = (
+            "frame of {}, more than nearly any strip has, so frames may run together without a "
+            "reset: give the number of LEDs to be sure".format(seen)
+        )
+        self._report_on(frame, Fault("frame-length", NOTE, text, seen, frame.pixels))
 
     def _hold_to_usual(self, frame: "Frame") -> "None":
         counts, pixels = self._counts, frame.pixels

@@ -1,4 +1,4 @@
-"""An SPI clock of 500 to 625 kHz keeps every limit, and reads as full white."""
+"""An SPI clock of 500 to 625 kHz, or a PWM output, can keep every limit and read as one colour."""
 
 from .events import NOTE, Fault
 
@@ -17,18 +17,26 @@ def is_slow_square_wave(high_ns: "float", period_ns: "float", judge: "Judge") ->
     return slow and abs(high_ns - period_ns / 2) < judge.clock.error_ns / 2 + _SKEW_NS
 
 
-def judge_square_wave(judge: "Judge") -> "Fault | None":
-    """Once the capture is over."""
+def judge_square_wave(judge: "Judge", never_ends: "bool") -> "Fault | None":
+    """Once the capture is over. It `never_ends` if it shows a line that starts and goes on."""
     tallies, tick_ns = judge.tallies(), judge.clock.tick_ns
-    ones, periods = tallies["t1h"], tallies["period"].histogram
-    if tallies["t0h"].count or not ones.count or not periods or judge.settings.reshaped:
+    zeros, ones, periods = tallies["t0h"], tallies["t1h"], tallies["period"].histogram
+    if bool(zeros.count) == bool(ones.count) or not periods or judge.settings.reshaped:
+        return None
+    highs = ones if ones.count else zeros
+    if (highs.longest - highs.shortest) * tick_ns > judge.clock.error_ns + _SKEW_NS:
         return None
     usual_ns = max(sorted(periods), key=periods.__getitem__) * tick_ns
-    steady = (ones.longest - ones.shortest) * tick_ns <= judge.clock.error_ns + _SKEW_NS
-    if not steady or not is_slow_square_wave(ones.mean * tick_ns, usual_ns, judge):
-        return None
-    text = (
-        "every pulse is half of its period, so this may be a clock, such as SPI's, "
-        "and not full white: send another colour to be sure"
-    )
-    return Fault("unchecked", NOTE, text, "a clock?")
+    if ones.count and is_slow_square_wave(ones.mean * tick_ns, usual_ns, judge):
+        text = (
+            "every pulse is half of its period, so this may be a clock, such as SPI's, "
+            "and not full white: send another colour to be sure"
+        )
+        return Fault("unchecked", NOTE, text, "a clock?")
+    if never_ends:
+        text = (
+            "every pulse is alike and no reset follows, so this may be a PWM output, and not {}: "
+            "record for longer, or send another colour".format("white" if ones.count else "black")
+        )
+        return Fault("unchecked", NOTE, text, "PWM?")
+    return None

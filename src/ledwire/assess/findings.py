@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from ledwire import results
 from ledwire.lane.checking import Measurements
 from ledwire.lane.findings import Group
-from ledwire.lane.statistics import LONGEST_STRIP
 from ledwire.survey.channels import short_list
 from ledwire.survey.lineup import HOW_TO_INCLUDE
 from sk6812.protocol.events import ERROR, NOTE, WARNING
+from sk6812.protocol.lengths import LONGEST_STRIP
 from sk6812.protocol.means import judge_mean
 from sk6812.protocol.timing import WIDTH_RULES
 from sk6812.rules import RULES

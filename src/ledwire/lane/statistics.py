@@ -6,13 +6,12 @@ import numpy as np
 
 from ledwire.results import Current, Field
 from sk6812.protocol.events import Bits, Fields, Frame, Listener
+from sk6812.protocol.lengths import LONGEST_STRIP
 from sk6812.protocol.timing import Judge
 
 # From about here, numpy adds up a frame sooner than Python does.
 _LONG_BYTES = 1200
 _MOST_LENGTHS = 4096
-# A longer frame that never latches is a line without resets, and its sum no strip's current.
-LONGEST_STRIP = 4096
 
 
 def named_fields(fields: Fields) -> tuple[Field, ...]:
@@ -99,6 +98,7 @@ class Statistics(Listener):
             if not self._timed:
                 self._first_start = frame.start
             self._timed += 1
+        # A longer frame that never latches is a line without resets, and its sum no current.
         if self._colour_ma and (frame.clean_end or frame.pixels < LONGEST_STRIP):
             load = self._whole if frame.complete else self._cut
             load.add(frame.end, self._drive / self._format.full + self._idle_ma * frame.pixels)

@@ -3,8 +3,8 @@
 import math
 
 from ...protocol.clock import format_ns
-from ...protocol.cuts import LONGEST_USUAL_STRIP
 from ...protocol.events import plural
+from ...protocol.lengths import LONGEST_STRIP, LONGEST_USUAL_STRIP
 from ..content import echoes, period_of
 from ..fit import GARBLES, Fit
 from ..health import is_led_data
@@ -77,7 +77,9 @@ def _are_frames(signal: "Signal", ends: "Sequence[int]") -> "bool":
     pixels = signal.pixels_in(min(lengths))
     is_buffer = pixels <= _BUFFER_LEDS or is_power_of_two(min(lengths))
     endless = signal.norm.ends_without_reset and not is_buffer
-    too_long = not is_buffer and _outlasts_any_strip(signal)
+    # An excerpt holds only the start of a long frame, and the capture's lengths tell the rest.
+    most_pixels = signal.pixels_in(max(signal.norm.lengths, default=0))
+    too_long = not is_buffer and (_outlasts_any_strip(signal) or most_pixels > LONGEST_STRIP)
     return len(pieces) > 1 and pixels > 2 and bool(endless or too_long or _echo(signal, pieces, 1))
 
 
