@@ -18,15 +18,15 @@ from support.text_formats import led_edges_ns, scope_trace
 SENT, END = led_edges_ns(["110100101000111101011001" * 3], period=1251, start=5003, reset=5000)
 
 
-def levels_of(volts):
-    finder = LevelFinder()
+def levels_of(volts, step_ns):
+    finder = LevelFinder(step_ns)
     for part in np.array_split(volts, 5):
         finder.add(part)
     return finder.levels()
 
 
 def sliced(volts, step_ns, chunk=1000):
-    levels, ticks = levels_of(volts), np.arange(len(volts)) * SUBTICKS
+    levels, ticks = levels_of(volts, step_ns), np.arange(len(volts)) * SUBTICKS
     parts = (slice(at, at + chunk) for at in range(0, len(volts), chunk))
     blocks = list(
         stitch(sliced_pieces((Samples(ticks[p], [volts[p]], None) for p in parts), [levels]), 1)
@@ -64,6 +64,23 @@ def test_a_few_pulses_in_a_long_noisy_idle_are_found_despite_a_spike():
     volts = scope_trace(SENT[:8], 2e7, 20, noise=0.05) - 1.5
     volts[777_777] = -40
     assert sliced(volts, 20, 100_000)[0] == pytest.approx(SENT[:8], abs=20)
+
+
+@pytest.mark.parametrize("step_ns", [2, 20, 80])
+@pytest.mark.parametrize(("gain", "offset"), [(0.3, 0), (0.5, 0), (0.62, 0), (1, 0.3), (1, -1.5)])
+def test_no_pulse_is_lost_where_the_levels_move(gain, offset, step_ns):
+    frame = scope_trace(SENT, END + 200_000, step_ns, rise_ns=30, noise=0.02)
+    volts = np.concatenate([frame, gain * frame + offset, frame + offset])
+    sent = np.concatenate([np.add(SENT, at * len(frame) * step_ns) for at in range(3)])
+    edges, resolution_ns = sliced(volts, step_ns)
+    assert len(edges) == len(sent)
+    assert abs(np.diff(edges) - np.diff(sent)).max() < resolution_ns
+
+
+def test_crosstalk_from_another_lane_is_no_weak_frame():
+    frame = scope_trace(SENT, END, 10, rise_ns=20, noise=0.02)
+    for other in (0.2 * frame, np.diff(frame)):
+        assert len(sliced(np.concatenate([frame, other]), 10)[0]) == len(SENT)
 
 
 RANDOM = np.random.default_rng(3)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ledwire
-from support.scopes import COLOURS, scoped, source_of
+from support.scopes import COLOURS, STEP_NS, scoped, source_of
 from support.waves import errors_of
 
 
@@ -35,6 +35,7 @@ def causes(report):
         ({"high": 3.9}, 3.3, "supply-sag", "marginal"),
         ({"rise": 220}, None, "slow-edges", "marginal"),
         ({"rise": 400}, None, "slow-edges", "marginal"),
+        ({"rise": 300, "fall": 300}, 5, "slow-edges", "marginal"),
         ({"fall": 250}, None, "slow-edges", "marginal"),
         ({"fall": 600, "zero": 400, "period": 5000}, None, "slow-edges", "fails"),
         ({"rise": 50, "fall": 50, "zero": 580, "one": 900}, None, "long-zero", "fails"),
@@ -104,3 +105,35 @@ def test_outlook_says_whether_it_knows_the_volts():
 def test_warning_on_an_assumed_supply_does_not_count_under_strict():
     assert checked(scoped(high=3.3)).ok(strict=True)
     assert not checked(scoped(high=3.3), vdd=5).ok(strict=True)
+
+
+@pytest.mark.parametrize("gain", [0.3, 0.4, 0.5, 0.6])
+@pytest.mark.parametrize("from_ns", [90_000, 300_000], ids=["in mid-frame", "the second frame"])
+def test_highs_that_weaken_are_still_decoded_and_are_a_low_level(gain, from_ns):
+    volts = scoped(frames=[COLOURS] * 2)
+    volts[from_ns // STEP_NS :] *= gain
+    assert [frame.pixels for frame in ledwire.decode(source_of(volts))] == [COLOURS] * 2
+    assert causes(checked(volts, 5)) == ["low-level"]
+
+
+@pytest.mark.parametrize("step_v", [-2, 1, 2])
+def test_a_ground_that_moves_between_frames_is_an_offset_and_loses_no_frame(step_v):
+    volts = scoped(frames=[COLOURS] * 2)
+    volts[len(volts) // 2 :] += step_v
+    report = checked(volts, 5)
+    assert (report.frames, causes(report)) == (2, ["ground-offset"])
+    assert errors_of(report) <= {"input-range", "vil"}
+
+
+def test_zeros_that_end_before_they_settle_are_slow_edges_and_settled_ones_a_low_level():
+    black = [["000000"] * 4]
+    assert causes(checked(scoped(rise=300, frames=black), 5)) == ["slow-edges"]
+    assert causes(checked(scoped(high=3.3, rise=50, fall=50, frames=black), 5)) == ["low-level"]
+
+
+def test_a_trace_that_is_upside_down_blames_the_scope_and_predicts_nothing():
+    report = checked(-scoped())
+    (diagnosis,) = report.diagnoses
+    assert (diagnosis.cause, report.outlook.verdict) == ("inverted", "unknown")
+    assert "channel's invert" in diagnosis.remedy
+    assert ledwire.check(source_of(-scoped()), invert=True).ok()

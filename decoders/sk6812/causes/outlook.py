@@ -122,6 +122,8 @@ def predict(
 
     own_margin = _own_margin(shown, pulses)
     unknown = _why_unknown(pulses, parts)
+    if volts and volts.upside_down:
+        return Outlook(UNKNOWN, "the trace is upside down", "", {})
     if unknown and _worst(risks.values()) == FAILS:
         return Outlook(FAILS, _reasons(risks.values()), "", risks)
     if unknown:

@@ -23,6 +23,7 @@ class Prior:
 
 # Faults of DIN are undone in this order: first those that hide the others.
 PRIORS = (
+    Prior("volts", "inverted", 3),
     Prior("volts", "supply-sag", 3),
     Prior("volts", "ground-offset", 3),
     Prior("volts", "over-voltage", 4),

@@ -1,9 +1,9 @@
 """Turn volts into edges, as an input pin would, and say how far their times can be trusted.
 
-The first pass finds the two levels in a histogram. The second slices halfway between them, with
-hysteresis, and interpolates each crossing.
+The first pass finds the two levels in a histogram, or in the eye where they move. The second slices
+halfway between them, with hysteresis, and interpolates each crossing.
 
-    finder = LevelFinder()
+    finder = LevelFinder(period_ns)
     for volts in chunks: finder.add(volts)
     levels = finder.levels()
     tick_ns, resolution_ns = period_ns / SUBTICKS, slicing_resolution_ns(period_ns, [levels])
@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks, Trace, Volts
+from ledwire.formats.eye import FLAT, Eye, EyeFinder
 from ledwire.formats.stitch import NO_EDGES, Piece
 
 SUBTICKS = 16  # ticks to a sample
@@ -25,6 +26,7 @@ OFF_SCREEN_V = 1e30  # scopes write infinity or 9.9e37 for such a sample
 _LEAST_SWING_V = 0.2  # below 3.3 V seen through a 10:1 probe that the scope does not know of
 _LEAST_SEPARATION = 2.4  # swing over spread; noise alone reaches 2
 _LEAST_SHARE = 0.15  # swing over level; less is ripple on a supply
+_MOST_HYSTERESIS = 0.3
 _SLOWEST_NS = 500
 _HIGH_WHEN_FLAT_V = 0.9
 _DROPPED_BITS = 14  # of a float32: the histogram's bins are 0.2 % wide at any scale
@@ -68,9 +70,13 @@ class Samples(NamedTuple):
 
 
 class LevelFinder:
-    """Watches one line go by, in bounded memory. Samples that are not numbers are skipped."""
+    """Watches one line go by, in bounded memory. Samples that are not numbers are skipped.
 
-    def __init__(self) -> None:
+    `step_ns` is the time from one sample to the next, if they are evenly spaced.
+    """
+
+    def __init__(self, step_ns: float | Fraction | None = None) -> None:
+        self._eye = EyeFinder(float(step_ns)) if step_ns else None
         self._bins = np.empty(0, np.int64)
         self._counts: Volts = np.empty(0)
         self._excerpt: Volts = np.empty(0, np.float32)
@@ -79,6 +85,8 @@ class LevelFinder:
     def add(self, volts: Volts, weights: Volts | None = None) -> None:
         """`weights`, 1 or more each, say how long unevenly spaced samples last."""
         known = _known(volts)
+        if self._eye and weights is None:
+            self._eye.add(np.where(known, volts, np.nan))
         volts = volts[known].astype(np.float32)
         keys = volts.view(np.uint32) >> _DROPPED_BITS
         if weights is None:
@@ -95,6 +103,15 @@ class LevelFinder:
                 self._excerpt, self._activity = excerpt.copy(), activity
 
     def levels(self) -> Levels:
+        usual, eye = self._usual_levels(), self._eye.eye() if self._eye else None
+        if not eye or not _loses_pulses(usual, eye):
+            return usual
+        levels = Levels(eye.low, eye.high, _MOST_HYSTERESIS)
+        # Pulses with other levels are sliced off their middle, which shifts their edges too.
+        error = FLAT / 4 + eye.skew / (eye.high - eye.low) / 2
+        return levels._replace(blur_samples=self._blur_samples(levels, error))
+
+    def _usual_levels(self) -> Levels:
         if not len(self._bins):
             return Levels(0.0, 0.0)
         values = (self._bins.astype(np.uint32) << _DROPPED_BITS).view(np.float32).astype(float)
@@ -110,7 +127,7 @@ class LevelFinder:
             return Levels(low, high)
         # Slow edges smear each level inwards, so the noise is read off the outer sides.
         noise = min(low - _quantile(*lows, 0.16), _quantile(*highs, 0.84) - high) / (high - low)
-        levels = Levels(low, high, min(max(4 * noise, 0.15), 0.3))
+        levels = Levels(low, high, min(max(4 * noise, 0.15), _MOST_HYSTERESIS))
         return levels._replace(blur_samples=self._blur_samples(levels, noise))
 
     def _blur_samples(self, levels: Levels, noise: float) -> float:
@@ -121,6 +138,15 @@ class LevelFinder:
         samples_per_swing = max(1.0, int(midway) / max(1, int(np.count_nonzero(edges))) / 0.4)
         # Both edges of a pulse move if the middle is 5 % off, and each by its own noise.
         return samples_per_swing * (2 * 0.05 + 4 * noise) + 1 / SUBTICKS
+
+
+def _loses_pulses(levels: Levels, eye: Eye) -> bool:
+    """Whether an edge between these levels must pass volts that some bits never reach."""
+    if eye.swing < _LEAST_SHARE * max(eye.high, -eye.low):
+        return False
+    middle, margin = (levels.low + levels.high) / 2, (levels.high - levels.low) * levels.hysteresis
+    margin += FLAT / 2 * (eye.high - eye.low)
+    return levels.low == levels.high or not eye.low + margin < middle < eye.high - margin
 
 
 def slicing_resolution_ns(period_ns: Fraction, lines: Iterable[Levels]) -> Fraction:

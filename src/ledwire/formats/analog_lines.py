@@ -27,11 +27,12 @@ class StoredVolts(NamedTuple):
 class AnalogLines(Mapping[int, analog.Levels]):
     """The levels of each signal, which cost a pass through its volts when first asked for.
 
-    Lines that are `alone` in their capture have their crossings interpolated.
+    `samples` is the timebase of the stored volts. Lines that are `alone` in their capture have
+    their crossings interpolated.
     """
 
-    def __init__(self, stored: Mapping[int, StoredVolts], alone: bool) -> None:
-        self._stored, self._alone = stored, alone
+    def __init__(self, stored: Mapping[int, StoredVolts], samples: Timebase, alone: bool) -> None:
+        self._stored, self._timebase, self._alone = stored, samples, alone
         self._levels: dict[int, analog.Levels] = {}
 
     def __len__(self) -> int:
@@ -45,14 +46,15 @@ class AnalogLines(Mapping[int, analog.Levels]):
 
     def __getitem__(self, signal: int) -> analog.Levels:
         if signal not in self._levels:
-            finder = analog.LevelFinder()
+            finder = analog.LevelFinder(self._timebase.tick_ns)
             for samples in self._samples(signal, 1):
                 finder.add(samples.volts[0])
             self._levels[signal] = finder.levels()
         return self._levels[signal]
 
-    def timebase(self, samples: Timebase) -> Timebase:
-        """The capture's timebase, from that of its samples."""
+    def timebase(self) -> Timebase:
+        """The capture's."""
+        samples = self._timebase
         if not self._alone:
             return samples
         return samples._replace(

@@ -60,8 +60,8 @@ class VoltsCapture(_ArrayCapture):
     ) -> None:
         super().__init__(array, hertz, names, from_option)
         stored = [StoredVolts(len(column), partial(_volts, column)) for column in array.T]
-        self.analog = self._lines = AnalogLines(dict(enumerate(stored)), alone=True)
-        self.timebase = self._lines.timebase(self.timebase)
+        self.analog = self._lines = AnalogLines(dict(enumerate(stored)), self.timebase, alone=True)
+        self.timebase = self._lines.timebase()
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         return merge([self._lines.blocks(signal, len(signals)) for signal in signals])

@@ -80,7 +80,7 @@ class AnalogFile:
 
     @cached_property
     def levels(self) -> Levels:
-        finder = LevelFinder()
+        finder = LevelFinder(self.period_ns)
         for _, volts in self.samples(0.0, PIECE_EDGES):
             finder.add(volts)
         return finder.levels()

@@ -48,8 +48,8 @@ class SigrokCapture(ThreadedCapture):
                 signal: StoredVolts(archive.size(members) // 4, partial(self._volts, members))
                 for signal, (_, members) in numbered
             }
-            self.analog = self._analog = AnalogLines(stored, alone=not self.channels)
-            self.timebase = self._analog.timebase(self.timebase)
+            self.analog = self._analog = AnalogLines(stored, self.timebase, alone=not self.channels)
+            self.timebase = self._analog.timebase()
             self.channels += [Channel(name, signal) for signal, (name, _) in numbered]
 
     def _logic_channels(self, device: Section) -> list[Channel]:

@@ -12,6 +12,11 @@ _AC_MEAN = 0.35
 # Less noise than half of the 10 mV in which levels are counted leaves no peak above a level.
 _VISIBLE_NOISE_V = 0.005
 
+UPSIDE_DOWN = (
+    "the trace is upside down, so no level is judged: turn off the channel's invert, "
+    "or swap the probe and its ground"
+)
+
 
 class Doubt(NamedTuple):
     """Why a line's `high` or its `low` is not to be judged. With neither, it is a mere caution."""
@@ -25,10 +30,7 @@ def doubt_of(line: LineReading, inverted: bool) -> Doubt | None:
     swing_v = line.high_v - line.low_v
     lowest_v = min(volts for volts, _ in line.lows)
     if line.low_v < 0 and abs(line.high_v) <= 2 * _AT_GROUND * swing_v:
-        return Doubt(
-            "the trace is upside down, so no level is judged: turn off the channel's invert, "
-            "or swap the probe and its ground"
-        )
+        return Doubt(UPSIDE_DOWN)
     if lowest_v < -_AT_GROUND * swing_v and abs(line.mean_v) < _AC_MEAN * -lowest_v:
         return Doubt(
             "the trace averages 0 V, so it looks AC-coupled and no level is judged: "

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ledwire.volts.doubts import Doubt, doubt_of
+from ledwire.volts.doubts import UPSIDE_DOWN, Doubt, doubt_of
 from ledwire.volts.limits import Bound, Excess, Supplies, excess_of
 from ledwire.volts.readings import LevelTally, LineReading, Place, Readings, Seen
 from ledwire.volts.tallies import median_v
@@ -74,11 +74,13 @@ def judge_volts(readings: Readings, settings: Settings) -> Judgement:
         edges = f"{din.channel} {din.edges_text()}"
         widths = Widths(edges, din.blur.zero_ns, din.blur.one_ns, din.blur.stretch_ns)
     supply_v = readings.supply.volts if readings.supply else None
+    # With --invert, the user has turned it the right way up.
+    upside_down = notes.get(readings.din) == UPSIDE_DOWN and not readings.inverted
     return Judgement(
         [_finding(each, settings) for each in gravest.values()],
         {key for key, each in gravest.items() if each.assumed},
         notes,
-        Volts([each.breach for each in found], din is not None, widths, supply_v),
+        Volts([each.breach for each in found], din is not None, widths, supply_v, upside_down),
     )
 
 
@@ -92,8 +94,9 @@ def _levels(
     noise_v = max(line.noise_v)
     highs = _calmed(line.highs, line.high_v, _RUN_DEVIATIONS * noise_v)
     lows = _calmed(line.lows, line.low_v, _RUN_DEVIATIONS * noise_v)
-    peaks = _where(line.peaks, lambda volts: volts > line.high_v + _PEAK_DEVIATIONS * noise_v)
-    dips = _where(line.troughs, lambda volts: volts < line.low_v - _PEAK_DEVIATIONS * noise_v)
+    top_v, bottom_v = max(volts for volts, _ in highs), min(volts for volts, _ in lows)
+    peaks = _where(line.peaks, lambda volts: volts > top_v + _PEAK_DEVIATIONS * noise_v)
+    dips = _where(line.troughs, lambda volts: volts < bottom_v - _PEAK_DEVIATIONS * noise_v)
 
     excess = levels.vih and excess_of(highs, Bound(levels.vih, -1), supplies)
     if excess and not (doubt and doubt.high):
@@ -119,13 +122,16 @@ def _found(rule: str, what: str, excess: Excess, line: LineReading, readings: Re
     if readings.thresholds and line.channel == readings.din:
         vil_v, vih_v = readings.thresholds
         fatal = {"vih": excess.volts < vil_v, "vil": excess.volts > vih_v}.get(rule, False)
+    # A ground that moves takes both levels along, so the low that counts is the furthest that way.
+    furthest = max if excess.volts > excess.limit_v else min
+    low_v = furthest(volts for volts, _ in line.lows)
     breach = Breach(
         rule,
         excess.severity,
         line.channel,
         f"{line.channel} has {text}",
         f"{what} of {format_v(excess.volts)} on {line.channel} {_RISKS[rule][fatal]}",
-        Shape(line.high_v, line.low_v, line.peak_v, line.trough_v, slow=line.blur is not None),
+        Shape(low_v, line.peak_v, line.trough_v, line.blur is not None, line.climbing),
         excess.volts,
         excess.limit_v,
         excess.steady,

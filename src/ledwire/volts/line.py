@@ -29,6 +29,8 @@ _FEWEST_STILL_LEVELS = 4
 # on a resistor and a capacitor, spend over a quarter of it there.
 _NEAR_THE_TOP = 0.9
 _SHARE_OF_SETTLING = 0.2
+# A high that gains this share of the swing in its second half has a fifth or more still to go.
+_CLIMBING = 0.25
 
 
 class LineMeter:
@@ -76,18 +78,22 @@ class LineMeter:
         if not self._span:
             return None
         mean_v = self._area / self._span
-        rest_v = round(mean_v, 2) + 0.0
+        high_v, low_v = (
+            median_v(level.steady) if self._pulses else round(mean_v, 2) + 0.0
+            for level in (self._highs, self._lows)
+        )
         return LineReading(
             self._channel,
             self._pulses,
-            median_v(self._highs.steady) if self._pulses else rest_v,
-            median_v(self._lows.steady) if self._pulses else rest_v,
+            high_v,
+            low_v,
             max(volts for volts, _ in self._peaks.seen),
             min(volts for volts, _ in self._troughs.seen),
             mean_v,
             (self._highs.noise_v, self._lows.noise_v),
             (self._highs.still, self._lows.still),
             self._near_top < _SHARE_OF_SETTLING * self._on_edges,
+            self._highs.climb_v > _CLIMBING * (high_v - low_v),
             self._edges.rise_ns,
             self._edges.fall_ns,
             self._highs.steady,
@@ -128,6 +134,7 @@ class _Level:
     def __init__(self) -> None:
         self._long, self._short = Tally(), Tally()
         self._bends = np.zeros(4)  # their count, how many go up and down, and their sum of sizes
+        self._climbs_v = 0.0
         self._values: set[float] = set()
 
     def add(
@@ -153,6 +160,7 @@ class _Level:
         probes = window.probes[chosen][counted]
         bends = probes[:, 0] - 2 * probes[:, 2] + probes[:, 4]
         self._bends += len(bends), (bends > 0).sum(), (bends < 0).sum(), abs(bends).sum()
+        self._climbs_v += float((probes[:, -1] - probes[:, 0]).sum(dtype=float))
         if len(self._values) < _FEWEST_NOISY_VALUES:
             self._values.update(np.unique(probes)[:_FEWEST_NOISY_VALUES].tolist())
         return levels
@@ -160,6 +168,11 @@ class _Level:
     @property
     def steady(self) -> LevelTally:
         return self._long.seen or self._short.seen
+
+    @property
+    def climb_v(self) -> float:
+        """By how much it rises while it is read. A long pulse shows where it would end up."""
+        return 0.0 if self._long.seen else self._climbs_v / max(float(self._bends[0]), 1)
 
     @property
     def still(self) -> bool:

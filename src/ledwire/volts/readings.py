@@ -62,7 +62,8 @@ class LineReading(NamedTuple):
     `highs` and `lows` are the steady levels of each run of bits; `peaks` and `troughs` are the
     extremes between two edges. `noise_v` is the standard deviation on the high and on the low, or
     0 where none shows. A level is `still` if all its samples are equal. Where both are, the edges
-    are `abrupt` if they meet the high at full slope. Edges are timed from 10 to 90 % of the swing.
+    are `abrupt` if they meet the high at full slope. Highs are `climbing` if all are short, and
+    end before they settle. Edges are timed from 10 to 90 % of the swing.
     """
 
     channel: str
@@ -75,6 +76,7 @@ class LineReading(NamedTuple):
     noise_v: tuple[float, float]
     still: tuple[bool, bool]
     abrupt: bool
+    climbing: bool
     rise_ns: float | None
     fall_ns: float | None
     highs: LevelTally

@@ -62,7 +62,8 @@ def _cause_of(breach: "Breach", evidence: "Evidence") -> "str":
     if breach.rule == "vih":
         if is_offset and grounded_v >= breach.limit_v:
             return "ground-offset"
-        return "slow-edges" if shape.slow and shape.peak_v >= breach.limit_v else "low-level"
+        needs_time = shape.climbing or (shape.slow and shape.peak_v >= breach.limit_v)
+        return "slow-edges" if needs_time else "low-level"
     if breach.rule == "vil":
         return "slow-edges" if shape.slow and shape.trough_v < _OFF_GROUND_V else "ground-offset"
     if not breach.over or (is_offset and grounded_v <= breach.limit_v):

@@ -2,16 +2,19 @@
 
 
 class Shape:
-    """One line's steady levels and extremes. It is `slow` if its edges can change a width."""
+    """One line's steady low and its extremes.
+
+    It is `slow` if its edges can change a width, and `climbing` if no high lasts until it settles.
+    """
 
     def __init__(
-        self, high_v: "float", low_v: "float", peak_v: "float", trough_v: "float", slow: "bool"
+        self, low_v: "float", peak_v: "float", trough_v: "float", slow: "bool", climbing: "bool"
     ) -> "None":
-        self.high_v = high_v
         self.low_v = low_v
         self.peak_v = peak_v
         self.trough_v = trough_v
         self.slow = slow
+        self.climbing = climbing
 
 
 class Breach:
@@ -77,6 +80,7 @@ class Volts:
 
     `judged` is false if DIN's levels could not be held to the limits. `widths` is None where its
     edges are too fast to matter. `supply_v` is the supply under a light load, if that is known.
+    DIN is `upside_down` if it swings from 0 V downwards, which only the scope can have done.
     """
 
     def __init__(
@@ -85,8 +89,10 @@ class Volts:
         judged: "bool",
         widths: "Widths | None",
         supply_v: "float | None",
+        upside_down: "bool" = False,
     ) -> "None":
         self.breaches = breaches
         self.judged = judged
         self.widths = widths
         self.supply_v = supply_v
+        self.upside_down = upside_down

@@ -18,6 +18,7 @@ _REMEDY = (
     "pull-ups. Take capacitors off it, and keep its resistor under 500 ohms. First check that the "
     "scope's bandwidth is 20 MHz or more."
 )
+_OF_LOST_BITS = ("partial-pixel", "frame-length", "mismatch")
 _WIDTH_CAUSES = ("long-zero", "short-one", "bit-rate")
 
 
@@ -30,6 +31,8 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
         found = Fit(widths.edges + ".", _EFFECT, _REMEDY, aspect="slow-edge")
     else:
         return
+    if breaches and widths:
+        found.explains += _OF_LOST_BITS
     if widths and _edges_spoil_good_highs(widths, evidence):
         found.evidence += " That makes each high about {} {} than the driver sends it.".format(
             format_ns(abs(widths.stretch_ns)), "longer" if widths.stretch_ns > 0 else "shorter"

@@ -19,16 +19,16 @@ class _ColumnStudy:
         self._finder: LevelFinder | None = None
         self._zeros_and_ones = np.zeros(2, np.int64)
 
-    def add(self, volts: Volts, uneven_ns: Times | None) -> None:
+    def add(self, volts: Volts, times_ns: Times, is_uneven: bool) -> None:
         counts = np.count_nonzero(volts == 0), np.count_nonzero(volts == 1)
         known = len(volts) - np.count_nonzero(np.isnan(volts))
         self.has_data |= bool(known)
         if self._finder is None and sum(counts) < known:
-            self._finder = LevelFinder()
+            self._finder = LevelFinder(np.ptp(times_ns) / max(len(times_ns) - 1, 1))
             self._finder.add(np.repeat([0.0, 1.0], np.minimum(self._zeros_and_ones, 1 << 16)))
         if self._finder:
             # A circuit simulator spends its rows on the edges, so a level is where time is spent.
-            weights = None if uneven_ns is None else np.gradient(uneven_ns).clip(1, _LONGEST_ROW_NS)
+            weights = np.gradient(times_ns).clip(1, _LONGEST_ROW_NS) if is_uneven else None
             self._finder.add(volts, weights)
             self.has_fractions = self.has_fractions or bool((volts > np.floor(volts)).any())
         self._zeros_and_ones += counts
@@ -71,7 +71,7 @@ class Study:
         self.spacing.add(times_ns)
         uneven = self.spacing.is_uneven and len(times_ns) > 1
         for line, column in zip(self.lines, volts, strict=True):
-            line.add(column, times_ns if uneven else None)
+            line.add(column, times_ns, uneven)
 
     def _note_changes(self, times_ns: Times, volts: Volts) -> None:
         if self._last_row is not None:
