@@ -116,7 +116,7 @@ def test_highs_that_weaken_are_still_decoded_and_are_a_low_level(gain, from_ns):
     assert causes(checked(volts, 5)) == ["low-level"]
 
 
-@pytest.mark.parametrize("step_v", [-2, 1, 2])
+@pytest.mark.parametrize("step_v", [-2, -1.5, 1, 2])
 def test_a_ground_that_moves_between_frames_is_an_offset_and_loses_no_frame(step_v):
     volts = scoped(frames=[COLOURS] * 2)
     volts[len(volts) // 2 :] += step_v

@@ -31,7 +31,10 @@ def doubt_of(line: LineReading, inverted: bool) -> Doubt | None:
     lowest_v = min(volts for volts, _ in line.lows)
     if line.low_v < 0 and abs(line.high_v) <= 2 * _AT_GROUND * swing_v:
         return Doubt(UPSIDE_DOWN)
-    if lowest_v < -_AT_GROUND * swing_v and abs(line.mean_v) < _AC_MEAN * -lowest_v:
+    # Lows that were at ground for a while may have drooped since, but then the mean is near 0 V.
+    has_moved = max(volts for volts, _ in line.lows) > -_AT_GROUND * swing_v
+    off_v = min(_AC_MEAN * -lowest_v, _AT_GROUND * swing_v if has_moved else swing_v)
+    if lowest_v < -_AT_GROUND * swing_v and abs(line.mean_v) < off_v:
         return Doubt(
             "the trace averages 0 V, so it looks AC-coupled and no level is judged: "
             "set the channel to DC"
