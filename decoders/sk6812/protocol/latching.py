@@ -8,8 +8,6 @@ bits that the LEDs were still owed. Which bit it starts with is told by the time
 What the LEDs may be owed is a set of numbers, held as the bits of an int.
 """
 
-import bisect
-
 from ..datasheet import STALL_NS
 from .symbols import first_ambiguous, first_difference
 
@@ -41,11 +39,11 @@ def after_a_pause(owed: "int", hops: "int", kept: "int") -> "int":
 class Pause:
     """The low after the earlier probe's `bit`, which rose at `rise`."""
 
-    def __init__(self, bit: "int", rise: "int", span: "tuple[int, int]") -> "None":
+    def __init__(self, run: "Run", bit: "int") -> "None":
         self.bit = bit
-        self.rise = rise
-        self.span = span
-        self.low = span[1] - span[0]
+        self.rise, fall = run.span(bit)
+        self.span = (fall, run.span(bit + 1)[0])
+        self.low = self.span[1] - fall
 
 
 class Progress:
@@ -73,23 +71,6 @@ class Progress:
         twin = Progress(0, 0, 0, 0)
         vars(twin).update(vars(self), latches=self.latches[:])
         return twin
-
-
-class _Rises:
-    """Those of both probes, each from its `first` bit on."""
-
-    def __init__(
-        self, first_up: "int", up: "list[int]", first_down: "int", down: "list[int]"
-    ) -> "None":
-        self._first_up, self.up = first_up, up
-        self._first_down, self.down = first_down, down
-
-    def source(self, bit: "int", longest_lag: "int") -> "int":
-        """The earlier probe's bit of which this one is a copy; past the last, if there is none."""
-        at = bit - self._first_down
-        if at == len(self.down):
-            return self._first_up + len(self.up)
-        return self._first_up + bisect.bisect_left(self.up, self.down[at] - longest_lag)
 
 
 class Latching:
@@ -123,53 +104,55 @@ class Latching:
         start = self.progress
         if not start:
             return
-        first = max(start.sent - 1, 0)
-        rises, falls = self._up.edges(first)
-        due = first + (len(rises) if due_by is None else bisect.bisect_right(falls, due_by))
-        pauses = [
-            Pause(first + at, rises[at], (falls[at], rises[at + 1]))
-            for at in range(len(rises) - 1)
-            if rises[at + 1] - falls[at] >= self._pause
-        ]
-        edges = _Rises(first, rises, start.seen, self._down.edges(start.seen)[0])
-        for lag in self._lags(start, edges):
+        up, down, first = self._up, self._down, max(start.sent - 1, 0)
+        due = up.count if due_by is None else up.fallen_by(due_by)
+        pauses = [Pause(up, bit) for bit in up.long_lows(first, self._pause)]
+        for lag in self._lags(start, first):
             longest_lag = lag + self._half_a_bit
-            shown = edges.source(self._down.count - 1, longest_lag) + 1 if edges.down else 0
-            stop = max(due, min(shown, self._up.count), start.sent)
+            shown = 0
+            if down.count > start.seen:
+                shown = self._source(down.count - 1, longest_lag, first) + 1
+            stop = max(due, min(shown, up.count), start.sent)
             progress = start.copy()
-            if self._walk(progress, pauses, stop, edges, longest_lag) and (
-                due_by is not None or progress.seen == self._down.count
+            if self._walk(progress, pauses, stop, longest_lag) and (
+                due_by is not None or progress.seen == down.count
             ):
                 progress.lag = lag if progress.seen > start.seen else start.lag
                 self.progress = progress
                 return
         self.progress = None
 
-    def _lags(self, start: "Progress", edges: "_Rises") -> "list[int]":
+    def _source(self, bit: "int", longest_lag: "int", first: "int") -> "int":
+        """The earlier probe's bit, from `first` on, of which this is a copy; else past the last."""
+        if bit == self._down.count:
+            return self._up.count
+        return self._up.first_rising(self._down.span(bit)[0] - longest_lag, first)
+
+    def _lags(self, start: "Progress", first: "int") -> "list[int]":
         """The delays from probe to probe that are worth a try."""
         if start.lag is not None:
             return [start.lag]
-        if not edges.down:
+        if start.seen == self._down.count:
             return [0]
-        earliest = bisect.bisect_left(edges.up, edges.down[0] - self._longest_lag)
-        latest = bisect.bisect_right(edges.up, edges.down[0] + self._error)
-        return [edges.down[0] - rise for rise in reversed(edges.up[earliest:latest])]
+        up, rise = self._up, self._down.span(start.seen)[0]
+        earliest = up.first_rising(rise - self._longest_lag, first)
+        too_late = up.first_rising(rise + self._error + 1, first)
+        return [rise - up.span(bit)[0] for bit in reversed(range(earliest, too_late))]
 
-    def _walk(
-        self, progress: "Progress", pauses: "list[Pause]", stop: "int", edges: "_Rises", lag: "int"
-    ) -> "bool":
+    def _walk(self, progress: "Progress", pauses: "list[Pause]", stop: "int", lag: "int") -> "bool":
         for pause in pauses:
             if pause.bit + 1 >= stop:
                 break
-            if not self._pass_piece(progress, pause.bit + 1, edges.source(progress.seen, lag)):
+            if not self._pass_piece(progress, pause.bit + 1, lag):
                 return False
             progress.owed = after_a_pause(progress.owed, self._hops, self._format.kept_bits)
             if not progress.suspect or pause.low > progress.suspect.low:
                 progress.suspect = pause
-        return self._pass_piece(progress, stop, edges.source(progress.seen, lag))
+        return self._pass_piece(progress, stop, lag)
 
-    def _pass_piece(self, progress: "Progress", stop: "int", passed_from: "int") -> "bool":
-        """The LEDs keep the bits before `passed_from`, and pass on the rest up to `stop`."""
+    def _pass_piece(self, progress: "Progress", stop: "int", lag: "int") -> "bool":
+        """The LEDs keep the bits before the next one that is seen, and pass on up to `stop`."""
+        passed_from = self._source(progress.seen, lag, progress.sent - 1)
         kept = min(passed_from, stop) - progress.sent
         passed = stop - progress.sent - kept
         if kept < 0:
