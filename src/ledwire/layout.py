@@ -13,12 +13,14 @@ _MOST_LEDS = 65_535
 
 
 class Length(Protocol):
-    """A frame, of which the capture may have cut some pixels."""
+    """A frame, of which the capture may have cut some pixels: only the first, if `from_end`."""
 
     @property
     def pixels(self) -> int: ...
     @property
     def complete(self) -> bool: ...
+    @property
+    def from_end(self) -> bool: ...
 
 
 class Layout(NamedTuple):
@@ -64,6 +66,11 @@ def usual_leds(frames: Collection[Length]) -> int:
     counts = Counter(frame.pixels for frame in frames if frame.complete and frame.pixels)
     longest = max((frame.pixels for frame in frames), default=0)
     return max(counts, key=lambda leds: (counts[leds], leds), default=longest)
+
+
+def first_led(frame: Length, leds: int) -> int:
+    """The LED that got the first pixel which the capture shows, on a strip of `leds`."""
+    return max(leds - frame.pixels, 0) if frame.from_end else 0
 
 
 def parse_layout(text: str) -> Layout:

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from support.html_pages import MOST_BYTES, PHONE, encoded, exact_vcd, noise, report_of
+from ledwire_encoder import Encoder
+from support.encoded import edges_of
+from support.html_pages import MOST_BYTES, PHONE, encoded, exact_vcd, noise, page_of, report_of
 
 RED, DARK = b"\xff\0\0", bytes(3)
 
@@ -243,3 +245,59 @@ def test_it_says_where_the_marks_run_out(tmp_path, visit):
     page = visit(report_of(capture))
     rings = page.locator(".ring").count()
     assert page.locator(".jump").inner_text() == f"forwarding on DOUT1 ({rings} of 30 marked)"
+
+
+def cut_before_led_4(tmp_path, frames, **encoder):
+    """The report of a capture that starts 10 us before LED 4 of the first frame."""
+    waveform = Encoder(**encoder).waveform(frames)
+    return page_of(waveform, tmp_path, from_ns=edges_of(waveform)[2 * 24 * 4] - 10_000)
+
+
+def test_a_frame_whose_start_is_cut_has_its_colours_on_their_leds(tmp_path, visit):
+    frames = noise(8, 3)
+    page = visit(cut_before_led_4(tmp_path, frames, hops=1, faults=["t0h:frame=0,led=6"]))
+    assert colours_in(plot(page), 8, 3)[12:18] == frames[0][12:18]
+    button(page, "t0h").click()
+    assert f"LED 6\n#{frames[0][18:21].hex()}" in readout(page)
+    page.get_by_label("Compare with").select_option("DOUT1")
+    plot(page).press("End")
+    assert readout(page).count(f"#{frames[0][21:].hex()}") == 2
+    assert colours_in(stage(page), 8, 1)[12:15] == frames[0][12:15]
+    plot(page).press("Home")
+    assert "LED 0\nnothing in this frame" in readout(page)
+
+
+def test_leds_that_a_gap_in_the_recording_hides_keep_their_colours(tmp_path, visit):
+    frames = noise(8, 3)
+    edges = edges_of(Encoder().waveform(frames))
+    start, stop = edges[2 * 24 * 10] - 100, edges[2 * 24 * 13] - 100
+    changes = [(t, f"{1 - n % 2}!") for n, t in enumerate(edges) if not start < t < stop]
+    changes += [(0, "0!"), (start, "$dumpoff x! $end"), (stop, "$dumpon 0! $end")]
+    body = " ".join(f"#{round(t)} {change}" for t, change in sorted(changes))
+    head = "$timescale 1ns $end $var wire 1 ! DIN $end $enddefinitions $end"
+    (tmp_path / "a.vcd").write_text(f"{head}\n{body}\n#{round(edges[-1]) + 10**6}\n")
+    page = visit(report_of(tmp_path / "a.vcd"))
+    for _ in range(2):
+        plot(page).press("ArrowDown")
+    assert colours_in(stage(page), 8, 1) == frames[1][:6] + frames[0][6:15] + frames[1][15:]
+
+
+@pytest.mark.parametrize(
+    ("role", "name"), [("button", "t0h"), ("link", "Show on the strip"), ("checkbox", "slowly")]
+)
+@pytest.mark.parametrize("means", ["click", "key"])
+def test_the_keys_work_after_any_control_is_used(tmp_path, visit, role, name, means):
+    page = visit(report_of(encoded(tmp_path / "a.sr", noise(4, 6), faults=["t0h:frame=3,led=1"])))
+    control = page.get_by_role(role, name=name)
+    control.click() if means == "click" else control.press("Enter")
+    for key, frame in [("n", 3), ("ArrowDown", 4)]:
+        page.keyboard.press(key)
+        assert frame_shown(page) == frame
+    if means == "click" and role != "checkbox":
+        page.keyboard.press(" ")
+        assert button(page, "Pause").is_visible()
+
+
+def test_a_chip_that_idles_high_has_its_pulses_titled_as_lows(tmp_path, visit):
+    page = visit(page_of(Encoder(chip="tm1814").waveform(noise(3, 2, 4)), tmp_path, chip="tm1814"))
+    assert page.locator(".timing[data-rule=t0h] h3").inner_text() == "Low of a 0 t0h"

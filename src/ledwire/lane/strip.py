@@ -54,6 +54,7 @@ class StripRow(NamedTuple):
     pixels: int
     clean_start: bool
     complete: bool
+    from_end: bool
     colours: bytes
     probes: tuple[ProbeRow, ...]
     change: Change
@@ -141,6 +142,7 @@ class StripRecorder:
                 frame.pixels,
                 frame.clean_start,
                 frame.complete,
+                frame.clean_end and not frame.clean_start,
                 colours,
                 tuple(self._differing(frame, colours, probes)),
                 _change(rows[-1].colours if rows else colours, colours, format),

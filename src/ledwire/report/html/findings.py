@@ -31,7 +31,7 @@ def _card(lane: Lane, number: int, finding: Finding) -> Markup:
     remedy = tag("p", tag("strong", "Remedy: "), whole_options(finding.remedy), class_="remedy")
     return tag(
         "article",
-        rule_heading(finding.rule, badge(finding.severity)),
+        rule_heading(finding.rule, badge(finding.severity), lane.exhibits.settings.format),
         tag(
             "p",
             ("On ", users_name(finding.channel), ": ") if on_a_line else None,

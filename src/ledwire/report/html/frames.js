@@ -14,8 +14,8 @@ class Frames {
   constructor(data) {
     Object.assign(this, JSON.parse(data.format));
     const times = data.times.split("|");
-    this.rows = JSON.parse(data.rows).map(([frame, startNs, cut, colours, ...probes], at) => (
-      { frame, startNs, cut, colours, probes, time: times[at] }
+    this.rows = JSON.parse(data.rows).map(([frame, startNs, cut, missed, colours, ...probes], at) => (
+      { frame, startNs, cut, missed, colours, probes, time: times[at] }
     ));
     this.levels = data.colours.split(" ").map((base64) => this.#levelsIn(atob(base64)));
     this.#findDimLevel();
@@ -24,11 +24,13 @@ class Frames {
 
   // Which entry of `levels` a line carried in a row, for which LEDs. Line 0 is DIN.
   // Of that entry, the LED numbered n has the colour numbered n - shift.
+  // A row counts from the first pixel seen, which comes after the LEDs that the capture `missed`.
   source(line, row) {
-    const { colours, probes } = this.rows[row];
+    const { missed, colours, probes } = this.rows[row];
     const own = probes.find(([probe]) => probe === line - 1);
-    if (own) return { entry: own[2], first: own[1], shift: own[1] };
-    return { entry: colours, first: line ? this.firstLeds[line - 1] : 0, shift: 0 };
+    if (own) return { entry: own[2], first: missed + own[1], shift: missed + own[1] };
+    const first = missed + (line ? this.firstLeds[line - 1] : 0);
+    return { entry: colours, first, shift: missed };
   }
 
   levelsOf(line, row, led) {

@@ -91,9 +91,10 @@ def _timing(lane: Lane, rule: str, row: Timing) -> Markup:
     exhibits = lane.exhibits
     judged = row.limit_min_ns is not None or row.limit_max_ns is not None
     ignored = "; ignored" if rule in lane.report.ignored else ""
+    verdict = badge(row.verdict if judged else NOTE, phrases.row_verdict(row))
     return tag(
         "figure",
-        rule_heading(rule, badge(row.verdict if judged else NOTE, phrases.row_verdict(row))),
+        rule_heading(rule, verdict, exhibits.settings.format),
         lane.if_room(histogram(row, exhibits.histograms[rule], exhibits.clock)),
         tag("figcaption", f"{plural(row.count, 'pulse')}, mean {format_ns(row.mean_ns)}{ignored}"),
         class_="card timing",

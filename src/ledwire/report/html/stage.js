@@ -73,8 +73,9 @@ class Stage {
     let reached = 0;
     for (let back = row; back >= (line ? row : 0) && reached < this.leds; back--) {
       const colours = this.frames.colours(line, back);
-      if (colours.length > reached) shown.set(colours.subarray(reached, this.leds), reached);
-      reached = Math.max(reached, colours.length);
+      const stop = Math.min(colours.length, this.leds);
+      for (let led = reached; led < stop; led++) shown[led] ||= colours[led];
+      while (shown[reached]) reached++;
     }
     return shown;
   }

@@ -6,6 +6,18 @@ const SHORTEST_FRAME_MS = 20;
 const LONGEST_FRAME_MS = 1000;
 const SLOW_FRAME_MS = 300;
 
+function wordsForCut(missed) {
+  if (!missed) return "Its start is cut: LEDs count from the first one seen.";
+  return `Its start is cut: placed by its end. Findings call LED ${missed} of this frame LED 0.`;
+}
+
+// Whether the control that has the focus needs this key for itself.
+function isTaken({ target, key }) {
+  if (target.matches("select")) return true;
+  if (target.matches(".slider")) return /^(Arrow|Page|Home|End)/.test(key);
+  return key === " " && target.matches("button, input");
+}
+
 function showStrip(figure) {
   const one = (selector) => figure.querySelector(selector);
   const all = (selector) => [...figure.querySelectorAll(selector)];
@@ -18,7 +30,9 @@ function showStrip(figure) {
   const [probe, brighten, slowly, slider, play] =
     ["select", ".brighten input", ".slowly input", ".slider", ".play"].map(one);
   const marks = all(".jump").flatMap((button) => (
-    JSON.parse(button.dataset.places).map(([row, led]) => ({ button, row, led: within(led, leds) }))
+    JSON.parse(button.dataset.places).map(([row, led]) => (
+      { button, row, led: within(rows[row].missed + led, leds) }
+    ))
   ));
   let chosen = { led: 0, row: Math.max(rows.findIndex((row) => !row.cut), 0) };
   let held = false;
@@ -61,7 +75,7 @@ function showStrip(figure) {
       const shown = frames.colours(line, row)[led];
       all(".swatch")[at].style.background = shown ? cssColour(shown) : "none";
     });
-    if (rows[row].cut) words.push("Its start is cut: LEDs count from the first one seen.");
+    if (rows[row].cut) words.push(wordsForCut(rows[row].missed));
     const here = marks.filter((mark) => mark.row === row && mark.led === led);
     words.push(...new Set(here.map(({ button }) => button.dataset.words)));
     one("output").textContent = words.join("\n");
@@ -138,12 +152,19 @@ function showStrip(figure) {
       setPlaying(false);
       choose({ led, row }, !(held && same));
     });
-    element.addEventListener("keydown", (event) => {
-      if (event.altKey || event.ctrlKey || event.metaKey || !actions[event.key]) return;
-      event.preventDefault();
-      actions[event.key]();
-    });
   }
+
+  const takeKeys = () => overviews[0].element.focus({ preventScroll: true });
+  figure.addEventListener("keydown", (event) => {
+    if (event.altKey || event.ctrlKey || event.metaKey) return;
+    if (!actions[event.key] || isTaken(event)) return;
+    event.preventDefault();
+    actions[event.key]();
+  });
+  // After a click, space is to play and not to press that button again.
+  figure.addEventListener("click", (event) => {
+    if (event.detail && event.target.matches("button")) takeKeys();
+  });
 
   for (const overview of overviews) listen(overview.element, (event) => overview.pointedAt(event));
   for (const stage of stages) listen(stage.canvas, (event) => ({ led: stage.pointedAt(event) }));
@@ -154,7 +175,13 @@ function showStrip(figure) {
     button.addEventListener("click", () => jump(button));
     const link = document.querySelector(`[data-jump=${button.id}]`);
     link.hidden = false;
-    link.addEventListener("click", () => visit(marks.findIndex((mark) => mark.button === button)));
+    link.addEventListener("click", (event) => {
+      // Following the link would take the focus out of the figure.
+      event.preventDefault();
+      document.querySelector(link.hash).scrollIntoView();
+      visit(marks.findIndex((mark) => mark.button === button));
+      takeKeys();
+    });
   }
   slider.addEventListener("input", () => goTo({ row: Number(slider.value) }));
   probe?.addEventListener("change", paint);

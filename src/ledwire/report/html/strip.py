@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ledwire.lane.exhibits import named_frames
 from ledwire.lane.strip import MOST_LEDS, Strip
+from ledwire.layout import first_led, usual_leds
 from ledwire.report.html.lane import Lane
 from ledwire.report.html.markup import Content, Markup, clipped_name, tag, users_name
 from ledwire.report.pictures.screen import tints
@@ -29,7 +30,10 @@ def kept_strip(lane: Lane, most_letters: int) -> Strip:
 
 def strip_figure(lane: Lane, strip: Strip) -> Markup:
     rows = strip.rows
-    leds = _leds(strip)
+    # The rows may be thinned, and the report has counted every frame.
+    usual = lane.report.leds or usual_leds(rows)
+    firsts = [first_led(row, usual) for row in rows]
+    leds = _leds(strip, firsts)
     if not leds:
         return tag("p", "No whole pixel to show.", class_="aside")
     return tag(
@@ -50,23 +54,23 @@ def strip_figure(lane: Lane, strip: Strip) -> Markup:
         class_="strip card",
         data_din=clipped_name(lane.report.capture.din),
         data_layout=_json(lane.layout),
-        **_data(strip),
+        **_data(strip, firsts, leds),
     )
 
 
-def _leds(strip: Strip) -> int:
-    size = strip.format.size
-    on_din = (len(row.colours) // size for row in strip.rows)
+def _leds(strip: Strip, firsts: Sequence[int]) -> int:
+    size, rows = strip.format.size, list(zip(strip.rows, firsts, strict=True))
+    on_din = (first + len(row.colours) // size for row, first in rows if row.colours)
     on_probes = (
-        probe.first_led + len(probe.colours) // size
-        for row in strip.rows
+        first + probe.first_led + len(probe.colours) // size
+        for row, first in rows
         for probe in row.probes
         if probe.colours
     )
-    return max([*on_din, *on_probes], default=0)
+    return min(max([*on_din, *on_probes], default=0), MOST_LEDS)
 
 
-def _data(strip: Strip) -> dict[str, str]:
+def _data(strip: Strip, firsts: Sequence[int], leds: int) -> dict[str, str]:
     """For frames.js. Colours that several rows share stand once, and the rows give their number."""
     numbers: dict[bytes, int] = {}
 
@@ -74,12 +78,12 @@ def _data(strip: Strip) -> dict[str, str]:
         return numbers.setdefault(colours, len(numbers))
 
     rows = [
-        [row.frame, row.start_ns, int(not row.clean_start), number(row.colours)]
+        [row.frame, row.start_ns, int(not row.clean_start), first, number(row.colours)]
         + [[probe.probe, probe.first_led, number(probe.colours)] for probe in row.probes]
-        for row in strip.rows
+        for row, first in zip(strip.rows, firsts, strict=True)
     ]
     format = {
-        "leds": _leds(strip),
+        "leds": leds,
         "firstLeds": list(strip.first_leds),
         "channels": strip.format.channels,
         "depth": strip.format.depth,

@@ -3,6 +3,7 @@
 import re
 
 from ledwire.report.html.markup import Content, Markup, tag
+from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.events import plural
 from sk6812.rules import RULES
 
@@ -15,6 +16,14 @@ _TONES = {
     "fails": "fail",
     "unknown": "note",
 }
+# The rules are named for chips that idle low.
+_TITLES_IF_IDLE_HIGH = {
+    "t0h": "Low of a 0",
+    "t1h": "Low of a 1",
+    "t0l": "High after a 0",
+    "t1l": "High after a 1",
+    "stall": "Long high",
+}
 
 
 def badge(kind: str, words: str | None = None) -> Markup:
@@ -26,8 +35,9 @@ def tone(kind: str) -> str:
     return _TONES.get(kind, kind)
 
 
-def rule_heading(rule: str, verdict: Markup) -> Markup:
-    title = tag("h3", RULES[rule].title, " ", tag("code", rule))
+def rule_heading(rule: str, verdict: Markup, format: PixelFormat) -> Markup:
+    words = _TITLES_IF_IDLE_HIGH.get(rule) if format.idle_high else None
+    title = tag("h3", words or RULES[rule].title, " ", tag("code", rule))
     return tag("div", title, verdict, class_="heading")
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ledwire.errors import LedwireError
-from ledwire.layout import Layout, usual_leds
+from ledwire.layout import Layout, first_led, usual_leds
 from ledwire.report.pictures.screen import Colours, on_screen
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
@@ -67,8 +67,7 @@ class Reel:
         usual = min(usual_leds(self.shots), leds)
         done = 0
         for shot in self.shots:
-            first = max(usual - shot.pixels, 0) if shot.from_end else 0
-            yield first, colours[done : done + min(shot.pixels, leds)]
+            yield first_led(shot, usual), colours[done : done + min(shot.pixels, leds)]
             done += shot.pixels
 
     def _refuse_too_much(self, frame: Frame) -> None:
