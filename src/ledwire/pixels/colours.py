@@ -1,7 +1,7 @@
 """Colours as people hold them (hex text, levels, integers, bytes, arrays) to a frame's bytes."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from sk6812.pixel_format import PixelFormat
 _HEX = re.compile(r"(?:#|0x)?([0-9a-f]+)", re.IGNORECASE | re.ASCII)
 _DIGITS = re.compile("[0-9a-fA-F]*")
 _BYTES = (bytes, bytearray, memoryview)
+_CHANNEL_COUNTS = {len(chip.format.channels) for chip in CHIPS}
 
 
 class PixelFrame(NamedTuple):
@@ -37,6 +38,8 @@ def parse_frames(frames: Any, pixels: PixelFormat) -> Iterator[PixelFrame]:
         raise LedwireError(
             f"an array of shape {frames.shape} is a single frame: put it in a list of frames"
         )
+    frames = [list(frame) if isinstance(frame, Iterator) else frame for frame in frames]
+    _refuse_levels(frames, pixels)
     for index, frame in enumerate(frames):
         yield PixelFrame(_frame(frame, pixels, f"frame {index}"), True)
 
@@ -79,6 +82,31 @@ def _is_one_frame(array: NDArray[Any], pixels: PixelFormat) -> bool:
     """Rows of levels, where the type is too small for them to be whole colours."""
     is_small = array.dtype.kind in "iu" and 2 * array.itemsize < pixels.digits
     return array.shape[1:] == (len(pixels.channels),) and is_small
+
+
+def _refuse_levels(frames: Sequence[Any], pixels: PixelFormat) -> None:
+    """`[(255, 0, 0)]` may be one red LED, or a frame of a blue one and two dark ones.
+
+    A row of integers that can be no colour shows that all such rows are frames.
+    """
+    rows = [(index, row) for index, row in enumerate(frames) if _is_integers(row)]
+    if rows and all(len(row) in _CHANNEL_COUNTS and max(row) <= pixels.full for _, row in rows):
+        index, levels = rows[0][0], tuple(map(int, rows[0][1]))
+        texts = " ".join(f"{level:0{pixels.digits}x}" for level in levels)
+        raise LedwireError(
+            f"frame {index}: {levels} may be one colour or {len(levels)} LEDs: give a list of "
+            f'frames, as [[{levels}]] for one frame of one LED, or ["{texts}"] for {len(levels)}'
+        )
+
+
+def _is_integers(frame: Any) -> bool:
+    """And not a frame's bytes."""
+    if isinstance(frame, np.ndarray):
+        if frame.ndim != 1 or frame.dtype == np.uint8:
+            return False
+    elif isinstance(frame, (str, *_BYTES)) or not isinstance(frame, Collection):
+        return False
+    return _is_in_order(frame) and len(frame) > 0 and all(_is_whole(n) and n >= 0 for n in frame)
 
 
 def _frame(frame: Any, pixels: PixelFormat, place: str) -> bytes:
