@@ -11,7 +11,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar, cast
 
+from ledwire import option_kinds as kinds
 from ledwire.errors import LedwireError
+from ledwire.option_kinds import Kind
 from ledwire.units import parse_rate, parse_time
 from sk6812.chips import DEFAULT_CHIP
 from sk6812.pixel_format import PixelFormat
@@ -23,30 +25,6 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 AUTO = "auto"
-
-
-def _whole_or_text(text: str) -> int | str:
-    """So that a bad number gets its own sentence, and not the usage too."""
-    return int(text) if text.isdecimal() else text
-
-
-class Kind(NamedTuple):
-    """How a value is written: `argparse` on the command line, and as `json_types` in a file."""
-
-    argparse: dict[str, Any]
-    json_types: tuple[type, ...] = ()
-    json_words: str = ""
-
-
-TEXT = Kind({}, (str,), "text in quotes")
-FLAG = Kind({"action": "store_true"}, (bool,), "true or false, without quotes")
-WHOLE = Kind({"type": _whole_or_text}, (int,), "a whole number, without quotes")
-NUMBER = Kind({"type": float}, (int, float), "a number, without quotes")
-LIST = Kind({"action": "append"}, (list,), "a list in [ ]")
-_NAMES = Kind(LIST.argparse, (str, list), "a name in quotes, or a list of them")
-_RATE = Kind({}, (str, int, float), 'a rate, such as "24M"')
-_SUPPLY = Kind({}, (str, int, float), "volts, or a channel's name in quotes")
-_TIME = Kind({}, (str, int, float), 'a time, such as "12ms"')
 
 
 class Usage(NamedTuple):
@@ -64,7 +42,7 @@ def _option(default: T, flag: str, kind: Kind, help: str, demand: bool = False) 
 
 def _not_stored(kind: Kind) -> Kind:
     """For what a truth file says with keys of its own, or has no use for."""
-    return Kind(kind.argparse)
+    return kind._replace(json_types=())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,50 +50,52 @@ class Options:
     """Raises LedwireError for a value that no capture could make right."""
 
     # fmt: off
-    din: str | Sequence[str] | None = _option(None, "--din NAME", _NAMES,
+    din: str | Sequence[str] | None = _option(None, "--din NAME", kinds.NAMES,
         "may be repeated; default: DIN, else every channel with LED data")
-    all_lanes: bool = _option(False, "--all", FLAG,
+    all_lanes: bool = _option(False, "--all", kinds.FLAG,
         "take every channel with LED data, even if one is named DIN")
-    douts: Sequence[str] | None = _option(None, "--dout NAME[@HOPS]", LIST,
+    douts: Sequence[str] | None = _option(None, "--dout NAME[@HOPS]", kinds.LIST,
         "a probe HOPS LEDs after DIN; may be repeated, and the n-th defaults to n hops")
-    chip: str = _option(DEFAULT_CHIP, "--chip ID", TEXT,
+    chip: str = _option(DEFAULT_CHIP, "--chip ID", kinds.TEXT,
         "see `ledwire chips`, or say auto; default: sk6812")
-    order: str | None = _option(None, "--order GRBW", TEXT,
+    order: str | None = _option(None, "--order GRBW", kinds.TEXT,
         "colour order on the wire; default: the chip's")
-    depth: int | None = _option(None, "--depth 16", WHOLE,
+    depth: int | None = _option(None, "--depth 16", kinds.WHOLE,
         "bits of one colour channel; default: the chip's")
-    threshold_ns: float | None = _option(None, "--threshold NS", NUMBER,
+    threshold_ns: float | None = _option(None, "--threshold NS", kinds.NUMBER,
         "the shortest high that is a 1")
-    latch_us: float | None = _option(None, "--latch US", NUMBER,
+    latch_us: float | None = _option(None, "--latch US", kinds.NUMBER,
         "the shortest low that ends a frame")
-    invert: bool = _option(False, "--invert", FLAG,
+    invert: bool = _option(False, "--invert", kinds.FLAG,
         "the probes see the signal inverted")
-    reshaped: bool = _option(False, "--reshaped", FLAG,
+    reshaped: bool = _option(False, "--reshaped", kinds.TRUTHY,
         "DIN is an LED's output, in mid-strip")
-    samplerate: str | float | Fraction | None = _option(None, "--samplerate 24M", _RATE,
+    samplerate: str | float | Fraction | None = _option(None, "--samplerate 24M", kinds.RATE,
         "the analyzer's rate, if the file lacks it or errs")
-    unitsize: int | None = _option(None, "--unitsize N", Kind({"type": int}),
+    unitsize: int | None = _option(None, "--unitsize N", kinds.BYTES,
         "bytes in a raw sample; default: what the samples show")
-    from_ns: str | float | None = _option(None, "--from 12ms", _TIME,
+    from_ns: str | float | None = _option(None, "--from 12ms", kinds.TIME,
         "leave out what comes before this time")
-    to_ns: str | float | None = _option(None, "--to 1.5s", _TIME,
+    to_ns: str | float | None = _option(None, "--to 1.5s", kinds.TIME,
         "leave out what comes after this time")
 
-    expect: object = _option(None, "--expect FILE", _not_stored(TEXT),
+    expect: object = _option(None, "--expect FILE", kinds.SOURCE,
         "what was sent: a pixel file, or a capture of it", demand=True)
-    repeat: bool = _option(False, "--repeat", _not_stored(FLAG),
+    repeat: bool = _option(False, "--repeat", _not_stored(kinds.FLAG),
         "the expected frames are a loop, which the capture may join anywhere", demand=True)
-    vdd: str | float | None = _option(None, "--vdd VOLTS|NAME", _SUPPLY,
+    vdd: str | float | None = _option(None, "--vdd VOLTS|NAME", kinds.SUPPLY,
         "the LEDs' supply: volts, or the analog channel that shows it", demand=True)
-    leds: int | None = _option(None, "--leds N", WHOLE,
+    leds: int | None = _option(None, "--leds N", kinds.WHOLE,
         "the number of LEDs on the strip", demand=True)
-    ignore: Collection[str] = _option((), "--ignore RULE", _not_stored(LIST),
+    ignore: Collection[str] = _option((), "--ignore RULE", _not_stored(kinds.LIST),
         "leave this rule out", demand=True)
     # fmt: on
 
     def __post_init__(self) -> None:
         if not isinstance(self.chip, str):
             raise LedwireError(f"bad chip {self.chip!r}: give its id, such as '{DEFAULT_CHIP}'")
+        for name, usage in USAGES.items():
+            object.__setattr__(self, name, usage.kind.from_python(name, getattr(self, name)))
         for read in (self.settings, self.rate_hz, self.window_ns, self.ignored_rules):
             read()
         if self.all_lanes and self.din_names():
@@ -151,11 +131,11 @@ class Options:
         return self.settings().format
 
     def din_names(self) -> list[str]:
-        return _names("din", self.din)
+        return _listed(self.din)
 
     def dout_names(self) -> list[str] | None:
         """None leaves it to the survey to find the probes."""
-        return None if self.douts is None else _names("douts", self.douts)
+        return None if self.douts is None else _listed(self.douts)
 
     def rate_hz(self) -> Fraction | None:
         return None if self.samplerate is None else parse_rate(self.samplerate)
@@ -167,7 +147,7 @@ class Options:
         return start, stop
 
     def ignored_rules(self) -> list[str]:
-        texts = _names("ignore", self.ignore)
+        texts = _listed(self.ignore)
         wanted = {rule.strip().lower() for text in texts for rule in text.split(",")}
         if unknown := sorted(wanted - set(RULE_NAMES)):
             raise LedwireError(
@@ -209,9 +189,5 @@ def several_dins_for_dout() -> LedwireError:
     )
 
 
-def _names(option: str, value: object) -> list[str]:
-    names = [] if value is None else [value] if isinstance(value, str) else value
-    listed = list(names) if isinstance(names, Collection) else [names]
-    if not all(isinstance(name, str) for name in listed):
-        raise LedwireError(f'"{option}" must be a name in quotes, or a list of names')
-    return [str(name) for name in listed]
+def _listed(names: str | Collection[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())

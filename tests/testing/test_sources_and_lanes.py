@@ -1,7 +1,10 @@
 """The assertions on signals in memory, on a pipe, and on several lanes."""
 
+import contextlib
 import subprocess
 import sys
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -9,6 +12,7 @@ import pytest
 import ledwire
 from ledwire import LedwireError
 from ledwire.formats.writers import write_capture
+from ledwire.options import USAGES
 from ledwire.testing import (
     assert_forwards,
     assert_in_spec,
@@ -102,6 +106,30 @@ def test_colours_need_not_be_text(frames):
     assert not ledwire.check(waveform(["ff8000 000002"]), expect=frames).ok()
 
 
+@pytest.mark.parametrize("sent", ["ff0000", "0000ff 000000 000000"])
+@pytest.mark.parametrize(
+    "frames",
+    [
+        lambda: [(255, 0, 0)],
+        lambda: [[255, 0, 0], "00ff00"],
+        lambda: [iter((255, 0, 0))],
+        lambda: np.array([(255, 0, 0)]),
+        lambda: [np.array((255, 0, 0), np.uint32)],
+    ],
+)
+def test_a_colour_in_the_place_of_a_frame_is_refused_with_both_forms(sent, frames):
+    forms = r'\[\[\(255, 0, 0\)\]\] for one .* \["0000ff 000000 000000"\] for 3'
+    with pytest.raises(LedwireError, match=forms):
+        assert_pixels(waveform([sent]), frames())
+    with pytest.raises(LedwireError, match=forms):
+        ledwire.check(waveform([sent]), expect=frames())
+
+
+def test_small_integers_are_colours_where_another_frame_shows_it():
+    sent = ["0000ff 000000 000000", "ff0000 000000 000000"]
+    assert assert_pixels(waveform(sent), [[0xFF, 0, 0], [0xFF0000, 0, 0]]).pixels == 6
+
+
 @pytest.mark.parametrize("source", [np.zeros(9), None, [1, 2]], ids=range(3))
 def test_what_is_no_source_is_told_what_is(source):
     with pytest.raises(LedwireError, match="from_samples"):
@@ -151,3 +179,27 @@ def test_a_truth_file_has_an_entry_for_each_lane_that_needs_one(lanes):
 def test_a_mistake_among_the_lanes_of_a_truth_file_is_refused(lanes, keys, words):
     with pytest.raises(LedwireError, match=words):
         assert_truth(write_truth(lanes, **keys))
+
+
+@pytest.mark.parametrize("option", USAGES)
+def test_an_option_of_any_type_is_taken_or_refused_and_never_a_traceback(option):
+    source = SOURCES["edges"](waveform())
+    odd = [5, -1.5, "x", b"x", [1], {1: 2}, object(), 10**400, Decimal("nan"), np.array(5), 1j]
+    for value in [None, *odd, Fraction(1, 3), np.array([1, 2])]:
+        with contextlib.suppress(LedwireError):
+            ledwire.check(source, **{option: value})
+
+
+@pytest.mark.parametrize(
+    "option", [{"order": 5}, {"threshold_ns": "x"}, {"invert": "no"}, {"all_lanes": "no"}]
+)
+def test_an_option_of_the_wrong_type_is_refused_by_its_name(option):
+    with pytest.raises(LedwireError, match=f'"{next(iter(option))}" must be'):
+        ledwire.check(waveform(), **option)
+
+
+def test_options_may_be_any_kind_of_number_or_list():
+    numbers = {"threshold_ns": Decimal(500), "latch_us": np.float32(60), "invert": np.False_}
+    lists = {"douts": iter(["DOUT1"]), "ignore": (rule for rule in ["t0h"])}
+    report = assert_pixels(waveform(hops=1), FRAMES, **numbers, **lists)
+    assert (len(report.forwarding), report.ignored) == (1, ["t0h"])

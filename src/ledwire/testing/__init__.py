@@ -33,7 +33,10 @@ def assert_pixels(capture: Source, frames: Any, *, repeat: bool = False, **optio
     A frame is a list of colours, one text of them, bytes or an array. A dict has the frames of
     each lane. With `repeat` they are sent in a loop, which the capture may join and leave anywhere.
     """
-    pixels = Options(**options).pixel_format()
+    read = Options(**options)
+    # An option may be an iterator, which is spent by now.
+    options = {name: getattr(read, name) for name in options}
+    pixels = read.pixel_format()
     wanted: Any
     if isinstance(frames, Mapping) and frames:
         wanted = {din: colour_lists(each, pixels) for din, each in frames.items()}

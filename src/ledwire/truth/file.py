@@ -16,7 +16,8 @@ from typing import Any, NamedTuple
 
 from ledwire.errors import LedwireError
 from ledwire.files import new_file, reading
-from ledwire.options import FLAG, LIST, TEXT, USAGES, WHOLE, Kind, Options
+from ledwire.option_kinds import FLAG, LIST, TEXT, WHOLE, Kind
+from ledwire.options import USAGES, Options
 from ledwire.pixels import colour_lists
 from ledwire.results import CAUSES
 from sk6812.protocol.events import ERROR, NOTE, WARNING
@@ -27,7 +28,7 @@ SUFFIX = ".truth.json"
 _LARGEST_BYTES = 64 << 20
 _PROVENANCES = ("synthetic", "simulated", "hardware")
 
-_OBJECT = Kind({}, (dict,), "an object in { }")
+_OBJECT = Kind({}, dict, (dict,), "an object in { }")
 _LANE = {"frames": LIST, "findings": LIST, "allow": LIST, "cause": TEXT}
 _KEYS = {
     "schema": WHOLE, "provenance": TEXT, "note": TEXT, "options": _OBJECT, **_LANE,
@@ -202,7 +203,7 @@ def _finding(content: object) -> DueFinding:
 def _checked(content: dict[str, Any], kinds: dict[str, Kind], noun: str) -> dict[str, Any]:
     for key, value in content.items():
         _choose(key, kinds, noun)
-        _, types, wanted = kinds[key]
+        types, wanted = kinds[key].json_types, kinds[key].json_words
         if value is not None and type(value) not in types:
             raise LedwireError(f'"{key}" is {_quote(value)}: it must be {wanted}')
     return _given(content)
