@@ -188,3 +188,10 @@ def test_bad_samples_get_one_sentence(arguments, cause):
 def test_anything_else_is_sent_to_from_samples_or_from_edges(source):
     with pytest.raises(LedwireError, match=r"is no capture: .*from_samples.*from_edges"):
         open_capture(source)
+
+
+@pytest.mark.parametrize("unit_ns", [1e9, 1e6])
+def test_times_in_seconds_are_told_to_be_nanoseconds(unit_ns):
+    times = np.array([400_000, 400_300, 401_250, 402_000]) / unit_ns
+    with pytest.raises(LedwireError, match="multiply seconds by 1e9"):
+        from_edges({"DIN": times}, 1.0)

@@ -2,14 +2,12 @@
 
 import argparse
 import shutil
-import sys
 from typing import TYPE_CHECKING, BinaryIO
 
 from ledwire import passes
 from ledwire.cli import reading
 from ledwire.cli.progress import progress_bar
 from ledwire.errors import LedwireError
-from ledwire.plain import printable
 from ledwire.report.pixels import WRITERS, SwatchWriter, refuse_several
 from ledwire.survey.lineup import HOW_TO_INCLUDE
 
@@ -42,13 +40,13 @@ def run(args: argparse.Namespace) -> int:
             WRITERS[kind](stream, decoding.plans).write(decoding.batches())
     for plan in decoding.plans:
         if plan.guess:
-            _say(f"{plan.din.label}: {plan.guess.why}")
+            reading.say(f"{plan.din.label}: {plan.guess.why}")
     for doubt in decoding.doubts():
         where = f"on {doubt.channel}, " if len(decoding.plans) > 1 else ""
         hint = "; `ledwire check` says more" if doubt.severity == "error" else ""
-        _say(f"{where}{doubt.message}{hint}")
+        reading.say(f"{where}{doubt.message}{hint}")
     if left_out := decoding.left_out():
-        _say(f"left out {', '.join(left_out)}; {HOW_TO_INCLUDE}")
+        reading.say(f"left out {', '.join(left_out)}; {HOW_TO_INCLUDE}")
     return 0
 
 
@@ -64,7 +62,3 @@ def _draw(decoding: passes.Decoding, kind: str, layout: "Layout | None", stream:
         for part in parts:
             reel.add(part.frame, part.colours, part.last)
     write_picture(kind, reel, layout, stream)
-
-
-def _say(message: str) -> None:
-    print(printable(f"ledwire: {message}"), file=sys.stderr)

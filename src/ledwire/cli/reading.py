@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, BinaryIO
 from ledwire.errors import LedwireError
 from ledwire.files import is_pipe, new_file
 from ledwire.options import USAGES, Options
+from ledwire.plain import printable
 
 if TYPE_CHECKING:
     from ledwire.layout import Layout
@@ -27,6 +28,9 @@ _FORMAT_OF_SUFFIX = {
     ".png": "png",
     ".gif": "gif",
 }
+# Names that promise nothing but text, and those that promise what no format keeps.
+_PLAIN_SUFFIXES = ("", ".txt", ".text", ".hex", ".log", ".out")
+_PACKED_SUFFIXES = (".gz", ".xz", ".bz2", ".zst", ".zip")
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser, formats: Sequence[str]) -> None:
@@ -63,6 +67,10 @@ def output_format(args: argparse.Namespace) -> str:
             f"choose another name, or --format {'|'.join(args.formats)}"
         )
     return args.format or implied or "text"
+
+
+def say(message: str) -> None:
+    print(printable(f"ledwire: {message}"), file=sys.stderr)
 
 
 def layout_from(args: argparse.Namespace, is_picture: bool, example: str) -> "Layout | None":
@@ -106,6 +114,18 @@ def output(args: argparse.Namespace, *inputs: str | None) -> Iterator[BinaryIO]:
                 raise LedwireError(f"{args.output} is the input too: choose another name for -o")
     with new_file(args.output, args.force) as stream:
         yield stream
+    _say_if_misnamed(args)
+
+
+def _say_if_misnamed(args: argparse.Namespace) -> None:
+    suffix = args.output.suffix.lower()
+    unknown = suffix not in (*_FORMAT_OF_SUFFIX, *_PLAIN_SUFFIXES)
+    if suffix in _PACKED_SUFFIXES or (unknown and not args.format):
+        known = [ending for ending, kind in _FORMAT_OF_SUFFIX.items() if kind in args.formats]
+        say(
+            f"wrote {args.output} as plain {args.format or 'text'}, not as {suffix}: "
+            f"the endings that pick a format are {', '.join(known)}"
+        )
 
 
 def _to_stdout(args: argparse.Namespace) -> bool:

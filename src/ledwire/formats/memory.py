@@ -20,6 +20,9 @@ from ledwire.formats.grid import Times
 from ledwire.units import parse_rate
 
 _CHECKED_SAMPLES = 1 << 18  # at a time
+_GLANCED_EDGES = 1024
+# No logic line moves this fast. LED data in milliseconds seems to, and in microseconds does not.
+_QUICKEST_NS = 0.01
 
 
 def from_edges(
@@ -39,6 +42,7 @@ def from_edges(
     stated = [] if resolution_ns is None else [_duration_ns(resolution_ns, "resolution_ns")]
     arrays = [_numbers(edges_ns[name], f"the edges of {name}") for name in names]
     runs = [_from_zero(name, times, end) for name, times in zip(names, arrays, strict=True)]
+    _refuse_other_units(runs)
     spans = [np.array([0.0, span_ns]) for span_ns in (end, *stated)]
     tick_ns = exact.longest_tick_ns([*runs, *spans])
     timebase = exact.exact_timebase(tick_ns)
@@ -150,6 +154,15 @@ def _from_zero(name: str, times: NDArray[Any], end_ns: float) -> Times:
             at = int(wrong.argmax())
             raise LedwireError(f"edge {at} of {name}, at {edges[at]:.15g} ns, {cause}: {way_out}")
     return run
+
+
+def _refuse_other_units(runs: Sequence[Times]) -> None:
+    firsts = np.sort(np.concatenate([np.diff(run[1:_GLANCED_EDGES]) for run in runs]))
+    if len(firsts) and (usual_ns := firsts[len(firsts) // 2]) < _QUICKEST_NS:
+        raise LedwireError(
+            f"the edges are about {usual_ns:.2g} ns apart, so these times are no nanoseconds: "
+            "multiply seconds by 1e9, or milliseconds by 1e6"
+        )
 
 
 def _lost_ns(times: NDArray[Any]) -> Fraction:
