@@ -1,6 +1,7 @@
 """What `expect` names: frames in memory, a pixel file, or another capture."""
 
 import contextlib
+import dataclasses
 import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -11,12 +12,14 @@ from ledwire import passes
 from ledwire.errors import LedwireError
 from ledwire.files import is_pipe, reading
 from ledwire.formats import open_capture, signatures
+from ledwire.formats.window import Window
 from ledwire.lane.mismatch import Expected
 from ledwire.options import Options
 from ledwire.pixels import PixelFrame, parse_frames, read_pixel_file
 from ledwire.pixels.json_file import Lane, refuse_absent
-from ledwire.results import Frame
+from ledwire.results import Frame, Report
 from ledwire.survey.plan import Plan
+from sk6812.pixel_format import PixelFormat
 
 
 class Expectations:
@@ -27,18 +30,46 @@ class Expectations:
         expect: Any = options.expect
         self._source = expect
         self._is_file = isinstance(expect, str | os.PathLike)
+        self._is_piped = self._is_file and (expect == "-" or is_pipe(expect))
         self._recorded = (
             _is_capture(expect, options) if self._is_file else not isinstance(expect, Iterable)
         )
-        if isinstance(expect, Iterator):
-            self._source = [list(each) if isinstance(each, Iterator) else each for each in expect]
+        if isinstance(expect, Mapping):
+            self._source = {din: _held(frames) for din, frames in expect.items()}
+        elif not self._recorded:
+            self._source = _held(expect)
         if self._recorded and not self._is_file:
             # A waveform may give its frames only once, and its capture can be read again.
             with _naming_the_option():
                 self._source = open_capture(expect)
         self._from_pipe: list[PixelFrame] | None = None
+        self._readable: dict[tuple[str, str, int], bool] = {}
 
-    def of(self, plans: Sequence[Plan]) -> list[Expected | None]:
+    def can_be(self, din: str, pixels: PixelFormat) -> bool:
+        """Whether a lane's first frame reads in this format. A pipe cannot be tried."""
+        key = din, pixels.channels, pixels.depth
+        if key not in self._readable:
+            self._readable[key] = False
+            if not self._recorded and not self._is_piped and self._has_lane(din):
+                with contextlib.suppress(LedwireError):
+                    next(self._given_frames(pixels, Lane(din, ())), None)
+                    self._readable[key] = True
+        return self._readable[key]
+
+    def remarked(self, report: Report, window: Window | None) -> Report:
+        """With a word on what the window has kept from being compared."""
+        if window is None or report.comparison is None or self._options.repeat:
+            return report
+        if not window.cuts_start and not window.cuts_end:
+            return report
+        place = ", from the expected frame where they fit best" if window.cuts_start else ""
+        remark = (
+            f"Only the frames within {window} were compared{place}. "
+            "To compare all, leave out --from and --to."
+        )
+        return dataclasses.replace(report, advice=[*report.advice, remark])
+
+    def of(self, plans: Sequence[Plan], window: Window | None) -> list[Expected | None]:
         labels = [plan.din.label for plan in plans]
         # Whoever names lanes leaves the others out on purpose.
         all_checked = () if self._options.din_names() else labels
@@ -49,13 +80,20 @@ class Expectations:
             with _naming_the_option():
                 recorded = passes.dins_of(self._source, options)
             refuse_absent(recorded if len(recorded) > 1 else (), labels)
-        return [self._of_lane(plan, Lane(plan.din.label, all_checked)) for plan in plans]
+        return [self._of_lane(plan, Lane(plan.din.label, all_checked), window) for plan in plans]
 
-    def _of_lane(self, plan: Plan, lane: Lane) -> Expected | None:
-        if isinstance(self._source, Mapping) and plan.din.label not in self._source:
+    def _has_lane(self, din: str) -> bool:
+        return not isinstance(self._source, Mapping) or din in self._source
+
+    def _of_lane(self, plan: Plan, lane: Lane, window: Window | None) -> Expected | None:
+        if not self._has_lane(plan.din.label):
             return None
         repeat = self._options.repeat
-        frames = self._frames(plan, lane)
+        frames = (
+            self._recorded_frames(plan)
+            if self._recorded
+            else self._given_frames(plan.settings.format, lane)
+        )
         if repeat:
             whole = [frame for frame in frames if frame.complete and frame.data]
             if not whole:
@@ -63,18 +101,15 @@ class Expectations:
                     "--expect has no whole frame to repeat: give the frames of a loop"
                 )
             frames = iter(whole)
-        return Expected(frames, repeat, self._recorded)
+        return Expected(frames, repeat, self._recorded, window)
 
-    def _frames(self, plan: Plan, lane: Lane) -> Iterator[PixelFrame]:
-        pixels = plan.settings.format
-        if self._recorded:
-            return self._recorded_frames(plan)
+    def _given_frames(self, pixels: PixelFormat, lane: Lane) -> Iterator[PixelFrame]:
         if isinstance(self._source, Mapping):
-            return parse_frames(self._source[plan.din.label], pixels)
+            return parse_frames(self._source[lane.name], pixels)
         if not self._is_file:
             return parse_frames(self._source, pixels)
         frames = read_pixel_file(self._source, pixels, lane)
-        if self._source != "-" and not is_pipe(self._source):
+        if not self._is_piped:
             return frames
         if self._from_pipe is None:
             self._from_pipe = list(frames)
@@ -99,6 +134,13 @@ class Expectations:
             invert=self._options.invert,
             **lanes,
         )
+
+
+def _held(frames: Any) -> Any:
+    """So that they can be read more than once."""
+    if not isinstance(frames, Iterator | list | tuple):
+        return frames
+    return [list(each) if isinstance(each, Iterator) else each for each in frames]
 
 
 @contextlib.contextmanager

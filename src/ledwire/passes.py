@@ -10,11 +10,12 @@ from ledwire.assess.assessing import assess
 from ledwire.errors import LedwireError
 from ledwire.formats import Source, open_capture
 from ledwire.formats.capture import Capture
+from ledwire.formats.window import Window
 from ledwire.lane.checking import CheckingLane
 from ledwire.lane.decoding import DecodingLane, FramePart
 from ledwire.options import Options
 from ledwire.results import Finding, Frame, Report
-from ledwire.survey.plan import Plan
+from ledwire.survey.refusals import no_pixel
 from ledwire.survey.surveying import LateLine, Survey
 
 
@@ -43,8 +44,12 @@ def check(
         expectations = Expectations(options)
 
     def judge(capture: Capture, thorough: bool) -> list[Report]:
-        survey = Survey(capture, options, thorough, onlooker.live)
-        expected = expectations.of(survey.plans) if expectations else [None] * len(survey.plans)
+        window = capture if isinstance(capture, Window) else None
+        expects = expectations.can_be if expectations else None
+        survey = Survey(capture, options, thorough, onlooker.live, expects)
+        expected = (
+            expectations.of(survey.plans, window) if expectations else [None] * len(survey.plans)
+        )
         lanes = [
             CheckingLane(
                 plan, options.ignored_rules(), frames, len(survey.plans) if pictures else 0
@@ -60,8 +65,11 @@ def check(
         measured = [lane.finish() for lane in lanes]
         for each in measured:
             if not each.shows_something:
-                raise _no_pixel(each.plan)
-        return [assess(each, survey.left_out()) for each in measured]
+                raise no_pixel(capture, each.plan.din.label)
+        reports = [assess(each, survey.left_out()) for each in measured]
+        return (
+            [expectations.remarked(each, window) for each in reports] if expectations else reports
+        )
 
     with contextlib.closing(_open(source, options)) as capture:
         try:
@@ -95,7 +103,7 @@ class Decoding:
                 yield [part for lane in self._lanes for part in lane.take()]
         for lane in self._lanes:
             if not lane.finish():
-                raise _no_pixel(lane.plan)
+                raise no_pixel(self._capture, lane.plan.din.label)
         yield [part for lane in self._lanes for part in lane.take()]
 
     def doubts(self) -> list[Finding]:
@@ -141,8 +149,6 @@ def _open(source: Source, options: Options) -> Capture:
     window_ns = options.window_ns()
     if window_ns == (None, None):
         return capture
-    from ledwire.formats.window import Window
-
     try:
         return Window(capture, *window_ns)
     except LedwireError:
@@ -167,12 +173,6 @@ def _feed(
 def _until_ctrl_c(onlooker: Onlooker) -> contextlib.AbstractContextManager[None]:
     """Ctrl-C is the normal end of a live capture."""
     return contextlib.suppress(KeyboardInterrupt) if onlooker.live else contextlib.nullcontext()
-
-
-def _no_pixel(plan: Plan) -> LedwireError:
-    return LedwireError(
-        f"no LED data: {plan.din.label} carries less than one pixel; record for longer"
-    )
 
 
 @contextlib.contextmanager

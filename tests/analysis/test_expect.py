@@ -183,3 +183,46 @@ def test_many_bad_bits_are_one_finding_with_the_worst_and_the_first():
     pulses[0][0], pulses[700][0] = 300, 510
     (found,) = check(sample([wave_of(pulses)], 10**8), range(0, 10**6, 9973)).findings
     assert (found.count, found.worst_ns, found.limit_ns, found.first.bit) == (1199, 510, 400, 1)
+
+
+RUN = [[f"{number:02x}00{led:02x}" for led in range(4)] for number in range(1, 6)]
+
+
+def windowed(sent, expect, **window):
+    return check(
+        sample([wave_of([p for f in sent for p in pulses_of(f)])]), expect=expect, **window
+    )
+
+
+@given(st.integers(0, 1_700_000), st.integers(450_000, 2_000_000), st.booleans())
+def test_any_window_of_a_capture_matches_all_that_was_sent(start, length, recorded):
+    whole = MemoryCapture(sample([wave_of([p for frame in RUN for p in pulses_of(frame)])]))
+    report = windowed(RUN, whole if recorded else RUN, from_ns=start, to_ns=start + length)
+    assert not errors_of(report)
+
+
+@pytest.mark.parametrize("expect", [RUN, RUN[1:]])
+def test_a_window_is_held_to_all_frames_or_to_its_own_and_says_so(expect):
+    report = windowed(RUN, expect, from_ns="600us")
+    assert (errors_of(report), report.comparison.frames) == (set(), 4)
+    assert "within --from 600 µs" in report.advice[-1]
+
+
+@pytest.mark.parametrize(
+    "sent",
+    [
+        RUN[:4],
+        [*RUN, RUN[0]],
+        [*RUN[:2], *RUN[3:]],
+        [*RUN[:3], *RUN[2:]],
+        [*RUN[:4], ["000000"] * 4],
+    ],
+    ids=["last lost", "starts again", "one lost", "one twice", "one wrong"],
+)
+def test_a_window_hides_no_fault_within_it(sent):
+    assert errors_of(windowed(sent, RUN, from_ns="600us", to_ns="1s")) == {"mismatch"}
+
+
+def test_frames_that_are_all_alike_are_still_counted_in_a_window():
+    assert not errors_of(windowed([RUN[0]] * 5, [RUN[0]] * 5, from_ns="600us"))
+    assert errors_of(windowed([RUN[0]] * 5, [RUN[0]] * 3, from_ns="600us"))

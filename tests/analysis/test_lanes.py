@@ -10,6 +10,10 @@ import ledwire
 from ledwire import LedwireError
 from ledwire.formats.capture import Channel
 from ledwire.survey import scouting
+from sk6812.chips import CHIPS
+from support.chips import on_the_wire, through_chip
+from support.encoded import random_frame
+from support.strategies import typical_pulses
 from support.waves import (
     LEAD_NS,
     MemoryCapture,
@@ -270,3 +274,124 @@ def test_each_lane_is_held_to_its_own_frames_or_all_to_the_same():
     assert [each.ok() for each in check_lanes(sampled, names="AB", expect=same)] == [True, False]
     with pytest.raises(LedwireError, match="expected on 'C', which is not among the lanes"):
         check_lanes(sampled, names="AB", expect={"C": [colours(0)]})
+
+
+@pytest.mark.parametrize(
+    ("names", "din"),
+    [
+        (["DIN1", "DIN2"], None),
+        (["DIN", "DIN2"], None),
+        (["D0", "DIN_B"], "D0"),
+        (["DIN_LEFT", "DIN_RIGHT"], None),
+        (["DIN_B", "DOUT_B"], None),
+        (["DIN", "DOUT_B"], None),
+    ],
+)
+def test_a_flat_line_with_the_name_of_a_lane_or_a_probe_is_noted_beside_one_lane(names, din):
+    report = check(sample([lane(0), [], []], 100_000_000), names=[*names, "D7"], din=din)
+    assert report.ok(strict=True)
+    assert f"left out {names[1]};" in left_out(report)[0]
+
+
+@pytest.mark.parametrize("dead", [[], lane(5, LEAD_NS + 30_100, 5)], ids=["flat", "garbled"])
+@pytest.mark.parametrize("tags", [["_A", "_B"], ["a", "b"], ["-left", "-right"]])
+def test_among_lanes_a_dout_with_the_tag_of_a_din_is_its_probe_though_it_is_dead(dead, tags):
+    names = [role + tag for tag in tags for role in ("DIN", "DOUT")]
+    waves = [lane(0), through_led(lane(0), 48, delay=200), lane(1), dead]
+    reports = check_lanes(sample(waves), names=names)
+    assert layout(reports) == {names[0]: [(names[1], 2)], names[2]: [(names[3], 1)]}
+    assert [errors_of(report) for report in reports] == [set(), {"forwarding"}]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["DIN", "DOUT", "DIN2", "DOUT2"],
+        ["DIN", "DOUT1", "DIN2", "DOUT2"],
+        ["A", "DOUT1", "B", "DOUT2"],
+    ],
+)
+@pytest.mark.parametrize("first_is_dead", [False, True])
+def test_the_probes_of_another_lane_do_not_count_as_hops(names, first_is_dead):
+    waves = [lane(0), [] if first_is_dead else through_led(lane(0)), lane(1), through_led(lane(1))]
+    # Alone, B cannot know that a flat DOUT1 is not its own.
+    alone = [] if first_is_dead and names[2] == "B" else [{"din": names[2]}]
+    for choice in [{"all_lanes": True}, *alone]:
+        report = check_lanes(sample(waves), names=names, **choice)[-1]
+        assert (layout([report]), errors_of(report)) == ({names[2]: [(names[3], 1)]}, set())
+
+
+@pytest.mark.parametrize("sent", [["102030"] * 8, ["ffffff"] * 8, ["ff0000", "00ff00"] * 4])
+@pytest.mark.parametrize(("fewer", "late"), [(2, 0), (2, 40), (4, 150)])
+def test_a_shorter_lane_of_the_same_colours_is_no_probe_unless_it_is_late_enough(sent, fewer, late):
+    din = wave_of(pulses_of(sent) * 3)
+    short = through_led(din, 24 * fewer, (480, 800), late)
+    assert layout(check_lanes(sample([din, short]), names="AB")) == {"A": [], "B": []}
+    probe = through_led(din, 24 * fewer, delay=100 * fewer)
+    for hertz in (8_000_000, 24_000_000):
+        reports = check_lanes(sample([din, probe], hertz, start=-20), names="AB")
+        assert layout(reports) == {"A": [("B", fewer)]}
+
+
+def test_only_a_simulated_led_takes_no_time():
+    waves = [lane(0), through_led(lane(0), delay=0)]
+    assert layout(check_lanes(sample(waves), names="AB")) == {"A": [], "B": []}
+    simulated = ledwire.from_edges(dict(zip("AB", waves, strict=True)), waves[0][-1] + LEAD_NS)
+    assert layout(ledwire.check_lanes(simulated)) == {"A": [("B", 1)]}
+
+
+@pytest.mark.parametrize("chip", CHIPS, ids=lambda chip: chip.id)
+@pytest.mark.parametrize("plain", [False, True])
+def test_the_unnamed_dout_of_every_chip_is_paired(chip, plain):
+    frame = random_frame(chip.format, 1) * 12 if plain else random_frame(chip.format, 12)
+    pulses = typical_pulses(chip, [chip.format.texts(frame)])
+    pulses[-1][1] = max(pulses[-1][1], 300_000)
+    din = wave_of(pulses * 3)
+    sampled = on_the_wire(chip, [din, through_chip(chip, din)])
+    assert layout(check_lanes(sampled, names="AB", chip=chip.id)) == {"A": [("B", 1)]}
+    assert list(layout(check_lanes(sampled, names="AB", chip="auto"))) == ["A"]
+
+
+def simulated(tmp_path, **waves):
+    """The dump of a design, whose lines start low."""
+    head = "".join(f"$var wire 1 {name} {name} $end " for name in waves)
+    changes = sorted(
+        (time, f"{at % 2}{name}") for name in waves for at, time in enumerate([-1, *waves[name]])
+    )
+    body = " ".join(f"#{time + 1} {change}" for time, change in changes)
+    (tmp_path / "a.vcd").write_text(
+        f"$timescale 1ns $end $scope module top $end {head}$upscope $end $enddefinitions $end\n"
+        f"{body} #{changes[-1][0] + LEAD_NS}\n"
+    )
+    return tmp_path / "a.vcd"
+
+
+def pulse_at_each_bit(wave, width):
+    return [edge for rise in wave[::2] for edge in (rise, rise + width)]
+
+
+@pytest.mark.parametrize("clocked", [False, True])
+@pytest.mark.parametrize("active_low", [[], [0]])
+def test_a_strobe_of_a_design_is_a_lane_only_by_name(tmp_path, clocked, active_low):
+    data = lane(0, leds=2)
+    clock = {"clk": range(0, data[-1], 25)} if clocked else {}
+    dump = simulated(tmp_path, data=data, tick=active_low + pulse_at_each_bit(data, 50), **clock)
+    report = ledwire.check(dump)
+    assert (report.capture.din, report.verdict, report.findings) == ("data", "pass", [])
+    assert not ledwire.check(dump, din="tick").ok()
+
+
+@pytest.mark.parametrize(("name", "width"), [("black", 100), ("din2", 50)])
+def test_a_black_lane_with_zeros_too_short_is_no_strobe(tmp_path, name, width):
+    data = lane(0, leds=2)
+    lines = {"data": data, name: pulse_at_each_bit(data, width), "clk": range(0, data[-1], 25)}
+    assert [each.ok() for each in ledwire.check_lanes(simulated(tmp_path, **lines))] == [
+        True,
+        False,
+    ]
+
+
+def test_a_designs_dout_is_its_lane_where_only_a_strobe_comes_before_it(tmp_path):
+    data = lane(0, leds=2)
+    report = ledwire.check(simulated(tmp_path, dout=data, tick=pulse_at_each_bit(data, 50)))
+    assert (report.capture.din, report.verdict) == ("dout", "pass")

@@ -210,3 +210,29 @@ def test_a_healthy_capture_opens_with_both_answers_and_its_leds(run, save):
     assert outlook.startswith("WORKS")
     assert "3 LEDs a frame" in traffic
     assert run("check", path, "--strict")[1].startswith("FAIL")
+
+
+@pytest.mark.parametrize("command", ["decode", "check"])
+@pytest.mark.parametrize(("names", "to"), [(["DIN"], 100), (["DIN"], 415), (["A", "B"], 100)])
+def test_a_window_without_led_data_is_named(run, save, command, names, to):
+    path = save("a.sr", dict.fromkeys(names, frames(FIRST)))
+    status, _, err = run(command, path, "--to", f"{to}us")
+    assert (status, f"within --to {to} µs" in err, "another part" in err) == (2, True, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("decode x.jpg", "as plain text, not as .jpg"),
+        ("decode x.json.gz", "as plain text, not as .gz"),
+        ("decode x.json.gz --format=json", "as plain json, not as .gz"),
+        ("check x.pdf", "as plain text, not as .pdf"),
+        ("decode x.txt", ""),
+        ("decode x.dat --format=raw", ""),
+    ],
+)
+def test_a_file_that_is_not_what_its_name_says_is_owned_up_to(run, save, arguments, words):
+    command, name, *more = arguments.split()
+    path = save("a.sr", {"DIN": frames(FIRST)})
+    status, _, err = run(command, path, "-o", path.with_name(name), *more)
+    assert (status, words in err, bool(err)) == (0, True, bool(words))

@@ -200,3 +200,47 @@ def test_a_serial_port_is_no_led_data_but_one_led_after_it_is(baud):
         check(sample([serial]))
     frames = wave_of(pulses_of(["123456"]) * 2, serial[-1] + 400_000)
     assert check(sample([serial + frames])).frames >= 2
+
+
+def solid(colour, leds, order):
+    return sample([wave_of(pulses_of([colour] * leds, order, one=790) * 3)])
+
+
+@pytest.mark.parametrize(
+    ("chip", "bits"), [("skc6812rgbx", 32), ("ws2805", 40), ("ws2816b", 48), ("ucs8904", 64)]
+)
+@pytest.mark.parametrize("clue", ["leds", "text", "tuples", "file"])
+def test_auto_takes_the_width_that_the_leds_or_the_expected_colours_have(
+    tmp_path, chip, bits, clue
+):
+    format, draw = find_chip(chip).format, random.Random(30)
+    sent = [draw.randbytes(format.size) for _ in range(30)]
+    (tmp_path / "sent.txt").write_text((" ".join(map(bytes.hex, sent)) + "\n") * 3)
+    options = {
+        "leds": {"leds": 30},
+        "text": {"expect": [list(map(bytes.hex, sent))] * 3},
+        "tuples": {"expect": {"DIN": (map(format.levels, sent) for _ in range(3))}},
+        "file": {"expect": tmp_path / "sent.txt"},
+    }[clue]
+    report = check(strip(chip, 30, probed=False), chip="auto", **options)
+    assert (find_chip(report.capture.chip).format.bits, report.leds) == (bits, 30)
+    # The wire cannot show the colour order.
+    assert report.ok() or report.capture.order != format.order
+
+
+@pytest.mark.parametrize("colour", ["ff000000", "10203040", "000000ff"])
+def test_auto_takes_32_bits_for_colours_that_repeat_so(colour):
+    report = check(solid(colour, 30, "GRBW"), chip="auto")
+    assert (report.leds, report.diagnoses, report.outlook.verdict != "fails") == (30, [], True)
+    assert "line up every 32 bits" in report.capture.chip_guess
+
+
+@pytest.mark.parametrize("sent", [40, 50, 60])
+def test_auto_does_not_explain_a_wrong_length_away_against_the_colours(sent):
+    report = check(solid("102030", sent, "GRB"), chip="auto", leds=30)
+    assert (report.leds, report.verdict) == (sent, "fail")
+
+
+def test_auto_holds_rgbw_data_to_expected_rgb_colours():
+    report = check(solid("ff000000", 30, "GRBW"), chip="auto", expect=[["ff0000"] * 30] * 3)
+    assert (report.capture.order, report.verdict) == ("GRB", "fail")

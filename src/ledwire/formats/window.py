@@ -15,7 +15,8 @@ class Window(Capture):
     """What lies from `from_ns` to `to_ns` on the capture's own clock, where reported times stay.
 
     None is the capture's own start or end. Raises LedwireError, for a start past the end only
-    once it is read.
+    once it is read. It `cuts_start` if the capture begins earlier, and `cuts_end` once the capture
+    has been seen to go on.
     """
 
     def __init__(
@@ -37,7 +38,13 @@ class Window(Capture):
                 f"--to {_shown(to_ns)} leaves nothing of {self.name}, which starts at "
                 f"{_shown(whole.timebase.origin_ns)}: give a later time"
             )
+        self.cuts_start, self.cuts_end = self._start > 0, False
+        bounds = {"--from": from_ns, "--to": to_ns}
+        self._bounds = {flag: time for flag, time in bounds.items() if time is not None}
         self.timebase = whole.timebase._replace(origin_ns=self._time_ns(self._start))
+
+    def __str__(self) -> str:
+        return " ".join(f"{flag} {_shown(time)}" for flag, time in self._bounds.items())
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         start, stop, end = self._start, self._stop, 0
@@ -47,6 +54,7 @@ class Window(Capture):
                 if end <= start:
                     continue
                 if end >= stop:
+                    self.cuts_end = True
                     # As in any capture, a gap at the end is the end.
                     last = min([stop, *(first for first, after in block.gaps if after >= stop)])
                     if last <= start:

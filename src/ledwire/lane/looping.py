@@ -1,4 +1,4 @@
-"""Where a capture joins a loop of expected frames.
+"""Where a capture joins the expected frames: a loop, or a run whose start it has missed.
 
 The capture only chooses the starting frame. Every colour comes from the loop.
 """
@@ -19,7 +19,7 @@ _FEWEST_VOTERS = 3
 
 
 class _Entry(NamedTuple):
-    """The loop is the first `length` frames, and the capture's frame 0 is its frame `start`."""
+    """The loop is the first `length` frames, and the first frame heard is its frame `start`."""
 
     length: int
     start: int
@@ -29,9 +29,10 @@ class _Entry(NamedTuple):
 
 
 class Loop:
-    """Gives `on_frame` each frame, with how it differs from the one that was due.
+    """Gives `on_frame` each frame, with how it differs from the one that was due, if any was.
 
-    Frames that were `recorded` may hold the start of the loop's next turn too.
+    Frames that were `recorded` may hold the start of the loop's next turn too. Those that are
+    sent only `once` are no loop: nothing is due after the last.
     """
 
     def __init__(
@@ -39,15 +40,18 @@ class Loop:
         frames: Sequence[PixelFrame],
         recorded: bool,
         pixels: PixelFormat,
-        on_frame: Callable[[SeenFrame, Difference], None],
+        on_frame: Callable[[SeenFrame, Difference | None], None],
+        once: bool = False,
     ) -> None:
+        self._once = once
+        self._heard = 0
         self._frames = frames
         self._format = pixels
         self._on_frame = on_frame
         self.most_bits = max(len(frame.data) for frame in frames) // pixels.size * pixels.bits
         period = _shortest_period([frame.data for frame in frames])
         self._lengths = [len(frames)]
-        if len(frames) % period == 0 or (recorded and len(frames) >= 2 * period):
+        if once or len(frames) % period == 0 or (recorded and len(frames) >= 2 * period):
             self._lengths = [period]
         elif recorded:
             self._lengths.append(period)
@@ -66,27 +70,41 @@ class Loop:
         if len(self._voters) >= (_FEWEST_VOTERS if bits > _VOTING_BITS else _VOTERS):
             self.finish()
 
+    def still_due(self) -> int:
+        """How many frames must follow those that were judged."""
+        if not self._once:
+            return 0
+        left = (
+            (len(self._frames) - each.start - self._heard, each.length) for each in self._entries
+        )
+        # Where the frames repeat, the capture may have joined them in any turn.
+        return min((max(count, 0) % length for count, length in left), default=0)
+
     def rejoin(self) -> None:
         """The recording has had a gap, in which any number of frames may have passed."""
         self.finish()
         self._entries = []
+        self._heard = 0
 
     def finish(self) -> None:
         """Judge the frames that are waiting."""
         if self._entries:
             return
         votes = Counter(
-            _Entry(length, (place - seen.frame.index) % length)
-            for seen in self._voters
+            entry
+            for at, seen in enumerate(self._voters)
             for place in self._fitting(seen)
             for length in self._lengths
-            if place < length
+            if place < length and self._is_due(entry := _Entry(length, (place - at) % length), at)
         )
         most = max(votes.values(), default=0)
         self._entries = [entry for entry, count in votes.items() if count == most]
         self._entries = self._entries or [_Entry(self._lengths[0], 0)]
         while self._voters:
             self._follow(self._voters.pop(0))
+
+    def _is_due(self, entry: _Entry, index: int) -> bool:
+        return not self._once or entry.start + index < len(self._frames)
 
     def _fitting(self, seen: SeenFrame) -> list[int]:
         if seen.frame.complete:
@@ -100,10 +118,15 @@ class Loop:
 
     def _follow(self, seen: SeenFrame) -> None:
         """Of the entries that fit equally well so far, keep those that fit this frame too."""
-        due = [self._frames[entry.place(seen.frame.index)] for entry in self._entries]
+        index, self._heard = self._heard, self._heard + 1
+        entries = [entry for entry in self._entries if self._is_due(entry, index)]
+        if not entries:
+            self._on_frame(seen, None)
+            return
+        due = [self._frames[entry.place(index)] for entry in entries]
         differences = {frame: Difference(seen, frame, self._format) for frame in set(due)}
         fitting = [at for at, frame in enumerate(due) if not differences[frame].leds]
-        self._entries = [self._entries[at] for at in fitting] or self._entries
+        self._entries = [entries[at] for at in fitting] or entries
         self._on_frame(seen, differences[due[fitting[0] if fitting else 0]])
 
 

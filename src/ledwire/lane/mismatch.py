@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ledwire.formats.capture import Spans
+from ledwire.formats.window import Window
 from ledwire.lane.differences import Difference, SeenFrame
 from ledwire.lane.looping import Loop
 from ledwire.pixels import PixelFrame
@@ -20,11 +21,15 @@ _KEPT_PAIRS = 4
 
 
 class Expected(NamedTuple):
-    """With `repeat`, the frames are a loop. They are `recorded` if they come from a capture."""
+    """With `repeat`, the frames are a loop. They are `recorded` if they come from a capture.
+
+    A `window` may have cut any number of frames from either end of what is compared with them.
+    """
 
     frames: Iterator[PixelFrame]
     repeat: bool
     recorded: bool
+    window: Window | None
 
 
 class Mismatches(Listener):
@@ -38,9 +43,12 @@ class Mismatches(Listener):
         self._format = pixels = judge.settings.format
         self._listener = listener
         self._frames = expected.frames
-        self._loop = None
+        self._window = expected.window
+        self._loop: Loop | None = None
         if expected.repeat:
             self._loop = Loop(list(expected.frames), expected.recorded, pixels, self._count)
+        elif expected.window and expected.window.cuts_start:
+            self._join_anywhere(list(expected.frames))
         # Read now, so that a bad file is refused before the long work.
         self._wanted = next(self._frames, None)
         self._latest: PixelFrame | None = None
@@ -66,8 +74,7 @@ class Mismatches(Listener):
             self._loop.rejoin()
             return
         # Frames can no longer be counted, so the capture may go on with any of those to come.
-        to_come = [each for each in (self._latest, self._wanted, *self._frames) if each]
-        self._loop = Loop(to_come, False, self._format, self._count)
+        self._join_anywhere([each for each in (self._latest, self._wanted, *self._frames) if each])
         self._wanted = None
 
     def received(self, bits: Bits) -> None:
@@ -88,17 +95,18 @@ class Mismatches(Listener):
         if self._loop:
             self._loop.add(seen)
         elif self._wanted is None:
-            text = f"the capture has more frames than the {self._compared} expected"
-            self._listener.found(seen.finding(text, "extra frame", 0))
+            self._count(seen, None)
         else:
             self._count(seen, Difference(seen, self._wanted, self._format))
             self._latest, self._wanted = self._wanted, next(self._frames, None)
 
     def finish(self) -> Comparison:
+        missing = (self._wanted is not None) + sum(1 for _ in self._frames)
         if self._loop:
             self._loop.finish()
-        missing = (self._wanted is not None) + sum(1 for _ in self._frames)
-        if missing and self._seen and self._seen.frame.clean_end:
+            missing = self._loop.still_due()
+        ends_early = self._window is not None and self._window.cuts_end
+        if missing and not ends_early and self._seen and self._seen.frame.clean_end:
             last, seen = self._seen.frame, self._compared
             text = f"the capture has {plural(seen, 'frame')}, expected {seen + missing}"
             fault = self._seen.finding(text, "missing frame", 0).fault
@@ -107,7 +115,15 @@ class Mismatches(Listener):
         first, last_led = self._bounds or (None, None)
         return Comparison(self._compared, self._differing, self._differing_leds, first, last_led)
 
-    def _count(self, seen: SeenFrame, difference: Difference) -> None:
+    def _join_anywhere(self, frames: list[PixelFrame]) -> None:
+        if frames:
+            self._loop = Loop(frames, False, self._format, self._count, once=True)
+
+    def _count(self, seen: SeenFrame, difference: Difference | None) -> None:
+        if difference is None:
+            text = f"the capture has more frames than the {self._compared} expected"
+            self._listener.found(seen.finding(text, "extra frame", 0))
+            return
         self._compared += 1
         self.doubted |= difference.doubted
         if not difference.leds:

@@ -12,6 +12,8 @@ from ledwire.units import parse_probe
 
 _DIN = re.compile(r"din[ _]?(\d{0,6})", re.IGNORECASE)
 _DOUT = re.compile(r"dout[ _]?(\d{0,6})", re.IGNORECASE)
+# DIN_A, DINB, DOUT-left.
+_TAGGED = re.compile(r"(din|dout)(?:[ _-]?([a-z]|\d{1,6})|[ _-](\w+))", re.IGNORECASE)
 _MOST_LISTED = 24
 
 
@@ -52,11 +54,22 @@ def is_named_lane(channel: Channel) -> bool:
     return bool(_DIN.fullmatch(channel.name.strip()))
 
 
+def is_named_line(channel: Channel) -> bool:
+    """As a lane or a probe, with any tag. A design's din_valid is neither."""
+    match = _TAGGED.fullmatch(channel.name.strip())
+    tagged = match is not None and not (match[3] and channel.scope)
+    return tagged or is_named_lane(channel) or is_named_dout(channel)
+
+
+def are_namesakes(din: Channel, dout: Channel) -> bool:
+    """DIN2 and DOUT2, or DIN_A and DOUT_A, side by side."""
+    tag = _tag(din, "din")
+    return tag is not None and tag == _tag(dout, "dout") and din.scope == dout.scope
+
+
 def belong_together(din: Channel, dout: Channel) -> bool:
-    """By their names: DIN with any DOUT, DIN2 with DOUT2, and a DOUT with those after it."""
-    number = _lane_number(din)
-    same_number = number is not None and number == _lane_number(dout, _DOUT)
-    return is_named_din(din) or is_named_dout(din) or same_number
+    """By their names: DIN with any DOUT, namesakes, and a DOUT with those after it."""
+    return is_named_din(din) or is_named_dout(din) or are_namesakes(din, dout)
 
 
 def find_dins(channels: Sequence[Channel], wanted: Sequence[str]) -> list[Channel]:
@@ -122,6 +135,11 @@ def labels(channels: Sequence[Channel]) -> list[str]:
 def _numbered(channel: Channel) -> str:
     """A name for one of several channels that the file calls the same."""
     return f"{channel.full_name} ({channel.signal})"
+
+
+def _tag(channel: Channel, role: str) -> str | None:
+    match = _TAGGED.fullmatch(channel.name.strip().casefold())
+    return (match[2] or match[3]).lstrip("0") if match and match[1] == role else None
 
 
 def _lane_number(channel: Channel, pattern: re.Pattern[str] = _DIN) -> int | None:

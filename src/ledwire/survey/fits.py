@@ -1,6 +1,7 @@
 """How well the first edges of a line suit each chip of the table."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,8 @@ from sk6812.settings import Settings
 
 # Enough for two frames of 2000 LEDs.
 MOST_EDGES = 200_000
-_MOST_HEADERS = 16
+_FIRST_FRAMES = 16
+_LIT_FRAMES = 4
 # How well a datasheet takes the driver's highs as a 0 and a 1, the best first.
 WITHIN_LIMITS, NEAR_LIMITS, BY_THRESHOLD, NOT_AT_ALL = range(4)
 
@@ -101,6 +103,19 @@ class Fit:
         slack_ns = self.pulses.clock.error_ns / 2
         return self._has_its_highs(slack_ns) and not any(chip.firm_highs for chip in alike)
 
+    def has_leds(self, leds: int) -> bool:
+        """Whether most frames are of just so many pixels."""
+        format = self.format
+        bits = format.header_bits + leds * format.bits + format.trailer_bits
+        return 2 * int(np.count_nonzero(self.lengths == bits)) > len(self.lengths)
+
+    def lit_frames(self) -> list[bytes]:
+        """The pixels' bits, a byte each, in a few of the first frames that are not black."""
+        ones = (self.pulses.highs >= self._judge.shortest_one).tobytes()
+        starts = self.pulses.starts(self._judge.latch)[: _FIRST_FRAMES + 1].tolist()
+        frames = (ones[start + self.format.header_bits : stop] for start, stop in pairwise(starts))
+        return [bits for bits in frames if 1 in bits][:_LIT_FRAMES]
+
     def severities(self, but: str | None = None) -> set[str]:
         return {fault.severity for fault in self.pulses.faults(self._judge) if fault.rule != but}
 
@@ -108,7 +123,7 @@ class Fit:
         header, highs = self.format.header, self.pulses.highs
         if not header or not header.checked:
             return False
-        starts = self.pulses.starts(self._judge.latch)[:_MOST_HEADERS].tolist()
+        starts = self.pulses.starts(self._judge.latch)[:_FIRST_FRAMES].tolist()
         words = [
             (highs[start : start + header.bits] >= self._judge.shortest_one).tobytes()
             for start in starts

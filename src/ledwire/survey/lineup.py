@@ -61,7 +61,9 @@ class Roles:
         elif given:
             self.candidates = [wire for wire in wires if wire.signal not in given]
         else:
-            self.candidates = [wire for wire in wires if not names.is_named_dout(wire)] or wires
+            # A design may well call the strip's input its own dout.
+            inputs = [wire for wire in wires if wire.scope or not names.is_named_dout(wire)]
+            self.candidates = inputs or wires
         self.watched = list({wire.signal: wire for wire in reversed(wires)}.values())[::-1]
 
     @property
@@ -80,12 +82,23 @@ class Roles:
             if self._given_probes and len(dins) > 1:
                 raise several_dins_for_dout()
             return [Lineup(din, self._given_probes, []) for din in dins]
+        # Beside a single lane, a flat DOUT_A is only noted: such a capture has always passed.
+        namesakes = (
+            self._namesakes(dins, leaders) if len(dins) > 1 or self._options.all_lanes else {}
+        )
+        dins = [din for din in dins if din not in namesakes.values()]
         claims = {din: self._named_probes(din) for din in dins}
         lanes = []
         for din, claimed in claims.items():
-            probes = [each for each in claimed if _owner(each.channel, claims, leaders) == din]
-            pairs = not probes and (pair_named or not self.named)
-            lanes.append(Lineup(din, probes, self._followers(din, dins, leaders) if pairs else []))
+            own = [each.channel for each in claimed if _owner(each.channel, claims, leaders) == din]
+            if any(names.is_named_lane(each) and each != din for each in carriers):
+                own = _from_its_namesake(din, own, leaders)
+            lane = _with_probes(din, own, len(own) == len(claimed), leaders)
+            if not own and din in namesakes:
+                lane = Lineup(din, [Probe(namesakes[din], 1)], [])
+            elif not own and (pair_named or not self.named):
+                lane = Lineup(din, [], self._followers(din, dins, leaders))
+            lanes.append(lane)
         return lanes
 
     def left_out(
@@ -96,11 +109,13 @@ class Roles:
         if not self.named and (len(lanes) > 1 or self._options.all_lanes):
             # Among lanes, a line that is no LED data may be one that has gone badly wrong.
             lines += [each for each in moving if not each.scope]
-            lines += [each for each in self.candidates if names.is_named_lane(each)]
+        # Though it is flat, a line with such a name may be a dead lane, or behind a dead LED.
+        scopes = {lane.din.scope for lane in lanes}
+        lines += [
+            each for each in self.channels if each.scope in scopes and names.is_named_line(each)
+        ]
         if not self.finds_probes:
             lines = [each for each in lines if not names.is_named_dout(each)]
-        # A flat DOUT that no lane can claim may be behind a dead LED.
-        lines += [probe.channel for lane in lanes for probe in self._named_probes(lane.din)]
         return [
             each
             for each in names.distinct(lines)
@@ -112,12 +127,26 @@ class Roles:
             return names.probes_beside(self.channels, din)
         return self._given_probes
 
+    def _namesakes(self, dins: Sequence[Channel], leaders: Leaders) -> dict[Channel, Channel]:
+        """For DIN_A, a DOUT_A that follows nothing. One that does shows its hops by itself."""
+        return {
+            din: dout
+            for dout in self.watched
+            if dout.signal not in leaders and dout not in self.named and not dout.of_vector
+            for din in dins
+            if names.are_namesakes(din, dout) and din.signal != dout.signal
+        }
+
     def _unnamed_dins(self, carriers: Sequence[Channel], leaders: Leaders) -> list[Channel]:
         signals = {each.signal for each in carriers} - leaders.keys()
         heads = [each for each in self.candidates if each.signal in signals]
+        douts = [each for each in heads if each.scope and names.is_named_dout(each)]
+        heads = [each for each in heads if each not in douts]
         # The top bit of a counter looks like white, so it is taken only for want of another.
         if dins := [each for each in heads if not each.of_vector]:
             return dins
+        if douts:
+            return douts if len(douts) == 1 else []
         if len(heads) > 1:
             raise LedwireError(
                 "only bits of a counter or a bus look like LED data: name each lane with --din, "
@@ -153,6 +182,25 @@ def _owner(
         leader = _first_among(rivals, followed)
         return rivals[leader.signal] if leader else None
     return next(iter(rivals.values())) if len(rivals) == 1 else None
+
+
+def _from_its_namesake(din: Channel, douts: list[Channel], leaders: Leaders) -> list[Channel]:
+    """Beside other lanes, DIN2's probes begin with DOUT2, unless an earlier one follows it."""
+    first = next((at for at, each in enumerate(douts) if names.are_namesakes(din, each)), 0)
+    return [each for at, each in enumerate(douts) if at >= first or _lead(din, each, leaders)]
+
+
+def _with_probes(din: Channel, douts: list[Channel], all_its: bool, leaders: Leaders) -> Lineup:
+    """Their order gives the hops. Where lanes share the numbers, the signals know better."""
+    followers = [(each, lead.removed_bits) for each in douts if (lead := _lead(din, each, leaders))]
+    by_name = all_its or any(names.are_namesakes(din, each) for each in douts)
+    if by_name or len(followers) < len(douts):
+        return Lineup(din, [Probe(each, hops) for hops, each in enumerate(douts, 1)], [])
+    return Lineup(din, [], followers)
+
+
+def _lead(din: Channel, dout: Channel, leaders: Leaders) -> Leader | None:
+    return _first_among([din.signal], leaders.get(dout.signal, ()))
 
 
 def _first_among(signals: Collection[int], leaders: Sequence[Leader]) -> Leader | None:

@@ -16,7 +16,7 @@ from ledwire.formats.capture import Ticks
 from sk6812.chips import HOP_DELAY_NS, STALL_NS
 from sk6812.parts import PARTS
 from sk6812.pixel_format import PixelFormat
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.clock import Clock
 
 Widths = NDArray[np.floating[Any]]
 
@@ -79,11 +79,15 @@ def bursts_of(edges: Ticks, level: int, start: int, end: int, latch: int) -> lis
 
 
 def find_leaders(
-    follower: Sequence[Burst], others: Mapping[int, Sequence[Burst]], judge: Judge
+    follower: Sequence[Burst],
+    others: Mapping[int, Sequence[Burst]],
+    clock: Clock,
+    formats: Sequence[PixelFormat],
 ) -> list[Leader]:
     """The lines that the follower's first frames come from: the furthest up the strip first.
 
     An LED may latch elsewhere than we take a frame to end, so one telling frame is enough.
+    `formats` are those that the LEDs may have, the likeliest first.
     """
     long_enough = [burst for burst in follower if len(burst.rises) >= _LEAST_BITS]
     frames = ([burst for burst in long_enough if burst.started] or long_enough)[:_FRAMES]
@@ -92,7 +96,7 @@ def find_leaders(
         starts = np.array([burst.rises[0] for burst in bursts], np.int64)
         places = [int(starts.searchsorted(frame.rises[0], "right")) - 1 for frame in frames]
         pairs = [(bursts[max(at, 0)], f) for at, f in zip(places, frames, strict=True) if bursts]
-        matches = [match for pair in pairs if (match := _match(*pair, judge))]
+        matches = [match for pair in pairs if (match := _match_any(*pair, clock, formats))]
         if 2 * len(matches) > len(frames) or any(match.telling for match in matches):
             counts = [match.removed_bits for match in matches]
             usual = matches[counts.index(max(counts, key=counts.count))]
@@ -101,33 +105,41 @@ def find_leaders(
     return sorted(leaders, key=lambda each: (-each.removed_bits, each.delay_ns))
 
 
-def _match(up: Burst, down: Burst, judge: Judge) -> _Match | None:
-    if up.ended and down.ended and not _end_together(up, down, judge):
+def _match_any(
+    up: Burst, down: Burst, clock: Clock, formats: Sequence[PixelFormat]
+) -> _Match | None:
+    return next(filter(None, (_match(up, down, clock, format) for format in formats)), None)
+
+
+def _match(up: Burst, down: Burst, clock: Clock, format: PixelFormat) -> _Match | None:
+    if up.ended and down.ended and not _end_together(up, down, clock, format):
         return None
     if not up.started and down.rises[0] < up.rises[0]:
         down = down._replace(rises=down.rises[1:], highs=down.highs[1:])
     latest = int(up.rises.searchsorted(down.rises[0], "right")) - 1
-    offsets = [latest - latest % judge.settings.format.kept_bits, latest]
+    offsets = [latest - latest % format.kept_bits, latest]
     if up.ended and down.ended:
         # The lengths differ by more where the LED latched in between, and took another pixel.
         offsets = [len(up.rises) - len(down.rises), offsets[0]]
-    matches = (_match_at(up, down, removed, judge) for removed in offsets if removed >= 0)
+    matches = (_match_at(up, down, removed, clock, format) for removed in offsets if removed >= 0)
     return next(filter(None, matches), None)
 
 
-def _end_together(up: Burst, down: Burst, judge: Judge) -> bool:
+def _end_together(up: Burst, down: Burst, clock: Clock, format: PixelFormat) -> bool:
     """Or `down` ends at a pause, on which the LED has latched."""
-    pauses = np.flatnonzero(np.diff(up.rises) > judge.clock.ticks(STALL_NS))
-    late_ns = (down.rises[-1] - up.rises[[*pauses, -1]]) * judge.clock.tick_ns
-    hops = hops_of(len(up.rises) - len(down.rises), judge.settings.format)
+    pauses = np.flatnonzero(np.diff(up.rises) > clock.ticks(STALL_NS))
+    late_ns = (down.rises[-1] - up.rises[[*pauses, -1]]) * clock.tick_ns
+    hops = hops_of(len(up.rises) - len(down.rises), format)
     return bool(np.any((late_ns[:-1] >= 0) & (late_ns[:-1] <= HOP_DELAY_NS))) or (
         0 <= late_ns[-1] <= _LATEST_NS * hops
     )
 
 
-def _match_at(up: Burst, down: Burst, removed: int, judge: Judge) -> _Match | None:
-    tick_ns, step_ns = judge.clock.tick_ns, judge.clock.resolution_ns
-    hops = hops_of(removed, judge.settings.format)
+def _match_at(
+    up: Burst, down: Burst, removed: int, clock: Clock, format: PixelFormat
+) -> _Match | None:
+    tick_ns, step_ns = clock.tick_ns, clock.resolution_ns
+    hops = hops_of(removed, format)
     count = min(len(up.rises) - removed, len(down.rises), _COMPARED_BITS)
     # No LED keeps less than a byte.
     if count < _LEAST_BITS or (up.started and removed < 8):
@@ -139,20 +151,27 @@ def _match_at(up: Burst, down: Burst, removed: int, judge: Judge) -> _Match | No
     if count < _LEAST_BITS or not 0 <= delay_ns <= _LATEST_NS * hops:
         return None
 
-    sent_ns, seen_ns = up.highs[removed : removed + count] * tick_ns, down.highs[:count] * tick_ns
+    # A header is passed on, in the time of the bits after those that the chip keeps.
+    header = format.header_bits if up.started else 0
+    sent = np.concatenate((up.highs[:header], up.highs[removed + header :]))
+    sent_ns, seen_ns = sent[:count] * tick_ns, down.highs[:count] * tick_ns
     varied = bool(np.ptp(sent_ns) > step_ns + _CONTRAST_NS)
     if not _carry_the_same_bits(sent_ns, seen_ns, varied, step_ns):
         return None
-    whole_pixels = up.started and removed == hops * judge.settings.format.kept_bits
+    whole_pixels = up.started and removed == hops * format.kept_bits
     if not up.started:
         # The LED's own pixel may be lost with the frame's start, so only its highs give it away.
-        fits = _SOONEST_NS <= delay_ns <= HOP_DELAY_NS and _are_reshaped(sent_ns, seen_ns, step_ns)
-    elif varied:
-        # A simulated LED may take no time.
-        fits = whole_pixels or delay_ns > 0
+        reshaped = _are_of_leds(seen_ns, step_ns) and abs(seen_ns - sent_ns).max() > 1.5 * step_ns
+        fits = _SOONEST_NS <= delay_ns <= HOP_DELAY_NS and reshaped
+    elif varied and not _repeats(up.highs[header:], removed, count - header, format):
+        # The colours speak, whatever the number of LEDs. A simulated one may take no time.
+        possible = clock.exact or delay_ns + step_ns > _SOONEST_NS
+        fits = possible and (whole_pixels or delay_ns > 0)
     else:
-        # All bits are alike, so only the times can speak.
-        fits = whole_pixels
+        # A shorter strip of the same colours would look alike, so only the times can speak.
+        soonest_ns = _SOONEST_NS * hops
+        in_doubt = delay_ns + clock.error_ns > soonest_ns and _are_of_leds(seen_ns, step_ns)
+        fits = (whole_pixels or varied) and (delay_ns >= soonest_ns or in_doubt)
     return _Match(removed, delay_ns, varied and whole_pixels) if fits else None
 
 
@@ -165,9 +184,19 @@ def _carry_the_same_bits(sent_ns: Widths, seen_ns: Widths, varied: bool, step_ns
     return bool(contrast_ns > max(_CONTRAST_NS, 0.8 * (np.ptp(seen_ns) - 2 * step_ns)))
 
 
-def _are_reshaped(sent_ns: Widths, seen_ns: Widths, step_ns: float) -> bool:
-    """Whether the highs have changed, to those that LEDs send."""
+def _repeats(highs: Ticks, removed: int, count: int, format: PixelFormat) -> bool:
+    """Whether so many bits after the `removed` ones are one colour, or the frame's start again."""
+    if count <= 0:
+        return True
+    bits = 2 * highs > highs.min() + highs.max()
+    shown = bits[removed : removed + count]
+    one_colour = np.array_equal(shown[format.bits :], shown[: -format.bits])
+    return (one_colour and len(shown) > format.bits) or np.array_equal(shown, bits[: len(shown)])
+
+
+def _are_of_leds(seen_ns: Widths, step_ns: float) -> bool:
+    """Whether the highs are those that LEDs send."""
     own = np.zeros(len(seen_ns), bool)
     for highs in ([part.dout_zero_ns for part in PARTS], [part.dout_one_ns for part in PARTS]):
         own |= (seen_ns > min(highs) - step_ns) & (seen_ns < max(highs) + step_ns)
-    return bool(own.all() and abs(seen_ns - sent_ns).max() > 1.5 * step_ns)
+    return bool(own.all())

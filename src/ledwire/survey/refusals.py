@@ -7,6 +7,7 @@ import numpy as np
 
 from ledwire.errors import LedwireError
 from ledwire.formats.capture import Capture
+from ledwire.formats.window import Window
 from ledwire.survey import channels as names
 from ledwire.survey.sniff import WINDOW_EDGES
 from ledwire.survey.wires import FEW_EDGES, Wire
@@ -46,15 +47,19 @@ def unfit_din(capture: Capture, judge: Judge, din: Wire) -> LedwireError:
         seen += "" if simulated else ", or the sample rate is wrong"
         seen += f": {_measure(din, judge)}, where {_usual(judge)}"
         way_out += _of_a_pipe(capture)
-    return LedwireError(f"no LED data: {seen}; {way_out}")
+    return _no_data(capture, seen, way_out)
 
 
 def no_din(capture: Capture, judge: Judge, wires: Sequence[Wire]) -> LedwireError:
     moving = [wire for wire in wires if wire.count]
     if not moving:
         flat = names.list_names([wire.channel for wire in wires])
-        return LedwireError(f"no LED data: every channel is flat ({flat})")
-    busy = [(wire, _measure(wire, judge)) for wire in moving if wire.count >= FEW_EDGES]
+        return _no_data(capture, f"every channel is flat ({flat})")
+    busy = [
+        (wire, _measure(wire, judge))
+        for wire in moving
+        if wire.count >= FEW_EDGES and not wire.is_led
+    ]
     for wire, widths in busy if capture.timebase.exact else ():
         # A clock is steady too, but has only one length of high.
         if widths.steady and widths.longest_high_ns > 1.5 * widths.shortest_high_ns:
@@ -63,9 +68,24 @@ def no_din(capture: Capture, judge: Judge, wires: Sequence[Wire]) -> LedwireErro
         f" ({wire.channel.full_name} has {w}, where {_usual(judge)})" for wire, w in busy[:1]
     )
     return LedwireError(
-        f"no LED data found{seen}: name the channel with --din, if it is one of "
+        f"no LED data found{_within(capture)}{seen}: name the channel with --din, if it is one of "
         f"{names.list_names([wire.channel for wire in moving])}{_of_a_pipe(capture)}"
     )
+
+
+def no_pixel(capture: Capture, din: str) -> LedwireError:
+    way_out = "" if isinstance(capture, Window) else "record for longer"
+    return _no_data(capture, f"{din} carries less than one pixel", way_out)
+
+
+def _no_data(capture: Capture, seen: str, way_out: str = "") -> LedwireError:
+    ways = ["choose a longer or another part" if isinstance(capture, Window) else "", way_out]
+    parts = [seen, ", or else ".join(filter(None, ways))]
+    return LedwireError(f"no LED data{_within(capture)}: {'; '.join(filter(None, parts))}")
+
+
+def _within(capture: Capture) -> str:
+    return f" within {capture}" if isinstance(capture, Window) else ""
 
 
 def _wrong_time_scale(wire: Wire, widths: _Widths, judge: Judge) -> LedwireError:

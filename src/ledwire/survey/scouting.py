@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ledwire.formats.capture import Block, Channel
+from ledwire.options import Options
 from ledwire.survey import channels as names
 from ledwire.survey.lineup import Roles
 from ledwire.survey.pairing import Burst, Leader, bursts_of, find_leaders
 from ledwire.survey.sniff import WINDOW_EDGES
 from ledwire.survey.wires import Wire
+from sk6812.chips import CHIPS
 from sk6812.protocol.timing import Judge
 
 # 16 MB of blocks are held. A file that needs more is read again.
@@ -38,10 +40,16 @@ class Scout:
     A block has the watched channels first, and may have more.
     """
 
-    def __init__(self, roles: Roles, judge: Judge, inverted: bool, first: Block) -> None:
+    def __init__(self, roles: Roles, judge: Judge, options: Options, first: Block) -> None:
         self._roles = roles
         self._judge = judge
-        self._inverted = inverted
+        self._inverted = inverted = options.invert
+        self._guesses_chip = options.guesses_chip
+        self._formats = [judge.settings.format]
+        if options.guesses_chip:
+            every = (options.settings(chip.id).format for chip in CHIPS)
+            shapes = {(each.header_bits, each.kept_bits, each.bits): each for each in every}
+            self._formats = list(shapes.values())
         candidates = {each.signal for each in roles.candidates}
         share = _SNIFFED_EDGES // max(len(candidates), 1)
         most_edges = max(min(share, _MOST_SNIFFED_EDGES), 2 * WINDOW_EDGES)
@@ -90,7 +98,7 @@ class Scout:
         for signal in due:
             self._paired.add(signal)
             others = {other: each for other, each in bursts.items() if other != signal}
-            if found := find_leaders(bursts[signal], others, self._judge):
+            if found := find_leaders(bursts[signal], others, self._judge.clock, self._formats):
                 self.leaders[signal] = found
 
     def replay(self, needed: Collection[int]) -> Iterator[Block]:
@@ -142,7 +150,12 @@ class Scout:
     def _bursts(self, wire: Wire) -> list[Burst]:
         column = list(self.wires).index(wire.channel.signal)
         edges = np.concatenate([block.edges[column] for block in self.held])
-        level = self.held[0].levels[column] ^ self._inverted ^ self._judge.settings.format.idle_high
+        idle_high = self._judge.settings.format.idle_high
+        if self._guesses_chip:
+            from ledwire.survey.fits import rests_high
+
+            idle_high = rests_high(*wire.opening(self.end), self._judge.clock)
+        level = self.held[0].levels[column] ^ self._inverted ^ idle_high
         return bursts_of(edges, level, self.held_from, self.end, self._judge.latch)
 
 

@@ -5,12 +5,13 @@ on. It goes on watching the wires that have shown nothing yet.
 """
 
 import contextlib
+import functools
 import itertools
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ledwire.errors import LedwireError
-from ledwire.formats.capture import Block, Capture
+from ledwire.formats.capture import Block, Capture, Channel
 from ledwire.options import Options
 from ledwire.survey import channels as names
 from ledwire.survey.channels import Probe
@@ -20,7 +21,9 @@ from ledwire.survey.plan import Opening, Origin, Plan, PlannedLine
 from ledwire.survey.refusals import no_din, unfit_din
 from ledwire.survey.removal import Removal, removed_bits
 from ledwire.survey.scouting import Patience, Scout
+from ledwire.survey.strobes import find_strobes
 from ledwire.survey.wires import FEW_EDGES
+from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import OWN_OUTPUT_RATE_HZ, Clock
 from sk6812.protocol.timing import Judge
 
@@ -36,12 +39,19 @@ class Survey:
     """Reads ahead and makes the `plans`. Raises LedwireError.
 
     Unless it is `thorough`, it trusts that a wire which is flat at first stays so. With
-    `interruptible`, Ctrl-C ends the capture.
+    `interruptible`, Ctrl-C ends the capture. For a chip that is to be guessed, `expects` tells
+    whether the colours expected on a lane can be of a format.
     """
 
     def __init__(
-        self, capture: Capture, options: Options, thorough: bool, interruptible: bool = False
+        self,
+        capture: Capture,
+        options: Options,
+        thorough: bool,
+        interruptible: bool = False,
+        expects: Callable[[str, PixelFormat], bool] | None = None,
     ) -> None:
+        self._expects = expects
         self._capture = capture
         self._options = options
         self._judge = judge = Judge(options.settings(), _clock(capture))
@@ -59,7 +69,7 @@ class Survey:
             raise LedwireError("stopped before any sample arrived") from None
         if first is None:
             raise LedwireError("the capture holds no samples")
-        self._scout = scout = Scout(roles, judge, options.invert, first)
+        self._scout = scout = Scout(roles, judge, options, first)
         # Whoever watches a pipe wants to hear of errors soon.
         is_file = capture.rereadable
         patience = Patience(thorough and is_file, is_file or options.guesses_chip, is_file)
@@ -69,6 +79,8 @@ class Survey:
             if not interruptible:
                 raise
             self._over = True
+        self._sniff_to_the_end()
+        self._strobes = find_strobes(scout.wires.values(), judge) if judge.clock.exact else []
         self._lanes = self._line_up()
         channels = [channel for lane in self._lanes for channel in lane.channels]
         self._labels = dict(zip(channels, names.labels(channels), strict=True))
@@ -79,7 +91,7 @@ class Survey:
     def left_out(self) -> list[str]:
         """The channels that are in no lane, though they might be lanes or probes."""
         moving = [wire.channel for wire in self._scout.wires.values() if wire.count]
-        return names.labels(self._roles.left_out(self._scout.carriers(), moving, self._lanes))
+        return names.labels(self._roles.left_out(self._carriers(), moving, self._lanes))
 
     def blocks(self, plans: Sequence[Plan]) -> Generator[list[Block], None, None]:
         """For each stretch from the capture's start, a block for each plan. Raises LateLine."""
@@ -106,12 +118,18 @@ class Survey:
                 seen = block.inverted() if self._options.invert else block
                 yield [seen.pick(own) for own in picks]
 
-    def _line_up(self) -> list[Lineup]:
+    def _carriers(self) -> list[Channel]:
+        return [each for each in self._scout.carriers() if each not in self._strobes]
+
+    def _sniff_to_the_end(self) -> None:
         scout, roles = self._scout, self._roles
         if roles.named or not any(wire.is_led for wire in scout.candidates):
             # With nothing to choose from, less than a pixel will do.
             for wire in scout.candidates:
                 wire.sniff(2 if roles.named else FEW_EDGES)
+
+    def _line_up(self) -> list[Lineup]:
+        scout, roles = self._scout, self._roles
         # On a pipe, one of several named lanes may yet begin.
         may_begin = not self._over and not self._capture.rereadable
         missing = [
@@ -123,7 +141,8 @@ class Survey:
         # A coarse capture cannot prove forwarding, and a probe that nobody asked for must not
         # cost a named DIN its pass.
         fine = self._judge.clock.resolution_ns * OWN_OUTPUT_RATE_HZ <= 1.000001e9
-        lanes = roles.line_up(scout.carriers(), scout.leaders, pair_named=fine)
+        # With nothing else to judge, what looks like a strobe may be the lane, gone wrong.
+        lanes = roles.line_up(self._carriers() or scout.carriers(), scout.leaders, pair_named=fine)
         if not lanes:
             raise no_din(self._capture, self._judge, list(scout.wires.values()))
         return lanes
@@ -135,9 +154,11 @@ class Survey:
         removal = self._removal(lane, opening)
         guess = None
         if options.guesses_chip:
-            from ledwire.survey.identify import guess_chip
+            from ledwire.survey.identify import Clues, guess_chip
 
-            guess = guess_chip(*opening, judge.clock, options.order, options.depth, removal)
+            expected = self._expects and functools.partial(self._expects, self._labels[lane.din])
+            clues = Clues(options.order, options.depth, judge.settings.leds, expected, removal)
+            guess = guess_chip(*opening, judge.clock, clues)
             judge = Judge(options.settings(guess.chip.id), judge.clock)
         # Two followers at one distance are one wire, seen twice.
         found = {hops_of(bits, judge.settings.format): each for each, bits in lane.followers[::-1]}
