@@ -1,6 +1,7 @@
 """What a recording does not show: its ends, its gaps, a simulator's x, and the crystals' error."""
 
 import random
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -90,6 +91,40 @@ def test_a_driver_on_the_limits_does_not_fail_for_its_crystal(mhz, ppm):
     pulses[5][1] = 20_000
     wave = [round(edge * (1 + ppm / 1e6), 3) for edge in wave_of(pulses)]
     assert errors_of(check(sample([wave], mhz * 10**6))) == set()
+
+
+@given(st.sampled_from([8, 10, 20, 24, 40]), st.integers(-200, 200), st.integers(0, 124), st.data())
+def test_a_driver_on_a_limit_of_whole_samples_does_not_fail_in_any_step(mhz, ppm, phase, data):
+    period = data.draw(st.sampled_from([1200, 1250, 1500, 2000]))
+    # After 5 ms, 200 ppm bring every one of these rates back to the same phase.
+    leds, frames = data.draw(st.sampled_from([(1, 40), (60, 2)]))
+    pulses = pulses_of(["ffffff"] * leds, one=1000, period=period)
+    pulses[-1][1] += 5_000_000 - sum(map(sum, pulses))
+    wave = [Fraction(edge * (10**6 + ppm), 10**6) for edge in wave_of(pulses * frames)]
+    assert errors_of(check(sample([wave], mhz * 10**6, phase))) == set()
+
+
+@pytest.mark.parametrize(
+    ("rule", "mhz", "timing"),
+    [
+        ("t1h", 8, {"one": 1125, "period": 1500}),
+        ("t1h", 24, {"one": 1020, "period": 1403}),
+        ("t0h", 10, {"zero": 450, "period": 1407}),
+        ("period", 20, {"period": 1170}),
+    ],
+)
+def test_many_widths_that_the_crystals_would_each_excuse_fail_together(judge, rule, mhz, timing):
+    result = judge(sample([wave_of(pulses_of(COLOURS * 4, **timing) * 3)], mhz * 10**6))
+    assert [each for each in said(result) if each[0] == rule] == [(rule, "error")]
+    assert errors_of(result) == {rule}
+    assert judge is Heard or result.timing[rule].verdict == "fail"
+
+
+def test_a_width_just_over_its_limit_is_given_with_the_digits_that_show_it():
+    wave = wave_of(pulses_of(COLOURS, zero=400.01, period=1300) * 2)
+    report = ledwire.check(ledwire.from_edges({"DIN": wave}, wave[-1] + 10**6))
+    assert "400.01 ns, over the limit of 400 ns" in report.findings[0].message
+    assert "400.01 ns" in report.diagnoses[0].evidence
 
 
 @pytest.mark.parametrize(("zero", "verdict"), [(400, "pass"), (401, "fail")])

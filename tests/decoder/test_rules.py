@@ -5,7 +5,7 @@ import random
 import pytest
 
 from support.heard import Heard
-from support.waves import LEAD_NS, errors_of, pulses_of, sample, through_led, wave_of
+from support.waves import LEAD_NS, check, errors_of, pulses_of, sample, through_led, wave_of
 
 COLOURS = random.Random(1).randbytes(18).hex(" ", 3).split()
 
@@ -128,9 +128,22 @@ def test_a_high_far_too_long_is_an_error_even_at_4_mhz():
     assert errors_of(hear(pulses, 4_000_000)) == {"t1h"}
 
 
+@pytest.mark.parametrize("odd_ns", [542, 583, 610])
+def test_one_short_high_among_good_ones_is_not_advised_an_option_that_hides_it(odd_ns):
+    pulses = pulses_of(COLOURS, one=792) + pulses_of(COLOURS, one=792)
+    pulses[next(at for at, (high, _) in enumerate(pulses) if high == 792)] = [odd_ns, 1250 - odd_ns]
+    sampled = sample([wave_of(pulses)], 48_000_000)
+    report = check(sampled)
+    assert errors_of(report) == {"t1h"}
+    assert "--" not in " ".join([report.findings[0].message, *report.advice])
+    assert "reshaped" not in str(Heard(sampled).annotations)
+
+
 def test_an_leds_own_ones_fail_with_a_hint_and_pass_as_reshaped():
-    own = Heard(sample([through_led(wave_of(pulses_of(COLOURS, period=1271)))]))
-    assert "reshaped" in own.findings[0].message
+    for colours in (COLOURS, ["ffffff"] * 6):
+        own = sample([through_led(wave_of(pulses_of(colours, period=1271)))])
+        assert "add --reshaped" in check(own).findings[0].message
+        assert "reshaped=yes" in Heard(own).annotations["cause"][0].text
     heard = Heard(sample([through_led(wave_of(pulses_of(COLOURS)))]), reshaped=True)
     assert (heard.frames["DIN"], heard.findings) == ([COLOURS[1:]], [])
 

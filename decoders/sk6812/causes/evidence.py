@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 _MOST_COUNTS = 64
 # The measured parts waver this far to either side of their threshold.
 _WAVERING_NS = 40
+# Highs this near to those of an LED may be its output.
+_NEAR_OWN_OUTPUT_NS = 30
+
+IF_IN_MID_STRIP = "if the probe is in mid-strip, add --reshaped (in sigrok: reshaped=yes)"
 
 
 class Excerpt:
@@ -153,6 +157,20 @@ class Evidence:
         kinds = filter(None, (self.pulses.highs.zeros, self.pulses.highs.ones))
         wavers = any(kind.longest_ns > least_ns and kind.shortest_ns < most_ns for kind in kinds)
         return wavers and any(link.failing > link.silent for link in self.links)
+
+    def may_be_an_leds_output(self) -> "bool":
+        """Whether the ones are too short, but the highs as a whole are those that an LED sends."""
+        highs, chip = self.pulses.highs, self.judge.chip
+        kinds = zip((highs.zeros, highs.ones), chip.output_ns)  # noqa: B905
+        return (
+            highs.ones is not None
+            and highs.ones.mean_ns < chip.t1h[0]
+            and all(
+                abs(kind.mean_ns - own_ns) < _NEAR_OWN_OUTPUT_NS + kind.doubt_ns
+                for kind, own_ns in kinds
+                if kind
+            )
+        )
 
     def only_bit(self) -> "int | None":
         """The bit that the datasheet takes both of the driver's highs for, if no part can tell."""

@@ -1,6 +1,7 @@
 """What a healthy signal is: within the datasheet, and out of the measured parts' way."""
 
 from ..chips import SAFE_RESET_NS, STALL_NS
+from ..protocol.events import FAIL
 from .trial import latch_band_ns
 
 TYPE_CHECKING = False
@@ -32,6 +33,7 @@ class Norm:
         self.chip, self.clock, self.format = chip, clock, settings.format
         self.leds = settings.leds
         self.reshaped = settings.reshaped
+        self.may_be_reshaped = evidence.may_be_an_leds_output()
         self.lengths = evidence.lengths
         self.is_not_as_meant = not evidence.errors.isdisjoint(("mismatch", "frame-length"))
         self.has_rested = bool(evidence.pulses.rests or evidence.lengths)
@@ -44,10 +46,14 @@ class Norm:
         self.latch_ns = judge.latch * clock.tick_ns
         self.good_rest_ns = max(1.1 * chip.reset_ns, SAFE_RESET_NS, self.latch_ns)
 
-        limits = {
-            rule: (limit.too_short * clock.tick_ns, limit.too_long * clock.tick_ns)
-            for rule, limit in judge.limits.items()
-        }
+        limits = {}
+        for rule, limit in judge.limits.items():
+            # Their number may have convicted widths that are each within the crystals' allowance.
+            is_proven = rule in evidence.errors and not judge.tallies()[rule].verdicts[FAIL]
+            short, long = (
+                (limit.under, limit.over) if is_proven else (limit.too_short, limit.too_long)
+            )
+            limits[rule] = short * clock.tick_ns, long * clock.tick_ns
         self.zero_too_short_ns, self.zero_too_long_ns = limits["t0h"]
         self.one_too_short_ns, self.one_too_long_ns = limits["t1h"]
         self.rest_too_short_ns = limits["reset"][0]

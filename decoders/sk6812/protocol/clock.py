@@ -128,6 +128,15 @@ def format_ns(span_ns: "float") -> "str":
     return "{:.0f} ns".format(span_ns)
 
 
+def format_beside(span_ns: "float", limit_ns: "float") -> "str":
+    """With as many more digits as it takes to tell the span from the limit: `400.01 ns`."""
+    if span_ns == limit_ns or format_ns(span_ns) != format_ns(limit_ns):
+        return format_ns(span_ns)
+    # No simulator has a finer tick than a femtosecond.
+    digits = next((n for n in range(6) if round(span_ns, n) != round(limit_ns, n)), 6)
+    return "{:.{}f} ns".format(span_ns, digits)
+
+
 def format_hz(hertz: "float") -> "str":
     """`24 MHz`, to six figures."""
     for unit, size in (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):

@@ -1,6 +1,7 @@
 """The frames of DIN, which the datasheet binds: each rule on a frame is called from here."""
 
 from ..pixel_format import pack_bits
+from .allowance import judge_allowed
 from .cuts import Cuts
 from .events import ERROR, NOTE, WARNING, Fault, Finding
 from .frames import Framer
@@ -42,6 +43,7 @@ class InputFramer(Framer):
         self._leftover_rise = 0
         self._judged = self.frame
         self._warned = set()  # type: set[str]
+        self._proven = set()  # type: set[str]
 
     def begin(self, start: "int") -> "None":
         before = self.frame
@@ -127,6 +129,11 @@ class InputFramer(Framer):
     def _judge_tallies(self) -> "None":
         """The rules that look at all the widths so far. Each speaks once."""
         for rule in WIDTH_RULES:
+            fault = None if rule in self._proven else judge_allowed(self.judge, rule, self.frames)
+            if fault:
+                self._proven.add(rule)
+                self._warned.add(rule)
+                self._report_on_frame(fault)
             fault = None if rule in self._warned else judge_mean(self.judge, rule, self.frames)
             if fault:
                 self._warned.add(rule)

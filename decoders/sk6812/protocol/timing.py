@@ -4,10 +4,10 @@ from .losses import Losses
 from .rulings import Rulings
 from .tally import Tally, merged
 from .widths import (
+    ALLOWED_TALLIES,
     GAP_TALLIES,
     HIGH_RULES,
     LOW_RULES,
-    NEAR_OWN_OUTPUT_NS,
     WIDTH_RULES,
     Limits,
     WidthRules,
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 __all__ = [
     "HIGH_RULES",
     "LOW_RULES",
-    "NEAR_OWN_OUTPUT_NS",
     "WIDTH_RULES",
     "Judge",
     "Limits",
@@ -48,8 +47,9 @@ class Judge:
         self.symbol = self.rules.symbol
 
         self._tallies = {rule: Tally() for rule in WIDTH_RULES + ("reset",)}
-        self._gaps = {name: Tally() for name in GAP_TALLIES.values()}
-        self.rulings = Rulings(self.rules, dict(self._tallies, **self._gaps))
+        names = list(GAP_TALLIES.values()) + list(ALLOWED_TALLIES.values())
+        self._apart = {name: Tally() for name in names}
+        self.rulings = Rulings(self.rules, dict(self._tallies, **self._apart))
         self.high = self.rulings.high
         self.low = self.rulings.low
 
@@ -61,13 +61,18 @@ class Judge:
     def gaps(self) -> "Tally":
         """The lows inside frames that broke the rule `gap`. They are not in `tallies`."""
         self.rulings.move_counts()
-        return merged(self._gaps.values())
+        return merged(self._apart[name] for name in GAP_TALLIES.values())
+
+    def allowed(self, rule: "str") -> "Tally":
+        """Those of a rule's widths that would fail, but for the crystals' allowance."""
+        self.rulings.move_counts()
+        return self._apart[ALLOWED_TALLIES[rule]]
 
     def measured(self) -> "dict[str, Tally]":
         """For people: the tallies, with the gaps among the lows."""
         tallies = dict(self.tallies())
         for rule, name in GAP_TALLIES.items():
-            tallies[rule] = merged((tallies[rule], self._gaps[name]))
+            tallies[rule] = merged((tallies[rule], self._apart[name]))
         return tallies
 
     def reset(self, low: "int") -> "Fault | None":

@@ -5,7 +5,7 @@ passes when all of it lies inside, and is otherwise unproven. Nothing here chang
 """
 
 from ..datasheet import STALL_NS
-from .clock import CRYSTAL_PPM, format_ns
+from .clock import CRYSTAL_PPM, format_beside, format_ns
 from .events import ERROR, FAIL, NOTE, PASS, UNPROVEN, WARNING, Fault
 from .losses import excuse
 from .symbols import AMBIGUOUS, BETWEEN
@@ -17,15 +17,18 @@ if TYPE_CHECKING:
     from .clock import Clock
     from .losses import Losses
 
+    # A tally's name, a width and its verdict.
+    Measures = list[tuple[str, int, str]]
+
 WIDTH_RULES = ("t0h", "t1h", "t0l", "t1l", "period")
 HIGH_RULES = ("t0h", "t1h")
 LOW_RULES = ("t0l", "t1l")
 # A low that is a gap is tallied apart, so that it skews no mean.
 GAP_TALLIES = {"t0l": "gap after a 0", "t1l": "gap after a 1"}
+# So, once more, is a width that only the crystals' allowance keeps from failing.
+ALLOWED_TALLIES = {rule: rule + " by the allowance" for rule in WIDTH_RULES}
 # Stands for the high of a bit that the start of the capture cut.
 CUT_HIGH = 0
-# Highs this near to those of an LED may be its output.
-NEAR_OWN_OUTPUT_NS = 30
 
 
 def span_of(rule: "str", rise: "int", fall: "int", next_rise: "int") -> "tuple[int, int]":
@@ -36,13 +39,19 @@ def span_of(rule: "str", rise: "int", fall: "int", next_rise: "int") -> "tuple[i
 
 
 class Limits:
-    """A datasheet's window, in ticks of one clock. A width may fall short by `slack_ns`."""
+    """A datasheet's window, in ticks of one clock. A width may fall short by `slack_ns`.
+
+    It fails from `too_short` and `too_long` on, and would from `under` and `over` on if the
+    crystals agreed.
+    """
 
     def __init__(self, clock: "Clock", window: "Window", slack_ns: "int" = 0) -> "None":
         self.least_ns, self.most_ns = least, most = window
         endless = float("inf")
         self.too_short = -1 if least is None else clock.last_below(least - slack_ns, CRYSTAL_PPM)
         self.too_long = endless if most is None else clock.first_above(most, CRYSTAL_PPM)
+        self.under = -1 if least is None else clock.last_below(least - slack_ns)
+        self.over = endless if most is None else clock.first_above(most)
         self._long_enough = 0 if least is None else clock.first_within(least)
         self._short_enough = endless if most is None else clock.last_within(most)
 
@@ -60,9 +69,7 @@ class Ruling:
 
     __slots__ = ("count", "faults", "lows", "measures", "notable", "symbol", "unproven")
 
-    def __init__(
-        self, measures: "list[tuple[str, int, str]]", faults: "list[Fault]", symbol: "int" = 0
-    ) -> "None":
+    def __init__(self, measures: "Measures", faults: "list[Fault]", symbol: "int" = 0) -> "None":
         self.measures = measures
         self.faults = faults
         self.symbol = symbol
@@ -117,11 +124,10 @@ class WidthRules:
         verdict = self.limits[rule].verdict(high)
         if symbol & AMBIGUOUS:
             verdict = UNPROVEN
-        severity = ERROR if self._chip.firm_highs else WARNING
-        faults = [self._fault(rule, high, severity)] if verdict == FAIL else []
+        faults = [self.fault(rule, high)] if verdict == FAIL else []
         if faults and high >= self.limits["t1h"].too_long and self._losses.may_be_two_bits(high):
             verdict, faults = UNPROVEN, [excuse(faults[0])]
-        return Ruling([(rule, high, verdict)], faults, symbol)
+        return Ruling(self._with_allowed([(rule, high, verdict)], symbol), faults, symbol)
 
     def on_low(self, high: "int", low: "int") -> "Ruling":
         """Judge a low inside a frame, and the period that it ends."""
@@ -129,7 +135,7 @@ class WidthRules:
         symbol = AMBIGUOUS if high == CUT_HIGH else self.symbol(high)
         rule = LOW_RULES[symbol & 1]
         if low >= self.gap:
-            seen = format_ns(low_ns)
+            seen = format_beside(low_ns, self._chip.gap_ns)
             text = "low of {} inside a frame, limit {}".format(seen, format_ns(self._chip.gap_ns))
             gap = Fault("gap", ERROR, text, seen, low_ns, low_ns, self._chip.gap_ns)
             if self._losses.possible:
@@ -145,38 +151,41 @@ class WidthRules:
         elif verdict != FAIL:
             measures = []  # the bit is unknown, so its low belongs in neither row
 
-        severity = ERROR if self._chip.firm_lows else WARNING
-        faults = [self._fault(name, width, severity) for name, width, v in measures if v == FAIL]
+        faults = [self.fault(name, width) for name, width, v in measures if v == FAIL]
         if low >= self._stall:
-            seen = format_ns(low_ns)
+            seen = format_beside(low_ns, STALL_NS)
             text = "low of {} inside a frame: {}over {} can latch a WS2812B".format(
                 seen, "" if verdict == FAIL else "legal, but ", format_ns(STALL_NS)
             )
             faults.append(Fault("stall", NOTE, text, seen, low_ns, low_ns, STALL_NS))
-        return Ruling(measures, faults)
+        return Ruling(self._with_allowed(measures, symbol), faults)
 
     def on_reset(self, low: "int") -> "Ruling":
         """Judge a low between two frames."""
         verdict = self.limits["reset"].verdict(low)
-        faults = [self._fault("reset", low, ERROR)] if verdict == FAIL else []
+        faults = [self.fault("reset", low)] if verdict == FAIL else []
         return Ruling([("reset", low, verdict)], faults)
 
-    def _fault(self, rule: "str", width: "int", severity: "str") -> "Fault":
+    def fault(self, rule: "str", width: "int") -> "Fault":
+        """For a width that is outside the rule's limits."""
+        is_firm = self._chip.firm_highs if rule in HIGH_RULES else self._chip.firm_lows
+        severity = ERROR if is_firm or rule == "reset" else WARNING
         least_ns, most_ns = self._chip.window(rule)
-        short = width <= self.limits[rule].too_short
+        short = width <= self.limits[rule].under
         limit_ns = (least_ns if short else most_ns) or 0
         width_ns = width * self._clock.tick_ns
-        seen = format_ns(width_ns)
+        seen = format_beside(width_ns, limit_ns)
         text = "{}, {} the limit of {}".format(
             seen, "under" if short else "over", format_ns(limit_ns)
         )
         if rule in HIGH_RULES and self._chip.stated[rule][not short] is None:
             text += " (our own: no datasheet gives one)"
-        own_ns = self._chip.output_ns[1]
-        near_own = abs(width_ns - own_ns) < self._clock.resolution_ns + NEAR_OWN_OUTPUT_NS
-        if rule == "t1h" and short and near_own and own_ns < limit_ns:
-            text += (
-                "; an LED itself sends ones of about {} ns, so if this probe is in mid-strip, "
-                "add --reshaped (in sigrok: reshaped=yes)".format(own_ns)
-            )
         return Fault(rule, severity, text, seen, abs(width_ns - limit_ns), width_ns, limit_ns)
+
+    def _with_allowed(self, measures: "Measures", symbol: "int") -> "Measures":
+        return measures + [
+            (ALLOWED_TALLIES[rule], width, verdict)
+            for rule, width, verdict in measures
+            if verdict == UNPROVEN and not symbol & AMBIGUOUS
+            if not self.limits[rule].under < width < self.limits[rule].over
+        ]

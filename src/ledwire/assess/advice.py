@@ -6,7 +6,7 @@ from ledwire.assess.doubts import Doubts
 from ledwire.lane.checking import Measurements
 from ledwire.results import Finding, Forwarding
 from sk6812.protocol.clock import BEST_RATE_HZ, OWN_OUTPUT_RATE_HZ, format_hz, format_ns
-from sk6812.protocol.events import UNPROVEN
+from sk6812.protocol.events import NOTE, UNPROVEN
 from sk6812.protocol.timing import Judge
 
 # What analyzers commonly offer.
@@ -33,7 +33,7 @@ def settling_advice(
 def _on_widths(judge: Judge, rules: Collection[str], findings: Sequence[Finding]) -> list[str]:
     """`rules` are the unproven ones. One whose mean has earned a finding is settled already."""
     step_ns, exact = judge.clock.resolution_ns, judge.clock.exact
-    settled = {each.rule for each in findings}
+    settled = {each.rule for each in findings if each.severity != NOTE}
     on_limit, near, blurred, beyond = [], [], [], []
     rate_mhz = 0
     for rule in rules:

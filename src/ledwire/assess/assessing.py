@@ -10,7 +10,9 @@ from ledwire.assess.findings import findings_of
 from ledwire.lane.checking import Measurements
 from sk6812.causes.engine import Diagnosis, explain
 from sk6812.causes.outlook import Outlook
+from sk6812.protocol.allowance import judge_allowed
 from sk6812.protocol.events import ERROR, FAIL, PASS, UNPROVEN
+from sk6812.protocol.timing import WIDTH_RULES
 
 
 def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
@@ -79,15 +81,21 @@ def _diagnosis(found: Diagnosis, more_remedy: str | None) -> results.Diagnosis:
 
 def _timing(measured: Measurements) -> dict[str, results.Timing]:
     judge, tick_ns = measured.judge, measured.plan.clock.tick_ns
+    frames = measured.statistics.frames
+    proven = {
+        rule: judge.allowed(rule).count
+        for rule in WIDTH_RULES
+        if judge_allowed(judge, rule, frames)
+    }
     return {
         rule: results.Timing(
             round(tally.shortest * tick_ns),
             round(tally.mean * tick_ns),
             round(tally.longest * tick_ns),
             tally.count,
-            tally.verdict,
-            tally.verdicts[UNPROVEN],
-            tally.verdicts[FAIL],
+            FAIL if rule in proven else tally.verdict,
+            tally.verdicts[UNPROVEN] - proven.get(rule, 0),
+            tally.verdicts[FAIL] + proven.get(rule, 0),
             judge.limits[rule].least_ns,
             judge.limits[rule].most_ns,
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sk6812.causes.highs import lie_within
 from sk6812.causes.trial import Pulses
 from sk6812.chips import COMMON_CHIPS, Chip
+from sk6812.protocol.allowance import judge_allowed
 from sk6812.protocol.events import ERROR, FAIL, NOTE
 from sk6812.protocol.means import judge_mean
 from sk6812.protocol.timing import HIGH_RULES, Judge
@@ -42,7 +43,10 @@ def find_compatible(
         for high, count in highs.items():
             other.high(high).count += count
         other.tallies()["period"] = tallies["period"]  # it shows how the clocks drift
-        if any(judge_mean(other, rule, frames) for rule in HIGH_RULES):
+        if any(
+            judge_allowed(other, rule, frames) or judge_mean(other, rule, frames)
+            for rule in HIGH_RULES
+        ):
             continue
         severities = {
             fault.severity

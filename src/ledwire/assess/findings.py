@@ -8,11 +8,15 @@ from ledwire.lane.checking import Measurements
 from ledwire.lane.findings import Group
 from ledwire.survey.channels import short_list
 from ledwire.survey.lineup import HOW_TO_INCLUDE
+from sk6812.causes.evidence import IF_IN_MID_STRIP
+from sk6812.protocol.allowance import judge_allowed
 from sk6812.protocol.events import ERROR, NOTE, WARNING
 from sk6812.protocol.lengths import LONGEST_STRIP
 from sk6812.protocol.means import judge_mean
 from sk6812.protocol.timing import WIDTH_RULES
 from sk6812.rules import RULES
+
+_OF_MANY = (judge_allowed, judge_mean)
 
 
 def findings_of(
@@ -27,10 +31,15 @@ def findings_of(
 
 def _finding(group: Group, measured: Measurements, has_a_cause: bool) -> results.Finding:
     rule, restated = group.fault.rule, None
-    if rule in WIDTH_RULES and group.fault.severity == WARNING:
-        # A warning about a mean was raised early, on a part of the pulses.
-        restated = judge_mean(measured.judge, rule, measured.statistics.frames)
+    if rule in WIDTH_RULES:
+        # What many pulses show together was raised early, on a part of them.
+        judged = (each(measured.judge, rule, measured.statistics.frames) for each in _OF_MANY)
+        restated = next((f for f in judged if f and f.severity == group.fault.severity), None)
     finding = group.result(measured.plan.clock, restated)
+    if rule == "t1h" and measured.evidence.may_be_an_leds_output():
+        own_ns = measured.judge.chip.output_ns[1]
+        hint = f"; an LED itself sends ones of about {own_ns} ns, so {IF_IN_MID_STRIP}"
+        finding = dataclasses.replace(finding, message=finding.message + hint)
     if group.only_cut_highs and _fails_at_a_probe(measured):
         # A line that rests high upsets its probes too, and one fault is not two errors.
         return dataclasses.replace(finding, severity=WARNING)

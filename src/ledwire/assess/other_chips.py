@@ -4,12 +4,14 @@ from collections.abc import Collection, Sequence
 
 from ledwire.lane.checking import Measurements
 from ledwire.survey.identify import healthy_on
+from sk6812.causes.health import FEW
 from sk6812.causes.outlook import predict
 from sk6812.causes.trial import FAILS, MARGINAL
 from sk6812.chips import Chip
 from sk6812.parts import parts_sold_as
 from sk6812.pixel_format import PixelFormat
-from sk6812.protocol.events import listed
+from sk6812.protocol.events import FAIL, PASS, listed
+from sk6812.protocol.tally import Tally
 
 # So many are named, or one of each pixel format if that is more.
 _NAMED = 3
@@ -31,6 +33,8 @@ def other_chips(measured: Measurements, causes: Collection[str], outlook: str) -
         mendable = mendable | _OF_THE_PROBE
     if judge.settings.reshaped or not mendable.issuperset(causes):
         return None
+    if not causes and any(map(_has_odd_pulses, judge.tallies().values())):
+        return None
 
     def works(chip: Chip) -> bool:
         verdict = predict(measured.evidence.pulses, parts_sold_as(chip)).verdict
@@ -48,6 +52,11 @@ def other_chips(measured: Measurements, causes: Collection[str], outlook: str) -
         if ids
         else None
     )
+
+
+def _has_odd_pulses(tally: Tally) -> bool:
+    """A few bad pulses among good ones are no other chip's timing, though it may allow them."""
+    return 0 < tally.verdicts[FAIL] < FEW * tally.verdicts[PASS]
 
 
 def _to_name(chips: Sequence[Chip], taken: PixelFormat) -> Sequence[Chip]:

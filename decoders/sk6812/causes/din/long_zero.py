@@ -15,9 +15,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
     zeros, norm = wrong_high(signal, 0), signal.norm
     if zeros:
         yield Fit(
-            "{}; a 0 should not be over {}.".format(
-                zeros.seen, format_ns(min(norm.chip.t0h[1], norm.safe_zero_ns))
-            ),
+            "{}; a 0 should not be over {}.".format(zeros.seen, format_ns(zeros.limit_ns)),
             "zeros are read as ones, so the strip turns white, or too bright",
             "Shorten T0H to about {}: choose this chip's timing in the driver, remove a cycle, or "
             "raise the SPI clock. A level shifter that is slow to fall lengthens highs too.".format(

@@ -2,7 +2,7 @@
 
 import collections
 
-from ....protocol.clock import format_ns
+from ....protocol.clock import format_beside
 from ...highs import Width, median_ns
 
 TYPE_CHECKING = False
@@ -20,14 +20,13 @@ class WrongHigh:
     """`seen` begins a sentence, with the highs. `other_ns` is None with only one kind."""
 
     def __init__(
-        self, mean_ns: "float", other_ns: "float | None", repaired: "Signal", beyond_ns: "float"
+        self, mean_ns: "float", other_ns: "float | None", repaired: "Signal", limit_ns: "float"
     ) -> "None":
-        self.mean_ns = mean_ns
-        self.other_ns = other_ns
         self.repaired = repaired
-        self.bits = beyond_ns / _HALVING_NS if other_ns is None else 0.0
+        self.limit_ns = limit_ns
+        self.bits = abs(mean_ns - limit_ns) / _HALVING_NS if other_ns is None else 0.0
         highs = sorted(high for high in (mean_ns, other_ns) if high)
-        self.seen = "The highs last " + " and ".join(map(format_ns, highs))
+        self.seen = "The highs last " + " and ".join(format_beside(ns, limit_ns) for ns in highs)
 
 
 def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
@@ -50,10 +49,8 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
         return None
 
     mean_ns = own.mean_ns
-    if bit:
-        beyond_ns = max(chip.t1h[0], norm.safe_one_ns) - mean_ns
-    else:
-        beyond_ns = mean_ns - min(chip.t0h[1], norm.safe_zero_ns)
+    limit_ns = max(chip.t1h[0], norm.safe_one_ns) if bit else min(chip.t0h[1], norm.safe_zero_ns)
+    beyond_ns = limit_ns - mean_ns if bit else mean_ns - limit_ns
     # An odd pulse or two among good ones moves no mean this far.
     if beyond_ns <= norm.step_ns / 8 or not norm.may_be_meant(mean_ns):
         return None
@@ -87,7 +84,7 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
         return is_short, abs(typical_ns + low_ns - period_ns)
 
     other_ns = other.mean_ns if other else None
-    return WrongHigh(mean_ns, other_ns, signal.retimed(frames, retime), beyond_ns)
+    return WrongHigh(mean_ns, other_ns, signal.retimed(frames, retime), limit_ns)
 
 
 def _by_the_datasheet(signal: "Signal", bit: "int") -> "tuple[Width, Width] | None":

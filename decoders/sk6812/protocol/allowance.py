@@ -1,0 +1,32 @@
+"""Widths that only the crystals' allowance acquits, and how many of them a legal driver can give.
+
+Where a limit is a whole number of samples, 200 ppm cost a whole sample: 1000 ns read as 1125 at
+8 MHz, if the driver's clock is a little slow. But such a pulse must rise just before a sample, and
+that happens once each time that the clocks slip by a sample. More of them prove the fault.
+"""
+
+from .clock import CRYSTAL_PPM
+from .events import FAIL
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .events import Fault
+    from .timing import Judge
+
+# Where pauses make the phases random, chance exceeds twice the slips and this many more less
+# than once in a million captures.
+_BY_CHANCE = 8
+
+
+def judge_allowed(judge: "Judge", rule: "str", frames: "int") -> "Fault | None":
+    tallies, allowed = judge.tallies(), judge.allowed(rule)
+    if tallies[rule].verdicts[FAIL] or judge.losses.possible or not allowed.count:
+        return None
+    samples = tallies["period"].total * judge.clock.tick_ns / judge.clock.resolution_ns
+    # Each frame may begin at just that phase again.
+    if allowed.count <= 2 * samples * CRYSTAL_PPM / 1e6 + frames + _BY_CHANCE:
+        return None
+    is_long = allowed.longest >= judge.limits[rule].over
+    fault = judge.rules.fault(rule, allowed.longest if is_long else allowed.shortest)
+    fault.text += ", in {} of {} pulses".format(allowed.count, tallies[rule].count)
+    return fault
