@@ -205,3 +205,36 @@ def test_x_is_an_error_inside_a_frame_only(step):
     inside = [(edges[at], edges[at + 1]) for at in (192 + 61, 192 + 63)]
     assert findings(*inside) == [("unknown-level", 2, 1, 1, 6)]
     assert findings((edges[191] + 1000, edges[191] + 1100)) == [("unchecked", 1, 0, 3, 23)]
+
+
+def simulated(pulses, **options):
+    """A test bench that gives no rest before or after its pulses."""
+    wave = wave_of(pulses, lead=1000)
+    return ledwire.check(ledwire.from_edges({"DIN": wave}, wave[-1] + 400), **options)
+
+
+@pytest.mark.parametrize("high", [300, 800])
+@pytest.mark.parametrize("pulses", [3001, 30_000])
+def test_a_pwm_output_is_neither_strict_nor_safe_even_in_a_simulation(high, pulses):
+    report = simulated([[high, 1250 - high]] * pulses)
+    assert (report.outlook.verdict, report.ok(strict=True)) == ("unknown", False)
+
+
+@pytest.mark.parametrize("colour", ["000000", "ffffff", "123456"])
+@pytest.mark.parametrize(("leds", "given"), [(1, None), (1024, None), (1250, 1250)])
+def test_one_frame_from_a_test_bench_needs_no_rest_around_it(colour, leds, given):
+    report = simulated(pulses_of([colour] * leds), leds=given)
+    assert report.ok(strict=True, safe=True)
+    assert "ends before the reset" in report.outlook.headline
+
+
+def test_the_decoder_never_says_that_a_line_works_which_nothing_latches():
+    wave = wave_of([[800, 450]] * 3000, lead=1000)
+    (outlook,) = Heard(sample([wave], end=wave[-1] + 400)).annotations["outlook"]
+    assert "is not known" in outlook.text
+
+
+def test_the_outlook_says_that_a_frame_which_never_ends_was_not_seen_to_latch():
+    wave = wave_of(pulses_of(COLOURS + ["000000"] * 375))
+    assert "ends before the reset" in check(sample([wave], end=wave[-1] + 400)).outlook.headline
+    assert "reset" not in check(sample([wave])).outlook.headline

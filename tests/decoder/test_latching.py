@@ -94,6 +94,52 @@ def test_an_led_that_rides_out_a_full_reset_is_blamed(judge):
     assert errors_of(judge(sample([din, through_led(din, latch=400_000)]))) == {"forwarding"}
 
 
+@pytest.mark.parametrize("chip", ["ws2812b", "sk6812"])
+@pytest.mark.parametrize("hertz", [12_000_000, 24_000_000])
+@pytest.mark.parametrize("rest", [60_000, 150_000, 220_000])
+def test_an_led_that_needs_a_longer_reset_than_its_datasheets_is_not_the_cause(chip, hertz, rest):
+    din = wave_of(pulses_of(COLOURS, zero=350, one=800, reset=rest) * 5)
+    dout = through_led(din, highs=(343, 673), delay=221, latch=238_000)
+    for start in (0, din[300] + 900, din[287] + 2000):
+        report = check(sample([din, dout], hertz, start), chip=chip)
+        assert [each.cause for each in report.diagnoses] == ["short-reset"]
+        assert (report.verdict, report.unexplained) == ("fail", None)
+        assert report.outlook.verdict != "works"
+
+
+@pytest.mark.parametrize("bit", [47, 61])
+def test_an_led_that_rides_out_a_pause_as_long_as_a_reset_is_not_the_cause(bit):
+    frames = [pulses_of(COLOURS, zero=350, one=800, reset=600_000) for _ in range(4)]
+    frames[2][bit][1] = 55_000
+    din = wave_of([pulse for frame in frames for pulse in frame])
+    dout = through_led(din, highs=(343, 673), delay=221, latch=238_000)
+    report = check(sample([din, dout]), chip="ws2812b")
+    assert [each.cause for each in report.diagnoses] == ["interrupt"]
+
+
+def test_a_bridged_led_is_not_taken_for_one_that_needs_a_longer_reset():
+    din = wave_of(pulses_of(COLOURS, reset=250_000) * 5)
+    assert [each.cause for each in check(sample([din, din])).diagnoses] == ["wrong-hops"]
+
+
+@pytest.mark.parametrize("one", [560, 600])
+def test_an_led_is_not_blamed_for_ones_that_coarse_samples_show_as_zeros(judge, one):
+    din = wave_of(pulses_of(COLOURS, one=one, period=1200) * 3)
+    dout = through_led(din, threshold=490)
+    result = judge(sample([din, dout], 8_000_000))
+    assert "forwarding" not in errors_of(result)
+    assert ("undersampled", "DIN") in [(each.rule, each.channel) for each in result.findings]
+    report = check(sample([din, dout], 8_000_000))
+    assert [each.cause for each in report.diagnoses] == ["short-one"]
+    assert report.forwarding[0].verdict == "unproven"
+
+
+def test_an_led_that_turns_clear_zeros_into_ones_is_blamed_with_coarse_samples_too(judge):
+    din = wave_of(pulses_of(COLOURS, one=600, period=1200) * 3)
+    dout = through_led(din, highs=(750, 750))
+    assert "forwarding" in errors_of(judge(sample([din, dout], 8_000_000)))
+
+
 def test_an_led_that_keeps_nothing_is_not_passed_for_resets_on_the_limit():
     din = wave_of(pulses_of(COLOURS, reset=200_000) * 2, lead=100_000)
     report = check(sample([din, through_led(din, 0)]))

@@ -6,7 +6,7 @@ that puts the strip at risk: a wrong diagnosis costs a day.
 
 from .diagnosis import Diagnosis, diagnoses_of, gravest_aspect
 from .fit import GARBLES, MAY_GARBLE
-from .health import DIN_RULES, MIDDLE_HIGH
+from .health import DIN_RULES, MIDDLE_HIGH, SHORT_REST
 from .inquiry import Inquiry
 from .outlook import predict
 from .trial import WORKS
@@ -46,18 +46,29 @@ def explain(evidence: "Evidence") -> "Explanation":
     outlook = _outlook(evidence, ())
     inquiry = Inquiry(evidence, outlook)
     if not inquiry.steps and not evidence.errors and not inquiry.rivals:
-        return Explanation(outlook, (), None)
+        return _explanation(evidence, outlook, (), None)
 
     steps = _worth_telling(inquiry, evidence)
     outlook = _outlook(evidence, steps)
     diagnoses = diagnoses_of(steps, evidence.errors, outlook)
     unexplained = evidence.errors.difference(*(each.explains for each in diagnoses))
     if not unexplained and not inquiry.rivals:
-        return Explanation(outlook, diagnoses, None)
+        return _explanation(evidence, outlook, diagnoses, None)
     from .doubt import describe_doubt
 
     doubt = describe_doubt(unexplained, inquiry.rivals, inquiry.left, bool(diagnoses))
-    return Explanation(_outlook(evidence, steps, unexplained), diagnoses, doubt)
+    return _explanation(evidence, _outlook(evidence, steps, unexplained), diagnoses, doubt)
+
+
+def _explanation(
+    evidence: "Evidence", outlook: "Outlook", diagnoses: "Sequence[Diagnosis]", doubt: "str | None"
+) -> "Explanation":
+    """Good pulses show nothing on a strip until they are latched."""
+    if "no-reset" in evidence.broken and (diagnoses or not evidence.may_be_one_frame()):
+        outlook = outlook.unlatched(may_be_cut=False)
+    elif "no-reset" in evidence.broken or not evidence.shows_a_latch:
+        outlook = outlook.unlatched(may_be_cut=True)
+    return Explanation(outlook, diagnoses, doubt)
 
 
 def _outlook(
@@ -112,6 +123,9 @@ def _is_fed_well(inquiry: "Inquiry", evidence: "Evidence") -> "bool":
 
 def _matters(step: "Step", evidence: "Evidence", outlook: "Outlook") -> "bool":
     if step.rules & evidence.errors:
+        return True
+    is_missed = any(link.longest_missed_reset for link in evidence.links)
+    if SHORT_REST in step.eased and is_missed and "forwarding" in evidence.errors:
         return True
     is_misread = "forwarding" in evidence.errors and evidence.may_be_misread()
     if MIDDLE_HIGH in step.eased and (is_misread or evidence.only_bit() is not None):

@@ -4,6 +4,7 @@ import collections
 
 from ..parts import parts_sold_as
 from ..protocol.events import ERROR, FAIL
+from ..protocol.lengths import LONGEST_STRIP, LONGEST_USUAL_STRIP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -62,6 +63,8 @@ class Link:
 
     The figures count frames, but for `bits`, which is all that came out. `kept` counts the whole
     frames of which something came out, by the bits that did not; fewer than none were added.
+    A frame is not `failing` if the LEDs only needed a longer reset before it. The longest
+    such low is `longest_missed_reset`, in ticks.
     """
 
     def __init__(self, up: "str", down: "str", first: "int", leds: "int") -> "None":
@@ -76,11 +79,18 @@ class Link:
         self.silent = 0
         self.silent_at_end = 0
         self.bits = 0
+        self.longest_missed_reset = 0
+        self._last_end = 0
         self.kept = collections.Counter()  # type: collections.Counter[int]
 
     def add(self, result: "Forwarded", bits_before: "int") -> "None":
         self.frames += 1
-        self.failing += result.verdict == FAIL
+        if result.missed_reset and not result.doubt:
+            low = result.frame.start - self._last_end
+            self.longest_missed_reset = max(self.longest_missed_reset, low)
+        else:
+            self.failing += result.verdict == FAIL
+        self._last_end = result.frame.end
         self.leading += result.leads
         self.early_latches += result.early_latches > 0
         # A flat probe is also what an LED gives that latches at every pause.
@@ -110,9 +120,10 @@ class Evidence:
     """`broken` has the gravest severity under each rule that is not among the `ignored` ones.
 
     `pulses` are the histograms of the whole capture, and `lengths` counts its complete frames by
-    their bits. `pairs` are the first frames that differ from what was expected: (expected, seen),
-    with a byte of 0 or 1 for each bit. `parts` is None for those sold as the chip, and `volts`
-    for a logic capture.
+    their bits. Cut or not, no frame has over `most_bits`, and it `shows_a_latch` if any is seen to
+    end. `pairs` are the first frames that differ from what was expected: (expected, seen), with a
+    byte of 0 or 1 for each bit. `parts` is None for those sold as the chip, and `volts` for a
+    logic capture.
     """
 
     def __init__(
@@ -122,6 +133,8 @@ class Evidence:
         ignored: "Collection[str]",
         pulses: "Pulses",
         lengths: "Mapping[int, int]",
+        most_bits: "int",
+        shows_a_latch: "bool",
         excerpts: "Sequence[Excerpt]",
         links: "Sequence[Link]",
         fingerprints: "Sequence[Fingerprint]",
@@ -135,6 +148,8 @@ class Evidence:
         self.ignored = ignored
         self.pulses = pulses
         self.lengths = lengths
+        self.most_bits = most_bits
+        self.shows_a_latch = shows_a_latch
         self.excerpts = excerpts
         self.links = links
         self.fingerprints = fingerprints
@@ -157,6 +172,19 @@ class Evidence:
         kinds = filter(None, (self.pulses.highs.zeros, self.pulses.highs.ones))
         wavers = any(kind.longest_ns > least_ns and kind.shortest_ns < most_ns for kind in kinds)
         return wavers and any(link.failing > link.silent for link in self.links)
+
+    def may_be_one_frame(self) -> "bool":
+        """A test bench, or an analyzer's short memory, may show a healthy frame and no reset."""
+        settings, highs = self.judge.settings, self.pulses.highs
+        format = settings.format
+        pixels, spare = divmod(
+            self.most_bits - format.header_bits - format.trailer_bits, format.bits
+        )
+        if highs.zeros and highs.ones:
+            return pixels <= (settings.leds or LONGEST_STRIP)
+        # One kind of high may as well be a PWM output, which stops anywhere and after any time.
+        is_a_strip = not spare and pixels <= (settings.leds or LONGEST_USUAL_STRIP)
+        return self.judge.clock.exact and is_a_strip
 
     def may_be_an_leds_output(self) -> "bool":
         """Whether the ones are too short, but the highs as a whole are those that an LED sends."""

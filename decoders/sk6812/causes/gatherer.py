@@ -51,6 +51,8 @@ class Gatherer(Listener):
         self._last_long_high = (0, 0)
         self._broken = {}  # type: dict[str, str]
         self._lengths = collections.Counter()  # type: collections.Counter[int]
+        self._most_bits = 0
+        self._shows_a_latch = False
         self._safe_rest = judge.clock.last_below(SAFE_RESET_NS)
 
     def began(self, frame: "Frame") -> "None":
@@ -69,6 +71,8 @@ class Gatherer(Listener):
         if frame.channel != self._din:
             return
         lengths = self._lengths
+        self._shows_a_latch |= frame.clean_end
+        self._most_bits = max(self._most_bits, frame.bits)
         if frame.clean_start and frame.clean_end:
             if frame.bits in lengths:
                 lengths[frame.bits] += 1
@@ -114,6 +118,8 @@ class Gatherer(Listener):
             {rule for rule in broken if rule in self._ignore},
             Pulses.of(self._judge),
             dict(self._lengths),
+            self._most_bits,
+            self._shows_a_latch,
             self._excerpts.results(is_over),
             copy.deepcopy(self._links),
             self._fingerprints.results(),

@@ -4,6 +4,7 @@ from .diagnosis import Diagnosis
 from .engine import explain
 from .gatherer import Gatherer
 from .priors import PRIORS
+from .trial import WORKS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -117,7 +118,9 @@ class Herald(Gatherer):
         if settled and self._has_doubted:
             ripe += _unknown(explanation)
         self._has_doubted = explanation.doubt is not None
-        self._tell(explanation, ripe, (start, frame.end))
+        # Nothing works until it latches, and a host may never say that nothing did.
+        if ripe or evidence.shows_a_latch or explanation.outlook.verdict != WORKS:
+            self._tell(explanation, ripe, (start, frame.end))
 
     def _tell(
         self, explanation: "Explanation", ripe: "Sequence[Diagnosis]", span: "tuple[int, int]"

@@ -2,7 +2,7 @@
 
 from ..chips import SAFE_RESET_NS, STALL_NS
 from ..protocol.events import FAIL
-from .trial import latch_band_ns
+from .trial import LATCH_SPREAD, latch_band_ns
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -57,7 +57,15 @@ class Norm:
         self.zero_too_short_ns, self.zero_too_long_ns = limits["t0h"]
         self.one_too_short_ns, self.one_too_long_ns = limits["t1h"]
         self.rest_too_short_ns = limits["reset"][0]
-        # A probe may have shown that an LED latched at a pause which the datasheet allows.
+        # A probe may have shown that an LED missed a reset which the datasheet allows.
+        missed = max([link.longest_missed_reset for link in evidence.links], default=0)
+        self.has_missed_reset = missed > 0
+        if missed:
+            needed_ns = min(
+                (1 + LATCH_SPREAD) * missed * clock.tick_ns, SAFE_RESET_NS - 2 * clock.error_ns - 1
+            )
+            self.rest_too_short_ns = max(self.rest_too_short_ns, needed_ns)
+        # Or that one latched at a pause which the datasheet allows.
         self.has_latched = any(link.early_latches and link.bits for link in evidence.links)
         self.pause_too_long_ns = STALL_NS if self.has_latched else chip.gap_ns + clock.error_ns
         self._lows_too_short_ns = (limits["t0l"][0], limits["t1l"][0]) if chip.firm_lows else (0, 0)

@@ -69,12 +69,22 @@ class Outlook:
         margin_ns: "int | None" = None,
     ) -> "None":
         self.verdict = verdict
+        self._why = why
         self.headline = "{}: {}.".format(_OPENINGS[verdict], why)
         self.basis = basis
         self.message = (self.headline + " " + basis).strip()
         self.risks = risks
         self.parts = list(parts)
         self.margin_ns = margin_ns
+
+    def unlatched(self, may_be_cut: "bool") -> "Outlook":
+        """The same, where no reset follows the bits. One `may_be_cut` off by the capture's end."""
+        if self.verdict != WORKS:
+            return self
+        if may_be_cut:
+            why = self._why + ", but the capture ends before the reset that would latch it"
+            return Outlook(WORKS, why, self.basis, self.risks, self.parts, self.margin_ns)
+        return Outlook(UNKNOWN, "no reset is seen to latch these pulses", "", self.risks)
 
     def on(self, aspect: "str") -> "str":
         """The verdict that this aspect alone would give."""

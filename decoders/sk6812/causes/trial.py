@@ -25,7 +25,7 @@ FAILS = "fails"
 UNKNOWN = "unknown"
 
 # One sample's latch time stands for its part to within this share.
-_LATCH_SPREAD = 0.1
+LATCH_SPREAD = 0.1
 # Where only an upper bound of the latch time is known, a low must stay under this share of it.
 _UNDER_UPPER_BOUND = 0.5
 # A period fails for certain under this share of the shortest that was seen to work.
@@ -122,8 +122,8 @@ def margins_ns(part: "Part", highs: "Highs") -> "list[tuple[float, str]]":
 
 def latch_band_ns(part: "Part") -> "tuple[float, float]":
     """A low under the first never latches the part, and one over the second always does."""
-    share = _UNDER_UPPER_BOUND if part.latch_is_upper_bound else 1 - _LATCH_SPREAD
-    return share * part.latch_ns, (1 + _LATCH_SPREAD) * part.latch_ns
+    share = _UNDER_UPPER_BOUND if part.latch_is_upper_bound else 1 - LATCH_SPREAD
+    return share * part.latch_ns, (1 + LATCH_SPREAD) * part.latch_ns
 
 
 def misread_highs(part: "Part", highs: "Highs", chip: "Chip") -> "Iterator[Trouble]":

@@ -1,5 +1,6 @@
 """The words for what goes wrong between two probes. The LED that a text starts with is to blame."""
 
+from ..chips import SAFE_RESET_NS
 from ..datasheet import STALL_NS
 from .clock import format_ns
 from .comparison import DIFFERS, EARLY, EXTRA, MISSING
@@ -71,6 +72,13 @@ def miscounted(stretch: "Stretch", removed: "int") -> "Fault":
             plural(hops, stretch.noun), stretch.down, hops, hops
         )
     return Fault("forwarding", ERROR, text, brief)
+
+
+def missed_reset(stretch: "Stretch", low_ns: "float") -> "Fault":
+    text = "{} did not latch at a low of {}: that is a legal reset, but some LEDs need {}".format(
+        stretch.full_name, format_ns(low_ns), format_ns(SAFE_RESET_NS)
+    )
+    return Fault("forwarding", ERROR, text, "did not latch")
 
 
 def strays(stretch: "Stretch", din: "str", count: "int") -> "Fault":

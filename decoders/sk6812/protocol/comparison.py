@@ -6,12 +6,16 @@ capture allows can explain what was seen. A header is passed on in place of the 
 stand at that offset.
 """
 
+import operator
+
 from .run import PATIENCE_BITS
-from .symbols import first_ambiguous, first_difference
+from .straddle import straddlers
+from .symbols import BETWEEN, first_ambiguous, first_difference
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .run import Run
+    from .timing import Judge
 
 DIFFERS = "differs"
 MISSING = "missing"
@@ -32,11 +36,21 @@ class Flaw:
 
 
 class Comparison:
-    """`compared` bits of `down` agree with `up`; they are `doubted` if some could be either."""
+    """`compared` bits of `down` agree with `up`; they are `doubted` if some could be either.
+
+    `din_judge` is that of `up`, if that is DIN.
+    """
 
     def __init__(
-        self, up: "Run", down: "Run", skip: "int", clean_start: "bool", header_bits: "int"
+        self,
+        up: "Run",
+        down: "Run",
+        skip: "int",
+        clean_start: "bool",
+        header_bits: "int",
+        din_judge: "Judge | None",
     ) -> "None":
+        self._din_judge = din_judge
         self._up = up
         self._down = down
         self._skip = skip
@@ -145,10 +159,25 @@ class Comparison:
         if stop <= start:
             return None
         sent = self._due(start, stop, offset)
-        at = first_difference(sent, self._down.symbols(start, stop))
+        seen = self._down.symbols(start, stop)
+        at = first_difference(sent, seen)
+        if at is not None and self._din_judge:
+            for bit in self._misread(start + offset, self._din_judge):
+                if bit < len(sent):
+                    sent[bit] |= BETWEEN
+            at = first_difference(sent, seen)
         if at is None:
             return None
         return self._flaw(DIFFERS, start + at + (offset if start + at >= self._header_bits else 0))
+
+    def _misread(self, start: "int", judge: "Judge") -> "list[int]":
+        """The bits, counted from this one, that coarse samples may have made us read wrongly."""
+        rises, falls = self._up.edges(self._up.kept_from)
+        highs = list(map(operator.sub, falls, rises))
+        doubted = straddlers(set(highs[not self._clean_start :]), judge)
+        return [
+            at for at, high in enumerate(highs[start - self._up.kept_from :]) if high in doubted
+        ]
 
     def _due(self, start: "int", stop: "int", offset: "int") -> "bytearray":
         """What the later probe must show as its bits from `start` to `stop`."""

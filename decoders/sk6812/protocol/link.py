@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from .run import Run
     from .timing import Judge
 
+# Half of the delay of the fastest part that was measured.
+_SHORTEST_DELAY_NS = 50
+
 
 class Link:
     """From line `up` to line `down`, which is number `probe`; each is (channel, hops).
@@ -44,6 +47,9 @@ class Link:
         format = judge.settings.format
         self.probe = probe
         self.header_bits = format.header_bits
+        # With finer samples, the highs beside the threshold are neither bit anyway.
+        beside = (judge.symbol(judge.shortest_one - 1), judge.symbol(judge.shortest_one))
+        self.din_judge = judge if probe == 1 and (beside[0] == 0 or beside[1] == 1) else None
         self.dropped = 0
         self.silent = False
         self._judge = judge
@@ -55,6 +61,8 @@ class Link:
         self._listeners = listeners
         self._second_look = SecondLook(judge, self._hops, down[1])
         self._short_reset = judge.limits["reset"].too_short
+        self._full_reset = self._second_look.full_reset
+        self._shortest_delay = judge.clock.ticks(_SHORTEST_DELAY_NS)
         self._noted = False
 
     def keep_up(self, passage: "Passage", due_by: "int") -> "None":
@@ -136,14 +144,21 @@ class Link:
             return None
         crossing.latching.follow(due_by)
         progress = crossing.latching.progress
-        return progress if progress and not progress.nominal else None
+        if not progress or progress.nominal:
+            return None
+        # A wire, too, passes on a frame whole, but it takes no time for that.
+        is_a_wire = progress.lag is not None and progress.lag < self._shortest_delay
+        return None if is_a_wire and passage.low_before >= self._full_reset else progress
 
     def _follow_latches(self, passage: "Passage", progress: "Progress") -> "Forwarded":
         self._blame_pauses(passage)
         latches = passage.crossings[self.probe - 1].early_latches
         bits, doubt = passage.runs[self.probe].count, None
         cut_short = passage.follows_a_frame and passage.low_before <= self._short_reset
-        if not latches and not cut_short:
+        verdict = UNPROVEN if progress.doubted else PASS
+        if not latches and passage.frame.clean_start and passage.low_before >= self._full_reset:
+            verdict = self._blame_missed_reset(passage)
+        elif not latches and not cut_short:
             doubt = blame.MAY_NOT_HAVE_LATCHED
             self._note(passage.frame, doubt)
         elif not bits:
@@ -153,12 +168,21 @@ class Link:
         return Forwarded(
             passage.frame,
             self.probe,
-            UNPROVEN if doubt or progress.doubted else PASS,
+            UNPROVEN if doubt else verdict,
             bits,
             early_latches=latches,
             missed_reset=not latches,
             doubt=doubt,
         )
+
+    def _blame_missed_reset(self, passage: "Passage") -> "str":
+        """By the datasheet, the LEDs had to latch before this frame. Returns the verdict."""
+        if self._judge.losses.on_probes:
+            return UNPROVEN
+        frame, low = passage.frame, passage.low_before
+        fault = blame.missed_reset(self._stretch, low * self._judge.clock.tick_ns)
+        self._report(fault, frame, 0, (frame.start - low, frame.start))
+        return FAIL
 
     def _blame_pauses(self, passage: "Passage") -> "None":
         """A low at which an LED latched is a gap on DIN."""

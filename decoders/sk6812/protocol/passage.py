@@ -20,7 +20,9 @@ class Crossing:
     def __init__(self, up: "Run", down: "Run", link: "Link", clean_start: "bool") -> "None":
         self.up = up
         self.down = down
-        self.comparison = Comparison(up, down, link.skip, clean_start, link.header_bits)
+        self.comparison = Comparison(
+            up, down, link.skip, clean_start, link.header_bits, link.din_judge
+        )
         self.latching = None  # type: Latching | None
         self.early_latches = 0
         self.reported = False

@@ -1,5 +1,6 @@
 """When it is open whether the LEDs of a link latched, and what they may then be owed."""
 
+from ..chips import SAFE_RESET_NS
 from .clock import CRYSTAL_PPM
 from .latching import FULL, Latching, Progress, after_a_pause, shortest_pause
 
@@ -18,7 +19,10 @@ class SecondLook:
         self._hops = hops
         self._kept = judge.settings.format.kept_bits
         self._pause = shortest_pause(judge, hops_from_din)
-        self._sure_reset = judge.clock.first_above(judge.chip.reset_ns, CRYSTAL_PPM)
+        self.full_reset = judge.clock.first_above(judge.chip.reset_ns, CRYSTAL_PPM)
+        # The dies that are sold under an old name need longer than its datasheet says.
+        safe_reset = judge.clock.last_below(SAFE_RESET_NS, CRYSTAL_PPM) + 1
+        self._sure_reset = max(self.full_reset, safe_reset)
 
     def begin(self, passage: "Passage", crossing: "Crossing", dropped: "int") -> "Latching | None":
         """From where the comparison stands; None if no low leaves anything open."""
@@ -49,7 +53,8 @@ class SecondLook:
             # The recording may begin in a pause, before the LEDs have their pixels. Then the
             # frame lacks as many bits as they had taken.
             frame = passage.frame
-            if not frame.clean_end or frame.bits % self._kept:
+            is_piece = not frame.clean_end or frame.bits % self._kept
+            if is_piece and passage.low_before < self.full_reset:
                 return (2 << skip) - 1
             return after_a_pause(FULL, self._hops, self._kept)
         return after_a_pause(FULL, self._hops, self._kept) if self.full else (2 << skip) - 1

@@ -12,6 +12,8 @@ from .symbols import AMBIGUOUS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Collection
+
     from .timing import Judge
 
 # No driver sets its two highs this close together: widths that are, are one high and its jitter.
@@ -20,6 +22,8 @@ _JITTER_NS = 30
 _KINDS_APART_NS = 200
 # Fewer of the highs than this share are odd pulses, and no kind.
 _LEAST_SHARE = 0.1
+# Widths that are under this many samples apart are one sample apart, however they were rounded.
+_NEIGHBOURS = 1.5
 
 
 def judge_straddle(judge: "Judge") -> "tuple[Fault, int] | None":
@@ -33,7 +37,9 @@ def judge_straddle(judge: "Judge") -> "tuple[Fault, int] | None":
     if above - below > near or (judge.symbol(below) | judge.symbol(above)) & AMBIGUOUS:
         return None
     illegal = FAIL in (judge.limits["t0h"].verdict(below), judge.limits["t1h"].verdict(above))
-    if not illegal:
+    # A legal driver may send highs of any width. One that breaks a limit has two steady ones.
+    breaks = any(tally.verdicts[FAIL] for tally in tallies.values())
+    if not illegal and not (breaks and straddlers(list(zeros) + list(ones), judge)):
         # Both are legal. They are one kind only if they stand apart from another kind.
         others = [width for width in list(zeros) + list(ones) if width not in (below, above)]
         if not others or any(below - near <= width <= above + near for width in others):
@@ -66,3 +72,19 @@ def judge_read_alike(judge: "Judge") -> "Fault | None":
             severity = NOTE if judge.chip in COMMON_CHIPS else WARNING
             return Fault(seen[0], severity, text, "colours in doubt")
     return None
+
+
+def straddlers(highs: "Collection[int]", judge: "Judge") -> "set[int]":
+    """Those of DIN's highs that read as one bit, but may be the other bit's second count.
+
+    A steady width gives two neighbouring counts at most. So a high stays with its own kind if the
+    other kind shows a width that is two samples from it.
+    """
+    sample = judge.clock.error_ns / judge.clock.tick_ns
+    zeros = [high for high in highs if high < judge.shortest_one]
+    ones = [high for high in highs if high >= judge.shortest_one]
+    found = set()  # type: set[int]
+    if zeros and ones and not judge.settings.reshaped:
+        found.update(high for high in zeros if max(ones) - high < _NEIGHBOURS * sample)
+        found.update(high for high in ones if high - min(zeros) < _NEIGHBOURS * sample)
+    return found

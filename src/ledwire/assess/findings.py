@@ -11,7 +11,6 @@ from ledwire.survey.lineup import HOW_TO_INCLUDE
 from sk6812.causes.evidence import IF_IN_MID_STRIP
 from sk6812.protocol.allowance import judge_allowed
 from sk6812.protocol.events import ERROR, NOTE, WARNING
-from sk6812.protocol.lengths import LONGEST_STRIP
 from sk6812.protocol.means import judge_mean
 from sk6812.protocol.timing import WIDTH_RULES
 from sk6812.rules import RULES
@@ -44,7 +43,7 @@ def _finding(group: Group, measured: Measurements, has_a_cause: bool) -> results
         # A line that rests high upsets its probes too, and one fault is not two errors.
         return dataclasses.replace(finding, severity=WARNING)
     if rule == "no-reset":
-        assumed = not has_a_cause and _may_be_one_frame(measured)
+        assumed = not has_a_cause and measured.evidence.may_be_one_frame()
     else:
         assumed = measured.volts is not None and (rule, finding.channel) in measured.volts.assumed
     return dataclasses.replace(finding, assumed=assumed)
@@ -52,15 +51,6 @@ def _finding(group: Group, measured: Measurements, has_a_cause: bool) -> results
 
 def _fails_at_a_probe(measured: Measurements) -> bool:
     return any(group.is_error and group.fault.rule == "forwarding" for group in measured.findings)
-
-
-def _may_be_one_frame(measured: Measurements) -> bool:
-    """A test bench, or an analyzer's short memory, may show no more than a healthy frame."""
-    highs = measured.evidence.pulses.highs
-    # One kind of high may as well be a PWM output.
-    is_data = measured.plan.clock.exact or bool(highs.zeros and highs.ones)
-    longest = measured.plan.settings.leds or LONGEST_STRIP
-    return is_data and measured.statistics.most_pixels <= longest
 
 
 def _left_out_note(left_out: Sequence[str], measured: Measurements) -> results.Finding:

@@ -112,7 +112,7 @@ def _ending_at(signal: "Signal", ends: "list[int]") -> "Iterator[Fit]":
         if low_ns >= norm.latch_ns
         else _NOTHING_LATCHES,
         _remedy(signal),
-        aspect=GARBLES if legal else "reset",
+        aspect=GARBLES if legal or norm.has_missed_reset else "reset",
         repaired=repaired,
         bits=-_UNLIKELY_BITS if legal else _unlikeliness(signal, frames, ends, low_ns),
         rest_ns=0.98 * min(signal.lows[at] for at in ends),
