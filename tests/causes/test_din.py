@@ -1,5 +1,9 @@
 """The right cause on DIN and no other; and none where the waveform does not show one."""
 
+import colorsys
+import random
+
+import numpy as np
 import pytest
 
 from support.waves import bits_of, check, errors_of, pulses_of, sample, through_led, wave_of
@@ -256,3 +260,84 @@ def test_what_the_outlook_finds_at_risk_gets_its_cause(chip, timing, expected):
 def test_short_zeros_in_a_short_period_are_no_spikes():
     report = diagnosed(pulses_of(COLOURS, "GRB", 158, 800, 930) * 2, chip="ws2812")
     assert "glitch" not in causes(report)
+
+
+def frames_with(change, count=6, colours=COLOURS, only=None, **timing):
+    frames = [pulses_of(colours, reset=1_000_000, **timing) for _ in range(count)]
+    return [
+        pulse
+        for at, frame in enumerate(frames)
+        for pulse in (change(frame) if only in (None, at) else frame)
+    ]
+
+
+@pytest.mark.parametrize("count", [1, 2, 6])
+@pytest.mark.parametrize("high", [1600, 3000, 10_000, 50_000])
+def test_a_long_last_high_in_every_frame_is_the_idle_level(high, count):
+    pulses = frames_with(lambda frame: [*frame[:-1], [high, 1_000_000]], count)
+    assert causes(diagnosed(pulses)) == ["idle-high"]
+
+
+@pytest.mark.parametrize(("count", "struck"), [(1, 0), (6, 2), (6, 5)])
+@pytest.mark.parametrize("lost", [5, 20, 80, 250])
+def test_bits_that_are_lost_while_the_driver_goes_on_are_no_interrupt(lost, count, struck):
+    def with_a_hole(frame):
+        frame[100][1] += lost * 1250
+        return frame[:101] + frame[101 + lost :]
+
+    report = diagnosed(frames_with(with_a_hole, count, only=struck))
+    assert (report.verdict, causes(report), report.outlook.verdict) == ("fail", [], "fails")
+    assert f"{lost} bits short" in report.unexplained
+
+
+def rainbow(leds):
+    shades = (colorsys.hsv_to_rgb(at / leds, 1, 255) for at in range(leds))
+    return [bytes(map(int, shade)).hex() for shade in shades]
+
+
+@pytest.mark.parametrize("colours", [rainbow(8), rainbow(30), ["c81e5a"] * 8, ["c81e5a"] * 20])
+@pytest.mark.parametrize("width", [23, 25])
+def test_a_bit_too_many_or_too_few_in_every_pixel_is_no_known_cause(width, colours):
+    def resized(frame):
+        pixels = [[*frame[at : at + 24], [300, 950]][:width] for at in range(0, len(frame), 24)]
+        pulses = [[high, 1250 - high] for pixel in pixels for high, _ in pixel]
+        return [*pulses[:-1], [pulses[-1][0], 1_000_000]]
+
+    report = diagnosed(frames_with(resized, colours=colours))
+    assert causes(report) == []
+    assert f"{len(colours)} pixels of {width} bits" in report.unexplained
+
+
+@pytest.mark.parametrize("colours", [rainbow(3), rainbow(8), ["c81e5a"] * 3, ["c81e5a"] * 8])
+def test_a_stray_byte_is_not_a_rare_width_of_pixel_that_divides_the_length(colours):
+    def with_a_byte(frame):
+        frame[-1][1] = 1250 - frame[-1][0]
+        return frame + [[300, 950]] * 7 + [[300, 1_000_000]]
+
+    assert causes(diagnosed(frames_with(with_a_byte, colours=colours))) == ["stray-bits"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_two_controllers_on_one_wire_get_no_cause_of_one_driver(seed):
+    rng = random.Random(seed)
+
+    def controller(leds, count, period):
+        colours = rng.randbytes(3 * leds).hex(" ", 3).split()
+        pulses = pulses_of(colours, period=period, reset=rng.randint(600_000, 1_800_000))
+        return np.array(wave_of(pulses * count, rng.randint(400_000, 1_200_000)))
+
+    waves = controller(40, 5, 1250), controller(20, 4, rng.choice([1250, 1253]))
+    times = np.unique(np.concatenate(waves))
+    level = np.bitwise_or(*(wave.searchsorted(times, "right") & 1 for wave in waves))
+    report = check(sample([times[np.diff(level, prepend=0) != 0].tolist()]))
+    assert (report.verdict, set(causes(report)) - {"other-traffic"}) == ("fail", set())
+
+
+@pytest.mark.parametrize(
+    ("shift", "cause"), [(-180, "short-one"), (-240, "short-one"), (280, "long-zero")]
+)
+def test_a_slow_edge_that_moves_both_highs_out_of_their_limits_is_one_cause(shift, cause):
+    pulses = pulses_of(COLOURS, zero=312 + shift, one=812 + shift) * 3
+    report = check(sample([wave_of(pulses)], 50_000_000))
+    assert (causes(report), report.unexplained) == ([cause], None)
+    assert "level shifter" in report.diagnoses[0].remedy

@@ -33,7 +33,7 @@ def causes(report):
 
 
 def test_every_cause_but_those_of_volts_has_its_fault_here():
-    assert set(FAULTS) == {row.name for row in PRIORS if row.folder != "volts"}
+    assert set(FAULTS) == {row.name for row in PRIORS if row.named and row.folder != "volts"}
 
 
 def test_one_fault_gets_its_cause_97_times_in_100_and_an_absent_one_under_1_in_200():

@@ -125,3 +125,22 @@ def test_an_order_that_a_lost_byte_would_give_too_has_a_remedy_for_both():
     _, diagnosis = diagnosed(pulses_of(warm, "BGR"), expect=[warm])
     assert diagnosis.cause == "colour-order"
     assert "a byte too many or too few" in diagnosis.remedy
+
+
+@pytest.mark.parametrize(("when", "side"), [("late", "left"), ("early", "right")])
+def test_a_colour_at_the_wrong_end_of_its_word_is_shifted_within_its_pixel(when, side):
+    meant = ["123456", "a0b1c2", "5a6b7c"]
+    sent = ["00" + each[:4] if when == "late" else each[2:] + "00" for each in meant]
+    _, diagnosis = diagnosed(pulses_of(sent, "RGB"), order="RGB", expect=[meant])
+    assert (diagnosis.cause, f"8 bits {when} within" in diagnosis.evidence) == ("shifted", True)
+    assert f"{side} by 8 bits" in diagnosis.remedy
+
+
+@pytest.mark.parametrize(("frames", "mhz"), [(3, 12), (3, 50), (100, 12), (100, 24)])
+def test_what_is_odd_says_how_much_it_counts_and_asks_only_for_what_the_capture_lacks(frames, mhz):
+    pulses = pulses_of(COLOURS) * frames
+    pulses[500] = [1250, 500]
+    odd = check(sample([wave_of(pulses)], mhz * 10**6)).unexplained
+    is_whole = f"in {len(pulses)} pulses" in odd
+    assert is_whole == (frames == 3) == ("A longer capture" in odd) != ("only what lies" in odd)
+    assert ("24 MHz or more" in odd) == (mhz < 24)

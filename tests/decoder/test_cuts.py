@@ -104,6 +104,14 @@ def test_a_driver_on_a_limit_of_whole_samples_does_not_fail_in_any_step(mhz, ppm
     assert errors_of(check(sample([wave], mhz * 10**6, phase))) == set()
 
 
+@pytest.mark.parametrize("mhz", [20, 50, 100])
+def test_jitter_of_less_than_a_sample_does_not_fail_a_driver_on_the_limit(mhz):
+    rng = random.Random(mhz)
+    wave = wave_of(pulses_of(COLOURS * 10, one=900, period=1200) * 3)
+    wave = [edge * 1.0001 + rng.uniform(0, 8) for edge in wave]
+    assert errors_of(check(sample([wave], mhz * 10**6))) == set()
+
+
 @pytest.mark.parametrize(
     ("rule", "mhz", "timing"),
     [

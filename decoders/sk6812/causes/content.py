@@ -3,9 +3,16 @@
 Bits are bytes of 0 or 1.
 """
 
+import collections
+import itertools
+import math
 import operator
 
 from ..pixel_format import pack_bits
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
 
 # Enough pixels for any pattern to show, and few enough to cost nothing.
 _MOST_BITS = 3072
@@ -56,3 +63,23 @@ def roughness(bits: "bytes", pixel_bits: "int") -> "float":
         return 0.0
     before, after = pack_bits(bits[:length]), pack_bits(bits[pixel_bits : pixel_bits + length])
     return sum(map(abs, map(operator.sub, before, after))) / len(before)
+
+
+def surprise(frames: "Iterable[bytes]", width: "int", size: "int", first: "int" = 0) -> "float":
+    """The bits that it takes to tell these frames, as pixels of this width from bit `first` on.
+
+    Each bit is guessed from the one before it, from the same one of the pixel before, and from
+    whether it begins a byte or lies beyond the `size` of a real pixel. The true width guesses best.
+    """
+    places = [2 if at >= size else int(at % 8 == 0) for at in range(width)]
+    places = places[-first % width :] + places[: -first % width]
+    counts = collections.Counter()  # type: collections.Counter[tuple[int, int, int, int]]
+    for bits in frames:
+        contexts = itertools.cycle(places), b"\0" + bits, bytes(width) + bits
+        counts.update(zip(contexts[0], contexts[1], contexts[2], bits[:_MOST_BITS]))  # noqa: B905
+    nats = 0.0
+    for context in {key[:3] for key in counts}:
+        zeros, ones = (counts[context + (bit,)] for bit in (0, 1))
+        # The odds are learned on the way, by Laplace's rule of succession.
+        nats += math.lgamma(zeros + ones + 2) - math.lgamma(zeros + 1) - math.lgamma(ones + 1)
+    return nats / math.log(2)

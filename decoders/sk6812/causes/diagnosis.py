@@ -35,11 +35,11 @@ def diagnoses_of(steps: "list[Step]", errors: "set[str]", outlook: "Outlook") ->
     diagnoses = []
     for name in sorted(set(names), key=names.index):
         first, *others = (step for step in steps if step.name == name)
-        rules, seen = set(first.rules), [first.fit.evidence + first.scope]
+        rules, seen = set(first.rules), [_evidence(first)]
         for other in others:
             if other.rules & errors - rules:
                 rules |= other.rules
-                seen.append(other.fit.evidence + other.scope)
+                seen.append(_evidence(other))
         if first.prior.folder == "din" and "faulty-led" not in names:
             rules |= _KNOCK_ON_RULES
         explains = sorted(rules & errors, key=RULE_NAMES.index)
@@ -51,6 +51,10 @@ def diagnoses_of(steps: "list[Step]", errors: "set[str]", outlook: "Outlook") ->
 def gravest_aspect(step: "Step", outlook: "Outlook") -> "str":
     aspects = (step.fit.aspect or "").split() or [""]
     return max(aspects, key=lambda each: (outlook.on(each) == FAILS, each in outlook.risks))
+
+
+def _evidence(step: "Step") -> "str":
+    return step.fit.evidence + (step.scope and " That is{}.".format(step.scope))
 
 
 def _effect(step: "Step", outlook: "Outlook") -> "str":

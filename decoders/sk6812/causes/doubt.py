@@ -1,6 +1,6 @@
 """What to say when no cause fits, or two fit alike: what is odd, and what capture would tell."""
 
-from ..protocol.clock import format_ns
+from ..protocol.clock import BEST_RATE_HZ, format_beside, format_hz
 from ..protocol.events import plural
 from .health import (
     HURRY,
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
     from .signal import Signal
 
+# Rounded times make a resolution a little coarser than its rate.
+_FINE_STEP_NS = 1.05e9 / BEST_RATE_HZ
 _COLOUR = "Send a colour that has both zeros and ones, such as 123456, and record again."
 _FRAMES = "Give the number of LEDs with --leds, or record more frames, of varied colours."
 _PATTERN = "Send a different colour to each LED, such as 102030, 405060 and so on."
@@ -41,26 +43,42 @@ _ELSEWHERE = (
 def describe_doubt(
     unexplained: "Collection[str]",
     rivals: "Sequence[Sequence[str]]",
-    left: "Sequence[Signal]",
+    odd: "Sequence[tuple[str, str]]",
+    left: "Sequence[tuple[Signal, str]]",
     beside_a_cause: "bool",
 ) -> "str | None":
-    """`rivals` are the sets of causes that fit alike, and `left` the signals still unhealthy."""
+    """`rivals` are the sets of causes that fit alike, `odd` the evidence of faults that have no
+    name, and `left` the signals still unhealthy. The last two come with their scopes.
+    """
     if rivals:
         names = rivals[0]
         tells = [_WHAT_TELLS[name] for name in names if name in _WHAT_TELLS] + [_FRAMES]
         return "The capture fits {} alike. {}".format(" and ".join(names), tells[0])
     oddities = {}  # type: dict[str, str]
-    for signal in left:
+    for signal, scope in left:
         for symptom, text in _oddities(signal):
             if any(rule in unexplained for rule in RULES_OF[symptom]):
-                oddities.setdefault(symptom, text)
+                oddities.setdefault(symptom, _within(text, scope))
     texts = [oddities[symptom] for symptom in sorted(oddities)]
-    advice = " A longer capture at 24 MHz or more, of varied colours, may tell." * bool(texts)
+    advice = _advice(*left[0]) if texts else ""
+    texts = [_within(*each) for each in odd[:1]] + texts
     texts += [text for rule, text in _ELSEWHERE if rule in unexplained]
     if not texts:
         return None
     return "No known cause fits{}. What is odd: {}.{}".format(
         " the rest" * beside_a_cause, "; ".join(texts), advice
+    )
+
+
+def _within(text: "str", scope: "str") -> "str":
+    return text + (scope and " (counting only what lies{})".format(scope))
+
+
+def _advice(signal: "Signal", scope: "str") -> "str":
+    """Only what the capture lacks. One that has a scope is longer than was looked at already."""
+    is_coarse = signal.norm.step_ns > _FINE_STEP_NS
+    return " A {}capture{} of more varied colours may tell.".format(
+        "longer " * (not scope), " at {} or more and".format(format_hz(BEST_RATE_HZ)) * is_coarse
     )
 
 
@@ -84,7 +102,7 @@ def _oddities(signal: "Signal") -> "Iterator[tuple[str, str]]":
         (SHORT_REST, "low", [low for low in waits if low >= norm.latch_ns], "short of a reset"),
     ):
         if found[symptom] and widths:
-            span = _range([format_ns(min(widths)), format_ns(max(widths))])
+            span = _range([_width(signal, min(widths)), _width(signal, max(widths))])
             counted = plural(found[symptom], noun)
             yield (
                 symptom,
@@ -104,6 +122,11 @@ def _oddities(signal: "Signal") -> "Iterator[tuple[str, str]]":
             span = _range([str(min(odd)), str(max(odd))])
             counted = plural(len(lengths), "frame")
             yield symptom, "{} bits in {} of {}, {}".format(span, found[symptom], counted, why)
+
+
+def _width(signal: "Signal", width_ns: "float") -> "str":
+    chip = signal.norm.chip
+    return format_beside(width_ns, min(chip.t0h + chip.t1h, key=lambda ns: abs(ns - width_ns)))
 
 
 def _range(ends: "list[str]") -> "str":

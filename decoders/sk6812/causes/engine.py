@@ -50,13 +50,14 @@ def explain(evidence: "Evidence") -> "Explanation":
 
     steps = _worth_telling(inquiry, evidence)
     outlook = _outlook(evidence, steps)
-    diagnoses = diagnoses_of(steps, evidence.errors, outlook)
+    diagnoses = diagnoses_of([step for step in steps if step.prior.named], evidence.errors, outlook)
+    odd = [(step.fit.evidence, step.scope) for step in steps if not step.prior.named]
     unexplained = evidence.errors.difference(*(each.explains for each in diagnoses))
-    if not unexplained and not inquiry.rivals:
+    if not unexplained and not inquiry.rivals and not odd:
         return _explanation(evidence, outlook, diagnoses, None)
     from .doubt import describe_doubt
 
-    doubt = describe_doubt(unexplained, inquiry.rivals, inquiry.left, bool(diagnoses))
+    doubt = describe_doubt(unexplained, inquiry.rivals, odd, inquiry.left, bool(diagnoses))
     return _explanation(evidence, _outlook(evidence, steps, unexplained), diagnoses, doubt)
 
 

@@ -21,7 +21,8 @@ RULES_OF = {
     LENGTH: ("frame-length",),
 }
 DIN_RULES = {rule for rules in RULES_OF.values() for rule in rules}
-_OF_BITS = (SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH, PAUSE)
+WRONG_HIGHS = (SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH)
+_OF_BITS = WRONG_HIGHS + (PAUSE,)
 
 # In bits, as for a `Fit`. A symptom costs more than to name its place in the longest excerpt.
 _SYMPTOM_BITS = 20

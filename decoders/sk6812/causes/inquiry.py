@@ -23,15 +23,15 @@ _GLANCE_PULSES = 2048
 class Inquiry:
     """`steps` are the causes that no other fits as well, and `rivals` the sets that fit alike.
 
-    `left` are the excerpts of DIN that stay unhealthy after their best repair. `outlook` is that of
-    the signal as it is.
+    `left` are the excerpts of DIN that stay unhealthy after their best repair, each with its scope
+    as for a `Step`. `outlook` is that of the signal as it is.
     """
 
     def __init__(self, evidence: "Evidence", outlook: "Outlook") -> "None":
         self._evidence = evidence
         self.steps = []  # type: list[Step]
         self.rivals = []  # type: list[list[str]]
-        self.left = []  # type: list[Signal]
+        self.left = []  # type: list[tuple[Signal, str]]
         if evidence.volts:
             self._study_whole("volts")
         self._study_din(Norm(evidence, outlook), quiet=not outlook.risks and not evidence.errors)
@@ -50,16 +50,16 @@ class Inquiry:
                 continue
             glance = quiet and norm.has_rested and set(excerpt.reasons) == {START}
             accounts = accounts_of(Signal.of(excerpt, norm, _GLANCE_PULSES if glance else None))
-            for step in () if excerpt.is_all else accounts[0].steps:
+            for step in accounts[0].steps:
                 step.scope = "" if step.prior.plain else self._scope(excerpt)
             self._settle([(account.cost, account.sure_steps) for account in accounts])
             if accounts[0].signal.symptoms:
-                self.left.append(accounts[0].signal)
+                self.left.append((accounts[0].signal, self._scope(excerpt)))
 
     def _scope(self, excerpt: "Excerpt") -> "str":
         """So that a count is not taken for the whole capture's."""
         start, end = (format_ns(self._evidence.judge.clock.time_ns(tick)) for tick in excerpt.span)
-        return " That is between {} and {}.".format(start, end)
+        return "" if excerpt.is_all else " between {} and {}".format(start, end)
 
     def _study_whole(self, folder: "str") -> "None":
         """These causes yield a fit only where their undoing leaves nothing wrong."""

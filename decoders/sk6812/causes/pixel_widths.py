@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 _WIDTHS = {
     24: ("RGB", "--order GRB --depth 8", 0),
     32: ("RGBW", "--order GRBW --depth 8", 0),
-    40: ("RGB with two whites", "--order RGBWC --depth 8", 6),
+    40: ("RGB with two whites", "--order RGBWC --depth 8", 7),
     48: ("16-bit RGB", "--order GRB --depth 16", 8),
 }
 

@@ -2,7 +2,16 @@
 
 import operator
 
-from .health import FEW, RULES_OF, cost_of, is_a_clock, is_led_data, wrong_share
+from .health import (
+    FEW,
+    PARTIAL,
+    RULES_OF,
+    WRONG_HIGHS,
+    cost_of,
+    is_a_clock,
+    is_led_data,
+    wrong_share,
+)
 from .priors import PRIORS
 
 TYPE_CHECKING = False
@@ -30,7 +39,7 @@ def fits_of(prior: "Prior", subject: "object") -> "Iterator[Fit]":
 class Step:
     """One cause that fits, and the `rules` that it accounts for.
 
-    `scope` follows its evidence, where that is of a part of the capture only.
+    `scope` says of which part of the capture its evidence is, unless that is of all.
     """
 
     def __init__(self, prior: "Prior", fit: "Fit", before: "Signal | None" = None) -> "None":
@@ -77,6 +86,10 @@ class Account:
             return True
         if len(self.steps) == _MOST_FAULTS or (self.steps[1:] and wrong_share(self.signal) > FEW):
             return False
+        # Something unknown that spoils both pulses and lengths can give any few other symptoms.
+        spoilt = sum(left[name] for name in WRONG_HIGHS) if left[PARTIAL] else 0
+        if any(0 < sum(step.eased.values()) <= spoilt for step in self.steps):
+            return False
         return is_led_data(self.signal) and all(
             not step.eased or any(left[name] <= FEW * count for name, count in step.eased.items())
             for step in self.steps
@@ -97,6 +110,8 @@ def accounts_of(signal: "Signal") -> "list[Account]":
         # An account whose faults alone cost more than a whole other one cannot win.
         least = min(account.cost for account in found if account.is_credible) + MARGIN_BITS
         hopeful = [each for each in longer if each.bits < least]
+        # Nothing is undone after the last cause.
+        hopeful = [each for each in hopeful if each.steps[-1].prior is not causes[-1]]
         # One repair can lay bare more symptoms than it ends, so each cause's best is followed.
         best = {tuple(sorted(each.names)): each for each in reversed(hopeful)}
         hopeful.sort(key=lambda each: each not in best.values())

@@ -2,7 +2,8 @@
 
 Where a limit is a whole number of samples, 200 ppm cost a whole sample: 1000 ns read as 1125 at
 8 MHz, if the driver's clock is a little slow. But such a pulse must rise just before a sample, and
-that happens once each time that the clocks slip by a sample. More of them prove the fault.
+that happens once each time that the clocks slip by a sample. Jitter gives more, but as many that
+are a sample inside the limit. Those that neither explains prove the fault.
 """
 
 from .clock import CRYSTAL_PPM
@@ -13,8 +14,8 @@ if TYPE_CHECKING:
     from .events import Fault
     from .timing import Judge
 
-# Where pauses make the phases random, chance exceeds twice the slips and this many more less
-# than once in a million captures.
+# Where pauses make the phases random, chance exceeds twice the expected number and this many more
+# less than once in a million captures.
 _BY_CHANCE = 8
 
 
@@ -22,11 +23,18 @@ def judge_allowed(judge: "Judge", rule: "str", frames: "int") -> "Fault | None":
     tallies, allowed = judge.tallies(), judge.allowed(rule)
     if tallies[rule].verdicts[FAIL] or judge.losses.possible or not allowed.count:
         return None
-    samples = tallies["period"].total * judge.clock.tick_ns / judge.clock.resolution_ns
-    # Each frame may begin at just that phase again.
-    if allowed.count <= 2 * samples * CRYSTAL_PPM / 1e6 + frames + _BY_CHANCE:
-        return None
-    is_long = allowed.longest >= judge.limits[rule].over
+    clock, limits = judge.clock, judge.limits[rule]
+    is_long = allowed.longest >= limits.over
     fault = judge.rules.fault(rule, allowed.longest if is_long else allowed.shortest)
+    slips = tallies["period"].total * clock.tick_ns / clock.resolution_ns * CRYSTAL_PPM / 1e6
+    inside_ns = (fault.limit_ns or 0) + (-1 if is_long else 1) * clock.resolution_ns
+    jitter = sum(
+        count
+        for width, count in tallies[rule].histogram.items()
+        if abs(width * clock.tick_ns - inside_ns) <= clock.resolution_ns / 2
+    )
+    # Each frame may begin at just that phase again.
+    if allowed.count <= 2 * (slips + jitter) + frames + _BY_CHANCE:
+        return None
     fault.text += ", in {} of {} pulses".format(allowed.count, tallies[rule].count)
     return fault

@@ -6,10 +6,8 @@ capture allows can explain what was seen. A header is passed on in place of the 
 stand at that offset.
 """
 
-import operator
-
 from .run import PATIENCE_BITS
-from .straddle import straddlers
+from .straddle import is_beside_the_threshold, straddlers
 from .symbols import BETWEEN, first_ambiguous, first_difference
 
 TYPE_CHECKING = False
@@ -51,6 +49,7 @@ class Comparison:
         din_judge: "Judge | None",
     ) -> "None":
         self._din_judge = din_judge
+        self._straddlers = None  # type: set[int] | None
         self._up = up
         self._down = down
         self._skip = skip
@@ -161,23 +160,27 @@ class Comparison:
         sent = self._due(start, stop, offset)
         seen = self._down.symbols(start, stop)
         at = first_difference(sent, seen)
-        if at is not None and self._din_judge:
-            for bit in self._misread(start + offset, self._din_judge):
-                if bit < len(sent):
-                    sent[bit] |= BETWEEN
+        if at is not None and self._may_be_misread(start + offset + at):
+            for bit in range(at, len(sent)):
+                sent[bit] |= BETWEEN * self._may_be_misread(start + offset + bit)
             at = first_difference(sent, seen)
         if at is None:
             return None
         return self._flaw(DIFFERS, start + at + (offset if start + at >= self._header_bits else 0))
 
-    def _misread(self, start: "int", judge: "Judge") -> "list[int]":
-        """The bits, counted from this one, that coarse samples may have made us read wrongly."""
-        rises, falls = self._up.edges(self._up.kept_from)
-        highs = list(map(operator.sub, falls, rises))
-        doubted = straddlers(set(highs[not self._clean_start :]), judge)
-        return [
-            at for at, high in enumerate(highs[start - self._up.kept_from :]) if high in doubted
-        ]
+    def _may_be_misread(self, bit: "int") -> "bool":
+        """Whether sampling may have put this high of DIN on the wrong side of the threshold."""
+        judge, high = self._din_judge, self._high(bit)
+        if judge is None or not is_beside_the_threshold(high, judge):
+            return False
+        if self._straddlers is None:
+            bits = range(max(self._up.kept_from, not self._clean_start), self._up.count)
+            self._straddlers = straddlers(set(map(self._high, bits)), judge)
+        return high in self._straddlers
+
+    def _high(self, bit: "int") -> "int":
+        rise, fall = self._up.span(bit)
+        return fall - rise
 
     def _due(self, start: "int", stop: "int", offset: "int") -> "bytearray":
         """What the later probe must show as its bits from `start` to `stop`."""

@@ -47,9 +47,7 @@ class Link:
         format = judge.settings.format
         self.probe = probe
         self.header_bits = format.header_bits
-        # With finer samples, the highs beside the threshold are neither bit anyway.
-        beside = (judge.symbol(judge.shortest_one - 1), judge.symbol(judge.shortest_one))
-        self.din_judge = judge if probe == 1 and (beside[0] == 0 or beside[1] == 1) else None
+        self.din_judge = judge if probe == 1 else None
         self.dropped = 0
         self.silent = False
         self._judge = judge

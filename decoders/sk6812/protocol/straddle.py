@@ -74,6 +74,10 @@ def judge_read_alike(judge: "Judge") -> "Fault | None":
     return None
 
 
+def is_beside_the_threshold(high: "int", judge: "Judge") -> "bool":
+    return abs(high * judge.clock.tick_ns - judge.threshold_ns) <= judge.clock.error_ns
+
+
 def straddlers(highs: "Collection[int]", judge: "Judge") -> "set[int]":
     """Those of DIN's highs that read as one bit, but may be the other bit's second count.
 

@@ -134,6 +134,8 @@ def _on_a_lattice(
         members.update(burst.start + offset - 1 for offset in each if offset % word == own)
         due += len(range(own or word, burst.length, word))
     few_highs = not pauses and word <= 16 and len(members) >= 8
+    if not due:
+        return None  # a wait after a frame's last bit is not between words
     if len(members) < max((_HIGHS_SEEN if few_highs else _LOWS_SEEN) * due, 1):
         return None
     if (word % 8 and len(members) < 4) or (word > WORD_BITS and phase > 1):

@@ -5,6 +5,7 @@ from ...protocol.events import plural
 from ..fit import GARBLES, MAY_GARBLE, Fit
 from .shared.numbers import middle, place_bits
 from .shared.polarity import is_steadier, rests_high, unlike_a_driver
+from .shared.waits import stretched_highs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -60,7 +61,13 @@ def _at_the_ends_of_frames(signal: "Signal") -> "Iterator[Fit]":
         starts += paused
     leading = [at for at in starts if highs[at] >= norm.one_too_long_ns]
     ends = [frame.stop - 1 for frame in frames if frame.length > 1]
-    trailing = [at for at in ends if highs[at] >= norm.chip.gap_ns]
+    # Where the capture cuts a frame, its last high may be any bit.
+    seen_ends = {at for at in ends if signal.lows[at] >= norm.latch_ns}
+    trailing = [
+        at
+        for at in ends
+        if highs[at] >= (norm.one_too_long_ns if at in seen_ends else norm.chip.gap_ns)
+    ]
     places = leading + trailing
     if not places or (len(frames) == 1 and is_steadier(signal.flipped, signal)):
         return
@@ -68,8 +75,11 @@ def _at_the_ends_of_frames(signal: "Signal") -> "Iterator[Fit]":
     # An interrupt, too, can strike a first bit, but it strikes the others far more often.
     counts = signal.high_counts.items()
     alike = sum(n for high, n in counts if not norm.is_legal(high) and 0.7 < high / high_ns < 1.4)
-    habit = len(places) >= max(0.8 * len(starts), 2)
-    if len(places) < 0.7 * alike or not (habit or high_ns >= _FAR_TOO_LONG * norm.chip.t1h[1]):
+    habit = len(places) >= max(0.8 * len(starts if leading else seen_ends), 2)
+    is_far = high_ns >= _FAR_TOO_LONG * norm.chip.t1h[1]
+    # With only one end to be seen, it is enough that its high was held up.
+    is_far |= len(seen_ends) == 1 and places == list(seen_ends) == stretched_highs(signal)
+    if len(places) < 0.7 * alike or not (habit or is_far):
         return
     slow_start = (
         " If the driver is bit-banged, its first instructions may be slow instead: fetch the first "
@@ -86,7 +96,7 @@ def _at_the_ends_of_frames(signal: "Signal") -> "Iterator[Fit]":
             ),
             "the first LED takes the idle level for a 1 and lights up, or all colours shift"
             if leading
-            else "the LED after the last takes the idle level for a bit",
+            else "the idle level is taken for a 1, in the last LED or the one after it",
             _REMEDY + slow_start * (bool(leading) and high_ns < norm.latch_ns),
             aspect=MAY_GARBLE,
             instead_of=("shifted",),

@@ -46,8 +46,9 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
     highs = stretched_highs(signal)
     if 2 * len(signal.waits) > len(signal.highs):
         return
-    if len(highs) > 2 and {frame.start for frame in signal.frames}.issuperset(highs):
-        highs = []  # an interrupt does not pick the first bit of each frame
+    ends = {at for frame in signal.frames for at in (frame.start, frame.stop - 1)}
+    if len(highs) > 2 and ends.issuperset(highs):
+        highs = []  # an interrupt does not pick the first or the last bit of each frame
     if may_be_rests(signal, highs) and not signal.waits:
         return
     shorter = [at for at in signal.waits if norm.is_wrong_wait(lows[at])]

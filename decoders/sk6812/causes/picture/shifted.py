@@ -6,9 +6,12 @@ from ..fit import GARBLES, Fit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Sequence
 
+    from ...pixel_format import PixelFormat
     from ..evidence import Evidence
+
+    Pairs = Sequence[tuple[bytes, bytes]]
 
 # A shift is looked for by the bit up to this many pixels, and beyond that by the pixel.
 _NEAR_PIXELS = 4
@@ -18,6 +21,35 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
     format, pairs = evidence.judge.settings.format, evidence.pairs
     if sum(distance(meant, seen) for meant, seen in pairs) < TELLING_BITS:
         return
+    yield from _all_along(format, pairs)
+    yield from _within_each_pixel(format, pairs)
+
+
+def _within_each_pixel(format: "PixelFormat", pairs: "Pairs") -> "Iterator[Fit]":
+    """A colour at the wrong end of a wider word: a byte of it is lost, and zeros fill up."""
+    size = format.bits
+    if any(len(meant) != len(seen) for meant, seen in pairs):
+        return
+    meant, seen = (b"".join(side) for side in zip(*pairs))  # noqa: B905
+    pixels = [meant[at : at + size] for at in range(0, len(meant), size)]
+    for when, moved in (
+        ("late", b"".join(bytes(8) + pixel[:-8] for pixel in pixels)),
+        ("early", b"".join(pixel[8:] + bytes(8) for pixel in pixels)),
+    ):
+        if moved == seen and 1 in seen:
+            yield Fit(
+                "In all {} that were compared, the expected bits come 8 bits {} within their "
+                "pixel, and zeros fill it up.".format(plural(len(pixels), "pixel"), when),
+                "one channel stays dark, and the others show a neighbouring one's level",
+                "Shift each colour {} by 8 bits before it is sent: a peripheral such as PIO sends "
+                "a word from one end.".format("left" if when == "late" else "right"),
+                explains=("mismatch",),
+                aspect=GARBLES,
+                subject="pixels",
+            )
+
+
+def _all_along(format: "PixelFormat", pairs: "Pairs") -> "Iterator[Fit]":
     most = min(len(bits) for pair in pairs for bits in pair) // 2
     near = min(_NEAR_PIXELS * format.bits, most + 1)
     sizes = list(range(1, near)) + list(range(_NEAR_PIXELS * format.bits, most + 1, format.bits))

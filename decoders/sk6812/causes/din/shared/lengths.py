@@ -58,11 +58,7 @@ def habitual_excess(signal: "Signal") -> "tuple[int, int] | None":
     excess = commonest(excesses)
     count = excesses.count(excess)
     is_habit = count >= _NEARLY_ALL * len(excesses) and (count > 1 or len(frames) == 1)
-    if not excess or not is_habit:
-        return None
-    # Where each pixel has a bit or three too many, the frame's own excess is a mere remainder.
-    widths = (width for width in range(size - 4, size + 5) if frames[-1].length % width == 0)
-    return None if any(roughness_at(signal, width) < 0.75 for width in widths) else (excess, count)
+    return (excess, count) if excess and is_habit else None
 
 
 def unlike_frames(signal: "Signal") -> "float":

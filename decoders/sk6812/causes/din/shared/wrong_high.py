@@ -70,7 +70,14 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
     others = [(sum(shape), n) for shape, n in signal.shapes.items() if not is_wrong(shape[0])]
     period_ns = median_ns(sorted(others)) if other and others else norm.period_ns
 
+    # A slow edge takes the same time off both kinds of high, or adds it to both.
+    shift_ns = typical_ns - mean_ns
+    is_beyond = other and (other.mean_ns < chip.t0h[0] if bit else other.mean_ns > chip.t1h[1])
+    both = bool(is_beyond) and norm.is_usual_period(signal.period_ns)
+
     def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
+        if both and other and abs(high_ns - other.mean_ns) <= play_ns:
+            return high_ns + shift_ns, low_ns - shift_ns
         if not is_wrong(high_ns):
             return high_ns, low_ns
         if low_ns >= norm.wait_ns:
