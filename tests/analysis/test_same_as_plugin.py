@@ -8,7 +8,7 @@ from sk6812.chips import find_chip
 from support import strategies
 from support.heard import Heard
 from support.hosts import save_sr, sigrok_annotations
-from support.waves import LEAD_NS, check, decode, pulses_of, sample, through_led, wave_of
+from support.waves import LEAD_NS, check, decode, errors_of, pulses_of, sample, through_led, wave_of
 
 ODD_WIDTHS = st.sampled_from([45, 150, 450, 520, 600, 1200, 6000, 25_000, 49_990, 90_000, 250_000])
 
@@ -85,6 +85,9 @@ def test_plugin_and_batch_agree_wherever_the_blocks_are_cut(capture):
         return
     frames = decode(sampled, cuts, **options)
     assume(not ends_in_a_high_that_a_decoder_may_miss(sampled, frames))
+    # A report makes a cut high a warning once a probe fails, and a decoder cannot take it back.
+    cut_highs = [each for each in report.findings if "the line rests high" in each.message]
+    assume(not (cut_highs and "forwarding" in errors_of(report)))
     # The batch path looks ahead, and aligns a frame whose start is cut to its end.
     aligned = any(
         level or (edges and edges[0] * 1e9 / sampled.hertz < 50_000)

@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 
+from support.heard import Heard
 from support.waves import bits_of, check, errors_of, pulses_of, sample, through_led, wave_of
 
 COLOURS = ["123456", "a0b1c2", "00ff00", "5a5a5a"] * 5
@@ -341,3 +342,10 @@ def test_a_slow_edge_that_moves_both_highs_out_of_their_limits_is_one_cause(shif
     report = check(sample([wave_of(pulses)], 50_000_000))
     assert (causes(report), report.unexplained) == ([cause], None)
     assert "level shifter" in report.diagnoses[0].remedy
+
+
+def test_the_decoder_waits_for_a_frames_end_before_it_calls_a_hole_an_interrupt():
+    frame = pulses_of(COLOURS * 3)
+    holed = [*frame[:79], [frame[79][0], frame[79][1] + 30 * 1250], *frame[110:]]
+    heard = Heard(sample([wave_of(holed + frame + frame)]))
+    assert [each.text.split(":")[0] for each in heard.annotations["cause"]] == ["unknown"]

@@ -112,6 +112,8 @@ class Herald(Gatherer):
             sure = names & _PLAIN if evidence.lengths or not self._links else set()
             if len(names - _PLAIN) == 1:
                 sure |= names & self._suspected
+        if not frame.clean_end:
+            sure.discard("interrupt")  # only the frame's length tells a pause from lost bits
         self._suspected = names
         start = min(frame.start, evidence.excerpts[-1].span[0])
         ripe = [diagnosis for diagnosis in explanation.diagnoses if diagnosis.cause in sure]
