@@ -108,3 +108,14 @@ def test_a_burst_longer_than_any_strip_is_not_taken_for_one_frame_in_silence(low
 
 def test_one_colour_on_a_huge_matrix_is_healthy():
     assert causes(pulses_of(["102030"] * 4200)) == []
+
+
+@pytest.mark.parametrize(
+    ("pixels", "leds", "outlook"),
+    [(4096, None, "works"), (4097, None, "unknown"), (4097, 4097, "works")],
+)
+def test_a_frame_longer_than_any_strip_works_only_if_the_strip_is_said_to_be_so_long(
+    pixels, leds, outlook
+):
+    report = check(sample([wave_of(pulses_of(["102030"] * pixels))]), leds=leds)
+    assert (report.outlook.verdict, errors_of(report)) == (outlook, set())

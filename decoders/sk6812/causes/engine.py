@@ -66,9 +66,13 @@ def _explanation(
 ) -> "Explanation":
     """Good pulses show nothing on a strip until they are latched."""
     if "no-reset" in evidence.broken and (diagnoses or not evidence.may_be_one_frame()):
-        outlook = outlook.unlatched(may_be_cut=False)
+        outlook = outlook.unsure("no reset is seen to latch these pulses")
+    elif evidence.may_run_together():
+        outlook = outlook.unsure(
+            "a frame has {} LEDs, and may be frames that run together".format(evidence.most_pixels)
+        )
     elif "no-reset" in evidence.broken or not evidence.shows_a_latch:
-        outlook = outlook.unlatched(may_be_cut=True)
+        outlook = outlook.qualified("the capture ends before the reset that would latch it")
     return Explanation(outlook, diagnoses, doubt)
 
 

@@ -166,6 +166,10 @@ class Evidence:
             max([threshold_ns + _WAVERING_NS] + [part.one_min_ns for part in self.parts]),
         )
 
+    @property
+    def most_pixels(self) -> "int":
+        return self._longest_frame()[0]
+
     def may_be_misread(self) -> "bool":
         """Whether an LED passes on other bits than we read, and may be right to."""
         least_ns, most_ns = self.wavering_ns
@@ -176,15 +180,16 @@ class Evidence:
     def may_be_one_frame(self) -> "bool":
         """A test bench, or an analyzer's short memory, may show a healthy frame and no reset."""
         settings, highs = self.judge.settings, self.pulses.highs
-        format = settings.format
-        pixels, spare = divmod(
-            self.most_bits - format.header_bits - format.trailer_bits, format.bits
-        )
+        pixels, spare = self._longest_frame()
         if highs.zeros and highs.ones:
             return pixels <= (settings.leds or LONGEST_STRIP)
         # One kind of high may as well be a PWM output, which stops anywhere and after any time.
         is_a_strip = not spare and pixels <= (settings.leds or LONGEST_USUAL_STRIP)
         return self.judge.clock.exact and is_a_strip
+
+    def may_run_together(self) -> "bool":
+        """Whether a frame is longer than nearly any strip, and the strip's length is not given."""
+        return not self.judge.settings.leds and self.most_pixels > LONGEST_STRIP
 
     def may_be_an_leds_output(self) -> "bool":
         """Whether the ones are too short, but the highs as a whole are those that an LED sends."""
@@ -206,3 +211,8 @@ class Evidence:
         if self.parts or not zeros or not ones or self.judge.settings.reshaped:
             return None
         return 1 if zeros.mean_ns >= chip.t1h[0] else 0 if ones.mean_ns <= chip.t0h[1] else None
+
+    def _longest_frame(self) -> "tuple[int, int]":
+        """Its pixels, and the bits that are left over."""
+        format = self.judge.settings.format
+        return divmod(self.most_bits - format.header_bits - format.trailer_bits, format.bits)

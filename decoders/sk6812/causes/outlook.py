@@ -77,14 +77,16 @@ class Outlook:
         self.parts = list(parts)
         self.margin_ns = margin_ns
 
-    def unlatched(self, may_be_cut: "bool") -> "Outlook":
-        """The same, where no reset follows the bits. One `may_be_cut` off by the capture's end."""
+    def qualified(self, but: "str") -> "Outlook":
+        """The same, with a clause for what `works` takes on trust."""
         if self.verdict != WORKS:
             return self
-        if may_be_cut:
-            why = self._why + ", but the capture ends before the reset that would latch it"
-            return Outlook(WORKS, why, self.basis, self.risks, self.parts, self.margin_ns)
-        return Outlook(UNKNOWN, "no reset is seen to latch these pulses", "", self.risks)
+        why = "{}, but {}".format(self._why, but)
+        return Outlook(WORKS, why, self.basis, self.risks, self.parts, self.margin_ns)
+
+    def unsure(self, why: "str") -> "Outlook":
+        """`unknown` in place of `works`."""
+        return Outlook(UNKNOWN, why, "", self.risks) if self.verdict == WORKS else self
 
     def on(self, aspect: "str") -> "str":
         """The verdict that this aspect alone would give."""
