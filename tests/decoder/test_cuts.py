@@ -93,6 +93,17 @@ def test_a_driver_on_the_limits_does_not_fail_for_its_crystal(mhz, ppm):
     assert errors_of(check(sample([wave], mhz * 10**6))) == set()
 
 
+@pytest.mark.parametrize("ppm", [-200, -50])
+@pytest.mark.parametrize("mhz", [20, 24, 100])
+@pytest.mark.parametrize(("chip", "reset"), [("ws2812b", 50_000), ("sk6812-classic", 80_000)])
+def test_a_reset_on_its_limit_ends_the_frame_whatever_the_crystal(chip, reset, mhz, ppm):
+    # One LED a frame, so that the resets begin at every phase of the samples.
+    pulses = pulses_of(COLOURS[:1], zero=350, one=750, period=1251, reset=reset) * 100
+    wave = [Fraction(edge * (10**6 + ppm), 10**6) for edge in wave_of(pulses)]
+    report = check(sample([wave], mhz * 10**6), chip=chip)
+    assert (errors_of(report), report.frames) == (set(), 100)
+
+
 @given(st.sampled_from([8, 10, 20, 24, 40]), st.integers(-200, 200), st.integers(0, 124), st.data())
 def test_a_driver_on_a_limit_of_whole_samples_does_not_fail_in_any_step(mhz, ppm, phase, data):
     period = data.draw(st.sampled_from([1200, 1250, 1500, 2000]))

@@ -106,6 +106,8 @@ class WidthRules:
         self._stall = clock.first_above(STALL_NS)
         self.latch = clock.last_below(settings.latch_ns or chip.latch_ns) + 1
         if settings.latch_ns is None:
+            # What may be a legal reset ends a frame, and what may be a legal low does not.
+            self.latch = min(self.latch, clock.last_below(chip.reset_ns, CRYSTAL_PPM) + 1)
             self.latch = max(self.latch, clock.first_above(chip.longest_low_ns, CRYSTAL_PPM))
 
     def symbol(self, high: "int") -> "int":
