@@ -95,6 +95,16 @@ def test_an_led_is_not_blamed_for_reading_a_doubtful_high_its_own_way():
     assert [diagnosis.cause for diagnosis in report.diagnoses] == ["short-one"]
 
 
+@pytest.mark.parametrize("one", [405, 410, 417, 430])
+@pytest.mark.parametrize("colour", ["12345678", "ff10a07e"])
+def test_an_led_is_not_blamed_for_a_high_that_is_now_and_then_counted_as_a_one(colour, one):
+    din = wave_of(pulses_of([colour] * 30, "RGBW", 250, one, period=1303) * 3)
+    dout = through_led(din, keeps=32, highs=(300, 700), threshold=480)
+    report = check(sample([din, dout], 10_000_000), chip="ws2814")
+    assert not report.ok(strict=True)
+    assert {diagnosis.cause for diagnosis in report.diagnoses} <= {"short-one"}
+
+
 @pytest.mark.parametrize(("low", "expected"), [(10_000, ["short-reset"]), (950, [])])
 def test_a_burst_longer_than_any_strip_is_not_taken_for_one_frame_in_silence(low, expected):
     rng = random.Random(low)

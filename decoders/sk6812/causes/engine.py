@@ -119,6 +119,8 @@ def _worth_telling(inquiry: "Inquiry", evidence: "Evidence") -> "list[Step]":
 
 def _is_fed_well(inquiry: "Inquiry", evidence: "Evidence") -> "bool":
     """Whether nothing on DIN can have made a healthy LED pass on other bits than we read."""
+    if evidence.is_read_both_ways():
+        return False
     before = [step for step in inquiry.steps if step.prior.folder in ("volts", "din")]
     if not before and not inquiry.left and not evidence.errors & DIN_RULES:
         return True

@@ -170,11 +170,18 @@ class Evidence:
     def most_pixels(self) -> "int":
         return self._longest_frame()[0]
 
+    def is_read_both_ways(self) -> "bool":
+        """Whether the samples put one of the driver's highs on both sides of our threshold."""
+        kinds = filter(None, (self.pulses.highs.zeros, self.pulses.highs.ones))
+        spans = (kind.counted_ns for kind in kinds)
+        return any(least < self.judge.threshold_ns <= most for least, most in spans)
+
     def may_be_misread(self) -> "bool":
         """Whether an LED passes on other bits than we read, and may be right to."""
         least_ns, most_ns = self.wavering_ns
         kinds = filter(None, (self.pulses.highs.zeros, self.pulses.highs.ones))
         wavers = any(kind.longest_ns > least_ns and kind.shortest_ns < most_ns for kind in kinds)
+        wavers = wavers or self.is_read_both_ways()
         return wavers and any(link.failing > link.silent for link in self.links)
 
     def may_be_one_frame(self) -> "bool":
