@@ -95,10 +95,10 @@ def test_an_led_is_not_blamed_for_reading_a_doubtful_high_its_own_way():
     assert [diagnosis.cause for diagnosis in report.diagnoses] == ["short-one"]
 
 
-@pytest.mark.parametrize("one", [405, 410, 417, 430])
+@pytest.mark.parametrize(("zero", "one"), [(250, 405), (250, 410), (250, 430), (330, 405)])
 @pytest.mark.parametrize("colour", ["12345678", "ff10a07e"])
-def test_an_led_is_not_blamed_for_a_high_that_is_now_and_then_counted_as_a_one(colour, one):
-    din = wave_of(pulses_of([colour] * 30, "RGBW", 250, one, period=1303) * 3)
+def test_an_led_is_not_blamed_for_a_high_that_is_now_and_then_counted_as_a_one(colour, zero, one):
+    din = wave_of(pulses_of([colour] * 30, "RGBW", zero, one, period=1303) * 3)
     dout = through_led(din, keeps=32, highs=(300, 700), threshold=480)
     report = check(sample([din, dout], 10_000_000), chip="ws2814")
     assert not report.ok(strict=True)

@@ -5,6 +5,7 @@ import collections
 from ..parts import parts_sold_as
 from ..protocol.events import ERROR, FAIL
 from ..protocol.lengths import LONGEST_STRIP, LONGEST_USUAL_STRIP
+from ..protocol.straddle import NEIGHBOURS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -171,10 +172,12 @@ class Evidence:
         return self._longest_frame()[0]
 
     def is_read_both_ways(self) -> "bool":
-        """Whether the samples put one of the driver's highs on both sides of our threshold."""
-        kinds = filter(None, (self.pulses.highs.zeros, self.pulses.highs.ones))
-        spans = (kind.counted_ns for kind in kinds)
-        return any(least < self.judge.threshold_ns <= most for least, most in spans)
+        """Whether a 0 and a 1 are one sample apart, and so may be two counts of one high."""
+        tallies, clock = self.judge.tallies(), self.judge.clock
+        zeros, ones = tallies["t0h"], tallies["t1h"]
+        if not zeros.count or not ones.count:
+            return False
+        return (ones.shortest - zeros.longest) * clock.tick_ns < NEIGHBOURS * clock.error_ns
 
     def may_be_misread(self) -> "bool":
         """Whether an LED passes on other bits than we read, and may be right to."""

@@ -37,13 +37,13 @@ class Width:
     """Some pulses, from (ns, count) in rising order.
 
     A steady width is taken at its mean. Any other reaches from `shortest_ns` to `longest_ns`,
-    which are its extremes, `counted_ns`, less the sample that each may be out by.
+    which are its extremes less the sample that each may be out by.
     """
 
     def __init__(self, counts: "Counts", clock: "Clock") -> "None":
         self.count = sum(count for _, count in counts)
         self.mean_ns = sum(width * count for width, count in counts) / self.count
-        self.counted_ns = least, most = counts[0][0], counts[-1][0]
+        least, most = counts[0][0], counts[-1][0]
         self.steady = most - least <= _STEADY_SAMPLES * clock.error_ns
         self.shortest_ns = self.longest_ns = self.mean_ns
         if not self.steady:

@@ -23,7 +23,7 @@ _KINDS_APART_NS = 200
 # Fewer of the highs than this share are odd pulses, and no kind.
 _LEAST_SHARE = 0.1
 # Widths that are under this many samples apart are one sample apart, however they were rounded.
-_NEIGHBOURS = 1.5
+NEIGHBOURS = 1.5
 
 
 def judge_straddle(judge: "Judge") -> "tuple[Fault, int] | None":
@@ -89,6 +89,6 @@ def straddlers(highs: "Collection[int]", judge: "Judge") -> "set[int]":
     ones = [high for high in highs if high >= judge.shortest_one]
     found = set()  # type: set[int]
     if zeros and ones and not judge.settings.reshaped:
-        found.update(high for high in zeros if max(ones) - high < _NEIGHBOURS * sample)
-        found.update(high for high in ones if high - min(zeros) < _NEIGHBOURS * sample)
+        found.update(high for high in zeros if max(ones) - high < NEIGHBOURS * sample)
+        found.update(high for high in ones if high - min(zeros) < NEIGHBOURS * sample)
     return found
