@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks
 from sk6812.causes.highs import lie_within, two_kinds
+from sk6812.causes.rhythm import FIRST_FRAMES, few_lit
 from sk6812.chips import CHIPS, DEFAULT_CHIP, GAP_NS, find_chip
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
@@ -18,8 +19,7 @@ from sk6812.settings import Settings
 
 # Enough for two frames of 2000 LEDs.
 MOST_EDGES = 200_000
-_FIRST_FRAMES = 16
-_LIT_FRAMES = 4
+_MOST_HEADERS = 16
 # How well a datasheet takes the driver's highs as a 0 and a 1, the best first.
 WITHIN_LIMITS, NEAR_LIMITS, BY_THRESHOLD, NOT_AT_ALL = range(4)
 
@@ -112,9 +112,9 @@ class Fit:
     def lit_frames(self) -> list[bytes]:
         """The pixels' bits, a byte each, in a few of the first frames that are not black."""
         ones = (self.pulses.highs >= self._judge.shortest_one).tobytes()
-        starts = self.pulses.starts(self._judge.latch)[: _FIRST_FRAMES + 1].tolist()
+        starts = self.pulses.starts(self._judge.latch)[: FIRST_FRAMES + 1].tolist()
         frames = (ones[start + self.format.header_bits : stop] for start, stop in pairwise(starts))
-        return [bits for bits in frames if 1 in bits][:_LIT_FRAMES]
+        return few_lit(frames)
 
     def severities(self, but: str | None = None) -> set[str]:
         return {fault.severity for fault in self.pulses.faults(self._judge) if fault.rule != but}
@@ -123,7 +123,7 @@ class Fit:
         header, highs = self.format.header, self.pulses.highs
         if not header or not header.checked:
             return False
-        starts = self.pulses.starts(self._judge.latch)[:_FIRST_FRAMES].tolist()
+        starts = self.pulses.starts(self._judge.latch)[:_MOST_HEADERS].tolist()
         words = [
             (highs[start : start + header.bits] >= self._judge.shortest_one).tobytes()
             for start in starts

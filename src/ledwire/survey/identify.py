@@ -11,8 +11,8 @@ from typing import NamedTuple
 from ledwire.formats.capture import Ticks
 from ledwire.survey.fits import BY_THRESHOLD, NEAR_LIMITS, NOT_AT_ALL, Fit, fits_of, rests_high
 from ledwire.survey.removal import Removal
-from ledwire.survey.rhythm import lines_up
 from sk6812.causes.pixel_widths import other_widths
+from sk6812.causes.rhythm import lines_up
 from sk6812.chips import COMMON_CHIPS, Chip
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock, format_ns

@@ -1,9 +1,9 @@
 """The driver sends pixels of another width than the LEDs take."""
 
 from ...protocol.events import plural
-from ..content import roughness
 from ..fit import GARBLES, Fit
 from ..pixel_widths import other_widths, remedy_for
+from ..rhythm import PROVING_PIXELS, PROVING_SHARE, is_a_pattern
 from .shared.lengths import roughness_at, samples_of, unlike_frames
 from .shared.numbers import commonest
 
@@ -15,10 +15,6 @@ if TYPE_CHECKING:
 
 # The colours speak for a width at which they are only this rough. Noise is within a tenth of 1.
 _SPEAKS = 0.75
-# With nothing else wrong, they must be this clear, over this many pixels.
-_PROVES = 0.3
-_LONGEST_PATTERN = 16
-_FEWEST_PIXELS = 6
 _COLOURS_BITS = 12
 
 
@@ -42,7 +38,11 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
             seen += ", as many as the strip has LEDs"
         elif len(misfits) >= len(fitting) / 4:
             seen += ", and no whole number of {}".format(size)
-        elif share > _PROVES or length < _FEWEST_PIXELS * other or _is_a_pattern(signal, other):
+        elif (
+            share > PROVING_SHARE
+            or length < PROVING_PIXELS * other
+            or is_a_pattern(samples_of(signal), other, size)
+        ):
             continue
         # Few animations use the white LED, and no others leave every fourth byte alone.
         if _has_dark_channel(signal, other):
@@ -61,17 +61,6 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
             + unlike_frames(signal)
             + _COLOURS_BITS * ((share >= 1 / _SPEAKS) - (share <= _SPEAKS)),
         )
-
-
-def _is_a_pattern(signal: "Signal", other: "int") -> "bool":
-    """Whether the colours repeat even better after some number of the chip's own pixels."""
-    size, samples = signal.pixel_bits, samples_of(signal)
-    most = min(_LONGEST_PATTERN, min(map(len, samples)) // size // 2)
-    at_other = sum(roughness(bits, other) for bits in samples)
-    return any(
-        sum(roughness(bits, pixels * size) for bits in samples) < at_other
-        for pixels in range(2, most + 1)
-    )
 
 
 def _has_dark_channel(signal: "Signal", width: "int") -> "bool":

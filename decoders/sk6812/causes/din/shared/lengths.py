@@ -1,7 +1,7 @@
 """What the frames' lengths and colours say of how long a frame and a pixel were meant to be."""
 
-from ...content import roughness
 from ...health import LONG_HIGH, SHORT_HIGH
+from ...rhythm import FIRST_FRAMES, few_lit, rough_share
 from ...signal import MEANT_REST_NS
 from .numbers import commonest
 from .waits import kinds_of_waits
@@ -14,9 +14,8 @@ if TYPE_CHECKING:
 
 # Other faults may spoil the odd frame.
 _NEARLY_ALL = 0.75
-# Colours say nothing of a pixel's width with fewer pixels than this, or if they are this flat.
+# Colours say nothing of a pixel's width with fewer pixels than this.
 _FEWEST_PIXELS = 3
-_FLAT = 0.1
 _CHUNKS_BITS = 8
 
 
@@ -80,15 +79,12 @@ def unlike_frames(signal: "Signal") -> "float":
 def samples_of(signal: "Signal") -> "list[bytes]":
     """The pixels of a few frames that are not black."""
     header = signal.norm.format.header_bits
-    frames = (signal.bits_of(run)[header:] for run in (signal.whole_frames or signal.frames)[:16])
-    return [bits for bits in frames if 1 in bits][:4]
+    runs = (signal.whole_frames or signal.frames)[:FIRST_FRAMES]
+    return few_lit(signal.bits_of(run)[header:] for run in runs)
 
 
 def roughness_at(signal: "Signal", width: "int") -> "float":
     """How rough the colours are as pixels of this width, as a share of that at the chip's."""
     least = _FEWEST_PIXELS * max(width, signal.pixel_bits)
     samples = [bits for bits in samples_of(signal) if len(bits) >= least]
-    own, other = (
-        sum(roughness(bits, each) for bits in samples) for each in (signal.pixel_bits, width)
-    )
-    return (other + _FLAT) / (own + _FLAT)
+    return rough_share(samples, width, signal.pixel_bits)
