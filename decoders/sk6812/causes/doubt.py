@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
     from .signal import Signal
 
-# Rounded times make a resolution a little coarser than its rate.
-_FINE_STEP_NS = 1.05e9 / BEST_RATE_HZ
 _COLOUR = "Send a colour that has both zeros and ones, such as 123456, and record again."
 _FRAMES = "Give the number of LEDs with --leds, or record more frames, of varied colours."
 _PATTERN = "Send a different colour to each LED, such as 102030, 405060 and so on."
@@ -76,7 +74,7 @@ def _within(text: "str", scope: "str") -> "str":
 
 def _advice(signal: "Signal", scope: "str") -> "str":
     """Only what the capture lacks. One that has a scope is longer than was looked at already."""
-    is_coarse = signal.norm.step_ns > _FINE_STEP_NS
+    is_coarse = not signal.norm.clock.is_as_fine_as(BEST_RATE_HZ)
     return " A {}capture{} of more varied colours may tell.".format(
         "longer " * (not scope), " at {} or more and".format(format_hz(BEST_RATE_HZ)) * is_coarse
     )

@@ -52,8 +52,7 @@ class Fingerprint:
         self.own = None  # type: Part | None
         self.text = None  # type: str | None
         zeros, ones, error_ns = highs.zeros, highs.ones, clock.error_ns
-        # Rounded times make a resolution a little coarser than its rate.
-        if zeros and ones and error_ns * OWN_OUTPUT_RATE_HZ <= 1.05e9:
+        if zeros and ones and clock.is_as_fine_as(OWN_OUTPUT_RATE_HZ):
             distances = [
                 (_distance(part, zeros, ones, delay_ns, error_ns), part) for part in _possible(chip)
             ]

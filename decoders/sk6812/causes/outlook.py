@@ -22,8 +22,6 @@ if TYPE_CHECKING:
 
 # Under this rate, a sample is longer than the room between a usual 0 and a real threshold.
 _SLOWEST_RATE_HZ = 8000000
-# Rounded times make a resolution a little coarser than its rate.
-_COARSEST_NS = 1.05e9 / _SLOWEST_RATE_HZ
 
 _OPENINGS = {
     WORKS: "Real LEDs should take this signal",
@@ -176,7 +174,7 @@ def _first_telling(douts: "Sequence[Fingerprint]", pulses: "Pulses") -> "Fingerp
 def _why_unknown(pulses: "Pulses", parts: "Sequence[Part]") -> "str | None":
     if not parts:
         return "no part sold as {} has been measured".format(pulses.chip.id)
-    if pulses.clock.error_ns > _COARSEST_NS:
+    if not pulses.clock.is_as_fine_as(_SLOWEST_RATE_HZ):
         return "that takes a capture at {} or more".format(format_hz(_SLOWEST_RATE_HZ))
     if not pulses.highs.zeros and not pulses.highs.ones:
         return "the capture holds no whole bit"

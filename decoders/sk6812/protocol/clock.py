@@ -92,6 +92,10 @@ class Clock:
             return self.last_within(limit_ns) + 1
         return -self._floor(-limit_ns, self._error, ppm)
 
+    def is_as_fine_as(self, hertz: "float") -> "bool":
+        # Rounded times make a resolution a little coarser than its rate.
+        return self.error_ns * hertz <= 1.05e9
+
     def advise(self, hertz: "float") -> "str":
         """What to tell a user whose doubt this rate should have settled."""
         if hertz * self._error <= 10**9 * self._per_ns:
