@@ -66,6 +66,11 @@ class Frame:
     def complete(self) -> "bool":
         return self.clean_start and self.clean_end
 
+    @property
+    def from_end(self) -> "bool":
+        """Whether only its start is cut, so that it has the strip's last LEDs."""
+        return self.clean_end and not self.clean_start
+
     def locate(self, bit: "int") -> "tuple[int, int]":
         """The pixel that the frame's n-th bit lies in, and its place there."""
         if self.has_header and bit < self.lead:

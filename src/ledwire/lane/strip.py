@@ -142,7 +142,7 @@ class StripRecorder:
                 frame.pixels,
                 frame.clean_start,
                 frame.complete,
-                frame.clean_end and not frame.clean_start,
+                frame.from_end,
                 colours,
                 tuple(self._differing(frame, colours, probes)),
                 _change(rows[-1].colours if rows else colours, colours, format),

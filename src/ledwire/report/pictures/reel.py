@@ -46,9 +46,8 @@ class Reel:
         if colours:
             self._colours += on_screen(colours, self._format).tobytes()
         if last:
-            from_end = frame.clean_end and not frame.clean_start
             start_ns = self._clock.time_ns(frame.start)
-            self.shots.append(Shot(start_ns, self._open_pixels, frame.complete, from_end))
+            self.shots.append(Shot(start_ns, self._open_pixels, frame.complete, frame.from_end))
             self._open_pixels = 0
 
     def arranged(self, layout: Layout | None) -> Layout:
