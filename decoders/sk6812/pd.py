@@ -66,7 +66,7 @@ class _RefusingBadSetup:
             try:
                 options = Options(decoder.options)
                 if decoder.samplerate:  # for VCD and CSV it is not known yet
-                    options.judge(decoder.samplerate)
+                    options.timing(decoder.samplerate)
             except ValueError as error:
                 self._start(decoder)
                 spent = (None for _ in range(0))
@@ -152,14 +152,14 @@ class Decoder(srd.Decoder):
         self._host = self if _C_HOST and not self.samplenum else _Adapted(self)
         try:
             options = Options(self.options)
-            judge = options.judge(self.samplerate, self.samplenum)
+            timing = options.timing(self.samplerate, self.samplenum)
         except ValueError as error:
             self._complain("setup", str(error))
         else:
             # has_channel() aborts libsigrokdecode 0.5.3. An unassigned pin is 255, or None.
             hops = options.hops if dout in (0, 1) else None
-            output = Output(self._host.put, self._outputs, judge, hops)
-            self._follower = Follower(judge, output, hops, options.high, self._hears_the_end)
+            output = Output(self._host.put, self._outputs, timing, hops)
+            self._follower = Follower(timing, output, hops, options.high, self._hears_the_end)
             self._follower.follow(self._host, din, dout)
         while True:
             self.wait({"skip": LONGEST_SKIP})

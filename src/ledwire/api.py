@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ledwire import passes
+from ledwire import pipeline
 from ledwire.errors import LedwireError
 from ledwire.formats import Source
 from ledwire.options import Options, takes_options
@@ -17,7 +17,7 @@ def decode(source: Source, **options: Any) -> Iterator[Frame]:
     `source` is a capture in any format that ledwire reads, or a signal in memory. The options
     are the command's. Raises LedwireError, here or while iterating.
     """
-    return passes.decode_frames(source, Options(**options))
+    return pipeline.decode_frames(source, Options(**options))
 
 
 @takes_options(demands=True)
@@ -27,7 +27,7 @@ def check(source: Source, **options: Any) -> Report:
     `expect` is what was sent: frames, a pixel file, or a capture. `ignore` names rules to leave
     out.
     """
-    reports = passes.check(source, Options(**options))
+    reports = pipeline.check(source, Options(**options))
     if len(reports) > 1:
         raise LedwireError(
             "several channels carry LED data: call check_lanes, or choose with din among "
@@ -39,4 +39,4 @@ def check(source: Source, **options: Any) -> Report:
 @takes_options(demands=True)
 def check_lanes(source: Source, **options: Any) -> list[Report]:
     """Judge each lane of a capture, in one pass. Otherwise as `check`."""
-    return passes.check(source, Options(**options))
+    return pipeline.check(source, Options(**options))

@@ -11,7 +11,7 @@ from sk6812.pixel_format import CHANNELS, PixelFormat
 from sk6812.rules import RULES
 
 if TYPE_CHECKING:
-    from ledwire.lane.exhibits import Exhibits
+    from ledwire.report.recorders.plots import PlotData
     from ledwire.volts.readings import Readings
 
 _pixel_format = functools.cache(PixelFormat)
@@ -100,7 +100,7 @@ class Levels:
 
 
 @dataclass(frozen=True)
-class Timing:
+class TimingSummary:
     """What was measured under one rule. `unproven` and `failed` count pulses."""
 
     min_ns: int
@@ -214,7 +214,7 @@ class Report:
     frames: int
     pixels: int
     findings: list[Finding]
-    timing: dict[str, Timing]
+    timing: dict[str, TimingSummary]
     forwarding: list[Forwarding]
     diagnoses: list[Diagnosis]
     advice: list[str]
@@ -224,7 +224,7 @@ class Report:
     current: Current | None
     ignored: list[str]
     capture: Source
-    _exhibits: "Exhibits | None" = field(repr=False, compare=False)
+    _exhibits: "PlotData | None" = field(repr=False, compare=False)
     outlook: Outlook = _NO_OUTLOOK
     leds: int | None = None
     levels: list[Levels] = field(default_factory=list)

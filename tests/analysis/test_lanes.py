@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import ledwire
 from ledwire import LedwireError
 from ledwire.formats.capture import Channel
-from ledwire.survey import scouting
+from ledwire.survey import look_ahead
 from sk6812.chips import CHIPS
 from support.chips import on_the_wire, through_chip
 from support.encoded import random_frame
@@ -259,7 +259,7 @@ def test_bits_of_a_bus_are_lanes_only_by_name_or_for_want_of_another():
 @pytest.mark.parametrize("source", [MemoryCapture, piped])
 @pytest.mark.parametrize("names", [["DIN", "DOUT"], ["A", "B"]])
 def test_din_is_found_however_long_a_channel_beside_it_is_busy_first(monkeypatch, source, names):
-    monkeypatch.setattr(scouting, "_HELD_EDGES", 5000)
+    monkeypatch.setattr(look_ahead, "_HELD_EDGES", 5000)
     clock = wave_of([[250, 250]] * 22_000)
     capture = source(sample([lane(0, 10_000_000), clock]), EVERY_MS, names)
     report = ledwire.check(capture, expect=[colours(0)] * 3)

@@ -7,10 +7,10 @@ from unittest import mock
 import pytest
 
 from sk6812 import pd
-from sk6812.causes.gatherer import Gatherer
+from sk6812.causes.collector import EvidenceCollector
 from sk6812.protocol.clock import sampled_clock
 from sk6812.protocol.input_frames import InputFramer
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 from sk6812.settings import Settings
 from support.field_faults import FAULTS, HEALTHY, spoiled
 from support.heard import Heard
@@ -51,9 +51,9 @@ def test_a_fault_that_starts_late_in_a_long_capture_is_diagnosed_by_both_slicers
 def test_what_is_kept_does_not_grow_with_the_capture():
     def kept_bytes(frames):
         tracemalloc.start()
-        judge = Judge(Settings(), sampled_clock(24e6))
-        gatherer = Gatherer(judge, "DIN")
-        framer = InputFramer("DIN", judge, [gatherer])
+        timing = Timing(Settings(), sampled_clock(24e6))
+        collector = EvidenceCollector(timing, "DIN")
+        framer = InputFramer("DIN", timing, [collector])
         for frame in range(frames):
             start, bits = 10_000 * (frame + 1), 50 + frame % 47
             rises = list(range(start, start + 30 * bits, 30))
@@ -63,7 +63,7 @@ def test_what_is_kept_does_not_grow_with_the_capture():
         gc.collect()
         size, _ = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-        assert "partial-pixel" in gatherer.evidence().errors
+        assert "partial-pixel" in collector.evidence().errors
         return size
 
     assert kept_bytes(1200) < 1.1 * kept_bytes(400)

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from ledwire import passes
+from ledwire import pipeline
 from ledwire.cli import main
 from ledwire.options import Options
 from support.binary_formats import Wave, raw_samples, write_sr
@@ -271,7 +271,7 @@ def test_ctrl_c_while_an_error_is_shown_still_gives_the_report(tmp_path):
         raise KeyboardInterrupt
 
     path = write_sr(tmp_path / "a", wave(["D0"], reset=80_000))
-    (report,) = passes.check(path, Options(), passes.Onlooker(live=True, on_error=interrupted))
+    (report,) = pipeline.check(path, Options(), pipeline.Callbacks(live=True, on_error=interrupted))
     assert report.verdict == "fail"
     with pytest.raises(KeyboardInterrupt):
-        passes.check(path, Options(), passes.Onlooker(on_error=interrupted))
+        pipeline.check(path, Options(), pipeline.Callbacks(on_error=interrupted))

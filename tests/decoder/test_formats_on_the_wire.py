@@ -6,7 +6,7 @@ from sk6812.chips import find_chip
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import Listener
 from sk6812.protocol.input_frames import InputFramer
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 from sk6812.settings import Settings
 from support import strategies
 from support.chips import on_the_wire, through_chip
@@ -99,7 +99,7 @@ def test_headers_and_trailers_are_named_fields(chip, digits, kind, expected):
 
     bits = bits_of(digits)
     rises = [10**6 + 1250 * at for at in range(len(bits))]
-    framer = InputFramer("DIN", Judge(Settings(chip), Clock(1, 1)), [Ear()])
+    framer = InputFramer("DIN", Timing(Settings(chip), Clock(1, 1)), [Ear()])
     framer.begin(rises[0])
     framer.extend(bytes(bits), rises, [rise + 300 for rise in rises])
     framer.end(latched=True)

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from ledwire import LedwireError
-from ledwire.survey.identify import guess_chip, healthy_on
+from ledwire.identify.guess import guess_chip, healthy_on
 from sk6812.chips import find_chip
 from sk6812.protocol.clock import Clock
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 from sk6812.settings import Settings
 from support.chips import on_the_wire, through_chip
 from support.strategies import typical_pulses
@@ -96,7 +96,7 @@ def test_a_line_that_hardly_moves_is_taken_for_the_default(edges, level):
     ],
 )
 def test_a_failing_signal_is_named_the_chip_that_it_is_healthy_on(signal, first):
-    assert [chip.id for chip in healthy_on(*signal, Judge(Settings(), CLOCK))][:1] == first
+    assert [chip.id for chip in healthy_on(*signal, Timing(Settings(), CLOCK))][:1] == first
 
 
 def strip(name, leds, probed=True):

@@ -6,12 +6,12 @@ or 521 (first generation), and latches after 64 or 44 µs.
 
 import pytest
 
-from sk6812.causes.highs import two_kinds
-from sk6812.causes.outlook import predict
-from sk6812.causes.trial import Pulses
 from sk6812.chips import find_chip
+from sk6812.outlook.part_trial import Pulses
+from sk6812.outlook.predict import predict
 from sk6812.parts import find_part, parts_sold_as
 from sk6812.protocol.clock import Clock, sampled_clock
+from sk6812.protocol.highs import two_kinds
 
 EXACT = Clock(1, 1, exact=True)
 AT_24_MHZ = sampled_clock(24_000_000)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledwire import passes
+from ledwire import pipeline
 from ledwire.options import Options
 from support.waves import MemoryCapture, pulses_of, sample, through_led, wave_of
 
@@ -16,7 +16,7 @@ def test_the_worst_pulse_and_all_colours_are_kept_wherever_blocks_end(block_samp
     din = wave_of([pulse for frame in frames for pulse in frame])
     sampled = sample([din, through_led(din)], 25_000_000)
     capture = MemoryCapture(sampled, range(0, sampled.samples, block_samples))
-    (report,) = passes.check(capture, Options(), pictures=True)
+    (report,) = pipeline.check(capture, Options(), pictures=True)
 
     rows = report._exhibits.strip.rows
     assert [row.colours.hex() for row in rows] == ["".join(colours) for colours in FRAMES]

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from ledwire import passes
+from ledwire import pipeline
 from ledwire.options import Options
 from ledwire.report.html import render_html
 from ledwire.results import Finding, Place
@@ -68,7 +68,7 @@ def test_an_error_without_a_cause_has_its_rules_remedy(tmp_path, visit):
 
 
 def test_a_finding_of_any_rule_is_shown_even_with_no_waveform(tmp_path, visit):
-    (report,) = passes.check(encoded(tmp_path / "a.sr", noise(2, 2)), Options(), pictures=True)
+    (report,) = pipeline.check(encoded(tmp_path / "a.sr", noise(2, 2)), Options(), pictures=True)
     place = Place(0, 0, 0, 0)
     findings = [
         Finding(name, "error", "DIN", 1, f"{name}: seen", place, None, None, [place], rule.remedy)

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from ledwire.lane.strip import StripRecorder
+from ledwire.report.recorders.strip import StripRecorder
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import Bits, Frame

@@ -92,9 +92,9 @@ class Heard(Output):
         heard, shown = self, {"DIN": 0, "DOUT": 0}
 
         class Overheard(output_class):
-            def __init__(self, put, outputs, judge, *more):
-                super().__init__(put, outputs, judge, *more)
-                heard._clock = judge.clock
+            def __init__(self, put, outputs, timing, *more):
+                super().__init__(put, outputs, timing, *more)
+                heard._clock = timing.clock
 
             def ended(self, frame):
                 super().ended(frame)

@@ -7,7 +7,7 @@ import random
 
 from playwright.sync_api import sync_playwright
 
-from ledwire import passes
+from ledwire import pipeline
 from ledwire.formats.writers import write_capture
 from ledwire.layout import parse_layout
 from ledwire.options import Options
@@ -81,7 +81,7 @@ def report_of(capture, **options):
 
 
 def page_of(source, folder, layout=None, strict=False, safe=False, **options):
-    reports = passes.check(source, Options(**options), pictures=True)
+    reports = pipeline.check(source, Options(**options), pictures=True)
     text = render_html(reports, strict=strict, safe=safe, layout=layout and parse_layout(layout))
     page = folder / "report.html"
     page.write_text(text, encoding="utf-8")

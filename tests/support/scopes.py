@@ -7,7 +7,7 @@ from ledwire.volts.judging import judge_volts
 from ledwire.volts.meter import VoltMeter
 from ledwire.volts.supply import find_supply
 from sk6812.protocol.clock import Clock
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 from sk6812.settings import Settings
 from support.waves import pulses_of, wave_of
 
@@ -40,7 +40,7 @@ def measured(source, chip="sk6812", vdd=None, cuts=(), inverted=False):
     last = [supply.channel] if supply and supply.channel else []
     lines = [channel for channel in source.channels if channel not in last]
     timebase = source.timebase
-    judge = Judge(Settings(chip), Clock(timebase.tick_ns, min(timebase.resolution_ns, 200)))
+    judge = Timing(Settings(chip), Clock(timebase.tick_ns, min(timebase.resolution_ns, 200)))
     meter = VoltMeter([line.name for line in lines], judge, supply, inverted)
     start = 0
     for block in source.blocks([channel.signal for channel in lines + last]):

@@ -1,6 +1,6 @@
 """Why a strip misbehaves, and what real LEDs will do.
 
-A `gatherer.Gatherer` hears a capture and gives `Evidence`; `engine.explain` turns that into the
+A `EvidenceCollector` hears a capture and gives `Evidence`; `explain` turns that into the
 outlook and the diagnoses. docs/causes.md says how, and how to add a cause.
 """
 

@@ -1,14 +1,14 @@
 """A cause in words, with an effect that is only as sure as the outlook."""
 
+from ..outlook.part_trial import FAILS
 from ..rules import RULE_NAMES
 from .fit import GARBLES, MAY_GARBLE
-from .trial import FAILS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from .outlook import Outlook
+    from ..outlook.predict import Outlook
     from .search import Step
 
 # Any fault on DIN may break these as well.

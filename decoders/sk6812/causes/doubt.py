@@ -74,30 +74,35 @@ def _within(text: "str", scope: "str") -> "str":
 
 def _advice(signal: "Signal", scope: "str") -> "str":
     """Only what the capture lacks. One that has a scope is longer than was looked at already."""
-    is_coarse = not signal.norm.clock.is_as_fine_as(BEST_RATE_HZ)
+    is_coarse = not signal.healthy.clock.is_as_fine_as(BEST_RATE_HZ)
     return " A {}capture{} of more varied colours may tell.".format(
         "longer " * (not scope), " at {} or more and".format(format_hz(BEST_RATE_HZ)) * is_coarse
     )
 
 
 def _oddities(signal: "Signal") -> "Iterator[tuple[str, str]]":
-    norm, found = signal.norm, signal.symptoms
-    highs = [high for high in signal.high_counts if not norm.is_legal(high)]
-    waits = [low for _, low in signal.shapes if norm.is_wrong_wait(low)]
-    hurried = [high + low for high, low in signal.shapes if norm.is_hurried(high, low)]
-    between = [high for high in highs if norm.zero_too_short_ns < high < norm.one_too_long_ns]
+    healthy, found = signal.healthy, signal.symptoms
+    highs = [high for high in signal.high_counts if not healthy.is_legal(high)]
+    waits = [low for _, low in signal.shapes if healthy.is_wrong_wait(low)]
+    hurried = [high + low for high, low in signal.shapes if healthy.is_hurried(high, low)]
+    between = [high for high in highs if healthy.zero_too_short_ns < high < healthy.one_too_long_ns]
     for symptom, noun, widths, why in (
         (
             SHORT_HIGH,
             "high",
-            [high for high in highs if high <= norm.zero_too_short_ns],
+            [high for high in highs if high <= healthy.zero_too_short_ns],
             "too short",
         ),
         (MIDDLE_HIGH, "high", between, "between a 0 and a 1"),
-        (LONG_HIGH, "high", [high for high in highs if high >= norm.one_too_long_ns], "too long"),
+        (
+            LONG_HIGH,
+            "high",
+            [high for high in highs if high >= healthy.one_too_long_ns],
+            "too long",
+        ),
         (HURRY, "bit", hurried, "with too short a low"),
-        (PAUSE, "low", [low for low in waits if low < norm.latch_ns], "inside a frame"),
-        (SHORT_REST, "low", [low for low in waits if low >= norm.latch_ns], "short of a reset"),
+        (PAUSE, "low", [low for low in waits if low < healthy.latch_ns], "inside a frame"),
+        (SHORT_REST, "low", [low for low in waits if low >= healthy.latch_ns], "short of a reset"),
     ):
         if found[symptom] and widths:
             span = _range([_width(signal, min(widths)), _width(signal, max(widths))])
@@ -123,7 +128,7 @@ def _oddities(signal: "Signal") -> "Iterator[tuple[str, str]]":
 
 
 def _width(signal: "Signal", width_ns: "float") -> "str":
-    chip = signal.norm.chip
+    chip = signal.healthy.chip
     return format_beside(width_ns, min(chip.t0h + chip.t1h, key=lambda ns: abs(ns - width_ns)))
 
 

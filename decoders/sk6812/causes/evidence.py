@@ -11,11 +11,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Collection, Mapping, Sequence
 
+    from ..outlook.fingerprint import Fingerprint
+    from ..outlook.part_trial import Pulses
     from ..parts import Part
     from ..protocol.events import Forwarded
-    from ..protocol.timing import Judge
-    from .fingerprint import Fingerprint
-    from .trial import Pulses
+    from ..protocol.timing import Timing
     from .volts.measured import Volts
 
     Edges = tuple[Sequence[int], Sequence[int]]
@@ -129,7 +129,7 @@ class Evidence:
 
     def __init__(
         self,
-        judge: "Judge",
+        timing: "Timing",
         broken: "Mapping[str, str]",
         ignored: "Collection[str]",
         pulses: "Pulses",
@@ -143,7 +143,7 @@ class Evidence:
         parts: "Sequence[Part] | None",
         volts: "Volts | None",
     ) -> "None":
-        self.judge = judge
+        self.timing = timing
         self.broken = broken
         self.errors = {rule for rule, severity in broken.items() if severity == ERROR}
         self.ignored = ignored
@@ -155,13 +155,13 @@ class Evidence:
         self.links = links
         self.fingerprints = fingerprints
         self.pairs = pairs
-        self.parts = parts_sold_as(judge.chip) if parts is None else parts
+        self.parts = parts_sold_as(timing.chip) if parts is None else parts
         self.volts = volts
 
     @property
     def wavering_ns(self) -> "tuple[float, float]":
         """The highs that we, or any part that the strip may carry, could read either way."""
-        threshold_ns = self.judge.threshold_ns
+        threshold_ns = self.timing.threshold_ns
         return (
             min([threshold_ns - _WAVERING_NS] + [part.zero_max_ns for part in self.parts]),
             max([threshold_ns + _WAVERING_NS] + [part.one_min_ns for part in self.parts]),
@@ -173,8 +173,8 @@ class Evidence:
 
     def is_read_both_ways(self) -> "bool":
         """Whether a 0 and a 1 are one sample apart, and so may be two counts of one high."""
-        tallies, clock = self.judge.tallies(), self.judge.clock
-        zeros, ones = tallies["t0h"], tallies["t1h"]
+        histograms, clock = self.timing.histograms(), self.timing.clock
+        zeros, ones = histograms["t0h"], histograms["t1h"]
         if not zeros.count or not ones.count:
             return False
         return (ones.shortest - zeros.longest) * clock.tick_ns < NEIGHBOURS * clock.error_ns
@@ -189,21 +189,21 @@ class Evidence:
 
     def may_be_one_frame(self) -> "bool":
         """A test bench, or an analyzer's short memory, may show a healthy frame and no reset."""
-        settings, highs = self.judge.settings, self.pulses.highs
+        settings, highs = self.timing.settings, self.pulses.highs
         pixels, spare = self._longest_frame()
         if highs.zeros and highs.ones:
             return pixels <= (settings.leds or LONGEST_STRIP)
         # One kind of high may as well be a PWM output, which stops anywhere and after any time.
         is_a_strip = not spare and pixels <= (settings.leds or LONGEST_USUAL_STRIP)
-        return self.judge.clock.exact and is_a_strip
+        return self.timing.clock.exact and is_a_strip
 
     def may_run_together(self) -> "bool":
         """Whether a frame is longer than nearly any strip, and the strip's length is not given."""
-        return not self.judge.settings.leds and self.most_pixels > LONGEST_STRIP
+        return not self.timing.settings.leds and self.most_pixels > LONGEST_STRIP
 
     def may_be_an_leds_output(self) -> "bool":
         """Whether the ones are too short, but the highs as a whole are those that an LED sends."""
-        highs, chip = self.pulses.highs, self.judge.chip
+        highs, chip = self.pulses.highs, self.timing.chip
         kinds = zip((highs.zeros, highs.ones), chip.output_ns)  # noqa: B905
         return (
             highs.ones is not None
@@ -217,12 +217,12 @@ class Evidence:
 
     def only_bit(self) -> "int | None":
         """The bit that the datasheet takes both of the driver's highs for, if no part can tell."""
-        zeros, ones, chip = self.pulses.highs.zeros, self.pulses.highs.ones, self.judge.chip
-        if self.parts or not zeros or not ones or self.judge.settings.reshaped:
+        zeros, ones, chip = self.pulses.highs.zeros, self.pulses.highs.ones, self.timing.chip
+        if self.parts or not zeros or not ones or self.timing.settings.reshaped:
             return None
         return 1 if zeros.mean_ns >= chip.t1h[0] else 0 if ones.mean_ns <= chip.t0h[1] else None
 
     def _longest_frame(self) -> "tuple[int, int]":
         """Its pixels, and the bits that are left over."""
-        format = self.judge.settings.format
+        format = self.timing.settings.format
         return divmod(self.most_bits - format.header_bits - format.trailer_bits, format.bits)

@@ -41,25 +41,27 @@ FEW = 0.1
 
 def symptoms_of(signal: "Signal") -> "collections.Counter[str]":
     """How often each occurs."""
-    norm = signal.norm
+    healthy = signal.healthy
     found = collections.Counter()  # type: collections.Counter[str]
     for high, count in signal.high_counts.items():
-        if high <= norm.zero_too_short_ns:
+        if high <= healthy.zero_too_short_ns:
             found[SHORT_HIGH] += count
-        elif not norm.is_legal(high):
-            found[LONG_HIGH if high >= norm.one_too_long_ns else MIDDLE_HIGH] += count
+        elif not healthy.is_legal(high):
+            found[LONG_HIGH if high >= healthy.one_too_long_ns else MIDDLE_HIGH] += count
     zeros, ones = signal.kinds.zeros, signal.kinds.ones
-    at_risk = zeros.count if zeros and zeros.mean_ns > norm.safe_zero_ns else 0
-    at_risk += ones.count if ones and ones.mean_ns < norm.safe_one_ns else 0
+    at_risk = zeros.count if zeros and zeros.mean_ns > healthy.safe_zero_ns else 0
+    at_risk += ones.count if ones and ones.mean_ns < healthy.safe_one_ns else 0
     found[MIDDLE_HIGH] = max(found[MIDDLE_HIGH], at_risk)
     for (high, low), count in signal.shapes.items():
-        if norm.is_wrong_wait(low):
-            found[PAUSE if low < norm.latch_ns else SHORT_REST] += count
-        elif norm.is_hurried(high, low):
+        if healthy.is_wrong_wait(low):
+            found[PAUSE if low < healthy.latch_ns else SHORT_REST] += count
+        elif healthy.is_hurried(high, low):
             found[HURRY] += count
     for frame in signal.frames:
         # Whole pixels without the chip's header or trailer have a rule of their own.
-        is_bare = frame.length % norm.format.bits == 0 and signal.pixel_bits == norm.format.bits
+        is_bare = (
+            frame.length % healthy.format.bits == 0 and signal.pixel_bits == healthy.format.bits
+        )
         if frame.whole and not is_bare and not signal.is_whole_pixels(frame.length):
             found[PARTIAL] += 1
         elif signal.strip_bits and frame.length != signal.strip_bits:
@@ -76,14 +78,14 @@ def cost_of(signal: "Signal") -> "float":
         _SYMPTOM_BITS * (sum(signal.symptoms.values()) - max(hurried - _MOST_HURRIED, 0))
         + sum(math.log2(max(signal.pixels_in(length), 1)) for length in lengths)
         + _OTHER_LENGTH_BITS * (len(lengths) - 1)
-        + _UNUSUAL_PERIOD_BITS * (not signal.norm.is_usual_period(signal.period_ns))
+        + _UNUSUAL_PERIOD_BITS * (not signal.healthy.is_usual_period(signal.period_ns))
     )
 
 
 def wrong_share(signal: "Signal") -> "float":
     """The share of the pulses whose high or low is wrong for a bit."""
     wrong = sum(signal.symptoms[name] for name in _OF_BITS)
-    wrong += signal.symptoms[HURRY] * signal.norm.chip.firm_lows
+    wrong += signal.symptoms[HURRY] * signal.healthy.chip.firm_lows
     return wrong / max(len(signal.highs), 1)
 
 
@@ -95,8 +97,8 @@ def is_a_clock(signal: "Signal") -> "bool":
 
 def is_led_data(signal: "Signal") -> "bool":
     """Whether it is plainly meant for LEDs, whatever is still wrong with it."""
-    norm, total = signal.norm, len(signal.highs)
-    meant = sum(count for high, count in signal.high_counts.items() if norm.may_be_meant(high))
+    healthy, total = signal.healthy, len(signal.highs)
+    meant = sum(count for high, count in signal.high_counts.items() if healthy.may_be_meant(high))
     framed = sum(run.length for run in signal.frames if run.length >= signal.pixel_bits)
     has_both = bool(signal.kinds.zeros and signal.kinds.ones)
     is_steady = signal.unsteady + len(signal.waits) <= FEW * total
@@ -105,6 +107,6 @@ def is_led_data(signal: "Signal") -> "bool":
     return (
         meant >= (1 - FEW) * total
         and framed >= total / 2
-        and _FASTEST_PERIOD < signal.period_ns / norm.period_ns < _SLOWEST_PERIOD
+        and _FASTEST_PERIOD < signal.period_ns / healthy.period_ns < _SLOWEST_PERIOD
         and signs >= 2
     )

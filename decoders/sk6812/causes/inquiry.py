@@ -3,7 +3,7 @@
 from ..protocol.clock import format_ns
 from .excerpts import START
 from .health import DIN_RULES
-from .norm import Norm
+from .healthy_limits import HealthyLimits
 from .priors import PRIORS
 from .search import MARGIN_BITS, Step, accounts_of, fits_of
 from .signal import Signal
@@ -12,8 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from ..outlook.predict import Outlook
     from .evidence import Evidence, Excerpt
-    from .outlook import Outlook
 
 _MOST_EXCERPTS = 4
 # With nothing odd in the whole capture, this many pulses show what its pixels are like.
@@ -34,13 +34,15 @@ class Inquiry:
         self.left = []  # type: list[tuple[Signal, str]]
         if evidence.volts:
             self._study_whole("volts")
-        self._study_din(Norm(evidence, outlook), quiet=not outlook.risks and not evidence.errors)
+        self._study_din(
+            HealthyLimits(evidence, outlook), quiet=not outlook.risks and not evidence.errors
+        )
         if "forwarding" in evidence.errors or any(link.early_latches for link in evidence.links):
             self._study_whole("chain")
         if "mismatch" in evidence.errors:
             self._study_whole("picture")
 
-    def _study_din(self, norm: "Norm", quiet: "bool") -> "None":
+    def _study_din(self, healthy: "HealthyLimits", quiet: "bool") -> "None":
         errors = self._evidence.errors
         # Those with an error come first: a capture may be odd in harmless ways before it fails.
         excerpts = sorted(self._evidence.excerpts, key=lambda each: errors.isdisjoint(each.reasons))
@@ -48,8 +50,8 @@ class Inquiry:
             explained = {rule for step in self.steps for rule in step.rules}
             if explained & DIN_RULES and errors.intersection(excerpt.reasons) <= explained:
                 continue
-            glance = quiet and norm.has_rested and set(excerpt.reasons) == {START}
-            accounts = accounts_of(Signal.of(excerpt, norm, _GLANCE_PULSES if glance else None))
+            glance = quiet and healthy.has_rested and set(excerpt.reasons) == {START}
+            accounts = accounts_of(Signal.of(excerpt, healthy, _GLANCE_PULSES if glance else None))
             for step in accounts[0].steps:
                 step.scope = "" if step.prior.plain else self._scope(excerpt)
             self._settle([(account.cost, account.sure_steps) for account in accounts])
@@ -58,7 +60,7 @@ class Inquiry:
 
     def _scope(self, excerpt: "Excerpt") -> "str":
         """So that a count is not taken for the whole capture's."""
-        start, end = (format_ns(self._evidence.judge.clock.time_ns(tick)) for tick in excerpt.span)
+        start, end = (format_ns(self._evidence.timing.clock.time_ns(tick)) for tick in excerpt.span)
         return "" if excerpt.is_all else " between {} and {}".format(start, end)
 
     def _study_whole(self, folder: "str") -> "None":

@@ -8,18 +8,18 @@ import copy
 import itertools
 import operator
 
+from ..protocol.highs import median_ns, two_kinds
 from .health import symptoms_of
-from .highs import median_ns, two_kinds
-from .norm import WAIT_BITS
+from .healthy_limits import WAIT_BITS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Mapping, Sequence
     from functools import cached_property
 
+    from ..protocol.highs import Highs
     from .evidence import Excerpt
-    from .highs import Highs
-    from .norm import Norm
+    from .healthy_limits import HealthyLimits
 else:
 
     class cached_property:
@@ -55,35 +55,39 @@ class Signal:
     """
 
     def __init__(
-        self, norm: "Norm", highs: "list[float]", lows: "list[float]", lead_ns: "float"
+        self, healthy: "HealthyLimits", highs: "list[float]", lows: "list[float]", lead_ns: "float"
     ) -> "None":
-        self.norm = norm
+        self.healthy = healthy
         self.highs = highs
         self.lows = lows
         self.lead_ns = lead_ns
-        self.pixel_bits = norm.format.bits
+        self.pixel_bits = healthy.format.bits
         self.longest_pause_ns = 0.0
         self.undone = ()  # type: tuple[str, ...]
 
     @classmethod
-    def of(cls, excerpt: "Excerpt", norm: "Norm", most_pulses: "int | None" = None) -> "Signal":
+    def of(
+        cls, excerpt: "Excerpt", healthy: "HealthyLimits", most_pulses: "int | None" = None
+    ) -> "Signal":
         rises, falls = (
             list(itertools.islice(itertools.chain.from_iterable(times), most_pulses))
             for times in zip(*excerpt.pieces)  # noqa: B905
         )
-        tick_ns = norm.clock.tick_ns
+        tick_ns = healthy.clock.tick_ns
         tail = excerpt.tail if falls[-1] == excerpt.span[1] else 0
         highs = [ticks * tick_ns for ticks in map(operator.sub, falls, rises)]
         lows = [ticks * tick_ns for ticks in map(operator.sub, rises[1:], falls)] + [tail * tick_ns]
         # A high that the capture's start cut says nothing, unless it is too long and meets data.
-        if excerpt.starts_high and (highs[0] < norm.one_too_long_ns or lows[0] >= norm.latch_ns):
-            return cls(norm, highs[1:], lows[1:], lows[0])
-        return cls(norm, highs, lows, excerpt.lead * tick_ns)
+        if excerpt.starts_high and (
+            highs[0] < healthy.one_too_long_ns or lows[0] >= healthy.latch_ns
+        ):
+            return cls(healthy, highs[1:], lows[1:], lows[0])
+        return cls(healthy, highs, lows, excerpt.lead * tick_ns)
 
     def remade(
         self, highs: "list[float]", lows: "list[float]", lead_ns: "float | None" = None
     ) -> "Signal":
-        signal = Signal(self.norm, highs, lows, self.lead_ns if lead_ns is None else lead_ns)
+        signal = Signal(self.healthy, highs, lows, self.lead_ns if lead_ns is None else lead_ns)
         signal.pixel_bits, signal.undone = self.pixel_bits, self.undone
         signal.longest_pause_ns = self.longest_pause_ns
         return signal
@@ -108,16 +112,16 @@ class Signal:
 
     def unstretched(self, lows_at: "Sequence[int]", highs_at: "Sequence[int]" = ()) -> "Signal":
         """With these lows and highs as long as those of an ordinary bit."""
-        norm, highs, lows = self.norm, self.highs[:], self.lows[:]
+        healthy, highs, lows = self.healthy, self.highs[:], self.lows[:]
         for at in lows_at:
-            typical_ns = norm.zero_ns if highs[at] < norm.threshold_ns else norm.one_ns
-            lows[at] = norm.period_ns - min(highs[at], typical_ns)
+            typical_ns = healthy.zero_ns if highs[at] < healthy.threshold_ns else healthy.one_ns
+            lows[at] = healthy.period_ns - min(highs[at], typical_ns)
         # The driver's own commonest bit, which may be wrong in ways that are yet to be undone.
         bits = [shape for shape in sorted(self.shapes) if shape[0] < self.period_ns]
-        usual = max(bits, key=self.shapes.__getitem__, default=(norm.one_ns, norm.period_ns))
+        usual = max(bits, key=self.shapes.__getitem__, default=(healthy.one_ns, healthy.period_ns))
         for at in highs_at:
             highs[at] = usual[0]
-            lows[at] = usual[1] if lows[at] < norm.wait_ns else lows[at]
+            lows[at] = usual[1] if lows[at] < healthy.wait_ns else lows[at]
         signal = self.remade(highs, lows)
         signal.longest_pause_ns = max([self.longest_pause_ns] + [self.lows[at] for at in lows_at])
         return signal
@@ -134,14 +138,14 @@ class Signal:
 
         The longer of the lows on either side comes after them, so a frame's end stays one.
         """
-        norm, lead_ns = self.norm, self.lead_ns
+        healthy, lead_ns = self.healthy, self.lead_ns
         highs, lows, done = [], [], 0  # type: list[float], list[float], int
         for (start, stop), count in sorted(counts.items()):
-            highs += self.highs[done:start] + [norm.zero_ns] * count
+            highs += self.highs[done:start] + [healthy.zero_ns] * count
             lows += self.lows[done:start]
             if lows:
                 low_ns = max(lows.pop(), self.lows[stop - 1])
-                lows += [norm.period_ns] * count + [low_ns]
+                lows += [healthy.period_ns] * count + [low_ns]
             else:
                 lead_ns = max(lead_ns, self.lows[stop - 1])
             done = stop
@@ -164,29 +168,29 @@ class Signal:
         return self.kinds_among(self.high_counts)
 
     def kinds_among(self, counts: "Mapping[float, int]") -> "Highs":
-        clock = self.norm.clock
+        clock = self.healthy.clock
         histogram = collections.Counter()  # type: collections.Counter[int]
         for high, count in counts.items():
             histogram[round(high / clock.tick_ns)] += count
-        return two_kinds(histogram, clock, self.norm.chip)
+        return two_kinds(histogram, clock, self.healthy.chip)
 
     @cached_property
     def period_ns(self) -> "float":
         """That of the usual bit."""
         periods = sorted((high + low, count) for (high, low), count in self.shapes.items())
-        return median_ns(periods) if periods else self.norm.period_ns
+        return median_ns(periods) if periods else self.healthy.period_ns
 
     @cached_property
     def unsteady(self) -> "int":
         """How many bits have another period than the usual one, without a wait."""
-        play_ns, wait_ns = 0.15 * self.period_ns + self.norm.step_ns, WAIT_BITS * self.period_ns
+        play_ns, wait_ns = 0.15 * self.period_ns + self.healthy.step_ns, WAIT_BITS * self.period_ns
         periods = ((high + low, count) for (high, low), count in self.shapes.items())
         return sum(n for ns, n in periods if abs(ns - self.period_ns) > play_ns and ns < wait_ns)
 
     @cached_property
     def bits(self) -> "bytes":
         """A byte of 0 or 1 for each pulse."""
-        return bytes(map(float(self.norm.threshold_ns).__le__, self.highs))
+        return bytes(map(float(self.healthy.threshold_ns).__le__, self.highs))
 
     def bits_of(self, run: "Run") -> "bytes":
         return self.bits[run.start : run.stop]
@@ -194,7 +198,7 @@ class Signal:
     @cached_property
     def waits(self) -> "list[int]":
         """Where a low is too long to be part of a bit."""
-        least_ns = min(self.norm.wait_ns, self.norm.latch_ns)
+        least_ns = min(self.healthy.wait_ns, self.healthy.latch_ns)
         return [at for at, low in enumerate(self.lows[:-1]) if low >= least_ns]
 
     def runs(self, ends: "Iterable[int]") -> "list[Run]":
@@ -205,12 +209,12 @@ class Signal:
         for run, low_ns in ((runs[0], self.lead_ns), (runs[-1], self.lows[-1] if self.lows else 0)):
             # The low at an end may be one more of the pauses, and the frame may go on beyond it.
             may_go_on = low_ns < 1.2 * self.longest_pause_ns and run.length < longest
-            run.whole &= low_ns >= self.norm.latch_ns and not may_go_on
+            run.whole &= low_ns >= self.healthy.latch_ns and not may_go_on
         return runs if self.highs else []
 
     @cached_property
     def frames(self) -> "list[Run]":
-        return self.runs(at for at in self.waits if self.lows[at] >= self.norm.latch_ns)
+        return self.runs(at for at in self.waits if self.lows[at] >= self.healthy.latch_ns)
 
     @cached_property
     def whole_frames(self) -> "list[Run]":
@@ -228,7 +232,7 @@ class Signal:
 
     def pixels_in(self, length: "int") -> "float":
         """How many pixels a frame of so many bits has, beside its header and trailer."""
-        format = self.norm.format
+        format = self.healthy.format
         return (length - format.header_bits - format.trailer_bits) / self.pixel_bits
 
     def is_whole_pixels(self, length: "int") -> "bool":
@@ -238,7 +242,7 @@ class Signal:
     @property
     def strip_bits(self) -> "int | None":
         """The length of a frame, if the user has said how many LEDs there are."""
-        format, leds = self.norm.format, self.norm.leds
+        format, leds = self.healthy.format, self.healthy.leds
         return leds and leds * self.pixel_bits + format.header_bits + format.trailer_bits
 
     @cached_property

@@ -8,8 +8,8 @@ from ..protocol.events import PASS, describe_place, plural
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..causes.engine import Diagnosis
-    from ..causes.outlook import Outlook
+    from ..causes.explain import Diagnosis
+    from ..outlook.predict import Outlook
     from ..protocol.clock import Clock
     from ..protocol.events import Fields, FieldValue, Finding, Forwarded, Frame
 

@@ -7,8 +7,8 @@ Nearly all of the decoder's time goes into `follow`. It is one long function, wi
 local variables and its conditions made beforehand, because each line of it runs for every edge.
 """
 
-from ..causes.herald import Herald
-from ..protocol.forwarding import Chain
+from ..causes.live import LiveDiagnosis
+from ..forwarding.chain import Chain
 from ..protocol.frames import Framer
 from ..protocol.input_frames import InputFramer
 from ..protocol.widths import CUT_HIGH, Ruling
@@ -18,7 +18,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, NoReturn
 
-    from ..protocol.timing import Judge
+    from ..protocol.timing import Timing
     from .output import Output
 
 # The hosts read a skip as a C long, which has 32 bits on Windows.
@@ -34,28 +34,28 @@ class Follower:
 
     def __init__(
         self,
-        judge: "Judge",
+        timing: "Timing",
         output: "Output",
         hops: "int | None",
         high: "int",
         hears_the_end: "bool",
     ) -> "None":
-        self._judge, self._output, self._high = judge, output, high
+        self._timing, self._output, self._high = timing, output, high
         self._hears_the_end = hears_the_end
         probes = [("DOUT", hops)] if hops else []
-        self._herald = Herald(judge, "DIN", probes, output.causes, output.outlook)
-        self._chain = Chain(judge, "DIN", probes, output, self._herald) if probes else None
-        listeners = [output, self._herald] + ([self._chain] if self._chain else [])
-        self._din = Slicer(InputFramer("DIN", judge, listeners))
-        self._dout = Slicer(Framer("DOUT", judge, listeners))
+        self._live_diagnosis = LiveDiagnosis(timing, "DIN", probes, output.causes, output.outlook)
+        self._chain = Chain(timing, "DIN", probes, output, self._live_diagnosis) if probes else None
+        listeners = [output, self._live_diagnosis] + ([self._chain] if self._chain else [])
+        self._din = Slicer(InputFramer("DIN", timing, listeners))
+        self._dout = Slicer(Framer("DOUT", timing, listeners))
         self._edges = [{line: "e"} for line in range(1 + len(probes))]  # type: list[Any]
-        self._too_long = int(min(judge.limits["t1h"].too_long, judge.latch))
+        self._too_long = int(min(timing.limits["t1h"].too_long, timing.latch))
         # Each edge starts a timeout anew, so that for a latch comes early. `_look` sets the rest.
-        self._early = judge.latch // 2 or 1
+        self._early = timing.latch // 2 or 1
         # At the last look: its time, and when DIN rose if it was high.
         self._seen = 0, None  # type: tuple[int, int | None]
         self._next_look = 0
-        self._next_flat = judge.clock.ticks(_FLAT_NS)
+        self._next_flat = timing.clock.ticks(_FLAT_NS)
         self._stuck_rise = 0
 
     @property
@@ -64,8 +64,8 @@ class Follower:
 
     def follow(self, host: "Any", din: "int", dout: "int") -> "NoReturn":
         """From these pins at sample 0, until the host's `wait` raises or blocks for good."""
-        judge, high, wait, put = self._judge, self._high, host.wait, host.put
-        latch, (ann, bit_texts, cell) = judge.latch, self._output.bit_marks
+        timing, high, wait, put = self._timing, self._high, host.wait, host.put
+        latch, (ann, bit_texts, cell) = timing.latch, self._output.bit_marks
         rises, falls, symbols = self._din.rises, self._din.falls, self._din.symbols
         dout_rises, dout_falls = self._dout.rises, self._dout.falls
         early = self._early
@@ -87,7 +87,7 @@ class Follower:
                     low = ruling.lows[now - fall]
                 except KeyError:
                     if now - fall < latch:
-                        low = judge.low(width if rise else CUT_HIGH, now - fall)
+                        low = timing.low(width if rise else CUT_HIGH, now - fall)
                     else:
                         low, size = no_low, self._din.begin(now)
                         while_high = self._while_high(self._din.framer.frame.clean_start)
@@ -104,8 +104,8 @@ class Follower:
                     ruling = known_highs[width]
                     symbol = ruling.symbol
                 except KeyError:
-                    known_highs, symbol = judge.rulings.highs, judge.symbol(width)
-                    ruling = judge.high(width if rise else CUT_HIGH)
+                    known_highs, symbol = timing.rulings.highs, timing.symbol(width)
+                    ruling = timing.high(width if rise else CUT_HIGH)
                 ruling.count += 1
                 if ruling.notable:
                     self._din.note(ruling, rise, fall, fall)
@@ -142,7 +142,7 @@ class Follower:
             self._dout.finish(self._seen[0], None)
             self._chain.finish()
         if conclude:
-            self._herald.finish()
+            self._live_diagnosis.finish()
 
     def _edges_or(self, ticks: "int") -> "list[Any]":
         return self._edges + [{"skip": min(ticks, LONGEST_SKIP)}]
@@ -164,7 +164,7 @@ class Follower:
     ) -> "list[Any]":
         """Do what the time has made due. Returns the conditions for the next wait."""
         self._seen = now, rise if din == self._high else None
-        self._next_look = now + self._judge.clock.ticks(_LOOK_NS)
+        self._next_look = now + self._timing.clock.ticks(_LOOK_NS)
         if din == self._high:
             deadlines = [self._watch_high(now, rise)]
         else:
@@ -182,14 +182,14 @@ class Follower:
         return self._edges_or(min(ahead)) if ahead else self._edges
 
     def _watch_low(self, line: "Slicer", now: "int", fall: "int") -> "int":
-        latched = fall + self._judge.latch
+        latched = fall + self._timing.latch
         if now >= latched:
             line.latch()
         return latched
 
     def _watch_high(self, now: "int", rise: "int") -> "int":
         """No host says how long the data was, so a long high is looked at whenever it doubles."""
-        stuck = now - rise >= self._judge.latch and self._din.has_bits()
+        stuck = now - rise >= self._timing.latch and self._din.has_bits()
         if stuck and not self._hears_the_end and rise != self._stuck_rise:
             self._stuck_rise = rise
             self._output.stuck_high(rise, now)

@@ -7,7 +7,7 @@ turns a mistyped number into 0 without a word.
 from ..chips import DEFAULT_CHIP, chip_ids
 from ..pixel_format import DEPTHS
 from ..protocol.clock import sampled_clock
-from ..protocol.timing import Judge
+from ..protocol.timing import Timing
 from ..settings import Settings, check_hops
 
 TYPE_CHECKING = False
@@ -57,13 +57,13 @@ class Options:
         # What a pin reads during a pulse.
         self.high = int(_flag(values, "invert") == self._settings.format.idle_high)
 
-    def judge(self, samplerate: "float | None", first_sample: "int" = 0) -> "Judge":
+    def timing(self, samplerate: "float | None", first_sample: "int" = 0) -> "Timing":
         if not samplerate or samplerate < 0:
             raise ValueError(
                 "the capture has no sample rate: give one when you import it, as in "
                 "-I csv:samplerate=24000000"
             )
-        return Judge(self._settings, sampled_clock(samplerate, self._resolution_ns, first_sample))
+        return Timing(self._settings, sampled_clock(samplerate, self._resolution_ns, first_sample))
 
 
 def _flag(values: "Any", name: "str") -> "bool":

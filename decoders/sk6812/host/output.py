@@ -2,7 +2,7 @@
 
 import collections
 
-from ..causes.trial import FAILS, MARGINAL
+from ..outlook.part_trial import FAILS, MARGINAL
 from ..protocol.events import ERROR, FAIL, PASS, Listener
 from . import annotations as texts
 from .rows import CLASS
@@ -11,10 +11,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
-    from ..causes.engine import Diagnosis
-    from ..causes.outlook import Outlook
+    from ..causes.explain import Diagnosis
+    from ..outlook.predict import Outlook
     from ..protocol.events import Bits, Fields, Finding, Forwarded, Frame
-    from ..protocol.timing import Judge
+    from ..protocol.timing import Timing
 
     # The start, the end and the colour of each.
     _Pixels = collections.deque[tuple[int, int, str]]
@@ -40,14 +40,14 @@ class Output(Listener):
         self,
         put: "Callable[[int, int, int, object], None]",
         outputs: "tuple[int, int, int]",
-        judge: "Judge",
+        timing: "Timing",
         hops: "int | None",
     ) -> "None":
         self._put = put
         self._ann, self._python, self._binary = outputs
-        self._judge = judge
-        self._format = judge.settings.format
-        self._reshaped = judge.settings.reshaped
+        self._timing = timing
+        self._format = timing.settings.format
+        self._reshaped = timing.settings.reshaped
         self._has_dout = hops is not None
         self._first_dout_led = (hops or 0) * self._format.kept_pixels
         self._frames = collections.deque(maxlen=_RECENT_FRAMES)  # type: collections.deque[Frame]
@@ -57,7 +57,7 @@ class Output(Listener):
         self._summaries = 0
         self._has_cause = False
         # A bit is shown before its low is over, so it is drawn as long as any legal bit is.
-        self._cell = judge.clock.last_below(judge.chip.shortest_bit_ns) + 1
+        self._cell = timing.clock.last_below(timing.chip.shortest_bit_ns) + 1
         # The loop shows each bit as it falls. With no length it does not: an LED's own highs are
         # read only with their pixel.
         self.bit_marks = (self._ann, _BITS, 0 if self._reshaped else self._cell)
@@ -65,9 +65,9 @@ class Output(Listener):
     def began(self, frame: "Frame") -> "None":
         if frame.channel == "DIN":
             if self._frames:
-                rest_ns = (frame.start - self._frames[-1].end) * self._judge.clock.tick_ns
+                rest_ns = (frame.start - self._frames[-1].end) * self._timing.clock.tick_ns
                 words = texts.reset_length_texts(rest_ns, self._format.idle_high)
-                latched = self._frames[-1].end + self._judge.latch
+                latched = self._frames[-1].end + self._timing.latch
                 self._annotate(latched, frame.start, "reset-length", words)
             self._frames.append(frame)
 
@@ -109,7 +109,7 @@ class Output(Listener):
         self._put(frame.start, frame.end, self._python, summary)
         if frame.clean_end:
             # Shown now, because the next frame, which gives its length, may never come.
-            latched = frame.end + self._judge.latch
+            latched = frame.end + self._timing.latch
             start = min(frame.end + self._cell, latched)
             self._annotate(start, latched, "reset", texts.RESET_TEXTS)
 
@@ -118,12 +118,12 @@ class Output(Listener):
         self._summarise(frame)
         if result.verdict not in (None, FAIL):
             name = "forward" if result.verdict == PASS else "forward-unproven"
-            words = texts.forward_texts(result, self._judge.clock)
+            words = texts.forward_texts(result, self._timing.clock)
             self._annotate(frame.start, frame.end, name, words)
 
     def found(self, finding: "Finding") -> "None":
         fault = finding.fault
-        words = texts.finding_texts(finding, self._judge.clock)
+        words = texts.finding_texts(finding, self._timing.clock)
         start, end = finding.span
         if fault.rule == "forwarding":
             self._mark_forwarding(finding, words)
@@ -156,7 +156,7 @@ class Output(Listener):
         self._annotate(0, now, "idle", texts.flat_texts(level))
 
     def stuck_high(self, rise: "int", now: "int") -> "None":
-        words = texts.stuck_high_texts((now - rise) * self._judge.clock.tick_ns)
+        words = texts.stuck_high_texts((now - rise) * self._timing.clock.tick_ns)
         self._annotate(rise, now, "error", words)
 
     def _annotate(self, start: "int", end: "int", name: "str", words: "list[str]") -> "None":

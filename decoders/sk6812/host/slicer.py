@@ -75,7 +75,7 @@ class Slicer:
         """The time before which the framer has had every bit."""
         if not self.falls:
             return now
-        return max(self.falls[0], now - STUCK_LATCHES * self.framer.judge.latch)
+        return max(self.falls[0], now - STUCK_LATCHES * self.framer.timing.latch)
 
     def finish(self, end: "int", rise: "int | None") -> "None":
         """The data went on at least to `end`, when the line had been high since `rise`, if any."""

@@ -12,29 +12,29 @@ from .events import FAIL
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .events import Fault
-    from .timing import Judge
+    from .timing import Timing
 
 # Where pauses make the phases random, chance exceeds twice the expected number and this many more
 # less than once in a million captures.
 _BY_CHANCE = 8
 
 
-def judge_allowed(judge: "Judge", rule: "str", frames: "int") -> "Fault | None":
-    tallies, allowed = judge.tallies(), judge.allowed(rule)
-    if tallies[rule].verdicts[FAIL] or judge.losses.possible or not allowed.count:
+def judge_allowed(timing: "Timing", rule: "str", frames: "int") -> "Fault | None":
+    histograms, allowed = timing.histograms(), timing.allowed(rule)
+    if histograms[rule].verdicts[FAIL] or timing.missed_pulses.possible or not allowed.count:
         return None
-    clock, limits = judge.clock, judge.limits[rule]
+    clock, limits = timing.clock, timing.limits[rule]
     is_long = allowed.longest >= limits.over
-    fault = judge.rules.fault(rule, allowed.longest if is_long else allowed.shortest)
-    slips = tallies["period"].total * clock.tick_ns / clock.resolution_ns * CRYSTAL_PPM / 1e6
+    fault = timing.rules.fault(rule, allowed.longest if is_long else allowed.shortest)
+    slips = histograms["period"].total * clock.tick_ns / clock.resolution_ns * CRYSTAL_PPM / 1e6
     inside_ns = (fault.limit_ns or 0) + (-1 if is_long else 1) * clock.resolution_ns
     jitter = sum(
         count
-        for width, count in tallies[rule].histogram.items()
+        for width, count in histograms[rule].histogram.items()
         if abs(width * clock.tick_ns - inside_ns) <= clock.resolution_ns / 2
     )
     # Each frame may begin at just that phase again.
     if allowed.count <= 2 * (slips + jitter) + frames + _BY_CHANCE:
         return None
-    fault.text += ", in {} of {} pulses".format(allowed.count, tallies[rule].count)
+    fault.text += ", in {} of {} pulses".format(allowed.count, histograms[rule].count)
     return fault

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .events import Bits, Frame
-    from .timing import Judge
+    from .timing import Timing
 
 
 class CutHigh(Fault):
@@ -23,9 +23,9 @@ class CutHigh(Fault):
 class Cuts:
     """The rules `truncated` and `no-reset`, and `t1h` on a cut high."""
 
-    def __init__(self, judge: "Judge", report: "Callable[[Finding], None]") -> "None":
+    def __init__(self, timing: "Timing", report: "Callable[[Finding], None]") -> "None":
         self.saw_reset = False
-        self._judge = judge
+        self._timing = timing
         self._report = report
         self._highs = []  # type: list[tuple[int, int, int]]
 
@@ -46,7 +46,7 @@ class Cuts:
 
     def cut_high(self, bit: "int", start: "int", stop: "int") -> "None":
         """The current frame has a high of which only this much was recorded."""
-        if stop - start >= self._judge.limits["t1h"].too_long:
+        if stop - start >= self._timing.limits["t1h"].too_long:
             self._highs.append((bit, start, stop))
 
     def conclude(self, frame: "Frame", last_rise: "int") -> "None":
@@ -64,8 +64,8 @@ class Cuts:
 
     def finish(self, frame: "Frame", last_rise: "int", most_pixels: "int") -> "None":
         """The capture is over, and this was its last frame. No earlier one had more pixels."""
-        judge = self._judge
-        longest = max(judge.settings.leds or LONGEST_USUAL_STRIP, 2 * most_pixels)
+        timing = self._timing
+        longest = max(timing.settings.leds or LONGEST_USUAL_STRIP, 2 * most_pixels)
         if not self.saw_reset:
             seen = "no low reaches"
         elif not frame.clean_end and frame.pixels > longest:
@@ -73,20 +73,20 @@ class Cuts:
         else:
             return
         text = "{} the latch time of {}, so the LEDs may never show this".format(
-            seen, format_ns(judge.settings.latch_ns or judge.chip.latch_ns)
+            seen, format_ns(timing.settings.latch_ns or timing.chip.latch_ns)
         )
         fault = Fault("no-reset", WARNING, text, "no reset")
         # It is shown where a reset was due at the latest.
         self._report(Finding(fault, frame, frame.bits - 1, last_rise, (last_rise, frame.end)))
 
     def _too_long(self, high: "int") -> "Fault":
-        tallies = self._judge.tallies()
-        firm = ("t0h", "t0l", "t1l", "period") if self._judge.chip.firm_lows else ("t0h",)
+        histograms = self._timing.histograms()
+        firm = ("t0h", "t0l", "t1l", "period") if self._timing.chip.firm_lows else ("t0h",)
         # An inverted line rests high too. Its bits convict it, and one fault is not two errors.
-        convicted = not tallies["t1h"].verdicts[FAIL] and any(
-            tallies[r].verdicts[FAIL] for r in firm
+        convicted = not histograms["t1h"].verdicts[FAIL] and any(
+            histograms[r].verdicts[FAIL] for r in firm
         )
-        ruling = self._judge.high(high)
+        ruling = self._timing.high(high)
         whole = ruling.faults[0]
         severity = WARNING if convicted else whole.severity
         if severity == ERROR:

@@ -10,7 +10,7 @@ import math
 from ..pixel_format import pack_bits
 from .clock import BEST_RATE_HZ, OWN_OUTPUT_RATE_HZ, format_ns
 from .events import WARNING, Bits, Fault, Fields, FieldValue, Finding, Frame
-from .reshaped import OwnHighs
+from .reshaped import OutputThreshold
 from .symbols import AMBIGUOUS, count_ambiguous, first_ambiguous, to_number
 
 TYPE_CHECKING = False
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ..fields import FieldLayout
     from .events import Listener
     from .lead import CutBits
-    from .timing import Judge
+    from .timing import Timing
 
     Pack = Callable[[bytes], bytes]
 
@@ -39,15 +39,15 @@ class Framer:
     def __init__(
         self,
         channel: "str",
-        judge: "Judge",
+        timing: "Timing",
         listeners: "Sequence[Listener]",
         cut_bits: "CutBits | None" = None,
         pack: "Pack | None" = pack_bits,
     ) -> "None":
         self.channel = channel
-        self.judge = judge
+        self.timing = timing
         self.listeners = list(listeners)
-        self.format = judge.settings.format
+        self.format = timing.settings.format
         self.pixel_bits = self.format.bits
         self.first_bits = self.format.header_bits or self.pixel_bits
         self.own_highs = self._own_highs()
@@ -67,7 +67,7 @@ class Framer:
         self._last_falls = []  # type: list[int]
 
     def begin(self, start: "int") -> "None":
-        clean = self._follows_a_frame or start - self.origin >= self.judge.latch
+        clean = self._follows_a_frame or start - self.origin >= self.timing.latch
         lead = self._cut_bits.lead(self.format) if self._cut_bits and not clean else 0
         self.frame = Frame(self.channel, self.frames, start, clean, self.pixel_bits, lead)
         self.open = True
@@ -129,8 +129,8 @@ class Framer:
         for listener in self.listeners:
             listener.found(finding)
 
-    def _own_highs(self) -> "OwnHighs | None":
-        return OwnHighs(self.judge.chip, self.judge.clock)
+    def _own_highs(self) -> "OutputThreshold | None":
+        return OutputThreshold(self.timing.chip, self.timing.clock)
 
     def _watch_fields(
         self, symbols: "bytes", rises: "Sequence[int]", falls: "Sequence[int]"
@@ -193,7 +193,7 @@ class Framer:
         if at is not None and not self._undersampled:
             self._undersampled = True
             rise, fall = bits.rises[at], bits.falls[at]
-            seen = format_ns((fall - rise) * self.judge.clock.tick_ns)
+            seen = format_ns((fall - rise) * self.timing.clock.tick_ns)
             text = "a high of {} could be a 0 or a 1, so colours may be misread; {}".format(
                 seen, self._rate_advice()
             )
@@ -201,18 +201,18 @@ class Framer:
             self.report(Finding(fault, bits.frame, bits.first + at, rise, (rise, fall)))
 
     def _rate_advice(self) -> "str":
-        chip = self.judge.chip
+        chip = self.timing.chip
         room_ns = chip.t1h[0] - chip.t0h[1]
         if not self.own_highs and not room_ns:
             return "this datasheet allows {} ns as both".format(chip.t0h[1])
         if (
             self.own_highs
             and self.own_highs.guessing
-            and self.judge.clock.error_ns < 1e9 / BEST_RATE_HZ + 1
+            and self.timing.clock.error_ns < 1e9 / BEST_RATE_HZ + 1
         ):
             return "send a colour that has both"
         hertz = OWN_OUTPUT_RATE_HZ if self.own_highs else math.ceil(2000 / room_ns) * 10**6
-        return self.judge.clock.advise(hertz)
+        return self.timing.clock.advise(hertz)
 
     def _inspect(self, bits: "Bits") -> "None":
         """Judge the bits that have just come."""

@@ -3,14 +3,14 @@
 import collections
 
 from .events import ERROR, NOTE, WARNING, Fault, Finding, plural
-from .losses import excuse
+from .missed_pulses import excuse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .events import Frame
-    from .timing import Judge
+    from .timing import Timing
 
 # One line can refresh no more LEDs than these 30 times a second, so few strips are longer.
 LONGEST_USUAL_STRIP = 1100
@@ -28,17 +28,17 @@ _MOST_WAITING = 16
 
 
 def judge_leftover(
-    judge: "Judge", frame: "Frame", leftover: "int", rise: "int"
+    timing: "Timing", frame: "Frame", leftover: "int", rise: "int"
 ) -> "Finding | None":
     """Of a complete frame with `leftover` bits after its last pixel, from this `rise` on."""
-    format = judge.settings.format
+    format = timing.settings.format
     header, size = format.header, format.bits
     if header and (frame.bits < header.bits or (not header.checked and frame.bits % size == 0)):
         text = "frame of {}, with no room for the header of {}".format(
             plural(frame.bits, "bit"), header.bits
         )
         fault = Fault("header", ERROR, text, "no header")
-        fault = excuse(fault) if judge.losses.suspected() else fault
+        fault = excuse(fault) if timing.missed_pulses.suspected() else fault
         return Finding(fault, frame, 0, frame.start, (frame.start, frame.end))
     if leftover == format.trailer_bits:
         return None
@@ -59,7 +59,9 @@ def judge_leftover(
     )
     fault = Fault("partial-pixel", ERROR, text, plural(leftover, "bit") + " over")
     lacking = (format.trailer_bits - leftover) % size
-    if judge.losses.suspected() or (judge.losses.possible and lacking < _LOST_UNSEEN_BITS):
+    if timing.missed_pulses.suspected() or (
+        timing.missed_pulses.possible and lacking < _LOST_UNSEEN_BITS
+    ):
         fault = excuse(fault)
     return Finding(fault, frame, frame.bits - leftover, rise, (rise, frame.end))
 
@@ -67,11 +69,11 @@ def judge_leftover(
 class FrameLengths:
     """The rule `frame-length`: against the strip if its length is given, else the usual frame."""
 
-    def __init__(self, judge: "Judge", report: "Callable[[Finding], None]") -> "None":
-        self._judge = judge
+    def __init__(self, timing: "Timing", report: "Callable[[Finding], None]") -> "None":
+        self._timing = timing
         self._report = report
-        self._leds = judge.settings.leds
-        self._trailer_bits = judge.settings.format.trailer_bits
+        self._leds = timing.settings.leds
+        self._trailer_bits = timing.settings.format.trailer_bits
         self._frames = 0
         self._counts = {}  # type: dict[int, int]
         self._commonest = -1
@@ -91,10 +93,10 @@ class FrameLengths:
             self._note_odd_frames(_FRAMES_TO_AN_ODD_ONE_AT_LAST)
 
     def _hold_to_strip(self, frame: "Frame", leds: "int", leftover: "int") -> "None":
-        pixels, losses = frame.pixels, self._judge.losses
+        pixels, missed_pulses = frame.pixels, self._timing.missed_pulses
         if not frame.clean_start and not frame.has_header:
             # What the capture shows of a header is not known from pixels.
-            format = self._judge.settings.format
+            format = self._timing.settings.format
             pixels = (frame.bits - format.header_bits) // format.bits
         if pixels > leds or (pixels < leds and frame.complete):
             text = "frame of {}{}, and the strip has {}".format(
@@ -103,7 +105,8 @@ class FrameLengths:
             fault = Fault("frame-length", ERROR, text, plural(pixels, "LED"), abs(pixels - leds))
             lacking = (leds - pixels) * frame.pixel_bits - leftover + self._trailer_bits
             if pixels < leds and (
-                losses.suspected() or (losses.possible and lacking < _LOST_UNSEEN_BITS)
+                missed_pulses.suspected()
+                or (missed_pulses.possible and lacking < _LOST_UNSEEN_BITS)
             ):
                 fault = excuse(fault)
             self._report_on(frame, fault)

@@ -13,8 +13,8 @@ from .timing import HIGH_RULES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .tally import Tally
-    from .timing import Judge
+    from .histograms import Histogram
+    from .timing import Timing
 
 # A width's count of samples has a standard deviation of 0.5 at most. This is four of them.
 _SCATTER = 2.0
@@ -28,21 +28,21 @@ def is_checkpoint(frames: "int") -> "bool":
     return frames & (frames - 1) == 0
 
 
-def judge_mean(judge: "Judge", rule: "str", frames: "int") -> "Fault | None":
-    tallies = judge.tallies()
-    tally = tallies[rule]
-    if not tally.count or tally.verdicts[FAIL] or _may_hold_other_bits(judge, rule, tallies):
+def judge_mean(timing: "Timing", rule: "str", frames: "int") -> "Fault | None":
+    histograms = timing.histograms()
+    tally = histograms[rule]
+    if not tally.count or tally.verdicts[FAIL] or _may_hold_other_bits(timing, rule, histograms):
         return None
-    limits = judge.limits[rule]
-    step_ns = judge.clock.resolution_ns
-    scale = judge.clock.tick_ns / step_ns
-    mean_ns = tally.mean * judge.clock.tick_ns
+    limits = timing.limits[rule]
+    step_ns = timing.clock.resolution_ns
+    scale = timing.clock.tick_ns / step_ns
+    mean_ns = tally.mean * timing.clock.tick_ns
     for limit_ns, side, word in ((limits.least_ns, -1, "under"), (limits.most_ns, 1, "over")):
         if limit_ns is None or side * (mean_ns - limit_ns) <= 0:
             continue
         doubt_ns = step_ns * (
             max(_SCATTER / math.sqrt(tally.count), 1 / _FINEST_LATTICE)
-            + _bias(side * limit_ns / step_ns, tally.count, tallies["period"], scale, frames)
+            + _bias(side * limit_ns / step_ns, tally.count, histograms["period"], scale, frames)
         )
         excess_ns = side * (mean_ns - limit_ns)
         if excess_ns > doubt_ns:
@@ -55,7 +55,7 @@ def judge_mean(judge: "Judge", rule: "str", frames: "int") -> "Fault | None":
 
 
 def _bias(
-    limit: "float", pulses: "int", periods: "Tally", scale: "float", frames: "int"
+    limit: "float", pulses: "int", periods: "Histogram", scale: "float", frames: "int"
 ) -> "float":
     """How many samples too long a pulse on the limit can look on average.
 
@@ -76,7 +76,7 @@ def _bias(
     return worst
 
 
-def _usual_period(periods: "Tally", scale: "float") -> "tuple[float, int]":
+def _usual_period(periods: "Histogram", scale: "float") -> "tuple[float, int]":
     """Its mean in samples, and its count. A pause may be whole samples, and so shows no drift."""
     histogram = periods.histogram
     if not histogram:
@@ -89,7 +89,9 @@ def _usual_period(periods: "Tally", scale: "float") -> "tuple[float, int]":
     return sum(round(width * scale) * histogram[width] for width in near) / count, count
 
 
-def _may_hold_other_bits(judge: "Judge", rule: "str", tallies: "dict[str, Tally]") -> "bool":
+def _may_hold_other_bits(
+    timing: "Timing", rule: "str", histograms: "dict[str, Histogram]"
+) -> "bool":
     """Whether zeros may have been counted as ones or the reverse, which would skew their means.
 
     A steady width gives two neighbouring counts at most. So an ambiguous width stays with its
@@ -97,11 +99,11 @@ def _may_hold_other_bits(judge: "Judge", rule: "str", tallies: "dict[str, Tally]
     """
     if rule == "period":
         return False
-    apart = 1.5 * judge.clock.resolution_ns / judge.clock.tick_ns
-    zeros, ones = (tallies[name] for name in HIGH_RULES)
+    apart = 1.5 * timing.clock.resolution_ns / timing.clock.tick_ns
+    zeros, ones = (histograms[name] for name in HIGH_RULES)
     for own, other in ((zeros, ones), (ones, zeros)):
         for width in own.histogram:
-            if judge.symbol(width) & AMBIGUOUS and not any(
+            if timing.symbol(width) & AMBIGUOUS and not any(
                 abs(width - theirs) > apart for theirs in other.histogram
             ):
                 return True

@@ -9,15 +9,15 @@ if TYPE_CHECKING:
 
     from ..fields import FieldLayout
     from .events import Bits
-    from .timing import Judge
+    from .timing import Timing
 
 
 class PixelRules:
     """Judges the whole pixels of frames that start cleanly, if the chip is `limited` at all."""
 
-    def __init__(self, judge: "Judge", report: "Callable[[Finding], None]") -> "None":
-        self._format = judge.settings.format
-        self._grey_limit = judge.chip.grey_limit
+    def __init__(self, timing: "Timing", report: "Callable[[Finding], None]") -> "None":
+        self._format = timing.settings.format
+        self._grey_limit = timing.chip.grey_limit
         self._report = report
         self._placed = 0
         self._frame = -1

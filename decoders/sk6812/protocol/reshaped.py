@@ -37,7 +37,7 @@ _ALIKE_ERROR_NS = 125
 ALIKE_BITS = 8
 
 
-class OwnHighs:
+class OutputThreshold:
     """The two highs of one LED. A pixel teaches nothing unless its highs span `contrast` ticks.
 
     It is `guessing` until one has, and `learning` until enough have. After that, `symbol` is all.

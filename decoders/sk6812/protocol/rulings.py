@@ -6,7 +6,7 @@ the tallies when the tallies are wanted, and before a full cache is emptied.
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .tally import Tally
+    from .histograms import Histogram
     from .widths import Ruling, WidthRules
 
 _MOST_RULINGS = 4096
@@ -19,11 +19,11 @@ class Rulings:
     is the longest that has been asked about.
     """
 
-    def __init__(self, rules: "WidthRules", tallies: "dict[str, Tally]") -> "None":
+    def __init__(self, rules: "WidthRules", histograms: "dict[str, Histogram]") -> "None":
         self.highs = {}  # type: dict[int, Ruling]
         self.longest_low = 0
         self._rules = rules
-        self._tallies = tallies
+        self._histograms = histograms
         self._all = []  # type: list[Ruling]
 
     def high(self, high: "int") -> "Ruling":
@@ -46,7 +46,7 @@ class Rulings:
         for ruling in self._all:
             if ruling.count:
                 for name, width, verdict in ruling.measures:
-                    self._tallies[name].add(width, verdict, ruling.count)
+                    self._histograms[name].add(width, verdict, ruling.count)
                 ruling.count = 0
 
     def _make_room(self) -> "None":

@@ -7,7 +7,7 @@ passes when all of it lies inside, and is otherwise unproven. Nothing here chang
 from ..datasheet import STALL_NS
 from .clock import CRYSTAL_PPM, format_beside, format_ns
 from .events import ERROR, FAIL, NOTE, PASS, UNPROVEN, WARNING, Fault
-from .losses import excuse
+from .missed_pulses import excuse
 from .symbols import AMBIGUOUS, BETWEEN
 
 TYPE_CHECKING = False
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ..datasheet import Window
     from ..settings import Settings
     from .clock import Clock
-    from .losses import Losses
+    from .missed_pulses import MissedPulses
 
     # A tally's name, a width and its verdict.
     Measures = list[tuple[str, int, str]]
@@ -82,11 +82,13 @@ class Ruling:
 class WidthRules:
     """The limits of one chip in ticks of one clock. A low of `latch` ticks ends a frame."""
 
-    def __init__(self, settings: "Settings", clock: "Clock", losses: "Losses") -> "None":
+    def __init__(
+        self, settings: "Settings", clock: "Clock", missed_pulses: "MissedPulses"
+    ) -> "None":
         self._reshaped = settings.reshaped
         self._clock = clock
         self._chip = chip = settings.chip
-        self._losses = losses
+        self._missed_pulses = missed_pulses
 
         # An LED's own output is not bound by the input limits, and its lows move with its highs.
         own = settings.reshaped
@@ -127,7 +129,11 @@ class WidthRules:
         if symbol & AMBIGUOUS:
             verdict = UNPROVEN
         faults = [self.fault(rule, high)] if verdict == FAIL else []
-        if faults and high >= self.limits["t1h"].too_long and self._losses.may_be_two_bits(high):
+        if (
+            faults
+            and high >= self.limits["t1h"].too_long
+            and self._missed_pulses.may_be_two_bits(high)
+        ):
             verdict, faults = UNPROVEN, [excuse(faults[0])]
         return Ruling(self._with_allowed([(rule, high, verdict)], symbol), faults, symbol)
 
@@ -140,7 +146,7 @@ class WidthRules:
             seen = format_beside(low_ns, self._chip.gap_ns)
             text = "low of {} inside a frame, limit {}".format(seen, format_ns(self._chip.gap_ns))
             gap = Fault("gap", ERROR, text, seen, low_ns, low_ns, self._chip.gap_ns)
-            if self._losses.possible:
+            if self._missed_pulses.possible:
                 return Ruling([(GAP_TALLIES[rule], low, UNPROVEN)], [excuse(gap)])
             return Ruling([(GAP_TALLIES[rule], low, FAIL)], [gap])
 

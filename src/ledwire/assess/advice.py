@@ -7,7 +7,7 @@ from ledwire.lane.checking import Measurements
 from ledwire.results import Finding, Forwarding
 from sk6812.protocol.clock import BEST_RATE_HZ, OWN_OUTPUT_RATE_HZ, format_hz, format_ns
 from sk6812.protocol.events import NOTE, UNPROVEN
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 
 # What analyzers commonly offer.
 _RATES_MHZ = (8, 12, 16, 24, 50, 100, 200, 500)
@@ -20,24 +20,24 @@ _TELLING_MHZ = 20
 def settling_advice(
     measured: Measurements, doubts: Doubts, findings: Sequence[Finding]
 ) -> list[str]:
-    judge = measured.judge
-    advice = _on_widths(judge, doubts.rules, findings) + _on_probes(measured, doubts.probes)
+    timing = measured.timing
+    advice = _on_widths(timing, doubts.rules, findings) + _on_probes(measured, doubts.probes)
     if doubts.no_pixel:
         advice.append("The capture shows less than one pixel: record for longer.")
     else:
         advice += [each.remedy for each in doubts.warnings if each.rule == "no-reset"]
     coarse = doubts.colours or any(each.rule != "no-reset" for each in doubts.warnings)
-    return advice or ([_either_bit(judge, "")] if coarse else [])
+    return advice or ([_either_bit(timing, "")] if coarse else [])
 
 
-def _on_widths(judge: Judge, rules: Collection[str], findings: Sequence[Finding]) -> list[str]:
+def _on_widths(timing: Timing, rules: Collection[str], findings: Sequence[Finding]) -> list[str]:
     """`rules` are the unproven ones. One whose mean has earned a finding is settled already."""
-    step_ns, exact = judge.clock.resolution_ns, judge.clock.exact
+    step_ns, exact = timing.clock.resolution_ns, timing.clock.exact
     settled = {each.rule for each in findings if each.severity != NOTE}
     on_limit, near, blurred, beyond = [], [], [], []
     rate_mhz = 0
     for rule in rules:
-        width_ns, limit_ns = _nearest(judge, rule)
+        width_ns, limit_ns = _nearest(timing, rule)
         margin_ns = abs(width_ns - limit_ns)
         # A width reads up to one sample long, and the proof takes one more.
         enough = [mhz for mhz in _RATES_MHZ if 2000 / mhz <= margin_ns and 1000 / mhz < step_ns]
@@ -62,7 +62,7 @@ def _on_widths(judge: Judge, rules: Collection[str], findings: Sequence[Finding]
     if blurred:
         advice.append(
             f"This rate is too slow to tell {', '.join(blurred)} from the limit: "
-            f"{judge.clock.advise(BEST_RATE_HZ)}."
+            f"{timing.clock.advise(BEST_RATE_HZ)}."
         )
     if on_limit:
         advice.append(
@@ -79,7 +79,7 @@ def _on_probes(measured: Measurements, unproven: Sequence[Forwarding]) -> list[s
     probes = [probe for probe in unproven if probe.channel not in noted]
     advice = []
     if doubted := [probe.channel for probe in probes if probe.frames]:
-        advice.append(_either_bit(measured.judge, f" on the way to {', '.join(doubted)}"))
+        advice.append(_either_bit(measured.timing, f" on the way to {', '.join(doubted)}"))
     if unused := [probe.channel for probe in probes if not probe.frames]:
         advice.append(
             f"No whole frame could be followed to {', '.join(unused)}: record for longer."
@@ -87,15 +87,15 @@ def _on_probes(measured: Measurements, unproven: Sequence[Forwarding]) -> list[s
     return advice
 
 
-def _either_bit(judge: Judge, where: str) -> str:
-    return f"Some bits{where} could be a 0 or a 1: {judge.clock.advise(OWN_OUTPUT_RATE_HZ)}."
+def _either_bit(timing: Timing, where: str) -> str:
+    return f"Some bits{where} could be a 0 or a 1: {timing.clock.advise(OWN_OUTPUT_RATE_HZ)}."
 
 
-def _nearest(judge: Judge, rule: str) -> tuple[float, int]:
+def _nearest(timing: Timing, rule: str) -> tuple[float, int]:
     """The true width of a rule's unproven pulses, from their mean, and the limit beside it."""
-    tick_ns, step_ns = judge.clock.tick_ns, judge.clock.resolution_ns
-    limits = judge.limits[rule]
-    histogram = judge.tallies()[rule].histogram
+    tick_ns, step_ns = timing.clock.tick_ns, timing.clock.resolution_ns
+    limits = timing.limits[rule]
+    histogram = timing.histograms()[rule].histogram
     doubted = [width for width in histogram if limits.verdict(width) == UNPROVEN] or histogram
     commonest = max(doubted, key=histogram.__getitem__)
     kin = {w: n for w, n in histogram.items() if abs(w - commonest) * tick_ns < 1.5 * step_ns}

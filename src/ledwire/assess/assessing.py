@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from ledwire import results
 from ledwire.assess.advice import settling_advice
-from ledwire.assess.compatibility import find_compatible
 from ledwire.assess.doubts import doubts_of
 from ledwire.assess.findings import findings_of
+from ledwire.identify.compatibility import find_compatible
 from ledwire.lane.checking import Measurements
-from sk6812.causes.engine import Diagnosis, explain
-from sk6812.causes.outlook import Outlook
+from sk6812.causes.explain import Diagnosis, explain
+from sk6812.outlook.predict import Outlook
 from sk6812.protocol.allowance import judge_allowed
 from sk6812.protocol.events import ERROR, FAIL, PASS, UNPROVEN
 from sk6812.protocol.timing import WIDTH_RULES
@@ -27,7 +27,7 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
 
     advice, other_chip = [], None
     if fails:
-        from ledwire.assess.other_chips import other_chips
+        from ledwire.identify.other_chips import other_chips
 
         other_chip = other_chips(measured, causes, explanation.outlook.verdict)
         advice = [other_chip] if other_chip and not causes else []
@@ -36,7 +36,7 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
     elif any(doubts):
         advice = settling_advice(measured, doubts, findings)
     compatible = find_compatible(
-        measured.judge, measured.evidence.pulses, measured.lows_after, statistics.frames
+        measured.timing, measured.evidence.pulses, measured.lows_after, statistics.frames
     )
     return results.Report(
         verdict=FAIL if fails else UNPROVEN if any(doubts) else PASS,
@@ -79,16 +79,16 @@ def _diagnosis(found: Diagnosis, more_remedy: str | None) -> results.Diagnosis:
     )
 
 
-def _timing(measured: Measurements) -> dict[str, results.Timing]:
-    judge, tick_ns = measured.judge, measured.plan.clock.tick_ns
+def _timing(measured: Measurements) -> dict[str, results.TimingSummary]:
+    timing, tick_ns = measured.timing, measured.plan.clock.tick_ns
     frames = measured.statistics.frames
     proven = {
-        rule: judge.allowed(rule).count
+        rule: timing.allowed(rule).count
         for rule in WIDTH_RULES
-        if judge_allowed(judge, rule, frames)
+        if judge_allowed(timing, rule, frames)
     }
     return {
-        rule: results.Timing(
+        rule: results.TimingSummary(
             round(tally.shortest * tick_ns),
             round(tally.mean * tick_ns),
             round(tally.longest * tick_ns),
@@ -96,10 +96,10 @@ def _timing(measured: Measurements) -> dict[str, results.Timing]:
             FAIL if rule in proven else tally.verdict,
             tally.verdicts[UNPROVEN] - proven.get(rule, 0),
             tally.verdicts[FAIL] + proven.get(rule, 0),
-            judge.limits[rule].least_ns,
-            judge.limits[rule].most_ns,
+            timing.limits[rule].least_ns,
+            timing.limits[rule].most_ns,
         )
-        for rule, tally in measured.tallies.items()
+        for rule, tally in measured.histograms.items()
         if tally.count
     }
 

@@ -33,13 +33,13 @@ def doubts_of(
     findings: Sequence[results.Finding],
     forwarding: Sequence[results.Forwarding],
 ) -> Doubts:
-    ignored, judge = measured.ignored, measured.judge
-    tallies = {rule: tally for rule, tally in judge.tallies().items() if rule not in ignored}
+    ignored, timing = measured.ignored, measured.timing
+    histograms = {rule: tally for rule, tally in timing.histograms().items() if rule not in ignored}
     return Doubts(
-        [rule for rule, tally in tallies.items() if tally.count and tally.verdict == UNPROVEN],
+        [rule for rule, tally in histograms.items() if tally.count and tally.verdict == UNPROVEN],
         [each for each in forwarding if each.verdict == UNPROVEN and "forwarding" not in ignored],
         list(filter(results.leaves_unproven, findings)),
         measured.colours_doubted and "mismatch" not in ignored,
         not measured.statistics.pixels,
-        not judge.chip.firm_highs,
+        not timing.chip.firm_highs,
     )

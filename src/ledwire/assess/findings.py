@@ -32,11 +32,11 @@ def _finding(group: Group, measured: Measurements, has_a_cause: bool) -> results
     rule, restated = group.fault.rule, None
     if rule in WIDTH_RULES:
         # What many pulses show together was raised early, on a part of them.
-        judged = (each(measured.judge, rule, measured.statistics.frames) for each in _OF_MANY)
+        judged = (each(measured.timing, rule, measured.statistics.frames) for each in _OF_MANY)
         restated = next((f for f in judged if f and f.severity == group.fault.severity), None)
     finding = group.result(measured.plan.clock, restated)
     if rule == "t1h" and measured.evidence.may_be_an_leds_output():
-        own_ns = measured.judge.chip.output_ns[1]
+        own_ns = measured.timing.chip.output_ns[1]
         hint = f"; an LED itself sends ones of about {own_ns} ns, so {IF_IN_MID_STRIP}"
         finding = dataclasses.replace(finding, message=finding.message + hint)
     if group.only_cut_highs and _fails_at_a_probe(measured):

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ledwire import passes
+from ledwire import pipeline
 from ledwire.cli import reading
 from ledwire.cli.progress import progress_bar
 from ledwire.errors import LedwireError
@@ -39,8 +39,8 @@ def run(args: argparse.Namespace) -> int:
     with reading.output(args, args.file, args.expect) as stream:
         with progress_bar("checking") as advance:
             live = reading.is_live(args)
-            onlooker = passes.Onlooker(advance, live, _announce if live else None)
-            reports = passes.check(args.file, options, onlooker, pictures=kind == "html")
+            callbacks = pipeline.Callbacks(advance, live, _announce if live else None)
+            reports = pipeline.check(args.file, options, callbacks, pictures=kind == "html")
         stream.write(_render(reports, kind, layout, args).encode("utf-8", "replace"))
     return 0 if all(report.ok(args.strict, args.safe) for report in reports) else 1
 

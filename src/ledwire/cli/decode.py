@@ -4,7 +4,7 @@ import argparse
 import shutil
 from typing import TYPE_CHECKING, BinaryIO
 
-from ledwire import passes
+from ledwire import pipeline
 from ledwire.cli import reading
 from ledwire.cli.progress import progress_bar
 from ledwire.errors import LedwireError
@@ -29,8 +29,8 @@ def run(args: argparse.Namespace) -> int:
     if on_screen and kind in ("raw", *_PICTURES):
         raise LedwireError(f"{kind} bytes would garble the terminal: add -o FILE, or pipe them")
     with reading.output(args, args.file) as stream, progress_bar("decoding") as advance:
-        onlooker = passes.Onlooker(None if on_screen else advance, reading.is_live(args))
-        decoding = passes.Decoding(args.file, options, onlooker)
+        callbacks = pipeline.Callbacks(None if on_screen else advance, reading.is_live(args))
+        decoding = pipeline.Decoding(args.file, options, callbacks)
         if kind in _PICTURES:
             _draw(decoding, kind, layout, stream)
         elif kind == "text" and reading.wants_colour(args):
@@ -50,7 +50,9 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _draw(decoding: passes.Decoding, kind: str, layout: "Layout | None", stream: BinaryIO) -> None:
+def _draw(
+    decoding: pipeline.Decoding, kind: str, layout: "Layout | None", stream: BinaryIO
+) -> None:
     from ledwire.report.pictures import Reel, write_picture
 
     refuse_several(decoding.plans, "a picture")

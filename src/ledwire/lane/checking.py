@@ -11,16 +11,16 @@ from ledwire.lane.probes import ProbeRecord, ProbeRecords
 from ledwire.lane.statistics import Statistics
 from ledwire.lane.wiring import PlannedSlicers
 from ledwire.survey.plan import Plan
+from sk6812.causes.collector import EvidenceCollector
 from sk6812.causes.evidence import Evidence
-from sk6812.causes.gatherer import Gatherer
 from sk6812.parts import parts_sold_as
 from sk6812.protocol.events import Finding, Listener
-from sk6812.protocol.tally import Tally
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.histograms import Histogram
+from sk6812.protocol.timing import Timing
 
 if TYPE_CHECKING:
-    from ledwire.lane.exhibits import Exhibits
-    from ledwire.lane.mismatch import Expected
+    from ledwire.expect.compare import Expected
+    from ledwire.report.recorders.plots import PlotData
     from ledwire.volts.judging import Judgement
     from ledwire.volts.readings import Readings
 
@@ -34,8 +34,8 @@ class Measurements:
     """
 
     plan: Plan
-    judge: Judge
-    tallies: Mapping[str, Tally]
+    timing: Timing
+    histograms: Mapping[str, Histogram]
     end: int
     ignored: Sequence[str]
     findings: Sequence[Group]
@@ -45,7 +45,7 @@ class Measurements:
     comparison: results.Comparison | None
     colours_doubted: bool
     evidence: Evidence
-    exhibits: "Exhibits | None"
+    exhibits: "PlotData | None"
     readings: "Readings | None"
     volts: "Judgement | None"
 
@@ -65,39 +65,39 @@ class CheckingLane(Listener):
     ) -> None:
         self.plan = plan
         self._ignored = ignored
-        self._judge = judge = Judge(plan.settings, plan.clock)
+        self._timing = timing = Timing(plan.settings, plan.clock)
         self._findings = Findings(ignored)
-        self._statistics = Statistics(judge)
+        self._statistics = Statistics(timing)
         self._probes = ProbeRecords()
         probes = [(probe.label, probe.hops) for probe in plan.probes]
-        self._gatherer = Gatherer(judge, plan.din.label, probes, ignore=ignored)
+        self._collector = EvidenceCollector(timing, plan.din.label, probes, ignore=ignored)
         self._announced: dict[Group, int] = {}
         self._end = 0
-        on_din: list[Listener] = [self._findings, self._statistics, self._gatherer]
-        on_probes: list[Listener] = [self._findings, self._probes, self._gatherer]
+        on_din: list[Listener] = [self._findings, self._statistics, self._collector]
+        on_probes: list[Listener] = [self._findings, self._probes, self._collector]
 
         self._exhibitor = None
         if pictured_lanes:
-            from ledwire.lane.exhibits import Exhibitor
+            from ledwire.report.recorders.plots import PlotRecorder
 
             labels, hops = [line.label for line in plan.lines], [hops for _, hops in probes]
-            self._exhibitor = Exhibitor(plan.clock, plan.settings, labels, hops, pictured_lanes)
+            self._exhibitor = PlotRecorder(plan.clock, plan.settings, labels, hops, pictured_lanes)
             on_din.append(self._exhibitor)
             on_probes.append(self._exhibitor)
         self._mismatches = None
         if expected:
-            from ledwire.lane.mismatch import Mismatches
+            from ledwire.expect.compare import Mismatches
 
-            self._mismatches = Mismatches(expected, judge, self)
+            self._mismatches = Mismatches(expected, timing, self)
             on_din.append(self._mismatches)
         self._meter = None
         if plan.analog:
             from ledwire.volts.meter import VoltMeter
 
             labels = [line.label for line in plan.lines]
-            self._meter = VoltMeter(labels, judge, plan.supply, plan.inverted)
+            self._meter = VoltMeter(labels, timing, plan.supply, plan.inverted)
         self._slicers = PlannedSlicers(
-            plan, judge, on_din, on_probes, probe_colours=pictured_lanes > 0
+            plan, timing, on_din, on_probes, probe_colours=pictured_lanes > 0
         )
 
     def feed(self, block: Block) -> None:
@@ -133,19 +133,21 @@ class CheckingLane(Listener):
         self._findings.count_ambiguous_bits(self._slicers.framers)
         groups = self._findings.in_order()
         guess = self.plan.guess
-        evidence = self._gatherer.evidence(
+        evidence = self._collector.evidence(
             {group.fault.rule: group.fault.severity for group in reversed(groups)},
             pairs=mismatches.pairs if mismatches else (),
             volts=volts.volts if volts else None,
             parts=parts_sold_as(guess.chip, *guess.others) if guess else None,
         )
         # To people, a gap is one of the lows.
-        tallies = self._judge.tallies() if "gap" in self._ignored else self._judge.measured()
-        histograms = {rule: tally.histogram for rule, tally in tallies.items()}
+        histograms = (
+            self._timing.histograms() if "gap" in self._ignored else self._timing.measured()
+        )
+        counts = {rule: each.histogram for rule, each in histograms.items()}
         return Measurements(
             self.plan,
-            self._judge,
-            tallies,
+            self._timing,
+            histograms,
             self._end,
             self._ignored,
             groups,
@@ -155,7 +157,7 @@ class CheckingLane(Listener):
             comparison,
             bool(mismatches and mismatches.doubted),
             evidence,
-            self._exhibitor.finish(histograms) if self._exhibitor else None,
+            self._exhibitor.finish(counts) if self._exhibitor else None,
             readings,
             volts,
         )

@@ -10,7 +10,7 @@ from ledwire.lane.statistics import named_fields
 from ledwire.lane.wiring import PlannedSlicers
 from ledwire.survey.plan import Plan
 from sk6812.protocol.events import Bits, Fields, Frame, Listener
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 from sk6812.rules import RULES
 
 
@@ -38,8 +38,8 @@ class DecodingLane(Listener):
         self._saw_a_pixel = False
         self._end = 0
         listeners = [self, self._findings]
-        judge = Judge(plan.settings, plan.clock)
-        self._slicers = PlannedSlicers(plan, judge, listeners, listeners, probe_colours=True)
+        timing = Timing(plan.settings, plan.clock)
+        self._slicers = PlannedSlicers(plan, timing, listeners, listeners, probe_colours=True)
 
     def feed(self, block: Block) -> None:
         self._slicers.feed(block)

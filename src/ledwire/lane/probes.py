@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 
 from ledwire.results import Forwarding
-from sk6812.causes.fingerprint import Fingerprint
+from sk6812.outlook.fingerprint import Fingerprint
 from sk6812.protocol.events import FAIL, PASS, UNPROVEN, Forwarded, Listener
 
 

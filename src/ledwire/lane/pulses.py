@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ledwire.formats.capture import Ticks
 from sk6812.protocol.events import PLACES, Fault, Finding, Frame
 from sk6812.protocol.frames import Framer
-from sk6812.protocol.tally import coarse
+from sk6812.protocol.histograms import coarse
 from sk6812.protocol.widths import CUT_HIGH, Ruling, span_of
 
 # Widths under this are counted as bytes, which is several times faster than sorting them.
@@ -159,9 +159,9 @@ class PulseJudge:
 
     def _rulings(self, high: int, low: int) -> Iterator[Ruling]:
         """One at a time: asking for a ruling may empty the cache of the earlier ones."""
-        yield self._framer.judge.high(high)
+        yield self._framer.timing.high(high)
         if low != NO_LOW:
-            yield self._framer.judge.low(high, low)
+            yield self._framer.timing.low(high, low)
 
     def _report(
         self, placed: _Placed, faults: dict[int, Fault], pairs: _Pairs, pulses: Pulses

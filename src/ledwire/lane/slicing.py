@@ -13,13 +13,13 @@ from ledwire.lane.pulses import PulseJudge
 from ledwire.lane.unknown_levels import UnknownLevels
 from ledwire.lane.vector_slicer import VectorSlicer, pack_bits
 from ledwire.survey.alignment import ALIGNED_BITS, cut_frame_bits
+from sk6812.forwarding.chain import Chain
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import NOTE, Fault, Finding, Frame, Listener
-from sk6812.protocol.forwarding import Chain
 from sk6812.protocol.frames import Framer
 from sk6812.protocol.input_frames import InputFramer
 from sk6812.protocol.lead import CutBits
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 
 
 class Slicers:
@@ -31,7 +31,7 @@ class Slicers:
 
     def __init__(
         self,
-        judge: Judge,
+        timing: Timing,
         din: str,
         probes: Sequence[tuple[str, int]],
         levels: Sequence[int],
@@ -40,14 +40,14 @@ class Slicers:
         on_probes: Sequence[Listener],
         probe_colours: bool,
     ) -> None:
-        self._judge = judge
-        self._chain = Chain(judge, din, probes, *on_probes) if probes else None
+        self._timing = timing
+        self._chain = Chain(timing, din, probes, *on_probes) if probes else None
         chained = [self._chain] if self._chain else []
         listeners = [*on_din, *chained]
-        self.framers: list[Framer] = [InputFramer(din, judge, listeners, cut_bits[0], pack_bits)]
+        self.framers: list[Framer] = [InputFramer(din, timing, listeners, cut_bits[0], pack_bits)]
         pack = pack_bits if probe_colours else None
         self.framers += [
-            Framer(name, judge, [*on_probes, *chained], bits, pack)
+            Framer(name, timing, [*on_probes, *chained], bits, pack)
             for (name, _), bits in zip(probes, cut_bits[1:], strict=True)
         ]
         # Only a line that has shown an x or z has one, so that the others pay nothing.
@@ -86,7 +86,7 @@ class Slicers:
             self._note_gaps(*self._first_gap)
 
     def _note_gaps(self, frame: Frame, start: int, stop: int) -> None:
-        seen = format_ns((stop - start) * self._judge.clock.tick_ns)
+        seen = format_ns((stop - start) * self._timing.clock.tick_ns)
         more = f", and {self._gaps - 1} more" if self._gaps > 1 else ""
         text = f"the recording has a gap of {seen}{more}: what was sent then is not judged"
         if frame.index < 0:
@@ -103,7 +103,7 @@ class Slicers:
 
     def _release(self, origin: int, waiting: bool) -> None:
         """Resume with the held blocks, unless a frame's end is worth `waiting` for."""
-        levels, end, latch = self._held[0].levels, self._held[-1].end, self._judge.latch
+        levels, end, latch = self._held[0].levels, self._held[-1].end, self._timing.latch
         lines = [
             np.concatenate(parts) for parts in zip(*(b.edges for b in self._held), strict=True)
         ]
@@ -124,7 +124,7 @@ class Slicers:
 
     def _is_enough(self, cut: CutBits | None) -> bool:
         """A header or a trailer is told from pixels by the next frame."""
-        format = self._judge.settings.format
+        format = self._timing.settings.format
         has_fields = format.header or format.trailer
         return cut is not None and not (has_fields and cut.recorded and cut.next_frame is None)
 

@@ -7,7 +7,7 @@ import numpy as np
 from ledwire.results import Current, Field
 from sk6812.protocol.events import Bits, Fields, Frame, Listener
 from sk6812.protocol.lengths import LONGEST_STRIP
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 
 # From about here, numpy adds up a frame sooner than Python does.
 _LONG_BYTES = 1200
@@ -58,19 +58,19 @@ class Statistics(Listener):
     `first_fields` has the first header and the first trailer.
     """
 
-    def __init__(self, judge: Judge) -> None:
+    def __init__(self, timing: Timing) -> None:
         self.frames = 0
         self.pixels = 0
         self._lengths: Counter[int] = Counter()
         self.most_pixels = 0
         self.first_fields: dict[str, tuple[Field, ...]] = {}
-        self._clock = judge.clock
-        self._format = pixels = judge.settings.format
+        self._clock = timing.clock
+        self._format = pixels = timing.settings.format
         self._size = pixels.size
-        colour_ma = judge.chip.colour_ma or ()
-        known = len(colour_ma) >= len(pixels.channels) and pixels.depth == judge.chip.format.depth
+        colour_ma = timing.chip.colour_ma or ()
+        known = len(colour_ma) >= len(pixels.channels) and pixels.depth == timing.chip.format.depth
         self._colour_ma = colour_ma[: len(pixels.channels)] if known else ()
-        self._idle_ma = judge.chip.idle_ma or 0.0
+        self._idle_ma = timing.chip.idle_ma or 0.0
         self._drive = 0.0
         self._whole = _Load()
         self._cut = _Load()

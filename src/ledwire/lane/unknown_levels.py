@@ -18,8 +18,8 @@ class UnknownLevels(Listener):
 
     def __init__(self, framer: Framer) -> None:
         self._framer = framer
-        self._clock = framer.judge.clock
-        self._latch = framer.judge.latch
+        self._clock = framer.timing.clock
+        self._latch = framer.timing.latch
         self._waiting: deque[tuple[int, int]] = deque()
         self._last_stop = -1
         # The last frame that has had a bit.

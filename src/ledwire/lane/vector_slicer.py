@@ -15,7 +15,7 @@ from sk6812.host.slicer import STUCK_LATCHES
 from sk6812.protocol.frames import Framer
 from sk6812.protocol.lead import CutBits
 from sk6812.protocol.means import is_checkpoint
-from sk6812.protocol.reshaped import ALIKE_BITS, OwnHighs
+from sk6812.protocol.reshaped import ALIKE_BITS, OutputThreshold
 from sk6812.protocol.symbols import CUT
 
 Symbols = NDArray[np.uint8]
@@ -30,7 +30,7 @@ class VectorSlicer:
     def __init__(self, framer: Framer, level: int, pulse_judge: PulseJudge | None = None) -> None:
         self.framer = framer
         self._pulse_judge = pulse_judge
-        self._latch = framer.judge.latch
+        self._latch = framer.timing.latch
         self._held = np.zeros(level, np.int64)
         self._steps: list[tuple[int, int]] | None = None
 
@@ -141,7 +141,7 @@ class VectorSlicer:
         return bytes([symbols[0] | CUT]) + symbols[1:] if cut else symbols
 
     def _read_while_learning(
-        self, own: OwnHighs, pulses: Pulses, stops: list[int], cut: bool
+        self, own: OutputThreshold, pulses: Pulses, stops: list[int], cut: bool
     ) -> bytes:
         """What `own.read` would give for each pixel in turn."""
         highs = pulses.widths[0::2].copy()
@@ -180,7 +180,7 @@ class VectorSlicer:
         return np.concatenate([*bounds, stops[-1:]])
 
     def _symbols(self, pulses: Pulses, start: int, stop: int) -> Symbols:
-        symbol = (self.framer.own_highs or self.framer.judge).symbol
+        symbol = (self.framer.own_highs or self.framer.timing).symbol
         if self._steps is None:
             # The symbol changes at three widths at most, so comparing beats looking up.
             changes = np.diff(list(map(symbol, range(WIDE))), prepend=0)
@@ -198,7 +198,7 @@ class VectorSlicer:
 
 
 def _unify(
-    own: OwnHighs, symbols: Symbols, sizes: Ticks, shortest: Widths, longest: Widths
+    own: OutputThreshold, symbols: Symbols, sizes: Ticks, shortest: Widths, longest: Widths
 ) -> None:
     """Give one symbol to all the bits of each pixel whose highs are alike."""
     common = np.full(len(sizes), -1, np.int8)

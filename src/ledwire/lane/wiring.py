@@ -6,7 +6,7 @@ from ledwire.formats.capture import Block
 from ledwire.lane.slicing import Slicers
 from ledwire.survey.plan import Plan
 from sk6812.protocol.events import Listener
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 
 
 class PlannedSlicers(Slicers):
@@ -15,14 +15,14 @@ class PlannedSlicers(Slicers):
     def __init__(
         self,
         plan: Plan,
-        judge: Judge,
+        timing: Timing,
         on_din: Sequence[Listener],
         on_probes: Sequence[Listener],
         probe_colours: bool,
     ) -> None:
         self._idles_high = plan.settings.format.idle_high
         super().__init__(
-            judge,
+            timing,
             plan.din.label,
             [(probe.label, probe.hops) for probe in plan.probes],
             [line.level ^ self._idles_high for line in plan.lines],

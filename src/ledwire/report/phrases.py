@@ -3,7 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ledwire.results import Field, Finding, Forwarding, Levels, Report, Timing, leaves_unproven
+from ledwire.results import (
+    Field,
+    Finding,
+    Forwarding,
+    Levels,
+    Report,
+    TimingSummary,
+    leaves_unproven,
+)
 from sk6812.protocol.clock import format_hz, format_ns
 from sk6812.protocol.events import ERROR, FAIL, PASS, PLACES, UNPROVEN, WARNING, listed, plural
 
@@ -177,7 +185,7 @@ def fields(values: Sequence[Field]) -> str:
     return ", ".join(f"{each.name} {each.text}" for each in values)
 
 
-def limits(row: Timing) -> str:
+def limits(row: TimingSummary) -> str:
     least, most = row.limit_min_ns, row.limit_max_ns
     if least is None:
         return "none" if most is None else f"up to {format_ns(most)}"
@@ -186,7 +194,7 @@ def limits(row: Timing) -> str:
     )
 
 
-def row_verdict(row: Timing) -> str:
+def row_verdict(row: TimingSummary) -> str:
     if row.limit_min_ns is None and row.limit_max_ns is None:
         return "not judged"
     count = row.failed or row.unproven

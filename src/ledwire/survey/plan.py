@@ -10,7 +10,7 @@ from sk6812.protocol.lead import CutBits
 from sk6812.settings import Settings
 
 if TYPE_CHECKING:
-    from ledwire.survey.identify import Guess
+    from ledwire.identify.guess import Guess
     from ledwire.volts.supply import Supply
 
 

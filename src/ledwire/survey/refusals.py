@@ -12,7 +12,7 @@ from ledwire.survey import channels as names
 from ledwire.survey.sniff import WINDOW_EDGES
 from ledwire.survey.wires import FEW_EDGES, Wire
 from sk6812.protocol.clock import format_ns
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 
 
 class _Widths(NamedTuple):
@@ -28,7 +28,7 @@ class _Widths(NamedTuple):
         return f"highs of {' to '.join(highs)}, about every {_format(self.period_ns)}"
 
 
-def unfit_din(capture: Capture, judge: Judge, din: Wire) -> LedwireError:
+def unfit_din(capture: Capture, timing: Timing, din: Wire) -> LedwireError:
     """For a channel that was named, or is the only one."""
     name, simulated = din.channel.full_name, capture.timebase.exact
     others = [
@@ -40,32 +40,32 @@ def unfit_din(capture: Capture, judge: Judge, din: Wire) -> LedwireError:
         seen = f"{name} is flat, always {'high' if din.level else 'low'}"
     elif din.count < FEW_EDGES:
         seen = f"{name} hardly moves ({din.count} edges)"
-    elif simulated and (widths := _measure(din, judge)).steady:
-        return _wrong_time_scale(din, widths, judge)
+    elif simulated and (widths := _measure(din, timing)).steady:
+        return _wrong_time_scale(din, widths, timing)
     else:
         seen = f"the pulses on {name} are those of another protocol"
         seen += "" if simulated else ", or the sample rate is wrong"
-        seen += f": {_measure(din, judge)}, where {_usual(judge)}"
+        seen += f": {_measure(din, timing)}, where {_usual(timing)}"
         way_out += _of_a_pipe(capture)
     return _no_data(capture, seen, way_out)
 
 
-def no_din(capture: Capture, judge: Judge, wires: Sequence[Wire]) -> LedwireError:
+def no_din(capture: Capture, timing: Timing, wires: Sequence[Wire]) -> LedwireError:
     moving = [wire for wire in wires if wire.count]
     if not moving:
         flat = names.list_names([wire.channel for wire in wires])
         return _no_data(capture, f"every channel is flat ({flat})")
     busy = [
-        (wire, _measure(wire, judge))
+        (wire, _measure(wire, timing))
         for wire in moving
         if wire.count >= FEW_EDGES and not wire.is_led
     ]
     for wire, widths in busy if capture.timebase.exact else ():
         # A clock is steady too, but has only one length of high.
         if widths.steady and widths.longest_high_ns > 1.5 * widths.shortest_high_ns:
-            return _wrong_time_scale(wire, widths, judge)
+            return _wrong_time_scale(wire, widths, timing)
     seen = "".join(
-        f" ({wire.channel.full_name} has {w}, where {_usual(judge)})" for wire, w in busy[:1]
+        f" ({wire.channel.full_name} has {w}, where {_usual(timing)})" for wire, w in busy[:1]
     )
     return LedwireError(
         f"no LED data found{_within(capture)}{seen}: name the channel with --din, if it is one of "
@@ -88,19 +88,19 @@ def _within(capture: Capture) -> str:
     return f" within {capture}" if isinstance(capture, Window) else ""
 
 
-def _wrong_time_scale(wire: Wire, widths: _Widths, judge: Judge) -> LedwireError:
-    factor = judge.chip.typical_ns[2] / widths.period_ns
+def _wrong_time_scale(wire: Wire, widths: _Widths, timing: Timing) -> LedwireError:
+    factor = timing.chip.typical_ns[2] / widths.period_ns
     times = float(f"{max(factor, 1 / factor):.2g}")
     pace = f"{times:.10g} times too {'fast' if factor > 1 else 'slow'}"
     return LedwireError(
-        f"no LED data: {wire.channel.full_name} has {widths}, where {_usual(judge)}; if these are "
+        f"no LED data: {wire.channel.full_name} has {widths}, where {_usual(timing)}; if these are "
         f"its bits, the simulation's clock is {pace}: give it the period that the design "
         "assumes, and check the timescale"
     )
 
 
-def _measure(wire: Wire, judge: Judge) -> _Widths:
-    widths_ns = np.diff(wire.edges()[wire.active : WINDOW_EDGES]) * judge.clock.tick_ns
+def _measure(wire: Wire, timing: Timing) -> _Widths:
+    widths_ns = np.diff(wire.edges()[wire.active : WINDOW_EDGES]) * timing.clock.tick_ns
     pairs = widths_ns[: len(widths_ns) // 2 * 2].reshape(-1, 2)
     highs, periods = np.sort(pairs[:, 0]), np.sort(pairs.sum(axis=1))
     period_ns = float(periods[len(periods) // 2])
@@ -110,9 +110,9 @@ def _measure(wire: Wire, judge: Judge) -> _Widths:
     return _Widths(float(highs[trimmed]), float(highs[-1 - trimmed]), period_ns, steady)
 
 
-def _usual(judge: Judge) -> str:
-    zero_ns, one_ns, period_ns = judge.chip.typical_ns
-    return f"{judge.chip.id} has {zero_ns} and {one_ns} ns every {period_ns} ns"
+def _usual(timing: Timing) -> str:
+    zero_ns, one_ns, period_ns = timing.chip.typical_ns
+    return f"{timing.chip.id} has {zero_ns} and {one_ns} ns every {period_ns} ns"
 
 
 def _of_a_pipe(capture: Capture) -> str:

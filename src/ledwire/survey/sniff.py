@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ledwire.formats.capture import Ticks
 from sk6812.chips import COMMON_CHIPS
 from sk6812.protocol.square_wave import is_slow_square_wave
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 
 WINDOW_EDGES = 1024
 # A spike is under this share of the shortest legal pulse.
@@ -31,37 +31,37 @@ def middle(values: Widths) -> float:
     return float(np.sort(values)[len(values) // 2])
 
 
-def carries_leds(edges: Ticks, level: int, judge: Judge) -> bool:
+def carries_leds(edges: Ticks, level: int, timing: Timing) -> bool:
     """Whether any stretch of these edges does. `level` is the line's before the first."""
     starts = range(level, max(len(edges) - WINDOW_EDGES // 2, level + 1), WINDOW_EDGES)
     windows = (edges[start : start + WINDOW_EDGES] for start in starts)
-    return any(_fits(window, judge) or _holds_a_frame(window, judge) for window in windows)
+    return any(_fits(window, timing) or _holds_a_frame(window, timing) for window in windows)
 
 
-def _holds_a_frame(edges: Ticks, judge: Judge) -> bool:
+def _holds_a_frame(edges: Ticks, timing: Timing) -> bool:
     """Whether a burst between two rests is a frame. A few short ones may follow other traffic."""
-    rests = np.flatnonzero(np.diff(edges) >= judge.latch)
+    rests = np.flatnonzero(np.diff(edges) >= timing.latch)
     bounds = [*(rests[rests % 2 == 1] + 1).tolist(), len(edges)]
     bursts = (edges[start:stop] for start, stop in itertools.pairwise(bounds))
     return any(
         len(burst) >= 2 * _PIXEL_PULSES
-        and _are_whole_pixels(np.array([len(burst) // 2]), judge)[0]
-        and _fits(burst, judge)
+        and _are_whole_pixels(np.array([len(burst) // 2]), timing)[0]
+        and _fits(burst, timing)
         for burst in bursts
     )
 
 
-def _fits(edges: Ticks, judge: Judge) -> bool:
-    step_ns = judge.clock.resolution_ns
-    widths = np.diff(edges) * judge.clock.tick_ns
+def _fits(edges: Ticks, timing: Timing) -> bool:
+    step_ns = timing.clock.resolution_ns
+    widths = np.diff(edges) * timing.clock.tick_ns
     highs, lows = widths[0::2], widths[1::2]
-    rises = (edges[0 : 2 * len(highs) : 2] - edges[:1]) * judge.clock.tick_ns
+    rises = (edges[0 : 2 * len(highs) : 2] - edges[:1]) * timing.clock.tick_ns
     if len(lows) < _LEAST_PERIODS:
-        return bool(len(highs)) and _has_the_chips_highs(highs, rises, judge)
+        return bool(len(highs)) and _has_the_chips_highs(highs, rises, timing)
     periods = highs[: len(lows)] + lows
-    if _is_a_clock(highs[: len(lows)], periods, judge):
+    if _is_a_clock(highs[: len(lows)], periods, timing):
         return False
-    if _has_the_chips_highs(highs, rises, judge) or _pauses_after_bytes(highs, periods, judge):
+    if _has_the_chips_highs(highs, rises, timing) or _pauses_after_bytes(highs, periods, timing):
         return True
     inverted = lows[: len(highs) - 1] + highs[1:]
     return _PERIODS_NS[0] <= middle(periods) <= _PERIODS_NS[1] and (
@@ -75,9 +75,9 @@ def _near_middle(widths: Widths, share: float, step_ns: float) -> NDArray[np.boo
     return np.abs(widths - usual_ns) <= share * usual_ns + 1.01 * step_ns
 
 
-def _has_the_chips_highs(highs: Widths, rises: Widths, judge: Judge) -> bool:
+def _has_the_chips_highs(highs: Widths, rises: Widths, timing: Timing) -> bool:
     """Spikes apart, and at no more than the chip's rate, though perhaps far less."""
-    chip, step_ns = judge.chip, judge.clock.resolution_ns
+    chip, step_ns = timing.chip, timing.clock.resolution_ns
     bits = highs > SPIKE * chip.t0h[0]
     spacings = np.diff(rises[bits]) + step_ns
     return bool(
@@ -87,13 +87,13 @@ def _has_the_chips_highs(highs: Widths, rises: Widths, judge: Judge) -> bool:
     )
 
 
-def _pauses_after_bytes(highs: Widths, periods: Widths, judge: Judge) -> bool:
+def _pauses_after_bytes(highs: Widths, periods: Widths, timing: Timing) -> bool:
     """An SPI port that sends three bits for one, and holds its level between bytes.
 
     That stretches three bits in eight, half of them in their high. The other five keep the chip's
     period and highs, as no more than a quarter of a serial port's pulses do.
     """
-    chip, step_ns = judge.chip, judge.clock.resolution_ns
+    chip, step_ns = timing.chip, timing.clock.resolution_ns
     usual = _near_middle(periods, 0.08, step_ns)
     of_the_chip = highs[: len(periods)] <= 1.3 * chip.t1h[1] + step_ns
     at_its_rate = abs(middle(periods) / chip.typical_ns[2] - 1) < 0.25
@@ -108,8 +108,8 @@ def _has_two_highs(highs: Widths, step_ns: float) -> bool:
     return bool(strays <= 0.05 * len(highs))
 
 
-def _is_a_clock(highs: Widths, periods: Widths, judge: Judge) -> bool:
-    chip, step_ns = judge.chip, judge.clock.resolution_ns
+def _is_a_clock(highs: Widths, periods: Widths, timing: Timing) -> bool:
+    chip, step_ns = timing.chip, timing.clock.resolution_ns
     usual = _near_middle(periods, 0.25, step_ns)
     period_ns = float(periods[usual].mean())
     high_ns = float(highs[usual].mean())
@@ -119,8 +119,8 @@ def _is_a_clock(highs: Widths, periods: Widths, judge: Judge) -> bool:
     legal_high = chip.t0h[0] - step_ns < high_ns < chip.t1h[1] + step_ns
     pace = period_ns / chip.typical_ns[2]
     lengths = np.diff(np.flatnonzero(periods > 20 * period_ns), prepend=-1)
-    whole = _are_whole_pixels(lengths, judge)
-    if legal_high and is_slow_square_wave(high_ns, period_ns, judge):
+    whole = _are_whole_pixels(lengths, timing)
+    if legal_high and is_slow_square_wave(high_ns, period_ns, timing):
         # The first burst may be cut. Without a second, it is left to the rules to doubt it.
         return len(lengths) > 1 and not whole[1:].any()
     if abs(pace - 1) < 0.12 or (legal_high and period_ns + step_ns > chip.shortest_bit_ns):
@@ -130,8 +130,8 @@ def _is_a_clock(highs: Widths, periods: Widths, judge: Judge) -> bool:
     return bool(usual.all() or abs(high_ns / period_ns - 0.5) < 0.04)
 
 
-def _are_whole_pixels(lengths: Ticks, judge: Judge) -> NDArray[np.bool_]:
+def _are_whole_pixels(lengths: Ticks, timing: Timing) -> NDArray[np.bool_]:
     """Of this chip, or of a common one that the driver may be set to."""
-    formats = [judge.settings.format, *(chip.format for chip in COMMON_CHIPS)]
+    formats = [timing.settings.format, *(chip.format for chip in COMMON_CHIPS)]
     shapes = {(each.header_bits + each.trailer_bits, each.bits) for each in formats}
     return np.asarray(np.any([(lengths - extra) % bits == 0 for extra, bits in shapes], axis=0))

@@ -7,10 +7,10 @@ import numpy as np
 from ledwire.formats.capture import Channel
 from ledwire.survey.channels import is_named_dout, is_named_lane
 from ledwire.survey.wires import FEW_EDGES, Wire
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 
 
-def find_strobes(wires: Collection[Wire], judge: Judge) -> list[Channel]:
+def find_strobes(wires: Collection[Wire], timing: Timing) -> list[Channel]:
     """A simulator's lines whose pulses all last one clock, and too briefly to be a 0.
 
     Where the dump has no such fast clock, their one width is enough.
@@ -21,7 +21,7 @@ def find_strobes(wires: Collection[Wire], judge: Judge) -> list[Channel]:
         for wire in signals
         if wire.is_led and not is_named_lane(wire.channel) and not is_named_dout(wire.channel)
         for width in _steady_widths(wire)
-        if width * judge.clock.tick_ns < judge.chip.t0h[0]
+        if width * timing.clock.tick_ns < timing.chip.t0h[0]
     ]
     halves = map(_steady_widths, signals if suspects else ())
     periods = [sum(both) for both in halves if len(both) == 2]

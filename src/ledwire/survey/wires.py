@@ -7,7 +7,7 @@ from ledwire.survey.alignment import ALIGNED_BITS, cut_frame_bits
 from ledwire.survey.plan import Opening
 from ledwire.survey.sniff import WINDOW_EDGES, carries_leds
 from sk6812.protocol.lead import CutBits
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 
 # One pixel: enough to pick a line from among others.
 _TELLING_EDGES = 48
@@ -28,13 +28,13 @@ class Wire:
     `level` is its first, at the LED's pin.
     """
 
-    def __init__(self, channel: Channel, level: int, judge: Judge, most_edges: int) -> None:
+    def __init__(self, channel: Channel, level: int, timing: Timing, most_edges: int) -> None:
         self.channel = channel
         self.level = level
         self.count = 0
         self.is_led = False
         self.is_other = False
-        self._judge = judge
+        self._timing = timing
         self._most_edges = most_edges
         self._parts: list[Ticks] = []
         self._kept = self._sniffed = self._rests = 0
@@ -47,7 +47,7 @@ class Wire:
     @property
     def active(self) -> int:
         """Whether it starts at the level that carries a bit, and not at rest."""
-        return self.level ^ self._judge.settings.format.idle_high
+        return self.level ^ self._timing.settings.format.idle_high
 
     def add(self, edges: Ticks) -> None:
         if not len(edges):
@@ -59,7 +59,7 @@ class Wire:
             self._parts.append(edges)
             self._kept += len(edges)
             widths = np.diff(edges, prepend=self._last)
-            self._rests += int(np.count_nonzero(widths >= self._judge.latch))
+            self._rests += int(np.count_nonzero(widths >= self._timing.latch))
         self._last = int(edges[-1])
         self.sniff(_TELLING_EDGES)
 
@@ -73,7 +73,7 @@ class Wire:
         if self.undecided and self.count >= least_edges and self.count > self._sniffed:
             start = max(self._sniffed // WINDOW_EDGES - 1, 0) * WINDOW_EDGES
             edges = self.edges()[start : self._most_edges]
-            self.is_led = carries_leds(edges, self.active, self._judge)
+            self.is_led = carries_leds(edges, self.active, self._timing)
             self._sniffed = self.count
             if not self.is_led and self.count >= self._most_edges:
                 self.is_other = True
@@ -100,19 +100,19 @@ class Wire:
 
     def shows_a_round(self, now: int) -> bool:
         """Whether the other lanes of its driver, and its own probes, must have shown too."""
-        waited = (now - self._first) * self._judge.clock.tick_ns >= _ROUND_NS
+        waited = (now - self._first) * self._timing.clock.tick_ns >= _ROUND_NS
         return self._frames(now) >= 2 - waited or self.count >= _KEPT_EDGES
 
-    def cut_bits(self, judge: Judge, end: int) -> CutBits | None:
+    def cut_bits(self, timing: Timing, end: int) -> CutBits | None:
         """Of a first frame whose start is cut, if its reset was seen before `end`."""
         edges = self.edges()
         if len(edges) < self.count:
             end = min(end, int(edges[-1]) + 1)
-        active = self.level ^ judge.settings.format.idle_high
-        return cut_frame_bits(edges[: edges.searchsorted(end)], active, 0, end, judge.latch)
+        active = self.level ^ timing.settings.format.idle_high
+        return cut_frame_bits(edges[: edges.searchsorted(end)], active, 0, end, timing.latch)
 
     def _opening_end(self) -> int:
-        return self._first + self._judge.clock.ticks(_OPENING_NS)
+        return self._first + self._timing.clock.ticks(_OPENING_NS)
 
     def _frames(self, now: int) -> int:
-        return self._rests + (self.count > 0 and now - self._last > self._judge.latch)
+        return self._rests + (self.count > 0 and now - self._last > self._timing.latch)

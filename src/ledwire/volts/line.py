@@ -9,7 +9,7 @@ from ledwire.volts.edges import Edges
 from ledwire.volts.readings import Excerpt, LevelTally, LineReading, Thresholds
 from ledwire.volts.tallies import Places, Tally, median_v
 from ledwire.volts.window import Flags, Window
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 
 # A steady level is the mean of so many bits: long enough to quiet the noise, and short enough to
 # follow a supply that sags or a ground that moves with the LEDs' current.
@@ -34,15 +34,15 @@ _CLIMBING = 0.25
 
 
 class LineMeter:
-    def __init__(self, channel: str, judge: Judge, thresholds: Thresholds | None) -> None:
-        self.places = Places(judge.latch)
+    def __init__(self, channel: str, timing: Timing, thresholds: Thresholds | None) -> None:
+        self.places = Places(timing.latch)
         self._channel = channel
-        self._clock = judge.clock
-        self._threshold_ns = judge.threshold_ns
-        self._bit_ns = judge.chip.typical_ns[2]
+        self._clock = timing.clock
+        self._threshold_ns = timing.threshold_ns
+        self._bit_ns = timing.chip.typical_ns[2]
         self._highs, self._lows = _Level(), _Level()
         self._peaks, self._troughs = Tally(), Tally()
-        self._edges = Edges(thresholds, judge.threshold_ns)
+        self._edges = Edges(thresholds, timing.threshold_ns)
         self._pulses = 0
         self._on_edges = self._near_top = 0
         self._area = self._span = 0.0

@@ -14,7 +14,7 @@ from ledwire.volts.readings import Readings, Thresholds
 from ledwire.volts.supply import Supply
 from ledwire.volts.tallies import Tally
 from sk6812.levels import levels_of
-from sk6812.protocol.timing import Judge
+from sk6812.protocol.timing import Timing
 
 _WINDOW_SAMPLES = 1 << 18
 # The supply is judged by its mean over about a bit, so that a spike of crosstalk is no sag.
@@ -28,14 +28,14 @@ class VoltMeter:
     """
 
     def __init__(
-        self, labels: Sequence[str], judge: Judge, supply: Supply | None, inverted: bool = False
+        self, labels: Sequence[str], timing: Timing, supply: Supply | None, inverted: bool = False
     ) -> None:
         self._labels = labels
-        self._clock = judge.clock
+        self._clock = timing.clock
         self._supply = supply
         self._inverted = inverted
-        self._thresholds = _thresholds(judge, supply)
-        self._lines = [LineMeter(label, judge, self._thresholds) for label in labels]
+        self._thresholds = _thresholds(timing, supply)
+        self._lines = [LineMeter(label, timing, self._thresholds) for label in labels]
         self._supply_tally = Tally()
         self._waiting: list[Block] = []
         self._samples = 0
@@ -83,8 +83,8 @@ class VoltMeter:
             self._supply_tally.add(since.ticks, since.volts, None, places)
 
 
-def _thresholds(judge: Judge, supply: Supply | None) -> Thresholds | None:
-    levels = levels_of(judge.chip)
+def _thresholds(timing: Timing, supply: Supply | None) -> Thresholds | None:
+    levels = levels_of(timing.chip)
     if not levels or not levels.vih or not levels.vil:
         return None
     vdd_v = levels.legal_supply_v(supply.volts) if supply else levels.nominal_supply_v

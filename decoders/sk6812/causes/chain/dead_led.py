@@ -16,7 +16,7 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
         if not link.silent_at_end or any(later.bits > link.bits for later in evidence.links[at:]):
             continue
         # A probe further down than was said has every right to miss a short or cut frame.
-        if (link.always_kept() or 0) > link.leds * evidence.judge.settings.format.kept_bits:
+        if (link.always_kept() or 0) > link.leds * evidence.timing.settings.format.kept_bits:
             continue
         frames = "{} {}".format("the last" if link.bits else "all", plural(link.silent, "frame"))
         if link.silent > link.silent_at_end:

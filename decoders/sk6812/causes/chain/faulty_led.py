@@ -14,7 +14,7 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
     for link in evidence.links:
         if link.failing <= link.silent or link.leading:
             continue
-        due, kept = link.leds * evidence.judge.settings.format.kept_bits, link.always_kept()
+        due, kept = link.leds * evidence.timing.settings.format.kept_bits, link.always_kept()
         if kept is not None and kept != due:
             # Further off, the probe is more likely on another strip, or at another place.
             if abs(kept - due) >= due / link.leds:

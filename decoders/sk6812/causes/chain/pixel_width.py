@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def fit(evidence: "Evidence") -> "Iterator[Fit]":
-    format = evidence.judge.settings.format
+    format = evidence.timing.settings.format
     for link in evidence.links:
         for other, bits in other_widths(format):
             if link.always_kept() == link.leds * other * format.kept_pixels:

@@ -16,7 +16,7 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
         added = -(link.always_kept() or 0)
         # A probe that merely follows a faulty LED adds no whole pixels, and does not begin first.
         if link.first:
-            swapped = added > 0 and added % evidence.judge.settings.format.kept_bits == 0
+            swapped = added > 0 and added % evidence.timing.settings.format.kept_bits == 0
         else:
             swapped = 2 * link.leading >= link.frames > 0 and added % 8 == 0 < added
         if swapped:

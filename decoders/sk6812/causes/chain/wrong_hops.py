@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def fit(evidence: "Evidence") -> "Iterator[Fit]":
-    kept_bits = evidence.judge.settings.format.kept_bits
+    kept_bits = evidence.timing.settings.format.kept_bits
     hops = 0
     for link in evidence.links:
         kept = link.always_kept()

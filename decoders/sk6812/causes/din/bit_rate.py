@@ -5,9 +5,9 @@ import math
 import operator
 
 from ...protocol.clock import format_ns
+from ...protocol.highs import median_ns
 from ..fit import Fit
 from ..health import FEW, LONG_HIGH, MIDDLE_HIGH
-from ..highs import median_ns
 from .shared.numbers import middle
 
 TYPE_CHECKING = False
@@ -41,14 +41,14 @@ class _Kind:
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
-    norm = signal.norm
+    healthy = signal.healthy
     frames = _faulty_frames(signal)
-    kinds = _kinds(signal, frames) if frames and not norm.reshaped else {}
+    kinds = _kinds(signal, frames) if frames and not healthy.reshaped else {}
     if not kinds:
         return
     count = sum(kind.count for kind in kinds.values())
     period_ns = sum(kind.period_ns * kind.count for kind in kinds.values()) / count
-    factor = period_ns / norm.period_ns
+    factor = period_ns / healthy.period_ns
     is_scaled = 1 / _MOST_FACTOR < factor < _MOST_FACTOR and _is_scaled(signal, kinds, factor)
     if not is_scaled:
         yield from _of_the_lows_alone(signal, period_ns)
@@ -58,10 +58,10 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         new_high_ns = high_ns / factor
         for bit, kind in kinds.items():
             if abs(high_ns - kind.high_ns) <= kind.play_ns:
-                new_high_ns = norm.chip.typical_ns[bit]
-        if high_ns + low_ns < 1.3 * period_ns + norm.step_ns:
-            return new_high_ns, norm.period_ns - new_high_ns
-        return new_high_ns, low_ns / (min(factor, 1) if low_ns >= norm.latch_ns else factor)
+                new_high_ns = healthy.chip.typical_ns[bit]
+        if high_ns + low_ns < 1.3 * period_ns + healthy.step_ns:
+            return new_high_ns, healthy.period_ns - new_high_ns
+        return new_high_ns, low_ns / (min(factor, 1) if low_ns >= healthy.latch_ns else factor)
 
     repaired = signal.retimed(frames, retime)
     if repaired.symptoms[LONG_HIGH] > signal.symptoms[LONG_HIGH]:
@@ -69,7 +69,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
     lengths = [frame.length for frame in repaired.whole_frames]
     if len(kinds) == 1 and not any(map(repaired.is_whole_pixels, lengths)):
         return  # any clock or PWM output is one kind of pulse at some rate
-    slow_mode = 1.8 < factor < 2.2 and norm.period_ns < 2000
+    slow_mode = 1.8 < factor < 2.2 and healthy.period_ns < 2000
     yield Fit(
         "Every time is {:.2f} times what it should be: highs of {} in a period of {}, which is "
         "{:.0f} kbit/s and not {:.0f}.".format(
@@ -77,7 +77,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
             " and ".join(format_ns(kinds[bit].high_ns) for bit in sorted(kinds)),
             format_ns(period_ns),
             1e6 / period_ns,
-            1e6 / norm.period_ns,
+            1e6 / healthy.period_ns,
         ),
         "zeros are read as ones, so the strip turns white or shows wrong colours"
         if factor > 1
@@ -93,10 +93,10 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
 
 def _of_the_lows_alone(signal: "Signal", period_ns: "float") -> "Iterator[Fit]":
     """Good highs, in a steady period that is too short."""
-    norm, total = signal.norm, len(signal.highs)
+    healthy, total = signal.healthy, len(signal.highs)
     if (
-        period_ns > norm.period_ns
-        or norm.is_usual_period(period_ns)
+        period_ns > healthy.period_ns
+        or healthy.is_usual_period(period_ns)
         or signal.unsteady > FEW * total
     ):
         return
@@ -104,16 +104,16 @@ def _of_the_lows_alone(signal: "Signal", period_ns: "float") -> "Iterator[Fit]":
         return
 
     def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
-        typical_ns = norm.chip.typical_ns[high_ns >= norm.threshold_ns]
-        return high_ns, max(low_ns, norm.period_ns - min(high_ns, typical_ns))
+        typical_ns = healthy.chip.typical_ns[high_ns >= healthy.threshold_ns]
+        return high_ns, max(low_ns, healthy.period_ns - min(high_ns, typical_ns))
 
     yield Fit(
         "The highs are right, but a bit lasts only {}: {:.0f} kbit/s and not {:.0f}.".format(
-            format_ns(period_ns), 1e6 / period_ns, 1e6 / norm.period_ns
+            format_ns(period_ns), 1e6 / period_ns, 1e6 / healthy.period_ns
         ),
         "bits are dropped, so the strip flickers or shows wrong colours",
         "Lengthen the lows, so that a bit lasts {}: add a delay to the loop, or raise the timer's "
-        "period. Turn any overclocking off.".format(format_ns(norm.period_ns)),
+        "period. Turn any overclocking off.".format(format_ns(healthy.period_ns)),
         aspect="period",
         repaired=signal.retimed(signal.frames, retime),
     )
@@ -121,20 +121,20 @@ def _of_the_lows_alone(signal: "Signal", period_ns: "float") -> "Iterator[Fit]":
 
 def _faulty_frames(signal: "Signal") -> "list[Run]":
     """The clock may change between frames, so those with the usual period are left out."""
-    norm, faulty = signal.norm, []
+    healthy, faulty = signal.healthy, []
     for frame in signal.frames:
         first = slice(frame.start, min(frame.start + _OPENING_BITS, frame.stop - 1))
         periods = list(map(operator.add, signal.highs[first], signal.lows[first]))
-        if not periods or not norm.is_usual_period(middle(periods)):
+        if not periods or not healthy.is_usual_period(middle(periods)):
             faulty.append(frame)
     # Near the usual period, a sample more or less makes the difference.
-    near = abs(signal.period_ns / norm.period_ns - 1) < 0.25
-    return signal.frames if near and not norm.is_usual_period(signal.period_ns) else faulty
+    near = abs(signal.period_ns / healthy.period_ns - 1) < 0.25
+    return signal.frames if near and not healthy.is_usual_period(signal.period_ns) else faulty
 
 
 def _kinds(signal: "Signal", frames: "Sequence[Run]") -> "dict[int, _Kind]":
     """The zeros and the ones, by their share of a steady period. Empty if there is none."""
-    norm, shapes = signal.norm, signal.shapes
+    healthy, shapes = signal.healthy, signal.shapes
     if len(frames) < len(signal.frames):
         shapes = collections.Counter()
         for frame in frames:
@@ -147,33 +147,33 @@ def _kinds(signal: "Signal", frames: "Sequence[Run]") -> "dict[int, _Kind]":
     parting_ns = usual_ns * (_ZERO_DUTY[1] + _ONE_DUTY[0]) / 2
     by_bit = collections.defaultdict(dict)  # type: dict[int, dict[tuple[float, float], int]]
     for (high, low), count in shapes.items():
-        if abs(high + low - usual_ns) <= 0.25 * usual_ns + norm.step_ns:
+        if abs(high + low - usual_ns) <= 0.25 * usual_ns + healthy.step_ns:
             by_bit[high > parting_ns][high, low] = count
-    kinds = {bit: _Kind(each, norm.step_ns) for bit, each in by_bit.items()}
+    kinds = {bit: _Kind(each, healthy.step_ns) for bit, each in by_bit.items()}
     steady = sum(kind.count for kind in kinds.values() if kind.is_steady)
     return kinds if steady >= 0.75 * total else {}
 
 
 def _is_scaled(signal: "Signal", kinds: "dict[int, _Kind]", factor: "float") -> "bool":
-    norm = signal.norm
+    healthy = signal.healthy
     for bit, kind in kinds.items():
-        typical = norm.chip.typical_ns[bit] / norm.period_ns
+        typical = healthy.chip.typical_ns[bit] / healthy.period_ns
         least, most = (_ZERO_DUTY, _ONE_DUTY)[bit]
         least = _LONE_ONE_DUTY if bit and len(kinds) == 1 else min(least, typical - 0.03)
-        duty, play = kind.high_ns / kind.period_ns, norm.step_ns / kind.period_ns / 4
+        duty, play = kind.high_ns / kind.period_ns, healthy.step_ns / kind.period_ns / 4
         # If one kind of bit has kept its period, the other's high is the cause and not the clock.
-        if norm.is_usual_period(kind.period_ns):
+        if healthy.is_usual_period(kind.period_ns):
             return False
         if not least - play <= duty <= max(most, typical + 0.03) + play:
             return False
     if not 1 / _FAR < factor < _FAR:
         return True
     # Nearer to 1, only the lows may be unusual. The highs must have moved with the period.
-    moves = [kind.high_ns / norm.chip.typical_ns[bit] for bit, kind in sorted(kinds.items())]
+    moves = [kind.high_ns / healthy.chip.typical_ns[bit] for bit, kind in sorted(kinds.items())]
     a_third = math.pow(factor, 1 / 3)
     if factor > 1:
-        is_mended = 0 in kinds and kinds[0].high_ns / factor <= 1.03 * norm.chip.t0h[1]
-        longest_ns = (norm.chip.t0h[1], norm.chip.t1h[1])
-        is_wrong = any(kinds[bit].high_ns > longest_ns[bit] + norm.step_ns / 4 for bit in kinds)
+        is_mended = 0 in kinds and kinds[0].high_ns / factor <= 1.03 * healthy.chip.t0h[1]
+        longest_ns = (healthy.chip.t0h[1], healthy.chip.t1h[1])
+        is_wrong = any(kinds[bit].high_ns > longest_ns[bit] + healthy.step_ns / 4 for bit in kinds)
         return is_wrong and is_mended and len(moves) == 2 and min(moves) > a_third
     return min(moves[-1], sum(moves) / len(moves)) < a_third

@@ -48,7 +48,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
                 sorted(words.places.intersection(each)) for each in (pauses, highs, late)
             )
             repaired = signal.unstretched(lows_at, highs_at + late_at)
-            faulty = [at for at in lows_at if signal.lows[at] >= signal.norm.pause_too_long_ns]
+            faulty = [at for at in lows_at if signal.lows[at] >= signal.healthy.pause_too_long_ns]
             if (faulty or highs_at) and _makes_frames(signal, repaired, words.bits, lows_at):
                 yield _described(signal, repaired, words, faulty, highs_at)
 
@@ -59,7 +59,7 @@ def _described(
     widths = [signal.lows[at] for at in pauses] or [signal.highs[at] for at in highs]
     effect, aspect = pause_effect(signal, pauses)
     # A healthy LED that latches at each of these pauses has nothing to pass on.
-    starves = pauses and words.bits <= signal.norm.format.kept_bits
+    starves = pauses and words.bits <= signal.healthy.format.kept_bits
     return Fit(
         "A {} is stretched to {} after every {}, {}: the driver waits between words.".format(
             "low" if pauses else "high",
@@ -83,16 +83,18 @@ def _held_highs(signal: "Signal") -> "tuple[list[int], list[int]]":
 
     A port holds whatever level its word ends on, so a short wait shows only on some highs.
     """
-    norm, period_ns = signal.norm, signal.period_ns
+    healthy, period_ns = signal.healthy, signal.period_ns
     if not 0 < signal.symptoms[LONG_HIGH] < len(signal.highs) / 2:
         return [], []
     periods = list(map(operator.add, signal.highs, signal.lows))
-    highs = [at for at, high in enumerate(signal.highs) if high >= norm.one_too_long_ns]
+    highs = [at for at, high in enumerate(signal.highs) if high >= healthy.one_too_long_ns]
     late_ns = period_ns + 0.75 * (middle(periods[at] for at in highs) - period_ns)
     if late_ns < 1.2 * period_ns or may_be_rests(signal, highs):
         return [], []
     lows = signal.lows
-    return highs, [at for at, ns in enumerate(periods) if ns >= late_ns and lows[at] < norm.wait_ns]
+    return highs, [
+        at for at, ns in enumerate(periods) if ns >= late_ns and lows[at] < healthy.wait_ns
+    ]
 
 
 def _makes_frames(signal: "Signal", repaired: "Signal", word: "int", pauses: "list[int]") -> "bool":
@@ -119,7 +121,7 @@ def _on_a_lattice(
 ) -> "_Words | None":
     """Words of one length, at the same places in every frame."""
     offsets = [[at + 1 - burst.start for at in _within(places, burst)] for burst in bursts]
-    known = offsets[signal.lead_ns < signal.norm.latch_ns :]
+    known = offsets[signal.lead_ns < signal.healthy.latch_ns :]
     spacings = [each[at] - each[at - 1] for each in offsets for at in range(1, len(each))]
     spacings = spacings or [each[0] for each in known if each]
     if not spacings:

@@ -42,12 +42,14 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
 
 
 def _spikes(signal: "Signal") -> "set[int]":
-    norm, highs, lows = signal.norm, signal.highs, signal.lows
-    narrow_ns = max(_CROWDING_SPIKE * norm.chip.t0h[0], 1.01 * norm.step_ns)
+    healthy, highs, lows = signal.healthy, signal.highs, signal.lows
+    narrow_ns = max(_CROWDING_SPIKE * healthy.chip.t0h[0], 1.01 * healthy.step_ns)
     if min(signal.high_counts) > narrow_ns:
         return set()
     narrow = [at for at, high in enumerate(highs) if high <= narrow_ns]
-    lone = {at for at in narrow if highs[at] + norm.step_ns / 2 <= _LONE_SPIKE * norm.chip.t0h[0]}
+    lone = {
+        at for at in narrow if highs[at] + healthy.step_ns / 2 <= _LONE_SPIKE * healthy.chip.t0h[0]
+    }
     # Where all zeros are this short, they are the driver's zeros.
     if len(lone) >= max(4 * (signal.bits.count(0) - len(narrow)), 0.02 * len(highs)):
         lone = set()
@@ -56,14 +58,16 @@ def _spikes(signal: "Signal") -> "set[int]":
         for at in narrow
         if _is_crowded(signal, at)
         or _is_crowded(signal, at - 1)
-        or min(lows[at - 1] if at else signal.lead_ns, lows[at]) >= norm.latch_ns
+        or min(lows[at - 1] if at else signal.lead_ns, lows[at]) >= healthy.latch_ns
     )
 
 
 def _dropouts(signal: "Signal", spikes: "set[int]") -> "set[int]":
     """The lows that cut one high in two."""
-    norm, highs, lows = signal.norm, signal.highs, signal.lows
-    narrow_ns = max(_CROWDING_SPIKE * min(norm.chip.t1l[0], norm.chip.t0h[0]), 1.01 * norm.step_ns)
+    healthy, highs, lows = signal.healthy, signal.highs, signal.lows
+    narrow_ns = max(
+        _CROWDING_SPIKE * min(healthy.chip.t1l[0], healthy.chip.t0h[0]), 1.01 * healthy.step_ns
+    )
     if all(low > narrow_ns for _, low in signal.shapes):
         return set()
     return {
@@ -72,7 +76,7 @@ def _dropouts(signal: "Signal", spikes: "set[int]") -> "set[int]":
         if low <= narrow_ns
         and _is_crowded(signal, at)
         and spikes.isdisjoint((at, at + 1))
-        and highs[at] + low + highs[at + 1] <= norm.chip.t1h[1] + norm.step_ns
+        and highs[at] + low + highs[at + 1] <= healthy.chip.t1h[1] + healthy.step_ns
     }
 
 
@@ -80,8 +84,10 @@ def _is_crowded(signal: "Signal", at: "int") -> "bool":
     """Whether the next pulse comes far too soon after this one."""
     # Many spikes hide the driver's own period.
     is_steady = signal.unsteady < FEW * len(signal.highs)
-    period_ns = min(signal.period_ns if is_steady else signal.norm.period_ns, signal.norm.period_ns)
-    soon_ns = 0.8 * period_ns - signal.norm.step_ns / 2
+    period_ns = min(
+        signal.period_ns if is_steady else signal.healthy.period_ns, signal.healthy.period_ns
+    )
+    soon_ns = 0.8 * period_ns - signal.healthy.step_ns / 2
     return 0 <= at < len(signal.highs) - 1 and signal.highs[at] + signal.lows[at] < soon_ns
 
 
@@ -114,7 +120,7 @@ def _source(signal: "Signal", places: "list[int]") -> "tuple[str, str]":
                 "A spike that keeps its place is the driver's: look at what it does at that bit, "
                 "such as setting the pin up or reloading a timer. If it does nothing there: " + wire
             )
-    soon_ns = 1.5 * signal.norm.chip.t0h[0]
+    soon_ns = 1.5 * signal.healthy.chip.t0h[0]
     if sum(signal.lows[at - 1] < soon_ns for at in places if at) > 0.8 * len(places):
         return " and right after a falling edge: the line rings", wire
     return "", wire

@@ -27,7 +27,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
 
 
 def _all_the_time(signal: "Signal") -> "Iterator[Fit]":
-    rests = [at for at in rests_high(signal) if signal.highs[at] >= signal.norm.latch_ns]
+    rests = [at for at in rests_high(signal) if signal.highs[at] >= signal.healthy.latch_ns]
     # A pin is low until the firmware sets it up. But one long high amid lows is only a bit.
     if not rests or (len(rests) == 1 and 0 < rests[0] < len(signal.highs) - 1):
         return
@@ -36,7 +36,7 @@ def _all_the_time(signal: "Signal") -> "Iterator[Fit]":
     one_kind = not (signal.kinds.zeros and signal.kinds.ones)
     rested = signal.rested(at - 1 for at in rests if at)
     if not rests[0]:
-        rested = rested.remade(rested.highs, rested.lows, signal.norm.good_rest_ns)
+        rested = rested.remade(rested.highs, rested.lows, signal.healthy.good_rest_ns)
     for repaired in _repairs(rested, rests):
         yield Fit(
             "The line rests {}, for up to {}, and never gives a reset.".format(
@@ -53,20 +53,22 @@ def _all_the_time(signal: "Signal") -> "Iterator[Fit]":
 
 
 def _at_the_ends_of_frames(signal: "Signal") -> "Iterator[Fit]":
-    norm, highs, frames = signal.norm, signal.highs, signal.frames
-    starts = [frame.start for frame in frames[0 < signal.lead_ns < norm.latch_ns :]]
+    healthy, highs, frames = signal.healthy, signal.highs, signal.frames
+    starts = [frame.start for frame in frames[0 < signal.lead_ns < healthy.latch_ns :]]
     # Where the reset is too short as well, a frame begins after a mere pause.
-    paused = [at + 1 for at in signal.waits if norm.chip.gap_ns <= signal.lows[at] < norm.latch_ns]
-    if paused and all(highs[at] >= norm.one_too_long_ns for at in paused):
+    paused = [
+        at + 1 for at in signal.waits if healthy.chip.gap_ns <= signal.lows[at] < healthy.latch_ns
+    ]
+    if paused and all(highs[at] >= healthy.one_too_long_ns for at in paused):
         starts += paused
-    leading = [at for at in starts if highs[at] >= norm.one_too_long_ns]
+    leading = [at for at in starts if highs[at] >= healthy.one_too_long_ns]
     ends = [frame.stop - 1 for frame in frames if frame.length > 1]
     # Where the capture cuts a frame, its last high may be any bit.
-    seen_ends = {at for at in ends if signal.lows[at] >= norm.latch_ns}
+    seen_ends = {at for at in ends if signal.lows[at] >= healthy.latch_ns}
     trailing = [
         at
         for at in ends
-        if highs[at] >= (norm.one_too_long_ns if at in seen_ends else norm.chip.gap_ns)
+        if highs[at] >= (healthy.one_too_long_ns if at in seen_ends else healthy.chip.gap_ns)
     ]
     places = leading + trailing
     if not places or (len(frames) == 1 and is_steadier(signal.flipped, signal)):
@@ -74,9 +76,11 @@ def _at_the_ends_of_frames(signal: "Signal") -> "Iterator[Fit]":
     high_ns = middle(highs[at] for at in places)
     # An interrupt, too, can strike a first bit, but it strikes the others far more often.
     counts = signal.high_counts.items()
-    alike = sum(n for high, n in counts if not norm.is_legal(high) and 0.7 < high / high_ns < 1.4)
+    alike = sum(
+        n for high, n in counts if not healthy.is_legal(high) and 0.7 < high / high_ns < 1.4
+    )
     habit = len(places) >= max(0.8 * len(starts if leading else seen_ends), 2)
-    is_far = high_ns >= _FAR_TOO_LONG * norm.chip.t1h[1]
+    is_far = high_ns >= _FAR_TOO_LONG * healthy.chip.t1h[1]
     # With only one end to be seen, it is enough that its high was held up.
     is_far |= len(seen_ends) == 1 and places == list(seen_ends) == stretched_highs(signal)
     if len(places) < 0.7 * alike or not (habit or is_far):
@@ -97,7 +101,7 @@ def _at_the_ends_of_frames(signal: "Signal") -> "Iterator[Fit]":
             "the first LED takes the idle level for a 1 and lights up, or all colours shift"
             if leading
             else "the idle level is taken for a 1, in the last LED or the one after it",
-            _REMEDY + slow_start * (bool(leading) and high_ns < norm.latch_ns),
+            _REMEDY + slow_start * (bool(leading) and high_ns < healthy.latch_ns),
             aspect=MAY_GARBLE,
             instead_of=("shifted",),
             repaired=repaired,
@@ -112,4 +116,4 @@ def _repairs(signal: "Signal", places: "list[int]") -> "Iterator[Signal]":
 
 
 def _level(signal: "Signal") -> "str":
-    return "low" if signal.norm.format.idle_high else "high"
+    return "low" if signal.healthy.format.idle_high else "high"

@@ -42,7 +42,7 @@ class _Beat:
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
-    norm, lows = signal.norm, signal.lows
+    healthy, lows = signal.healthy, signal.lows
     highs = stretched_highs(signal)
     if 2 * len(signal.waits) > len(signal.highs):
         return
@@ -51,13 +51,13 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         highs = []  # an interrupt does not pick the first or the last bit of each frame
     if may_be_rests(signal, highs) and not signal.waits:
         return
-    shorter = [at for at in signal.waits if norm.is_wrong_wait(lows[at])]
+    shorter = [at for at in signal.waits if healthy.is_wrong_wait(lows[at])]
     candidates = [[]] + [pauses for pauses, _ in partings(signal)]  # type: list[list[int]]
     candidates += [shorter + joints for joints in _joints(signal)]
     tried = []  # type: list[list[int]]
     for candidate in candidates:
         pauses = sorted(
-            {at for at in candidate if norm.pause_too_long_ns <= lows[at] < MEANT_REST_NS}
+            {at for at in candidate if healthy.pause_too_long_ns <= lows[at] < MEANT_REST_NS}
         )
         count = len(pauses) + len(highs)
         if pauses not in tried and 0 < count <= max(_MOST_STRUCK * len(lows), 2):
@@ -82,7 +82,7 @@ def _joints(signal: "Signal") -> "Iterator[list[int]]":
 
 
 def _striking(signal: "Signal", pauses: "list[int]", highs: "list[int]") -> "Iterator[Fit]":
-    norm, repaired = signal.norm, signal.unstretched(pauses, highs)
+    healthy, repaired = signal.healthy, signal.unstretched(pauses, highs)
     resets, repeats = full_resets(signal, pauses), has_usual_length(repaired)
     places = sorted(set(pauses + highs))
     if sum(b - a < 3 for a, b in _neighbours(places)) > len(places) / 3:
@@ -111,7 +111,7 @@ def _striking(signal: "Signal", pauses: "list[int]", highs: "list[int]") -> "Ite
         "An interrupt or another task stretches a {} to {}{}{}, {}.".format(
             "low" if pauses else "high",
             format_ns(middle(widths)),
-            " and splits the frame" * (bool(pauses) and middle(widths) >= norm.latch_ns),
+            " and splits the frame" * (bool(pauses) and middle(widths) >= healthy.latch_ns),
             ", or a high to " + format_ns(middle(signal.highs[at] for at in highs))
             if pauses and highs
             else "",

@@ -21,7 +21,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         return
     repaired = signal.flipped
     kinds = [kind for kind in (repaired.kinds.zeros, repaired.kinds.ones) if kind]
-    rest, pulse = ("low", "high") if signal.norm.format.idle_high else ("high", "low")
+    rest, pulse = ("low", "high") if signal.healthy.format.idle_high else ("high", "low")
     seen = "The period is steady only with the line upside down"
     if rests_high(signal):
         seen = "The line rests {}, for up to {}".format(rest, format_ns(max(signal.highs)))

@@ -12,14 +12,14 @@ if TYPE_CHECKING:
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
-    zeros, norm = wrong_high(signal, 0), signal.norm
+    zeros, healthy = wrong_high(signal, 0), signal.healthy
     if zeros:
         yield Fit(
             "{}; a 0 should not be over {}.".format(zeros.seen, format_ns(zeros.limit_ns)),
             "zeros are read as ones, so the strip turns white, or too bright",
             "Shorten T0H to about {}: choose this chip's timing in the driver, remove a cycle, or "
             "raise the SPI clock. A level shifter that is slow to fall lengthens highs too.".format(
-                format_ns(norm.zero_ns)
+                format_ns(healthy.zero_ns)
             ),
             aspect="zeros",
             repaired=zeros.repaired,

@@ -66,7 +66,7 @@ def _filled(signal: "Signal", frames: "list[Run]", holes: "dict[int, float]") ->
     filling = {(at + 1, at + 2): 1 + count for at, count in lost.items()}
     # A hole that passes for a legal low is as much of a coincidence to every other account.
     # That the holes last for just the missing bits is one that only this account explains.
-    wrong = sum(signal.lows[at] >= signal.norm.pause_too_long_ns for at in holes)
+    wrong = sum(signal.lows[at] >= signal.healthy.pause_too_long_ns for at in holes)
     yield Fit(
         "bits are lost in {} of {}, as through a loose contact: the first is {} short, and its "
         "line stays low for just that long, {}".format(

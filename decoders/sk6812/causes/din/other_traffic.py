@@ -34,8 +34,8 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
     lows = [low for start, stop in foreign for low in signal.lows[start : stop - 1]]
     if len(highs) < _FEWEST_PULSES:
         return
-    protocol = dshot or _serial(lows, signal.norm.step_ns)
-    too_long = sum(high > signal.norm.one_too_long_ns for high in highs)
+    protocol = dshot or _serial(lows, signal.healthy.step_ns)
+    too_long = sum(high > signal.healthy.one_too_long_ns for high in highs)
     if not protocol and len(highs) == len(signal.highs) and too_long < len(highs) / 2:
         return  # it may be LED data with a fault that we do not know
     rested = signal.rested(stop - 1 for _, stop in foreign)
@@ -73,8 +73,10 @@ def _foreign(signal: "Signal") -> "list[tuple[int, int]]":
     if wrong_share(signal) * len(highs) + signal.symptoms[HURRY] < 3:
         return []
     # A long high that opens a frame is part of it.
-    opening = {run.start for run in signal.frames if signal.lows[run.start] < signal.norm.wait_ns}
-    resting = {at for at, high in enumerate(highs) if high >= signal.norm.latch_ns} - opening
+    opening = {
+        run.start for run in signal.frames if signal.lows[run.start] < signal.healthy.wait_ns
+    }
+    resting = {at for at, high in enumerate(highs) if high >= signal.healthy.latch_ns} - opening
     ends = {run.stop - 1 for run in signal.frames}.union(resting, (at - 1 for at in resting))
     runs = signal.runs(sorted(ends - {-1, len(highs) - 1}))
     wrong = {run: _count_wrong(signal, run) for run in runs}
@@ -84,7 +86,7 @@ def _foreign(signal: "Signal") -> "list[tuple[int, int]]":
     def is_data(run: "Run") -> "bool":
         if run in good:
             return True
-        if _serial(signal.lows[run.start : run.stop - 1], signal.norm.step_ns):
+        if _serial(signal.lows[run.start : run.stop - 1], signal.healthy.step_ns):
             return False
         # Beside good frames, another clock has only made a frame of whole pixels go wrong.
         may_be_frame = not good or signal.is_whole_pixels(run.length) or not run.whole
@@ -100,28 +102,28 @@ def _foreign(signal: "Signal") -> "list[tuple[int, int]]":
 
 
 def _count_wrong(signal: "Signal", run: "Run") -> "int":
-    norm, part = signal.norm, slice(run.start, run.stop)
+    healthy, part = signal.healthy, slice(run.start, run.stop)
     shapes = collections.Counter(zip(signal.highs[part], signal.lows[part]))  # noqa: B905
     return sum(
         count
         for (high, low), count in shapes.items()
-        if not norm.is_legal(high) or norm.is_hurried(high, low)
+        if not healthy.is_legal(high) or healthy.is_hurried(high, low)
     )
 
 
 def _is_orderly(signal: "Signal", run: "Run") -> "bool":
     """Whether it has the few lengths of a driver that is set wrongly, or else a driver's period."""
-    norm = signal.norm
+    healthy = signal.healthy
     highs, lows = signal.highs[run.start : run.stop], signal.lows[run.start : run.stop - 1]
     if run.length < _FEWEST_BITS:
         return False
     periods = list(map(operator.add, highs, lows))
-    if middle(periods) < 2 * norm.period_ns and _kinds(periods, norm.step_ns) <= 3:
+    if middle(periods) < 2 * healthy.period_ns and _kinds(periods, healthy.step_ns) <= 3:
         return True
-    if all(map(norm.may_be_meant, set(highs))) and signal.is_whole_pixels(run.length):
+    if all(map(healthy.may_be_meant, set(highs))) and signal.is_whole_pixels(run.length):
         return True
     # Spikes of ringing add a kind of high, and two of low.
-    return _kinds(highs, norm.step_ns) <= 3 and _kinds(lows, norm.step_ns) <= 5
+    return _kinds(highs, healthy.step_ns) <= 3 and _kinds(lows, healthy.step_ns) <= 5
 
 
 def _kinds(widths: "Sequence[float]", step_ns: "float") -> "int":

@@ -44,7 +44,9 @@ def _of_length(signal: "Signal", bursts: "list[Run]", usual: "int") -> "Iterator
     lost = [burst.length - usual for burst in struck]
     pauses_ns = [signal.lows[burst.stop - usual - 1] for burst in struck]
     # Some drivers wait after every pixel, and then a wait says nothing.
-    paused = min(pauses_ns) >= signal.norm.wait_ns and len(signal.waits) <= 8 * len(signal.frames)
+    paused = min(pauses_ns) >= signal.healthy.wait_ns and len(signal.waits) <= 8 * len(
+        signal.frames
+    )
     is_no_frame = usual in (burst.length for burst in bursts) or not all(
         map(signal.is_whole_pixels, lost)
     )
@@ -64,7 +66,7 @@ def _of_length(signal: "Signal", bursts: "list[Run]", usual: "int") -> "Iterator
         "The driver retries after an interrupt, or show() is called while it still sends. Turn "
         "interrupts off while sending, or use DMA; wait for one frame to end, and for a reset, "
         "before the next.",
-        aspect=GARBLES if min(pauses_ns) < signal.norm.latch_ns else "reset",
+        aspect=GARBLES if min(pauses_ns) < signal.healthy.latch_ns else "reset",
         instead_of=("shifted",),
         repaired=signal.spliced({(run.start, run.stop - usual): 0 for run in struck}),
         bits=-_ECHO_BITS * telling + 2 * like_a_refill,
@@ -72,7 +74,7 @@ def _of_length(signal: "Signal", bursts: "list[Run]", usual: "int") -> "Iterator
 
 
 def _last_attempts(signal: "Signal", bursts: "list[Run]") -> "list[int]":
-    ends = [at + 1 for at in signal.waits if signal.norm.is_wrong_wait(signal.lows[at])]
+    ends = [at + 1 for at in signal.waits if signal.healthy.is_wrong_wait(signal.lows[at])]
     lengths = []
     for burst in bursts[:8]:
         inside = [end for end in ends if burst.start < end < burst.stop]
@@ -94,7 +96,7 @@ def _restarts(signal: "Signal", burst: "Run", usual: "int") -> "bool":
         if reach >= last:
             # A few bits cannot be told from stray ones, unless a pause sets them apart.
             is_long = last - burst.start > signal.pixel_bits
-            return is_long or signal.lows[last - 1] >= signal.norm.wait_ns
+            return is_long or signal.lows[last - 1] >= signal.healthy.wait_ns
         pauses = [at + 1 for at in signal.waits if start <= at < reach]
         again = bits.rfind(frame[:_OPENING_BITS], start + 1, reach + _OPENING_BITS)
         start = pauses[-1] if pauses else again

@@ -13,15 +13,16 @@ if TYPE_CHECKING:
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
-    ones, norm = wrong_high(signal, 1), signal.norm
+    ones, healthy = wrong_high(signal, 1), signal.healthy
     if not ones:
         return
     yield Fit(
         "{}; a 1 should not be under {}.".format(ones.seen, format_ns(ones.limit_ns)),
         "ones are read as zeros, so the strip stays dark, or too dim",
         "Lengthen T1H to about {}: round the driver's tick counts up. A level shifter that is slow "
-        "to rise shortens highs too.".format(format_ns(norm.one_ns))
-        + " But an LED itself sends such highs: {}.".format(IF_IN_MID_STRIP) * norm.may_be_reshaped,
+        "to rise shortens highs too.".format(format_ns(healthy.one_ns))
+        + " But an LED itself sends such highs: {}.".format(IF_IN_MID_STRIP)
+        * healthy.may_be_reshaped,
         aspect="ones",
         repaired=ones.repaired,
         bits=ones.bits,

@@ -38,13 +38,13 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
 
 def _candidates(signal: "Signal") -> "Iterator[list[int]]":
     """The lows that may be meant as resets: all wrong ones, those of one length, or by place."""
-    norm, lows = signal.norm, signal.lows
-    wrong = [at for at in signal.waits if norm.is_wrong_wait(lows[at])]
+    healthy, lows = signal.healthy, signal.lows
+    wrong = [at for at in signal.waits if healthy.is_wrong_wait(lows[at])]
     yield wrong
     for kind in kinds_of_waits(signal):
-        if any(norm.is_wrong_wait(lows[at]) for at in kind):
+        if any(healthy.is_wrong_wait(lows[at]) for at in kind):
             yield sorted(set(kind).difference(full_resets(signal, kind)))
-        elif lows[kind[-1]] < norm.latch_ns and _are_frames(signal, kind):
+        elif lows[kind[-1]] < healthy.latch_ns and _are_frames(signal, kind):
             yield kind
     cuts = sorted(wrong + full_resets(signal, signal.waits))
     pieces = [piece.length for piece in signal.runs(cuts) if piece.whole]
@@ -54,7 +54,7 @@ def _candidates(signal: "Signal") -> "Iterator[list[int]]":
 
 def _after_every(signal: "Signal", cuts: "list[int]", length: "int") -> "list[int]":
     """Those of the cuts that come so many bits after the last of them, or after a reset."""
-    ends, start = [], 0 if signal.lead_ns >= signal.norm.latch_ns else None
+    ends, start = [], 0 if signal.lead_ns >= signal.healthy.latch_ns else None
     every, resets = set(cuts), set(full_resets(signal, cuts))
     for at in cuts:
         # Where the capture cuts the first frame, the next one's length must speak for its end.
@@ -76,15 +76,15 @@ def _are_frames(signal: "Signal", ends: "Sequence[int]") -> "bool":
         return lengths == {signal.strip_bits}
     pixels = signal.pixels_in(min(lengths))
     is_buffer = pixels <= _BUFFER_LEDS or is_power_of_two(min(lengths))
-    endless = signal.norm.ends_without_reset and not is_buffer
+    endless = signal.healthy.ends_without_reset and not is_buffer
     # An excerpt holds only the start of a long frame, and the capture's lengths tell the rest.
-    most_pixels = signal.pixels_in(max(signal.norm.lengths, default=0))
+    most_pixels = signal.pixels_in(max(signal.healthy.lengths, default=0))
     too_long = not is_buffer and (_outlasts_any_strip(signal) or most_pixels > LONGEST_STRIP)
     return len(pieces) > 1 and pixels > 2 and bool(endless or too_long or _echo(signal, pieces, 1))
 
 
 def _ending_at(signal: "Signal", ends: "list[int]") -> "Iterator[Fit]":
-    norm, repaired = signal.norm, signal.rested(ends)
+    healthy, repaired = signal.healthy, signal.rested(ends)
     at_ends = set(ends)
     frames = [
         run for run in repaired.frames if not at_ends.isdisjoint((run.start - 1, run.stop - 1))
@@ -97,22 +97,22 @@ def _ending_at(signal: "Signal", ends: "list[int]") -> "Iterator[Fit]":
         return
     low_ns = middle(signal.lows[at] for at in ends)
     fewest, most = (round(signal.pixels_in(length)) for length in (min(lengths), max(lengths)))
-    legal = not any(norm.is_wrong_wait(signal.lows[at]) for at in ends)
+    legal = not any(healthy.is_wrong_wait(signal.lows[at]) for at in ends)
     yield Fit(
         "Whole frames of {}{} follow each other after {}, {}; {}.".format(
             "{} to ".format(fewest) * (fewest < most),
             plural(most, "LED"),
             format_ns(low_ns),
             plural(len(ends), "time"),
-            "the reset must last over " + format_ns(norm.chip.reset_ns)
-            if low_ns + norm.step_ns < norm.chip.reset_ns
-            else "some parts need up to " + format_ns(norm.rest_too_short_ns),
+            "the reset must last over " + format_ns(healthy.chip.reset_ns)
+            if low_ns + healthy.step_ns < healthy.chip.reset_ns
+            else "some parts need up to " + format_ns(healthy.rest_too_short_ns),
         ),
         "the next frame is passed on and not shown, so the strip lags or freezes"
-        if low_ns >= norm.latch_ns
+        if low_ns >= healthy.latch_ns
         else _NOTHING_LATCHES,
         _remedy(signal),
-        aspect=GARBLES if legal or norm.has_missed_reset else "reset",
+        aspect=GARBLES if legal or healthy.has_missed_reset else "reset",
         repaired=repaired,
         bits=-_UNLIKELY_BITS if legal else _unlikeliness(signal, frames, ends, low_ns),
         rest_ns=0.98 * min(signal.lows[at] for at in ends),
@@ -125,7 +125,7 @@ def _unlikeliness(
     """That these are frames, and not the pieces of longer ones."""
     if _echo(signal, frames, 1) or all(frame.length == signal.strip_bits for frame in frames):
         return -_UNLIKELY_BITS
-    latching = low_ns >= signal.norm.latch_ns
+    latching = low_ns >= signal.healthy.latch_ns
     rests = set(kinds_of_waits(signal)[-1]).difference(ends)
     bursts = [0]
     for frame in signal.rested(ends).frames:
@@ -181,10 +181,10 @@ def _frame_bits(signal: "Signal", run: "Run") -> "int":
     """The length of the frames in this run; 0 if it may be one frame, of a pattern perhaps."""
     bits, size, length = signal.bits_of(run), signal.pixel_bits, signal.strip_bits
     if length:
-        never_ends = signal.norm.ends_without_reset and run.length > 3 * length
+        never_ends = signal.healthy.ends_without_reset and run.length > 3 * length
         repeats = run.length >= 2 * length and echoes(bits[:length], bits[length:], size)
         return length if never_ends or repeats else 0
-    is_long = signal.norm.ends_without_reset and run.length > LONGEST_USUAL_STRIP * size / 4
+    is_long = signal.healthy.ends_without_reset and run.length > LONGEST_USUAL_STRIP * size / 4
     if not is_long and not _outlasts_any_strip(signal):
         return 0
     length = period_of(bits)
@@ -194,11 +194,11 @@ def _frame_bits(signal: "Signal", run: "Run") -> "int":
 
 def _outlasts_any_strip(signal: "Signal") -> "bool":
     longest = max(run.length for run in signal.frames)
-    return not signal.norm.has_rested and signal.pixels_in(longest) > LONGEST_USUAL_STRIP
+    return not signal.healthy.has_rested and signal.pixels_in(longest) > LONGEST_USUAL_STRIP
 
 
 def _remedy(signal: "Signal") -> "str":
     return (
         "Let the line rest for {} between frames: raise the driver's reset time, or wait before "
-        "the next show().".format(format_ns(signal.norm.good_rest_ns))
+        "the next show().".format(format_ns(signal.healthy.good_rest_ns))
     )

@@ -63,7 +63,7 @@ def _repeats(
     bits, excess = signal.bits_of(frame), frame.length - usual
     # A healthy animation of few LEDs, or of few colours, has such repeats by chance.
     is_simple = usual < _SHORTEST_STRIP * signal.pixel_bits or is_plain(bits, signal.pixel_bits)
-    may_be_meant = period_of(bits) or (is_simple and not signal.norm.is_not_as_meant)
+    may_be_meant = period_of(bits) or (is_simple and not signal.healthy.is_not_as_meant)
     if may_be_meant and signal.is_whole_pixels(frame.length):
         return []
     nearest = min(good, key=lambda run: abs(run.start - frame.start), default=None)

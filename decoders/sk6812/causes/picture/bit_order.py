@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def fit(evidence: "Evidence") -> "Iterator[Fit]":
-    format = evidence.judge.settings.format
+    format = evidence.timing.settings.format
     pairs = [(meant, seen) for meant, seen in evidence.pairs if meant != seen]
     for word in sorted({8, format.depth, format.bits}):
         if pairs and all(_reversed(meant, word) == seen for meant, seen in pairs):

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def fit(evidence: "Evidence") -> "Iterator[Fit]":
-    format = evidence.judge.settings.format
+    format = evidence.timing.settings.format
     order, depth = format.order, format.depth
     if not evidence.pairs or any(len(meant) != len(seen) for meant, seen in evidence.pairs):
         return

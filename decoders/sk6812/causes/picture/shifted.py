@@ -18,7 +18,7 @@ _NEAR_PIXELS = 4
 
 
 def fit(evidence: "Evidence") -> "Iterator[Fit]":
-    format, pairs = evidence.judge.settings.format, evidence.pairs
+    format, pairs = evidence.timing.settings.format, evidence.pairs
     if sum(distance(meant, seen) for meant, seen in pairs) < TELLING_BITS:
         return
     yield from _all_along(format, pairs)

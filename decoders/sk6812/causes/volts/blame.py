@@ -72,7 +72,7 @@ def _cause_of(breach: "Breach", evidence: "Evidence") -> "str":
 
 
 def _fits_a_sound_supply(high_v: "float", evidence: "Evidence") -> "bool":
-    levels, volts = levels_of(evidence.judge.chip), evidence.volts
+    levels, volts = levels_of(evidence.timing.chip), evidence.volts
     if not levels or not levels.ceiling or not volts or volts.supply_v is None:
         return False
     return high_v <= min(levels.ceiling.at(levels.legal_supply_v(volts.supply_v)))

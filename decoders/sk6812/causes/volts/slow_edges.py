@@ -45,7 +45,7 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
 
 def _edges_spoil_good_highs(widths: "Widths", evidence: "Evidence") -> "bool":
     """Whether the highs are outside the datasheet as measured, and inside it as they were sent."""
-    chip, highs = evidence.judge.chip, evidence.pulses.highs
+    chip, highs = evidence.timing.chip, evidence.pulses.highs
     kinds = (highs.zeros, chip.t0h), (highs.ones, chip.t1h)
 
     def are_legal(less_ns: "float") -> "bool":

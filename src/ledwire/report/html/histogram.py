@@ -12,7 +12,7 @@ from ledwire.report import phrases
 from ledwire.report.html import drawing
 from ledwire.report.html.axis import Axis
 from ledwire.report.html.markup import Content, Markup, tag
-from ledwire.results import Timing
+from ledwire.results import TimingSummary
 from sk6812.protocol.clock import Clock, format_ns
 from sk6812.protocol.events import FAIL, PASS, UNPROVEN, plural
 from sk6812.protocol.timing import Limits
@@ -32,7 +32,7 @@ class _Bar(NamedTuple):
     pulses: int
 
 
-def histogram(row: Timing, counts: dict[int, int], clock: Clock) -> Markup:
+def histogram(row: TimingSummary, counts: dict[int, int], clock: Clock) -> Markup:
     """`counts` is from ticks to pulses."""
     widths = sorted(counts)
     totals = accumulate(counts[width] for width in widths)
@@ -76,7 +76,7 @@ def legend() -> Markup:
     )
 
 
-def _verdicts(row: Timing, widths: list[int], clock: Clock) -> list[str]:
+def _verdicts(row: TimingSummary, widths: list[int], clock: Clock) -> list[str]:
     """Of each width. The row has the last word: the judge also excuses, and bins round down."""
     limits = Limits(clock, (row.limit_min_ns, row.limit_max_ns))
     verdicts = [limits.verdict(width) for width in widths]
@@ -86,7 +86,7 @@ def _verdicts(row: Timing, widths: list[int], clock: Clock) -> list[str]:
     return [v if v == PASS or (v == FAIL and row.failed) else doubtful for v in verdicts]
 
 
-def _window(row: Timing, axis: Axis) -> Content:
+def _window(row: TimingSummary, axis: Axis) -> Content:
     above = drawing.Labels(_TOP - 7)
     parts: list[Content] = []
     labels = []
@@ -130,7 +130,7 @@ def _bars(bars: list[_Bar], axis: Axis, step_ns: float) -> Content:
     return parts
 
 
-def _extremes(row: Timing, axis: Axis, labels: drawing.Labels) -> Content:
+def _extremes(row: TimingSummary, axis: Axis, labels: drawing.Labels) -> Content:
     least, most = format_ns(row.min_ns), format_ns(row.max_ns)
     left, right = axis(row.min_ns), axis(row.max_ns)
     apart = [labels.add(left, least), labels.add(right, most)]

@@ -1,9 +1,9 @@
 """One lane's share of the page."""
 
-from ledwire.lane.exhibits import Exhibits
 from ledwire.layout import Layout
 from ledwire.report.html.markup import Markup, tag
 from ledwire.report.phrases import is_about_other_lanes
+from ledwire.report.recorders.plots import PlotData
 from ledwire.results import Report
 
 _MOST_FINDINGS = 30
@@ -24,7 +24,7 @@ class Lane:
         if report._exhibits is None:
             raise ValueError("this report was made without pictures")
         self.report = report
-        self.exhibits: Exhibits = report._exhibits
+        self.exhibits: PlotData = report._exhibits
         # With several lanes, the top of the page says which channels were left out.
         own = [f for f in report.findings if count == 1 or not is_about_other_lanes(report, f)]
         self.findings = own[: max(_MOST_FINDINGS // count, _FEWEST_FINDINGS)]

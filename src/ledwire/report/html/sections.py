@@ -11,7 +11,7 @@ from ledwire.report.html.markup import Content, Markup, joined, tag
 from ledwire.report.html.strip import kept_strip, strip_figure
 from ledwire.report.html.trace import volts_cards
 from ledwire.report.html.words import badge, rule_heading, whole_options
-from ledwire.results import Diagnosis, Outlook, Report, Timing
+from ledwire.results import Diagnosis, Outlook, Report, TimingSummary
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import NOTE, plural
 
@@ -87,7 +87,7 @@ def _timings(lane: Lane) -> list[Content]:
     return [legend(), tag("div", cards, class_="timings"), tag("p", scales, class_="aside")]
 
 
-def _timing(lane: Lane, rule: str, row: Timing) -> Markup:
+def _timing(lane: Lane, rule: str, row: TimingSummary) -> Markup:
     exhibits = lane.exhibits
     judged = row.limit_min_ns is not None or row.limit_max_ns is not None
     ignored = "; ignored" if rule in lane.report.ignored else ""

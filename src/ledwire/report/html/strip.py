@@ -4,12 +4,12 @@ import base64
 import json
 from collections.abc import Sequence
 
-from ledwire.lane.exhibits import named_frames
-from ledwire.lane.strip import MOST_LEDS, Strip
 from ledwire.layout import first_led, usual_leds
 from ledwire.report.html.lane import Lane
 from ledwire.report.html.markup import Content, Markup, clipped_name, tag, users_name
 from ledwire.report.pictures.screen import tints
+from ledwire.report.recorders.plots import named_frames
+from ledwire.report.recorders.strip import MOST_LEDS, Strip
 from ledwire.results import Finding
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import FAIL, NOTE, plural

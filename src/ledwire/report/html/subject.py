@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ledwire.lane.traces import Surroundings
 from ledwire.report.html.lane import Lane
+from ledwire.report.recorders.traces import Surroundings
 from ledwire.results import Finding
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.timing import WIDTH_RULES, span_of

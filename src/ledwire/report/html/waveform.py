@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ledwire.lane.traces import Trace
 from ledwire.report.html import drawing
 from ledwire.report.html.lane import Lane
 from ledwire.report.html.markup import Content, Markup, tag, users_name
 from ledwire.report.html.subject import Subject, subject_of
+from ledwire.report.recorders.traces import Trace
 from ledwire.results import Finding
 from sk6812.protocol.clock import format_ns
 

@@ -78,7 +78,7 @@ def unlike_frames(signal: "Signal") -> "float":
 
 def samples_of(signal: "Signal") -> "list[bytes]":
     """The pixels of a few frames that are not black."""
-    header = signal.norm.format.header_bits
+    header = signal.healthy.format.header_bits
     runs = (signal.whole_frames or signal.frames)[:FIRST_FRAMES]
     return few_lit(signal.bits_of(run)[header:] for run in runs)
 

@@ -3,7 +3,7 @@
 import collections
 import math
 
-from ...highs import median_ns
+from ....protocol.highs import median_ns
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

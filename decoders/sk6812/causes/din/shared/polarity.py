@@ -9,8 +9,8 @@ if TYPE_CHECKING:
 
 def rests_high(signal: "Signal") -> "list[int]":
     """The highs in which the line rests, if it rests high and not low."""
-    norm = signal.norm
-    highs = [at for at in stretched_highs(signal) if signal.highs[at] >= norm.chip.gap_ns]
+    healthy = signal.healthy
+    highs = [at for at in stretched_highs(signal) if signal.highs[at] >= healthy.chip.gap_ns]
     return highs if 4 * (len(signal.frames) - 1) <= len(highs) else []
 
 
@@ -21,9 +21,9 @@ def is_steadier(one: "Signal", other: "Signal") -> "bool":
 
 def unlike_a_driver(signal: "Signal") -> "float":
     """In bits: one for every 30 ns by which the highs are, on average, from the typical ones."""
-    norm = signal.norm
+    healthy = signal.healthy
     off_ns = sum(
-        count * min(abs(high - norm.zero_ns), abs(high - norm.one_ns), norm.period_ns)
+        count * min(abs(high - healthy.zero_ns), abs(high - healthy.one_ns), healthy.period_ns)
         for high, count in signal.high_counts.items()
     )
     return off_ns / max(len(signal.highs), 1) / 30

@@ -33,9 +33,9 @@ def kinds_of_waits(signal: "Signal") -> "list[list[int]]":
 
 def partings(signal: "Signal") -> "list[tuple[list[int], list[int]]]":
     """The ways to sort the long lows by their length, into (pauses, rests between frames)."""
-    lows, norm = signal.lows, signal.norm
+    lows, healthy = signal.lows, signal.healthy
     bounds = {max(lows[at] for at in kind) for kind in kinds_of_waits(signal)}
-    bounds.add(max(norm.rest_too_short_ns, norm.latch_ns - norm.clock.tick_ns / 2))
+    bounds.add(max(healthy.rest_too_short_ns, healthy.latch_ns - healthy.clock.tick_ns / 2))
     bounds.discard(MEANT_REST_NS)
     counts = {sum(lows[at] <= bound for at in signal.waits): bound for bound in sorted(bounds)}
     return [
@@ -44,19 +44,19 @@ def partings(signal: "Signal") -> "list[tuple[list[int], list[int]]]":
             [at for at in signal.waits if lows[at] > bound],
         )
         for _, bound in sorted(counts.items())
-        if all(lows[at] <= bound or lows[at] >= norm.latch_ns for at in signal.waits)
+        if all(lows[at] <= bound or lows[at] >= healthy.latch_ns for at in signal.waits)
     ]
 
 
 def full_resets(signal: "Signal", places: "Iterable[int]") -> "list[int]":
     """Those of these lows that would do between two frames."""
-    least_ns = signal.norm.latch_ns
+    least_ns = signal.healthy.latch_ns
     lows = ((at, signal.lows[at]) for at in places)
-    return [at for at, low in lows if low >= least_ns and not signal.norm.is_wrong_wait(low)]
+    return [at for at, low in lows if low >= least_ns and not signal.healthy.is_wrong_wait(low)]
 
 
 def stretched_highs(signal: "Signal") -> "list[int]":
-    least_ns = signal.norm.chip.t1h[1] + max(_STRETCH_NS, signal.norm.step_ns)
+    least_ns = signal.healthy.chip.t1h[1] + max(_STRETCH_NS, signal.healthy.step_ns)
     if max(signal.high_counts) < least_ns:
         return []
     return [at for at, high in enumerate(signal.highs) if high >= least_ns]
@@ -73,7 +73,7 @@ def may_be_rests(signal: "Signal", highs: "Iterable[int]") -> "bool":
 def rest_above(signal: "Signal", pauses: "Sequence[int]") -> "float | None":
     """The low from which on frames end, if these pauses are longer than the latch time."""
     longest_ns = max([signal.lows[at] for at in pauses], default=0)
-    return 1.02 * longest_ns if longest_ns >= signal.norm.latch_ns else None
+    return 1.02 * longest_ns if longest_ns >= signal.healthy.latch_ns else None
 
 
 def pause_effect(signal: "Signal", pauses: "Sequence[int]") -> "tuple[str, str]":
@@ -84,5 +84,5 @@ def pause_effect(signal: "Signal", pauses: "Sequence[int]") -> "tuple[str, str]"
         "the strip latches in mid-frame: the rest of the frame lands on the first LEDs, and the "
         "far end flickers or stays dark"
     )
-    full_reset = max(signal.lows[at] for at in pauses) >= signal.norm.good_rest_ns
-    return effect, GARBLES if full_reset or signal.norm.has_latched else "pause"
+    full_reset = max(signal.lows[at] for at in pauses) >= signal.healthy.good_rest_ns
+    return effect, GARBLES if full_reset or signal.healthy.has_latched else "pause"

@@ -3,7 +3,7 @@
 import collections
 
 from ....protocol.clock import format_beside
-from ...highs import Width, median_ns
+from ....protocol.highs import Width, median_ns
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,9 +31,9 @@ class WrongHigh:
 
 def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
     """The zeros if they are too long, or the ones if they are too short."""
-    norm, chip = signal.norm, signal.norm.chip
+    healthy, chip = signal.healthy, signal.healthy.chip
     between = {high for high in signal.high_counts if chip.t0h[1] < high < chip.t1h[0]}
-    frames = signal.frames_with({high for high in between if not norm.is_legal(high)})
+    frames = signal.frames_with({high for high in between if not healthy.is_legal(high)})
     frames, kinds = frames or signal.frames, signal.kinds
     if len(frames) < len(signal.frames):
         highs = (high for frame in frames for high in signal.highs[frame.start : frame.stop])
@@ -45,18 +45,20 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
         own, other = own or other, None
         if not any(signal.is_whole_pixels(frame.length) for frame in signal.whole_frames):
             return None  # it may be a PWM output
-    if norm.reshaped or not own or own.count < _FEWEST_PULSES:
+    if healthy.reshaped or not own or own.count < _FEWEST_PULSES:
         return None
 
     mean_ns = own.mean_ns
-    limit_ns = max(chip.t1h[0], norm.safe_one_ns) if bit else min(chip.t0h[1], norm.safe_zero_ns)
+    limit_ns = (
+        max(chip.t1h[0], healthy.safe_one_ns) if bit else min(chip.t0h[1], healthy.safe_zero_ns)
+    )
     beyond_ns = limit_ns - mean_ns if bit else mean_ns - limit_ns
     # An odd pulse or two among good ones moves no mean this far.
-    if beyond_ns <= norm.step_ns / 8 or not norm.may_be_meant(mean_ns):
+    if beyond_ns <= healthy.step_ns / 8 or not healthy.may_be_meant(mean_ns):
         return None
     if other is None and not chip.t0h[1] < mean_ns < chip.t1h[0]:
         return None
-    play_ns = max(0.15 * mean_ns, 1.5 * norm.step_ns)
+    play_ns = max(0.15 * mean_ns, 1.5 * healthy.step_ns)
     if other:
         play_ns = min(play_ns, abs(other.mean_ns - mean_ns) / 2)
 
@@ -68,26 +70,26 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
     typical_ns = chip.typical_ns[bit]
 
     others = [(sum(shape), n) for shape, n in signal.shapes.items() if not is_wrong(shape[0])]
-    period_ns = median_ns(sorted(others)) if other and others else norm.period_ns
+    period_ns = median_ns(sorted(others)) if other and others else healthy.period_ns
 
     # A slow edge takes the same time off both kinds of high, or adds it to both.
     shift_ns = typical_ns - mean_ns
     is_beyond = other and (other.mean_ns < chip.t0h[0] if bit else other.mean_ns > chip.t1h[1])
-    both = bool(is_beyond) and norm.is_usual_period(signal.period_ns)
+    both = bool(is_beyond) and healthy.is_usual_period(signal.period_ns)
 
     def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
         if both and other and abs(high_ns - other.mean_ns) <= play_ns:
             return high_ns + shift_ns, low_ns - shift_ns
         if not is_wrong(high_ns):
             return high_ns, low_ns
-        if low_ns >= norm.wait_ns:
+        if low_ns >= healthy.wait_ns:
             return typical_ns, low_ns
         # The driver has kept either the period or the low. The other bit shows what it meant.
         lows_ns = [high_ns + low_ns - typical_ns, low_ns] + [period_ns - typical_ns] * bool(other)
         return typical_ns, min(lows_ns, key=strangeness)
 
     def strangeness(low_ns: "float") -> "tuple[bool, float]":
-        is_short = low_ns <= 0 or norm.is_hurried(typical_ns, low_ns)
+        is_short = low_ns <= 0 or healthy.is_hurried(typical_ns, low_ns)
         return is_short, abs(typical_ns + low_ns - period_ns)
 
     other_ns = other.mean_ns if other else None
@@ -96,15 +98,15 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
 
 def _by_the_datasheet(signal: "Signal", bit: "int") -> "tuple[Width, Width] | None":
     """Highs between the limits, and beside them the other bit's, where one of the two is rare."""
-    norm, counts = signal.norm, sorted(signal.high_counts.items())
-    least, most = (norm.chip.t1h, norm.chip.t0h)[bit]
-    others = [each for each in counts if least - norm.step_ns < each[0] < most + norm.step_ns]
-    own = [each for each in counts if norm.chip.t0h[1] < each[0] < norm.chip.t1h[0]]
+    healthy, counts = signal.healthy, sorted(signal.high_counts.items())
+    least, most = (healthy.chip.t1h, healthy.chip.t0h)[bit]
+    others = [each for each in counts if least - healthy.step_ns < each[0] < most + healthy.step_ns]
+    own = [each for each in counts if healthy.chip.t0h[1] < each[0] < healthy.chip.t1h[0]]
     own = [each for each in own if each not in others]
     if not own or not others:
         return None
-    widths = Width(own, norm.clock), Width(others, norm.clock)
+    widths = Width(own, healthy.clock), Width(others, healthy.clock)
     # A loop that fetches the next byte lengthens one high in eight, whatever its bit.
     once_a_byte = abs(8 * widths[0].count / len(signal.highs) - 1) < 0.05
-    apart = abs(widths[0].mean_ns - widths[1].mean_ns) > max(2.5 * norm.step_ns, _APART_NS)
+    apart = abs(widths[0].mean_ns - widths[1].mean_ns) > max(2.5 * healthy.step_ns, _APART_NS)
     return widths if apart and not once_a_byte else None

@@ -1,0 +1,1 @@
+"""What real LEDs will do with a signal, from measurements of real parts."""

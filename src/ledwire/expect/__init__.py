@@ -1,0 +1,1 @@
+"""`--expect`: the frames that were sent, and how the capture differs from them."""

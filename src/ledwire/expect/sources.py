@@ -1,0 +1,178 @@
+"""What `expect` names: frames in memory, a pixel file, or another capture."""
+
+import contextlib
+import dataclasses
+import itertools
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ledwire import pipeline
+from ledwire.errors import LedwireError
+from ledwire.expect.compare import Expected
+from ledwire.files import is_pipe, reading
+from ledwire.formats import open_capture, signatures
+from ledwire.formats.window import Window
+from ledwire.options import Options
+from ledwire.pixels import PixelFrame, parse_frames, read_pixel_file
+from ledwire.pixels.json_file import Lane, refuse_absent
+from ledwire.results import Frame, Report
+from ledwire.survey.plan import Plan
+from sk6812.pixel_format import PixelFormat
+
+
+class Expectations:
+    """Gives each lane its own reading of `options.expect`. Raises LedwireError."""
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
+        expect: Any = options.expect
+        self._source = expect
+        self._is_file = isinstance(expect, str | os.PathLike)
+        self._is_piped = self._is_file and (expect == "-" or is_pipe(expect))
+        self._recorded = (
+            _is_capture(expect, options) if self._is_file else not isinstance(expect, Iterable)
+        )
+        if isinstance(expect, Mapping):
+            self._source = {din: _held(frames) for din, frames in expect.items()}
+        elif not self._recorded:
+            self._source = _held(expect)
+        if self._recorded and not self._is_file:
+            # A waveform may give its frames only once, and its capture can be read again.
+            with _naming_the_option():
+                self._source = open_capture(expect)
+        self._from_pipe: list[PixelFrame] | None = None
+        self._readable: dict[tuple[str, str, int], bool] = {}
+
+    def can_be(self, din: str, pixels: PixelFormat) -> bool:
+        """Whether a lane's first frame reads in this format. A pipe cannot be tried."""
+        key = din, pixels.channels, pixels.depth
+        if key not in self._readable:
+            self._readable[key] = False
+            if not self._recorded and not self._is_piped and self._has_lane(din):
+                with contextlib.suppress(LedwireError):
+                    next(self._given_frames(pixels, Lane(din, ())), None)
+                    self._readable[key] = True
+        return self._readable[key]
+
+    def remarked(self, report: Report, window: Window | None) -> Report:
+        """With a word on what the window has kept from being compared."""
+        if window is None or report.comparison is None or self._options.repeat:
+            return report
+        if not window.cuts_start and not window.cuts_end:
+            return report
+        place = ", from the expected frame where they fit best" if window.cuts_start else ""
+        remark = (
+            f"Only the frames within {window} were compared{place}. "
+            "To compare all, leave out --from and --to."
+        )
+        return dataclasses.replace(report, advice=[*report.advice, remark])
+
+    def of(self, plans: Sequence[Plan], window: Window | None) -> list[Expected | None]:
+        labels = [plan.din.label for plan in plans]
+        # Whoever names lanes leaves the others out on purpose.
+        all_checked = () if self._options.din_names() else labels
+        if isinstance(self._source, Mapping):
+            refuse_absent(self._source, labels)
+        elif self._recorded and all_checked:
+            options = self._reading(plans[0], all_lanes=self._options.all_lanes)
+            with _naming_the_option():
+                recorded = pipeline.dins_of(self._source, options)
+            refuse_absent(recorded if len(recorded) > 1 else (), labels)
+        return [self._of_lane(plan, Lane(plan.din.label, all_checked), window) for plan in plans]
+
+    def _has_lane(self, din: str) -> bool:
+        return not isinstance(self._source, Mapping) or din in self._source
+
+    def _of_lane(self, plan: Plan, lane: Lane, window: Window | None) -> Expected | None:
+        if not self._has_lane(plan.din.label):
+            return None
+        repeat = self._options.repeat
+        frames = (
+            self._recorded_frames(plan)
+            if self._recorded
+            else self._given_frames(plan.settings.format, lane)
+        )
+        if repeat:
+            whole = [frame for frame in frames if frame.complete and frame.data]
+            if not whole:
+                raise LedwireError(
+                    "--expect has no whole frame to repeat: give the frames of a loop"
+                )
+            frames = iter(whole)
+        return Expected(frames, repeat, self._recorded, window)
+
+    def _given_frames(self, pixels: PixelFormat, lane: Lane) -> Iterator[PixelFrame]:
+        if isinstance(self._source, Mapping):
+            return parse_frames(self._source[lane.name], pixels)
+        if not self._is_file:
+            return parse_frames(self._source, pixels)
+        frames = read_pixel_file(self._source, pixels, lane)
+        if not self._is_piped:
+            return frames
+        if self._from_pipe is None:
+            self._from_pipe = list(frames)
+        return iter(self._from_pipe)
+
+    def _recorded_frames(self, plan: Plan) -> Iterator[PixelFrame]:
+        """Those of the channel of the same name, or else of the only lane."""
+        label = plan.din.label
+        with _naming_the_option():
+            with contextlib.closing(open_capture(self._source)) as capture:
+                named = any(label in (each.name, each.full_name) for each in capture.channels)
+            options = self._reading(plan, din=label if named else None)
+            yield from _pixel_frames(pipeline.decode_frames(self._source, options))
+
+    def _reading(self, plan: Plan, **lanes: Any) -> Options:
+        settings = plan.settings
+        return Options(
+            chip=settings.chip.id,
+            order=settings.format.order,
+            depth=settings.format.depth,
+            reshaped=settings.reshaped,
+            invert=self._options.invert,
+            **lanes,
+        )
+
+
+def _held(frames: Any) -> Any:
+    """So that they can be read more than once."""
+    if not isinstance(frames, Iterator | list | tuple):
+        return frames
+    return [list(each) if isinstance(each, Iterator) else each for each in frames]
+
+
+@contextlib.contextmanager
+def _naming_the_option() -> Iterator[None]:
+    try:
+        yield
+    except LedwireError as error:
+        raise LedwireError(f"cannot use the capture given as --expect: {error}") from None
+
+
+def _pixel_frames(frames: Iterator[Frame]) -> Iterator[PixelFrame]:
+    first = next(frames)
+    second = next(frames, None)
+    # A frame whose start is cut does not say which LEDs its colours were for.
+    yield PixelFrame(first.data if first.complete or second is None else b"", first.complete)
+    for frame in itertools.chain([second] if second else [], frames):
+        if frame.channel != first.channel:
+            raise LedwireError("it has several lanes, and none with the name of this one")
+        yield PixelFrame(frame.data, frame.complete)
+
+
+def _is_capture(path: str | os.PathLike[str], options: Options) -> bool:
+    """Text is a pixel file, unless it fails as one and opens as a capture."""
+    if path == "-" or not os.path.isfile(path):  # noqa: PTH113 - Path raises for a long name
+        return os.path.isdir(path)  # noqa: PTH112
+    try:
+        next(read_pixel_file(path, options.settings().format))
+    except LedwireError:
+        with contextlib.suppress(LedwireError):
+            open_capture(path).close()
+            return True
+        with reading(path), Path(path).open("rb") as stream:
+            head = stream.read(signatures.HEAD_BYTES)
+        return head.startswith((*signatures.ZIP, signatures.SALEAE))
+    return False
