@@ -1,4 +1,8 @@
-"""What a cause says when it fits."""
+"""The old names of `repair`."""  # TEMPORARY
+
+from .repair import ALWAYS_CORRUPTS as GARBLES
+from .repair import MAY_CORRUPT as MAY_GARBLE
+from .repair import Repair
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -6,23 +10,10 @@ if TYPE_CHECKING:
 
     from .signal import Signal
 
-# These stand in place of an aspect, for what the outlook's table of parts cannot judge.
-GARBLES = "garbled"
-MAY_GARBLE = "doubt"
+__all__ = ["GARBLES", "MAY_GARBLE", "Fit"]
 
 
-class Fit:
-    """`evidence` and `remedy` are sentences. `effect` is a clause that holds where the fault bites.
-
-    `aspect` names the parts of the outlook that say whether it does; None if the strip may be fine.
-    `explains` are rules, beyond those of the symptoms that are gone from the `repaired` signal.
-    `bits` is what the fit had to assume: n bits for a choice among 2 ** n, and less than none for
-    a coincidence that it explains. The causes in `instead_of` are mere consequences of this one.
-
-    Of fits with the same `subject`, one at most is true. `rest_ns` is the low from which on the
-    driver means to end a frame, where the fit has found that out.
-    """
-
+class Fit(Repair):
     def __init__(
         self,
         evidence: "str",
@@ -36,13 +27,11 @@ class Fit:
         subject: "str | None" = None,
         rest_ns: "float | None" = None,
     ) -> "None":
-        self.evidence = evidence
-        self.effect = effect
-        self.remedy = remedy
-        self.explains = tuple(explains)
+        risks = [aspect] if aspect in (GARBLES, MAY_GARBLE) else (aspect or "").split()
+        super().__init__(
+            evidence, effect, remedy, repaired, bits, subject, risks, explains, instead_of, rest_ns
+        )
         self.aspect = aspect
         self.instead_of = tuple(instead_of)
-        self.repaired = repaired
         self.bits = bits
-        self.subject = subject
         self.rest_ns = rest_ns
