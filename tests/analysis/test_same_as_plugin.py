@@ -1,6 +1,6 @@
 """The vectors of the batch path against the decoder in its hosts, on waveforms of any quality."""
 
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from ledwire import LedwireError
@@ -73,8 +73,14 @@ def essence(findings, aligned):
     ]
 
 
+def starting_in_a_long_high():
+    pulses = [[21_000, 100]] + pulses_of(["123456"] * 3) * 2
+    return sample([wave_of(pulses)], 24_000_000, start=LEAD_NS + 1000), [], {}
+
+
 @settings(max_examples=4 * settings.default.max_examples)
 @given(captures())
+@example(starting_in_a_long_high())
 def test_plugin_and_batch_agree_wherever_the_blocks_are_cut(capture):
     sampled, cuts, options = capture
     heard = Heard(sampled, **options)

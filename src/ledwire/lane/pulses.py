@@ -40,6 +40,15 @@ class Pulses(NamedTuple):
     ends: list[int]
 
 
+def _with_first_high_cut(pulses: Pulses) -> Pulses:
+    """Mark the first high as cut by the start of the recording, so that it is not measured."""
+    pulses.widths[0] = pulses.narrow[0] = CUT_HIGH
+    if pulses.narrow[1] == WIDE:
+        return pulses
+    # Both widths now fit a byte. Left among the wide bits, this one would be counted twice.
+    return pulses._replace(wide=pulses.wide[pulses.wide > 0])
+
+
 class _Piece(NamedTuple):
     """A frame's bits from its `bit` on, which is number `start` of the pulses."""
 
@@ -139,7 +148,7 @@ class PulseJudge:
 
     def judge_queued(self, pulses: Pulses, stop: int) -> None:
         if pulses.edges[0] == self._framer.origin:
-            pulses.widths[0] = pulses.narrow[0] = CUT_HIGH
+            pulses = _with_first_high_cut(pulses)
         pairs = _Pairs(pulses, self._queued[0].start, stop, self._usual_keys)
         known = self._usual_keys | pairs.keys_seen
         self._usual_keys = known if len(known) <= _MOST_USUAL else set()
