@@ -7,7 +7,7 @@ from ledwire import results
 from ledwire.lane.checking import Measurements
 from ledwire.lane.findings import Group
 from ledwire.survey.channels import short_list
-from ledwire.survey.lineup import HOW_TO_INCLUDE
+from ledwire.survey.lanes import HOW_TO_INCLUDE
 from sk6812.causes.evidence import IF_IN_MID_STRIP
 from sk6812.protocol.allowance import judge_allowed
 from sk6812.protocol.events import ERROR, NOTE, WARNING

@@ -9,7 +9,7 @@ from ledwire.cli import reading
 from ledwire.cli.progress import progress_bar
 from ledwire.errors import LedwireError
 from ledwire.report.pixels import WRITERS, SwatchWriter, refuse_several
-from ledwire.survey.lineup import HOW_TO_INCLUDE
+from ledwire.survey.lanes import HOW_TO_INCLUDE
 
 if TYPE_CHECKING:
     from ledwire.layout import Layout

@@ -9,7 +9,7 @@ import numpy as np
 from ledwire.formats.capture import Block, Channel
 from ledwire.options import Options
 from ledwire.survey import channels as names
-from ledwire.survey.lineup import Roles
+from ledwire.survey.lanes import Roles
 from ledwire.survey.pairing import Burst, Leader, bursts_of, find_leaders
 from ledwire.survey.sniff import WINDOW_EDGES
 from ledwire.survey.wires import Wire

@@ -11,7 +11,7 @@ from sk6812.settings import Settings
 
 if TYPE_CHECKING:
     from ledwire.identify.guess import Guess
-    from ledwire.volts.supply import Supply
+    from ledwire.survey.supply import Supply
 
 
 class PlannedLine(NamedTuple):

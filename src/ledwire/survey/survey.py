@@ -15,7 +15,7 @@ from ledwire.formats.capture import Block, Capture, Channel
 from ledwire.options import Options
 from ledwire.survey import channels as names
 from ledwire.survey.channels import Probe
-from ledwire.survey.lineup import Lineup, Roles
+from ledwire.survey.lanes import Lineup, Roles
 from ledwire.survey.look_ahead import LookAhead, Patience
 from ledwire.survey.pairing import hops_of
 from ledwire.survey.plan import Opening, Origin, Plan, PlannedLine
@@ -28,7 +28,7 @@ from sk6812.protocol.clock import OWN_OUTPUT_RATE_HZ, Clock
 from sk6812.protocol.timing import Timing
 
 if TYPE_CHECKING:
-    from ledwire.volts.supply import Supply
+    from ledwire.survey.supply import Supply
 
 
 class LateLine(LedwireError):
@@ -225,7 +225,7 @@ class Survey:
 def _supply(capture: Capture, options: Options) -> "Supply | None":
     if options.vdd is None:
         return None
-    from ledwire.volts.supply import find_supply
+    from ledwire.survey.supply import find_supply
 
     supply = find_supply(options.vdd, capture)
     lines = [*options.din_names(), *(options.dout_names() or ())]

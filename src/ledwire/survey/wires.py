@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledwire.formats.capture import Channel, Ticks
-from ledwire.survey.alignment import ALIGNED_BITS, cut_frame_bits
+from ledwire.survey.frames import ALIGNED_BITS, cut_frame_bits
 from ledwire.survey.plan import Opening
 from ledwire.survey.sniff import WINDOW_EDGES, carries_leds
 from sk6812.protocol.lead import CutBits

@@ -1,0 +1,46 @@
+"""What `--vdd` means: a number of volts, or the analog channel that is on the LEDs' supply."""
+
+import re
+from typing import NamedTuple
+
+from ledwire.errors import LedwireError
+from ledwire.formats.capture import Capture, Channel
+from ledwire.survey.channels import list_names
+
+_NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+))\s*v?", re.IGNORECASE)
+# No strip runs on more than 48 V; a larger number is likely to be in millivolts.
+_MOST_V = 60
+
+
+class Supply(NamedTuple):
+    """For a channel, `volts` is its upper level: the supply while the load is light."""
+
+    volts: float
+    channel: Channel | None = None
+
+
+def find_supply(vdd: str | float, capture: Capture) -> Supply:
+    """A channel's name comes before a number, since scopes call their channels 1 to 4.
+
+    Raises LedwireError.
+    """
+    analog = [channel for channel in capture.channels if channel.signal in capture.analog]
+    if not analog:
+        raise LedwireError(
+            "--vdd needs a capture in volts, and this one has only logic levels: "
+            "leave it out, or record the line with a scope"
+        )
+    text = str(vdd).strip()
+    for channel in capture.channels if isinstance(vdd, str) else ():
+        if channel.name.strip().casefold() == text.casefold() and channel in analog:
+            return Supply(capture.analog[channel.signal].high, channel)
+    number = _NUMBER.fullmatch(text)
+    if not number:
+        raise LedwireError(
+            f"bad --vdd '{vdd}': give the LEDs' supply in volts, such as 5, "
+            f"or one of the analog channels {list_names(analog)}"
+        )
+    volts = float(number[1].replace(",", "."))
+    if not 0 < volts <= _MOST_V:
+        raise LedwireError(f"bad --vdd {volts:g}: give it in volts, above 0 and up to {_MOST_V}")
+    return Supply(volts)
