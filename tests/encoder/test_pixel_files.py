@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from ledwire.errors import LedwireError
 from ledwire.pixels import json_stream, parse_frames, read_pixel_file
-from ledwire.pixels.json_file import Lane
+from ledwire.pixels.json_file import LaneChoice
 from sk6812.pixel_format import PixelFormat
 
 RGB, RGBW = PixelFormat("GRB"), PixelFormat("GRBW")
@@ -23,7 +23,7 @@ def read(tmp_path):
     def read(content, pixels=RGB, lane=None):
         path = tmp_path / "pixels.txt"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return list(read_pixel_file(path, pixels, lane and Lane(lane)))
+        return list(read_pixel_file(path, pixels, lane and LaneChoice(lane)))
 
     return read
 

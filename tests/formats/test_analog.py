@@ -5,13 +5,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from ledwire.formats.analog import (
-    SUBTICKS,
-    LevelFinder,
-    Samples,
-    sliced_pieces,
-    slicing_resolution_ns,
-)
+from ledwire.formats.analog import SUBTICKS, Samples, sliced_pieces, slicing_resolution_ns
+from ledwire.formats.analog_levels import LevelFinder
 from ledwire.formats.stitch import stitch
 from support.text_formats import led_edges_ns, scope_trace
 

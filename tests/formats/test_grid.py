@@ -7,14 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledwire.formats.grid import Ruler, Survey
+from ledwire.formats.grid import GridFinder, Ruler
 from support.text_formats import led_edges_ns
 
 BITS = "110100101000111101011001" * 4
 
 
 def grid_of(times_ns, rounding_ns=Fraction(1), **given):
-    survey = Survey()
+    survey = GridFinder()
     for part in np.array_split(times_ns, 3):
         survey.add(part)
     return survey.grid(rounding_ns, **given)

@@ -8,9 +8,9 @@ import pytest
 
 import ledwire
 from ledwire import LedwireError
-from ledwire.formats import edges, open_capture
+from ledwire.formats import open_capture, stitch
+from ledwire.formats.capture import exact_timebase
 from ledwire.formats.edges import EdgeCapture, EdgeLine
-from ledwire.formats.exact import exact_timebase
 from ledwire.formats.memory import from_edges, from_samples
 from ledwire_encoder.waveform import Span, Waveform
 from support.text_formats import led_edges_ns, led_waveform, scope_trace
@@ -70,7 +70,7 @@ def test_times_with_a_resolution_or_in_short_floats_are_not_exact():
 
 
 def test_edges_come_in_bounded_blocks_with_their_unknown_spans(monkeypatch):
-    monkeypatch.setattr(edges, "BLOCK_EDGES", 8)
+    monkeypatch.setattr(stitch, "BLOCK_EDGES", 8)
     lines = [EdgeLine("A", np.arange(1, 100), [(0, 1), (120, 130)]), EdgeLine("B", np.arange(50))]
     capture = EdgeCapture(lines, 200, exact_timebase(Fraction(1)), "lines", "edges")
     assert max(sum(map(len, block.edges)) for block in capture.blocks([0, 1])) <= 12

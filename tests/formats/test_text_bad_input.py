@@ -7,7 +7,7 @@ import warnings
 import pytest
 
 from ledwire.errors import LedwireError
-from ledwire.formats.limits import MAX_CHANNELS, MAX_LINE_BYTES, MAX_METADATA_BYTES
+from ledwire.formats.refusals import MAX_CHANNELS, MAX_LINE_BYTES, MAX_METADATA_BYTES
 from support.text_formats import WRITERS, led_waveform
 from support.text_reading import read_content
 

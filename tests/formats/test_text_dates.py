@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pytest
 
-from ledwire.formats.text.dates import dates_to_seconds
+from ledwire.formats.text.dialect import dates_to_seconds
 
 
 @pytest.mark.parametrize("quote", ["", '"'])

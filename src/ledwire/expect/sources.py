@@ -16,7 +16,7 @@ from ledwire.formats import open_capture, signatures
 from ledwire.formats.window import Window
 from ledwire.options import Options
 from ledwire.pixels import PixelFrame, parse_frames, read_pixel_file
-from ledwire.pixels.json_file import Lane, refuse_absent
+from ledwire.pixels.json_file import LaneChoice, refuse_absent
 from ledwire.results import Frame, Report
 from ledwire.survey.plan import Plan
 from sk6812.pixel_format import PixelFormat
@@ -52,7 +52,7 @@ class Expectations:
             self._readable[key] = False
             if not self._recorded and not self._is_piped and self._has_lane(din):
                 with contextlib.suppress(LedwireError):
-                    next(self._given_frames(pixels, Lane(din, ())), None)
+                    next(self._given_frames(pixels, LaneChoice(din, ())), None)
                     self._readable[key] = True
         return self._readable[key]
 
@@ -80,12 +80,14 @@ class Expectations:
             with _naming_the_option():
                 recorded = pipeline.dins_of(self._source, options)
             refuse_absent(recorded if len(recorded) > 1 else (), labels)
-        return [self._of_lane(plan, Lane(plan.din.label, all_checked), window) for plan in plans]
+        return [
+            self._of_lane(plan, LaneChoice(plan.din.label, all_checked), window) for plan in plans
+        ]
 
     def _has_lane(self, din: str) -> bool:
         return not isinstance(self._source, Mapping) or din in self._source
 
-    def _of_lane(self, plan: Plan, lane: Lane, window: Window | None) -> Expected | None:
+    def _of_lane(self, plan: Plan, lane: LaneChoice, window: Window | None) -> Expected | None:
         if not self._has_lane(plan.din.label):
             return None
         repeat = self._options.repeat
@@ -103,7 +105,7 @@ class Expectations:
             frames = iter(whole)
         return Expected(frames, repeat, self._recorded, window)
 
-    def _given_frames(self, pixels: PixelFormat, lane: Lane) -> Iterator[PixelFrame]:
+    def _given_frames(self, pixels: PixelFormat, lane: LaneChoice) -> Iterator[PixelFrame]:
         if isinstance(self._source, Mapping):
             return parse_frames(self._source[lane.name], pixels)
         if not self._is_file:

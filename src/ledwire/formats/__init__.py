@@ -87,10 +87,8 @@ def _open_file(path: Path, samplerate: Fraction | None) -> "Capture":
     with path.open("rb") as stream:
         head = stream.read(signatures.HEAD_BYTES)
         if head.startswith(signatures.GZIP):
-            from ledwire.formats.gzipped import inflating
-
             stream.seek(0)
-            head = inflating(stream, path)(signatures.HEAD_BYTES)
+            head = signatures.inflating(stream, path)(signatures.HEAD_BYTES)
             if signatures.is_binary_capture(head):
                 raise LedwireError(f"{path} is {signatures.PACKED}")
     if signatures.FST.match(head):

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ledwire.formats import analog
-from ledwire.formats.capture import Block, Timebase, Trace, Volts
+from ledwire.formats.analog_levels import LevelFinder
+from ledwire.formats.capture import Block, LineLevels, Timebase, Trace, Volts
 from ledwire.formats.stitch import Piece, stitch
 
 _PIECE_SAMPLES = 1 << 18
@@ -24,7 +25,7 @@ class StoredVolts(NamedTuple):
     read: Callable[[int], Iterator[Volts]]
 
 
-class AnalogLines(Mapping[int, analog.Levels]):
+class AnalogLines(Mapping[int, LineLevels]):
     """The levels of each signal, which cost a pass through its volts when first asked for.
 
     `samples` is the timebase of the stored volts. Lines that are `alone` in their capture have
@@ -33,7 +34,7 @@ class AnalogLines(Mapping[int, analog.Levels]):
 
     def __init__(self, stored: Mapping[int, StoredVolts], samples: Timebase, alone: bool) -> None:
         self._stored, self._timebase, self._alone = stored, samples, alone
-        self._levels: dict[int, analog.Levels] = {}
+        self._levels: dict[int, LineLevels] = {}
 
     def __len__(self) -> int:
         return len(self._stored)
@@ -44,9 +45,9 @@ class AnalogLines(Mapping[int, analog.Levels]):
     def __contains__(self, signal: object) -> bool:
         return signal in self._stored
 
-    def __getitem__(self, signal: int) -> analog.Levels:
+    def __getitem__(self, signal: int) -> LineLevels:
         if signal not in self._levels:
-            finder = analog.LevelFinder(self._timebase.tick_ns)
+            finder = LevelFinder(self._timebase.tick_ns)
             for samples in self._samples(signal, 1):
                 finder.add(samples.volts[0])
             self._levels[signal] = finder.levels()

@@ -5,15 +5,19 @@ several times faster than the zlib that `zipfile` is tied to.
 """
 
 import io
+import re
 import struct
 import zipfile
 from collections.abc import Generator, Iterable
+from fractions import Fraction
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from ledwire.errors import LedwireError
 from ledwire.files import reading
-from ledwire.formats.signatures import corrupt
+from ledwire.formats.capture import Timebase, sample_timebase
+from ledwire.formats.refusals import corrupt
+from ledwire.units import parse_rate
 
 if TYPE_CHECKING:
     import zlib
@@ -31,6 +35,8 @@ MAX_SEPARATE_CHANNELS = 128
 _INPUT_BYTES = 1 << 16
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 _DAMAGE = zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError, OSError, struct.error
+
+_ESCAPES = {"s": " ", "t": "\t", "n": "\n", "r": "\r", "\\": "\\"}
 
 
 class _BoundedFile(io.FileIO):
@@ -84,7 +90,7 @@ class Archive:
         room = size
         with reading(self.path), self.path.open("rb") as stream:
             for name in names:
-                member = _Member(self.path, stream, self._member(name))
+                member = _MemberReader(self.path, stream, self._member(name))
                 while member.left:
                     parts.append(member.read(room))
                     room -= len(parts[-1])
@@ -115,7 +121,7 @@ def _seek_data(stream: IO[bytes], member: zipfile.ZipInfo) -> None:
     stream.seek(extra_bytes, io.SEEK_CUR)
 
 
-class _Member:
+class _MemberReader:
     """One member being read. Its last bytes are given only if the CRC is right."""
 
     def __init__(self, path: Path, stream: IO[bytes], info: zipfile.ZipInfo) -> None:
@@ -160,3 +166,39 @@ class _Member:
         packed = self._stream.read(min(size, self._packed_left))
         self._packed_left -= len(packed)
         return packed
+
+
+class Section:
+    """The keys of one section, which are none if the section is absent."""
+
+    def __init__(self, archive: Archive, member: str, section: str) -> None:
+        self._path = archive.path
+        self.values: dict[str, str] = {}
+        inside = False
+        for line in archive.text(member).split("\n"):
+            key, equals, value = (part.strip() for part in line.partition("="))
+            if key.startswith("["):
+                inside = key == f"[{section}]"
+            elif inside and equals:
+                self.values[key] = re.sub(r"\\([stnr\\])", lambda m: _ESCAPES[m[1]], value)
+
+    def number(self, key: str) -> int:
+        if not re.fullmatch("[0-9]{1,18}", self.values.get(key, "")):
+            raise corrupt(self._path, f"it states no {key}")
+        return int(self.values[key])
+
+    def numbered(self, prefix: str) -> dict[int, str]:
+        """The values of `probe1`, `probe2` and so on, in the order of their numbers."""
+        keys = (re.fullmatch(f"{prefix}([0-9]{{1,6}})", key) for key in self.values)
+        return dict(sorted((int(key[1]), self.values[key[0]] or key[0]) for key in keys if key))
+
+    def rate(self) -> Fraction:
+        try:
+            return parse_rate(self.values.get("samplerate", ""))
+        except LedwireError:
+            raise LedwireError(
+                f"{self._path} does not state its sample rate: give it, as in --samplerate 24M"
+            ) from None
+
+    def timebase(self, option: Fraction | None) -> Timebase:
+        return sample_timebase(option or self.rate(), bool(option))

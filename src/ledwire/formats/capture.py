@@ -1,22 +1,22 @@
 """What every reader gives: named channels, a timebase, and a stream of edges."""
 
+import contextlib
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Mapping, Sequence
 from fractions import Fraction
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-
-if TYPE_CHECKING:
-    from ledwire.formats.analog import Levels
 
 Ticks = NDArray[np.int64]
 Volts = NDArray[np.floating[Any]]
 # Stretches in order of time, each from its first tick up to, but not at, its second.
 Spans = Sequence[tuple[int, int]]
+
+_HIGH_WHEN_FLAT_V = 0.9
 
 
 class Channel(NamedTuple):
@@ -53,6 +53,16 @@ class Timebase(NamedTuple):
     exact: bool = False
 
 
+def sample_timebase(hertz: Fraction, from_option: bool) -> Timebase:
+    """For a file of samples: a tick is a sample."""
+    return Timebase(10**9 / hertz, 10**9 / hertz, "option" if from_option else "stated")
+
+
+def exact_timebase(tick_ns: Fraction) -> Timebase:
+    """A long tick only says that the times are round, so the resolution stays fine."""
+    return Timebase(tick_ns, min(tick_ns, Fraction(1)), "timescale", exact=True)
+
+
 class Trace(NamedTuple):
     """Samples of an analog line, and the tick of each. One that is missing is NaN."""
 
@@ -63,6 +73,26 @@ class Trace(NamedTuple):
         """The samples before this tick, and the rest."""
         cut = int(self.ticks.searchsorted(tick))
         return Trace(self.ticks[:cut], self.volts[:cut]), Trace(self.ticks[cut:], self.volts[cut:])
+
+
+class LineLevels(NamedTuple):
+    """A line's two levels, equal if it is flat.
+
+    `hysteresis` is the share of the swing on each side of the middle that an edge must cross.
+    `blur_samples` is what noise and slow edges add to the doubt about a width. A table may
+    also hold levels that are not `in_volts`, such as 0 and 1, or a converter's codes.
+    """
+
+    low: float
+    high: float
+    hysteresis: float = 0.15
+    blur_samples: float = 0.0
+    in_volts: bool = True
+
+    def is_high(self, volts: Volts) -> NDArray[np.bool_]:
+        if self.low == self.high:
+            return np.full(len(volts), self.low > _HIGH_WHEN_FLAT_V)
+        return volts > (self.low + self.high) / 2
 
 
 class Block(NamedTuple):
@@ -134,7 +164,7 @@ class Capture(ABC):
     format: str
     channels: Sequence[Channel]
     timebase: Timebase
-    analog: Mapping[int, "Levels"] = MappingProxyType({})
+    analog: Mapping[int, LineLevels] = MappingProxyType({})
     rereadable = True
 
     @abstractmethod
@@ -159,3 +189,37 @@ def recycle_buffers() -> None:
     Once glibc has seen a buffer this large come and go, it recycles our smaller ones.
     """
     np.empty(16 << 20, np.uint8)
+
+
+def merge(streams: Sequence[Generator[Block, None, None]]) -> Generator[Block, None, None]:
+    """The signals of all these streams, which have the same gaps, until the shortest ends."""
+    with contextlib.ExitStack() as stack:
+        for stream in streams:
+            stack.enter_context(contextlib.closing(stream))
+        held = [next(stream, None) for stream in streams]
+        while held and len(blocks := [block for block in held if block]) == len(held):
+            first = min(blocks, key=lambda block: block.end)
+            parts = [block.split(first.end) for block in blocks]
+            yield _side_by_side([before for before, _ in parts], first.progress)
+            held = [
+                after if after.end > first.end else next(stream, None)
+                for stream, (_, after) in zip(streams, parts, strict=True)
+            ]
+        # A checksum comes last, and may yet disown what was read.
+        for stream in streams:
+            for _ in stream:
+                pass
+
+
+def _side_by_side(blocks: Sequence[Block], progress: float | None) -> Block:
+    unknown = [spans for each in blocks for spans in each.unknown or [()] * len(each.levels)]
+    volts = [trace for each in blocks for trace in each.volts or [None] * len(each.levels)]
+    return Block(
+        blocks[0].end,
+        [level for each in blocks for level in each.levels],
+        [ticks for each in blocks for ticks in each.edges],
+        progress,
+        blocks[0].gaps,
+        unknown if any(unknown) else (),
+        volts if any(volts) else (),
+    )

@@ -7,13 +7,11 @@ from fractions import Fraction
 import numpy as np
 
 from ledwire.errors import LedwireError
-from ledwire.formats.ahead import ThreadedCapture, ahead
-from ledwire.formats.archive import MAX_SEPARATE_CHANNELS, Archive
+from ledwire.formats.archive import MAX_SEPARATE_CHANNELS, Archive, Section
 from ledwire.formats.capture import Block, Channel
-from ledwire.formats.keyfile import Section
-from ledwire.formats.limits import check_channels
+from ledwire.formats.read_ahead import ThreadedCapture, ahead
+from ledwire.formats.refusals import check_channels, corrupt, no_samples
 from ledwire.formats.samples import PIECE_BYTES, Planes, plane_blocks
-from ledwire.formats.signatures import corrupt, hollow
 
 
 class DsviewCapture(ThreadedCapture):
@@ -46,7 +44,7 @@ class DsviewCapture(ThreadedCapture):
         # A range saved between cursors still states the length of the whole capture.
         self._samples = min(header.number("total samples"), 8 * max(sizes, default=0))
         if not self._samples:
-            raise hollow(archive.path)
+            raise no_samples(archive.path)
         # DSView prints the hertz beyond the megahertz without leading zeros.
         if rate := re.fullmatch(r"(\d+)\.(\d{4,5}) MHz", header.values.get("samplerate", "")):
             header.values["samplerate"] = rate[1] + rate[2].zfill(6)

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from ledwire.errors import LedwireError
 from ledwire.formats.capture import Block
-from ledwire.formats.signatures import corrupt
+from ledwire.formats.refusals import corrupt
 from ledwire.formats.text.lines import CHUNK_BYTES, TextFile
 from ledwire.formats.text.vcd import VcdCapture
 from ledwire.formats.text.vcd_body import Body

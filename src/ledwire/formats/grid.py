@@ -5,7 +5,7 @@ is, and believing that would accuse legal drivers. Every interval is a whole num
 periods, give or take the rounding, so we take the longest period that fits them all. The true
 one divides it, so the error is on the safe side.
 
-    survey = Survey()
+    survey = GridFinder()
     for times_ns in chunks: survey.add(times_ns)      # every edge of every channel
     grid = survey.grid(rounding_ns, option=samplerate)
     ruler = Ruler(grid, start_ns)
@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from ledwire.errors import LedwireError
 from ledwire.formats.capture import Ticks, Timebase
-from ledwire.formats.limits import MAX_TICK
+from ledwire.formats.refusals import MAX_TICK
 
 Times = NDArray[np.float64]
 
@@ -57,7 +57,7 @@ def shown_origin_ns(start_ns: float) -> float:
     return start_ns if abs(start_ns) < 2**52 else 0.0
 
 
-class Survey:
+class GridFinder:
     """Collects the distinct intervals between times, in bounded memory."""
 
     def __init__(self) -> None:

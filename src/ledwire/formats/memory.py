@@ -1,9 +1,10 @@
 """Signals that a program holds, as sources that go wherever a file's name does."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -11,18 +12,35 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ledwire.errors import LedwireError
-from ledwire.formats import exact
 from ledwire.formats.analog import OFF_SCREEN_V
-from ledwire.formats.arrays import LevelsCapture, PackedCapture, VoltsCapture, cut
-from ledwire.formats.capture import Capture
-from ledwire.formats.edges import EdgeCapture, EdgeLine
+from ledwire.formats.analog_lines import AnalogLines, StoredVolts
+from ledwire.formats.capture import (
+    Block,
+    Capture,
+    Channel,
+    Volts,
+    exact_timebase,
+    merge,
+    sample_timebase,
+)
+from ledwire.formats.edges import (
+    LONGEST_NS,
+    EdgeCapture,
+    EdgeLine,
+    longest_tick_ns,
+    simplest,
+    steps,
+)
 from ledwire.formats.grid import Times
+from ledwire.formats.samples import PIECE_BYTES, Planes, plane_blocks, unit_blocks
 from ledwire.units import parse_rate
 
 _CHECKED_SAMPLES = 1 << 18  # at a time
 _GLANCED_EDGES = 1024
 # No logic line moves this fast. LED data in milliseconds seems to, and in microseconds does not.
 _QUICKEST_NS = 0.01
+
+Array = NDArray[Any]
 
 
 def from_edges(
@@ -44,15 +62,15 @@ def from_edges(
     runs = [_from_zero(name, times, end) for name, times in zip(names, arrays, strict=True)]
     _refuse_other_units(runs)
     spans = [np.array([0.0, span_ns]) for span_ns in (end, *stated)]
-    tick_ns = exact.longest_tick_ns([*runs, *spans])
-    timebase = exact.exact_timebase(tick_ns)
+    tick_ns = longest_tick_ns([*runs, *spans])
+    timebase = exact_timebase(tick_ns)
     if stated:
-        resolution = exact.simplest(stated[0], math.ulp(stated[0]))
+        resolution = simplest(stated[0], math.ulp(stated[0]))
         timebase = timebase._replace(resolution_ns=resolution, basis="option", exact=False)
     if (lost_ns := max(map(_lost_ns, arrays))) > max(stated, default=0):
         timebase = timebase._replace(resolution_ns=lost_ns, basis="grid", exact=False)
-    ticks = [np.cumsum(exact.steps(run, tick_ns)) for run in runs]
-    last = int(exact.steps(spans[0], tick_ns)[0])
+    ticks = [np.cumsum(steps(run, tick_ns)) for run in runs]
+    last = int(steps(spans[0], tick_ns)[0])
     return EdgeCapture(
         list(map(EdgeLine, names, ticks)), last, timebase, "edges in memory", "edges"
     )
@@ -113,10 +131,10 @@ def _is_number(value: object) -> bool:
 
 
 def _duration_ns(value: Any, name: str) -> float:
-    if not _is_number(value) or value != value or not 0 < value <= exact.LONGEST_NS:
+    if not _is_number(value) or value != value or not 0 < value <= LONGEST_NS:
         raise LedwireError(
             f"{name} is {value!r:.30}: give a number of nanoseconds, above 0 and "
-            f"up to {exact.LONGEST_NS:.0e}"
+            f"up to {LONGEST_NS:.0e}"
         )
     return float(value)
 
@@ -169,3 +187,62 @@ def _lost_ns(times: NDArray[Any]) -> Fraction:
     """What a width may have lost in floats of 32 bits, which step by 1 ns from 8 ms on."""
     narrow = times.dtype.kind == "f" and times.itemsize < 8 and len(times)
     return 2 * Fraction(float(np.spacing(times[-1]))) if narrow else Fraction(0)
+
+
+class _ArrayCapture(Capture):
+    name = "samples in memory"
+    format = "array"
+
+    def __init__(
+        self, array: Array, hertz: Fraction, names: Sequence[str], from_option: bool = False
+    ) -> None:
+        self._array, self._names = array, names
+        self.channels = [Channel(name, signal) for signal, name in enumerate(names)]
+        self.timebase = sample_timebase(hertz, from_option)
+
+    def at_rate(self, hertz: Fraction) -> Capture:
+        return type(self)(self._array, hertz, self._names, from_option=True)
+
+
+class PackedCapture(_ArrayCapture):
+    """Integers in which signal n is bit n."""
+
+    def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
+        array = self._array
+        pieces = cut(array, PIECE_BYTES // array.itemsize)
+        chunks = (piece.astype(f"<u{array.itemsize}", copy=False).tobytes() for piece in pieces)
+        return unit_blocks(chunks, array.itemsize, signals, len(array))
+
+
+class LevelsCapture(_ArrayCapture):
+    """A column of 0 and 1 for each signal."""
+
+    def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
+        return plane_blocks(self._planes(signals), len(self._array))
+
+    def _planes(self, signals: Sequence[int]) -> Iterator[Planes]:
+        for piece in cut(self._array, PIECE_BYTES):
+            yield len(piece), [np.packbits(piece[:, at] != 0, bitorder="little") for at in signals]
+
+
+class VoltsCapture(_ArrayCapture):
+    """A column of volts for each signal."""
+
+    def __init__(
+        self, array: Array, hertz: Fraction, names: Sequence[str], from_option: bool = False
+    ) -> None:
+        super().__init__(array, hertz, names, from_option)
+        stored = [StoredVolts(len(column), partial(_volts, column)) for column in array.T]
+        self.analog = self._lines = AnalogLines(dict(enumerate(stored)), self.timebase, alone=True)
+        self.timebase = self._lines.timebase()
+
+    def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
+        return merge([self._lines.blocks(signal, len(signals)) for signal in signals])
+
+
+def cut(array: Array, samples: int) -> Iterator[Array]:
+    return (array[start : start + samples] for start in range(0, len(array), samples))
+
+
+def _volts(column: Array, samples: int) -> Iterator[Volts]:
+    return (piece.astype(np.float32) for piece in cut(column, samples))

@@ -13,9 +13,9 @@ import numpy as np
 
 from ledwire.errors import LedwireError
 from ledwire.formats import pipe
-from ledwire.formats.ahead import ThreadedCapture, ahead
-from ledwire.formats.capture import Block, Channel
-from ledwire.formats.samples import MAX_UNITSIZE, sample_timebase, unit_blocks
+from ledwire.formats.capture import Block, Channel, sample_timebase
+from ledwire.formats.read_ahead import ThreadedCapture, ahead
+from ledwire.formats.samples import MAX_UNITSIZE, unit_blocks
 from ledwire.formats.stitch import Piece, stitch
 
 _CHUNKS_AHEAD = 16

@@ -17,12 +17,11 @@ import numpy as np
 
 from ledwire.errors import LedwireError
 from ledwire.formats import analog
-from ledwire.formats.ahead import ThreadedCapture, ahead
 from ledwire.formats.archive import MAX_SEPARATE_CHANNELS
-from ledwire.formats.capture import Block, Capture, Channel, Ticks, Timebase, Trace
-from ledwire.formats.grid import Grid, Ruler, Survey, Times, given_period, shown_origin_ns
-from ledwire.formats.limits import check_channels
-from ledwire.formats.merge import merge
+from ledwire.formats.capture import Block, Capture, Channel, Ticks, Timebase, Trace, merge
+from ledwire.formats.grid import Grid, GridFinder, Ruler, Times, given_period, shown_origin_ns
+from ledwire.formats.read_ahead import ThreadedCapture, ahead
+from ledwire.formats.refusals import check_channels
 from ledwire.formats.saleae_files import (
     ANALOG,
     AnalogFile,
@@ -39,7 +38,7 @@ from sk6812.protocol.clock import SLOWEST_RATE_HZ
 _ROUNDING_NS = Fraction(1)
 
 
-class _Line(NamedTuple):
+class _ChannelFiles(NamedTuple):
     """A channel's edges come from its `main` file."""
 
     main: DigitalFile | AnalogFile
@@ -67,15 +66,15 @@ def open_binary(path: Path, samplerate: Fraction | None) -> Capture:
     return _Export([_line({"analog" if kind == ANALOG else "digital": path})], samplerate)
 
 
-def _line(paths: dict[str, Path]) -> _Line:
+def _line(paths: dict[str, Path]) -> _ChannelFiles:
     volts = AnalogFile(paths["analog"]) if "analog" in paths else None
     if volts and "digital" not in paths:
-        return _Line(volts, volts)
+        return _ChannelFiles(volts, volts)
     main = DigitalFile(paths["digital"])
     # Slow samples of a line that moves show the mean of its pulses, and not its levels.
     if volts and not _is_fast(volts) and any(stretch.values for stretch in main.stretches):
         volts = None
-    return _Line(main, volts)
+    return _ChannelFiles(main, volts)
 
 
 def _is_fast(file: AnalogFile) -> bool:
@@ -85,7 +84,7 @@ def _is_fast(file: AnalogFile) -> bool:
 class _Export(ThreadedCapture):
     format = "Saleae binary export"
 
-    def __init__(self, lines: Sequence[_Line], samplerate: Fraction | None) -> None:
+    def __init__(self, lines: Sequence[_ChannelFiles], samplerate: Fraction | None) -> None:
         super().__init__()
         self._lines = lines
         self.channels = [Channel(channel_name(line.main.path), n) for n, line in enumerate(lines)]
@@ -111,7 +110,7 @@ class _Export(ThreadedCapture):
         self, files: Sequence[DigitalFile], samplerate: Fraction | None, origin_ns: float
     ) -> tuple[Grid, float]:
         """The grid, and the time of its tick 0."""
-        survey, firsts_ns = Survey(), []
+        survey, firsts_ns = GridFinder(), []
         for file in files:
             for number, times_ns in enumerate(self._edges_ns(file, PIECE_EDGES)):
                 survey.add(times_ns)
@@ -133,7 +132,7 @@ class _Export(ThreadedCapture):
         count = PIECE_EDGES // len(signals)
         return ahead(merge([self._line_blocks(self._lines[signal], count) for signal in signals]))
 
-    def _line_blocks(self, line: _Line, count: int) -> Generator[Block, None, None]:
+    def _line_blocks(self, line: _ChannelFiles, count: int) -> Generator[Block, None, None]:
         pieces = [self._digital(line.main, count)] if isinstance(line.main, DigitalFile) else []
         pieces += [self._analog(line.volts, count)] if line.volts else []
         opening = Piece(0, [NO_EDGES], 0.0, self._pauses)

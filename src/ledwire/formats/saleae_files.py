@@ -16,11 +16,12 @@ import numpy as np
 
 from ledwire.errors import LedwireError
 from ledwire.files import reading
-from ledwire.formats.analog import LevelFinder, Levels
-from ledwire.formats.capture import Volts
+from ledwire.formats.analog_levels import LevelFinder
+from ledwire.formats.capture import LineLevels, Volts
 from ledwire.formats.grid import Times
+from ledwire.formats.refusals import corrupt, no_samples
 from ledwire.formats.saleae_session import PIECE_EDGES, stated_rate
-from ledwire.formats.signatures import SALEAE, corrupt, hollow
+from ledwire.formats.signatures import SALEAE
 
 DIGITAL, ANALOG = 0, 1
 _LONGEST_S = 1e7
@@ -29,7 +30,7 @@ _MOST_DOWNSAMPLING = 10**9
 _SEAM_SAMPLES = 1.5  # stretches that are no further apart have lost no sample
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """Unbroken data: `values` edges or samples at `offset` in the file, after a digital `level`.
 
     Only a digital file of version 0 states no `hertz`.
@@ -79,7 +80,7 @@ class AnalogFile:
         self.period_ns = max(10**9 / each.hertz for each in self.stretches if each.hertz)
 
     @cached_property
-    def levels(self) -> Levels:
+    def levels(self) -> LineLevels:
         finder = LevelFinder(self.period_ns)
         for _, volts in self.samples(0.0, PIECE_EDGES):
             finder.add(volts)
@@ -105,7 +106,7 @@ def common_span(files: Sequence[DigitalFile | AnalogFile]) -> tuple[float, float
             "export into an empty folder"
         )
     if (end_s - begin_s) * 1e9 < 1:
-        raise hollow(files[0].path)
+        raise no_samples(files[0].path)
     return begin_s, (end_s - begin_s) * 1e9
 
 
@@ -128,7 +129,7 @@ def _gaps_s(file: DigitalFile | AnalogFile) -> Iterator[tuple[float, float]]:
             yield before.end_s - early_s, after.begin_s
 
 
-def _values(path: Path, stretch: Stretch, dtype: str, count: int) -> Iterator[tuple[int, Any]]:
+def _values(path: Path, stretch: Segment, dtype: str, count: int) -> Iterator[tuple[int, Any]]:
     """How many of the stretch's values have gone before, and the next ones."""
     size = np.dtype(dtype).itemsize
     with reading(path), path.open("rb") as stream:
@@ -138,13 +139,13 @@ def _values(path: Path, stretch: Stretch, dtype: str, count: int) -> Iterator[tu
             yield done, np.frombuffer(data, dtype)
 
 
-def _stretches(path: Path, kind: int) -> list[Stretch]:
+def _stretches(path: Path, kind: int) -> list[Segment]:
     with reading(path), path.open("rb") as stream:
         magic, version, stated_kind = _unpack(stream, "<8sii")
         if magic != SALEAE or stated_kind != kind or version not in (0, 1):
             raise LedwireError(f"{path} is a Saleae export of an unknown kind: export it as CSV")
         heading, value_bytes = (_analog_stretch, 4) if kind == ANALOG else (_digital_stretch, 8)
-        stretches: list[Stretch] = []
+        stretches: list[Segment] = []
         for _ in range(_unpack(stream, "<Q")[0] if version else 1):
             stretch = heading(stream, version, path)
             _check_times(stretch, stretches[-1] if stretches else None, path)
@@ -159,27 +160,27 @@ def _stretches(path: Path, kind: int) -> list[Stretch]:
         if stream.read(1):
             raise corrupt(path, "it goes on after its last value")
     if not any(each.values or kind == DIGITAL for each in stretches):
-        raise hollow(path)
+        raise no_samples(path)
     return stretches
 
 
-def _digital_stretch(stream: BinaryIO, version: int, path: Path) -> Stretch:
+def _digital_stretch(stream: BinaryIO, version: int, path: Path) -> Segment:
     level, *rate, begin_s, end_s, edges = _unpack(stream, "<IdddQ" if version else "<IddQ")
     if level > 1:
         raise corrupt(path, "its header is impossible")
     hertz = stated_rate(rate[0], path) if rate else None
-    return Stretch(begin_s, end_s, hertz, edges, stream.tell(), level)
+    return Segment(begin_s, end_s, hertz, edges, stream.tell(), level)
 
 
-def _analog_stretch(stream: BinaryIO, version: int, path: Path) -> Stretch:
+def _analog_stretch(stream: BinaryIO, version: int, path: Path) -> Segment:
     begin_s, rate, downsampling, samples = _unpack(stream, "<d8xdqQ" if version else "<dQQQ")
     if not 0 < downsampling <= _MOST_DOWNSAMPLING:
         raise corrupt(path, "its header is impossible")
     hertz = stated_rate(rate, path) / downsampling
-    return Stretch(begin_s, begin_s + samples / hertz, hertz, samples, stream.tell())
+    return Segment(begin_s, begin_s + samples / hertz, hertz, samples, stream.tell())
 
 
-def _check_times(stretch: Stretch, before: Stretch | None, path: Path) -> None:
+def _check_times(stretch: Segment, before: Segment | None, path: Path) -> None:
     begin_s, end_s = stretch.begin_s, stretch.end_s
     if _LONGEST_S <= begin_s <= end_s < begin_s + _LONGEST_S:
         raise LedwireError(

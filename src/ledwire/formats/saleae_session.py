@@ -17,14 +17,11 @@ import numpy as np
 
 from ledwire.errors import LedwireError
 from ledwire.files import reading
-from ledwire.formats.ahead import ThreadedCapture, ahead
 from ledwire.formats.archive import MAX_SEPARATE_CHANNELS, Archive
-from ledwire.formats.capture import Block, Capture, Channel, Ticks
-from ledwire.formats.limits import check_channels
-from ledwire.formats.merge import merge
-from ledwire.formats.saleae_runs import run_lengths
-from ledwire.formats.samples import sample_timebase
-from ledwire.formats.signatures import SALEAE, corrupt, hollow
+from ledwire.formats.capture import Block, Capture, Channel, Ticks, merge, sample_timebase
+from ledwire.formats.read_ahead import ThreadedCapture, ahead
+from ledwire.formats.refusals import check_channels, corrupt, no_samples
+from ledwire.formats.signatures import SALEAE
 from ledwire.formats.stitch import Piece, stitch
 
 MEMBER_TYPE = 100
@@ -32,6 +29,8 @@ PIECE_EDGES = 1 << 18  # over all channels
 _EXPORT = "in Logic 2 choose File, Export Data, and then Binary or CSV"
 _READ_BYTES = 1 << 16
 _MOST_SAMPLES = 1 << 56
+
+_LONGEST_BYTES = 8
 
 
 def stated_rate(hertz: float, path: Path) -> Fraction:
@@ -54,7 +53,9 @@ def open_session(archive: Archive, samplerate: Fraction | None) -> Capture:
         raise LedwireError(f"{archive.path} has no digital channel: export the analog ones as CSV")
     check_channels(len(files), archive.path, MAX_SEPARATE_CHANNELS)
     members = [
-        _Member(archive.path, partial(archive.pieces, [file], _READ_BYTES), archive.size([file]))
+        _SalChannel(
+            archive.path, partial(archive.pieces, [file], _READ_BYTES), archive.size([file])
+        )
         for _, file in files
     ]
     return _Session([name for name, _ in files], members, samplerate)
@@ -67,7 +68,9 @@ def open_member(path: Path, samplerate: Fraction | None) -> Capture:
         with reading(path), path.open("rb") as stream:
             yield from iter(partial(stream.read, _READ_BYTES), b"")
 
-    return _Session([channel_name(path)], [_Member(path, pieces, path.stat().st_size)], samplerate)
+    return _Session(
+        [channel_name(path)], [_SalChannel(path, pieces, path.stat().st_size)], samplerate
+    )
 
 
 def _unknown(path: Path, why: str) -> LedwireError:
@@ -128,7 +131,7 @@ class _Chunk(NamedTuple):
     size: int
 
 
-class _Member:
+class _SalChannel:
     """One channel. `first` and `end` are the samples that the user kept."""
 
     def __init__(self, path: Path, pieces: Callable[[], Iterator[bytes]], size: int) -> None:
@@ -144,7 +147,7 @@ class _Member:
         )
         (self._count,), self._offset = cursor.unpack("<Q"), cursor.offset
         if not self._count:
-            raise hollow(path)
+            raise no_samples(path)
         self.first: int = max(first, cursor.unpack("<Q")[0])
         self.end: int = min(last + 1, _MOST_SAMPLES)
 
@@ -199,7 +202,7 @@ class _Member:
                 yield Piece(reached - 1, [_from_zero(held)], offset / self._size)
                 held, count = [held[0][:0]], 0
         if reached <= 0:
-            raise hollow(self.path)
+            raise no_samples(self.path)
         yield Piece(reached, [_from_zero(held)], 1.0)
 
 
@@ -212,7 +215,7 @@ class _Session(ThreadedCapture):
     format = "Saleae .sal"
 
     def __init__(
-        self, names: Sequence[str], members: Sequence[_Member], samplerate: Fraction | None
+        self, names: Sequence[str], members: Sequence[_SalChannel], samplerate: Fraction | None
     ) -> None:
         super().__init__()
         self.channels = [Channel(name, signal) for signal, name in enumerate(names)]
@@ -227,3 +230,26 @@ class _Session(ThreadedCapture):
         most = PIECE_EDGES // max(4, len(signals))
         lines = (self._members[signal].pieces(*self._span, most) for signal in signals)
         return ahead(merge([stitch(line, 1) for line in lines]))
+
+
+def run_lengths(data: bytes) -> tuple[Ticks | None, bytes]:
+    """The whole runs in `data`, or None if it is not runs, and the start of the next run."""
+    codes = np.frombuffer(data, np.uint8)
+    if codes.max() < 0x40:
+        return codes.astype(np.int64) + 1, b""
+    # A byte without bit 7 is a first or a last one. With bit 6 it opens a longer number, unless it
+    # closes one, so in a row of such bytes every other one is an opener.
+    outer = np.flatnonzero(codes < 0x80)
+    place = np.arange(len(outer))
+    row_start = np.maximum.accumulate(np.where(codes[outer] < 0x40, place, -1))
+    lasts = outer[(place - row_start) & 1 == 0]
+    firsts = np.concatenate(([0], lasts + 1))
+    firsts, rest = firsts[:-1], data[firsts[-1] :]
+    more = lasts - firsts
+    if max(more.max(initial=0), len(rest)) >= _LONGEST_BYTES or (codes[firsts] & 0x80).any():
+        return None, b""
+    runs = (codes[firsts] & 0x3F).astype(np.int64)
+    for step in range(1, int(more.max(initial=0)) + 1):
+        longer = np.flatnonzero(more >= step)
+        runs[longer] = runs[longer] << 7 | codes[firsts[longer] + step] & 0x7F
+    return runs + 1, rest

@@ -6,14 +6,13 @@ flat line is only a level, and costs nothing more.
 
 import contextlib
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ledwire.formats.ahead import ahead
-from ledwire.formats.capture import Block, Ticks, Timebase
+from ledwire.formats.capture import Block, Ticks
+from ledwire.formats.read_ahead import ahead
 
 # Smaller pieces fit the cache better, but then the threads spend their time on passing the GIL.
 PIECE_BYTES = 1 << 21
@@ -31,11 +30,6 @@ Plane = Bytes | int
 Planes = tuple[int, Sequence[Plane]]
 
 _NO_EDGES: Ticks = np.empty(0, np.int64)
-
-
-def sample_timebase(hertz: Fraction, from_option: bool) -> Timebase:
-    """For a file of samples: a tick is a sample."""
-    return Timebase(10**9 / hertz, 10**9 / hertz, "option" if from_option else "stated")
 
 
 def unit_blocks(
@@ -97,14 +91,14 @@ def plane_blocks(pieces: Iterable[Planes], total: int | None) -> Generator[Block
         start += samples
 
 
-class _Line(NamedTuple):
+class _PackedLine(NamedTuple):
     """A bit for each sample that is high, and one for each that differs from the sample before."""
 
     high: Words
     changed: Words
 
 
-def _line(plane: Plane, samples: int, level: int) -> _Line | None:
+def _line(plane: Plane, samples: int, level: int) -> _PackedLine | None:
     if isinstance(plane, int):
         if plane == level:
             return None
@@ -118,11 +112,11 @@ def _line(plane: Plane, samples: int, level: int) -> _Line | None:
     changed ^= high
     if samples % 64:
         changed[-1] &= np.uint64((1 << samples % 64) - 1)
-    return _Line(high, changed)
+    return _PackedLine(high, changed)
 
 
 def _bounded(
-    lines: Sequence[_Line | None], start: int, end: int
+    lines: Sequence[_PackedLine | None], start: int, end: int
 ) -> Iterator[tuple[int, list[Ticks]]]:
     """Ends and edges, halving the stretch until its edges are few enough to hold."""
     counts = [_ones(line.changed) if line else 0 for line in lines]
@@ -133,7 +127,9 @@ def _bounded(
         return
     middle = start + 64 * words
     for half, span in ((slice(words), (start, middle)), (slice(words, None), (middle, end))):
-        halves = [_Line(line.high[half], line.changed[half]) if line else None for line in lines]
+        halves = [
+            _PackedLine(line.high[half], line.changed[half]) if line else None for line in lines
+        ]
         yield from _bounded(halves, *span)
 
 
@@ -143,7 +139,7 @@ def _ones(words: Words) -> int:
     return int(np.count_nonzero(np.unpackbits(words.view(np.uint8))))
 
 
-def _edges(line: _Line, count: int, start: int) -> Ticks:
+def _edges(line: _PackedLine, count: int, start: int) -> Ticks:
     """Where the `count` changes are.
 
     Searching every sample takes twice as long as this: rises are a bit period apart, and so

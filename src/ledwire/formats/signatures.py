@@ -1,8 +1,11 @@
 """What a file is, by its first bytes, and what to tell the user when we cannot read it."""
 
 import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import BinaryIO
 
-from ledwire.errors import LedwireError
+from ledwire.formats.refusals import corrupt
 
 HEAD_BYTES = 512
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
@@ -55,9 +58,17 @@ def refusal(head: bytes) -> str | None:
     return None
 
 
-def corrupt(source: object, why: str) -> LedwireError:
-    return LedwireError(f"{source} is cut off or corrupt ({why}): copy or save the capture again")
+def inflating(stream: BinaryIO, path: Path) -> Callable[[int], bytes]:
+    """A function that reads so many bytes of what is packed in the stream."""
+    import gzip
+    import zlib
 
+    inflated = gzip.GzipFile(fileobj=stream)
 
-def hollow(source: object) -> LedwireError:
-    return LedwireError(f"{source} holds no samples: record the capture again")
+    def read(size: int) -> bytes:
+        try:
+            return inflated.read(size)
+        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+            raise corrupt(path, "it cannot be unpacked to its end") from error
+
+    return read

@@ -11,14 +11,11 @@ from functools import partial
 import numpy as np
 
 from ledwire.errors import LedwireError
-from ledwire.formats.ahead import ThreadedCapture, ahead
-from ledwire.formats.archive import MAX_SEPARATE_CHANNELS, Archive
-from ledwire.formats.capture import Block, Channel, Volts
-from ledwire.formats.keyfile import Section
-from ledwire.formats.limits import check_channels
-from ledwire.formats.merge import merge
+from ledwire.formats.archive import MAX_SEPARATE_CHANNELS, Archive, Section
+from ledwire.formats.capture import Block, Channel, Volts, merge
+from ledwire.formats.read_ahead import ThreadedCapture, ahead
+from ledwire.formats.refusals import check_channels, corrupt, no_samples
 from ledwire.formats.samples import MAX_UNITSIZE, PIECE_BYTES, unit_blocks
-from ledwire.formats.signatures import corrupt, hollow
 
 _PIECES_AHEAD = 4
 
@@ -38,7 +35,7 @@ class SigrokCapture(ThreadedCapture):
         self.channels = self._logic_channels(device)
         analog = self._analog_channels(device)
         if not self.channels and not analog:
-            raise hollow(archive.path)
+            raise no_samples(archive.path)
         self.timebase = device.timebase(samplerate)
         if analog:
             from ledwire.formats.analog_lines import AnalogLines, StoredVolts

@@ -6,13 +6,14 @@ any of these leave it to this module.
 """
 
 from collections import defaultdict
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from ledwire.formats.capture import Block, Spans, Ticks, Trace
+from ledwire.formats.samples import BLOCK_EDGES
 
 NO_EDGES: Ticks = np.empty(0, np.int64)
 
@@ -160,3 +161,17 @@ def _cancel_pairs(ticks: Ticks) -> Ticks:
     distinct, counts = np.unique(ticks, return_counts=True)
     odd: Ticks = distinct[counts % 2 == 1]
     return odd
+
+
+def bounded(pieces: Iterable[Piece], end: int | None) -> Iterator[Piece]:
+    """Cut pieces until their edges are few enough to work on. `end` is the capture's, if known."""
+    for piece in pieces:
+        lines = piece.edges
+        most = max(BLOCK_EDGES // max(len(lines), 1), 1)
+        while cuts := [int(ticks[most]) for ticks in lines if len(ticks) > most]:
+            horizon = min(cuts)
+            parts = [np.split(ticks, [ticks.searchsorted(horizon, "right")]) for ticks in lines]
+            progress = horizon / end if end else None
+            yield Piece(horizon, [before for before, _ in parts], progress, unknown=piece.unknown)
+            piece, lines = piece._replace(unknown={}), [rest for _, rest in parts]
+        yield piece._replace(edges=lines)

@@ -12,11 +12,10 @@ import numpy as np
 
 from ledwire.errors import LedwireError
 from ledwire.files import reading
-from ledwire.formats import exact
-from ledwire.formats.capture import Block, Capture, Channel
-from ledwire.formats.edges import bounded
+from ledwire.formats.capture import Block, Capture, Channel, exact_timebase
+from ledwire.formats.edges import longest_tick_ns, steps
 from ledwire.formats.grid import Times
-from ledwire.formats.stitch import Piece, stitch
+from ledwire.formats.stitch import Piece, bounded, stitch
 from ledwire_encoder import EncodeError, Waveform
 
 _KEPT_BYTES = 16 << 20
@@ -34,7 +33,7 @@ class WaveformCapture(Capture):
         except EncodeError as error:
             raise LedwireError(str(error)) from error
         runs = (run for span in self._runs(range(len(self.channels))) for run in span)
-        self.timebase = exact.exact_timebase(exact.longest_tick_ns(runs))
+        self.timebase = exact_timebase(longest_tick_ns(runs))
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         return stitch(bounded(self._pieces(signals), None), len(signals))
@@ -43,7 +42,7 @@ class WaveformCapture(Capture):
         tick_ns, latest = self.timebase.tick_ns, [0] * (len(signals) + 1)
         for runs in self._runs(signals):
             both = zip(latest, runs, strict=True)
-            *lines, ends = (tick + np.cumsum(exact.steps(run, tick_ns)) for tick, run in both)
+            *lines, ends = (tick + np.cumsum(steps(run, tick_ns)) for tick, run in both)
             # Rounding must not put an edge behind the end of the span before.
             yield Piece(int(ends[0]), [np.maximum(ticks, latest[-1]) for ticks in lines], None)
             moved = zip((*lines, ends), latest, strict=True)

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from ledwire.errors import LedwireError
 from ledwire.formats.capture import Block, Capture, Trace
-from ledwire.formats.limits import MAX_TICK
+from ledwire.formats.refusals import MAX_TICK
 from sk6812.protocol.clock import format_ns
 
 

@@ -17,7 +17,7 @@ from typing import TextIO
 from ledwire.errors import LedwireError
 from ledwire.files import reading
 from ledwire.pixels.colours import PixelFrame, hex_frame
-from ledwire.pixels.json_file import Lane, read_json
+from ledwire.pixels.json_file import LaneChoice, read_json
 from ledwire.pixels.json_stream import JsonStream
 from sk6812.pixel_format import PixelFormat
 
@@ -33,7 +33,7 @@ _EXCEL_HINT = re.compile(r'"?sep=.?"?\s*', re.IGNORECASE)
 
 
 def read_pixel_file(
-    path: str | os.PathLike[str], pixels: PixelFormat, lane: Lane | None = None
+    path: str | os.PathLike[str], pixels: PixelFormat, lane: LaneChoice | None = None
 ) -> Iterator[PixelFrame]:
     """The frames of a pixel file; `-` is standard input. Raises LedwireError as it reads.
 
@@ -66,7 +66,9 @@ def _encoding(head: bytes) -> str:
     return "utf-16-le" if head[1:2] == b"\0" else "utf-8-sig"
 
 
-def _read(text: TextIO, name: str, pixels: PixelFormat, lane: Lane | None) -> Iterator[PixelFrame]:
+def _read(
+    text: TextIO, name: str, pixels: PixelFormat, lane: LaneChoice | None
+) -> Iterator[PixelFrame]:
     table = _Table(name)
     at_start = True
     for number in itertools.count(1):

@@ -10,7 +10,7 @@ from ledwire.results import SCHEMA
 from sk6812.pixel_format import PixelFormat
 
 
-class Lane(NamedTuple):
+class LaneChoice(NamedTuple):
     """The lane to read. If `all_checked` has the names of any, the file must have no others."""
 
     name: str
@@ -18,7 +18,7 @@ class Lane(NamedTuple):
 
 
 def read_json(
-    stream: JsonStream, name: str, pixels: PixelFormat, lane: Lane | None
+    stream: JsonStream, name: str, pixels: PixelFormat, lane: LaneChoice | None
 ) -> Iterator[PixelFrame]:
     if stream.peek() == "[":
         yield from _frames(stream, name, pixels)
@@ -28,7 +28,7 @@ def read_json(
 
 
 def _document(
-    stream: JsonStream, name: str, pixels: PixelFormat, lane: Lane | None
+    stream: JsonStream, name: str, pixels: PixelFormat, lane: LaneChoice | None
 ) -> Iterator[PixelFrame]:
     found = False
     for key in stream.members():
@@ -53,7 +53,7 @@ def _document(
 
 
 def _lane(
-    stream: JsonStream, name: str, pixels: PixelFormat, lane: Lane | None
+    stream: JsonStream, name: str, pixels: PixelFormat, lane: LaneChoice | None
 ) -> Iterator[PixelFrame]:
     """decode writes each lane's channel before its frames, and so does a sorting of the keys."""
     channels = []

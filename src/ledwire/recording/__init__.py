@@ -17,8 +17,7 @@ import numpy as np
 from ledwire import __version__
 from ledwire.errors import LedwireError
 from ledwire.formats import open_capture
-from ledwire.formats.writers.samples import MOST_LINES, Recording, States
-from ledwire.formats.writers.sr import write_sr
+from ledwire.formats.writers import MOST_LINES, Recording, States, write_sr
 from ledwire.recording.analyzer import Analyzer, provenance_of
 
 # An analyzer may round a length up to its blocks, which are far shorter than this.

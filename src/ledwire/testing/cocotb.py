@@ -14,9 +14,8 @@ from cocotb.handle import ValueObjectBase
 from cocotb.types import Logic, LogicArray
 
 from ledwire.errors import LedwireError
-from ledwire.formats.capture import Capture
+from ledwire.formats.capture import Capture, exact_timebase
 from ledwire.formats.edges import EdgeCapture, EdgeLine
-from ledwire.formats.exact import exact_timebase
 
 __all__ = ["Monitor"]
 

@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter
-from datetime import datetime
+from collections.abc import Iterable
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from ledwire.formats.text.dates import dates_to_seconds, find_epoch
-from ledwire.formats.text.thousands import certain_mark, ungrouped
+import numpy as np
 
 # No data: Saleae and Digilent write X, scopes leave the cell empty.
 MISSING = frozenset((b"", b"x", b"z", b"nan", b"na", b"n/a", b"#n/a", b"null", b"none", b"-"))
@@ -22,6 +22,18 @@ _QUOTED = re.compile(rb'"[^"\n]*"')
 _SEPARATORS = (b"\t", b";", b"|", b",", b" ")
 _TYPOGRAPHY = {"\u2212": b"-", "\u00a0": b" ", "\u2019": b"'", "\u221e": b"inf"}
 _GROUPED = re.compile(rb"(?<![\d.,])\d{1,3}(?:(?:\.\d{3})+(?=,\d)|(?:,\d{3})+(?=\.\d))")
+
+_WHOLE = rb"[-+]?[1-9]\d{0,2}"
+_SHORT = re.compile(rb"0|" + _WHOLE)
+_ONE_GROUP = re.compile(_WHOLE + rb"([.,])\d{3}")
+_CERTAIN = re.compile(
+    _WHOLE + rb"(?:([.,])\d{3}(?:(?:\1\d{3})+(?:[.,]\d+)?|(?!\1)[.,]\d+)"
+    rb"|([' ])\d{3}(?:\2\d{3})*(?:[.,]\d+)?)"
+)
+
+_ISO = re.compile(
+    rb"(\d{4}-\d\d-\d\d)[Tt ](\d\d:\d\d:\d\d)(?:[.,](\d{4,}))?(?:[Zz]|([-+]\d\d):?(\d\d))?"
+)
 
 
 class Dialect(NamedTuple):
@@ -117,3 +129,84 @@ def _with_decimal_points(data: bytes) -> bytes:
     if b"." in data and b"," in data:
         data = _GROUPED.sub(lambda whole: whole[0].translate(None, b".,"), data)
     return data.replace(b",", b".")
+
+
+def certain_mark(cells: Iterable[bytes]) -> bytes:
+    """The separator in cells that have no other reading: `1,060,333`, `1.060,5` or `60 333`."""
+    marks = {match[1] or match[2] for cell in cells if (match := _CERTAIN.fullmatch(cell))}
+    return marks.pop() if len(marks) == 1 else b""
+
+
+def possible_mark(cells: Iterable[bytes]) -> bytes:
+    """The separator, if all these cells may be whole numbers that have one from 1000 on."""
+    matches = [_ONE_GROUP.fullmatch(cell) for cell in cells if not _SHORT.fullmatch(cell)]
+    marks = {match[1] if match else b"" for match in matches}
+    return marks.pop() if len(marks) == 1 else b""
+
+
+def ungrouped(text: bytes, mark: bytes, separator: bytes = b"") -> bytes:
+    """The text without this mark in its numbers. `separator` stands between cells."""
+    within = b".,".replace(separator, b"")
+    number = rb"(?<![\d%s])[1-9]\d{0,2}(?:%s\d{3})+(?!\d)" % (within, re.escape(mark))
+    return re.sub(number, lambda match: match[0].replace(mark, b""), text)
+
+
+def find_epoch(lines: list[bytes], body: list[bytes]) -> datetime | None:
+    """The first date in these lines, if most of those of the `body` have one."""
+    if 2 * sum(bool(_ISO.search(line)) for line in body) < len(body):
+        return None
+    dates = (_date(match) for line in lines if (match := _ISO.search(line)) and match[3])
+    return next(filter(None, dates), None)
+
+
+def dates_to_seconds(data: bytes, epoch: datetime) -> bytes:
+    return _second_by_second(data, epoch) or _date_by_date(data, epoch)
+
+
+def _second_by_second(data: bytes, epoch: datetime) -> bytes | None:
+    """Saleae's rows are equally long, and those of one second differ in no part of their date."""
+    width = data.find(b"\n") + 1
+    first = _ISO.search(data, 0, width)
+    if not first or not first[3] or first.start() > 1 or len(data) % width or width == len(data):
+        return None
+    sizes = np.diff([0, *first.span(3), first.end(), width])
+    parts = zip(("date", "decimals", "zone", "rest"), sizes, strict=True)
+    rows = np.frombuffer(data, [(name, f"V{size}") for name, size in parts])
+    text = np.frombuffer(data, np.uint8)
+    differs = text[width:] != text[:-width]
+    differs &= np.tile(np.repeat([True, False, True, False], sizes), len(rows) - 1)
+    done = []
+    for run in np.split(rows, np.unique(np.flatnonzero(differs) // width) + 1):
+        match = _ISO.search(run[:1].tobytes())
+        if not match or match.regs != first.regs or not (date := _date(match)):
+            return None
+        whole = match.string[: match.start()] + b"%d." % (date - epoch).total_seconds()
+        kept = [(name, run.dtype[name]) for name in ("decimals", "rest")]
+        plain = np.empty(len(run), [("whole", f"S{len(whole)}"), *kept])
+        plain["whole"], plain["decimals"], plain["rest"] = whole, run["decimals"], run["rest"]
+        done.append(plain.tobytes())
+    return b"".join(done)
+
+
+def _date_by_date(data: bytes, epoch: datetime) -> bytes:
+    seconds: dict[tuple[bytes, ...], bytes] = {}
+
+    def convert(match: re.Match[bytes]) -> bytes:
+        key = match.group(1, 2, 4, 5)
+        if key not in seconds:
+            if not (date := _date(match)):
+                return match[0]
+            seconds[key] = b"%d." % (date - epoch).total_seconds()
+        return seconds[key] + (match[3] or b"0")
+
+    return _ISO.sub(convert, data)
+
+
+def _date(match: re.Match[bytes]) -> datetime | None:
+    """To the whole second, in UTC."""
+    try:
+        local = datetime.fromisoformat(f"{match[1].decode()}T{match[2].decode()}")
+        hours = match[4] or b"+00"
+        return local - timedelta(hours=int(hours), minutes=int(hours[:1] + (match[5] or b"0")))
+    except (ValueError, OverflowError):
+        return None

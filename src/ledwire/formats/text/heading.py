@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ledwire.formats.text.dialect import Dialect, is_number, is_remark
 from ledwire.formats.text.lines import TextFile, decode, quote
-from ledwire.formats.text.words import NS_PER_UNIT, VOLTS_PER_UNIT, is_rate_setting, stated_rate
+from ledwire.formats.text.units import NS_PER_UNIT, VOLTS_PER_UNIT, is_rate_setting, stated_rate
 
 _TIME_WORDS = "time|zeit|temps|tempo|tiempo|tijd|tid|czas|aika|время|时间|時間"
 _TIME = re.compile(rf"(?:{_TIME_WORDS}).*|t")

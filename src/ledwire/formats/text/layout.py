@@ -14,12 +14,18 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ledwire.errors import LedwireError
-from ledwire.formats.limits import MAX_CHANNELS, MAX_TITLE_BYTES, check_channels
-from ledwire.formats.text.dialect import MISSING, Dialect, find_dialect, is_number, is_remark
+from ledwire.formats.refusals import MAX_CHANNELS, MAX_TITLE_BYTES, check_channels
+from ledwire.formats.text.dialect import (
+    MISSING,
+    Dialect,
+    find_dialect,
+    is_number,
+    is_remark,
+    possible_mark,
+)
 from ledwire.formats.text.heading import Label, find_labels, listed_names, sequence_clock
 from ledwire.formats.text.lines import TextFile, decode, quote
-from ledwire.formats.text.thousands import possible_mark
-from ledwire.formats.text.words import NS_PER_UNIT, VOLTS_PER_UNIT, stated_rate
+from ledwire.formats.text.units import NS_PER_UNIT, VOLTS_PER_UNIT, stated_rate
 
 _SAMPLED_LINES = 100
 _SAMPLED_BYTES = 1 << 15
@@ -34,7 +40,7 @@ class Column(NamedTuple):
     says_volts: bool
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """`time_unit_ns` is None where the header names no unit; `counts` marks sample numbers.
 
     `time_cells` are some times as they were printed. `start_ns` is the time of sample 0.
@@ -55,7 +61,7 @@ class Layout(NamedTuple):
     origin: int = 0
 
 
-def find_layout(file: TextFile, thousands: bytes = b"") -> Layout:
+def find_layout(file: TextFile, thousands: bytes = b"") -> TableLayout:
     lines = file.head.data.split(b"\n")[:-1]
     body = _sample(lines)
     dialect = find_dialect(lines, body)
@@ -133,7 +139,7 @@ def find_layout(file: TextFile, thousands: bytes = b"") -> Layout:
     opening = [dialect.cells(dialect.plain(line)) for line in early]
     axis = labels[time] if time is not None else Label("", "")
     start_ns, rate = sequence_clock(above, dialect) or (0.0, stated_rate(preamble))
-    return Layout(
+    return TableLayout(
         dialect,
         start + 1,
         width,

@@ -11,8 +11,8 @@ import numpy as np
 
 from ledwire.errors import LedwireError
 from ledwire.files import reading
-from ledwire.formats.limits import MAX_LINE_BYTES, MAX_TITLE_BYTES
-from ledwire.formats.signatures import GZIP
+from ledwire.formats.refusals import MAX_LINE_BYTES, MAX_TITLE_BYTES
+from ledwire.formats.signatures import GZIP, inflating
 
 CHUNK_BYTES = 1 << 19
 _HEAD_BYTES = MAX_TITLE_BYTES + (1 << 17)  # and rows enough to learn from
@@ -107,8 +107,6 @@ def _stored_text(path: Path) -> Iterator[tuple[bytes, float]]:
         size = max(1, path.stat().st_size)
         read: Callable[[int], bytes] = stream.read
         if stream.peek().startswith(GZIP):
-            from ledwire.formats.gzipped import inflating
-
             read = inflating(stream, path)
         raw = read(max(CHUNK_BYTES, 64))
         wide = _wide_encoding(raw)

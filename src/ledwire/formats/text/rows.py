@@ -17,10 +17,9 @@ from numpy.typing import NDArray
 
 from ledwire.formats.analog import OFF_SCREEN_V
 from ledwire.formats.grid import Times
-from ledwire.formats.text.dialect import MISSING, SPELLED, is_remark
-from ledwire.formats.text.layout import Layout
+from ledwire.formats.text.dialect import MISSING, SPELLED, certain_mark, is_remark
+from ledwire.formats.text.layout import TableLayout
 from ledwire.formats.text.lines import Chunk, TextFile, quote
-from ledwire.formats.text.thousands import certain_mark
 
 Numbers = NDArray[np.float64]
 
@@ -49,7 +48,7 @@ class Rows(NamedTuple):
 class RowReader:
     """One pass through the rows."""
 
-    def __init__(self, file: TextFile, layout: Layout) -> None:
+    def __init__(self, file: TextFile, layout: TableLayout) -> None:
         self._file, self._layout = file, layout
         self._timed = layout.time_index is not None
         self._indices = [column.position for column in layout.columns]

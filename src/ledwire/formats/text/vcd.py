@@ -7,7 +7,7 @@ import numpy as np
 
 from ledwire.errors import LedwireError
 from ledwire.formats.capture import Block, Capture, Ticks, Timebase
-from ledwire.formats.grid import Grid, Ruler, Survey, Times, shown_origin_ns
+from ledwire.formats.grid import Grid, GridFinder, Ruler, Times, shown_origin_ns
 from ledwire.formats.stitch import NO_EDGES, Piece, stitch
 from ledwire.formats.text.lines import TextFile
 from ledwire.formats.text.vcd_body import DUMP_OFF, DUMP_ON, FRAME_END, Body, among, keys_of
@@ -30,7 +30,7 @@ class VcdCapture(Capture):
         origin_ns = shown_origin_ns(float(self._start * header.unit_ns))
         self._grid: Grid | None = None
         if samplerate or header.rate or header.from_analyzer:
-            survey, end = Survey(), self._start
+            survey, end = GridFinder(), self._start
             for changes in self._body:
                 survey.add(self._to_ns(changes.times[changes.times > self._start]))
                 end = changes.now
@@ -57,7 +57,7 @@ class VcdCapture(Capture):
         codes = [code for code, _ in bits]
         keys = keys_of(codes)
         were_high, were_unknown = [False] * len(bits), [False] * len(bits)
-        to_ticks, recording = self._clock(), _Recording()
+        to_ticks, recording = self._clock(), _VcdGaps()
         for changes in self._body_with(codes):
             ticks = to_ticks(np.append(changes.times, max(changes.now, self._start)))
             pauses = recording.pauses(ticks[:-1], changes.marks)
@@ -90,7 +90,7 @@ class VcdCapture(Capture):
         return (times - self._start).astype(np.float64) * float(self._header.unit_ns)
 
 
-class _Recording:
+class _VcdGaps:
     """Finds the gaps: from `$dumpoff` to `$dumpon`, and between sigrok's acquisitions.
 
     sigrok does not say when an acquisition ended, so that gap runs from the last change of one to

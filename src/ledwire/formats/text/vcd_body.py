@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks
-from ledwire.formats.limits import MAX_LINE_BYTES
+from ledwire.formats.refusals import MAX_LINE_BYTES
 from ledwire.formats.text.lines import Chunk, TextFile, quote
 from ledwire.formats.text.vcd_header import MAX_CODE_BYTES, Header
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from ledwire.errors import LedwireError
 from ledwire.formats.capture import Channel
-from ledwire.formats.limits import MAX_VCD_CHANNELS, check_channels, check_metadata
+from ledwire.formats.refusals import MAX_VCD_CHANNELS, check_channels, check_metadata
 from ledwire.formats.text.lines import TextFile, decode, quote
-from ledwire.formats.text.words import NS_PER_UNIT, stated_rate
+from ledwire.formats.text.units import NS_PER_UNIT, stated_rate
 
 MAX_CODE_BYTES = 64
 _MAX_DEPTH = 200

@@ -23,3 +23,11 @@ def check_metadata(size_bytes: int, source: object) -> None:
             f"{source} has more than {MAX_METADATA_BYTES >> 20} MiB of header: "
             "save it again with only the channels that you need"
         )
+
+
+def corrupt(source: object, why: str) -> LedwireError:
+    return LedwireError(f"{source} is cut off or corrupt ({why}): copy or save the capture again")
+
+
+def no_samples(source: object) -> LedwireError:
+    return LedwireError(f"{source} holds no samples: record the capture again")

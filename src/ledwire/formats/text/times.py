@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ledwire.errors import LedwireError
 from ledwire.formats.grid import ANALYZER_PERIODS_NS, Times, given_period, roundest_period
-from ledwire.formats.text.layout import Layout
+from ledwire.formats.text.layout import TableLayout
 from ledwire.formats.text.lines import TextFile
 
 _FINEST_PLACE = -3  # of a nanosecond
@@ -24,7 +24,7 @@ _FLOAT32_ERROR = 2e-7  # Rigol's times went through single precision
 
 
 def time_unit_ns(
-    file: TextFile, layout: Layout, first: Times, option: Fraction | None
+    file: TextFile, layout: TableLayout, first: Times, option: Fraction | None
 ) -> tuple[Fraction, Fraction | None]:
     """What 1 in the time column is, and the rate to take as stated. `first` are the first times."""
     given = given_period(option, layout.rate)
@@ -53,7 +53,7 @@ def time_unit_ns(
     return given[0], layout.rate
 
 
-def _is_sigrok_sum(layout: Layout, times: Times) -> bool:
+def _is_sigrok_sum(layout: TableLayout, times: Times) -> bool:
     """libsigrok 0.5.2 adds up a truncated period, so 24 MHz gives 41, 82, 123."""
     unlabelled = not layout.time_unit_ns and not layout.counts and len(times) > 20 and times[0] > 1
     return bool(
@@ -61,7 +61,7 @@ def _is_sigrok_sum(layout: Layout, times: Times) -> bool:
     )
 
 
-def _untruncated(step: float, layout: Layout) -> Fraction | None:
+def _untruncated(step: float, layout: TableLayout) -> Fraction | None:
     """The period that was cut to `step` nanoseconds, if only one usual rate has such a one."""
     periods = [period for period in ANALYZER_PERIODS_NS if int(period) == step]
     return periods[0] if len(periods) == 1 and layout.time_unit_ns in (1, None) else None
@@ -70,7 +70,7 @@ def _untruncated(step: float, layout: Layout) -> Fraction | None:
 class Spacing:
     """Watches the times go by: how they were rounded, and whether one step explains them all."""
 
-    def __init__(self, unit_ns: Fraction, layout: Layout) -> None:
+    def __init__(self, unit_ns: Fraction, layout: TableLayout) -> None:
         self._unit_ns, self._layout = unit_ns, layout
         self.known_step_ns = unit_ns if layout.time_index is None else None
         self.count = 0
