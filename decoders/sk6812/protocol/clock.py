@@ -98,7 +98,7 @@ class Clock:
 
     def advise(self, hertz: "float") -> "str":
         """What to tell a user whose doubt this rate should have settled."""
-        if hertz * self._error <= 10**9 * self._per_ns:
+        if self.is_as_fine_as(hertz):
             return "sample faster"
         return "sample at {} or more".format(format_hz(hertz))
 

@@ -11,12 +11,18 @@ if TYPE_CHECKING:
 ERROR = "error"
 WARNING = "warning"
 NOTE = "note"
+# Sorting by this puts the most severe first.
+SEVERITY_RANK = {ERROR: 0, WARNING: 1, NOTE: 2}
 # So many instances of a finding, and its first in so many frames, are reported where they are.
 PLACES = 10
 
 PASS = "pass"
 UNPROVEN = "unproven"
 FAIL = "fail"
+
+
+def is_more_severe(severity: "str", other: "str") -> "bool":
+    return SEVERITY_RANK[severity] < SEVERITY_RANK[other]
 
 
 def plural(count: "int", noun: "str") -> "str":

@@ -15,7 +15,7 @@ from .symbols import AMBIGUOUS, count_ambiguous, first_ambiguous, to_number
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Iterable, Sequence
 
     from ..fields import FieldLayout
     from .events import Listener
@@ -23,6 +23,14 @@ if TYPE_CHECKING:
     from .timing import Timing
 
     Pack = Callable[[bytes], bytes]
+
+
+def split_frames(lows: "Iterable[float]", latch: "float") -> "list[int]":
+    """Return the index of the first pulse after each low that ends a frame.
+
+    `lows` has the low after each pulse, in the same unit as `latch`.
+    """
+    return [at for at, low in enumerate(lows, 1) if low >= latch]
 
 
 class Framer:
@@ -205,11 +213,8 @@ class Framer:
         room_ns = chip.t1h[0] - chip.t0h[1]
         if not self.own_highs and not room_ns:
             return "this datasheet allows {} ns as both".format(chip.t0h[1])
-        if (
-            self.own_highs
-            and self.own_highs.guessing
-            and self.timing.clock.error_ns < 1e9 / BEST_RATE_HZ + 1
-        ):
+        is_fine = self.timing.clock.is_as_fine_as(BEST_RATE_HZ)
+        if self.own_highs and self.own_highs.guessing and is_fine:
             return "send a colour that has both"
         hertz = OWN_OUTPUT_RATE_HZ if self.own_highs else math.ceil(2000 / room_ns) * 10**6
         return self.timing.clock.advise(hertz)

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 
 # The histogram is exact below 2 ** this many ticks, and good to 0.4 % above.
 _EXACT_BITS = 9
+# Further frame lengths are not counted, which bounds the memory.
+_MOST_LENGTHS = 4096
 
 
 def coarse(width: "int") -> "int":
@@ -45,6 +47,29 @@ class Histogram:
     @property
     def verdict(self) -> "str":
         return FAIL if self.verdicts[FAIL] else UNPROVEN if self.verdicts[UNPROVEN] else PASS
+
+
+class FrameLengths:
+    """How many complete frames had each length. `by_bits` maps a length in bits to its count."""
+
+    def __init__(self, header_bits: "int", pixel_bits: "int") -> "None":
+        self.by_bits = {}  # type: dict[int, int]
+        self._header_bits = header_bits
+        self._pixel_bits = pixel_bits
+
+    def add(self, bits: "int") -> "None":
+        if bits in self.by_bits:
+            self.by_bits[bits] += 1
+        elif len(self.by_bits) < _MOST_LENGTHS:
+            self.by_bits[bits] = 1
+
+    def by_pixels(self) -> "dict[int, int]":
+        """Return the counts by the frames' number of whole pixels."""
+        counts = {}  # type: dict[int, int]
+        for bits, count in self.by_bits.items():
+            pixels = max(bits - self._header_bits, 0) // self._pixel_bits
+            counts[pixels] = counts.get(pixels, 0) + count
+        return counts
 
 
 def merged(histograms: "Iterable[Histogram]") -> "Histogram":

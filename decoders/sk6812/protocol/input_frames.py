@@ -5,7 +5,7 @@ from .allowance import judge_allowed
 from .cuts import Cuts
 from .events import ERROR, NOTE, WARNING, Fault, Finding
 from .frames import Framer
-from .lengths import FrameLengths, judge_leftover
+from .lengths import FrameLengthRule, judge_leftover
 from .means import is_checkpoint, judge_mean
 from .missed_pulses import excuse
 from .pixel_rules import PixelRules
@@ -36,7 +36,7 @@ class InputFramer(Framer):
     ) -> "None":
         super().__init__(channel, timing, listeners, cut_bits, pack)
         self._cuts = Cuts(timing, self.report)
-        self._lengths = FrameLengths(timing, self.report)
+        self._lengths = FrameLengthRule(timing, self.report)
         self._pixel_rules = PixelRules(timing, self.report)
         self._most_pixels = 0
         self._last_rise = 0
@@ -112,6 +112,8 @@ class InputFramer(Framer):
     def _conclude(self) -> "None":
         frame = self._judged = self.frame
         leftover = len(self._spare)
+        if frame.complete:
+            self.timing.frame_lengths.add(frame.bits)
         if not frame.complete:
             self._cuts.conclude(frame, self._last_rise)
         elif leftover or self._has_fields:

@@ -66,7 +66,7 @@ def judge_leftover(
     return Finding(fault, frame, frame.bits - leftover, rise, (rise, frame.end))
 
 
-class FrameLengths:
+class FrameLengthRule:
     """The rule `frame-length`: against the strip if its length is given, else the usual frame."""
 
     def __init__(self, timing: "Timing", report: "Callable[[Finding], None]") -> "None":

@@ -1,6 +1,6 @@
 """The timing of one DIN, in three parts: the rules, a cache of their rulings, and the tallies."""
 
-from .histograms import Histogram, merged
+from .histograms import FrameLengths, Histogram, merged
 from .missed_pulses import MissedPulses
 from .rulings import Rulings
 from .widths import (
@@ -38,6 +38,7 @@ class Timing:
         self.clock = clock
         self.chip = settings.chip
         self.missed_pulses = MissedPulses(self.chip, clock)
+        self.frame_lengths = FrameLengths(settings.format.header_bits, settings.format.bits)
 
         self.rules = WidthRules(settings, clock, self.missed_pulses)
         self.limits = self.rules.limits
