@@ -1,9 +1,22 @@
 import os
+from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis.internal.conjecture import providers
 
 from support.hosts import SHARED
+
+TESTS = Path(__file__).parent
+# Every test in these folders starts a host, a simulator or an installer.
+SLOW_FOLDERS = [TESTS / name for name in ("hosts", "install", "rig")]
+# Every test that uses this fixture starts a browser.
+BROWSER_FIXTURE = "browser"
+
+# Hypothesis 6.177 draws some values from the literals of whichever of our modules are loaded. The
+# examples would then depend on the order of the tests, and on any number added to the source.
+assert callable(providers._get_local_constants)
+providers._get_local_constants = lambda: providers._local_constants
 
 settings.register_profile(
     "seeded",
@@ -12,8 +25,26 @@ settings.register_profile(
     deadline=None,
     max_examples=int(os.environ.get("LEDWIRE_TEST_EXAMPLES", "100")),
     suppress_health_check=list(HealthCheck),
+    # Shrinking a failure can take many minutes, and a local run finds the same failure again.
+    phases=[Phase.explicit, Phase.generate] if os.environ.get("CI") else list(Phase),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        in_slow_folder = any(folder in item.path.parents for folder in SLOW_FOLDERS)
+        if in_slow_folder or BROWSER_FIXTURE in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.slow)
+
+
+def pytest_terminal_summary(terminalreporter):
+    if not (SHARED / "captures").is_dir():
+        terminalreporter.write_line(
+            f"There is no {SHARED}, so the tests on files that others made were skipped: hardware "
+            "recordings, simulated drivers, instruments' files and datasheet tables."
+        )
 
 
 @pytest.fixture(scope="session")

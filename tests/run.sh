@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Sets up what the tests need, then runs the linters and the tests. Arguments go to pytest.
+# With --quick first, it leaves out the slow tests and tries fewer examples of each property.
 # System packages come from apt. All else stays in the checkout, in .venv and .cache.
 # shellcheck source=install.sh
 source "$(dirname "$0")/../install.sh"
@@ -72,6 +73,13 @@ check() {
     "$@" || failed="$failed, $1"
 }
 
+selection=()
+if [ "${1:-}" = --quick ]; then
+    shift
+    selection=(-m "not slow")
+    export LEDWIRE_TEST_EXAMPLES=${LEDWIRE_TEST_EXAMPLES:-15}
+fi
+
 install_packages
 install_ledwire
 install_python34 ||
@@ -82,5 +90,5 @@ check ruff check
 check ruff format --check
 check mypy
 check shellcheck -x install.sh tests/run.sh .ci/run
-check pytest -n auto "$@"
+check pytest -n auto --dist worksteal ${selection[@]+"${selection[@]}"} "$@"
 [ -z "$failed" ] || die "failed: ${failed#, }"

@@ -24,8 +24,8 @@ def causes(report):
 
 
 @pytest.mark.parametrize("name", field_cases())
-def test_each_field_case_gets_its_pixels_its_errors_and_its_cause(shared, name):
-    path, truth = field_case(shared, name)
+def test_each_field_case_gets_its_pixels_its_errors_and_its_cause(name):
+    path, truth = field_case(name)
     chip, hops = truth["options"].get("chip", "sk6812"), truth["options"].get("hops")
     report = ledwire.check(path, chip=chip, douts=hops and [f"DOUT1@{hops}"])
     assert set(truth["errors"]) <= errors_of(report) <= {*truth["errors"], *truth["may_also"]}

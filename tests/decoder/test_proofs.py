@@ -23,7 +23,7 @@ def test_a_legal_waveform_raises_no_error(data, chip, hertz, phase):
 
 
 @pytest.mark.parametrize("chip", CHIPS, ids=lambda chip: chip.id)
-@settings(max_examples=settings.default.max_examples // 25)
+@settings(max_examples=max(1, settings.default.max_examples // 25))
 @given(st.data(), PHASES)
 def test_every_chips_colours_come_back_in_the_decoder_and_in_the_command(chip, data, phase):
     sent = data.draw(strategies.frames_for(chip))

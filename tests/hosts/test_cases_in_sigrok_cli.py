@@ -6,7 +6,7 @@ import pytest
 
 import ledwire
 from support.hosts import (
-    SHARED,
+    CASES,
     field_case,
     field_cases,
     read_sampled,
@@ -20,18 +20,18 @@ from support.waves import Sampled
 
 def cases(folder):
     """Those that sigrok reads as we do, with a named chip: a decoder cannot look ahead for one."""
-    paths = sorted((SHARED / "captures/cases" / folder).glob("*.json"))
+    paths = sorted((CASES / folder).glob("*.json"))
     answers = {path.stem: json.loads(path.read_text()) for path in paths}
     return [
         f"{folder}/{name}"
         for name, answer in answers.items()
         if answer["capture"].endswith(".sr") and "auto" not in answer.get("read", ())
-    ] or ["absent"]
+    ]
 
 
-def case(shared, name):
+def case(name):
     """The capture, its answer, and the answer's flags as keywords of `check`."""
-    path = shared / "captures/cases" / f"{name}.json"
+    path = CASES / f"{name}.json"
     answer, options = json.loads(path.read_text()), {}
     words = iter(answer.get("read", ()))
     for word in words:
@@ -51,8 +51,8 @@ def rules_of(report, severity):
 
 
 @pytest.mark.parametrize("name", cases("honest") + cases("chips"))
-def test_it_finds_what_check_finds_and_gives_the_pixels_that_were_sent(shared, name):
-    path, answer, options = case(shared, name)
+def test_it_finds_what_check_finds_and_gives_the_pixels_that_were_sent(name):
+    path, answer, options = case(name)
     try:
         report = ledwire.check(path, **options)
     except ledwire.LedwireError:
@@ -74,8 +74,8 @@ def test_it_finds_what_check_finds_and_gives_the_pixels_that_were_sent(shared, n
 
 
 @pytest.mark.parametrize("name", field_cases())
-def test_each_field_case_gets_its_cause(shared, name):
-    path, truth = field_case(shared, name)
+def test_each_field_case_gets_its_cause(name):
+    path, truth = field_case(name)
     options = {key: value for key, value in truth["options"].items() if key != "hops"}
     if "DOUT1" in truth["channels"]:
         options["douts"] = [f"DOUT1@{truth['options'].get('hops', 1)}"]

@@ -100,8 +100,8 @@ def test_the_rgbw_capture_gives_its_ramps_and_a_warning_from_its_mean(dumps):
 
 
 @pytest.mark.parametrize("name", field_cases())
-def test_each_field_case_gives_its_pixels_and_exactly_its_errors(shared, name):
-    path, truth = field_case(shared, name)
+def test_each_field_case_gives_its_pixels_and_exactly_its_errors(name):
+    path, truth = field_case(name)
     options = {"din": "DIN", **truth["options"]}
     if "DOUT1" in truth["channels"]:
         options["dout"] = "DOUT1"

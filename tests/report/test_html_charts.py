@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import ledwire
+from support.hosts import CASES
 from support.html_pages import (
     LAYOUT_FLAWS,
     PHONE,
@@ -105,8 +106,8 @@ def test_a_slow_led_is_no_plain_pass(tmp_path, visit):
     assert page.locator(".link.warning .leds").inner_text() == "LED 1"
 
 
-def test_an_analog_trace_is_drawn_against_vih_and_vil(tmp_path, visit, shared):
-    capture = shared / "captures" / "cases" / "levels" / "far-too-low.csv"
+def test_an_analog_trace_is_drawn_against_vih_and_vil(tmp_path, visit):
+    capture = CASES / "levels/far-too-low.csv.gz"
     page = visit(page_of(capture, tmp_path), **PHONE)
     assert page.evaluate(LAYOUT_FLAWS) == []
     vih, _ = (
@@ -150,8 +151,8 @@ def test_a_high_that_the_capture_cuts_is_drawn_against_its_limit(tmp_path, visit
     assert labels[-2:] == ["measured: 100 µs", "limit: 1000 ns"]
 
 
-def test_a_level_that_is_not_known_is_not_drawn_as_low(tmp_path, visit, shared):
-    capture = shared / "captures" / "cases" / "honest" / "simulated-unknown-bits.vcd"
+def test_a_level_that_is_not_known_is_not_drawn_as_low(tmp_path, visit):
+    capture = CASES / "honest/simulated-unknown-bits.vcd.gz"
     card = visit(page_of(capture, tmp_path)).locator(".finding[data-rule=unknown-level]")
     assert (
         card.locator(".covered").first.bounding_box()["x"]

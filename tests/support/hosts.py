@@ -13,6 +13,7 @@ from support.binary_formats import Wave, write_sr
 from support.waves import Sampled
 
 ROOT = Path(__file__).parents[2]
+CASES = ROOT / "tests/cases"
 SHARED = Path(os.environ.get("LEDWIRE_TEST_DATA", ROOT.parent / "shared")).resolve()
 
 Annotation = namedtuple("Annotation", "start end text")
@@ -83,12 +84,11 @@ def in_dsview(sampled, start=0, python=sys.executable, **options):
 
 
 def field_cases():
-    """The names of the field captures, or one that will be skipped where they are absent."""
-    folder = SHARED / "captures/field"
-    return sorted(path.stem for path in folder.glob("*.json")) or ["absent"]
+    """The names of the captures in tests/cases/field."""
+    return sorted(path.stem for path in (CASES / "field").glob("*.json"))
 
 
-def field_case(shared, name):
+def field_case(name):
     """The capture's path and its truth."""
-    path = shared / "captures/field" / f"{name}.sr"
+    path = CASES / "field" / f"{name}.sr"
     return path, json.loads(path.with_suffix(".json").read_text())
