@@ -13,7 +13,7 @@ from rig.simulate import OPSCO_IDS, run_firmware, store
 
 from ledwire.errors import LedwireError
 from ledwire.formats.writers import write_capture
-from ledwire.truth.file import DueFinding, Truth, new_truth
+from ledwire.truth.file import ExpectedFinding, Truth, new_truth
 from ledwire_encoder import Encoder, Expectation, Sampler
 from ledwire_encoder.faults import KINDS, LED_KINDS
 from sk6812.chips import DEFAULT_CHIP, find_chip
@@ -74,7 +74,7 @@ def _encode(path: Path, encoder: Encoder, colours: list[str], rate_hz: int = 24_
     sampler = Sampler(rate_hz)
     expected = Expectation.of(encoder, data, sampler, compared=True)
     findings = [
-        DueFinding(
+        ExpectedFinding(
             rule, "error" if rule in expected.errors else None, *expected.first.get(rule, ())
         )
         for rule in sorted(expected.errors) + sorted(expected.remarks)

@@ -1,7 +1,7 @@
-"""What pytest loads in every project that has ledwire installed: two options, and nothing more.
+"""The pytest plugin, which pytest loads in every project that has ledwire installed.
 
-The collector is imported only when one of them names a folder. Until then this must load in
-any pytest, so it uses nothing that an old one lacks.
+It only adds two options, and imports the collector if one of them names a folder. It must load in
+any version of pytest, so it uses no recent features.
 """
 
 from __future__ import annotations
@@ -21,6 +21,6 @@ def pytest_configure(config: pytest.Config) -> None:
     if config.getoption("ledwire_captures") or config.getini("ledwire_captures"):
         if int(pytest.__version__.partition(".")[0]) < 8:
             raise pytest.UsageError("ledwire: captures as tests need pytest 8 or later: upgrade it")
-        from ledwire.testing._collecting import Collector
+        from ledwire.testing._collecting import CapturePlugin
 
-        config.pluginmanager.register(Collector(config), "ledwire-captures")
+        config.pluginmanager.register(CapturePlugin(config), "ledwire-captures")

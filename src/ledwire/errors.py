@@ -2,4 +2,4 @@
 
 
 class LedwireError(Exception):
-    """Input that cannot be used. The text is one sentence for the user: the cause, the way out."""
+    """The input cannot be used. The message is one sentence: the cause, and what to do."""

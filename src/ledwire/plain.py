@@ -1,4 +1,4 @@
-"""Users' names, kept as text wherever they are shown."""
+"""Escapes file and channel names, so that they stay harmless text in every output."""
 
 import re
 
@@ -6,12 +6,12 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 
 
 def printable(text: str) -> str:
-    """One line, with nothing that a terminal would obey or XML refuse."""
+    """Replace line ends, terminal control codes and whatever XML forbids by U+FFFD."""
     return _UNPRINTABLE.sub("\ufffd", text)
 
 
 def csv_cell(text: str) -> str:
-    """Quoted where needed, and never a spreadsheet's formula."""
+    """Return a CSV cell, quoted if need be, that no spreadsheet will run as a formula."""
     text = printable(text)
     if text.lstrip().startswith(("=", "+", "-", "@")):
         text = "'" + text

@@ -11,7 +11,7 @@ from PIL import Image, ImageSequence
 from ledwire import LedwireError
 from ledwire.cli import main
 from ledwire.layout import Layout, parse_layout
-from ledwire.report.pictures import Reel, write_picture
+from ledwire.report.pictures import FrameSequence, write_picture
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import Frame
@@ -21,20 +21,20 @@ RED, GREEN, BLUE = b"\xff\0\0", b"\0\xff\0", b"\0\0\xff"
 RGB = PixelFormat("GRB")
 
 
-def reel_of(frames, format=RGB, apart_ms=50, cut_start=False):
-    reel = Reel(format, Clock(1, 1))
+def sequence_of(frames, format=RGB, apart_ms=50, cut_start=False):
+    sequence = FrameSequence(format, Clock(1, 1))
     for index, colours in enumerate(frames):
         clean_start = index > 0 or not cut_start
         frame = Frame("DIN", index, round(index * apart_ms * 1e6), clean_start, format.bits)
         frame.clean_end = True
-        reel.add(frame, colours, last=False)
-        reel.add(frame, b"", last=True)
-    return reel
+        sequence.add(frame, colours, last=False)
+        sequence.add(frame, b"", last=True)
+    return sequence
 
 
-def drawn(kind, reel, layout=None):
+def drawn(kind, sequence, layout=None):
     stream = io.BytesIO()
-    write_picture(kind, reel, layout and parse_layout(layout), stream)
+    write_picture(kind, sequence, layout and parse_layout(layout), stream)
     return Image.open(stream)
 
 
@@ -53,19 +53,19 @@ def played(picture, columns, rows=1):
 @pytest.mark.parametrize(("leds", "count"), [(1, 1), (7, 5), (1500, 900)])
 def test_the_png_has_exactly_the_colours_that_were_sent(leds, count):
     frames = noise(leds, count)
-    assert cells(drawn("png", reel_of(frames)), leds, count).tobytes() == b"".join(frames)
+    assert cells(drawn("png", sequence_of(frames)), leds, count).tobytes() == b"".join(frames)
 
 
 def test_the_gif_is_exact_up_to_256_colours_in_each_frame():
     frames = noise(256, 6)
     frames.insert(2, frames[2])
-    assert played(drawn("gif", reel_of(frames)), 256) == frames
+    assert played(drawn("gif", sequence_of(frames)), 256) == frames
 
 
 def test_the_gif_comes_near_with_more_colours():
     sent = np.linspace(0, 255, 900).astype(np.uint8).repeat(3).reshape(-1, 3)
     sent[1::2, 0] //= 2
-    (shown,) = played(drawn("gif", reel_of([sent.tobytes()])), 900)
+    (shown,) = played(drawn("gif", sequence_of([sent.tobytes()])), 900)
     assert np.abs(np.frombuffer(shown, np.uint8) - sent.ravel().astype(int)).max() <= 8
 
 
@@ -74,34 +74,34 @@ def test_the_gif_comes_near_with_more_colours():
     [("3x2", [0, 1, 2, 3, 4, 5]), ("3x2s", [0, 1, 2, 5, 4, 3]), ("2X3S", [0, 1, 3, 2, 4, 5])],
 )
 def test_a_matrix_is_folded_as_it_is_wired(layout, order):
-    reel = reel_of([bytes(range(6)).replace(b"", b"\0\0")[:-2]])
+    sequence = sequence_of([bytes(range(6)).replace(b"", b"\0\0")[:-2]])
     columns, rows, _ = parse_layout(layout)
     for kind in ("png", "gif"):
-        assert cells(drawn(kind, reel, layout), columns, rows)[..., 2].ravel().tolist() == order
+        assert cells(drawn(kind, sequence, layout), columns, rows)[..., 2].ravel().tolist() == order
 
 
 def test_the_png_of_a_matrix_has_its_frames_side_by_side():
     frames = noise(4, 3)
-    shown = cells(drawn("png", reel_of(frames), "2x2"), 5, 5, "RGBA")
+    shown = cells(drawn("png", sequence_of(frames), "2x2"), 5, 5, "RGBA")
     tiles = [shown[:2, :2], shown[:2, 3:], shown[3:, :2]]
     assert [tile[..., :3].tobytes() for tile in tiles] == frames
     assert np.count_nonzero(shown[..., 3]) == 12
 
 
 def test_a_short_frame_leaves_the_other_leds_as_they_were():
-    reel = reel_of([RED * 2, GREEN])
-    assert played(drawn("gif", reel), 2) == [RED * 2, GREEN + RED]
-    assert cells(drawn("png", reel), 2, 2, "RGBA")[..., 3].tolist() == [[255, 255], [255, 0]]
+    sequence = sequence_of([RED * 2, GREEN])
+    assert played(drawn("gif", sequence), 2) == [RED * 2, GREEN + RED]
+    assert cells(drawn("png", sequence), 2, 2, "RGBA")[..., 3].tolist() == [[255, 255], [255, 0]]
 
 
 def test_a_frame_whose_start_is_cut_has_the_last_leds():
-    reel = reel_of([BLUE, RED * 3], cut_start=True)
-    assert played(drawn("gif", reel), 3)[0] == bytes(6) + BLUE
+    sequence = sequence_of([BLUE, RED * 3], cut_start=True)
+    assert played(drawn("gif", sequence), 3)[0] == bytes(6) + BLUE
 
 
 @pytest.mark.parametrize(("apart_ms", "total_ms"), [(100, 3000), (33.33, 1000), (1, 600)])
 def test_the_gif_keeps_time_but_drops_no_frame_for_it(apart_ms, total_ms):
-    picture = drawn("gif", reel_of([RED, bytes(3)] * 15, apart_ms=apart_ms))
+    picture = drawn("gif", sequence_of([RED, bytes(3)] * 15, apart_ms=apart_ms))
     assert picture.info["loop"] == 0
     durations = [each.info["duration"] for each in ImageSequence.Iterator(picture)]
     assert len(durations) == 30
@@ -121,12 +121,12 @@ def test_the_gif_keeps_time_but_drops_no_frame_for_it(apart_ms, total_ms):
 )
 def test_white_keeps_the_hue_and_depth_is_scaled(order, depth, sent, shown):
     format = PixelFormat(order, depth)
-    assert cells(drawn("png", reel_of([format.parse(sent)], format)), 1, 1).tobytes().hex() == shown
+    assert cells(drawn("png", sequence_of([format.parse(sent)], format)), 1, 1).tobytes().hex() == shown
 
 
 def test_warm_and_cool_white_look_it():
-    reel = reel_of([bytes.fromhex("000000ff00 00000000ff")], PixelFormat("RGBWC"))
-    warm, cool = cells(drawn("png", reel), 2, 1)[0]
+    sequence = sequence_of([bytes.fromhex("000000ff00 00000000ff")], PixelFormat("RGBWC"))
+    warm, cool = cells(drawn("png", sequence), 2, 1)[0]
     assert warm[0] > warm[2] > 100
     assert cool[2] > cool[0] > 100
 
@@ -142,24 +142,24 @@ def test_a_layout_that_does_not_match_is_refused_with_one_that_does(leds, instea
     with pytest.raises(
         LedwireError, match=f"has 256 LEDs, but the frames have {leds}: .*{instead}"
     ):
-        drawn("gif", reel_of(noise(leds, 2)), "16x16s")
+        drawn("gif", sequence_of(noise(leds, 2)), "16x16s")
 
 
 def test_a_layout_fits_in_spite_of_partial_or_overlong_frames():
-    assert Layout(2, 2).fits(reel_of([RED * 4, RED, RED]).shots)
-    assert Layout(2, 2).fits(reel_of([RED * 4, RED * 4, RED * 5]).shots)
-    assert not Layout(2, 2).fits(reel_of([RED * 4, RED * 9, RED * 9]).shots)
+    assert Layout(2, 2).fits(sequence_of([RED * 4, RED, RED]).infos)
+    assert Layout(2, 2).fits(sequence_of([RED * 4, RED * 4, RED * 5]).infos)
+    assert not Layout(2, 2).fits(sequence_of([RED * 4, RED * 9, RED * 9]).infos)
 
 
 def test_too_many_frames_are_refused_as_soon_as_they_come():
     endless = iter(lambda: bytes(3 * 8000), None)
     with pytest.raises(LedwireError, match=r"1001 frames .* 8000 LEDs .* 1000: .* --to 49950ms"):
-        reel_of(endless)
+        sequence_of(endless)
 
 
 def test_an_endless_frame_is_refused():
     with pytest.raises(LedwireError, match=r"frame 0 has over 65535 LEDs.*--latch"):
-        reel_of([bytes(3 * 65_536)])
+        sequence_of([bytes(3 * 65_536)])
 
 
 def test_decode_draws_what_a_capture_carried(tmp_path):

@@ -1,6 +1,6 @@
-"""The `ledwire` command: a module for each subcommand, imported only when it is the one called.
+"""The `ledwire` command. Each subcommand is a module, which is imported only when it is run.
 
-Each has `add_arguments(parser)` and `run(args) -> int`.
+Each such module has `add_arguments(parser)` and `run(args)`, which returns the exit status.
 """
 
 import argparse
@@ -46,10 +46,13 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def _start_process() -> argparse.Namespace:
-    """Imports are most of a short run, and two settings of the whole process make them quicker."""
-    # We do no linear algebra, and OpenBLAS's idle threads slow numpy's import and spin after it.
+    """Parse the process's arguments, with two settings that make the imports faster.
+
+    Imports take most of the time of a short run.
+    """
+    # We do no linear algebra, and OpenBLAS's idle threads slow numpy's import and then use CPU.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Modules live to the end, so the collector need not search them: now, later or at exit.
+    # Modules are never freed, so the garbage collector need not scan them, now or later.
     gc.disable()
     try:
         return _parse(sys.argv[1:])
@@ -61,14 +64,14 @@ def _start_process() -> argparse.Namespace:
 def main(argv: Sequence[str] | None = None) -> int:
     process.replace_closed_streams()
     try:
-        # A program that calls us with its own arguments keeps its own signals.
+        # Leave the signal handlers alone when another program calls this function.
         with process.unwinding_on_termination() if argv is None else contextlib.nullcontext():
             return _run(argv)
     except LedwireError as error:
         return _refuse(str(error))
     except KeyboardInterrupt:
         return _EXIT_INTERRUPTED
-    except BrokenPipeError:  # the reader has had enough, as `head` does
+    except BrokenPipeError:  # the reader, such as `head`, has closed the pipe
         process.flush_or_drop(sys.stdout)
         return _EXIT_PIPE_CLOSED
     except OSError as error:
@@ -79,7 +82,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: Sequence[str] | None) -> int:
     try:
         args = _start_process() if argv is None else _parse(argv)
-    except SystemExit:  # after --help or --version, which may not have been written yet
+    except SystemExit:  # the text of --help or --version may still be in the buffer
         sys.stdout.flush()
         raise
     status: int = args.run(args)

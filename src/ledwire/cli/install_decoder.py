@@ -1,8 +1,8 @@
-"""`ledwire install-decoder`: copies the sk6812 package to where the hosts look.
+"""`ledwire install-decoder`: copies the sk6812 package to where the sigrok hosts look for it.
 
 A manifest in the folder lists each file that we wrote, with its digest. Only a file that still
-matches it is ever replaced or removed, so another's decoder and the user's edits are safe.
-It needs only the standard library: install.sh runs it from the checkout to uninstall.
+matches is ever replaced or removed, so the user's edits and other people's decoders are safe. This
+module uses only the standard library, because install.sh runs it from the checkout to uninstall.
 """
 
 import argparse
@@ -13,12 +13,14 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
-
 import sk6812
 from ledwire import __version__
-from ledwire.decoder_directories import other_hosts, user_directory
 from ledwire.errors import LedwireError
 from ledwire.files import new_file
+import os
+import shutil
+import sys
+from pathlib import Path
 
 _DECODER = "sk6812"
 _MANIFEST = "ledwire-manifest.json"
@@ -26,6 +28,8 @@ _SCHEMA = 1
 
 _Entry = tuple[str, str]  # a file's name and digest
 
+_FLATPAK_ID = "org.sigrok.PulseView"
+_SIGROK_DECODERS = "libsigrokdecode/decoders"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -43,8 +47,8 @@ def run(args: argparse.Namespace) -> int:
         folder = directory.absolute() / _DECODER
         return _uninstall(folder) if args.uninstall else _install(folder, host)
 
-    directory = args.directory or user_directory()
-    others = other_hosts()
+    directory = args.directory or _user_directory()
+    others = _other_hosts()
     try:
         print(change(directory, others.pop(directory.resolve(), "PulseView")))
     except OSError as error:
@@ -53,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
         ) from error
     if args.directory:
         return 0
-    # The user may not care for these hosts, so they do not decide the exit status.
+    # The user may not need these hosts, so a failure here does not change the exit status.
     for directory, host in others.items():
         try:
             print(change(directory, host))
@@ -94,7 +98,7 @@ def _install(folder: Path, host: str) -> str:
             f"{folder / edited[0]} has been edited: move it away or delete it, then try again"
         )
 
-    # Both versions are listed meanwhile, so that an interrupted upgrade can be run again.
+    # List the old and the new files during the copy, so that an interrupted upgrade can be rerun.
     _write_manifest(folder, written | wanted)
     _remove(folder, (present & written) - wanted)
     for name, _ in wanted - present:
@@ -136,14 +140,14 @@ def _remove(folder: Path, entries: set[_Entry]) -> None:
     for name, _ in entries:
         (folder / name).unlink()
     for each in sorted({folder, *((folder / name).parent for name, _ in entries)}, reverse=True):
-        # The hosts compile our files into it.
+        # The hosts leave compiled copies of our files here.
         shutil.rmtree(each / "__pycache__", ignore_errors=True)
         if each != folder and not any(each.iterdir()):
             each.rmdir()
 
 
 def _read_manifest(folder: Path) -> set[_Entry] | None:
-    """None for a folder that is not ours. We never make a link."""
+    """Return the files that we wrote, or None if the folder is not ours. A link never is."""
     path = folder / _MANIFEST
     if folder.is_symlink() or not path.is_file():
         return None
@@ -160,3 +164,51 @@ def _write_manifest(folder: Path, entries: set[_Entry]) -> None:
     manifest = {"schema": _SCHEMA, "version": __version__, "files": sorted(entries)}
     with new_file(folder / _MANIFEST, force=True) as stream:
         stream.write(json.dumps(manifest).encode() + b"\n")
+
+
+def _user_directory() -> Path:
+    """Return the decoder directory of PulseView and sigrok-cli.
+
+    They get it from GLib, which follows the XDG convention on macOS too.
+    """
+    windows = sys.platform == "win32"
+    variable, default = (
+        ("LOCALAPPDATA", "AppData/Local") if windows else ("XDG_DATA_HOME", ".local/share")
+    )
+    return Path(os.environ.get(variable) or Path.home() / default) / _SIGROK_DECODERS
+
+
+def _other_hosts() -> dict[Path, str]:
+    """Return the directory and name of each installed host that has a directory of its own."""
+    hosts = {path.resolve(): "DSView" for path in filter(os.path.isdir, _dsview_directories())}
+    sandbox = Path.home() / ".var/app" / _FLATPAK_ID
+    # Flatpak creates the sandbox on the first run. Before that, only the menu entry exists.
+    menu_entries = (
+        share / f"applications/{_FLATPAK_ID}.desktop"
+        for share in _shared_folders()
+        if "flatpak" in share.parts
+    )
+    if sandbox.is_dir() or any(map(os.path.exists, menu_entries)):
+        hosts[sandbox / "data" / _SIGROK_DECODERS] = "PulseView's Flatpak"
+    return hosts
+
+
+def _dsview_directories() -> list[Path]:
+    """Return where DSView may keep its decoders. We use one only if it already exists."""
+    on_path = filter(None, map(shutil.which, ("DSView", "dsview")))
+    beside = [Path(program).resolve().parent for program in on_path]
+    if sys.platform == "win32":
+        roots = filter(None, map(os.environ.get, ("ProgramFiles", "ProgramFiles(x86)")))
+        beside += [Path(root, "DSView") for root in roots]
+    elif sys.platform == "darwin":
+        program = "Applications/DSView.app/Contents/MacOS"
+        beside += [Path("/", program), Path.home() / program]
+    else:
+        shares = [folder.parent / "share" for folder in beside] + _shared_folders()
+        return [share / "libsigrokdecode4DSL/decoders" for share in shares]
+    return [folder / "decoders" for folder in beside]
+
+
+def _shared_folders() -> list[Path]:
+    listed = os.environ.get("XDG_DATA_DIRS") or "/usr/local/share:/usr/share"
+    return [Path(name) for name in listed.split(":") if name.startswith("/")]

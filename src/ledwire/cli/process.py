@@ -1,4 +1,4 @@
-"""What the command needs of its process: standard streams that exist, and an orderly end."""
+"""Sets up the command's process: usable standard streams, and cleanup after a signal."""
 
 import contextlib
 import os
@@ -9,22 +9,25 @@ from typing import TextIO
 
 
 class _Terminated(BaseException):
-    """Its argument is the signal."""
+    """Raised by the signal handler, with the signal's number as its argument."""
 
 
 def replace_closed_streams() -> None:
-    """Python has None for a stream that the shell closed, as with `>&-`."""
+    """Replace the None that Python gives for a stream that the shell closed, as with `>&-`."""
     if sys.stdout is None:
-        # Open for reading only, so that a write fails, while a command that has -o still works.
+        # Read-only, so that printing fails while a command that writes to -o still works.
         sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     if sys.stderr is None:
         sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w", errors="replace")
 
 
-def flush_or_drop(stream: TextIO, last_words: str = "") -> None:
-    """What cannot be written must go, or Python tries again at exit and changes the status."""
+def flush_or_drop(stream: TextIO, message: str = "") -> None:
+    """Write `message` and flush. If that fails, discard what is buffered.
+
+    Otherwise Python would try again at exit, fail, and change the exit status.
+    """
     try:
-        stream.write(last_words)
+        stream.write(message)
         stream.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
@@ -32,12 +35,16 @@ def flush_or_drop(stream: TextIO, last_words: str = "") -> None:
 
 @contextlib.contextmanager
 def unwinding_on_termination() -> Iterator[None]:
-    """SIGTERM and SIGHUP still end the process, but only after drafts and children are gone."""
+    """On SIGTERM or SIGHUP, run the `finally` blocks before the signal ends the process.
+
+    They remove half-written files and stop child processes.
+    """
     known = (getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name))
-    numbers = [each for each in known if signal.getsignal(each) is signal.SIG_DFL]  # not nohup's
+    # Leave alone a signal that the caller ignores, as nohup does.
+    numbers = [each for each in known if signal.getsignal(each) is signal.SIG_DFL]
 
     def unwind(number: int, _: object) -> None:
-        # `timeout` signals twice, the child and then its group, which must not cut this short.
+        # `timeout` signals the child and then its group. The second must not interrupt the cleanup.
         for each in numbers:
             signal.signal(each, lambda *_: None)
         raise _Terminated(number)
@@ -49,7 +56,8 @@ def unwinding_on_termination() -> Iterator[None]:
     except _Terminated as stop:
         signal.signal(stop.args[0], signal.SIG_DFL)
         signal.raise_signal(stop.args[0])
-        raise SystemExit(128 + stop.args[0]) from None  # process 1 of a container outlives it
+        # Process 1 of a container survives a signal that has no handler.
+        raise SystemExit(128 + stop.args[0]) from None
     finally:
         for each in numbers:
             signal.signal(each, signal.SIG_DFL)

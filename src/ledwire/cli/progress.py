@@ -1,4 +1,4 @@
-"""A progress bar on a terminal's standard error, for work that turns out to be long."""
+"""A progress bar on standard error, shown only on a terminal and only if the work takes long."""
 
 import contextlib
 import sys
@@ -6,15 +6,15 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-_PATIENCE_S = 0.7
+_DELAY_S = 0.7
 _KNOWN = "{desc} {percentage:3.0f}% {bar} {remaining} left"
 _ENDLESS = "{desc} {elapsed}, until Ctrl-C"
 
 
 @contextlib.contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float | None], None]]:
-    """Yields a function to call with the share that is done, or None where that is unknown."""
-    shown_from = time.monotonic() + _PATIENCE_S if sys.stderr.isatty() else float("inf")
+    """Yield a function to call with the fraction that is done, or with None if that is unknown."""
+    shown_from = time.monotonic() + _DELAY_S if sys.stderr.isatty() else float("inf")
     bar: Any = None
 
     def advance(share: float | None) -> None:

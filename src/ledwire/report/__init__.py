@@ -1,1 +1,1 @@
-"""Frames and reports as text, JSON, CSV, JUnit and HTML."""
+"""Writes decoded frames and reports in each output format."""

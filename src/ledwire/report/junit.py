@@ -1,6 +1,6 @@
 """Reports as JUnit XML: a suite for each lane, and a test case for each rule that was applied.
 
-It has a failure exactly when the command exits 1.
+The XML contains a failure exactly when the command exits 1.
 """
 
 from collections.abc import Sequence

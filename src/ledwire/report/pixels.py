@@ -1,4 +1,4 @@
-"""Decoded pixels as text, JSON, CSV or bytes, written piece by piece in flat memory."""
+"""Writes decoded pixels as text, JSON, CSV or bytes, piece by piece, in constant memory."""
 
 import contextlib
 import json
@@ -19,8 +19,11 @@ from sk6812.protocol.events import plural
 _COLUMNS = {"R": "red", "G": "green", "B": "blue", "W": "white", "C": "cool_white"}
 
 
-class Writer:
-    """Writes the first line's frames as they come. The other lines' wait in temporary files."""
+class TextWriter:
+    """Writes a frame of hex colours to a line, and is the base class of the other formats.
+
+    The first channel's frames are written as they come. The others wait in temporary files.
+    """
 
     def __init__(self, stream: BinaryIO, plans: Sequence[Plan]) -> None:
         self._stream = stream
@@ -62,11 +65,11 @@ class Writer:
         colours = self._formats[channel].joined(part.colours, " ")
         if part.first:
             return f" {colours}"
-        # As a comment, so that the text stays a pixel file of DIN.
+        # A probe's frames are comments, so that the output is still a pixel file of DIN.
         return colours if channel in self._dins else f"// {printable(channel)}: {colours}"
 
     def _head(self, lane: int, probe: int) -> str:
-        """What comes before the frames of a lane's line. Its DIN is probe 0."""
+        """Return the text that precedes a channel's frames. `probe` is 0 for the lane's DIN."""
         label = printable(self._plans[lane].din.label)
         return f"// {label}\n" if self._several and not probe else ""
 
@@ -74,8 +77,8 @@ class Writer:
         return ""
 
 
-class SwatchWriter(Writer):
-    """For a terminal: each colour beside a patch of it."""
+class SwatchWriter(TextWriter):
+    """Writes each colour beside a patch of that colour, for a terminal."""
 
     def __init__(self, stream: BinaryIO, plans: Sequence[Plan], columns: int) -> None:
         super().__init__(stream, plans)
@@ -110,8 +113,8 @@ class SwatchWriter(Writer):
         return f"\n\x1b[1;4m{label}\x1b[0m\n" if probe or self._several else ""
 
 
-class JsonWriter(Writer):
-    """A frame to a line. Its length comes after its pixels, when it is known."""
+class JsonWriter(TextWriter):
+    """Writes a frame to a line. The bit count follows the pixels, because it is known last."""
 
     def _head(self, lane: int, probe: int) -> str:
         line = self._plans[lane].lines[probe]
@@ -145,8 +148,8 @@ class JsonWriter(Writer):
         return self._lane_foot(-1) + ("\n]}\n" if self._several else "\n")
 
 
-class CsvWriter(Writer):
-    """A pixel to a row. `colour` starts with # so that no spreadsheet takes it for a number."""
+class CsvWriter(TextWriter):
+    """Writes a pixel to a row. `colour` starts with # so that spreadsheets keep it as text."""
 
     def __init__(self, stream: BinaryIO, plans: Sequence[Plan]) -> None:
         super().__init__(stream, plans)
@@ -168,8 +171,8 @@ class CsvWriter(Writer):
         return "".join(row + rest for rest in map(cells.format, leds, texts, *columns))
 
 
-class RawWriter(Writer):
-    """DIN's colours as bytes, with nothing between frames."""
+class RawWriter(TextWriter):
+    """Writes DIN's colours as bytes, with nothing between frames."""
 
     def __init__(self, stream: BinaryIO, plans: Sequence[Plan]) -> None:
         super().__init__(stream, plans)
@@ -180,6 +183,7 @@ class RawWriter(Writer):
 
 
 def refuse_several(plans: Sequence[Plan], output: str) -> None:
+    """Raise LedwireError if there are several lanes, for an `output` that holds only one."""
     if len(plans) > 1:
         raise LedwireError(
             f"there is room for one lane in {output}: choose it with --din, among "
@@ -187,4 +191,4 @@ def refuse_several(plans: Sequence[Plan], output: str) -> None:
         )
 
 
-WRITERS = {"text": Writer, "json": JsonWriter, "csv": CsvWriter, "raw": RawWriter}
+WRITERS = {"text": TextWriter, "json": JsonWriter, "csv": CsvWriter, "raw": RawWriter}

@@ -1,9 +1,8 @@
-"""Assertions about a capture, for the tests of an LED driver.
+"""Assertions about a capture, for the tests of an LED driver. None of them needs pytest.
 
-Each takes a capture or a signal in memory, which it reads once, and the options of
-`ledwire.check`. It holds for every lane, and returns the first one's report. It raises
-AssertionError if the signal is wrong or shows too little, and LedwireError if the input cannot be
-used. None of them needs pytest.
+Each takes a capture or a signal in memory, which it reads once, and the options of `ledwire.check`.
+It checks every lane, and returns the report of the first. It raises AssertionError if the signal is
+wrong or shows too little, and LedwireError if the input cannot be used.
 """
 
 import os
@@ -28,13 +27,14 @@ __tracebackhide__ = True
 
 
 def assert_pixels(capture: Source, frames: Any, *, repeat: bool = False, **options: Any) -> Report:
-    """DIN carries all of these frames, and no others.
+    """Assert that DIN carries all of these frames, and no others.
 
-    A frame is a list of colours, one text of them, bytes or an array. A dict has the frames of
-    each lane. With `repeat` they are sent in a loop, which the capture may join and leave anywhere.
+    A frame is a list of colours, a string of them, bytes or an array. A dict gives the frames of
+    each lane. With `repeat`, the frames are a loop, and the capture may start and end anywhere in
+    it.
     """
     read = Options(**options)
-    # An option may be an iterator, which is spent by now.
+    # An option may be an iterator, which `Options` has used up. Take the stored values.
     options = {name: getattr(read, name) for name in options}
     pixels = read.pixel_format()
     wanted: Any
@@ -45,7 +45,7 @@ def assert_pixels(capture: Source, frames: Any, *, repeat: bool = False, **optio
     else:
         wanted = colour_lists(frames, pixels)
 
-    def objections(report: Report) -> list[str]:
+    def problems(report: Report) -> list[str]:
         own = wanted.get(report.capture.din) if isinstance(wanted, dict) else wanted
         if own is None:
             return ["no frames are given for this lane"]
@@ -53,18 +53,18 @@ def assert_pixels(capture: Source, frames: Any, *, repeat: bool = False, **optio
         return found or judging.unseen_pixels(report, own, repeat)
 
     reports = ledwire.check_lanes(capture, expect=wanted, repeat=repeat, **options)
-    return _settle("does not show the expected pixels", [(r, objections(r)) for r in reports])
+    return _raise_for_problems("does not show the expected pixels", [(r, problems(r)) for r in reports])
 
 
 def assert_in_spec(
     capture: Source, *, strict: bool = False, ignore: Collection[str] = (), **options: Any
 ) -> Report:
-    """`ledwire check` finds no error and, if `strict`, no warning and nothing unproven either."""
+    """Assert that `check` finds no error and, if `strict`, no warning and nothing unproven."""
 
-    def objections(report: Report) -> list[str]:
+    def problems(report: Report) -> list[str]:
         if report.ok(strict):
             return []
-        found = _breaches(report, strict)
+        found = _failing_findings(report, strict)
         if strict:
             found += judging.unproven_timing(report, report.ignored)
             found += judging.unproven_probes(report)
@@ -72,19 +72,19 @@ def assert_in_spec(
 
     reports = ledwire.check_lanes(capture, ignore=ignore, **options)
     claim = f"is not within the limits of {reports[0].capture.chip}"
-    return _settle(claim, [(report, objections(report)) for report in reports])
+    return _raise_for_problems(claim, [(report, problems(report)) for report in reports])
 
 
 def assert_works(capture: Source, **options: Any) -> Report:
-    """The outlook is `works`: every measured part that is sold as the chip takes the signal."""
+    """Assert that the outlook is `works`: every measured part of this chip accepts the signal."""
     reports = ledwire.check_lanes(capture, **options)
-    return _settle("is not known to work", [(report, judging.unsafe(report)) for report in reports])
+    return _raise_for_problems("is not known to work", [(report, judging.unsafe(report)) for report in reports])
 
 
 def assert_forwards(capture: Source, **options: Any) -> Report:
-    """There is a probe, and each is proven to show DIN less the pixels of the LEDs before it."""
+    """Assert that there is a probe, and that each shows DIN without the earlier LEDs' pixels."""
 
-    def objections(report: Report) -> list[str]:
+    def problems(report: Report) -> list[str]:
         if not report.forwarding:
             return ['it has no probe: call a channel DOUT1, or give douts=["NAME"]']
         found = _findings(report, "forwarding") + _findings(report, "unknown-level")
@@ -93,11 +93,11 @@ def assert_forwards(capture: Source, **options: Any) -> Report:
         return found or judging.idle_probes(report) or judging.unproven_probes(report)
 
     reports = ledwire.check_lanes(capture, **options)
-    return _settle("does not show right forwarding", [(r, objections(r)) for r in reports])
+    return _raise_for_problems("does not show right forwarding", [(r, problems(r)) for r in reports])
 
 
 def assert_truth(capture: str | os.PathLike[str]) -> Report:
-    """The capture is as the truth file beside it says: strip.sr as strip.sr.truth.json."""
+    """Assert that the capture matches its truth file, which for strip.sr is strip.sr.truth.json."""
     if not isinstance(capture, str | os.PathLike):
         raise LedwireError("a truth file lies beside a capture's file: give that file's name")
     path = Path(capture)
@@ -110,25 +110,25 @@ def assert_truth(capture: str | os.PathLike[str]) -> Report:
             f"(the truth of strip.sr is called strip.sr{file.SUFFIX})"
         )
     claim = f"({truth.provenance}) is not as its truth file says"
-    return _settle(claim, judging.judge(path, truth))
+    return _raise_for_problems(claim, judging.judge(path, truth))
 
 
 def _findings(report: Report, rule: str) -> list[str]:
     return [describe(each) for each in report.findings if each.rule == rule]
 
 
-def _breaches(report: Report, strict: bool) -> list[str]:
+def _failing_findings(report: Report, strict: bool) -> list[str]:
     return [describe(each) for each in report.findings if is_breach(each, strict)]
 
 
-def _settle(claim: str, lanes: list[tuple[Report, list[str]]]) -> Report:
-    """`lanes` has each one's report, and the objections to it."""
+def _raise_for_problems(claim: str, lanes: list[tuple[Report, list[str]]]) -> Report:
+    """Raise AssertionError if any lane has a problem. Otherwise return the first report."""
     first = lanes[0][0]
     lines: list[str] = []
-    for report, objections in lanes:
-        if objections:
+    for report, problems in lanes:
+        if problems:
             lane = f"{report.capture.din}: " if len(lanes) > 1 else ""
-            lines += [lane + line for line in (*objections, *judging.explanations(report))]
+            lines += [lane + line for line in (*problems, *judging.explanations(report))]
     if lines:
         raise AssertionError("\n  ".join(map(printable, [f"{first.capture.file} {claim}", *lines])))
     return first

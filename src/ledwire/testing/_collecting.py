@@ -1,7 +1,7 @@
-"""Captures as pytest's tests: one for each truth file in the folders that the user named.
+"""Collects captures as pytest tests: one for each truth file in the folders that the user named.
 
-pytest's own walk would miss a folder outside `testpaths`, or one called build, without a word.
-So after that walk, the folders are searched for what it left out.
+pytest's own search silently skips a folder outside `testpaths`, or one called `build`. So after
+that search, we look through the folders for anything that it missed.
 """
 
 import os
@@ -15,12 +15,13 @@ from ledwire.errors import LedwireError
 from ledwire.testing import assert_truth
 from ledwire.truth.file import SUFFIX, capture_path, is_truth, truth_path
 
-# Not .csv or .bin, which may as well hold pixels.
+# A file with one of these endings is reported if it has no truth file. A .csv or .bin may hold
+# pixels instead.
 _CAPTURE_SUFFIXES = (".sr", ".vcd", ".sal", ".dsl")
 
 
-class Collector:
-    """The plugin, once the user has opted in."""
+class CapturePlugin:
+    """The hooks, which are registered only if the user has named a folder of captures."""
 
     def __init__(self, config: pytest.Config) -> None:
         here = config.invocation_params.dir
@@ -31,11 +32,11 @@ class Collector:
         config.args[:] = [self._test_for(name, here) for name in config.args]
 
     def _test_for(self, argument: str, here: Path) -> str:
-        """A capture on the command line stands for its truth file, which is what gets collected."""
+        """Replace a capture on pytest's command line by its truth file, which is the test."""
         name, colons, test = argument.partition("::")
         path = _absolute(here / name)
         ours = any(map(path.parent.is_relative_to, self._asked + self._configured))
-        # Unlike Path's, this test does not raise for a name that is too long.
+        # Path.is_file would raise for a name that is too long.
         if ours and os.path.isfile(truth_path(path)):  # noqa: PTH113
             return f"{truth_path(path)}{colons}{test}"
         return argument
@@ -58,17 +59,17 @@ class Collector:
             }
             items[:] = once.values()
         ignored = [_absolute(Path(name)) for name in config.getoption("ignore") or ()]
-        for path in self._due(config):
+        for path in self._wanted_tests(config):
             if path not in self._walked and not any(map(path.is_relative_to, ignored)):
                 self._walked.add(path)
                 inside = path.is_relative_to(config.rootpath)
                 name = (path.relative_to(config.rootpath) if inside else path).as_posix()
                 items += session.genitems(CaptureFile.from_parent(session, path=path, nodeid=name))
 
-    def _due(self, config: pytest.Config) -> Iterator[Path]:
+    def _wanted_tests(self, config: pytest.Config) -> Iterator[Path]:
         for folder in self._asked:
             yield from _tests_in(folder)
-        # As with testpaths: only part of them if the user names tests, or stands in a subfolder.
+        # As with testpaths, run only a part if the user names tests or is in a subfolder.
         here = config.invocation_params.dir
         chosen = config.args_source == pytest.Config.ArgsSource.ARGS
         whole = not chosen and here == config.rootpath
@@ -105,7 +106,7 @@ class CaptureTest(pytest.Item):
 
 
 def _absolute(path: Path) -> Path:
-    # As pytest does it: without "..", but with links left as they are.
+    # Like pytest, remove ".." but do not resolve links.
     return Path(os.path.abspath(path))  # noqa: PTH100
 
 

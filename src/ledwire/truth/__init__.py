@@ -1,1 +1,1 @@
-"""Truth files, and captures held against them: for `ledwire.testing` and `ledwire capture`."""
+"""Truth files, and the comparison of a capture with one. `testing` and `capture` use them."""

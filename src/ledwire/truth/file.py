@@ -1,8 +1,8 @@
-"""The truth file: what was sent into a capture, and what a check of it must find.
+"""Reads and writes truth files: what was sent into a capture, and what a check must find.
 
-It is JSON, beside the capture and named after it: strip.sr.truth.json. People write these by
-hand, and a key that was mistyped and skipped would be a test that checks less than it seems to.
-So whatever is not understood is refused.
+A truth file is JSON, stored beside the capture and named after it: strip.sr.truth.json. People
+write them by hand. If a mistyped key were skipped, the test would check less than it seems to, so
+anything unknown is refused.
 """
 
 import contextlib
@@ -40,8 +40,8 @@ _FINDING = {
 }  # fmt: skip
 
 
-class DueFinding(NamedTuple):
-    """A finding that must come. What is None may be anything."""
+class ExpectedFinding(NamedTuple):
+    """A finding that the check must give. A field that is None matches any value."""
 
     rule: str
     severity: str | None = None
@@ -61,14 +61,14 @@ class Truth:
     frames: Sequence[Sequence[str]] | None = None
     repeat: bool = False
     strict: bool = False
-    findings: Sequence[DueFinding] = ()
+    findings: Sequence[ExpectedFinding] = ()
     allow: Sequence[str] = ()
     cause: str | None = None
     safe: bool = False
     lanes: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def of_lane(self, din: str) -> "Truth":
-        """What a lane's own entry says stands in for what the file says of all."""
+        """Return the truth for one lane, whose own entry overrides the keys of the whole file."""
         return dataclasses.replace(self, **self.lanes.get(din, {}))
 
 
@@ -86,7 +86,10 @@ def is_truth(path: Path) -> bool:
 
 @contextlib.contextmanager
 def new_truth(capture: Path, truth: Truth, force: bool = False) -> Iterator[None]:
-    """Write the capture within this block. Its truth appears only if that goes well."""
+    """Write the truth file of a capture that the `with` block writes.
+
+    The truth file appears only if the block succeeds.
+    """
     text = _format(truth).encode()
     if len(text) > _LARGEST_BYTES:
         raise LedwireError(f"a truth file holds {_LARGEST_BYTES >> 20} MB: expect fewer frames")
@@ -97,13 +100,13 @@ def new_truth(capture: Path, truth: Truth, force: bool = False) -> Iterator[None
 
 
 def _format(truth: Truth) -> str:
-    """A line for each key, frame and finding, so that it is easy to edit and to compare."""
+    """Return the JSON with a line for each key, frame and finding, so that it is easy to edit."""
     content = {
         "schema": SCHEMA,
         **{f.name: getattr(truth, f.name) for f in dataclasses.fields(truth)},
     }
     content["frames"] = [" ".join(frame) for frame in truth.frames or ()]
-    content["findings"] = [_given(finding._asdict()) for finding in truth.findings]
+    content["findings"] = [_without_none(finding._asdict()) for finding in truth.findings]
     lines = []
     for key, value in content.items():
         if value and key in ("frames", "findings"):
@@ -115,7 +118,7 @@ def _format(truth: Truth) -> str:
 
 
 def read_truth(path: Path) -> Truth:
-    """Raises LedwireError, which names the file."""
+    """Read and validate a truth file. Raises LedwireError with the file's name in it."""
     with reading(path), path.open("rb") as stream:
         data = stream.read(_LARGEST_BYTES + 1)
     try:
@@ -132,7 +135,7 @@ def _load(data: bytes) -> object:
     except UnicodeDecodeError:
         text = data.decode("cp1252", "replace")
     try:
-        return json.loads(text.rstrip("\x1a"), object_pairs_hook=_without_twins)
+        return json.loads(text.rstrip("\x1a"), object_pairs_hook=_refuse_repeated_keys)
     except json.JSONDecodeError as error:
         raise LedwireError(
             f"broken JSON at line {error.lineno}, column {error.colno} ({error.msg}): "
@@ -142,7 +145,7 @@ def _load(data: bytes) -> object:
         raise LedwireError("not the JSON of a truth file") from None
 
 
-def _without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _refuse_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     content: dict[str, Any] = {}
     for key, value in pairs:
         if key in content:
@@ -152,17 +155,17 @@ def _without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _parse(content: object) -> Truth:
-    least = f'{{"schema": {SCHEMA}, "provenance": "hardware"}}'
+    smallest_file = f'{{"schema": {SCHEMA}, "provenance": "hardware"}}'
     if not isinstance(content, dict):
-        raise LedwireError(f"a truth file is one JSON object, such as {least}")
-    # Before all else, because a later version may have any keys.
+        raise LedwireError(f"a truth file is one JSON object, such as {smallest_file}")
+    # Check the schema first, because a later version may have keys that we do not know.
     schema = content.get("schema")
     if type(schema) is int and schema > SCHEMA:
         raise LedwireError(f"schema {schema} is newer than this ledwire reads: upgrade ledwire")
     values = _checked(content, _KEYS, "key")
     if values.pop("schema", None) != SCHEMA or "provenance" not in values:
-        raise LedwireError(f'"schema" and "provenance" must both be given, as in {least}')
-    _choose(values["provenance"], _PROVENANCES, "provenance")
+        raise LedwireError(f'"schema" and "provenance" must both be given, as in {smallest_file}')
+    _require_one_of(values["provenance"], _PROVENANCES, "provenance")
     values["options"] = _checked(values.get("options", {}), _OPTIONS, "option")
     options = Options(**values["options"])
     lanes = values["lanes"] = dict(values.get("lanes", {}))
@@ -178,11 +181,11 @@ def _parse(content: object) -> Truth:
 
 
 def _with_lane_keys(values: dict[str, Any], options: Options) -> dict[str, Any]:
-    """Check and convert those that say what a lane carries."""
+    """Validate and convert the keys that a lane's own entry may have too."""
     if "cause" in values:
-        _choose(values["cause"], CAUSES, "cause")
+        _require_one_of(values["cause"], CAUSES, "cause")
     for rule in values.get("allow", ()):
-        _choose(rule, RULE_NAMES, "rule")
+        _require_one_of(rule, RULE_NAMES, "rule")
     if "frames" in values:
         values["frames"] = colour_lists(values["frames"], options.pixel_format())
     if "findings" in values:
@@ -190,35 +193,35 @@ def _with_lane_keys(values: dict[str, Any], options: Options) -> dict[str, Any]:
     return values
 
 
-def _finding(content: object) -> DueFinding:
+def _finding(content: object) -> ExpectedFinding:
     fields = content if isinstance(content, dict) else {"rule": content}
     values = _checked(fields, _FINDING, "key of a finding")
     if "rule" not in values:
         raise LedwireError('a finding needs its "rule", as in {"rule": "gap", "frame": 1}')
-    _choose(values["rule"], RULE_NAMES, "rule")
-    _choose(values.get("severity", ERROR), (ERROR, WARNING, NOTE), "severity")
-    return DueFinding(**values)
+    _require_one_of(values["rule"], RULE_NAMES, "rule")
+    _require_one_of(values.get("severity", ERROR), (ERROR, WARNING, NOTE), "severity")
+    return ExpectedFinding(**values)
 
 
 def _checked(content: dict[str, Any], kinds: dict[str, Kind], noun: str) -> dict[str, Any]:
     for key, value in content.items():
-        _choose(key, kinds, noun)
+        _require_one_of(key, kinds, noun)
         types, wanted = kinds[key].json_types, kinds[key].json_words
         if value is not None and type(value) not in types:
             raise LedwireError(f'"{key}" is {_quote(value)}: it must be {wanted}')
-    return _given(content)
+    return _without_none(content)
 
 
-def _given(content: dict[str, Any]) -> dict[str, Any]:
+def _without_none(content: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in content.items() if value is not None}
 
 
-def _choose(value: object, choices: Collection[str], noun: str) -> None:
+def _require_one_of(value: object, choices: Collection[str], noun: str) -> None:
     if isinstance(value, str) and value in choices:
         return
     near = difflib.get_close_matches(str(value)[:40].lower(), choices, 1, 0.7)
-    way_out = f'did you mean "{near[0]}"?' if near else f"choose from {', '.join(choices)}"
-    raise LedwireError(f"unknown {noun} {_quote(value)}: {way_out}")
+    hint = f'did you mean "{near[0]}"?' if near else f"choose from {', '.join(choices)}"
+    raise LedwireError(f"unknown {noun} {_quote(value)}: {hint}")
 
 
 def _quote(value: object) -> str:

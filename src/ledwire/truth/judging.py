@@ -1,7 +1,7 @@
-"""A capture against what was sent, and the sentences that say how they differ.
+"""Compares a capture with what was sent, and describes each difference in a sentence.
 
-`check` never counts what a capture may have missed, so that it accuses nobody. A test must also
-not pass for want of evidence, and so the objections here include "too little was seen".
+`check` does not fail a capture for what it may have missed. A test, however, must not pass just
+because too little was recorded, so that counts as a problem here.
 """
 
 from collections.abc import Collection, Sequence
@@ -11,13 +11,13 @@ import ledwire
 from ledwire.errors import LedwireError
 from ledwire.report.phrases import describe, probe_summary, row_verdict
 from ledwire.results import Finding, Report, is_breach
-from ledwire.truth.file import DueFinding, Truth
+from ledwire.truth.file import ExpectedFinding, Truth
 from sk6812.chips import find_chip
 from sk6812.protocol.events import UNPROVEN, plural
 
 
 def unseen_pixels(report: Report, frames: Sequence[Sequence[str]], repeat: bool) -> list[str]:
-    """Why a capture without a mismatch still does not show that the pixels are right."""
+    """Say why a capture without a mismatch still does not prove the pixels right, if so."""
     if any(each.rule == "undersampled" and _on_din(report, each) for each in report.findings):
         return ["some bits could be a 0 or a 1, so the pixels are not proven: sample faster"]
     if repeat:
@@ -36,11 +36,11 @@ def _on_din(report: Report, finding: Finding) -> bool:
     return finding.channel == report.capture.din
 
 
-def unproven_timing(report: Report, excused: Collection[str] = ()) -> list[str]:
+def unproven_timing(report: Report, ignored: Collection[str] = ()) -> list[str]:
     return [
         f"{rule}: {row_verdict(row)}, with widths from {row.min_ns} to {row.max_ns} ns"
         for rule, row in report.timing.items()
-        if row.verdict == UNPROVEN and rule not in excused
+        if row.verdict == UNPROVEN and rule not in ignored
     ]
 
 
@@ -53,7 +53,7 @@ def unproven_probes(report: Report) -> list[str]:
 
 
 def idle_probes(report: Report) -> list[str]:
-    """Behind the last lit LED, a healthy DOUT and a loose clip look the same."""
+    """Complain if no data had to reach the last probe: a loose clip would look the same."""
     last = report.forwarding[-1]
     kept = last.hops * find_chip(report.capture.chip).format.kept_pixels
     if report._most_pixels > kept:
@@ -72,7 +72,7 @@ def explanations(report: Report) -> list[str]:
 
 
 def judge(capture: Path, truth: Truth) -> list[tuple[Report, list[str]]]:
-    """Each lane's report, and every way in which it departs from the truth."""
+    """Return each lane's report, with every way in which it differs from the truth."""
     options = dict(truth.options)
     if truth.lanes and "din" not in options:
         options["all_lanes"] = True
@@ -85,52 +85,52 @@ def judge(capture: Path, truth: Truth) -> list[tuple[Report, list[str]]]:
     dins = [report.capture.din for report in reports]
     if absent := [din for din in truth.lanes if din not in dins]:
         raise LedwireError(f'"{absent[0]}" is not among the lanes, which are {", ".join(dins)}')
-    return [(report, _objections(report, truth.of_lane(report.capture.din))) for report in reports]
+    return [(report, _problems(report, truth.of_lane(report.capture.din))) for report in reports]
 
 
-def _objections(report: Report, truth: Truth) -> list[str]:
-    objections = []
+def _problems(report: Report, truth: Truth) -> list[str]:
+    problems = []
     for wanted in truth.findings:
-        if not any(_fits(wanted, finding) for finding in report.findings):
+        if not any(_matches(wanted, finding) for finding in report.findings):
             same_rule = [describe(each) for each in report.findings if each.rule == wanted.rule]
-            objections.append(f"expected {_name(wanted)}; saw {' and '.join(same_rule) or 'none'}")
-    objections += [
+            problems.append(f"expected {_name(wanted)}; saw {' and '.join(same_rule) or 'none'}")
+    problems += [
         f"unexpected {describe(finding)}"
         for finding in report.findings
-        if _matters(finding, truth.strict)
+        if _fails_the_test(finding, truth.strict)
         and finding.rule not in truth.allow
-        and not any(_fits(_anywhere(wanted), finding) for wanted in truth.findings)
+        and not any(_matches(_anywhere(wanted), finding) for wanted in truth.findings)
     ]
     causes = [diagnosis.cause for diagnosis in report.diagnoses]
     if truth.cause and truth.cause not in causes:
-        objections.append(f"expected the cause {truth.cause}; saw {', '.join(causes) or 'none'}")
+        problems.append(f"expected the cause {truth.cause}; saw {', '.join(causes) or 'none'}")
 
     named = {wanted.rule for wanted in truth.findings} | set(truth.allow)
-    if truth.frames and not objections and not named & {"mismatch", "truncated", "undersampled"}:
-        objections += unseen_pixels(report, truth.frames, truth.repeat)
+    if truth.frames and not problems and not named & {"mismatch", "truncated", "undersampled"}:
+        problems += unseen_pixels(report, truth.frames, truth.repeat)
     if truth.strict:
-        objections += unproven_timing(report, named)
-        objections += unproven_probes(report) if "forwarding" not in named else []
-    return objections + (unsafe(report) if truth.safe else [])
+        problems += unproven_timing(report, named)
+        problems += unproven_probes(report) if "forwarding" not in named else []
+    return problems + (unsafe(report) if truth.safe else [])
 
 
-def _matters(finding: Finding, strict: bool) -> bool:
-    # A mismatch only warns where the analyzer may have lost a pulse: the pixels still differ.
+def _fails_the_test(finding: Finding, strict: bool) -> bool:
+    # A mismatch is only a warning if the analyzer may have lost a pulse, but the pixels do differ.
     return is_breach(finding, strict) or finding.rule == "mismatch"
 
 
-def _fits(wanted: DueFinding, finding: Finding) -> bool:
+def _matches(wanted: ExpectedFinding, finding: Finding) -> bool:
     first = finding.first
     seen = (finding.rule, finding.severity, finding.channel, first.frame, first.pixel, first.bit)
     return all(value in (None, other) for value, other in zip(wanted, seen, strict=True))
 
 
-def _anywhere(wanted: DueFinding) -> DueFinding:
-    """A finding in the wrong place is reported once, as that."""
+def _anywhere(wanted: ExpectedFinding) -> ExpectedFinding:
+    """Drop the place, so that a finding in the wrong place is not also called unexpected."""
     return wanted._replace(frame=None, pixel=None, bit=None)
 
 
-def _name(wanted: DueFinding) -> str:
+def _name(wanted: ExpectedFinding) -> str:
     place = zip(("frame", "LED", "bit"), (wanted.frame, wanted.pixel, wanted.bit), strict=True)
     where = ", ".join(f"{noun} {index}" for noun, index in place if index is not None)
     text = wanted.rule + (f" ({wanted.severity})" if wanted.severity else "")

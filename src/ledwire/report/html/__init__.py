@@ -1,6 +1,6 @@
-"""Reports as one page that needs nothing else, to look at or to attach to a bug report.
+"""The HTML report: a single file that needs no network, to read or to attach to a bug report.
 
-The policy allows the page's own style and script, by their hashes, and nothing more.
+Its content security policy allows only the page's own style and script, by their hashes.
 """
 
 import base64
@@ -11,9 +11,9 @@ from importlib.resources import files
 from ledwire.layout import Layout, usual_leds
 from ledwire.report import phrases
 from ledwire.report.html import drawing
-from ledwire.report.html.lane import Lane
+from ledwire.report.html.lane import PageLane
 from ledwire.report.html.markup import Markup, tag
-from ledwire.report.html.opening import file_name, one_lane, several_lanes
+from ledwire.report.html.header import file_name, one_lane, several_lanes
 from ledwire.results import Report
 
 __all__ = ["render_html"]
@@ -30,7 +30,7 @@ def render_html(
     layout: Layout | None = None,
 ) -> str:
     """A report for each lane of one capture. Raises LedwireError if `layout` fits none."""
-    lanes = [Lane(report, number, len(reports), layout) for number, report in enumerate(reports)]
+    lanes = [PageLane(report, number, len(reports), layout) for number, report in enumerate(reports)]
     if layout and not any(lane.layout for lane in lanes):
         raise layout.refusal(usual_leds(lanes[0].exhibits.strip.rows))
     verdict, _ = phrases.lanes_verdict(reports, strict, safe)
@@ -58,7 +58,7 @@ def render_html(
 
 
 def _assets(names: Sequence[str]) -> str:
-    # Text mode: a browser hashes line ends as \n, whatever a Windows checkout made of them.
+    # Read as text: a browser hashes line ends as \n, even if a Windows checkout changed them.
     return "".join((files(__name__) / name).read_text(encoding="utf-8") for name in names)
 
 

@@ -1,11 +1,11 @@
-"""SVG that stretches to any width while its text keeps its size.
+"""SVG shapes for charts that stretch to any width while their text keeps its size.
 
-There is no viewBox: x is a share of the width, from 0 to 1, and y is in pixels.
+There is no viewBox: x is a fraction of the width, from 0 to 1, and y is in pixels.
 """
 
 from ledwire.report.html.markup import Content, Markup, tag
 
-# Labels are laid out for a chart on a 360 px phone, in the widest of the usual fonts.
+# LabelRow are laid out for a chart on a 360 px phone, in the widest of the usual fonts.
 _NARROWEST_PX = 290
 _LETTER_PX = 7.4
 
@@ -26,11 +26,11 @@ def box(left: float, right: float, top: float, bottom: float, style: str, hint: 
     )
 
 
-def upright(x: float, top: float, bottom: float, style: str) -> Markup:
+def vertical(x: float, top: float, bottom: float, style: str) -> Markup:
     return tag("line", x1=_percent(x), x2=_percent(x), y1=top, y2=bottom, class_=style)
 
 
-def level(left: float, right: float, y: float, style: str) -> Markup:
+def horizontal(left: float, right: float, y: float, style: str) -> Markup:
     return tag("line", x1=_percent(left), x2=_percent(right), y1=y, y2=y, class_=style)
 
 
@@ -39,21 +39,21 @@ def text(x: float, y: float, words: str, style: str, anchor: str = "middle") -> 
 
 
 def patterns() -> Markup:
-    """What the style sheet fills with; once in a page."""
+    """Return the hatching that the style sheet fills with. A page needs it once."""
     stripe = tag("path", d="M-1 1l2-2M0 7l7-7M6 8l2-2")
     hatch = tag("pattern", stripe, id="hatch", width=7, height=7, patternUnits="userSpaceOnUse")
     return tag("svg", tag("defs", hatch), class_="patterns", aria_hidden="true")
 
 
-class Labels:
-    """One line of labels that stay inside the chart and off each other. The first come first."""
+class LabelRow:
+    """Places labels on one line, inside the chart and without overlap. Earlier ones win."""
 
     def __init__(self, y: float) -> None:
         self._y = y
         self._taken: list[tuple[float, float]] = []
 
     def add(self, x: float, words: str, style: str = "", anchor: str = "middle") -> Markup | None:
-        """None if there is no room."""
+        """Return the label, or None if there is no room for it."""
         width = len(words) * _LETTER_PX / _NARROWEST_PX
         left = x - width * {"start": 0, "middle": 0.5, "end": 1}[anchor]
         if left < 0:

@@ -1,12 +1,12 @@
-// The frames that strip.py wrote into a figure, and how their colours look on a screen.
-// Values come from the bytes, never back from a canvas: some browsers add noise to that.
+// Reads the frames that strip.py wrote into a figure, and converts them to screen colours. Colours
+// are never read back from a canvas, because some browsers add noise to those.
 "use strict";
 
-// LEDs are bright at levels that a screen shows as black.
+// An LED is clearly lit at levels that look black on a screen. Levels under this count as dim.
 const DIM_LEVEL = 96;
-// Brightened colours stay this far under those that were bright already, which so still show.
+// Dim colours are brightened only up to this level, so that bright ones still stand out.
 const BRIGHTENED_LEVEL = 170;
-// A colour on the screen is 0xAABBGGRR, as ImageData has it. This one is an LED that got no data.
+// A screen colour is 0xAABBGGRR, as in ImageData. This value stands for an LED that got no data.
 const ABSENT = 0;
 const NO_COLOURS = new Uint32Array(0);
 
@@ -22,9 +22,9 @@ class Frames {
     this.brighten(false);
   }
 
-  // Which entry of `levels` a line carried in a row, for which LEDs. Line 0 is DIN.
-  // Of that entry, the LED numbered n has the colour numbered n - shift.
-  // A row counts from the first pixel seen, which comes after the LEDs that the capture `missed`.
+  // Returns the entry of `levels` that a line (0 for DIN) carried in a row, and its first LED. LED
+  // n has colour number n - shift of that entry. In a frame whose start is cut, the colours begin
+  // after the LEDs that the capture `missed`.
   source(line, row) {
     const { missed, colours, probes } = this.rows[row];
     const own = probes.find(([probe]) => probe === line - 1);
@@ -39,7 +39,7 @@ class Frames {
     return led < first ? [] : this.levels[entry].subarray((led - shift) * size).subarray(0, size);
   }
 
-  // The screen colours of a row, by LED. Rows that are alike give the same array.
+  // Returns the screen colour of each LED in a row. Identical rows return the same array.
   colours(line, row) {
     const { entry, first, shift } = this.source(line, row);
     const key = `${entry} ${first} ${shift}`;
@@ -73,7 +73,7 @@ class Frames {
     return levels;
   }
 
-  // Red, green and blue, from 0 to 255 for one channel, and beyond that where white adds to it.
+  // Returns red, green and blue. Each is 0 to 255, or more where a white channel adds to it.
   #light(entry, number) {
     const light = [0, 0, 0];
     this.tints.forEach((tint, channel) => {
@@ -83,7 +83,7 @@ class Frames {
     return light;
   }
 
-  // The three are scaled alike, which keeps the hue.
+  // Scales red, green and blue alike, which keeps the hue.
   #onScreen(entry, number) {
     const light = this.#light(entry, number);
     const peak = Math.max(...light);
@@ -99,7 +99,8 @@ class Frames {
     return top + ((255 - top) * (peak - this.dimLevel)) / (this.peak - this.dimLevel);
   }
 
-  // Nine in ten of the dim LEDs are at `dimLevel` or under. It is undefined if none is dim.
+  // Sets `dimLevel` so that 90 % of the dim LEDs are at or under it. It is undefined if none is
+  // dim.
   #findDimLevel() {
     const peaks = this.levels.flatMap((levels, entry) => Array.from(
       { length: levels.length / this.channels.length },

@@ -1,4 +1,4 @@
-"""One lane's share of the page."""
+"""One lane's data for the page, and its share of the page's size limit."""
 
 from ledwire.layout import Layout
 from ledwire.report.html.markup import Markup, tag
@@ -8,16 +8,16 @@ from ledwire.results import Report
 
 _MOST_FINDINGS = 30
 _FEWEST_FINDINGS = 6
-# The page's style and scripts take the rest of 2 MB.
-_PAGE_LETTERS = 1_900_000
-# Waveforms and histograms may take this much of a lane's share. The strip gets what is left.
+# The page must stay under 2 MB, of which the style and the scripts take the rest.
+_PAGE_BYTES = 1_900_000
+# Waveforms and histograms may use this fraction of a lane's bytes. The strip gets what is left.
 _CHARTS_SHARE = 0.4
 
 
-class Lane:
-    """Lane `number` of `count`. Its part of the page may have `letters` bytes.
+class PageLane:
+    """Lane `number` of `count`. Its part of the page may take `most_bytes`.
 
-    `findings` are those that are shown, and `layout` is None unless it fits.
+    `findings` has those that are shown. `layout` is None unless the user's layout fits this lane.
     """
 
     def __init__(self, report: Report, number: int, count: int, layout: Layout | None) -> None:
@@ -30,20 +30,20 @@ class Lane:
         self.findings = own[: max(_MOST_FINDINGS // count, _FEWEST_FINDINGS)]
         self.more_findings = len(own) - len(self.findings)
         self.layout = layout if layout and layout.fits(self.exhibits.strip.rows) else None
-        self.letters = _PAGE_LETTERS // count
+        self.most_bytes = _PAGE_BYTES // count
         self._prefix = f"lane{number}-" if count > 1 else ""
-        self._chart_letters = self.letters * _CHARTS_SHARE
+        self._chart_bytes = self.most_bytes * _CHARTS_SHARE
 
     def id(self, name: str) -> str:
         return self._prefix + name
 
     def if_room(self, chart: Markup | None) -> Markup | None:
-        """The charts that ask first get the room."""
+        """Return the chart if it still fits the page, or else a line that says it is left out."""
         if chart is None:
             return None
-        if chart.size > self._chart_letters:
+        if chart.size > self._chart_bytes:
             return left_out()
-        self._chart_letters -= chart.size
+        self._chart_bytes -= chart.size
         return chart
 
 

@@ -1,27 +1,50 @@
-"""HTML that is escaped by construction: a string is always text, and only `tag` makes elements."""
+"""Builds HTML safely: a string is always escaped as text, and only `tag` makes elements.
+
+The small elements that several sections of the page use are here too.
+"""
 
 import html
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
-
 from ledwire.plain import printable
+import re
+from sk6812.pixel_format import PixelFormat
+from sk6812.protocol.events import plural
+from sk6812.rules import RULES
 
 _VOID = {"input", "meta"}
-# No sentence of ours is this long, but a channel's name within it can be.
+# None of our sentences is this long, unless it quotes a very long channel name.
 _LONGEST_TEXT = 1200
 _LONGEST_NAME = 120
 
+_MOST_UNBROKEN = 8
+_TONES = {
+    "no error": "pass",
+    "works": "pass",
+    "marginal": "warning",
+    "slow": "warning",
+    "fails": "fail",
+    "unknown": "note",
+}
+# The rules' titles assume a line that idles low. These replace them for a chip that idles high.
+_TITLES_IF_IDLE_HIGH = {
+    "t0h": "Low of a 0",
+    "t1h": "Low of a 1",
+    "t0l": "High after a 0",
+    "t1l": "High after a 1",
+    "stall": "Long high",
+}
 
 @dataclass(frozen=True)
 class Markup:
-    """Finished HTML. Make one by hand only from the package's own files."""
+    """Finished HTML. Construct one directly only from the package's own files."""
 
     source: str
 
     @property
     def size(self) -> int:
-        """In bytes."""
+        """The length in bytes of UTF-8."""
         return len(self.source.encode())
 
 
@@ -29,9 +52,9 @@ Content: TypeAlias = "Markup | str | Iterable[Content] | None"
 
 
 def tag(element: str, /, *content: Content, **attributes: str | float | None) -> Markup:
-    """In an attribute's name `_` stands for `-`, or ends a keyword.
+    """Return an element. In attribute names, `_` becomes `-`, and a final `_` is dropped.
 
-    An attribute that is None or False is left out, and one that is True stands with no value.
+    An attribute that is None or False is left out, and one that is True has an empty value.
     """
     pairs = "".join(
         f' {name.rstrip("_").replace("_", "-")}="{_quoted(value)}"'
@@ -50,8 +73,8 @@ def clipped_name(name: str) -> str:
     return _clipped(name, _LONGEST_NAME)
 
 
-def users_name(name: str) -> Markup:
-    """Isolated, so that a name written right to left cannot reorder the words around it."""
+def isolated_name(name: str) -> Markup:
+    """Wrap a user's name so that right-to-left text cannot reorder the words around it."""
     return tag("bdi", clipped_name(name))
 
 
@@ -71,3 +94,35 @@ def _source(content: Content) -> str:
 
 def _clipped(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-most // 2 :]}"
+
+
+def badge(kind: str, words: str | None = None) -> Markup:
+    return tag("span", words or kind, class_=f"badge {tone(kind)}")
+
+
+def tone(kind: str) -> str:
+    """Return the CSS class for a verdict, a severity or an outlook."""
+    return _TONES.get(kind, kind)
+
+
+def rule_heading(rule: str, verdict: Markup, format: PixelFormat) -> Markup:
+    words = _TITLES_IF_IDLE_HIGH.get(rule) if format.idle_high else None
+    title = tag("h3", words or RULES[rule].title, " ", tag("code", rule))
+    return tag("div", title, verdict, class_="heading")
+
+
+def unbroken_options(sentence: str) -> Content:
+    """Keep the browser from breaking a line inside an option such as `--chip`, or a command."""
+    parts = re.split(
+        r"((?<= )--[a-z]{1,12}|`ledwire [a-z]{1,12}`)", sentence, maxsplit=_MOST_UNBROKEN
+    )
+    return [
+        tag("span", part.strip("`"), class_="whole") if at % 2 else part
+        for at, part in enumerate(parts)
+    ]
+
+
+def more(count: int, noun: str) -> Markup | None:
+    """Return a line that says how many items were left out, or None if none were."""
+    words = f"{plural(count, f'more {noun}')}: see --format text or json."
+    return tag("p", words, class_="aside") if count > 0 else None

@@ -1,22 +1,37 @@
-"""What the page says of one lane, from the cause down to the advice."""
+"""The sections of the page for one lane: cause, volts, findings, strip, timing and chain."""
 
 from collections.abc import Sequence
-
 from ledwire.report import phrases
-from ledwire.report.html.chain import chain
-from ledwire.report.html.findings import finding_cards
 from ledwire.report.html.histogram import histogram, legend
-from ledwire.report.html.lane import Lane, left_out
+from ledwire.report.html.lane import PageLane, left_out
 from ledwire.report.html.markup import Content, Markup, joined, tag
 from ledwire.report.html.strip import kept_strip, strip_figure
-from ledwire.report.html.trace import volts_cards
-from ledwire.report.html.words import badge, rule_heading, whole_options
+from ledwire.report.html.volts import volts_cards
+from ledwire.report.html.markup import badge, rule_heading, unbroken_options
 from ledwire.results import Diagnosis, Outlook, Report, TimingSummary
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import NOTE, plural
+from ledwire.report import phrases
+from ledwire.report.html.lane import PageLane
+from ledwire.report.html.markup import Content, Markup, tag, isolated_name
+from ledwire.report.html.waveform import waveform
+from ledwire.report.html.markup import badge, more, rule_heading, unbroken_options
+from ledwire.results import Finding
+from sk6812.protocol.events import NOTE
+from ledwire.report import phrases
+from ledwire.report.html.lane import PageLane
+from ledwire.report.html.markup import Content, Markup, tag, isolated_name
+from ledwire.report.html.markup import badge, more, tone
+from ledwire.results import Forwarding
+from sk6812.protocol.events import PASS
 
 
-def sections(lane: Lane) -> Content:
+
+
+
+_MOST_PROBES = 64
+
+def sections(lane: PageLane) -> Content:
     def section(name: str, heading: str, content: Sequence[Content]) -> Markup | None:
         return tag("section", tag("h2", heading), content, id=lane.id(name)) if content else None
 
@@ -24,16 +39,16 @@ def sections(lane: Lane) -> Content:
     before = joined(
         section("causes", "Cause", _causes(report)),
         section("volts", "Volts", _volts(lane)),
-        section("findings", "Findings", finding_cards(lane)),
+        section("findings", "Findings", _finding_cards(lane)),
     )
     after = joined(
         section("fields", "Sent beside the colours", _fields(report)),
         section("timing", "Timing", _timings(lane)),
-        section("chain", "The chain", chain(lane)),
+        section("chain", "The chain", _chain(lane)),
         section("outlook", "On real LEDs", _outlook(report.outlook)),
         section("advice", "Remarks", _advice(report)),
     )
-    room = lane.letters - before.size - after.size
+    room = lane.most_bytes - before.size - after.size
     figure = strip_figure(lane, kept_strip(lane, room))
     strip = section("strip", "The strip", [figure if figure.size <= room else left_out()])
     return before, strip, after
@@ -42,7 +57,7 @@ def sections(lane: Lane) -> Content:
 def _causes(report: Report) -> list[Content]:
     cards: list[Content] = [_cause(report, each) for each in report.diagnoses]
     if report.unexplained:
-        cards.append(tag("p", whole_options(report.unexplained), class_="card"))
+        cards.append(tag("p", unbroken_options(report.unexplained), class_="card"))
     return cards
 
 
@@ -51,7 +66,7 @@ def _cause(report: Report, diagnosis: Diagnosis) -> Markup:
     parts: dict[str, Content] = {
         "Evidence": diagnosis.evidence,
         "On the strip": diagnosis.effect,
-        "Remedy": tag("strong", whole_options(diagnosis.remedy)),
+        "Remedy": tag("strong", unbroken_options(diagnosis.remedy)),
     }
     return tag(
         "article",
@@ -61,7 +76,7 @@ def _cause(report: Report, diagnosis: Diagnosis) -> Markup:
     )
 
 
-def _volts(lane: Lane) -> list[Content]:
+def _volts(lane: PageLane) -> list[Content]:
     report = lane.report
     if report._readings is None:
         return []
@@ -79,7 +94,7 @@ def _fields(report: Report) -> list[Content]:
     return [tag("dl", rows, class_="card fields")] if rows else []
 
 
-def _timings(lane: Lane) -> list[Content]:
+def _timings(lane: PageLane) -> list[Content]:
     cards = [_timing(lane, rule, row) for rule, row in lane.report.timing.items()]
     scales = "Bar heights are logarithmic, so that rare pulses show. Beyond a //, time is too."
     if not cards:
@@ -87,7 +102,7 @@ def _timings(lane: Lane) -> list[Content]:
     return [legend(), tag("div", cards, class_="timings"), tag("p", scales, class_="aside")]
 
 
-def _timing(lane: Lane, rule: str, row: TimingSummary) -> Markup:
+def _timing(lane: PageLane, rule: str, row: TimingSummary) -> Markup:
     exhibits = lane.exhibits
     judged = row.limit_min_ns is not None or row.limit_max_ns is not None
     ignored = "; ignored" if rule in lane.report.ignored else ""
@@ -103,7 +118,7 @@ def _timing(lane: Lane, rule: str, row: TimingSummary) -> Markup:
 
 
 def _outlook(outlook: Outlook) -> list[Content]:
-    """Parts that behave alike share a row."""
+    """Return the table of measured parts. Parts with the same outlook share a row."""
     alike: dict[tuple[str, str], list[str]] = {}
     for part in outlook.parts:
         alike.setdefault((part.verdict, part.reason), []).append(part.part)
@@ -120,5 +135,71 @@ def _outlook(outlook: Outlook) -> list[Content]:
 
 def _advice(report: Report) -> list[Content]:
     sentences = [phrases.comparison(report), *report.advice, phrases.compatibility(report)]
-    lines = [tag("p", whole_options(sentence)) for sentence in sentences if sentence]
+    lines = [tag("p", unbroken_options(sentence)) for sentence in sentences if sentence]
     return [tag("div", lines, class_="card")] if lines else []
+
+
+def _finding_cards(lane: PageLane) -> list[Content]:
+    cards: list[Content] = [_finding_card(lane, *each) for each in enumerate(lane.findings)]
+    return cards and [*cards, more(lane.more_findings, "finding")]
+
+
+def _finding_card(lane: PageLane, number: int, finding: Finding) -> Markup:
+    report = lane.report
+    causes = [each.cause for each in report.diagnoses if finding.rule in each.explains]
+    frames = phrases.frames_of(report, finding)
+    asides = [frames and f"Found {frames}.", causes and f"Follows from {causes[0]}."]
+    # strip.js shows this link if the place is among the frames that were kept.
+    link = tag(
+        "a",
+        "Show on the strip",
+        href=f"#{lane.id('strip')}",
+        data_jump=lane.id(f"jump{number}"),
+        hidden=True,
+    )
+    on_a_line = not phrases.is_about_other_lanes(report, finding)
+    remedy = tag("p", tag("strong", "Remedy: "), unbroken_options(finding.remedy), class_="remedy")
+    return tag(
+        "article",
+        rule_heading(finding.rule, badge(finding.severity), lane.exhibits.settings.format),
+        tag(
+            "p",
+            ("On ", isolated_name(finding.channel), ": ") if on_a_line else None,
+            unbroken_options(finding.message.removeprefix(f"{finding.rule}: ") + ". "),
+            [tag("span", words, " ", class_="aside") for words in asides if words],
+            link,
+        ),
+        lane.if_room(waveform(lane, finding)),
+        None if causes or finding.severity == NOTE else remedy,
+        class_="card finding",
+        data_rule=finding.rule,
+    )
+
+
+def _chain(lane: PageLane) -> list[Content]:
+    """Return a drawing of the chain as a wire, with its probes and the LEDs between them."""
+    report = lane.report
+    probes = report.forwarding
+    if not probes:
+        return []
+    kinds = [phrases.probe_verdict(report, probe) for probe in probes]
+    # If there are too many probes to show, leave out those that pass first.
+    failing_first = sorted(range(len(probes)), key=lambda at: kinds[at] == PASS)
+    shown = sorted(failing_first[:_MOST_PROBES])
+    din = tag("li", tag("h3", isolated_name(report.capture.din)), tag("p", "the input"))
+    noun = "LED" if lane.exhibits.settings.format.kept_pixels == 1 else "chip"
+    links = [_link(noun, probes[at - 1].hops if at else 0, probes[at], kinds[at]) for at in shown]
+    return [tag("ol", din, links, class_="card chain"), more(len(probes) - len(shown), "probe")]
+
+
+def _link(noun: str, first: int, probe: Forwarding, kind: str) -> Markup:
+    last = probe.hops - 1
+    leds = f"{noun} {last}" if first == last else f"{noun}s {first} to {last}"
+    return tag(
+        "li",
+        tag("div", leds, class_="leds"),
+        tag("div", tag("h3", isolated_name(probe.channel)), badge(kind), class_="heading"),
+        tag("p", phrases.probe_summary(probe)),
+        tag("p", probe.fingerprint) if probe.fingerprint else None,
+        class_=f"link {tone(kind)}",
+    )

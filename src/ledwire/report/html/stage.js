@@ -1,4 +1,4 @@
-// One frame as it looked: a matrix, or a strip that wraps like text so that each LED shows.
+// Paints one frame as it looked: as a matrix, or as a strip that wraps onto further lines.
 "use strict";
 
 const LARGEST_LED_PX = 28;
@@ -17,7 +17,7 @@ class Stage {
     const { canvas } = this;
     if (!canvas.parentElement.clientWidth) return;
     this.#arrange(canvas.parentElement.clientWidth);
-    // Whole pixels of the screen, so that no LED's edge is blurred.
+    // Use whole device pixels, so that the edges of the LEDs are sharp.
     const step = Math.round(this.ledPx * devicePixelRatio);
     const gap = Math.floor(step / 7);
     Object.assign(canvas, { width: this.columns * step, height: this.lines * step });
@@ -49,10 +49,10 @@ class Stage {
     const fitting = this.layout
       ? Math.min(widthPx / this.layout[0], MATRIX_HEIGHT_PX / this.layout[1])
       : Math.max(Math.sqrt((widthPx * STRIP_HEIGHT_PX) / this.leds), SMALLEST_LED_PX);
-    // A strip is best seen in one piece.
+    // Keep a strip on one line if its LEDs are then still large enough.
     const unwrapped = !this.layout && widthPx / this.leds >= 2 * SMALLEST_LED_PX;
     this.ledPx = within((unwrapped ? widthPx / this.leds : fitting) - 1, LARGEST_LED_PX) + 1;
-    // Wrapping at a round number lets people count.
+    // Wrap at a multiple of ten, which makes the LEDs easy to count.
     const room = Math.floor(widthPx / this.ledPx);
     this.columns = this.layout?.[0] ?? (room >= this.leds ? this.leds : room - (room % 10) || room);
     this.lines = Math.ceil(this.leds / this.columns);

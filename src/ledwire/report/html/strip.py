@@ -1,36 +1,39 @@
-"""The strip's figure: playback, and the strip over time. The scripts paint from the exact bytes."""
+"""The figure of the strip: one frame with playback, and an overview of all frames.
+
+This module writes the controls and the exact colour bytes. The scripts do the painting.
+"""
 
 import base64
 import json
 from collections.abc import Sequence
 
 from ledwire.layout import first_led, usual_leds
-from ledwire.report.html.lane import Lane
-from ledwire.report.html.markup import Content, Markup, clipped_name, tag, users_name
-from ledwire.report.pictures.screen import tints
+from ledwire.report.html.lane import PageLane
+from ledwire.report.html.markup import Content, Markup, clipped_name, tag, isolated_name
+from ledwire.report.screen import tints
 from ledwire.report.recorders.plots import named_frames
 from ledwire.report.recorders.strip import MOST_LEDS, Strip
 from ledwire.results import Finding
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import FAIL, NOTE, plural
 
-# Base64 makes four letters of three bytes. The controls and the places of findings come on top.
-_BYTES_PER_LETTER = 0.74
-_CONTROLS_LETTERS = 5000
-_JUMP_LETTERS = 1200
+# Base64 turns three bytes into four. The controls and each finding's button need room too.
+_COLOUR_BYTES_PER_PAGE_BYTE = 0.74
+_CONTROLS_BYTES = 5000
+_JUMP_BYTES = 1200
 _KEYS = "Arrow keys move, space plays, N and P go to the next and the previous finding."
 
 
-def kept_strip(lane: Lane, most_letters: int) -> Strip:
-    """As much of it as fits the page."""
-    letters = most_letters - _CONTROLS_LETTERS - _JUMP_LETTERS * len(lane.findings)
+def kept_strip(lane: PageLane, most_bytes: int) -> Strip:
+    """Return as many of the frames as fit into `most_bytes` of the page."""
+    room = most_bytes - _CONTROLS_BYTES - _JUMP_BYTES * len(lane.findings)
     named = named_frames(lane.exhibits.places)
-    return lane.exhibits.strip.thinned(named, int(letters * _BYTES_PER_LETTER))
+    return lane.exhibits.strip.thinned(named, int(room * _COLOUR_BYTES_PER_PAGE_BYTE))
 
 
-def strip_figure(lane: Lane, strip: Strip) -> Markup:
+def strip_figure(lane: PageLane, strip: Strip) -> Markup:
     rows = strip.rows
-    # The rows may be thinned, and the report has counted every frame.
+    # Prefer the report's figure, which counts every frame. The rows may be only a selection.
     usual = lane.report.leds or usual_leds(rows)
     firsts = [first_led(row, usual) for row in rows]
     leds = _leds(strip, firsts)
@@ -71,7 +74,7 @@ def _leds(strip: Strip, firsts: Sequence[int]) -> int:
 
 
 def _data(strip: Strip, firsts: Sequence[int], leds: int) -> dict[str, str]:
-    """For frames.js. Colours that several rows share stand once, and the rows give their number."""
+    """Return the attributes that frames.js reads. Rows with the same colours share one copy."""
     numbers: dict[bytes, int] = {}
 
     def number(colours: bytes) -> int:
@@ -101,9 +104,9 @@ def _json(value: object) -> str:
     return json.dumps(value, separators=(",", ":"))
 
 
-def _both_lines(lane: Lane, content: Content) -> Markup:
-    """For DIN and, where there are probes, once more for the one that is chosen."""
-    din = tag("div", tag("div", users_name(lane.report.capture.din), class_="lane"), content)
+def _both_lines(lane: PageLane, content: Content) -> Markup:
+    """Return `content` for DIN and, if there are probes, again for the chosen probe."""
+    din = tag("div", tag("div", isolated_name(lane.report.capture.din), class_="lane"), content)
     probe = tag("div", tag("div", class_="lane"), content, class_="probe")
     return tag("div", din, probe if lane.report.forwarding else None, class_="lines")
 
@@ -145,21 +148,21 @@ def _readout() -> Markup:
     )
 
 
-def _places_shown(lane: Lane, strip: Strip, finding: Finding) -> list[tuple[int, int]]:
-    """Row and LED of each: first the place that the finding's text quotes, then in time."""
+def _places_shown(lane: PageLane, strip: Strip, finding: Finding) -> list[tuple[int, int]]:
+    """Return the (row, LED) of a finding's places: the worst first, then in order of time."""
     row_of = {row.frame: at for at, row in enumerate(strip.rows)}
     places = lane.exhibits.places.get((finding.rule, finding.channel), [])
     return [(row_of[place.frame], place.pixel) for place in places if place.frame in row_of]
 
 
-def _moves(lane: Lane, strip: Strip) -> Markup:
+def _moves(lane: PageLane, strip: Strip) -> Markup:
     steps = _button("←", "ArrowLeft", "Previous LED"), _button("→", "ArrowRight", "Next LED")
     jumps = _jumps(lane, strip)
     groups = [tag("div", "LED", steps), tag("div", "Go to", jumps) if jumps else None]
     return tag("div", groups, class_="controls moves")
 
 
-def _jumps(lane: Lane, strip: Strip) -> list[Markup]:
+def _jumps(lane: PageLane, strip: Strip) -> list[Markup]:
     lines = {probe.channel: at for at, probe in enumerate(lane.report.forwarding, 1)}
     buttons = []
     for number, finding in enumerate(lane.findings):
@@ -182,7 +185,7 @@ def _jumps(lane: Lane, strip: Strip) -> list[Markup]:
 
 
 def _counted(marked: int, finding: Finding) -> str:
-    """Frames with no mark must not pass for sound ones where the marks have run out."""
+    """Say how many places are marked, so that nobody takes an unmarked frame for a good one."""
     if finding.count > len(finding.places):
         return f" ({marked} of {finding.count} marked)"
     return f" ({marked})" if marked > 1 else ""
@@ -193,7 +196,7 @@ def _ends(noun: str, first: int, last: int, style: str) -> Markup:
     return tag("div", ends, class_=style)
 
 
-def _switches(lane: Lane) -> Markup:
+def _switches(lane: PageLane) -> Markup:
     def switch(name: str, words: str) -> Markup:
         return tag("label", tag("input", type="checkbox"), f" {words}", class_=name)
 
@@ -213,7 +216,7 @@ def _switches(lane: Lane) -> Markup:
     )
 
 
-def _remarks(lane: Lane, strip: Strip) -> Sequence[str]:
+def _remarks(lane: PageLane, strip: Strip) -> Sequence[str]:
     rows = strip.rows
     remarks = ["Point at an LED to read its colour, and click or tap to hold it."]
     if any(each.severity != NOTE and _places_shown(lane, strip, each) for each in lane.findings):

@@ -1,4 +1,4 @@
-"""A few bits of each analog line as the scope saw them, against VIH and VIL."""
+"""A few bits of each analog line as the oscilloscope saw them, with VIH and VIL drawn in."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ledwire.report.html import drawing
-from ledwire.report.html.markup import Content, Markup, tag, users_name
+from ledwire.report.html.markup import Content, Markup, tag, isolated_name
 from ledwire.volts.readings import Excerpt, LevelTally, LineReading, Readings, Thresholds
 from sk6812.levels import format_v
 from sk6812.protocol.clock import format_ns
@@ -26,7 +26,7 @@ class _Scale(NamedTuple):
 
 
 def volts_cards(readings: Readings, notes: Mapping[str, str]) -> list[Content]:
-    """`notes` say, by channel, why a line's levels were not judged."""
+    """Return a card for each line. `notes` says why a channel's levels were not judged."""
     cards: list[Content] = [
         _card(line, readings, notes.get(line.channel)) for line in readings.lines
     ]
@@ -38,14 +38,14 @@ def volts_cards(readings: Readings, notes: Mapping[str, str]) -> list[Content]:
 def _supply_card(name: str, means: LevelTally) -> Markup:
     least, most = (format_v(extreme(volts for volts, _ in means)) for extreme in (min, max))
     words = f"The supply lies between {least} and {most}, from the first bit on."
-    return tag("article", tag("h3", users_name(name)), tag("p", words), class_="card volts")
+    return tag("article", tag("h3", isolated_name(name)), tag("p", words), class_="card volts")
 
 
 def _card(line: LineReading, readings: Readings, note: str | None) -> Markup:
     thresholds = None if note else readings.thresholds
     return tag(
         "article",
-        tag("h3", users_name(line.channel)),
+        tag("h3", isolated_name(line.channel)),
         tag("p", _figures(line)),
         tag("p", f"{note[0].upper()}{note[1:]}.", class_="aside") if note else None,
         _figure(line, line.excerpt, thresholds) if line.excerpt else None,
@@ -76,14 +76,14 @@ def _figure(line: LineReading, excerpt: Excerpt, thresholds: Thresholds | None) 
         top, bottom = scale.y(thresholds.vih_v), scale.y(thresholds.vil_v)
         band = [
             drawing.box(0, 1, top, bottom, "forbidden"),
-            [drawing.level(0, 1, y, "limit") for y in (top, bottom)],
+            [drawing.horizontal(0, 1, y, "limit") for y in (top, bottom)],
         ]
         caption += "; in the hatched band, an LED may read the line as high or as low"
     plot = drawing.chart(
         _HEIGHT,
         "The trace in volts",
         band,
-        drawing.level(0, 1, scale.y(0), "axis"),
+        drawing.horizontal(0, 1, scale.y(0), "axis"),
         _path(excerpt, scale),
     )
     return tag("figure", plot, _axis(labels, scale), tag("figcaption", caption), class_="scope")
@@ -103,7 +103,10 @@ def _path(excerpt: Excerpt, scale: _Scale) -> Markup:
 
 
 def _axis(labels: Sequence[tuple[float, str, str]], scale: _Scale) -> Markup:
-    """Each (volts, words, style) at its height, or a line away if an earlier one is there."""
+    """Draw each (volts, words, style) label at its height.
+
+    If that place is taken, a styled label moves down one line, and any other is left out.
+    """
     taken: dict[str, float] = {}
     texts = []
     for volts, words, style in labels:

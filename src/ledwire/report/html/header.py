@@ -4,26 +4,26 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from ledwire.report import phrases
-from ledwire.report.html.lane import Lane
-from ledwire.report.html.markup import Content, Markup, tag, users_name
+from ledwire.report.html.lane import PageLane
+from ledwire.report.html.markup import Content, Markup, tag, isolated_name
 from ledwire.report.html.sections import sections
-from ledwire.report.html.words import badge, whole_options
+from ledwire.report.html.markup import badge, unbroken_options
 from ledwire.results import Report
 
 
 def file_name(report: Report) -> str:
-    """Without its folders, which often hold the name of the person who shares the report."""
+    """Return the capture's name without its folders, which often contain the user's name."""
     file = report.capture.file
     return "standard input" if file == "-" else PurePath(file).name or "capture"
 
 
-def one_lane(lane: Lane, strict: bool, safe: bool) -> Content:
+def one_lane(lane: PageLane, strict: bool, safe: bool) -> Content:
     report = lane.report
     heading = _heading(report, *phrases.verdict(report, strict, safe))
     return tag("header", heading, _outlook_and_facts(report), id="verdict"), sections(lane)
 
 
-def several_lanes(lanes: Sequence[Lane], strict: bool, safe: bool) -> Content:
+def several_lanes(lanes: Sequence[PageLane], strict: bool, safe: bool) -> Content:
     reports = [lane.report for lane in lanes]
     first = reports[0]
     left_out = [each for each in first.findings if phrases.is_about_other_lanes(first, each)]
@@ -38,7 +38,7 @@ def several_lanes(lanes: Sequence[Lane], strict: bool, safe: bool) -> Content:
     rows = [_row(lane, strict, safe) for lane in lanes]
     table = tag("table", tag("tr", [tag("th", name) for name in names]), rows)
 
-    def urgency(lane: Lane) -> tuple[bool, bool]:
+    def urgency(lane: PageLane) -> tuple[bool, bool]:
         return lane.report.ok(strict, safe), not phrases.needs_a_look(lane.report, strict, safe)
 
     parts = [_foldable(lane, strict, safe) for lane in sorted(lanes, key=urgency)]
@@ -46,8 +46,8 @@ def several_lanes(lanes: Sequence[Lane], strict: bool, safe: bool) -> Content:
 
 
 def _heading(report: Report, word: str, meaning: str) -> Content:
-    name = tag("p", users_name(file_name(report)), class_="file")
-    return name, tag("h1", badge(word), " ", tag("span", whole_options(meaning)), class_="answer")
+    name = tag("p", isolated_name(file_name(report)), class_="file")
+    return name, tag("h1", badge(word), " ", tag("span", unbroken_options(meaning)), class_="answer")
 
 
 def _outlook_and_facts(report: Report) -> Content:
@@ -61,13 +61,13 @@ def _outlook_and_facts(report: Report) -> Content:
 
 
 def _fact(words: str) -> Markup:
-    return tag("p", whole_options(words), class_="fact")
+    return tag("p", unbroken_options(words), class_="fact")
 
 
-def _row(lane: Lane, strict: bool, safe: bool) -> Markup:
+def _row(lane: PageLane, strict: bool, safe: bool) -> Markup:
     report = lane.report
     cells = (
-        tag("a", users_name(report.capture.din), href=f"#{lane.id('part')}"),
+        tag("a", isolated_name(report.capture.din), href=f"#{lane.id('part')}"),
         badge(phrases.verdict(report, strict, safe)[0]),
         badge(report.outlook.verdict),
         str(report.leds or "–"),
@@ -77,13 +77,13 @@ def _row(lane: Lane, strict: bool, safe: bool) -> Markup:
     return tag("tr", [tag("td", cell) for cell in cells])
 
 
-def _foldable(lane: Lane, strict: bool, safe: bool) -> Markup:
+def _foldable(lane: PageLane, strict: bool, safe: bool) -> Markup:
     report = lane.report
     word, meaning = phrases.verdict(report, strict, safe)
-    name = tag("h2", users_name(report.capture.din))
+    name = tag("h2", isolated_name(report.capture.din))
     return tag(
         "details",
-        tag("summary", name, " ", badge(word), " ", tag("span", whole_options(meaning))),
+        tag("summary", name, " ", badge(word), " ", tag("span", unbroken_options(meaning))),
         _outlook_and_facts(report),
         sections(lane),
         id=lane.id("part"),
