@@ -1,7 +1,7 @@
 """Decode, check and diagnose the data line of addressable LEDs.
 
-The names in `__all__` and `ledwire.testing` are the public interface. They load on first use, so
-that the command and the pytest plugin do not pay for numpy before they need it.
+The names in `__all__` and `ledwire.testing` are the public interface. They are imported on first
+use, so that the command and the pytest plugin do not load numpy until they need it.
 """
 
 import importlib
@@ -25,7 +25,7 @@ __all__ = [
     "from_samples",
 ]
 
-_HOMES = {
+_MODULE_OF = {
     "check": "api",
     "check_lanes": "api",
     "decode": "api",
@@ -38,6 +38,6 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'ledwire' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"ledwire.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"ledwire.{_MODULE_OF[name]}"), name)

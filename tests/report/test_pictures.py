@@ -10,7 +10,7 @@ from PIL import Image, ImageSequence
 
 from ledwire import LedwireError
 from ledwire.cli import main
-from ledwire.layout import Layout, parse_layout
+from ledwire.report.layout import Layout, parse_layout
 from ledwire.report.pictures import FrameSequence, write_picture
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
@@ -121,7 +121,10 @@ def test_the_gif_keeps_time_but_drops_no_frame_for_it(apart_ms, total_ms):
 )
 def test_white_keeps_the_hue_and_depth_is_scaled(order, depth, sent, shown):
     format = PixelFormat(order, depth)
-    assert cells(drawn("png", sequence_of([format.parse(sent)], format)), 1, 1).tobytes().hex() == shown
+    assert (
+        cells(drawn("png", sequence_of([format.parse(sent)], format)), 1, 1).tobytes().hex()
+        == shown
+    )
 
 
 def test_warm_and_cool_white_look_it():

@@ -9,9 +9,9 @@ from playwright.sync_api import sync_playwright
 
 from ledwire import pipeline
 from ledwire.formats.writers import write_capture
-from ledwire.layout import parse_layout
 from ledwire.options import Options
 from ledwire.report.html import render_html
+from ledwire.report.layout import parse_layout
 from ledwire_encoder import Encoder, Sampler
 
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True}

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ledwire.cli.reading import wants_colour
+from ledwire.cli.output import wants_colour
 from ledwire.errors import LedwireError
 from ledwire.files import new_file, refuse_to_overwrite
 from ledwire.pixels import read_pixel_file

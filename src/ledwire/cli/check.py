@@ -7,23 +7,22 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ledwire import pipeline
-from ledwire.cli import reading
-from ledwire.cli.progress import progress_bar
+from ledwire.cli import arguments, output
 from ledwire.errors import LedwireError
-from ledwire.plain import printable
+from ledwire.escaping import printable
 from ledwire.report.phrases import describe
 from ledwire.results import SCHEMA, Finding, Report, worst_verdict
 
 if TYPE_CHECKING:
-    from ledwire.layout import Layout
+    from ledwire.report.layout import Layout
 
 _WIDEST_TEXT = 120
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    reading.add_reading_arguments(parser, ["text", "json", "junit", "html"])
+    arguments.add_reading_arguments(parser, ["text", "json", "junit", "html"])
     demands = parser.add_argument_group("what to demand")
-    reading.add_options(demands, demands=True)
+    arguments.add_options(demands, demands=True)
     add = demands.add_argument
     add("--strict", action="store_true", help="exit 1 on warnings and on unproven too")
     add("--safe", action="store_true", help="exit 1 unless real LEDs are known to take the signal")
@@ -31,14 +30,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    options = reading.options_from(args)
+    options = arguments.options_from(args)
     if args.file == args.expect == "-":
         raise LedwireError("the capture and --expect cannot both be standard input")
-    kind = reading.output_format(args)
-    layout = reading.layout_from(args, kind == "html", "report.html")
-    with reading.output(args, args.file, args.expect) as stream:
-        with progress_bar("checking") as advance:
-            live = reading.is_live(args)
+    kind = output.output_format(args)
+    layout = arguments.layout_from(args, kind == "html", "report.html")
+    with output.open_output(args, args.file, args.expect) as stream:
+        with output.progress_bar("checking") as advance:
+            live = arguments.is_live(args)
             callbacks = pipeline.Callbacks(advance, live, _announce if live else None)
             reports = pipeline.check(args.file, options, callbacks, pictures=kind == "html")
         stream.write(_render(reports, kind, layout, args).encode("utf-8", "replace"))
@@ -69,6 +68,6 @@ def _render(
         return render_html(reports, strict=args.strict, safe=args.safe, layout=layout)
     from ledwire.report.text import render_lanes
 
-    columns = shutil.get_terminal_size().columns if reading.to_terminal(args) else None
+    columns = shutil.get_terminal_size().columns if output.to_terminal(args) else None
     width = columns and min(columns, _WIDEST_TEXT)
-    return render_lanes(reports, reading.wants_colour(args), width, args.strict, args.safe)
+    return render_lanes(reports, output.wants_colour(args), width, args.strict, args.safe)

@@ -1,4 +1,4 @@
-"""`ledwire chips`: the chip table, for people."""
+"""`ledwire chips`: prints the chip table."""
 
 import argparse
 from collections.abc import Sequence

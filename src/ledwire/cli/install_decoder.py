@@ -8,19 +8,17 @@ module uses only the standard library, because install.sh runs it from the check
 import argparse
 import hashlib
 import json
+import os
 import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+
 import sk6812
 from ledwire import __version__
 from ledwire.errors import LedwireError
 from ledwire.files import new_file
-import os
-import shutil
-import sys
-from pathlib import Path
 
 _DECODER = "sk6812"
 _MANIFEST = "ledwire-manifest.json"
@@ -30,6 +28,7 @@ _Entry = tuple[str, str]  # a file's name and digest
 
 _FLATPAK_ID = "org.sigrok.PulseView"
 _SIGROK_DECODERS = "libsigrokdecode/decoders"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(

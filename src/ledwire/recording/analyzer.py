@@ -10,7 +10,7 @@ import threading
 from collections.abc import Iterator, Mapping
 
 from ledwire.errors import LedwireError
-from ledwire.plain import printable
+from ledwire.escaping import printable
 
 # An analyzer gets its firmware when it is first opened, which takes seconds.
 _PATIENCE_S = 60

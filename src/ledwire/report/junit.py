@@ -6,7 +6,7 @@ The XML contains a failure exactly when the command exits 1.
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from ledwire.plain import printable
+from ledwire.escaping import printable
 from ledwire.report import phrases
 from ledwire.report.text import render_text
 from ledwire.results import Report, is_breach

@@ -4,28 +4,20 @@
 this module only when a picture is wanted.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import BinaryIO, NamedTuple
+
 import numpy as np
+from PIL import GifImagePlugin, Image
+
 from ledwire.errors import LedwireError
-from ledwire.layout import Layout, first_led, usual_leds
+from ledwire.report.layout import Layout, first_led, usual_leds
 from ledwire.report.screen import Colours, on_screen
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import Frame, plural
-import math
-from typing import BinaryIO
-import numpy as np
-from PIL import Image
-from ledwire.layout import Layout
-from ledwire.report.screen import Colours
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import BinaryIO
-import numpy as np
-from PIL import GifImagePlugin, Image
-from ledwire.layout import Layout
-from ledwire.report.screen import Colours
 
 # The limit of the GIF format, and about the most that viewers show of a PNG.
 _LONGEST_SIDE = 65_535
@@ -47,7 +39,10 @@ _STEP_NS = 10_000_000
 _FEWEST_STEPS, _MOST_STEPS = 2, 65_535
 _TRAILER = b";"
 
-def write_picture(kind: str, sequence: "FrameSequence", layout: Layout | None, stream: BinaryIO) -> None:
+
+def write_picture(
+    kind: str, sequence: "FrameSequence", layout: Layout | None, stream: BinaryIO
+) -> None:
     """Write a png or a gif. Any LedwireError is raised before the first byte is written."""
     (_write_png if kind == "png" else _write_gif)(sequence, layout, stream)
 
@@ -84,7 +79,9 @@ class FrameSequence:
             self._colours += on_screen(colours, self._format).tobytes()
         if last:
             start_ns = self._clock.time_ns(frame.start)
-            self.infos.append(FrameInfo(start_ns, self._open_pixels, frame.complete, frame.from_end))
+            self.infos.append(
+                FrameInfo(start_ns, self._open_pixels, frame.complete, frame.from_end)
+            )
             self._open_pixels = 0
 
     def arranged(self, layout: Layout | None) -> Layout:
@@ -194,7 +191,10 @@ def _write_gif(sequence: FrameSequence, layout: Layout | None, stream: BinaryIO)
 def _gif_size(layout: Layout) -> tuple[int, int]:
     room_px = _STRIP_PX if layout.rows == 1 else _MATRIX_PX
     led_px = min(max(room_px // max(layout.columns, layout.rows), 1), _LARGEST_GIF_LED_PX)
-    return layout.columns * led_px, _LARGEST_GIF_LED_PX if layout.rows == 1 else layout.rows * led_px
+    return (
+        layout.columns * led_px,
+        _LARGEST_GIF_LED_PX if layout.rows == 1 else layout.rows * led_px,
+    )
 
 
 def _with_palette(cells: Colours) -> Image.Image:

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from typing import IO, BinaryIO
 
 from ledwire.errors import LedwireError
+from ledwire.escaping import csv_cell, printable
 from ledwire.lane.decoding import FramePart
-from ledwire.plain import csv_cell, printable
 from ledwire.report import phrases
 from ledwire.results import SCHEMA
 from ledwire.survey.plan import Plan

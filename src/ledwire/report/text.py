@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ledwire.plain import printable
+from ledwire.escaping import printable
 from ledwire.report import phrases
 from ledwire.results import Finding, Report
 from sk6812.protocol.clock import format_ns

@@ -12,10 +12,10 @@ from typing import Any
 
 import ledwire
 from ledwire.errors import LedwireError
+from ledwire.escaping import printable
 from ledwire.formats import Source
 from ledwire.options import Options
 from ledwire.pixels import colour_lists
-from ledwire.plain import printable
 from ledwire.report.phrases import describe
 from ledwire.results import Report, is_breach
 from ledwire.truth import file, judging
@@ -53,7 +53,9 @@ def assert_pixels(capture: Source, frames: Any, *, repeat: bool = False, **optio
         return found or judging.unseen_pixels(report, own, repeat)
 
     reports = ledwire.check_lanes(capture, expect=wanted, repeat=repeat, **options)
-    return _raise_for_problems("does not show the expected pixels", [(r, problems(r)) for r in reports])
+    return _raise_for_problems(
+        "does not show the expected pixels", [(r, problems(r)) for r in reports]
+    )
 
 
 def assert_in_spec(
@@ -78,7 +80,9 @@ def assert_in_spec(
 def assert_works(capture: Source, **options: Any) -> Report:
     """Assert that the outlook is `works`: every measured part of this chip accepts the signal."""
     reports = ledwire.check_lanes(capture, **options)
-    return _raise_for_problems("is not known to work", [(report, judging.unsafe(report)) for report in reports])
+    return _raise_for_problems(
+        "is not known to work", [(report, judging.unsafe(report)) for report in reports]
+    )
 
 
 def assert_forwards(capture: Source, **options: Any) -> Report:
@@ -93,7 +97,9 @@ def assert_forwards(capture: Source, **options: Any) -> Report:
         return found or judging.idle_probes(report) or judging.unproven_probes(report)
 
     reports = ledwire.check_lanes(capture, **options)
-    return _raise_for_problems("does not show right forwarding", [(r, problems(r)) for r in reports])
+    return _raise_for_problems(
+        "does not show right forwarding", [(r, problems(r)) for r in reports]
+    )
 
 
 def assert_truth(capture: str | os.PathLike[str]) -> Report:

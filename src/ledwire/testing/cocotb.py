@@ -1,4 +1,4 @@
-"""A monitor for cocotb test benches, which the assertions take in place of a file.
+"""A monitor for cocotb test benches, which the assertions accept in place of a file.
 
 It needs cocotb 2.
 """
@@ -26,8 +26,8 @@ _HIGH, _KNOWN = "1H", "01LH"
 class Monitor:
     """Records signals from now until the test ends: `Monitor(dut.data, DOUT=dut.data_out)`.
 
-    The first is called DIN, and the others by their keywords. A vector's bits are called as in
-    `strips[3]`. Raises LedwireError.
+    The first signal is named DIN, and the others by their keywords. The bits of a vector are named
+    like `strips[3]`. Raises LedwireError.
     """
 
     def __init__(self, din: Any = None, /, **others: Any) -> None:
@@ -45,7 +45,7 @@ class Monitor:
             cocotb.start_soon(self._watch(signal, bits))
 
     def as_capture(self) -> Capture:
-        """All that it has seen so far."""
+        """Return everything that has been recorded so far."""
         end = (_now() if self._stop is None else self._stop) - self._start
         if not end:
             raise LedwireError("no time has passed since the monitor began: await a frame first")
@@ -54,7 +54,7 @@ class Monitor:
         lines = [line.until(end) for line in self._lines]
         return EdgeCapture(lines, end, timebase, "the cocotb monitor", "simulation")
 
-    async def _watch(self, signal: Any, bits: "list[_Line]") -> None:
+    async def _watch(self, signal: Any, bits: "list[_BitHistory]") -> None:
         try:
             while True:
                 tick = _now() - self._start
@@ -62,12 +62,13 @@ class Monitor:
                     line.take(tick, value)
                 await signal.value_change
         finally:
-            # cocotb cancels us when the test ends. What follows must not pass for a quiet line.
+            # cocotb cancels this task when the test ends. Later time must not look like an idle
+            # line.
             self._stop = _now()
 
 
-class _Line:
-    """One bit's history. It counts as low while it is neither high nor low."""
+class _BitHistory:
+    """The edges of one bit. It counts as low while its value is x or z."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -86,7 +87,7 @@ class _Line:
 
 
 def _set(edges: "array[int]", tick: int, level: bool) -> None:
-    """A change that a later delta cycle of the same time takes back never happened."""
+    """Record a level. A change that a later delta cycle at the same time undoes is dropped."""
     if len(edges) % 2 != level:
         if edges and edges[-1] == tick:
             edges.pop()
@@ -94,7 +95,7 @@ def _set(edges: "array[int]", tick: int, level: bool) -> None:
             edges.append(tick)
 
 
-def _lines_of(name: str, signal: Any) -> list[_Line]:
+def _lines_of(name: str, signal: Any) -> list[_BitHistory]:
     value = signal.value if isinstance(signal, ValueObjectBase) else None
     if not isinstance(value, Logic | LogicArray):
         raise LedwireError(
@@ -102,8 +103,8 @@ def _lines_of(name: str, signal: Any) -> list[_Line]:
             "as in dut.data, and not its value"
         )
     if isinstance(value, Logic) or len(value) == 1:
-        return [_Line(name)]
-    return [_Line(f"{name}[{index}]") for index in signal.range]
+        return [_BitHistory(name)]
+    return [_BitHistory(f"{name}[{index}]") for index in signal.range]
 
 
 def _now() -> int:

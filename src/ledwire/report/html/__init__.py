@@ -8,12 +8,12 @@ import hashlib
 from collections.abc import Sequence
 from importlib.resources import files
 
-from ledwire.layout import Layout, usual_leds
 from ledwire.report import phrases
 from ledwire.report.html import drawing
+from ledwire.report.html.header import file_name, one_lane, several_lanes
 from ledwire.report.html.lane import PageLane
 from ledwire.report.html.markup import Markup, tag
-from ledwire.report.html.header import file_name, one_lane, several_lanes
+from ledwire.report.layout import Layout, usual_leds
 from ledwire.results import Report
 
 __all__ = ["render_html"]
@@ -30,7 +30,9 @@ def render_html(
     layout: Layout | None = None,
 ) -> str:
     """A report for each lane of one capture. Raises LedwireError if `layout` fits none."""
-    lanes = [PageLane(report, number, len(reports), layout) for number, report in enumerate(reports)]
+    lanes = [
+        PageLane(report, number, len(reports), layout) for number, report in enumerate(reports)
+    ]
     if layout and not any(lane.layout for lane in lanes):
         raise layout.refusal(usual_leds(lanes[0].exhibits.strip.rows))
     verdict, _ = phrases.lanes_verdict(reports, strict, safe)

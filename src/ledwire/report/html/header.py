@@ -5,9 +5,8 @@ from pathlib import PurePath
 
 from ledwire.report import phrases
 from ledwire.report.html.lane import PageLane
-from ledwire.report.html.markup import Content, Markup, tag, isolated_name
+from ledwire.report.html.markup import Content, Markup, badge, isolated_name, tag, unbroken_options
 from ledwire.report.html.sections import sections
-from ledwire.report.html.markup import badge, unbroken_options
 from ledwire.results import Report
 
 
@@ -47,7 +46,9 @@ def several_lanes(lanes: Sequence[PageLane], strict: bool, safe: bool) -> Conten
 
 def _heading(report: Report, word: str, meaning: str) -> Content:
     name = tag("p", isolated_name(file_name(report)), class_="file")
-    return name, tag("h1", badge(word), " ", tag("span", unbroken_options(meaning)), class_="answer")
+    return name, tag(
+        "h1", badge(word), " ", tag("span", unbroken_options(meaning)), class_="answer"
+    )
 
 
 def _outlook_and_facts(report: Report) -> Content:

@@ -5,8 +5,10 @@ Bar heights are logarithmic, so that one bad pulse shows beside a million good o
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
+
 from ledwire.report import phrases
 from ledwire.report.html import drawing
 from ledwire.report.html.markup import Content, Markup, tag
@@ -14,8 +16,6 @@ from ledwire.results import TimingSummary
 from sk6812.protocol.clock import Clock, format_ns
 from sk6812.protocol.events import FAIL, PASS, UNPROVEN, plural
 from sk6812.protocol.timing import Limits
-import math
-from collections.abc import Sequence
 
 _TOP, _BASE, _HEIGHT = 20, 108, 128  # pixels from the top of the chart
 _SHORTEST_PX, _TALLEST_PX = 10, 72
@@ -31,11 +31,37 @@ _TAIL = 0.24
 _TAIL_MARGIN = 0.04
 _LINEAR_MARGIN = 0.12
 
+
 class _Bar(NamedTuple):
     verdict: str
     least_ns: float
     most_ns: float
     pulses: int
+
+
+class _TimeAxis:
+    """Maps a width to a fraction of the chart, so that outliers do not squash the rest.
+
+    The usual widths and the limits near them are on a linear scale. Far values go into a
+    logarithmic tail on either side. `breaks` has the places where the scales meet.
+    """
+
+    def __init__(self, values_ns: Sequence[float], median_ns: float, step_ns: float) -> None:
+        self._least, self._most = max(min(values_ns), step_ns / 2), max(values_ns)
+        near = [v for v in values_ns if median_ns / _FAR <= v <= median_ns * _FAR]
+        margin = max((max(near) - min(near)) * _LINEAR_MARGIN, 1.5 * step_ns, median_ns / 50)
+        self._low, self._high = max(min(near) - margin, 0), max(near) + margin
+        self._left = _TAIL if self._least < self._low else 0.0
+        self._right = 1 - _TAIL if self._most > self._high else 1.0
+        self.breaks = [x for x in (self._left, self._right) if 0 < x < 1]
+
+    def __call__(self, width_ns: float) -> float:
+        if width_ns < self._low and self._left:
+            return self._left - _into_tail(self._low, max(width_ns, self._least), self._least)
+        if width_ns > self._high and self._right < 1:
+            return self._right + _into_tail(self._high, min(width_ns, self._most), self._most)
+        share = (width_ns - self._low) / (self._high - self._low)
+        return self._left + min(max(share, 0), 1) * (self._right - self._left)
 
 
 def histogram(row: TimingSummary, counts: dict[int, int], clock: Clock) -> Markup:
@@ -51,7 +77,12 @@ def histogram(row: TimingSummary, counts: dict[int, int], clock: Clock) -> Marku
     for width, verdict in zip(widths, _verdicts(row, widths, clock), strict=True):
         columns[verdict, int(axis(width * clock.tick_ns) * _COLUMNS)].append(width)
     bars = [
-        _Bar(verdict, members[0] * clock.tick_ns, members[-1] * clock.tick_ns, sum(counts[w] for w in members))
+        _Bar(
+            verdict,
+            members[0] * clock.tick_ns,
+            members[-1] * clock.tick_ns,
+            sum(counts[w] for w in members),
+        )
         for (verdict, _), members in columns.items()
     ]
     below = drawing.LabelRow(_BASE + 16)
@@ -147,31 +178,6 @@ def _extremes(row: TimingSummary, axis: _TimeAxis, labels: drawing.LabelRow) -> 
         return apart
     words = least if least == most else f"{least} to {most}"
     return drawing.LabelRow(_BASE + 16).add((left + right) / 2, words)
-
-
-class _TimeAxis:
-    """Maps a width to a fraction of the chart, so that outliers do not squash the rest.
-
-    The usual widths and the limits near them are on a linear scale. Far values go into a
-    logarithmic tail on either side. `breaks` has the places where the scales meet.
-    """
-
-    def __init__(self, values_ns: Sequence[float], median_ns: float, step_ns: float) -> None:
-        self._least, self._most = max(min(values_ns), step_ns / 2), max(values_ns)
-        near = [v for v in values_ns if median_ns / _FAR <= v <= median_ns * _FAR]
-        margin = max((max(near) - min(near)) * _LINEAR_MARGIN, 1.5 * step_ns, median_ns / 50)
-        self._low, self._high = max(min(near) - margin, 0), max(near) + margin
-        self._left = _TAIL if self._least < self._low else 0.0
-        self._right = 1 - _TAIL if self._most > self._high else 1.0
-        self.breaks = [x for x in (self._left, self._right) if 0 < x < 1]
-
-    def __call__(self, width_ns: float) -> float:
-        if width_ns < self._low and self._left:
-            return self._left - _into_tail(self._low, max(width_ns, self._least), self._least)
-        if width_ns > self._high and self._right < 1:
-            return self._right + _into_tail(self._high, min(width_ns, self._most), self._most)
-        share = (width_ns - self._low) / (self._high - self._low)
-        return self._left + min(max(share, 0), 1) * (self._right - self._left)
 
 
 def _into_tail(near_ns: float, width_ns: float, farthest_ns: float) -> float:

@@ -1,7 +1,7 @@
 """One lane's data for the page, and its share of the page's size limit."""
 
-from ledwire.layout import Layout
 from ledwire.report.html.markup import Markup, tag
+from ledwire.report.layout import Layout
 from ledwire.report.phrases import is_about_other_lanes
 from ledwire.report.recorders.plots import PlotData
 from ledwire.results import Report

@@ -4,11 +4,12 @@ The small elements that several sections of the page use are here too.
 """
 
 import html
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
-from ledwire.plain import printable
-import re
+
+from ledwire.escaping import printable
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.events import plural
 from sk6812.rules import RULES
@@ -35,6 +36,7 @@ _TITLES_IF_IDLE_HIGH = {
     "t1l": "High after a 1",
     "stall": "Long high",
 }
+
 
 @dataclass(frozen=True)
 class Markup:

@@ -1,35 +1,31 @@
 """The sections of the page for one lane: cause, volts, findings, strip, timing and chain."""
 
 from collections.abc import Sequence
+
 from ledwire.report import phrases
 from ledwire.report.html.histogram import histogram, legend
 from ledwire.report.html.lane import PageLane, left_out
-from ledwire.report.html.markup import Content, Markup, joined, tag
+from ledwire.report.html.markup import (
+    Content,
+    Markup,
+    badge,
+    isolated_name,
+    joined,
+    more,
+    rule_heading,
+    tag,
+    tone,
+    unbroken_options,
+)
 from ledwire.report.html.strip import kept_strip, strip_figure
 from ledwire.report.html.volts import volts_cards
-from ledwire.report.html.markup import badge, rule_heading, unbroken_options
-from ledwire.results import Diagnosis, Outlook, Report, TimingSummary
-from sk6812.protocol.clock import format_ns
-from sk6812.protocol.events import NOTE, plural
-from ledwire.report import phrases
-from ledwire.report.html.lane import PageLane
-from ledwire.report.html.markup import Content, Markup, tag, isolated_name
 from ledwire.report.html.waveform import waveform
-from ledwire.report.html.markup import badge, more, rule_heading, unbroken_options
-from ledwire.results import Finding
-from sk6812.protocol.events import NOTE
-from ledwire.report import phrases
-from ledwire.report.html.lane import PageLane
-from ledwire.report.html.markup import Content, Markup, tag, isolated_name
-from ledwire.report.html.markup import badge, more, tone
-from ledwire.results import Forwarding
-from sk6812.protocol.events import PASS
-
-
-
-
+from ledwire.results import Diagnosis, Finding, Forwarding, Outlook, Report, TimingSummary
+from sk6812.protocol.clock import format_ns
+from sk6812.protocol.events import NOTE, PASS, plural
 
 _MOST_PROBES = 64
+
 
 def sections(lane: PageLane) -> Content:
     def section(name: str, heading: str, content: Sequence[Content]) -> Markup | None:

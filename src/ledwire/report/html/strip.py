@@ -7,12 +7,12 @@ import base64
 import json
 from collections.abc import Sequence
 
-from ledwire.layout import first_led, usual_leds
 from ledwire.report.html.lane import PageLane
-from ledwire.report.html.markup import Content, Markup, clipped_name, tag, isolated_name
-from ledwire.report.screen import tints
+from ledwire.report.html.markup import Content, Markup, clipped_name, isolated_name, tag
+from ledwire.report.layout import first_led, usual_leds
 from ledwire.report.recorders.plots import named_frames
 from ledwire.report.recorders.strip import MOST_LEDS, Strip
+from ledwire.report.screen import tints
 from ledwire.results import Finding
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import FAIL, NOTE, plural

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ledwire.report.html import drawing
-from ledwire.report.html.markup import Content, Markup, tag, isolated_name
+from ledwire.report.html.markup import Content, Markup, isolated_name, tag
 from ledwire.volts.readings import Excerpt, LevelTally, LineReading, Readings, Thresholds
 from sk6812.levels import format_v
 from sk6812.protocol.clock import format_ns

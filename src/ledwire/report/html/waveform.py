@@ -1,15 +1,11 @@
 """The waveform around the place that a finding quotes, with the broken limit drawn in."""
 
 from typing import NamedTuple
+
 from ledwire.report.html import drawing
 from ledwire.report.html.lane import PageLane
-from ledwire.report.html.markup import Content, Markup, tag, isolated_name
-from ledwire.report.recorders.traces import Trace
-from ledwire.results import Finding
-from sk6812.protocol.clock import format_ns
-from typing import NamedTuple
-from ledwire.report.html.lane import PageLane
-from ledwire.report.recorders.traces import Surroundings
+from ledwire.report.html.markup import Content, Markup, isolated_name, tag
+from ledwire.report.recorders.traces import Surroundings, Trace
 from ledwire.results import Finding
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.timing import WIDTH_RULES, span_of
@@ -32,6 +28,7 @@ _LABELS = {
 }
 _LONGEST_LABEL = 30
 
+
 class _View(NamedTuple):
     """The ticks at the left and the right edge of the picture."""
 
@@ -41,6 +38,19 @@ class _View(NamedTuple):
 
     def x(self, tick: float) -> float:
         return min(max((tick - self.start) / max(self.end - self.start, 1), 0), 1)
+
+
+class _Highlight(NamedTuple):
+    """The span of ticks that a finding is about, and the words under it.
+
+    `limit_ns` counts from the start of the span. A probe shows the same bit `lag` ticks later.
+    """
+
+    span: tuple[int, int]
+    label: str
+    limit_ns: int | None = None
+    lag: int = 0
+    remark: str | None = None
 
 
 def waveform(lane: PageLane, finding: Finding) -> Markup | None:
@@ -72,7 +82,9 @@ def waveform(lane: PageLane, finding: Finding) -> Markup | None:
             _line(trace, view),
             _unseen(trace, view),
             drawing.box(left, max(right, left + _NARROWEST_SPAN), 0, _LANE, "span"),
-            drawing.vertical(view.x(limit), _HIGH - 2, _LANE, "limit") if highlight.limit_ns else None,
+            drawing.vertical(view.x(limit), _HIGH - 2, _LANE, "limit")
+            if highlight.limit_ns
+            else None,
             widths,
         )
         name = tag("div", isolated_name(trace.channel), class_="lane")
@@ -147,19 +159,6 @@ def _rulers(highlight: _Highlight, limit: float, view: _View) -> Markup:
     return drawing.chart(len(rulers) * _RULER + 2, "; ".join(r[1] for r in rulers), parts)
 
 
-class _Highlight(NamedTuple):
-    """The span of ticks that a finding is about, and the words under it.
-
-    `limit_ns` counts from the start of the span. A probe shows the same bit `lag` ticks later.
-    """
-
-    span: tuple[int, int]
-    label: str
-    limit_ns: int | None = None
-    lag: int = 0
-    remark: str | None = None
-
-
 def _highlight_of(lane: PageLane, finding: Finding, kept: Surroundings) -> _Highlight:
     if kept.is_width:
         return _worst_width(lane, finding, kept)
@@ -210,16 +209,14 @@ def _typical_width(lane: PageLane, finding: Finding, kept: Surroundings) -> _Hig
 
 
 def _delay(lane: PageLane, finding: Finding, kept: Surroundings) -> _Highlight:
-    """Highlight the time from a bit's rise on the line before the probe to its rise on the probe.
-    """
+    """Highlight the time from a bit's rise on the previous line to its rise on the probe."""
     hops, _ = _link(lane, finding)
     label = f"this bit: {format_ns(_length_ns(lane, kept.span))}"
     return _Highlight(kept.span, label, lane.exhibits.settings.chip.delay_ns * hops)
 
 
 def _link(lane: PageLane, finding: Finding) -> tuple[int, int | None]:
-    """Return the number of LEDs between a probe and the line before it, and their delay in ticks.
-    """
+    """Return the number of LEDs between a probe and the previous line, and their delay in ticks."""
     at = [probe.channel for probe in lane.report.forwarding].index(finding.channel)
     probe, before = lane.report.forwarding[at], lane.report.forwarding[at - 1]
     hops, delay_ns = (before.hops, before.delay_ns) if at else (0, 0)

@@ -1,4 +1,4 @@
-"""Where a strip's LEDs lie, when it is folded into a matrix."""
+"""Where each LED is when a strip is folded into a matrix, and which LED a cut frame starts at."""
 
 import math
 import re
@@ -12,8 +12,8 @@ from sk6812.protocol.events import plural
 _MOST_LEDS = 65_535
 
 
-class Length(Protocol):
-    """A frame, of which the capture may have cut some pixels: only the first, if `from_end`."""
+class _FrameLength(Protocol):
+    """What is needed of a frame. `from_end` means that the capture cut only its start."""
 
     @property
     def pixels(self) -> int: ...
@@ -38,19 +38,19 @@ class Layout(NamedTuple):
         return self.columns * self.rows
 
     def grid(self) -> list[list[int]]:
-        """The LEDs' numbers, row by row as they are seen."""
+        """Return the LEDs' numbers, row by row as they are seen."""
         rows = [list(range(at, at + self.columns)) for at in range(0, self.leds, self.columns)]
         return [row[::-1] if self.serpentine and at % 2 else row for at, row in enumerate(rows)]
 
-    def fits(self, frames: Collection[Length]) -> bool:
-        """Whether it has the LEDs of the usual frame or, where many are partial, of the longest."""
+    def fits(self, frames: Collection[_FrameLength]) -> bool:
+        """Return whether the matrix has as many LEDs as the usual frame, or as the longest."""
         longest = max((frame.pixels for frame in frames), default=0)
         if not any(frame.complete for frame in frames):
             return longest <= self.leds
         return self.leds in (longest, usual_leds(frames))
 
     def refusal(self, leds: int) -> LedwireError:
-        """For a capture whose frames have another number of LEDs."""
+        """Return the error for frames of `leds` LEDs, which suggests a layout that fits."""
         text = f"--layout {self} has {plural(self.leds, 'LED')}, but the frames have {leds}: "
         if not leds:
             return LedwireError(text + "leave it out")
@@ -61,20 +61,20 @@ class Layout(NamedTuple):
         return LedwireError(text + f"give columns and rows that make {leds}, such as {instead}")
 
 
-def usual_leds(frames: Collection[Length]) -> int:
-    """The commonest length of the complete frames, or else the greatest of the cut ones."""
+def usual_leds(frames: Collection[_FrameLength]) -> int:
+    """Return the commonest length of the complete frames, or else that of the longest frame."""
     counts = Counter(frame.pixels for frame in frames if frame.complete and frame.pixels)
     longest = max((frame.pixels for frame in frames), default=0)
     return max(counts, key=lambda leds: (counts[leds], leds), default=longest)
 
 
-def first_led(frame: Length, leds: int) -> int:
-    """The LED that got the first pixel which the capture shows, on a strip of `leds`."""
+def first_led(frame: _FrameLength, leds: int) -> int:
+    """Return the LED that received the frame's first captured pixel, on a strip of `leds`."""
     return max(leds - frame.pixels, 0) if frame.from_end else 0
 
 
 def parse_layout(text: str) -> Layout:
-    """`16x16`, columns first, with `s` after it for a serpentine. Raises LedwireError."""
+    """Parse `16x16` (columns first), with a final `s` for a serpentine. Raises LedwireError."""
     found = re.fullmatch(r"\s*([0-9]{1,9})\s*[x×]\s*([0-9]{1,9})\s*(s?)\s*", text.lower())
     if not found or not int(found[1]) or not int(found[2]):
         raise LedwireError(
