@@ -1,11 +1,11 @@
 """A chain of LEDs, as the datasheets describe it or as a real part was measured.
 
-After a reset each LED keeps the first pixel that reaches it. It sends every later bit on, a little
-later and with highs of its own. So DIN is read once, and what leaves any LED is DIN from some bit
-onwards: a thousand LEDs cost no more than one. The whole chain latches when its first LED does.
+After a reset, each LED keeps the first pixel that reaches it. It forwards every later bit, with a
+delay and with its own high times. The output of any LED is therefore DIN from some bit onwards, so
+DIN is read only once, however long the chain is. The whole chain latches when its first LED does.
 
-A header is passed on as a TM1814 does it: late by as many bits as the chip keeps, so that the rest
-follows without a pause. Where one chip drives several LEDs, it is chips that are counted here.
+A header is forwarded as a TM1814 does it: delayed by as many bits as the chip keeps, so that the
+remaining pixels follow without a pause. Where one chip drives several LEDs, this counts chips.
 """
 
 import dataclasses
@@ -18,17 +18,17 @@ from ledwire_encoder.errors import EncodeError, checked_chip, checked_format, ch
 from ledwire_encoder.faults import Fault
 from ledwire_encoder.faults.damage import Damage
 from ledwire_encoder.led import DATASHEET_DELAY_NS, Led
-from ledwire_encoder.reception import Pulses, receive
+from ledwire_encoder.reception import ReceivedBits, receive
 from ledwire_encoder.waveform import Span, Times, Waveform, inverted
 from sk6812.chips import DEFAULT_CHIP, Chip
 from sk6812.parts import Part
 
 
 class Chain:
-    """`leds` LEDs, each `delay_ns` slow, that latch on a low of `latch_ns`.
+    """A chain of `leds` LEDs. Each delays a bit by `delay_ns` and latches on a low of `latch_ns`.
 
-    A measured `part` brings its own delay, latch time, threshold and highs. Of the `faults`, the
-    chain carries out those of an LED and leaves the others to the sender.
+    A measured `part` has its own delay, latch time, threshold and highs. The chain applies those
+    `faults` that belong to an LED, and ignores those of the driver.
     """
 
     def __init__(
@@ -59,14 +59,14 @@ class Chain:
         self._damage = Damage(faults, leds, self._format, self._led.delay_ns)
 
     def probe(self, din: Waveform, hops: Sequence[int]) -> Waveform:
-        """DIN (the first line of `din`) with DOUT1, DOUT2... behind these numbers of LEDs."""
+        """Return the first line of `din`, with DOUT1, DOUT2... after these numbers of LEDs."""
         if list(hops) != sorted(set(hops)) or not all(1 <= hop <= self._leds for hop in hops):
             raise EncodeError(f"give each probe once, in rising order, from 1 to {self._leds} hops")
         names = ("DIN", *(f"DOUT{number}" for number in range(1, len(hops) + 1)))
-        return self._turned_over(Waveform(names, lambda: self._probe(din, hops)))
+        return self._in_chip_polarity(Waveform(names, lambda: self._probe(din, hops)))
 
     def show(self, din: Waveform) -> Iterator[bytes]:
-        """After each latch, the colour of every LED, in the form of a frame.
+        """Yield the colour of every LED after each latch, in the same form as a frame.
 
         LEDs start dark, and one that gets less than a whole pixel keeps the colour that it had.
         """
@@ -91,21 +91,21 @@ class Chain:
                 received, frame = received[:0], frame + 1
 
     def removed_bits(self, hops: int) -> int | None:
-        """How many bits of a frame the first `hops` LEDs keep; None if one of them is dead."""
+        """Return how many bits of a frame the first `hops` LEDs keep, or None if one is dead."""
         return int(self._damage.removed_bits[hops]) if hops <= self._damage.alive else None
 
     def delay_ns(self, hops: int) -> float:
-        """How long a bit takes through the first `hops` LEDs."""
+        """Return how long a bit takes through the first `hops` LEDs."""
         return float(self._damage.delays_ns[hops])
 
-    def _turned_over(self, waveform: Waveform) -> Waveform:
-        """Inside the chain a high carries the bit, even for a chip that idles high."""
+    def _in_chip_polarity(self, waveform: Waveform) -> Waveform:
+        """Invert the lines of a chip that idles high. Inside this model, highs carry the bits."""
         return inverted(waveform) if self._format.idle_high else waveform
 
-    def _receive(self, din: Waveform) -> Iterator[Pulses]:
+    def _receive(self, din: Waveform) -> Iterator[ReceivedBits]:
         frame_bits = dict.fromkeys(self._damage.frames_named, 0)
         longest_bits = frames = 0
-        for pulses in receive(self._turned_over(din), self._led, self._format.header_bits):
+        for pulses in receive(self._in_chip_polarity(din), self._led, self._format.header_bits):
             longest_bits = int((pulses.positions + 1).max(initial=longest_bits))
             frames = int((pulses.frames + 1).max(initial=frames))
             for frame in frame_bits:
@@ -125,7 +125,7 @@ class Chain:
             end_ns = pulses.span.end_ns
         yield _release(waiting, end_ns)
 
-    def _output(self, pulses: Pulses, hops: int) -> Times:
+    def _output(self, pulses: ReceivedBits, hops: int) -> Times:
         damage = self._damage
         if hops > damage.alive:
             return np.empty(0)
@@ -144,17 +144,18 @@ class Chain:
 
 
 def _joined(earlier_ns: Times, later_ns: Times) -> Times:
-    """Both lists of edges, which end with a fall. Highs that overlap become one."""
+    """Join two lists of edges that each end with a fall. Highs that overlap become one."""
     edges_ns = np.concatenate([earlier_ns, later_ns])
     if np.all(edges_ns[1:] > edges_ns[:-1]):
         return edges_ns
     falls = np.arange(1 - edges_ns.size % 2, edges_ns.size, 2)
     edges_ns[falls] = np.maximum.accumulate(edges_ns[falls])
-    swallowed = falls[:-1][edges_ns[falls[:-1]] >= edges_ns[falls[:-1] + 1]]
-    return np.delete(edges_ns, np.r_[swallowed, swallowed + 1])
+    overlapped = falls[:-1][edges_ns[falls[:-1]] >= edges_ns[falls[:-1] + 1]]
+    return np.delete(edges_ns, np.r_[overlapped, overlapped + 1])
 
 
 def _release(waiting: list[Times], end_ns: float) -> Span:
+    """Remove the edges before `end_ns` from `waiting`, and return them."""
     ready = []
     for line, edges_ns in enumerate(waiting):
         before, waiting[line] = np.split(edges_ns, [np.searchsorted(edges_ns, end_ns)])

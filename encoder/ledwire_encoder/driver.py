@@ -1,4 +1,4 @@
-"""The sender: bits become highs and lows, faults bend them, jitter shakes them: the edges."""
+"""The driver: turns bits into highs and lows, applies faults and jitter, and yields the edges."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
@@ -26,12 +26,13 @@ def drive(
     jitter_ns: int,
     seed: int,
 ) -> Iterator[Span]:
-    """DIN for these frames, with a reset before the first and after the last."""
+    """Yield DIN for these frames, with a reset before the first and after the last."""
     injector = Injector(faults, chip)
     kinds = {fault.kind for fault in faults}
-    # numpy may change what a Generator makes of these raw numbers, but never the numbers.
+    # numpy keeps PCG64's raw output the same between versions, but not that of a Generator.
     noise = np.random.PCG64(seed)
-    # A capture opens with a low that proves its first frame whole, and not a second of nothing.
+    # Start with a typical reset, which shows that the first frame is whole. The timing's own reset
+    # could be seconds long.
     rest_ns = float(typical_reset_ns(chip))
     now_ns = timing.t0l_ns if "no-reset" in kinds else rest_ns
     starts_high = pixels.idle_high != ("inverted" in kinds)

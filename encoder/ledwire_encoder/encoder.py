@@ -1,14 +1,13 @@
-"""A whole bench: a driver, a chain of LEDs, and the probes on it."""
+"""`Encoder`, which joins a driver, a chain of LEDs and the probes on that chain."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ledwire_encoder.bits import MOST_LEDS
+from ledwire_encoder.bits import MOST_LEDS, Framing
 from ledwire_encoder.chain import Chain
 from ledwire_encoder.driver import drive
 from ledwire_encoder.errors import EncodeError, checked_chip
 from ledwire_encoder.faults import LED_KINDS, Fault
 from ledwire_encoder.faults.damage import guilty_led
-from ledwire_encoder.framing import Framing
 from ledwire_encoder.timing import Timing
 from ledwire_encoder.waveform import Span, Waveform
 from sk6812.chips import DEFAULT_CHIP, Chip

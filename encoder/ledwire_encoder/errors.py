@@ -3,12 +3,12 @@
 from sk6812.chips import Chip, find_chip
 from sk6812.pixel_format import PixelFormat
 
-# Every microsecond becomes samples, so a slip of the finger must not fill the disk.
+# A time is written out as samples, so a mistyped one could fill the disk.
 LONGEST_TIME_NS = 10 * 10**9
 
 
 class EncodeError(ValueError):
-    """What was asked for cannot be encoded. The text is one sentence: the cause, the way out."""
+    """What was asked for cannot be encoded. The message says why, and what to do instead."""
 
 
 def checked_time(name: str, ns: float) -> float:

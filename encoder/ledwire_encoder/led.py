@@ -13,18 +13,18 @@ from sk6812.chips import Chip
 from sk6812.parts import Part, find_part
 
 DATASHEET_DELAY_NS = 100
-# The low that an LED leaves after its 1, unless the chip may have a shorter one.
+# The shortest low that an LED leaves after a 1 on DOUT, unless its datasheet allows less.
 OUTPUT_LOW_NS = 300
-# Its multiples spread evenly between whole numbers, and never repeat.
+# The fractional parts of its multiples are evenly spread, so they serve as repeatable noise.
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
 class Led:
-    """A high up to `band_ns[0]` is a 0, and a longer one from `band_ns[1]` is a 1.
+    """One LED. It reads a high up to `band_ns[0]` as a 0, and a high from `band_ns[1]` as a 1.
 
-    `output_ns` are its own two highs. Its 1 shrinks, down to `shortest_one_ns`, to leave a low of
-    `output_low_ns`. `zero_follows` is as in the part table.
+    `output_ns` are the highs of the 0 and the 1 that it sends. It shortens its 1, to no less than
+    `shortest_one_ns`, to leave a low of `output_low_ns`. `zero_follows` is as in the part table.
     """
 
     band_ns: tuple[float, float]
@@ -64,7 +64,7 @@ class Led:
         )
 
     def read(self, highs_ns: Times, highs_before: int = 0) -> Bits:
-        """Inside the band, a high is a 1 the more often the longer it is."""
+        """Return the bit of each high. Within the band, a longer high is more often a 1."""
         zero_ns, one_ns = self.band_ns
         if zero_ns == one_ns:
             return (highs_ns > zero_ns).view(np.uint8)
@@ -72,7 +72,7 @@ class Led:
         return (highs_ns > zero_ns + shares * (one_ns - zero_ns)).view(np.uint8)
 
     def is_ready_for(self, rises_ns: Times, last_rise_ns: float) -> NDArray[np.bool_]:
-        """Which of these highs come late enough after the last one that the LED took."""
+        """Return which highs rise long enough after the last accepted one to count as bits."""
         ready = np.diff(rises_ns, prepend=last_rise_ns) >= self.shortest_period_ns
         if not ready.all():
             for index, rise_ns in enumerate(rises_ns.tolist()):
@@ -82,11 +82,11 @@ class Led:
         return ready
 
     def output_highs(self, bits: Bits, highs_ns: Times, periods_ns: Times, hops: int = 1) -> Times:
-        """The highs behind `hops` such LEDs, for bits that reached the first with `highs_ns`."""
+        """Return the highs after `hops` such LEDs, for bits that had `highs_ns` on DIN."""
         zeros_ns: Times | float = self.output_ns[0]
         if self.zero_follows:
             from_ns, less_ns = self.zero_follows
-            # A bit that a fault has turned into a 0 came with a high that no 0 has.
+            # A 1 that a fault turns into a 0 arrives with a long high, so limit that high.
             zeros_ns = np.minimum(highs_ns, self.band_ns[1])
             follows = zeros_ns - (hops - 1) * less_ns > from_ns
             zeros_ns = np.maximum(follows * (zeros_ns - hops * less_ns), self.output_ns[0])

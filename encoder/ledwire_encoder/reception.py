@@ -1,4 +1,4 @@
-"""What the first LED of a chain makes of DIN: bits, and their places in frames."""
+"""How the first LED of a chain reads DIN: the bits, and their positions in frames."""
 
 import itertools
 import math
@@ -15,11 +15,11 @@ from ledwire_encoder.waveform import Span, Times, Waveform
 Counts = NDArray[np.int64]
 
 
-class Pulses(NamedTuple):
+class ReceivedBits(NamedTuple):
     """The highs that ended within one span and that the LED took as bits.
 
-    `headers` has a row for each of the latest frames, up to that of the last bit. No high that is
-    still to come rises before `settled_ns`. `latched` counts frames so far.
+    `headers` has a row for each recent frame, ending with the frame of the last bit. Every high of
+    a later span rises at or after `settled_ns`. `latched` counts the frames latched so far.
     """
 
     span: Span
@@ -34,8 +34,8 @@ class Pulses(NamedTuple):
     latched: int
 
 
-def receive(din: Waveform, led: Led, header_bits: int) -> Iterator[Pulses]:
-    """The first line of `din`, span by span. Where the spans end makes no difference."""
+def receive(din: Waveform, led: Led, header_bits: int) -> Iterator[ReceivedBits]:
+    """Read the first line of `din`, a span at a time. The result does not depend on the spans."""
     held_ns: Times = np.empty(0)
     last_rise_ns = last_fall_ns = -math.inf
     frame, position, bits_so_far = -1, 0, 0
@@ -45,7 +45,7 @@ def receive(din: Waveform, led: Led, header_bits: int) -> Iterator[Pulses]:
         edges_ns = np.concatenate([held_ns, span.edges_ns[0]])
         periods_ns = np.diff(edges_ns[0::2], append=math.inf)
         count = edges_ns.size // 2
-        # The last bit waits while the next could still come soon enough to shorten its output.
+        # Hold the last bit back if the next bit could still come soon enough to shorten its output.
         if following and count == periods_ns.size > 0:
             count -= span.end_ns - edges_ns[-2] < led.output_ns[1] + OUTPUT_LOW_NS
         edges_ns, held_ns = np.split(edges_ns, [2 * count])
@@ -68,7 +68,7 @@ def receive(din: Waveform, led: Led, header_bits: int) -> Iterator[Pulses]:
             last_rise_ns, frame, position = rises_ns[-1], int(frames[-1]), int(positions[-1]) + 1
             bits_so_far += bits.size
         settled_ns = float(held_ns[0]) if held_ns.size else span.end_ns
-        yield Pulses(
+        yield ReceivedBits(
             span,
             rises_ns,
             highs_ns,

@@ -1,4 +1,4 @@
-"""The waveform as SPI bytes, for hardware to play: a few SPI bits stand for each LED bit."""
+"""Encodes frames as SPI bytes for real hardware. A few SPI bits stand for each LED bit."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -8,8 +8,8 @@ from itertools import islice
 
 import numpy as np
 
+from ledwire_encoder.bits import Framing
 from ledwire_encoder.errors import EncodeError, checked_chip
-from ledwire_encoder.framing import Framing
 from ledwire_encoder.timing import Timing, within
 from sk6812.chips import DEFAULT_CHIP, Chip
 from sk6812.pixel_format import PixelFormat
@@ -68,9 +68,9 @@ class SpiPattern:
         )
 
     def encode(self, frames: Iterable[bytes]) -> Iterator[bytes]:
-        """One transfer for each frame, most significant bit first, with its reset.
+        """Yield one transfer for each frame, most significant bit first, ending with a reset.
 
-        The first opens with a reset too, as nobody knows how the line stood before.
+        The first transfer also starts with a reset, because the line's earlier level is unknown.
         """
         patterns = np.array([list(map(int, self.zero)), list(map(int, self.one))], np.uint8)
         framing = self.framing or Framing(PixelFormat(self.order))

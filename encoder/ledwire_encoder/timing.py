@@ -6,7 +6,7 @@ from ledwire_encoder.errors import EncodeError, checked_chip, checked_time
 from sk6812.chips import SAFE_RESET_NS, Chip
 from sk6812.parts import parts_sold_as
 
-# For T0H, T1H and the lows: which end of its window a corner takes.
+# Each corner puts T0H, T1H and the lows at the shortest or the longest legal value.
 _SHORTEST, _LONGEST = 0, 1
 _CORNERS = {
     "fast": (_SHORTEST, _SHORTEST, _SHORTEST),
@@ -15,7 +15,7 @@ _CORNERS = {
     "wide": (_SHORTEST, _LONGEST, _SHORTEST),
 }
 TIMING_NAMES = ("typical", *_CORNERS)
-# A latch time was measured on one sample, so it takes this much of it to be sure of another.
+# Each latch time was measured on one LED only. Another LED of that part may need 10 % more.
 SURE_LATCH_SHARE = 1.1
 
 
@@ -35,7 +35,7 @@ class Timing:
 
     @classmethod
     def of(cls, chip: str | Chip, name: str = "typical") -> "Timing":
-        """The chip's `typical` timing, or a corner: `fast`, `slow`, `narrow` or `wide`."""
+        """Return the `typical` timing, or a corner: `fast`, `slow`, `narrow` or `wide`."""
         chip = checked_chip(chip)
         if name == "typical":
             t0h, t1h, period = chip.typical_ns
@@ -50,7 +50,7 @@ class Timing:
         return cls(t0h, t0l, t1h, t1l, chip.reset_ns)
 
     def breaches(self, chip: str | Chip, jitter_ns: float = 0) -> list[str]:
-        """The rules of the datasheet that this timing breaks, or can break with this jitter."""
+        """Return the rules that this timing breaks, or can break with this jitter."""
         chip = checked_chip(chip)
         widths = (
             ("t0h", self.t0h_ns, jitter_ns),
@@ -63,8 +63,10 @@ class Timing:
         )
         broken = [
             rule
-            for rule, ns, play_ns in widths
-            if not all(within(chip.window(rule), ns + move_ns) for move_ns in (-play_ns, play_ns))
+            for rule, ns, spread_ns in widths
+            if not all(
+                within(chip.window(rule), ns + move_ns) for move_ns in (-spread_ns, spread_ns)
+            )
         ]
         return list(dict.fromkeys(broken))
 
@@ -76,7 +78,7 @@ def within(window: tuple[int | None, int | None], ns: float) -> bool:
 
 
 def typical_reset_ns(chip: Chip) -> int:
-    """Half as long again as the datasheet's, unless it has none or measured parts need more."""
+    """Return 1.5 times the datasheet's reset, or more if it has none or real parts need more."""
     reset_ns = chip.reset_ns * 3 // 2
     is_enough = all(part.latch_ns * SURE_LATCH_SHARE < reset_ns for part in parts_sold_as(chip))
     is_known = chip.window("reset")[0] is not None
@@ -84,12 +86,12 @@ def typical_reset_ns(chip: Chip) -> int:
 
 
 def latching_low_ns(chip: Chip) -> int:
-    """The shortest low that ends a frame. A legal low never does."""
+    """Return the shortest low that ends a frame. It is longer than any legal low of a bit."""
     return max(chip.latch_ns, chip.longest_low_ns + 1)
 
 
 def _in_period(chip: Chip, half: tuple[int, int], other: tuple[int, int]) -> tuple[int, int]:
-    """The part of a window for one half of a bit that the other half can make a legal period of."""
+    """Narrow the limits of a high or a low to values that allow a legal period with the other."""
     shortest_period, longest_period = chip.period
     shortest = max(half[0], (shortest_period or 0) - other[1])
     return shortest, min(half[1], longest_period - other[0]) if longest_period else half[1]

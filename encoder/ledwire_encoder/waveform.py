@@ -17,8 +17,8 @@ from ledwire_encoder.errors import EncodeError
 Times = NDArray[np.float64]
 Ticks = NDArray[np.int64]
 
-# Round times fall exactly on a sample, where rounding would put one edge of a pulse before it
-# and the other behind it. Sampling this much of a period late settles every such tie one way.
+# Round times often fall exactly on a sample. Rounding errors could then move one edge of a pulse
+# before its sample and the other after. Sampling late by this share of a period avoids such ties.
 _TIE_SAMPLES = 2**-0.5 * 1e-4
 _MOST_DRIFT_PPM = 100_000
 
@@ -52,14 +52,14 @@ class Waveform:
         return cls(tuple(edges_ns), lambda: iter([Span(lines, end_ns)]))
 
     def to_edges(self) -> tuple[dict[str, Times], float]:
-        """What `from_edges` takes. It holds the whole waveform in memory."""
+        """Return the arguments of `from_edges`. This holds the whole waveform in memory."""
         spans = list(self.spans())
         lines = map(np.concatenate, zip(*(span.edges_ns for span in spans), strict=True))
         return dict(zip(self.names, lines, strict=True)), spans[-1].end_ns
 
 
 def inverted(waveform: Waveform) -> Waveform:
-    """With high and low exchanged on every line."""
+    """Return the waveform with high and low exchanged on every line."""
 
     def spans() -> Iterator[Span]:
         start_ns = 0.0
@@ -100,9 +100,10 @@ class Sampler:
         return ns * ((1 + self.drift_ppm / 1e6) / self.period_ns)
 
     def ticks(self, waveform: Waveform) -> Iterator[tuple[list[Ticks], int]]:
-        """Span by span: the first sample of each new level on each line, and the samples so far.
+        """Yield, for each span, the sample numbers of each line's edges and the samples so far.
 
-        A DIN that could lose a pulse is refused. The other lines lose what an analyzer loses.
+        Raises EncodeError if a pulse on DIN is shorter than a sample. On the other lines such a
+        pulse may be lost, as it would be by a real analyzer.
         """
         held = [np.empty(0, np.int64) for _ in waveform.names]
         last_edge_ns = np.empty(0)
@@ -131,7 +132,7 @@ class Sampler:
 
 
 def _without_pairs(ticks: Ticks) -> Ticks:
-    """Two edges between the same two samples are never seen."""
+    """Drop pairs of edges that fall between the same two samples, which no analyzer sees."""
     if np.all(ticks[1:] != ticks[:-1]):
         return ticks
     values, counts = np.unique(ticks, return_counts=True)

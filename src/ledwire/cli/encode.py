@@ -140,7 +140,7 @@ def _write_waveform(args: argparse.Namespace, encoder: Encoder, frames: Iterable
     rate_hz = parse_rate(default_rate if args.samplerate is None else args.samplerate)
     sampler = Sampler(rate_hz, args.phase or 0, args.drift or 0)
     if not undersampled:
-        _refuse_to_blur_bits(encoder.timing, sampler)
+        _refuse_too_slow_rate(encoder.timing, sampler)
     provenance = f"synthetic, for {encoder.chip.id} in {encoder.order} order"
     provenance += f", through {args.part}" if args.part else ""
     provenance += "".join(f", fault {fault}" for fault in encoder.faults)
@@ -163,8 +163,8 @@ def _write_waveform(args: argparse.Namespace, encoder: Encoder, frames: Iterable
         _say(f"note: this timing breaks the limits of {encoder.chip.id} on {', '.join(breaches)}")
 
 
-def _refuse_to_blur_bits(timing: Timing, sampler: Sampler) -> None:
-    """A file in which a 0 and a 1 may look alike does not hold the pixels."""
+def _refuse_too_slow_rate(timing: Timing, sampler: Sampler) -> None:
+    """Refuse a sample rate at which a 0 and a 1 could have the same number of samples."""
     zero, one = (round(ns / sampler.period_ns, 6) for ns in (timing.t0h_ns, timing.t1h_ns))
     if (zero < one and math.floor(one) <= math.ceil(zero)) or sampler.rate_hz < SLOWEST_RATE_HZ:
         apart_mhz = 2000 / (timing.t1h_ns - timing.t0h_ns) if zero < one else 0
