@@ -1,105 +1,205 @@
-"""One pass over a capture: open it, survey it, and feed each block to each lane."""
+"""The steps of a run: open the capture, survey it, and feed each block to each lane.
+
+`check` and `Decoding` are what the commands and the API call.
+"""
 
 import contextlib
+import dataclasses
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from ledwire.assess.assessing import assess
 from ledwire.errors import LedwireError
 from ledwire.formats import Source, open_capture
 from ledwire.formats.capture import Capture
 from ledwire.formats.window import Window
-from ledwire.lane.checking import CheckingLane
-from ledwire.lane.decoding import DecodingLane, FramePart
+from ledwire.lane.check import CheckingLane, LaneObserver
+from ledwire.lane.decode import DecodingLane, FramePart
+from ledwire.lane.findings import Findings
+from ledwire.lane.record import Measurements
 from ledwire.options import Options
 from ledwire.results import Finding, Frame, Report
+from ledwire.survey.plan import Plan
 from ledwire.survey.refusals import no_pixel
 from ledwire.survey.survey import LateLine, Survey
 
+if TYPE_CHECKING:
+    from ledwire.expect.sources import Expectations
+
+Observer = TypeVar("Observer", bound=LaneObserver | None)
+# Makes a lane's observer from its plan, its findings as they grow, and the number of lanes.
+MakeObserver = Callable[[Plan, Findings, int], Observer]
+
 
 class Callbacks(NamedTuple):
-    """Who follows a pass. `progress` gets the share that is done, or None where that is unknown.
+    """How a caller follows a run."""
 
-    A `live` capture is still being made, and Ctrl-C is its end.
-    """
-
+    # Gets the share of the capture that has been read, or None if its length is unknown.
     progress: Callable[[float | None], None] | None = None
+    # A live capture is still being recorded, and Ctrl-C is its normal end.
     live: bool = False
+    # Gets each error when it first occurs, and again each time its count grows tenfold.
     on_error: Callable[[Finding], None] | None = None
 
 
-_NOBODY = Callbacks()
+_NO_CALLBACKS = Callbacks()
+
+
+@dataclasses.dataclass(frozen=True)
+class CheckedLane(Generic[Observer]):
+    """A lane's report, the measurements that it was made from, and the lane's observer."""
+
+    report: Report
+    measurements: Measurements
+    observer: Observer
 
 
 def check(
-    source: Source, options: Options, callbacks: Callbacks = _NOBODY, pictures: bool = False
+    source: Source, options: Options, callbacks: Callbacks = _NO_CALLBACKS, pictures: bool = False
 ) -> list[Report]:
-    """A report for each lane. With `pictures`, it holds what the HTML page draws."""
-    expectations = None
-    if options.expect is not None:
-        from ledwire.expect.sources import Expectations
+    """Return a report for each lane of the capture."""
+    if pictures:  # TEMPORARY
+        return _with_pictures(source, options, callbacks)
+    return [lane.report for lane in check_observed(source, options, _no_observer, callbacks)]
 
-        expectations = Expectations(options)
 
-    def judge(capture: Capture, thorough: bool) -> list[Report]:
-        window = capture if isinstance(capture, Window) else None
-        expects = expectations.can_be if expectations else None
-        survey = Survey(capture, options, thorough, callbacks.live, expects)
-        expected = (
-            expectations.of(survey.plans, window) if expectations else [None] * len(survey.plans)
+def _with_pictures(source: Source, options: Options, callbacks: Callbacks) -> list[Report]:
+    # TEMPORARY
+    from ledwire.report.recorders.plots import PlotRecorder
+
+    class Recorder(PlotRecorder, LaneObserver):
+        after_block = PlotRecorder.feed
+
+    def make(plan: Plan, _: Any, lanes: int) -> Recorder:
+        labels, hops = [line.label for line in plan.lines], [line.hops for line in plan.probes]
+        return Recorder(plan.clock, plan.settings, labels, hops, lanes)
+
+    return [
+        dataclasses.replace(
+            lane.report,
+            _exhibits=lane.observer.finish(
+                {r: h.histogram for r, h in lane.measurements.histograms.items()}
+            ),
+            _readings=lane.measurements.readings,
         )
-        lanes = [
-            CheckingLane(
-                plan, options.ignored_rules(), frames, len(survey.plans) if pictures else 0
-            )
-            for plan, frames in zip(survey.plans, expected, strict=True)
-        ]
-        # Ctrl-C may well come while an error is being shown, which is outside `_feed`.
+        for lane in check_observed(source, options, make, callbacks)
+    ]
+
+
+def _no_observer(plan: Plan, findings: Findings, lanes: int) -> None:
+    return None
+
+
+def check_observed(
+    source: Source,
+    options: Options,
+    make_observer: MakeObserver[Observer],
+    callbacks: Callbacks = _NO_CALLBACKS,
+) -> list[CheckedLane[Observer]]:
+    """Check each lane with an extra listener.
+
+    If a channel starts to carry LED data after the survey, the capture is read a second time,
+    with new observers.
+    """
+    expectations = open_expectations(options)
+
+    def run(capture: Capture, thorough: bool) -> list[CheckedLane[Observer]]:
+        checking = Checking(capture, options, expectations, make_observer, callbacks.live, thorough)
+        # Ctrl-C may also come while an error is being printed, which is outside `feed_lanes`.
         with _until_ctrl_c(callbacks):
-            for _ in _feed(survey, lanes, callbacks):
+            for _ in feed_lanes(checking.survey, checking.lanes, callbacks):
                 if callbacks.on_error:
-                    for error in (error for lane in lanes for error in lane.new_errors()):
+                    for error in (error for lane in checking.lanes for error in lane.new_errors()):
                         callbacks.on_error(error)
-        measured = [lane.finish() for lane in lanes]
-        for each in measured:
-            if not each.shows_something:
-                raise no_pixel(capture, each.plan.din.label)
-        reports = [assess(each, survey.left_out()) for each in measured]
-        return (
-            [expectations.remarked(each, window) for each in reports] if expectations else reports
-        )
+        return checking.finish()
 
-    with contextlib.closing(_open(source, options)) as capture:
+    with contextlib.closing(open_source(source, options)) as capture:
         try:
-            return judge(capture, thorough=False)
+            return run(capture, thorough=False)
         except LateLine:
             if not capture.rereadable:
                 raise
-            return judge(capture, thorough=True)
+            return run(capture, thorough=True)
+
+
+class Checking(Generic[Observer]):
+    """One reading of a capture: its `survey`, and the `lanes` to feed with the survey's blocks."""
+
+    def __init__(
+        self,
+        capture: Capture,
+        options: Options,
+        expectations: "Expectations | None",
+        make_observer: MakeObserver[Observer],
+        live: bool = False,
+        thorough: bool = False,
+    ) -> None:
+        self._capture = capture
+        self._window = capture if isinstance(capture, Window) else None
+        self._expectations = expectations
+        fits_format = expectations.fits_format if expectations else None
+        self.survey = Survey(capture, options, thorough, live, fits_format)
+        plans = self.survey.plans
+        expected = expectations.of(plans, self._window) if expectations else [None] * len(plans)
+        self.lanes: list[CheckingLane] = []
+        self.observers: list[Observer] = []
+        for plan, frames in zip(plans, expected, strict=True):
+            findings = Findings(options.ignored_rules())
+            observer = make_observer(plan, findings, len(plans))
+            self.observers.append(observer)
+            self.lanes.append(CheckingLane(plan, findings, frames, observer))
+
+    def finish(self) -> list[CheckedLane[Observer]]:
+        """Assess each lane. Raises LedwireError if one has nothing to show."""
+        measured = [lane.finish() for lane in self.lanes]
+        for each in measured:
+            if not each.shows_something:
+                raise no_pixel(self._capture, each.plan.din.label)
+        return [
+            CheckedLane(self._assess(measurements), measurements, observer)
+            for measurements, observer in zip(measured, self.observers, strict=True)
+        ]
+
+    def _assess(self, measurements: Measurements) -> Report:
+        report = assess(measurements, self.survey.left_out())
+        if self._expectations:
+            return self._expectations.with_note_on_window(report, self._window)
+        return report
+
+
+def open_expectations(options: Options) -> "Expectations | None":
+    """Open what `--expect` names, if it is given."""
+    if options.expect is None:
+        return None
+    from ledwire.expect.sources import CaptureDecoder, Expectations  # rarely needed
+
+    return Expectations(options, CaptureDecoder(dins_of, decode_frames))
 
 
 class Decoding:
-    """The pixels of each of the `plans`. Iterate over `batches` once."""
+    """Decodes the pixels of each lane in `plans`. Iterate over `batches` once."""
 
-    def __init__(self, source: Source, options: Options, callbacks: Callbacks = _NOBODY) -> None:
+    def __init__(
+        self, source: Source, options: Options, callbacks: Callbacks = _NO_CALLBACKS
+    ) -> None:
         self._callbacks = callbacks
-        self._capture = _open(source, options)
+        self._capture = open_source(source, options)
         try:
-            # What has been written cannot be taken back, so every lane must be known beforehand.
+            # Output cannot be taken back, so the survey must find every lane before it starts.
             self._survey = Survey(self._capture, options, True, callbacks.live)
         except BaseException:
             self._capture.close()
             raise
-        asked = bool(options.dout_names())
-        self.plans = [plan if asked else plan.without_probes() for plan in self._survey.plans]
+        with_probes = bool(options.dout_names())
+        self.plans = [plan if with_probes else plan.without_probes() for plan in self._survey.plans]
         self._lanes = [DecodingLane(plan) for plan in self.plans]
 
     def batches(self) -> Iterator[list[FramePart]]:
-        """The parts of frames that each block brings."""
+        """Yield the parts of frames that each block brings."""
         with contextlib.closing(self._capture):
-            for _ in _feed(self._survey, self._lanes, self._callbacks):
+            for _ in feed_lanes(self._survey, self._lanes, self._callbacks):
                 yield [part for lane in self._lanes for part in lane.take()]
         for lane in self._lanes:
             if not lane.finish():
@@ -107,19 +207,22 @@ class Decoding:
         yield [part for lane in self._lanes for part in lane.take()]
 
     def doubts(self) -> list[Finding]:
-        """Why the colours may be misread."""
-        return [doubt for lane in self._lanes for doubt in lane.doubts()]
+        """Return the reasons why the colours may be misread."""
+        return [warning for lane in self._lanes for warning in lane.warnings()]
 
     def left_out(self) -> list[str]:
+        """Return the channels that might have been lanes or probes, but were not decoded."""
         return self._survey.left_out()
 
 
 def dins_of(source: Source, options: Options) -> list[str]:
-    with contextlib.closing(_open(source, options)) as capture:
+    """Return the name of each lane's DIN channel."""
+    with contextlib.closing(open_source(source, options)) as capture:
         return [plan.din.label for plan in Survey(capture, options, thorough=True).plans]
 
 
 def decode_frames(source: Source, options: Options) -> Iterator[Frame]:
+    """Open and survey the capture now, and yield its frames as they end."""
     return _whole_frames(Decoding(source, options))
 
 
@@ -144,7 +247,8 @@ def _whole_frames(decoding: Decoding) -> Iterator[Frame]:
                 )
 
 
-def _open(source: Source, options: Options) -> Capture:
+def open_source(source: Source, options: Options) -> Capture:
+    """Open the capture, or the part of it between `--from` and `--to`."""
     capture = open_capture(source, options.rate_hz(), options.unitsize)
     window_ns = options.window_ns()
     if window_ns == (None, None):
@@ -156,13 +260,13 @@ def _open(source: Source, options: Options) -> Capture:
         raise
 
 
-def _feed(
+def feed_lanes(
     survey: Survey, lanes: Sequence[CheckingLane | DecodingLane], callbacks: Callbacks
 ) -> Iterator[None]:
-    """The one loop over blocks. It pauses after each."""
+    """Feed each block to each lane. Yields after each block, so that the caller can act on it."""
     with _until_ctrl_c(callbacks):
         for blocks in survey.blocks([lane.plan for lane in lanes]):
-            with _ctrl_c_put_off():
+            with ctrl_c_deferred():
                 for lane, block in zip(lanes, blocks, strict=True):
                     lane.feed(block)
             if callbacks.progress:
@@ -171,13 +275,13 @@ def _feed(
 
 
 def _until_ctrl_c(callbacks: Callbacks) -> contextlib.AbstractContextManager[None]:
-    """Ctrl-C is the normal end of a live capture."""
+    """Treat Ctrl-C as the normal end of a live capture."""
     return contextlib.suppress(KeyboardInterrupt) if callbacks.live else contextlib.nullcontext()
 
 
 @contextlib.contextmanager
-def _ctrl_c_put_off() -> Iterator[None]:
-    """Until the block is done, so that a summary after it counts rightly."""
+def ctrl_c_deferred() -> Iterator[None]:
+    """Hold back Ctrl-C until the body is done, so that no lane is left with half a block."""
     if (
         threading.current_thread() is not threading.main_thread()
         or signal.getsignal(signal.SIGINT) is not signal.default_int_handler

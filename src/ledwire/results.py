@@ -224,7 +224,6 @@ class Report:
     current: Current | None
     ignored: list[str]
     capture: Source
-    _exhibits: "PlotData | None" = field(repr=False, compare=False)
     outlook: Outlook = _NO_OUTLOOK
     leds: int | None = None
     levels: list[Levels] = field(default_factory=list)
@@ -232,6 +231,8 @@ class Report:
     trailer: tuple[Field, ...] = ()
     comparison: Comparison | None = None
     unexplained: str | None = None
+    # TEMPORARY
+    _exhibits: "PlotData | None" = field(default=None, repr=False, compare=False)
     _readings: "Readings | None" = field(default=None, repr=False, compare=False)
     # Whether nothing but an assumed warning leaves it unproven.
     _only_assumed: bool = field(default=False, repr=False, compare=False)

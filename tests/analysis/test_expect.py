@@ -12,6 +12,7 @@ from support.waves import (
     MemoryCapture,
     Sampled,
     check,
+    decode,
     errors_of,
     pulses_of,
     sample,
@@ -226,3 +227,15 @@ def test_a_window_hides_no_fault_within_it(sent):
 def test_frames_that_are_all_alike_are_still_counted_in_a_window():
     assert not errors_of(windowed([RUN[0]] * 5, [RUN[0]] * 5, from_ns="600us"))
     assert errors_of(windowed([RUN[0]] * 5, [RUN[0]] * 3, from_ns="600us"))
+
+
+def test_ones_that_sampling_puts_on_both_sides_of_the_threshold_are_no_mismatch():
+    """600 ns is 4 or 5 samples at 8 MHz, and the threshold lies between those."""
+    colours = ["a55a0f", "3cc3f0", "123456", "fedcba"]
+    sampled = sample([wave_of(pulses_of(colours, one=600, period=1200) * 3)], 8_000_000)
+    assert decode(sampled)[0].pixels != colours
+    report = check(sampled, expect=[colours] * 3)
+    assert "mismatch" not in errors_of(report)
+    assert report.verdict != "pass"
+    # A 1 that was sent where a 0 is expected is still found, whenever it is sampled as 625 ns.
+    assert "mismatch" in errors_of(check(sampled, expect=[["000000"] * 4] * 3))

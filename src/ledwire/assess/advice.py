@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from ledwire.assess.doubts import Doubts
-from ledwire.lane.checking import Measurements
+from ledwire.lane.record import Measurements
 from ledwire.results import Finding, Forwarding
 from sk6812.protocol.clock import BEST_RATE_HZ, OWN_OUTPUT_RATE_HZ, format_hz, format_ns
 from sk6812.protocol.events import NOTE, UNPROVEN

@@ -7,7 +7,7 @@ from ledwire.assess.advice import settling_advice
 from ledwire.assess.doubts import doubts_of
 from ledwire.assess.findings import findings_of
 from ledwire.identify.compatibility import find_compatible
-from ledwire.lane.checking import Measurements
+from ledwire.lane.record import Measurements
 from sk6812.causes.explain import Diagnosis, explain
 from sk6812.outlook.predict import Outlook
 from sk6812.protocol.allowance import judge_allowed
@@ -63,8 +63,6 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
         header=statistics.first_fields.get("header", ()),
         trailer=statistics.first_fields.get("trailer", ()),
         comparison=measured.comparison,
-        _exhibits=measured.exhibits,
-        _readings=measured.readings,
         _only_assumed=doubts.are_only_assumed(),
         _most_pixels=statistics.most_pixels,
     )

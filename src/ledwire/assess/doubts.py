@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ledwire import results
-from ledwire.lane.checking import Measurements
+from ledwire.lane.record import Measurements
 from sk6812.protocol.events import UNPROVEN
 
 
@@ -39,7 +39,7 @@ def doubts_of(
         [rule for rule, tally in histograms.items() if tally.count and tally.verdict == UNPROVEN],
         [each for each in forwarding if each.verdict == UNPROVEN and "forwarding" not in ignored],
         list(filter(results.leaves_unproven, findings)),
-        measured.colours_doubted and "mismatch" not in ignored,
+        measured.compared_ambiguous_bits and "mismatch" not in ignored,
         not measured.statistics.pixels,
         not timing.chip.firm_highs,
     )

@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Sequence
 
 from ledwire import results
-from ledwire.lane.checking import Measurements
-from ledwire.lane.findings import Group
+from ledwire.lane.findings import FindingGroup
+from ledwire.lane.record import Measurements
 from ledwire.survey.channels import short_list
 from ledwire.survey.lanes import HOW_TO_INCLUDE
 from sk6812.causes.evidence import IF_IN_MID_STRIP
@@ -28,7 +28,7 @@ def findings_of(
     return findings
 
 
-def _finding(group: Group, measured: Measurements, has_a_cause: bool) -> results.Finding:
+def _finding(group: FindingGroup, measured: Measurements, has_a_cause: bool) -> results.Finding:
     rule, restated = group.fault.rule, None
     if rule in WIDTH_RULES:
         # What many pulses show together was raised early, on a part of them.

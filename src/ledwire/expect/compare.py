@@ -1,13 +1,14 @@
-"""The rule `mismatch`: the capture's frames against those that were meant to be sent.
+"""The rule `mismatch`: compares the capture's frames with those that were meant to be sent.
 
-A frame is judged when it is over, since only then is it known whether it may have lost a pulse.
+A frame is compared when it has ended, since only then is it known whether a slow analyzer may have
+missed one of its pulses.
 """
 
 from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ledwire.expect.differences import Difference, SeenFrame
+from ledwire.expect.differences import FrameDifference, SeenFrame
 from ledwire.expect.loop import Loop
 from ledwire.formats.capture import Spans
 from ledwire.formats.window import Window
@@ -16,53 +17,60 @@ from ledwire.results import Comparison
 from sk6812.protocol.events import Bits, Finding, Frame, Listener, plural
 from sk6812.protocol.timing import Timing
 
-# So many differing frames are kept, for the causes that rearrange what was expected.
+# The bits of this many differing frames are kept, to look for a cause such as the colour order.
 _KEPT_PAIRS = 4
 
 
 class Expected(NamedTuple):
-    """With `repeat`, the frames are a loop. They are `recorded` if they come from a capture.
-
-    A `window` may have cut any number of frames from either end of what is compared with them.
-    """
+    """What one lane should show."""
 
     frames: Iterator[PixelFrame]
+    # The frames are a loop, which the capture may join anywhere.
     repeat: bool
+    # The frames come from another capture.
     recorded: bool
+    # `--from` and `--to`, which may have cut any number of frames from either end of the capture.
     window: Window | None
 
 
 class Mismatches(Listener):
-    """Hears DIN, and reports to `listener`. It is `doubted` if a bit could be a 0 or a 1.
+    """Listens to DIN, and reports each difference from the expected frames to `listener`.
 
     `pairs` has the expected and the seen bits of the first frames that differ.
+    `saw_ambiguous_bits` is true if a bit could not be compared because it may be a 0 or a 1.
     """
 
     def __init__(self, expected: Expected, timing: Timing, listener: Listener) -> None:
+        self.saw_ambiguous_bits = False
+        self.pairs: list[tuple[bytes, bytes]] = []
         self._timing = timing
-        self._format = pixels = timing.settings.format
+        self._format = format = timing.settings.format
         self._listener = listener
         self._frames = expected.frames
         self._window = expected.window
+        # Without a loop, the capture's first frame is the first expected one, and so on.
         self._loop: Loop | None = None
         if expected.repeat:
-            self._loop = Loop(list(expected.frames), expected.recorded, pixels, self._count)
+            self._loop = Loop(list(expected.frames), expected.recorded, format, self._count)
         elif expected.window and expected.window.cuts_start:
             self._join_anywhere(list(expected.frames))
-        # Read now, so that a bad file is refused before the long work.
-        self._wanted = next(self._frames, None)
-        self._latest: PixelFrame | None = None
+        # Read the first frame now, so that a bad file is refused before the long work.
+        self._next_expected = next(self._frames, None)
+        self._last_expected: PixelFrame | None = None
         self._gap_stops: deque[int] = deque()
-        self._parts: list[Bits] = []
-        self._last: Bits | None = None
-        self._seen: SeenFrame | None = None
-        self._compared = self._differing = self._differing_leds = 0
-        self._bounds: list[int] = []
-        self.doubted = False
-        self.pairs: list[tuple[bytes, bytes]] = []
+        # The first bits and the latest bits of the current frame, and the last frame that ended.
+        self._first_bits: list[Bits] = []
+        self._last_bits: Bits | None = None
+        self._last_seen: SeenFrame | None = None
+        self._compared = self._differing_frames = self._differing_leds = 0
+        # The lowest and the highest LED that has differed; empty while none has.
+        self._led_range: list[int] = []
 
-    def hear_of_gaps(self, gaps: Spans) -> None:
-        """Before the bits around them. One at the very start hides no frame that is counted."""
+    def expect_gaps(self, gaps: Spans) -> None:
+        """Take a block's gaps in the recording, before its bits.
+
+        A gap at the very start is left out: frames are only counted from the first that is seen.
+        """
         self._gap_stops.extend(stop for start, stop in gaps if start)
 
     def began(self, frame: Frame) -> None:
@@ -73,65 +81,72 @@ class Mismatches(Listener):
         if self._loop:
             self._loop.rejoin()
             return
-        # Frames can no longer be counted, so the capture may go on with any of those to come.
-        self._join_anywhere([each for each in (self._latest, self._wanted, *self._frames) if each])
-        self._wanted = None
+        # The gap may hide any number of frames, so the capture may go on with any later one.
+        remaining = (self._last_expected, self._next_expected, *self._frames)
+        self._join_anywhere([each for each in remaining if each])
+        self._next_expected = None
 
     def received(self, bits: Bits) -> None:
-        self._last = bits
-        pixels = self._format
-        wanted_bits = len(self._wanted.data) // pixels.size * pixels.bits if self._wanted else 0
-        most_bits = self._loop.most_bits if self._loop else wanted_bits
-        # Twice the length shows a frame that was sent again, and an endless one is not held.
-        if bits.first <= 2 * most_bits + pixels.header_bits:
-            self._parts.append(bits)
+        self._last_bits = bits
+        format, expected = self._format, self._next_expected
+        expected_bits = len(expected.data) // format.size * format.bits if expected else 0
+        most_bits = self._loop.most_bits if self._loop else expected_bits
+        # Twice the expected length is enough to show a frame that was sent twice. Keeping no more
+        # than that bounds the memory for an endless frame.
+        if bits.first <= 2 * most_bits + format.header_bits:
+            self._first_bits.append(bits)
 
     def ended(self, frame: Frame) -> None:
-        assert self._last is not None
-        self._seen = seen = SeenFrame(
-            frame, self._parts, self._last, self._timing.missed_pulses.suspected()
-        )
-        self._parts = []
+        assert self._last_bits is not None
+        self._last_seen = seen = SeenFrame(frame, self._first_bits, self._last_bits, self._timing)
+        self._first_bits = []
         if self._loop:
             self._loop.add(seen)
-        elif self._wanted is None:
+        elif self._next_expected is None:
             self._count(seen, None)
         else:
-            self._count(seen, Difference(seen, self._wanted, self._format))
-            self._latest, self._wanted = self._wanted, next(self._frames, None)
+            self._count(seen, FrameDifference(seen, self._next_expected, self._format))
+            self._last_expected, self._next_expected = self._next_expected, next(self._frames, None)
 
     def finish(self) -> Comparison:
-        missing = (self._wanted is not None) + sum(1 for _ in self._frames)
+        """Report any frames that are missing at the end, and return the totals."""
+        missing = (self._next_expected is not None) + sum(1 for _ in self._frames)
         if self._loop:
             self._loop.finish()
-            missing = self._loop.still_due()
+            missing = self._loop.frames_still_due()
         ends_early = self._window is not None and self._window.cuts_end
-        if missing and not ends_early and self._seen and self._seen.frame.clean_end:
-            last, seen = self._seen.frame, self._compared
-            text = f"the capture has {plural(seen, 'frame')}, expected {seen + missing}"
-            fault = self._seen.finding(text, "missing frame", 0).fault
-            absent = Frame(last.channel, seen, last.end, True, self._format.bits)
-            self._listener.found(Finding(fault, absent, 0, last.end, (last.end, last.end), missing))
-        first, last_led = self._bounds or (None, None)
-        return Comparison(self._compared, self._differing, self._differing_leds, first, last_led)
+        if missing and not ends_early and self._last_seen and self._last_seen.frame.clean_end:
+            self._report_missing(self._last_seen, missing)
+        first_led, last_led = self._led_range or (None, None)
+        return Comparison(
+            self._compared, self._differing_frames, self._differing_leds, first_led, last_led
+        )
+
+    def _report_missing(self, last: SeenFrame, missing: int) -> None:
+        count, end = self._compared, last.frame.end
+        text = f"the capture has {plural(count, 'frame')}, expected {count + missing}"
+        fault = last.finding(text, "missing frame", 0).fault
+        absent = Frame(last.frame.channel, count, end, True, self._format.bits)
+        self._listener.found(Finding(fault, absent, 0, end, (end, end), missing))
 
     def _join_anywhere(self, frames: list[PixelFrame]) -> None:
         if frames:
             self._loop = Loop(frames, False, self._format, self._count, once=True)
 
-    def _count(self, seen: SeenFrame, difference: Difference | None) -> None:
+    def _count(self, seen: SeenFrame, difference: FrameDifference | None) -> None:
+        """Count and report one frame. `difference` is None if no frame was expected any more."""
         if difference is None:
             text = f"the capture has more frames than the {self._compared} expected"
             self._listener.found(seen.finding(text, "extra frame", 0))
             return
         self._compared += 1
-        self.doubted |= difference.doubted
+        self.saw_ambiguous_bits |= difference.has_ambiguous_bits
         if not difference.leds:
             return
-        self._differing += 1
+        self._differing_frames += 1
         self._differing_leds += difference.leds
-        ends = [*self._bounds, *difference.bounds()]
-        self._bounds = [min(ends), max(ends)]
+        ends = [*self._led_range, *difference.led_range()]
+        self._led_range = [min(ends), max(ends)]
         if seen.frame.clean_start and len(self.pairs) < _KEPT_PAIRS:
             expected, symbols = difference.bits()
             self.pairs.append((expected, symbols[: 2 * len(expected)]))

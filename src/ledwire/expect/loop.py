@@ -1,137 +1,142 @@
-"""Where a capture joins the expected frames: a loop, or a run whose start it has missed.
+"""Finds where a capture joins the expected frames, when it may start at any of them.
 
-The capture only chooses the starting frame. Every colour comes from the loop.
+That is so for a loop (`--repeat`), and after `--from` or a gap in the recording. The capture only
+chooses the starting frame. Every expected colour still comes from the expected frames.
 """
 
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ledwire.expect.differences import Difference, SeenFrame
+from ledwire.expect.differences import FrameDifference, SeenFrame
 from ledwire.pixels import PixelFrame
 from sk6812.pixel_format import PixelFormat
 
-# The first frames vote, so that one which is wrong cannot misplace all the others. They wait
-# meanwhile, which bounds them in number and in size.
+# The capture's first frames vote on the starting frame, so that one wrong frame cannot misplace
+# all the others. They are held until the vote, so these bound their number and their size.
 _VOTERS = 64
 _VOTING_BITS = 1 << 17
 _FEWEST_VOTERS = 3
 
 
-class _Entry(NamedTuple):
-    """The loop is the first `length` frames, and the first frame heard is its frame `start`."""
+class _Start(NamedTuple):
+    """A hypothesis: the loop has `length` frames, and the capture starts at frame `first`."""
 
     length: int
-    start: int
+    first: int
 
-    def place(self, index: int) -> int:
-        return (self.start + index) % self.length
+    def expected_at(self, index: int) -> int:
+        """Return the number of the expected frame for the capture's frame `index`."""
+        return (self.first + index) % self.length
 
 
 class Loop:
-    """Gives `on_frame` each frame, with how it differs from the one that was due, if any was.
+    """Calls `on_frame` with each frame and its difference, or None if no frame was due any more.
 
-    Frames that were `recorded` may hold the start of the loop's next turn too. Those that are
-    sent only `once` are no loop: nothing is due after the last.
+    Frames that were `recorded` may run on into the next turn of the loop. Frames that are sent
+    only `once` are not a loop, so nothing is due after the last.
     """
 
     def __init__(
         self,
         frames: Sequence[PixelFrame],
         recorded: bool,
-        pixels: PixelFormat,
-        on_frame: Callable[[SeenFrame, Difference | None], None],
+        format: PixelFormat,
+        on_frame: Callable[[SeenFrame, FrameDifference | None], None],
         once: bool = False,
     ) -> None:
         self._once = once
-        self._heard = 0
         self._frames = frames
-        self._format = pixels
+        self._format = format
         self._on_frame = on_frame
-        self.most_bits = max(len(frame.data) for frame in frames) // pixels.size * pixels.bits
+        self.most_bits = max(len(frame.data) for frame in frames) // format.size * format.bits
         period = _shortest_period([frame.data for frame in frames])
+        # The lengths that the loop may have.
         self._lengths = [len(frames)]
         if once or len(frames) % period == 0 or (recorded and len(frames) >= 2 * period):
             self._lengths = [period]
         elif recorded:
             self._lengths.append(period)
-        self._places: dict[bytes, list[int]] = {}
-        for place, frame in enumerate(frames[: self._lengths[0]]):
-            self._places.setdefault(frame.data, []).append(place)
+        self._numbers_by_colours: dict[bytes, list[int]] = {}
+        for number, frame in enumerate(frames[: self._lengths[0]]):
+            self._numbers_by_colours.setdefault(frame.data, []).append(number)
         self._voters: list[SeenFrame] = []
-        self._entries: list[_Entry] = []
+        # The hypotheses that fit best so far. Empty until the vote.
+        self._starts: list[_Start] = []
+        self._compared = 0
 
     def add(self, seen: SeenFrame) -> None:
-        if self._entries:
-            self._follow(seen)
+        if self._starts:
+            self._compare(seen)
             return
         self._voters.append(seen)
         bits = sum(each.frame.bits for each in self._voters)
         if len(self._voters) >= (_FEWEST_VOTERS if bits > _VOTING_BITS else _VOTERS):
             self.finish()
 
-    def still_due(self) -> int:
-        """How many frames must follow those that were judged."""
+    def frames_still_due(self) -> int:
+        """Return how many frames must still follow those that were compared."""
         if not self._once:
             return 0
         left = (
-            (len(self._frames) - each.start - self._heard, each.length) for each in self._entries
+            (len(self._frames) - each.first - self._compared, each.length) for each in self._starts
         )
-        # Where the frames repeat, the capture may have joined them in any turn.
+        # If the frames repeat, the capture may have joined them in any turn.
         return min((max(count, 0) % length for count, length in left), default=0)
 
     def rejoin(self) -> None:
-        """The recording has had a gap, in which any number of frames may have passed."""
+        """Vote again, because a gap in the recording may have hidden any number of frames."""
         self.finish()
-        self._entries = []
-        self._heard = 0
+        self._starts = []
+        self._compared = 0
 
     def finish(self) -> None:
-        """Judge the frames that are waiting."""
-        if self._entries:
+        """Hold the vote now, and compare the frames that were waiting for it."""
+        if self._starts:
             return
         votes = Counter(
-            entry
-            for at, seen in enumerate(self._voters)
-            for place in self._fitting(seen)
+            start
+            for index, seen in enumerate(self._voters)
+            for number in self._frames_matching(seen)
             for length in self._lengths
-            if place < length and self._is_due(entry := _Entry(length, (place - at) % length), at)
+            if number < length
+            and self._is_due(start := _Start(length, (number - index) % length), index)
         )
         most = max(votes.values(), default=0)
-        self._entries = [entry for entry, count in votes.items() if count == most]
-        self._entries = self._entries or [_Entry(self._lengths[0], 0)]
+        self._starts = [start for start, count in votes.items() if count == most]
+        self._starts = self._starts or [_Start(self._lengths[0], 0)]
         while self._voters:
-            self._follow(self._voters.pop(0))
+            self._compare(self._voters.pop(0))
 
-    def _is_due(self, entry: _Entry, index: int) -> bool:
-        return not self._once or entry.start + index < len(self._frames)
+    def _is_due(self, start: _Start, index: int) -> bool:
+        return not self._once or start.first + index < len(self._frames)
 
-    def _fitting(self, seen: SeenFrame) -> list[int]:
+    def _frames_matching(self, seen: SeenFrame) -> list[int]:
         if seen.frame.complete:
-            return self._places.get(seen.colours(), [])
+            return self._numbers_by_colours.get(seen.colours(), [])
         return [
-            place
-            for places in self._places.values()
-            if not Difference(seen, self._frames[places[0]], self._format).leds
-            for place in places
+            number
+            for numbers in self._numbers_by_colours.values()
+            if not FrameDifference(seen, self._frames[numbers[0]], self._format).leds
+            for number in numbers
         ]
 
-    def _follow(self, seen: SeenFrame) -> None:
-        """Of the entries that fit equally well so far, keep those that fit this frame too."""
-        index, self._heard = self._heard, self._heard + 1
-        entries = [entry for entry in self._entries if self._is_due(entry, index)]
-        if not entries:
+    def _compare(self, seen: SeenFrame) -> None:
+        """Compare a frame, and keep the hypotheses that it fits. If it fits none, keep all."""
+        index, self._compared = self._compared, self._compared + 1
+        starts = [start for start in self._starts if self._is_due(start, index)]
+        if not starts:
             self._on_frame(seen, None)
             return
-        due = [self._frames[entry.place(index)] for entry in entries]
-        differences = {frame: Difference(seen, frame, self._format) for frame in set(due)}
+        due = [self._frames[start.expected_at(index)] for start in starts]
+        differences = {frame: FrameDifference(seen, frame, self._format) for frame in set(due)}
         fitting = [at for at, frame in enumerate(due) if not differences[frame].leds]
-        self._entries = [entries[at] for at in fitting] or entries
+        self._starts = [starts[at] for at in fitting] or starts
         self._on_frame(seen, differences[due[fitting[0] if fitting else 0]])
 
 
 def _shortest_period(frames: Sequence[bytes]) -> int:
-    """After how many frames they repeat, by the prefix function of Knuth, Morris and Pratt."""
+    """Return after how many frames they repeat. This is Knuth, Morris and Pratt's prefix table."""
     borders = [0]
     for frame in frames[1:]:
         border = borders[-1]

@@ -1,18 +1,17 @@
-"""What `expect` names: frames in memory, a pixel file, or another capture."""
+"""Reads what `--expect` names: frames in memory, a pixel file, or another capture."""
 
 import contextlib
 import dataclasses
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ledwire import pipeline
 from ledwire.errors import LedwireError
 from ledwire.expect.compare import Expected
 from ledwire.files import is_pipe, reading
-from ledwire.formats import open_capture, signatures
+from ledwire.formats import Source, open_capture, signatures
 from ledwire.formats.window import Window
 from ledwire.options import Options
 from ledwire.pixels import PixelFrame, parse_frames, read_pixel_file
@@ -22,10 +21,18 @@ from ledwire.survey.plan import Plan
 from sk6812.pixel_format import PixelFormat
 
 
-class Expectations:
-    """Gives each lane its own reading of `options.expect`. Raises LedwireError."""
+class CaptureDecoder(NamedTuple):
+    """The functions that list a capture's lanes and decode it, for a capture as `--expect`."""
 
-    def __init__(self, options: Options) -> None:
+    dins: Callable[[Source, Options], list[str]]
+    frames: Callable[[Source, Options], Iterator[Frame]]
+
+
+class Expectations:
+    """Gives each lane its own reading of `options.expect`. Its methods raise LedwireError."""
+
+    def __init__(self, options: Options, decoder: CaptureDecoder) -> None:
+        self._decoder = decoder
         self._options = options
         expect: Any = options.expect
         self._source = expect
@@ -35,29 +42,32 @@ class Expectations:
             _is_capture(expect, options) if self._is_file else not isinstance(expect, Iterable)
         )
         if isinstance(expect, Mapping):
-            self._source = {din: _held(frames) for din, frames in expect.items()}
+            self._source = {din: _rereadable(frames) for din, frames in expect.items()}
         elif not self._recorded:
-            self._source = _held(expect)
+            self._source = _rereadable(expect)
         if self._recorded and not self._is_file:
-            # A waveform may give its frames only once, and its capture can be read again.
+            # An encoder's waveform may give its frames only once, but a capture can be reread.
             with _naming_the_option():
                 self._source = open_capture(expect)
         self._from_pipe: list[PixelFrame] | None = None
         self._readable: dict[tuple[str, str, int], bool] = {}
 
-    def can_be(self, din: str, pixels: PixelFormat) -> bool:
-        """Whether a lane's first frame reads in this format. A pipe cannot be tried."""
-        key = din, pixels.channels, pixels.depth
+    def fits_format(self, din: str, format: PixelFormat) -> bool:
+        """Return whether a lane's first expected frame can be read in this pixel format.
+
+        This helps `--chip auto`. It is false for a capture, and for a pipe, which is read once.
+        """
+        key = din, format.channels, format.depth
         if key not in self._readable:
             self._readable[key] = False
             if not self._recorded and not self._is_piped and self._has_lane(din):
                 with contextlib.suppress(LedwireError):
-                    next(self._given_frames(pixels, LaneChoice(din, ())), None)
+                    next(self._given_frames(format, LaneChoice(din, ())), None)
                     self._readable[key] = True
         return self._readable[key]
 
-    def remarked(self, report: Report, window: Window | None) -> Report:
-        """With a word on what the window has kept from being compared."""
+    def with_note_on_window(self, report: Report, window: Window | None) -> Report:
+        """Return the report with advice added, if `--from` or `--to` kept frames out."""
         if window is None or report.comparison is None or self._options.repeat:
             return report
         if not window.cuts_start and not window.cuts_end:
@@ -70,15 +80,17 @@ class Expectations:
         return dataclasses.replace(report, advice=[*report.advice, remark])
 
     def of(self, plans: Sequence[Plan], window: Window | None) -> list[Expected | None]:
+        """Return the expected frames of each lane, or None for a lane that has none."""
         labels = [plan.din.label for plan in plans]
-        # Whoever names lanes leaves the others out on purpose.
+        # Expected frames for a lane that is not checked are an error, unless the user chose the
+        # lanes with --din.
         all_checked = () if self._options.din_names() else labels
         if isinstance(self._source, Mapping):
             refuse_absent(self._source, labels)
         elif self._recorded and all_checked:
-            options = self._reading(plans[0], all_lanes=self._options.all_lanes)
+            options = self._options_for_reference(plans[0], all_lanes=self._options.all_lanes)
             with _naming_the_option():
-                recorded = pipeline.dins_of(self._source, options)
+                recorded = self._decoder.dins(self._source, options)
             refuse_absent(recorded if len(recorded) > 1 else (), labels)
         return [
             self._of_lane(plan, LaneChoice(plan.din.label, all_checked), window) for plan in plans
@@ -105,12 +117,12 @@ class Expectations:
             frames = iter(whole)
         return Expected(frames, repeat, self._recorded, window)
 
-    def _given_frames(self, pixels: PixelFormat, lane: LaneChoice) -> Iterator[PixelFrame]:
+    def _given_frames(self, format: PixelFormat, lane: LaneChoice) -> Iterator[PixelFrame]:
         if isinstance(self._source, Mapping):
-            return parse_frames(self._source[lane.name], pixels)
+            return parse_frames(self._source[lane.name], format)
         if not self._is_file:
-            return parse_frames(self._source, pixels)
-        frames = read_pixel_file(self._source, pixels, lane)
+            return parse_frames(self._source, format)
+        frames = read_pixel_file(self._source, format, lane)
         if not self._is_piped:
             return frames
         if self._from_pipe is None:
@@ -118,15 +130,16 @@ class Expectations:
         return iter(self._from_pipe)
 
     def _recorded_frames(self, plan: Plan) -> Iterator[PixelFrame]:
-        """Those of the channel of the same name, or else of the only lane."""
+        """Yield the frames of the channel with the same name, or else those of the only lane."""
         label = plan.din.label
         with _naming_the_option():
             with contextlib.closing(open_capture(self._source)) as capture:
                 named = any(label in (each.name, each.full_name) for each in capture.channels)
-            options = self._reading(plan, din=label if named else None)
-            yield from _pixel_frames(pipeline.decode_frames(self._source, options))
+            options = self._options_for_reference(plan, din=label if named else None)
+            yield from _pixel_frames(self._decoder.frames(self._source, options))
 
-    def _reading(self, plan: Plan, **lanes: Any) -> Options:
+    def _options_for_reference(self, plan: Plan, **lanes: Any) -> Options:
+        """Return options that read the reference capture in the same way as this lane."""
         settings = plan.settings
         return Options(
             chip=settings.chip.id,
@@ -138,8 +151,8 @@ class Expectations:
         )
 
 
-def _held(frames: Any) -> Any:
-    """So that they can be read more than once."""
+def _rereadable(frames: Any) -> Any:
+    """Turn iterators into lists, so that the frames can be read more than once."""
     if not isinstance(frames, Iterator | list | tuple):
         return frames
     return [list(each) if isinstance(each, Iterator) else each for each in frames]
@@ -147,6 +160,7 @@ def _held(frames: Any) -> Any:
 
 @contextlib.contextmanager
 def _naming_the_option() -> Iterator[None]:
+    """Say that an error is about the reference capture, and not the one being checked."""
     try:
         yield
     except LedwireError as error:
@@ -165,7 +179,7 @@ def _pixel_frames(frames: Iterator[Frame]) -> Iterator[PixelFrame]:
 
 
 def _is_capture(path: str | os.PathLike[str], options: Options) -> bool:
-    """Text is a pixel file, unless it fails as one and opens as a capture."""
+    """Return whether the file is a capture. One that reads as a pixel file is not."""
     if path == "-" or not os.path.isfile(path):  # noqa: PTH113 - Path raises for a long name
         return os.path.isdir(path)  # noqa: PTH112
     try:
@@ -174,6 +188,7 @@ def _is_capture(path: str | os.PathLike[str], options: Options) -> bool:
         with contextlib.suppress(LedwireError):
             open_capture(path).close()
             return True
+        # It opens as neither. If it starts like a capture, give the error of a broken capture.
         with reading(path), Path(path).open("rb") as stream:
             head = stream.read(signatures.HEAD_BYTES)
         return head.startswith((*signatures.ZIP, signatures.SALEAE))

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from ledwire.identify.guess import healthy_on
-from ledwire.lane.checking import Measurements
+from ledwire.lane.record import Measurements
 from sk6812.causes.health import FEW
 from sk6812.chips import Chip
 from sk6812.outlook.part_trial import FAILS, MARGINAL

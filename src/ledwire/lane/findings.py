@@ -1,6 +1,6 @@
-"""Findings grouped by rule and channel: a million bad bits are one line."""
+"""Groups findings by rule and channel, so that a million bad bits make one line of a report."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Sequence
 
 from ledwire import results
 from sk6812.protocol.clock import Clock
@@ -21,19 +21,22 @@ from sk6812.rules import RULE_NAMES, RULES
 _GRAVITY = {ERROR: 0, WARNING: 1, NOTE: 2}
 
 
-class Group:
-    """The instances of one rule on one channel: the first ones, the worst, and their number."""
+class FindingGroup:
+    """All violations of one rule on one channel: their count, the worst one and the first few.
+
+    `only_cut_highs` is true if each of them is a high that the start or end of the capture cut.
+    """
 
     def __init__(self, finding: Finding) -> None:
         self.worst = finding
         self.count = finding.count
         self.only_cut_highs = isinstance(finding.fault, CutHigh)
-        self._firsts = {finding.time: finding}
-        self._first_in_frame = {finding.frame: finding}
+        self._first_by_time = {finding.time: finding}
+        self._first_by_frame = {finding.frame: finding}
 
     @property
     def first(self) -> Finding:
-        return self._firsts[min(self._firsts)]
+        return self._first_by_time[min(self._first_by_time)]
 
     @property
     def fault(self) -> Fault:
@@ -50,62 +53,72 @@ class Group:
             return
         if (finding.fault.excess, -finding.time) > (self.fault.excess, -self.worst.time):
             self.worst = finding
-        _keep_first(self._firsts, finding.time, finding)
-        _keep_first(self._first_in_frame, finding.frame, finding)
+        _keep_first(self._first_by_time, finding.time, finding)
+        _keep_first(self._first_by_frame, finding.frame, finding)
 
     def result(self, clock: Clock, restated: Fault | None = None) -> results.Finding:
-        """A fault that was raised early may be `restated` with the whole capture's figures."""
+        """Return the group as the API gives it.
+
+        Some faults are raised from the first frames, such as a mean width that is over a limit.
+        `restated` replaces such a fault with the one that the whole capture gives.
+        """
         fault = restated or self.fault
-        kept = {**self._firsts, **{each.time: each for each in self._first_in_frame.values()}}
+        kept = self._first_by_time | {each.time: each for each in self._first_by_frame.values()}
         places = [place_of(kept[time], clock) for time in sorted(kept)]
-        first, worst = _words(places[0], fault), _words(place_of(self.worst, clock), fault)
+        first, worst = _describe(places[0], fault), _describe(place_of(self.worst, clock), fault)
         where = f"{self.count} times; first in {first}" if self.count > 1 else first
         if self.count > 1 and fault.excess:
             where = f"{worst}; the worst of {self.count}, first in {first}"
             where = f"{first}; the first and worst of {self.count}" if worst == first else where
         return results.Finding(
-            fault.rule,
-            fault.severity,
-            self.worst.channel,
-            self.count,
-            f"{fault.rule}: {fault.text} ({where})",
-            places[0],
-            None if fault.width_ns is None else round(fault.width_ns),
-            fault.limit_ns,
-            places,
-            RULES[fault.rule].remedy,
+            rule=fault.rule,
+            severity=fault.severity,
+            channel=self.worst.channel,
+            count=self.count,
+            message=f"{fault.rule}: {fault.text} ({where})",
+            first=places[0],
+            worst_ns=None if fault.width_ns is None else round(fault.width_ns),
+            limit_ns=fault.limit_ns,
+            places=places,
+            remedy=RULES[fault.rule].remedy,
         )
 
 
 class Findings(Listener):
-    """Under one rule, errors displace warnings."""
+    """Collects findings into `groups`, by (rule, channel), leaving out the `ignored` rules.
 
-    def __init__(self, ignore: Collection[str] = ()) -> None:
-        self.groups: dict[tuple[str, str], Group] = {}
-        self._ignore = ignore
+    A group holds one severity only: the first error replaces the warnings under the same rule.
+    """
+
+    def __init__(self, ignored: Sequence[str] = ()) -> None:
+        self.groups: dict[tuple[str, str], FindingGroup] = {}
+        self.ignored = ignored
 
     def found(self, finding: Finding) -> None:
         fault = finding.fault
-        if fault.rule in self._ignore:
+        if fault.rule in self.ignored:
             return
         key = (fault.rule, finding.channel)
         group = self.groups.get(key)
         if group is None or _GRAVITY[fault.severity] < _GRAVITY[group.fault.severity]:
-            self.groups[key] = Group(finding)
+            self.groups[key] = FindingGroup(finding)
         elif fault.severity == group.fault.severity:
             group.add(finding)
 
     def count_ambiguous_bits(self, framers: Iterable[Framer]) -> None:
-        """`undersampled` is raised once a frame, and counts bits. Call this after the capture."""
+        """Make `undersampled` count bits, although it is only raised once in each frame.
+
+        Call this after the last block.
+        """
         for framer in framers:
             if group := self.groups.get(("undersampled", framer.channel)):
                 group.count = framer.ambiguous_bits or group.count
 
-    def errors(self) -> list[Group]:
+    def errors(self) -> list[FindingGroup]:
         return [group for group in self.groups.values() if group.is_error]
 
-    def in_order(self) -> list[Group]:
-        """The gravest first."""
+    def in_order(self) -> list[FindingGroup]:
+        """Return the groups with the most severe first, and then in the order of the rules."""
         return sorted(
             self.groups.values(),
             key=lambda group: (
@@ -117,7 +130,7 @@ class Findings(Listener):
 
 
 def _keep_first(kept: dict[int, Finding], key: int, finding: Finding) -> None:
-    """Those with the lowest keys stay, and under one key the earliest."""
+    """Keep the earliest finding under each key, and only the `PLACES` lowest keys."""
     if key not in kept or finding.time < kept[key].time:
         kept[key] = finding
         if len(kept) > PLACES:
@@ -128,7 +141,8 @@ def place_of(finding: Finding, clock: Clock) -> results.Place:
     return results.Place(finding.frame, finding.pixel, finding.bit, clock.time_ns(finding.time))
 
 
-def _words(place: results.Place, fault: Fault) -> str:
+def _describe(place: results.Place, fault: Fault) -> str:
     words = describe_place(place.frame, place.pixel, place.bit, place.time_ns)
-    # These name the guilty LED, which is not the one that the damaged pixel was meant for.
+    # These two rules name the faulty LED in their text. The place names another LED: the one
+    # that the damaged pixel was meant for.
     return f"the data of {words}" if fault.rule in ("forwarding", "delay") else words

@@ -1,8 +1,8 @@
-"""Judging a block of DIN's pulses at once.
+"""Applies the timing rules to a whole block of DIN's pulses at once.
 
-The rules are asked once for each distinct pair of high and low. A fault is then counted by the
-pair, and only a few of its instances are looked for: the first, the first in each of the first
-frames, and the worst.
+A block has many pulses but few distinct pairs of (high, low), so the rules judge each pair once.
+Violations are then counted by pair, and only a few are located in the block: the first ones, the
+first in each of the first frames, and the worst.
 """
 
 import bisect
@@ -18,51 +18,57 @@ from sk6812.protocol.frames import Framer
 from sk6812.protocol.histograms import coarse
 from sk6812.protocol.widths import CUT_HIGH, Ruling, span_of
 
-# Widths under this are counted as bytes, which is several times faster than sorting them.
+# Widths under this many ticks are counted as bytes, which is several times faster than sorting.
 WIDE = 255
-# Stands for the low of a frame's last bit, which is not judged.
+# Stands for the low after a frame's last bit, which is a reset and is not judged here.
 NO_LOW = 0
-_MOST_USUAL = 20
+# Up to this many pairs, counting each in its own pass is faster than making a histogram.
+_MOST_USUAL_PAIRS = 20
 
 Widths = NDArray[np.signedinteger[Any]]
 
 
-class Pulses(NamedTuple):
-    """Some bits. `widths` has each one's high and low in turn, and `narrow` the same as bytes.
+class PulseBlock(NamedTuple):
+    """Consecutive pulses of one line. Each pulse is a high and the low after it."""
 
-    `wide` lists the bits with a width that does not fit a byte, and `ends` those that end a frame.
-    """
-
+    # The rise and the fall of each pulse in turn. Some more edges may follow the last pulse.
     edges: Ticks
+    # The high and the low of each pulse in turn, in ticks.
     widths: Widths
+    # The same as bytes, with `WIDE` for each width that does not fit.
     narrow: NDArray[np.uint8]
+    # The numbers of the pulses that have such a width.
     wide: Ticks
+    # The numbers of the pulses that end a frame.
     ends: list[int]
 
 
-def _with_first_high_cut(pulses: Pulses) -> Pulses:
+def _with_first_high_cut(pulses: PulseBlock) -> PulseBlock:
     """Mark the first high as cut by the start of the recording, so that it is not measured."""
     pulses.widths[0] = pulses.narrow[0] = CUT_HIGH
     if pulses.narrow[1] == WIDE:
         return pulses
-    # Both widths now fit a byte. Left among the wide bits, this one would be counted twice.
+    # Both widths now fit a byte. Left among the wide pulses, this one would be counted twice.
     return pulses._replace(wide=pulses.wide[pulses.wide > 0])
 
 
-class _Piece(NamedTuple):
-    """A frame's bits from its `bit` on, which is number `start` of the pulses."""
+class _FrameRun(NamedTuple):
+    """Where a frame's pulses begin in a block: pulse number `start` is the frame's `bit`."""
 
     start: int
     bit: int
     frame: Frame
 
 
-class _Pairs:
-    """The distinct (high, low, count) among some pulses, of which `usual` are tried first."""
+class _WidthPairs:
+    """Counts the pulses from `start` to `stop` by their pair of widths.
 
-    def __init__(self, pulses: Pulses, start: int, stop: int, usual: set[int]) -> None:
+    `distinct` lists (high, low, count). Where both widths fit a byte, the two bytes together are
+    the pair's key. The `usual` keys are tried first.
+    """
+
+    def __init__(self, pulses: PulseBlock, start: int, stop: int, usual: set[int]) -> None:
         self._keys = keys = pulses.narrow[2 * start : 2 * stop].view("<u2")
-        # A steady driver has few pairs, and counting just those is quicker than a histogram.
         counts = {key: int(np.count_nonzero(keys == key)) for key in usual}
         if sum(counts.values()) < len(keys):
             histogram = np.bincount(keys)
@@ -71,6 +77,7 @@ class _Pairs:
         self._narrow = [key for key, n in counts.items() if n and WIDE not in divmod(key, 256)]
         self.distinct = [(key & 0xFF, key >> 8, counts[key]) for key in self._narrow]
 
+        # The few pulses with a wide high or low are grouped by sorting.
         wide = pulses.wide[(pulses.wide >= start) & (pulses.wide < stop)]
         self._wide = wide - start
         self._numbers: Ticks | None = None
@@ -83,7 +90,7 @@ class _Pairs:
             self.distinct += zip(*(column.tolist() for column in columns), strict=True)
 
     def numbers(self) -> Ticks:
-        """For each pulse, which of `distinct` it is."""
+        """Return, for each pulse, the index of its pair in `distinct`."""
         if self._numbers is None:
             narrow = len(self._narrow)
             by_key = np.zeros(1 << 16, np.int64)
@@ -94,98 +101,107 @@ class _Pairs:
         return self._numbers
 
     def find(self, numbers: Sequence[int]) -> Ticks:
-        """The pulses that are one of these pairs."""
+        """Return the pulses, counted from `start`, that have one of these pairs."""
         wanted = np.zeros(len(self.distinct), bool)
         wanted[numbers] = True
         return np.flatnonzero(wanted[self.numbers()])
 
 
-class _Placed:
-    """The instances of one rule and severity that have been reported where they are."""
+class _Located:
+    """Remembers which violations of one rule and severity were reported with their place."""
 
     def __init__(self) -> None:
         self.findings: list[Finding] = []
         self.frames: set[int] = set()
-        self.excess = -1.0
+        self.worst_excess = -1.0
 
     def add(self, finding: Finding) -> None:
         if len(self.findings) < PLACES:
             self.findings.append(finding)
         self.frames.add(finding.frame)
-        self.excess = max(self.excess, finding.fault.excess)
+        self.worst_excess = max(self.worst_excess, finding.fault.excess)
 
-    def choose(self, faults: dict[int, Fault], pairs: _Pairs, pieces: list[_Piece]) -> list[int]:
-        """The pulses to report in place, given the fault of each pair that has one."""
+    def choose(
+        self, faults: dict[int, Fault], pairs: _WidthPairs, runs: list[_FrameRun]
+    ) -> list[int]:
+        """Return the pulses to report with their place. `faults` is by the number of the pair."""
         chosen: set[int] = set()
         excess = max(fault.excess for fault in faults.values())
-        if excess > self.excess:
+        if excess > self.worst_excess:
             worst = [number for number, fault in faults.items() if fault.excess == excess]
             chosen.add(int(pairs.find(worst)[0]))
         frames_wanted = PLACES - len(self.frames)
-        fresh = pieces[pieces[0].frame.index in self.frames :] if frames_wanted > 0 else []
-        if fresh or len(self.findings) < PLACES:
+        # Only the first frame can have begun in an earlier block, and be reported already.
+        new_frames = runs[runs[0].frame.index in self.frames :] if frames_wanted > 0 else []
+        if new_frames or len(self.findings) < PLACES:
             faulty = pairs.find(list(faults))
             chosen.update(faulty[: PLACES - len(self.findings)].tolist())
-            starts = np.array([piece.start - pieces[0].start for piece in fresh], np.int64)
+            starts = np.array([run.start - runs[0].start for run in new_frames], np.int64)
             firsts = sorted(set(faulty.searchsorted(starts).tolist()) - {len(faulty)})
             chosen.update(faulty[firsts[: max(frames_wanted, 0)]].tolist())
         return sorted(chosen)
 
 
-class PulseJudge:
-    """Reports through `framer`. `lows_after` has the shortest and longest low of each high."""
+class PulseChecker:
+    """Counts DIN's widths into the histograms, and reports violations through `framer`.
+
+    `lows_after` has the shortest and the longest low that followed each width of high.
+    """
 
     def __init__(self, framer: Framer) -> None:
         self.lows_after: dict[int, list[int]] = {}
         self._framer = framer
         self._usual_keys: set[int] = set()
-        self._queued: list[_Piece] = []
-        self._placed: dict[tuple[str, str], _Placed] = {}
+        self._queued: list[_FrameRun] = []
+        self._located: dict[tuple[str, str], _Located] = {}
 
     def queue(self, start: int, frame: Frame) -> None:
-        """The frame is about to get the pulses from number `start` on."""
-        self._queued.append(_Piece(start, frame.bits, frame))
+        """Note that `frame` is about to get the block's pulses from number `start` on."""
+        self._queued.append(_FrameRun(start, frame.bits, frame))
 
-    def judge_queued(self, pulses: Pulses, stop: int) -> None:
+    def check_queued(self, pulses: PulseBlock, stop: int) -> None:
+        """Check the pulses from the first one that was queued up to number `stop`."""
         if pulses.edges[0] == self._framer.origin:
             pulses = _with_first_high_cut(pulses)
-        pairs = _Pairs(pulses, self._queued[0].start, stop, self._usual_keys)
+        pairs = _WidthPairs(pulses, self._queued[0].start, stop, self._usual_keys)
         known = self._usual_keys | pairs.keys_seen
-        self._usual_keys = known if len(known) <= _MOST_USUAL else set()
+        self._usual_keys = known if len(known) <= _MOST_USUAL_PAIRS else set()
 
+        # By (rule, severity), and then by the number of the pair.
         broken: dict[tuple[str, str], dict[int, Fault]] = {}
         for number, (high, low, count) in enumerate(pairs.distinct):
-            for ruling in self._rulings(high, low):
-                ruling.count += count
-                for fault in ruling.faults:
+            for verdict in self._verdicts(high, low):
+                verdict.count += count
+                for fault in verdict.faults:
                     broken.setdefault((fault.rule, fault.severity), {})[number] = fault
             if low != NO_LOW:
                 lows = self.lows_after.setdefault(coarse(high), [low, low])
                 lows[:] = min(lows[0], low), max(lows[1], low)
         for key, faults in broken.items():
-            self._report(self._placed.setdefault(key, _Placed()), faults, pairs, pulses)
+            self._report(self._located.setdefault(key, _Located()), faults, pairs, pulses)
         self._queued.clear()
 
-    def _rulings(self, high: int, low: int) -> Iterator[Ruling]:
-        """One at a time: asking for a ruling may empty the cache of the earlier ones."""
+    def _verdicts(self, high: int, low: int) -> Iterator[Ruling]:
+        """Yield them one at a time, since asking for one may drop the other from the cache."""
         yield self._framer.timing.high(high)
         if low != NO_LOW:
             yield self._framer.timing.low(high, low)
 
     def _report(
-        self, placed: _Placed, faults: dict[int, Fault], pairs: _Pairs, pulses: Pulses
+        self, located: _Located, faults: dict[int, Fault], pairs: _WidthPairs, pulses: PulseBlock
     ) -> None:
-        pieces = self._queued
-        left = {number: pairs.distinct[number][2] for number in faults}
-        for chosen in placed.choose(faults, pairs, pieces):
-            number, at = int(pairs.numbers()[chosen]), pieces[0].start + chosen
-            piece = pieces[bisect.bisect_right(pieces, at, key=lambda piece: piece.start) - 1]
+        """Report a few violations with their place, and the others only as counts."""
+        runs = self._queued
+        unreported = {number: pairs.distinct[number][2] for number in faults}
+        for chosen in located.choose(faults, pairs, runs):
+            number, at = int(pairs.numbers()[chosen]), runs[0].start + chosen
+            run = runs[bisect.bisect_right(runs, at, key=lambda run: run.start) - 1]
             rise, fall = pulses.edges[2 * at : 2 * at + 2].tolist()
             span = span_of(faults[number].rule, rise, fall, fall + pairs.distinct[number][1])
-            finding = Finding(faults[number], piece.frame, piece.bit + at - piece.start, rise, span)
-            placed.add(finding)
-            left[number] -= 1
+            finding = Finding(faults[number], run.frame, run.bit + at - run.start, rise, span)
+            located.add(finding)
+            unreported[number] -= 1
             self._framer.report(finding)
-        for number, count in left.items():
+        for number, count in unreported.items():
             if count:
-                self._framer.report(placed.findings[0].again(faults[number], count))
+                self._framer.report(located.findings[0].again(faults[number], count))

@@ -9,7 +9,7 @@ from typing import IO, BinaryIO
 
 from ledwire.errors import LedwireError
 from ledwire.escaping import csv_cell, printable
-from ledwire.lane.decoding import FramePart
+from ledwire.lane.decode import FramePart
 from ledwire.report import phrases
 from ledwire.results import SCHEMA
 from ledwire.survey.plan import Plan

@@ -1,4 +1,4 @@
-"""A lane's pixels, as they come. A frame may be endless, so it arrives in parts."""
+"""Decodes one lane's pixels. A frame may be endless, so its colours are handed out in parts."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 from ledwire import results
 from ledwire.formats.capture import Block
 from ledwire.lane.findings import Findings
-from ledwire.lane.statistics import named_fields
-from ledwire.lane.wiring import PlannedSlicers
+from ledwire.lane.record import public_fields
+from ledwire.lane.slicing import LaneSlicer
 from ledwire.survey.plan import Plan
 from sk6812.protocol.events import Bits, Fields, Frame, Listener
 from sk6812.protocol.timing import Timing
@@ -15,9 +15,10 @@ from sk6812.rules import RULES
 
 
 class FramePart(NamedTuple):
-    """Colours from a frame's pixel `first` on. The `last` part has none: the frame is over.
+    """Some colours of a frame, starting at its pixel number `first`.
 
-    That one has the frame's `fields`, by "header" and "trailer".
+    The `last` part of a frame has no colours. It says that the frame has ended, and carries the
+    frame's `fields` under the keys "header" and "trailer".
     """
 
     frame: Frame
@@ -28,35 +29,40 @@ class FramePart(NamedTuple):
 
 
 class DecodingLane(Listener):
-    """`feed` it each block, and `take` the parts that have come."""
+    """Call `feed` with each block, and `take` to get the parts of frames decoded so far."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self._findings = Findings()
         self._parts: list[FramePart] = []
+        # The header and trailer of each channel's current frame.
         self._fields: dict[str, dict[str, tuple[results.Field, ...]]] = {}
         self._saw_a_pixel = False
         self._end = 0
         listeners = [self, self._findings]
         timing = Timing(plan.settings, plan.clock)
-        self._slicers = PlannedSlicers(plan, timing, listeners, listeners, probe_colours=True)
+        self._slicer = LaneSlicer(plan, timing, listeners, listeners, probe_colours=True)
 
     def feed(self, block: Block) -> None:
-        self._slicers.feed(block)
+        self._slicer.feed(block)
         self._end = block.end
 
     def finish(self) -> bool:
-        """Returns whether there was anything to show: a pixel, or an error."""
-        self._slicers.finish(self._end)
-        self._findings.count_ambiguous_bits(self._slicers.framers)
+        """End the last frame. Return whether the lane had anything to show: a pixel or an error."""
+        self._slicer.finish(self._end)
+        self._findings.count_ambiguous_bits(self._slicer.framers)
         return self._saw_a_pixel or bool(self._findings.errors())
 
     def take(self) -> list[FramePart]:
         parts, self._parts = self._parts, []
         return parts
 
-    def doubts(self) -> list[results.Finding]:
-        """The gravest reason why the colours may be misread, and those that it does not cover."""
+    def warnings(self) -> list[results.Finding]:
+        """Return the reasons why the colours may be misread.
+
+        The most severe finding stands for the others, except for those that are about the
+        capture rather than the signal: a sample rate that is too low, and bits that were cut off.
+        """
         groups = [each for each in self._findings.in_order() if RULES[each.fault.rule].casts_doubt]
         shown = groups[:1] + [
             each
@@ -72,7 +78,7 @@ class DecodingLane(Listener):
             self._parts.append(FramePart(bits.frame, bits.first_pixel, bits.colours, False, {}))
 
     def fields(self, fields: Fields) -> None:
-        self._fields.setdefault(fields.frame.channel, {})[fields.kind] = named_fields(fields)
+        self._fields.setdefault(fields.frame.channel, {})[fields.kind] = public_fields(fields)
 
     def ended(self, frame: Frame) -> None:
         self._parts.append(
