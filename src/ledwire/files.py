@@ -1,4 +1,4 @@
-"""Files: read with a plain refusal, written whole or not at all, and never replaced unasked."""
+"""File access with clear errors, and without half-written or silently overwritten files."""
 
 import contextlib
 import os
@@ -11,7 +11,7 @@ from ledwire.errors import LedwireError
 
 @contextlib.contextmanager
 def reading(source: object) -> Iterator[None]:
-    """Says in one sentence why the system would not let us read."""
+    """Turn an OSError into a LedwireError that names the source and the cause."""
     try:
         yield
     except OSError as error:
@@ -21,7 +21,7 @@ def reading(source: object) -> Iterator[None]:
 def is_pipe(path: str | os.PathLike[str]) -> bool:
     try:
         return Path(path).is_fifo()
-    except OSError:  # whoever reads it says why
+    except OSError:  # reading it will report the error
         return False
 
 
@@ -39,7 +39,7 @@ def refuse_to_overwrite(path: Path, force: bool) -> None:
 
 @contextlib.contextmanager
 def new_file(path: Path, force: bool = False) -> Iterator[BinaryIO]:
-    """A file that appears under `path` only when the block ends without an exception."""
+    """Open a new file, which appears at `path` only if the block ends without an exception."""
     try:
         refuse_to_overwrite(path, force)
         if path.exists() and not path.is_file():

@@ -7,17 +7,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledwire.formats.grid import GridFinder, Ruler
+from ledwire.formats.grid import GridFinder, TickConverter
 from support.text_formats import led_edges_ns
 
 BITS = "110100101000111101011001" * 4
 
 
 def grid_of(times_ns, rounding_ns=Fraction(1), **given):
-    survey = GridFinder()
+    finder = GridFinder()
     for part in np.array_split(times_ns, 3):
-        survey.add(part)
-    return survey.grid(rounding_ns, **given)
+        finder.add(part)
+    return finder.grid(rounding_ns, **given)
 
 
 @given(
@@ -32,7 +32,7 @@ def test_every_true_width_lies_within_the_resolution(megahertz, unit, rounded, t
     period = 1000 / megahertz
     printed = rounded(np.ceil(sent / period) * period / float(unit)) * float(unit)
     grid = grid_of(printed, unit, stated=Fraction(str(megahertz)) * 10**6 if stated else None)
-    widths = np.diff(Ruler(grid, 0.0).ticks(printed)) * float(grid.timebase.tick_ns)
+    widths = np.diff(TickConverter(grid, 0.0).ticks(printed)) * float(grid.timebase.tick_ns)
     assert abs(widths - np.diff(sent))[np.diff(sent) < 5000].max() < grid.timebase.resolution_ns
     assert grid.timebase.resolution_ns >= period * 0.999
 
@@ -43,7 +43,7 @@ def test_24_mhz_is_found_under_rounding_and_kept_over_an_hour(unit):
     printed = np.rint(samples / 0.024 / float(unit)) * float(unit)
     grid = grid_of(printed, unit)
     assert grid.timebase[:3] == (Fraction(125, 3), Fraction(125, 3), "grid")
-    assert Ruler(grid, 0.0).ticks(printed).tolist() == samples.tolist()
+    assert TickConverter(grid, 0.0).ticks(printed).tolist() == samples.tolist()
 
 
 def test_a_drivers_own_lattice_gives_way_to_any_evidence():

@@ -77,8 +77,8 @@ def test_time_between_digital_stretches_is_a_gap(tmp_path):
 
 
 def test_time_between_analog_stretches_is_a_gap_and_no_slope(tmp_path):
-    stretches = [(0, [0, 0, 5, 5, 0, 0]), (1e-6, [5, 5, 0, 0])]
-    reading = read(write_saleae_analog(tmp_path / "DIN.bin", stretches, 50_000_000, 1))
+    segments = [(0, [0, 0, 5, 5, 0, 0]), (1e-6, [5, 5, 0, 0])]
+    reading = read(write_saleae_analog(tmp_path / "DIN.bin", segments, 50_000_000, 1))
     assert reading.edges_ns("DIN").tolist() == [30, 70, 1000, 1030]
     assert [[tick * reading.timebase.tick_ns for tick in gap] for gap in reading.gaps] == [
         [100, 1000]
@@ -88,8 +88,8 @@ def test_time_between_analog_stretches_is_a_gap_and_no_slope(tmp_path):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("version", [0, 1])
 def test_damaged_analog_file_is_refused_or_keeps_the_contract(tmp_path, version):
-    stretches = [(0, [0, 0, 5, 5]), (1e-6, [5, 0])][: version + 1]
-    path = write_saleae_analog(tmp_path / "a", stretches, 50_000_000, version)
+    segments = [(0, [0, 0, 5, 5]), (1e-6, [5, 0])][: version + 1]
+    path = write_saleae_analog(tmp_path / "a", segments, 50_000_000, version)
     data, rng, refused = path.read_bytes(), random.Random(1), 0
     for _ in range(200):
         at, size = rng.randrange(8, len(data)), rng.choice([1, 2, 8])

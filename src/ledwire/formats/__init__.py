@@ -1,6 +1,7 @@
-"""Captures, read as streams of edges. A file's reader is chosen by content, never by its name.
+"""Opens any kind of capture as a stream of edges.
 
-Each reader is imported only once a source needs it, because imports are most of a short run.
+The reader for a file is chosen by the file's content, never by its name. Each reader is imported
+only when a source needs it, because imports take most of the time of a short run.
 """
 
 import os
@@ -20,10 +21,10 @@ if TYPE_CHECKING:
 
 
 class Recorder(Protocol):
-    """Something that is still recording, such as a test bench's monitor."""
+    """An object that is still recording, such as a test bench's monitor."""
 
     def as_capture(self) -> "Capture":
-        """What it has seen so far."""
+        """Return what has been recorded so far."""
 
 
 Source: TypeAlias = Union[str, os.PathLike[str], "Capture", "Waveform", Recorder]
@@ -52,7 +53,7 @@ def _open_in_memory(source: object) -> "Capture":
         source = source.as_capture()
     if isinstance(source, Capture):
         return source
-    # Whoever holds a waveform has imported the encoder.
+    # A caller who has a Waveform has already imported the encoder, so we need not import it.
     encoder = sys.modules.get("ledwire_encoder.waveform")
     if encoder and isinstance(source, encoder.Waveform):
         from ledwire.formats.waveform import WaveformCapture
@@ -67,6 +68,7 @@ def _open_in_memory(source: object) -> "Capture":
 def _open_path(
     source: str | os.PathLike[str], samplerate: Fraction | None, unitsize: int | None
 ) -> "Capture":
+    """Open a pipe, a folder or a file, whichever the path names."""
     path = Path(source)
     with reading(path):
         mode = stat.S_IFIFO if source == "-" else path.stat().st_mode
@@ -84,6 +86,7 @@ def _open_path(
 
 
 def _open_file(path: Path, samplerate: Fraction | None) -> "Capture":
+    """Choose the reader by the first bytes of the file."""
     with path.open("rb") as stream:
         head = stream.read(signatures.HEAD_BYTES)
         if head.startswith(signatures.GZIP):
@@ -109,6 +112,7 @@ def _open_file(path: Path, samplerate: Fraction | None) -> "Capture":
 
 
 def _open_zip(path: Path, samplerate: Fraction | None) -> "Capture":
+    """Choose the reader by the names of the zip's members."""
     from ledwire.formats.archive import Archive
 
     archive = Archive(path)

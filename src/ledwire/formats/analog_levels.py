@@ -1,4 +1,10 @@
-"""LineLevels."""
+"""Finds the low and high levels of an analog line.
+
+The levels normally come from a histogram of the whole trace. That fails if the ground moves, which
+looks like a second level, or if one frame is weaker than the rest. So the levels are also measured
+a few bits at a time, which gives the eye: the voltage range above every low and below every high.
+The eye is used where the histogram's levels would lose pulses.
+"""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -8,31 +14,59 @@ import numpy as np
 from ledwire.formats.analog import SUBTICKS, SchmittTrigger, is_on_screen
 from ledwire.formats.capture import LineLevels, Volts
 
-_LEAST_SWING_V = 0.2  # below 3.3 V seen through a 10:1 probe that the scope does not know of
-_LEAST_SEPARATION = 2.4  # swing over spread; noise alone reaches 2
-_LEAST_SHARE = 0.15  # swing over level; less is ripple on a supply
-_MOST_HYSTERESIS = 0.3
-_DROPPED_BITS = 14  # of a float32: the histogram's bins are 0.2 % wide at any scale
+# A smaller swing is a flat line. 3.3 V still passes through a 10:1 probe that the scope is not set
+# for.
+_MIN_SWING_V = 0.2
+# The least ratio of swing to spread. Noise alone reaches 2.
+_MIN_SEPARATION = 2.4
+# The least ratio of swing to level. Less is ripple on a supply.
+_MIN_SWING_SHARE = 0.15
+# An edge must pass 35 % to 65 % of the swing, or up to 20 % to 80 % on a noisy line.
+_MIN_HYSTERESIS, _MAX_HYSTERESIS = 0.15, 0.3
+# Dropping these low bits of a float32 gives histogram bins that are 0.2 % wide at any scale.
+_DROPPED_BITS = 14
+# The slope of the edges is measured in the most active excerpt of this length.
 _EXCERPT_SAMPLES = 1 << 16
+# The share of normal noise that lies more than one standard deviation below its mean.
+_SIGMA = 0.16
+# Noise hardly ever exceeds this many standard deviations.
+_NOISE_SIGMAS = 4
+# How far the measured midpoint may be from the true one, as a share of the swing.
+_MIDPOINT_ERROR = 0.05
+# An edge's slope is measured over this share of the swing, where it is nearly straight.
+_MIDDLE_BAND = 0.4
+# Noise on a coarse ADC spans up to two codes.
+_ADC_NOISE_CODES = 2.5
+# The search for two levels converges in a few steps. This only ensures that it ends.
+_MAX_ITERATIONS = 16
 
-_STRETCH_NS = 5000
-_FEWEST_SAMPLES = 16
-_MOST_SAMPLES = 128
-# Bits spend over an eighth of their time on each level. Spikes and ringing are over in a 25th.
-_SHARES = np.array([0.04, 0.12, 0.88, 0.96])
+# The eye is measured in intervals of this length: four LED bits.
+_INTERVAL_NS = 5000
+# An interval needs four samples a bit to show flat levels. More than the maximum only cost time.
+_MIN_SAMPLES = 16
+_MAX_SAMPLES = 128
+# The quantiles at which each level is read, twice. Bits spend over an eighth of their time at each
+# level, while spikes and ringing last less than a 25th.
+_QUANTILES = np.array([0.04, 0.12, 0.88, 0.96])
 # A level is flat if its two readings are within this share of the swing.
-FLAT = 0.1
-# Edges that spend more of the time in the middle half are too slow for a 0 to reach its level.
-_MOST_MIDWAY = 0.12
+_FLAT_SHARE = 0.1
+# If a line spends more of its time in the middle half of the swing, its edges are too slow for a 0
+# bit to reach the high level.
+_MAX_MIDWAY = 0.12
+# The levels of each interval are rounded to this, so that few distinct pairs need storing.
 _STEP_V = 0.05
-# Less than this may be a converter's noise, or ripple.
-_LEAST_EYE_SWING_V = 1.0
-# Under this share of the strongest pulses, any LED reads a low, and it may be crosstalk.
+# A smaller swing may be ADC noise or ripple.
+_SURE_SWING_V = 1.0
+# Pulses under this share of the strongest ones may be crosstalk, and any LED reads them as low.
 _CROSSTALK_SHARE = 0.25
 
 
 class Eye(NamedTuple):
-    """`swing` is the strongest pulses'. No pulse's middle is further than `skew` from the eye's."""
+    """The voltage range between the highest `low` and the lowest `high` of a line's bits.
+
+    `swing` is that of the strongest pulses. `skew` is the largest distance between the midpoint of
+    any pulse and that of the eye.
+    """
 
     low: float
     high: float
@@ -41,7 +75,7 @@ class Eye(NamedTuple):
 
 
 class LevelFinder:
-    """Watches one line go by, in bounded memory. Samples that are not numbers are skipped.
+    """Finds the levels of one line from its samples, in bounded memory. NaNs are skipped.
 
     `step_ns` is the time from one sample to the next, if they are evenly spaced.
     """
@@ -54,7 +88,7 @@ class LevelFinder:
         self._activity = -1.0
 
     def add(self, volts: Volts, weights: Volts | None = None) -> None:
-        """`weights`, 1 or more each, say how long unevenly spaced samples last."""
+        """Add samples. For unevenly spaced ones, `weights` (1 or more) says how long each lasts."""
         known = is_on_screen(volts)
         if self._eye and weights is None:
             self._eye.add(np.where(known, volts, np.nan))
@@ -74,21 +108,21 @@ class LevelFinder:
                 self._excerpt, self._activity = excerpt.copy(), activity
 
     def levels(self) -> LineLevels:
-        usual, eye = self._usual_levels(), self._eye.eye() if self._eye else None
-        if not eye or not _loses_pulses(usual, eye):
-            return usual
-        levels = LineLevels(eye.low, eye.high, _MOST_HYSTERESIS)
-        # Pulses with other levels are sliced off their middle, which shifts their edges too.
-        error = FLAT / 4 + eye.skew / (eye.high - eye.low) / 2
+        histogram, eye = self._histogram_levels(), self._eye.eye() if self._eye else None
+        if not eye or not _loses_pulses(histogram, eye):
+            return histogram
+        levels = LineLevels(eye.low, eye.high, _MAX_HYSTERESIS)
+        # Pulses with other levels are not sliced at their own midpoint, which shifts their edges.
+        error = _FLAT_SHARE / 4 + eye.skew / (eye.high - eye.low) / 2
         return levels._replace(blur_samples=self._blur_samples(levels, error))
 
-    def _usual_levels(self) -> LineLevels:
+    def _histogram_levels(self) -> LineLevels:
         if not len(self._bins):
             return LineLevels(0.0, 0.0)
         values = (self._bins.astype(np.uint32) << _DROPPED_BITS).view(np.float32).astype(float)
         order = np.argsort(values)
         values, counts = values[order], self._counts[order]
-        cut = _best_cut(values, counts)
+        cut = _best_split(values, counts)
         if cut is None:
             rest = _quantile(values, counts, 0.5)
             return LineLevels(rest, rest)
@@ -96,27 +130,34 @@ class LevelFinder:
         low, high = _quantile(*lows, 0.5), _quantile(*highs, 0.5)
         if len(values) == 2:
             return LineLevels(low, high)
-        # Slow edges smear each level inwards, so the noise is read off the outer sides.
-        noise = min(low - _quantile(*lows, 0.16), _quantile(*highs, 0.84) - high) / (high - low)
-        levels = LineLevels(low, high, min(max(4 * noise, 0.15), _MOST_HYSTERESIS))
+        # Slow edges smear each level towards the middle, so measure the noise on the outer sides.
+        noise = min(low - _quantile(*lows, _SIGMA), _quantile(*highs, 1 - _SIGMA) - high)
+        noise /= high - low
+        levels = LineLevels(
+            low, high, min(max(_NOISE_SIGMAS * noise, _MIN_HYSTERESIS), _MAX_HYSTERESIS)
+        )
         return levels._replace(blur_samples=self._blur_samples(levels, noise))
 
     def _blur_samples(self, levels: LineLevels, noise: float) -> float:
-        """An error in volts is an error in time, the more so the slower the edge."""
+        """Return the error of a width, in samples, that this voltage noise causes.
+
+        The slower the edges are, the more time an error in volts is worth.
+        """
         edges = SchmittTrigger(levels).feed(np.arange(len(self._excerpt)) * SUBTICKS, self._excerpt)
         share = (self._excerpt - levels.low) / (levels.high - levels.low)
-        midway = np.count_nonzero(abs(share - 0.5) < 0.2)
-        samples_per_swing = max(1.0, int(midway) / max(1, int(np.count_nonzero(edges))) / 0.4)
-        # Both edges of a pulse move if the middle is 5 % off, and each by its own noise.
-        return samples_per_swing * (2 * 0.05 + 4 * noise) + 1 / SUBTICKS
+        midway = np.count_nonzero(abs(share - 0.5) < _MIDDLE_BAND / 2)
+        midway_per_edge = int(midway) / max(1, int(np.count_nonzero(edges)))
+        samples_per_swing = max(1.0, midway_per_edge / _MIDDLE_BAND)
+        # An error in the midpoint moves both edges of a pulse, and noise moves each one separately.
+        return samples_per_swing * (2 * _MIDPOINT_ERROR + _NOISE_SIGMAS * noise) + 1 / SUBTICKS
 
 
 def _loses_pulses(levels: LineLevels, eye: Eye) -> bool:
-    """Whether an edge between these levels must pass volts that some bits never reach."""
-    if eye.swing < _LEAST_SHARE * max(eye.high, -eye.low):
+    """Return whether slicing at these levels needs a voltage that some bits never reach."""
+    if eye.swing < _MIN_SWING_SHARE * max(eye.high, -eye.low):
         return False
     middle, margin = (levels.low + levels.high) / 2, (levels.high - levels.low) * levels.hysteresis
-    margin += FLAT / 2 * (eye.high - eye.low)
+    margin += _FLAT_SHARE / 2 * (eye.high - eye.low)
     return levels.low == levels.high or not eye.low + margin < middle < eye.high - margin
 
 
@@ -125,12 +166,12 @@ def _quantile(values: Volts, counts: Volts, share: float) -> float:
     return float(values[np.searchsorted(total, share * total[-1])])
 
 
-def _best_cut(values: Volts, counts: Volts) -> int | None:
-    """Where the histogram parts into two levels, or None for a flat line.
+def _best_split(values: Volts, counts: Volts) -> int | None:
+    """Return the index that splits the histogram into two levels, or None for a flat line.
 
-    One frame in a long idle is a speck in the histogram, and so is a spike. We start from the
-    extremes, then from ever further inside, and keep the parting with the most samples on its
-    lesser side.
+    One frame in a long idle is as small in the histogram as a spike is. So the search starts from
+    the extreme values, and then again from further and further inside. It keeps the split that has
+    the most samples on its smaller side.
     """
     total = float(counts.sum())
     best, best_count = None, 0.0
@@ -142,7 +183,7 @@ def _best_cut(values: Volts, counts: Volts) -> int | None:
         skipped *= 4
         if ends[0] == ends[1]:
             break
-        for _ in range(16):
+        for _ in range(_MAX_ITERATIONS):
             cut = int(np.searchsorted(values, sum(ends) / 2))
             sides = (values[:cut], counts[:cut]), (values[cut:], counts[cut:])
             before, ends = ends, [_quantile(*side, 0.5) for side in sides]
@@ -155,68 +196,69 @@ def _best_cut(values: Volts, counts: Volts) -> int | None:
 
 
 def _has_two_levels(values: Volts, counts: Volts, cut: int) -> bool:
-    """Whether this parting shows a logic signal, as opposed to noise, ripple or crosstalk."""
+    """Return whether this split shows a logic signal rather than noise, ripple or crosstalk."""
     sides = (values[:cut], counts[:cut]), (values[cut:], counts[cut:])
     low, high = (_quantile(*side, 0.5) for side in sides)
     swing = high - low
     spread = sum(_quantile(*side, 0.75) - _quantile(*side, 0.25) for side in sides) / 2
-    if swing < max(_LEAST_SWING_V, _LEAST_SEPARATION * spread, _LEAST_SHARE * max(high, -low)):
+    if swing < max(_MIN_SWING_V, _MIN_SEPARATION * spread, _MIN_SWING_SHARE * max(high, -low)):
         return False
-    # Noise on a coarse converter flips between neighbouring codes, with no spread at all.
-    if len(values) > 2 and swing < min(1.0, 2.5 * float(np.diff(values).min())):
+    # Noise on a coarse ADC alternates between neighbouring codes, which have no spread at all.
+    adc_noise_v = _ADC_NOISE_CODES * float(np.diff(values).min())
+    if len(values) > 2 and swing < min(_SURE_SWING_V, adc_noise_v):
         return False
-    # Crosstalk leaves the resting level as often downwards as upwards.
+    # Crosstalk goes below the resting level as often as above it.
     lows, highs = (float(side[1].sum()) for side in sides)
     beyond = values < low - swing / 2 if lows > highs else values > high + swing / 2
     return float(counts[beyond].sum()) < min(lows, highs) / 2
 
 
 class EyeFinder:
-    """Watches samples go by that are `step_ns` apart. Those that are not numbers must be NaN."""
+    """Finds the eye from samples that are `step_ns` apart. Missing samples must be NaN."""
 
     def __init__(self, step_ns: float) -> None:
-        self._samples = round(_STRETCH_NS / step_ns)
+        self._samples = round(_INTERVAL_NS / step_ns)
         self._waiting: Volts = np.empty(0, np.float32)
         self._last_rows: Volts = np.empty((0, 3))
-        self._levels: set[complex] = set()  # low + high j, in steps
+        self._levels: set[complex] = set()  # low + high * 1j, in units of _STEP_V
 
     def add(self, volts: Volts) -> None:
-        if self._samples < _FEWEST_SAMPLES:
+        if self._samples < _MIN_SAMPLES:
             return
         volts = np.concatenate((self._waiting, volts))
         whole = len(volts) - len(volts) % self._samples
         self._waiting = volts[whole:].copy()
-        stride = max(self._samples // _MOST_SAMPLES, 1)
-        rows = _read(volts[:whole].reshape(-1, self._samples)[:, ::stride])
+        stride = max(self._samples // _MAX_SAMPLES, 1)
+        rows = _measure(volts[:whole].reshape(-1, self._samples)[:, ::stride])
         rows = np.concatenate((self._last_rows, rows))
         self._last_rows = rows[-2:]
 
         low, high, is_square = rows.T
         swing = high - low
-        # A stretch at the end of a frame, or with a step in it, has a quiet neighbour.
+        # Skip an interval with a quiet neighbour: it holds the end of a frame, or a single step.
         amid_bits = 2 * np.minimum(swing[:-2], swing[2:]) > swing[1:-1]
         pairs = np.round((low + 1j * high)[1:-1][amid_bits & (is_square[1:-1] > 0)] / _STEP_V)
         self._levels.update(np.unique(pairs).tolist())
 
     def eye(self) -> Eye | None:
-        """None if the line carries no bits with flat levels, or if the eye is closed."""
+        """Return the eye, or None if it is closed or the line has no bits with flat levels."""
         pairs = np.array(list(self._levels), complex) * _STEP_V
         swings = pairs.imag - pairs.real
         swing = float(swings.max(initial=0))
-        if swing < _LEAST_EYE_SWING_V:
+        if swing < _SURE_SWING_V:
             return None
         pairs = pairs[swings >= _CROSSTALK_SHARE * swing]
         low, high = float(pairs.real.max()), float(pairs.imag.min())
         skew = float(abs(pairs.real + pairs.imag - low - high).max()) / 2
-        return Eye(low, high, swing, skew) if high - low > FLAT * swing else None
+        return Eye(low, high, swing, skew) if high - low > _FLAT_SHARE * swing else None
 
 
-def _read(stretches: Volts) -> Volts:
-    """A row for each: its low, its high, and whether it is a square wave between those."""
-    stretches = np.sort(stretches)
-    bottom, low, high, top = stretches[:, (_SHARES * stretches.shape[1]).astype(int)].T
+def _measure(intervals: Volts) -> Volts:
+    """Return a row for each interval: its low, its high, and whether it is a square wave."""
+    intervals = np.sort(intervals)
+    bottom, low, high, top = intervals[:, (_QUANTILES * intervals.shape[1]).astype(int)].T
     swing = high - low
-    is_flat = np.maximum(top - high, low - bottom) < FLAT * swing
-    midway = abs(stretches - (low + swing / 2)[:, None]) < swing[:, None] / 4
-    is_square = is_flat & (midway.mean(axis=1) < _MOST_MIDWAY) & ~np.isnan(stretches[:, -1])
+    is_flat = np.maximum(top - high, low - bottom) < _FLAT_SHARE * swing
+    midway = abs(intervals - (low + swing / 2)[:, None]) < swing[:, None] / 4
+    is_square = is_flat & (midway.mean(axis=1) < _MAX_MIDWAY) & ~np.isnan(intervals[:, -1])
     return np.column_stack((low, high, is_square))

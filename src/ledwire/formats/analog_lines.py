@@ -1,8 +1,8 @@
-"""Analog lines that are stored apart, as evenly spaced volts, sliced into edges.
+"""Slices analog lines that are stored separately, as evenly spaced volts.
 
-A capture has one timebase. Where there are logic channels too it stays theirs, so that an idle or
-noisy analog channel cannot blunt their verdicts, and an analog edge then lies where a logic input
-would have seen it: on the first sample after the crossing.
+A capture has only one timebase. If it has logic channels too, it keeps their timebase, so that an
+idle or noisy analog channel cannot make their resolution coarser. An analog edge then lies where a
+logic input would have seen it: on the first sample after the crossing.
 """
 
 from collections.abc import Callable, Generator, Iterator, Mapping
@@ -19,17 +19,17 @@ _PIECE_SAMPLES = 1 << 18
 
 
 class StoredVolts(NamedTuple):
-    """`read(n)` gives all the `samples` from the start, n or fewer at a time."""
+    """A line of this many `samples`. `read(n)` yields them from the start, at most n at a time."""
 
     samples: int
     read: Callable[[int], Iterator[Volts]]
 
 
 class AnalogLines(Mapping[int, LineLevels]):
-    """The levels of each signal, which cost a pass through its volts when first asked for.
+    """Maps each signal to its levels, which are found by reading the line when first needed.
 
-    `samples` is the timebase of the stored volts. Lines that are `alone` in their capture have
-    their crossings interpolated.
+    `samples` is the timebase of the stored volts. If the lines are `alone`, with no logic channel
+    in the capture, their crossings are interpolated.
     """
 
     def __init__(self, stored: Mapping[int, StoredVolts], samples: Timebase, alone: bool) -> None:
@@ -54,7 +54,7 @@ class AnalogLines(Mapping[int, LineLevels]):
         return self._levels[signal]
 
     def timebase(self) -> Timebase:
-        """The capture's."""
+        """Return the timebase that the capture should have."""
         samples = self._timebase
         if not self._alone:
             return samples
@@ -64,7 +64,7 @@ class AnalogLines(Mapping[int, LineLevels]):
         )
 
     def blocks(self, signal: int, lines: int) -> Generator[Block, None, None]:
-        """One of `lines` that are read at once, and so share the memory."""
+        """Read one signal. `lines` is how many are read at once, and so share the memory."""
         pieces = analog.sliced_pieces(self._samples(signal, lines), [self[signal]])
         return stitch(pieces if self._alone else map(_on_whole_samples, pieces), 1)
 
@@ -77,7 +77,8 @@ class AnalogLines(Mapping[int, LineLevels]):
 
 
 def _on_whole_samples(piece: Piece) -> Piece:
+    """Convert a piece from subticks to samples, moving each edge to the next sample."""
     step = analog.SUBTICKS
     volts = [Trace(trace.ticks // step, trace.volts) for trace in piece.volts if trace]
     edges = [-(-ticks // step) for ticks in piece.edges]
-    return Piece(-(-piece.horizon // step), edges, piece.progress, volts=volts)
+    return Piece(-(-piece.known_until // step), edges, piece.progress, volts=volts)

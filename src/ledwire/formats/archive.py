@@ -1,7 +1,7 @@
-"""The zip files that sigrok, DSView and Saleae save, read in pieces and checked by their CRCs.
+"""Reads the zip files that sigrok, DSView and Saleae save, and the key files inside them.
 
-`zipfile` reads the directory. Members are inflated here, because zlib-ng does that, and the CRC,
-several times faster than the zlib that `zipfile` is tied to.
+`zipfile` reads only the directory. We decompress the members and verify their CRCs here, because
+zlib-ng does both several times faster than the zlib that `zipfile` always uses.
 """
 
 import io
@@ -30,7 +30,7 @@ else:
 # Room for 65 000 members, which is three hours of sigrok's 4 MB chunks at 24 MHz.
 MAX_DIRECTORY_BYTES = 4 << 20
 MAX_DESCRIPTION_BYTES = 2 << 20
-# Where each channel has members of its own, each also takes a file handle and an inflater.
+# For formats that store each channel separately: each one needs a file handle and a decompressor.
 MAX_SEPARATE_CHANNELS = 128
 _INPUT_BYTES = 1 << 16
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
@@ -40,7 +40,10 @@ _ESCAPES = {"s": " ", "t": "\t", "n": "\n", "r": "\r", "\\": "\\"}
 
 
 class _BoundedFile(io.FileIO):
-    """`zipfile` takes the whole directory in one read, and keeps an object for each entry."""
+    """A file that refuses very large reads, which limits the size of the zip directory.
+
+    `zipfile` loads the whole directory in one read, and then keeps an object for each entry.
+    """
 
     def read(self, size: int | None = -1, /) -> bytes:
         if size is not None and size > MAX_DIRECTORY_BYTES:
@@ -52,14 +55,14 @@ class _BoundedFile(io.FileIO):
 
 
 class Archive:
-    """A zip file's members. It holds the file open only while a member is being read."""
+    """The members of a zip file. The file is open only while a member is being read."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         try:
             with _BoundedFile(str(path)) as stream, zipfile.ZipFile(stream) as directory:
                 self._members = {member.filename: member for member in directory.infolist()}
-                # No CRC covers the directory, where a damaged name would hide a member.
+                # The directory has no CRC, and a damaged name in it would hide a member.
                 for member in self._members.values():
                     _seek_data(stream, member)
         except _DAMAGE as error:
@@ -67,25 +70,25 @@ class Archive:
         self.names = self._members.keys()
 
     def numbered(self, prefix: str, first: int) -> list[str]:
-        """The members called `prefix` and a number, which must count up from `first`."""
+        """Return the members named `prefix` plus a number, which must count up from `first`."""
         count = sum(
             name.startswith(prefix) and name[len(prefix) :].isdigit() for name in self._members
         )
         names = [f"{prefix}{first + offset}" for offset in range(count)]
-        self.size(names)
+        self.size(names)  # raises if one is missing
         return names
 
     def size(self, names: Iterable[str]) -> int:
         return sum(self._member(name).file_size for name in names)
 
     def text(self, name: str) -> str:
-        """A member that describes the capture."""
+        """Return the text of a small member, such as the description of the capture."""
         if self.size([name]) > MAX_DESCRIPTION_BYTES:
             raise corrupt(self.path, f"its {name} is over {MAX_DESCRIPTION_BYTES >> 20} MiB")
         return b"".join(self.pieces([name], MAX_DESCRIPTION_BYTES)).decode("utf-8-sig", "replace")
 
     def pieces(self, names: Iterable[str], size: int) -> Generator[bytes, None, None]:
-        """These members end to end, in pieces of `size` bytes. Only the last is shorter."""
+        """Yield these members, joined, in pieces of `size` bytes. Only the last is shorter."""
         parts: list[bytes] = []
         room = size
         with reading(self.path), self.path.open("rb") as stream:
@@ -107,6 +110,7 @@ class Archive:
 
 
 def _seek_data(stream: IO[bytes], member: zipfile.ZipInfo) -> None:
+    """Move to a member's data, after checking that its local header matches the directory."""
     stream.seek(member.header_offset)
     header = stream.read(_LOCAL_HEADER.size).ljust(_LOCAL_HEADER.size)
     magic, name_bytes, extra_bytes = _LOCAL_HEADER.unpack(header)
@@ -115,14 +119,14 @@ def _seek_data(stream: IO[bytes], member: zipfile.ZipInfo) -> None:
         magic != b"PK\x03\x04"
         or stream.read(name_bytes).decode(encoding, "replace") != member.orig_filename
         or (member.CRC and not member.file_size)
-        or member.comment.startswith(b"PK\x01\x02")  # it has swallowed the next entries
+        or member.comment.startswith(b"PK\x01\x02")  # a wrong length has hidden later entries
     ):
         raise corrupt(stream.name, "its zip directory does not match its members")
     stream.seek(extra_bytes, io.SEEK_CUR)
 
 
 class _MemberReader:
-    """One member being read. Its last bytes are given only if the CRC is right."""
+    """Decompresses one member. It returns the last bytes only if the CRC is right."""
 
     def __init__(self, path: Path, stream: IO[bytes], info: zipfile.ZipInfo) -> None:
         if info.flag_bits & 1 or info.compress_type not in (
@@ -140,7 +144,7 @@ class _MemberReader:
         _seek_data(stream, info)
 
     def read(self, size: int) -> bytes:
-        """From 1 to `size` bytes."""
+        """Return the next 1 to `size` bytes."""
         size = min(size, self.left)
         try:
             data = self._inflate(size)
@@ -168,8 +172,12 @@ class _MemberReader:
         return packed
 
 
-class Section:
-    """The keys of one section, which are none if the section is absent."""
+class KeyFileSection:
+    """One section of a GLib key file, the `key = value` description in a sigrok or DSView zip.
+
+    `values` is empty if the section is absent. configparser cannot be used, because it joins the
+    indented lines of old sigrok files to the previous value.
+    """
 
     def __init__(self, archive: Archive, member: str, section: str) -> None:
         self._path = archive.path
@@ -188,7 +196,7 @@ class Section:
         return int(self.values[key])
 
     def numbered(self, prefix: str) -> dict[int, str]:
-        """The values of `probe1`, `probe2` and so on, in the order of their numbers."""
+        """Return the values of keys such as `probe1` and `probe2` by number, in order."""
         keys = (re.fullmatch(f"{prefix}([0-9]{{1,6}})", key) for key in self.values)
         return dict(sorted((int(key[1]), self.values[key[0]] or key[0]) for key in keys if key))
 
@@ -201,4 +209,5 @@ class Section:
             ) from None
 
     def timebase(self, option: Fraction | None) -> Timebase:
+        """Return the timebase for the user's sample rate, or else for the one in the file."""
         return sample_timebase(option or self.rate(), bool(option))

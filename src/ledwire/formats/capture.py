@@ -1,4 +1,8 @@
-"""What every reader gives: named channels, a timebase, and a stream of edges."""
+"""The types that every reader returns: named channels, a timebase, and blocks of edges.
+
+Time is counted in ticks, whose length the timebase gives. A signal is the number by which a reader
+knows one line.
+"""
 
 import contextlib
 import copy
@@ -13,17 +17,19 @@ from numpy.typing import NDArray
 
 Ticks = NDArray[np.int64]
 Volts = NDArray[np.floating[Any]]
-# Stretches in order of time, each from its first tick up to, but not at, its second.
+# Intervals in order of time. Each is (start, stop) in ticks, and excludes its stop.
 Spans = Sequence[tuple[int, int]]
 
+# An analog line that never moves counts as high above this: half of 1.8 V, the lowest usual logic
+# level.
 _HIGH_WHEN_FLAT_V = 0.9
 
 
 class Channel(NamedTuple):
-    """One line of a capture.
+    """One named line of a capture.
 
-    Channels with the same `signal` are names for one wire, as a simulator's dump has them. Only
-    such a dump has a `scope`, and channels that are one bit `of_vector`, such as a counter.
+    Channels with the same `signal` are different names for one net, as in a simulator's dump. Only
+    dumps have a `scope`, and only there can a channel be one bit `of_vector`, such as a counter.
     """
 
     name: str
@@ -37,13 +43,14 @@ class Channel(NamedTuple):
 
 
 class Timebase(NamedTuple):
-    """What a tick is, and how far a width can be trusted.
+    """The length of a tick, and how far a measured width can be from the true one.
 
-    Ticks count from 0 at the start of the capture, which the file's own clock calls `origin_ns`.
-    A width of n ticks truly lies strictly within `resolution_ns` of n x `tick_ns`. `basis` says
-    where the resolution came from: the user's option, a rate stated in the file, the grid that
-    its times lie on, or the timescale of a simulator or a program. The times of those two are
-    `exact`: nothing sampled them, and no crystal counted them.
+    Ticks count from 0 at the start of the capture, which is `origin_ns` on the file's own clock.
+    The true width of a pulse of n ticks differs from n x `tick_ns` by less than `resolution_ns`.
+
+    `basis` says where the resolution came from: the user's option, a rate stated in the file, the
+    grid that the file's times lie on, or the timescale of a simulator or a program. Times from a
+    simulator or a program are `exact`: they have no sampling error and no crystal tolerance.
     """
 
     tick_ns: Fraction
@@ -54,33 +61,36 @@ class Timebase(NamedTuple):
 
 
 def sample_timebase(hertz: Fraction, from_option: bool) -> Timebase:
-    """For a file of samples: a tick is a sample."""
+    """Return the timebase of a file of samples, in which one tick is one sample."""
     return Timebase(10**9 / hertz, 10**9 / hertz, "option" if from_option else "stated")
 
 
 def exact_timebase(tick_ns: Fraction) -> Timebase:
-    """A long tick only says that the times are round, so the resolution stays fine."""
+    """Return the timebase of times that a program computed.
+
+    A long tick only means that the times are round numbers, so the resolution is at most 1 ns.
+    """
     return Timebase(tick_ns, min(tick_ns, Fraction(1)), "timescale", exact=True)
 
 
 class Trace(NamedTuple):
-    """Samples of an analog line, and the tick of each. One that is missing is NaN."""
+    """The samples of an analog line, with the tick of each. A missing sample is NaN."""
 
     ticks: Ticks
     volts: Volts
 
     def split(self, tick: int) -> tuple["Trace", "Trace"]:
-        """The samples before this tick, and the rest."""
+        """Return the samples before this tick, and the rest."""
         cut = int(self.ticks.searchsorted(tick))
         return Trace(self.ticks[:cut], self.volts[:cut]), Trace(self.ticks[cut:], self.volts[cut:])
 
 
 class LineLevels(NamedTuple):
-    """A line's two levels, equal if it is flat.
+    """The low and high levels of an analog line. They are equal if the line is flat.
 
-    `hysteresis` is the share of the swing on each side of the middle that an edge must cross.
-    `blur_samples` is what noise and slow edges add to the doubt about a width. A table may
-    also hold levels that are not `in_volts`, such as 0 and 1, or a converter's codes.
+    An edge must go past the midpoint by `hysteresis`, a fraction of the swing. `blur_samples` is
+    the uncertainty that noise and slow edges add to a width. `in_volts` is false for a table's
+    column that holds other numbers, such as 0 and 1 or the codes of an ADC.
     """
 
     low: float
@@ -96,20 +106,20 @@ class LineLevels(NamedTuple):
 
 
 class Block(NamedTuple):
-    """The stretch of a capture from the previous block's `end` (or 0) up to tick `end`.
+    """The part of a capture from the previous block's `end` (or 0) up to tick `end`.
 
-    For each signal asked for, `levels` has its level before its first edge in this block, and
-    `edges` the ticks at which it changed: strictly rising, above 0, at least the previous `end`
-    and below this one. An edge is the first tick of the new level. `progress` runs from 0 to 1,
-    and is None where the length is unknown.
+    For each signal that was asked for, `levels` has its level before its first edge in this block,
+    and `edges` has the ticks at which it changed. An edge is the first tick of the new level. Edges
+    are strictly increasing, above 0, at least the previous `end` and below this one. `progress`
+    runs from 0 to 1, and is None if the length of the capture is unknown.
 
-    In `gaps`, nothing was recorded. A gap lies whole in one block, and stops before its end. The
-    levels hold through it, so no edge lies at its start or inside. An edge at its stop only gives
-    the level at which the recording resumes: nobody saw the line change there.
+    `gaps` are the intervals in which nothing was recorded. A gap lies entirely in one block, and
+    stops before the block's end. Levels do not change at the start of a gap or inside it. An edge
+    at its stop only gives the level at which the recording resumes: it is not a measured edge.
 
-    `unknown` and `volts` are empty, or have an entry for each signal. `unknown` has where the line
-    was x or z, which reads as low; such a span is cut at the ends of blocks. `volts` has an analog
-    line's samples of this stretch, and None for a logic line.
+    `unknown` and `volts` are either empty or have an entry for each signal. `unknown` has the
+    intervals in which the line was x or z, which reads as low; they are cut at the ends of blocks.
+    `volts` has the samples of an analog line, and None for a logic line.
     """
 
     end: int
@@ -120,20 +130,20 @@ class Block(NamedTuple):
     unknown: Sequence[Spans] = ()
     volts: Sequence[Trace | None] = ()
 
-    def pick(self, places: Sequence[int]) -> "Block":
-        """The same stretch of only the signals at these places, in this order."""
+    def pick(self, indices: Sequence[int]) -> "Block":
+        """Return a block with only the signals at these indices, in this order."""
         return self._replace(
-            levels=[self.levels[place] for place in places],
-            edges=[self.edges[place] for place in places],
-            unknown=self.unknown and [self.unknown[place] for place in places],
-            volts=self.volts and [self.volts[place] for place in places],
+            levels=[self.levels[index] for index in indices],
+            edges=[self.edges[index] for index in indices],
+            unknown=self.unknown and [self.unknown[index] for index in indices],
+            volts=self.volts and [self.volts[index] for index in indices],
         )
 
     def inverted(self) -> "Block":
         return self._replace(levels=[level ^ 1 for level in self.levels])
 
     def split(self, tick: int) -> tuple["Block", "Block"]:
-        """The stretch before this tick, and the rest. A gap goes whole to where it stops."""
+        """Return the part before this tick, and the rest. A gap goes to the part where it stops."""
         cuts = [(ticks, int(ticks.searchsorted(tick))) for ticks in self.edges]
         traces = [trace.split(tick) if trace else (None, None) for trace in self.volts]
         before = self._replace(
@@ -156,8 +166,8 @@ class Block(NamedTuple):
 class Capture(ABC):
     """An open capture.
 
-    For people, `name` says which it is, and `format` its kind, as in "sigrok .sr". `analog` has
-    the two levels of each signal whose blocks bring volts. Only a pipe is not `rereadable`.
+    `name` and `format` (such as "sigrok .sr") are shown to the user. `analog` has the levels of
+    each signal whose blocks include volts. Every capture is `rereadable` except a pipe.
     """
 
     name: str
@@ -172,7 +182,7 @@ class Capture(ABC):
         """Read these signals from the start, in bounded memory. Raises LedwireError."""
 
     def at_rate(self, hertz: Fraction) -> "Capture":
-        """This capture, for a user who says that it was sampled at this rate."""
+        """Return this capture with the sample rate that the user gave."""
         other = copy.copy(self)
         other.timebase = self.timebase._replace(
             resolution_ns=10**9 / hertz, basis="option", exact=False
@@ -180,19 +190,26 @@ class Capture(ABC):
         return other
 
     def close(self) -> None:  # noqa: B027 - most readers hold nothing between calls
-        """Let go of the file."""
+        """Release the file and any threads."""
 
 
 def recycle_buffers() -> None:
-    """Save the fresh pages that each block of a long reading would fault in.
+    """Make glibc reuse the buffers of earlier blocks, which avoids page faults in a long read.
 
-    Once glibc has seen a buffer this large come and go, it recycles our smaller ones.
+    glibc returns large buffers to the system when they are freed. Allocating and freeing one very
+    large buffer raises its threshold for that above the size of our blocks.
     """
     np.empty(16 << 20, np.uint8)
 
 
 def merge(streams: Sequence[Generator[Block, None, None]]) -> Generator[Block, None, None]:
-    """The signals of all these streams, which have the same gaps, until the shortest ends."""
+    """Combine streams of different signals into one, for formats that store channels separately.
+
+    The streams must have the same gaps. The result ends with the shortest of them.
+    """
+    if len(streams) == 1:
+        yield from streams[0]
+        return
     with contextlib.ExitStack() as stack:
         for stream in streams:
             stack.enter_context(contextlib.closing(stream))
@@ -205,13 +222,14 @@ def merge(streams: Sequence[Generator[Block, None, None]]) -> Generator[Block, N
                 after if after.end > first.end else next(stream, None)
                 for stream, (_, after) in zip(streams, parts, strict=True)
             ]
-        # A checksum comes last, and may yet disown what was read.
+        # Read each stream to its end, because that is where its checksum is verified.
         for stream in streams:
             for _ in stream:
                 pass
 
 
 def _side_by_side(blocks: Sequence[Block], progress: float | None) -> Block:
+    """Return one block with the signals of all these blocks, which have the same end."""
     unknown = [spans for each in blocks for spans in each.unknown or [()] * len(each.levels)]
     volts = [trace for each in blocks for trace in each.volts or [None] * len(each.levels)]
     return Block(

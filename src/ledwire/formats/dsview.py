@@ -1,4 +1,4 @@
-"""DSView's `.dsl`, versions 2 and 3: a zip of a key file and, for each probe, a bit a sample."""
+"""Reads DSView's `.dsl`, versions 2 and 3: a zip of a key file and one bit plane for each probe."""
 
 import re
 from collections.abc import Generator, Iterator, Sequence
@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from ledwire.errors import LedwireError
-from ledwire.formats.archive import MAX_SEPARATE_CHANNELS, Archive, Section
+from ledwire.formats.archive import MAX_SEPARATE_CHANNELS, Archive, KeyFileSection
 from ledwire.formats.capture import Block, Channel
-from ledwire.formats.read_ahead import ThreadedCapture, ahead
+from ledwire.formats.read_ahead import ThreadedCapture, read_ahead
 from ledwire.formats.refusals import check_channels, corrupt, no_samples
 from ledwire.formats.samples import PIECE_BYTES, Planes, plane_blocks
 
@@ -20,8 +20,8 @@ class DsviewCapture(ThreadedCapture):
     def __init__(self, archive: Archive, samplerate: Fraction | None) -> None:
         super().__init__()
         self._archive = archive
-        header = Section(archive, "header", "header")
-        if Section(archive, "header", "version").values.get("version") not in ("2", "3"):
+        header = KeyFileSection(archive, "header", "header")
+        if KeyFileSection(archive, "header", "version").values.get("version") not in ("2", "3"):
             raise LedwireError(
                 f"{archive.path} is not a DSView file of version 2 or 3: export it as CSV or VCD"
             )
@@ -35,29 +35,31 @@ class DsviewCapture(ThreadedCapture):
         folders = sorted({int(match[1]) for match in matches if match})
         if folders and len(folders) != len(names):
             raise corrupt(archive.path, "it names other probes than it holds")
-        # By order, since builds of 2018 number the keys without the gaps that the folders have.
+        # Names and folders are paired by order, because DSView builds of 2018 number the keys
+        # without the gaps that the folder numbers have.
         self.channels = list(map(Channel, names.values(), folders))
         self._members = {probe: archive.numbered(f"L-{probe}/", 0) for probe in folders}
         sizes = {archive.size(members) for members in self._members.values()}
         if len(sizes) > 1:
             raise corrupt(archive.path, "its probes differ in length")
-        # A range saved between cursors still states the length of the whole capture.
+        # A range that was saved between cursors still states the length of the whole capture.
         self._samples = min(header.number("total samples"), 8 * max(sizes, default=0))
         if not self._samples:
             raise no_samples(archive.path)
-        # DSView prints the hertz beyond the megahertz without leading zeros.
+        # DSView omits the leading zeros of the fraction: it writes 1.05 MHz as "1.50000 MHz".
         if rate := re.fullmatch(r"(\d+)\.(\d{4,5}) MHz", header.values.get("samplerate", "")):
             header.values["samplerate"] = rate[1] + rate[2].zfill(6)
         self.timebase = header.timebase(samplerate)
 
     def _blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
-        return ahead(plane_blocks(self._pieces(signals), self._samples))
+        return read_ahead(plane_blocks(self._pieces(signals), self._samples))
 
     def _pieces(self, signals: Sequence[int]) -> Iterator[Planes]:
         size = PIECE_BYTES // max(8, len(signals)) // 8 * 8
         probes = [self._archive.pieces(self._members[signal], size) for signal in signals]
         left = self._samples
-        for chunks in zip(*probes, strict=True):  # to the very end, where the CRCs are checked
+        # Read to the very end even if no samples are left, because the CRCs are verified there.
+        for chunks in zip(*probes, strict=True):
             if samples := min(left, 8 * len(chunks[0])):
                 yield samples, [np.frombuffer(chunk, np.uint8) for chunk in chunks]
             left -= samples

@@ -1,7 +1,7 @@
-"""GTKWave's FST, which cocotb and Verilator write, read as the VCD that it stands for.
+"""Reads GTKWave's FST, which cocotb and Verilator write, by converting it to VCD on the fly.
 
-pywellen does the reading, in a process of its own: on a damaged file it prints a Rust panic or
-aborts, and it hands over changes only to a callback, which cannot be paused.
+pywellen parses the file in a separate process, `fst_dump`, for two reasons. On a damaged file it
+prints a Rust panic or aborts. And it delivers changes only to a callback, which cannot be paused.
 """
 
 import contextlib
@@ -17,7 +17,7 @@ from ledwire.formats.capture import Block
 from ledwire.formats.refusals import corrupt
 from ledwire.formats.text.lines import CHUNK_BYTES, TextFile
 from ledwire.formats.text.vcd import VcdCapture
-from ledwire.formats.text.vcd_body import Body
+from ledwire.formats.text.vcd_body import VcdBody
 
 
 class FstCapture(VcdCapture):
@@ -31,7 +31,7 @@ class FstCapture(VcdCapture):
                 "in your clone of ledwire, or convert it with GTKWave's fst2vcd"
             )
         self._path, self._libraries = path, Path(library.origin).parents[1]
-        header = list(self._printed([]))
+        header = list(self._converted([]))
         super().__init__(TextFile(path, lambda: iter(header)), None)
         self._ticks = max(max(changes.now for changes in self._body) - self._start, 1)
 
@@ -40,10 +40,11 @@ class FstCapture(VcdCapture):
             for block in blocks:
                 yield block._replace(progress=min(block.end / self._ticks, 1.0))
 
-    def _body_with(self, codes: Sequence[bytes]) -> Body:
-        return Body(TextFile(self._path, partial(self._printed, codes)), self._header, 0)
+    def _body_with(self, codes: Sequence[bytes]) -> VcdBody:
+        return VcdBody(TextFile(self._path, partial(self._converted, codes)), self._header, 0)
 
-    def _printed(self, codes: Sequence[bytes]) -> Iterator[tuple[bytes, float]]:
+    def _converted(self, codes: Sequence[bytes]) -> Iterator[tuple[bytes, float]]:
+        """Yield the VCD text for the variables with these codes, or for none the header."""
         program = Path(__file__).with_name("fst_dump.py")
         command = [sys.executable, "-I", "-S", *map(str, (program, self._libraries, self._path))]
         pipe, quiet = subprocess.PIPE, subprocess.DEVNULL

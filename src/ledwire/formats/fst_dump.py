@@ -1,7 +1,8 @@
 """A program that prints an FST file as VCD: `python fst_dump.py LIBRARIES FILE`.
 
-It prints the changes of the variables whose codes come on standard input, or, for none, the header.
-`LIBRARIES` is the folder that holds pywellen. On a damaged file it fails as pywellen does.
+It reads the codes of variables from standard input and prints their changes. With no codes it
+prints the header. `LIBRARIES` is the folder that contains pywellen. A damaged file makes it exit
+with an error.
 """
 
 import gzip
@@ -14,7 +15,8 @@ from typing import IO, Any
 
 _BLACKOUT_BLOCK, _GZIP_WRAPPER = 2, 254
 _UNITS = {0: "s", -3: "ms", -6: "us", -9: "ns", -12: "ps", -15: "fs"}
-_BLOCK = struct.Struct(">BQ")  # a kind, and a length that counts its own eight bytes
+# The header of a block: its type, and a length that includes the length's own eight bytes.
+_BLOCK = struct.Struct(">BQ")
 
 
 def main(libraries: str, path: str) -> None:
@@ -65,7 +67,7 @@ def _write_changes(
 
 
 def _timeline(path: Path) -> tuple[int, int, list[tuple[int, str]]]:
-    """The first and the last time, and when dumping went off and on, which pywellen keeps back."""
+    """Return the first and last time and each $dumpoff and $dumpon, which pywellen omits."""
     with path.open("rb") as file:
         wrapped = file.read(1)[0] == _GZIP_WRAPPER
         file.seek(_BLOCK.size + 8 if wrapped else 0)
@@ -83,6 +85,7 @@ def _timeline(path: Path) -> tuple[int, int, list[tuple[int, str]]]:
 
 
 def _switches(data: Iterator[int]) -> Iterator[tuple[int, str]]:
+    """Yield the time and the VCD keyword of each entry in a blackout block."""
     time = 0
     for _ in range(_varint(data)):
         keyword = "$dumpon" if next(data) else "$dumpoff"

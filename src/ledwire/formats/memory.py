@@ -1,4 +1,7 @@
-"""Signals that a program holds, as sources that go wherever a file's name does."""
+"""`from_edges` and `from_samples`: captures of signals that a program holds in memory.
+
+Arrays of samples are read in place, a piece at a time, and never copied whole.
+"""
 
 import math
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
@@ -35,10 +38,13 @@ from ledwire.formats.grid import Times
 from ledwire.formats.samples import PIECE_BYTES, Planes, plane_blocks, unit_blocks
 from ledwire.units import parse_rate
 
-_CHECKED_SAMPLES = 1 << 18  # at a time
-_GLANCED_EDGES = 1024
-# No logic line moves this fast. LED data in milliseconds seems to, and in microseconds does not.
-_QUICKEST_NS = 0.01
+# How many samples are validated at a time.
+_CHECKED_SAMPLES = 1 << 18
+# How many edges of each line are used to check the unit of the times.
+_UNIT_CHECK_EDGES = 1024
+# No logic line has edges this close. LED data does if its times are given in seconds or
+# milliseconds.
+_MIN_INTERVAL_NS = 0.01
 
 Array = NDArray[Any]
 
@@ -48,7 +54,7 @@ def from_edges(
     end_ns: float | Fraction,
     resolution_ns: float | Fraction | None = None,
 ) -> Capture:
-    """A source of lines that flip at these times, by name, and last until `end_ns`.
+    """Return a source whose lines toggle at these times, given by name, and last until `end_ns`.
 
     Every line starts low, so one that starts high has an edge at 0. The times are exact, unless
     `resolution_ns` says how far a width may be off, such as a sample period. Raises LedwireError.
@@ -67,8 +73,8 @@ def from_edges(
     if stated:
         resolution = simplest(stated[0], math.ulp(stated[0]))
         timebase = timebase._replace(resolution_ns=resolution, basis="option", exact=False)
-    if (lost_ns := max(map(_lost_ns, arrays))) > max(stated, default=0):
-        timebase = timebase._replace(resolution_ns=lost_ns, basis="grid", exact=False)
+    if (float_error_ns := max(map(_float_error_ns, arrays))) > max(stated, default=0):
+        timebase = timebase._replace(resolution_ns=float_error_ns, basis="grid", exact=False)
     ticks = [np.cumsum(steps(run, tick_ns)) for run in runs]
     last = int(steps(spans[0], tick_ns)[0])
     return EdgeCapture(
@@ -79,11 +85,11 @@ def from_edges(
 def from_samples(
     array: ArrayLike | bytes, samplerate: str | float | Fraction, names: str | Sequence[str]
 ) -> Capture:
-    """A source of samples that were taken at `samplerate`, such as `"24M"` or `24e6`.
+    """Return a source of samples that were taken at `samplerate`, such as `"24M"` or `24e6`.
 
-    In a row of integers or bytes, bit n is the line `names[n]`. Booleans are one line's levels,
-    and floats its volts. An array of two dimensions has a column for each name, of 0 and 1 or of
-    volts. The array is not copied. Raises LedwireError.
+    In a one-dimensional array of integers or bytes, bit n is the line `names[n]`. Booleans are the
+    levels of one line, and floats are its volts. A two-dimensional array has a column for each
+    name, of 0 and 1 or of volts. The array is not copied. Raises LedwireError.
     """
     hertz = parse_rate(samplerate)
     names = _names([names] if isinstance(names, str) else names)
@@ -98,23 +104,25 @@ def from_samples(
                 f"a sample of {samples.dtype} has {8 * samples.itemsize} bits, too few for "
                 f"{len(names)} names: give a name for each bit, from bit 0"
             )
-        return PackedCapture(samples, hertz, names)
+        return _PackedCapture(samples, hertz, names)
     columns = samples[:, None] if samples.ndim == 1 else samples
     if columns.shape[1:] != (len(names),):
         raise LedwireError(
             f"an array of shape {samples.shape} does not fit the names {', '.join(names)}: "
             "give a row for each sample and a column for each name"
         )
-    if all(((part == 0) | (part == 1)).all() for part in cut(columns, _CHECKED_SAMPLES)):
-        return LevelsCapture(columns, hertz, names)
+    if all(((part == 0) | (part == 1)).all() for part in _pieces_of(columns, _CHECKED_SAMPLES)):
+        return _LevelsCapture(columns, hertz, names)
     if columns.dtype.kind != "f":
         raise LedwireError(
             "the columns hold integers other than 0 and 1: give levels as 0 and 1, "
             "or volts as floats"
         )
-    if not all(float(abs(part).max()) < OFF_SCREEN_V for part in cut(columns, _CHECKED_SAMPLES)):
+    if not all(
+        float(abs(part).max()) < OFF_SCREEN_V for part in _pieces_of(columns, _CHECKED_SAMPLES)
+    ):
         raise LedwireError("a sample is NaN or out of range, and may hide an edge: give only volts")
-    return VoltsCapture(columns, hertz, names)
+    return _VoltsCapture(columns, hertz, names)
 
 
 def _names(names: object) -> list[str]:
@@ -153,7 +161,7 @@ def _numbers(values: Any, what: str) -> NDArray[Any]:
 
 
 def _from_zero(name: str, times: NDArray[Any], end_ns: float) -> Times:
-    """The times as floats, behind a 0. Refuses those that are no line's edges."""
+    """Return the times as floats, with a 0 put first. Raise if they cannot be a line's edges."""
     if times.ndim != 1 or times.dtype == bool:
         raise LedwireError(
             f"the edges of {name} are an array of {times.dtype} with shape {times.shape}: "
@@ -161,7 +169,7 @@ def _from_zero(name: str, times: NDArray[Any], end_ns: float) -> Times:
         )
     run = np.concatenate(([0.0], times)).astype(np.float64, copy=False)
     edges, before = run[1:], np.concatenate(([-np.inf], run[1:]))[:-1]
-    for wrong, cause, way_out in (
+    for wrong, cause, advice in (
         (np.isnan(edges), "is not a number", "leave it out"),
         (edges < 0, "is negative", "count the times from the start"),
         (edges > end_ns, f"lies after the end, {end_ns:.15g} ns", "give a later end_ns"),
@@ -170,21 +178,22 @@ def _from_zero(name: str, times: NDArray[Any], end_ns: float) -> Times:
     ):
         if wrong.any():
             at = int(wrong.argmax())
-            raise LedwireError(f"edge {at} of {name}, at {edges[at]:.15g} ns, {cause}: {way_out}")
+            raise LedwireError(f"edge {at} of {name}, at {edges[at]:.15g} ns, {cause}: {advice}")
     return run
 
 
 def _refuse_other_units(runs: Sequence[Times]) -> None:
-    firsts = np.sort(np.concatenate([np.diff(run[1:_GLANCED_EDGES]) for run in runs]))
-    if len(firsts) and (usual_ns := firsts[len(firsts) // 2]) < _QUICKEST_NS:
+    """Raise if the edges are so close together that the times cannot be in nanoseconds."""
+    firsts = np.sort(np.concatenate([np.diff(run[1:_UNIT_CHECK_EDGES]) for run in runs]))
+    if len(firsts) and (usual_ns := firsts[len(firsts) // 2]) < _MIN_INTERVAL_NS:
         raise LedwireError(
             f"the edges are about {usual_ns:.2g} ns apart, so these times are no nanoseconds: "
             "multiply seconds by 1e9, or milliseconds by 1e6"
         )
 
 
-def _lost_ns(times: NDArray[Any]) -> Fraction:
-    """What a width may have lost in floats of 32 bits, which step by 1 ns from 8 ms on."""
+def _float_error_ns(times: NDArray[Any]) -> Fraction:
+    """Return the rounding error of a width in float32, which steps by 1 ns from 8 ms on."""
     narrow = times.dtype.kind == "f" and times.itemsize < 8 and len(times)
     return 2 * Fraction(float(np.spacing(times[-1]))) if narrow else Fraction(0)
 
@@ -204,29 +213,29 @@ class _ArrayCapture(Capture):
         return type(self)(self._array, hertz, self._names, from_option=True)
 
 
-class PackedCapture(_ArrayCapture):
-    """Integers in which signal n is bit n."""
+class _PackedCapture(_ArrayCapture):
+    """An array of integers, in which signal n is bit n."""
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         array = self._array
-        pieces = cut(array, PIECE_BYTES // array.itemsize)
+        pieces = _pieces_of(array, PIECE_BYTES // array.itemsize)
         chunks = (piece.astype(f"<u{array.itemsize}", copy=False).tobytes() for piece in pieces)
         return unit_blocks(chunks, array.itemsize, signals, len(array))
 
 
-class LevelsCapture(_ArrayCapture):
-    """A column of 0 and 1 for each signal."""
+class _LevelsCapture(_ArrayCapture):
+    """An array with a column of 0 and 1 for each signal."""
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         return plane_blocks(self._planes(signals), len(self._array))
 
     def _planes(self, signals: Sequence[int]) -> Iterator[Planes]:
-        for piece in cut(self._array, PIECE_BYTES):
+        for piece in _pieces_of(self._array, PIECE_BYTES):
             yield len(piece), [np.packbits(piece[:, at] != 0, bitorder="little") for at in signals]
 
 
-class VoltsCapture(_ArrayCapture):
-    """A column of volts for each signal."""
+class _VoltsCapture(_ArrayCapture):
+    """An array with a column of volts for each signal."""
 
     def __init__(
         self, array: Array, hertz: Fraction, names: Sequence[str], from_option: bool = False
@@ -240,9 +249,9 @@ class VoltsCapture(_ArrayCapture):
         return merge([self._lines.blocks(signal, len(signals)) for signal in signals])
 
 
-def cut(array: Array, samples: int) -> Iterator[Array]:
+def _pieces_of(array: Array, samples: int) -> Iterator[Array]:
     return (array[start : start + samples] for start in range(0, len(array), samples))
 
 
 def _volts(column: Array, samples: int) -> Iterator[Volts]:
-    return (piece.astype(np.float32) for piece in cut(column, samples))
+    return (piece.astype(np.float32) for piece in _pieces_of(column, samples))

@@ -1,7 +1,7 @@
-"""The samples that `sigrok-cli -O binary` writes to a pipe, without the text among them.
+"""Reads the samples that `sigrok-cli -O binary` writes to a pipe, and removes the text among them.
 
-Reading never waits longer than a moment, so that what has come is passed on promptly and so that
-a thread which reads can be stopped.
+A read never blocks for long. Samples are therefore passed on promptly, and a reading thread can be
+stopped.
 """
 
 import contextlib
@@ -20,8 +20,10 @@ from ledwire.files import reading
 from ledwire.formats import signatures
 
 CHUNK_BYTES = 1 << 20
-CAN_POLL = sys.platform != "win32"  # where select() takes only sockets
-_MOMENT_S = 0.05
+# On Windows, select() accepts only sockets.
+CAN_POLL = sys.platform != "win32"
+# The longest that one read waits.
+_READ_TIMEOUT_S = 0.05
 _META = b"META "
 _META_LINE = re.compile(rb"META (\w+): ([ -~]*)\r?\n")
 _MARKER = re.compile(rb"FRAME-(?:BEGIN|END)\r?\n")
@@ -29,73 +31,76 @@ _MARKERS = (b"FRAME-BEGIN\r\n", b"FRAME-END\r\n")
 # sigrok-cli prints the values of enabled analog channels in among the logic samples.
 _ANALOG_LINE = re.compile(rb": -?\d+\.\d+ \S{0,2}V[ A-Z]{0,8}\r?\n")
 _ANALOG_WITHIN_BYTES = 4 << 20
+# Three lines give this many different samples. Text has more different characters.
+_MAX_PRINTABLE_VALUES = 8
 
 
 class Pipe:
-    """The named pipe at `path`, or standard input, once `least_bytes` of samples have come.
+    """The named pipe at `path`, or standard input. Opening it waits for `min_bytes` of samples.
 
-    `stated_hz` is the rate, if sigrok-cli printed it first. As `chunks` go by, `seams` gains the
-    offset in the samples at which each acquisition ended.
+    `stated_hz` is the sample rate, if sigrok-cli printed it first. While `chunks` is read, the byte
+    offset at which each acquisition ended is appended to `breaks`.
     """
 
-    def __init__(self, path: Path | None, least_bytes: int) -> None:
+    def __init__(self, path: Path | None, min_bytes: int) -> None:
         if not path and (sys.stdin is None or sys.stdin.isatty()):
             raise LedwireError("nothing is piped to standard input: name a capture file")
         self.name = str(path or "standard input")
-        self.seams: deque[int] = deque()
+        self.breaks: deque[int] = deque()
         self._ended = False
-        self._given_bytes = self._last_seam = 0
-        self._held = b""  # perhaps the start of a marker
+        self._sample_bytes = self._last_break = 0
+        self._held = b""  # the end of the last chunk, if it may be the start of a marker
         with contextlib.ExitStack() as stack, reading(self.name):
             self._pipe = stack.enter_context(
                 open(path or sys.stdin.fileno(), "rb", buffering=0, closefd=bool(path))
             )
-            self._widen()
-            self._head, self.stated_hz = self._opening(least_bytes)
+            self._enlarge_buffer()
+            self._head, self.stated_hz = self._read_start(min_bytes)
             stack.pop_all()
 
     def close(self) -> None:
         self._pipe.close()
 
     def chunks(self) -> Generator[bytes, None, None]:
-        """The samples. A chunk is empty if nothing came for a moment."""
+        """Yield the samples. A chunk is empty if nothing arrived before the timeout."""
         chunk = self._head
         with reading(self.name):
             while chunk or not self._ended:
-                if self._given_bytes < _ANALOG_WITHIN_BYTES and _ANALOG_LINE.search(chunk):
+                if self._sample_bytes < _ANALOG_WITHIN_BYTES and _ANALOG_LINE.search(chunk):
                     raise LedwireError(
                         f"{self.name} has analog values in among the samples: "
                         "give sigrok-cli only logic channels, as in --channels D0,D1"
                     )
                 yield self._without_markers(chunk)
-                chunk = self._gather()
+                chunk = self._read_available()
         yield self._held
 
     def _without_markers(self, chunk: bytes) -> bytes:
+        """Remove FRAME-BEGIN and FRAME-END from a chunk, and note where they stood."""
         data, self._held = self._held + chunk, b""
-        # Looking for one byte is many times faster than for a word.
+        # Searching for one byte is many times faster than searching for the markers.
         *acquisitions, data = _MARKER.split(data) if b"-" in data else [data]
         for samples in acquisitions:
-            self._given_bytes += len(samples)
-            if self._given_bytes > self._last_seam:  # an end and a beginning are one seam
-                self._last_seam = self._given_bytes
-                self.seams.append(self._last_seam)
+            self._sample_bytes += len(samples)
+            if self._sample_bytes > self._last_break:  # an END and its BEGIN are one break
+                self._last_break = self._sample_bytes
+                self.breaks.append(self._last_break)
         last = data.rfind(b"F", -len(_MARKERS[0]))
         if last >= 0 and any(marker.startswith(data[last:]) for marker in _MARKERS):
             data, self._held = data[:last], data[last:]
-        self._given_bytes += len(data)
+        self._sample_bytes += len(data)
         return b"".join([*acquisitions, data])
 
-    def _widen(self) -> None:
-        """The usual 64 KiB hold under 3 ms at 24 MHz, less than a thread may wait for the GIL."""
+    def _enlarge_buffer(self) -> None:
+        """Enlarge the pipe. Its usual 64 KiB last 3 ms at 24 MHz, less than a wait for the GIL."""
         if sys.platform == "linux":
             import fcntl
 
             with contextlib.suppress(OSError):
                 fcntl.fcntl(self._pipe, fcntl.F_SETPIPE_SZ, CHUNK_BYTES)
 
-    def _opening(self, least_bytes: int) -> tuple[bytes, Fraction | None]:
-        """The first samples, and the rate if sigrok-cli has printed it before them."""
+    def _read_start(self, min_bytes: int) -> tuple[bytes, Fraction | None]:
+        """Return the first samples, and the sample rate if sigrok-cli printed it before them."""
         head, stated = b"", None
         while True:
             if marker := _MARKER.match(head):
@@ -107,10 +112,10 @@ class Pipe:
                 head = head[line.end() :]
                 continue
             in_meta = _META.startswith(head[: len(_META)]) and len(head) < signatures.HEAD_BYTES
-            if self._ended or not (in_meta or len(head) < least_bytes):
+            if self._ended or not (in_meta or len(head) < min_bytes):
                 break
-            head += self._gather()
-        if len(head) < least_bytes:
+            head += self._read_available()
+        if len(head) < min_bytes:
             raise LedwireError(
                 f"no samples came on {self.name}: check the command that feeds it; "
                 "sigrok-cli --continuous needs 0>&1 where there is no terminal"
@@ -123,10 +128,10 @@ class Pipe:
             )
         return head, stated
 
-    def _gather(self) -> bytes:
-        """What comes within a moment, which may be nothing."""
+    def _read_available(self) -> bytes:
+        """Return what arrives before the timeout, which may be nothing."""
         parts, room = [], CHUNK_BYTES
-        deadline = time.monotonic() + _MOMENT_S
+        deadline = time.monotonic() + _READ_TIMEOUT_S
         while room and not self._ended and (left_s := deadline - time.monotonic()) > 0:
             if not CAN_POLL or select.select([self._pipe], [], [], left_s)[0]:
                 parts.append(os.read(self._pipe.fileno(), room))
@@ -136,10 +141,13 @@ class Pipe:
 
 
 def _is_file(head: bytes) -> bool:
-    """Samples may all happen to be letters, but not many different ones, in lines."""
+    """Return whether these bytes are the start of a file rather than raw samples.
+
+    Samples can happen to be printable characters, but hardly many different ones, in lines.
+    """
     if (
         b"\n" in head
-        and len(set(head) & set(range(0x20, 0x7F))) > 8
+        and len(set(head) & set(range(0x20, 0x7F))) > _MAX_PRINTABLE_VALUES
         and not signatures.refusal(head)
     ):
         return True

@@ -1,6 +1,6 @@
-"""Raw samples from a pipe, as `sigrok-cli --continuous -O binary` writes them, for hours.
+"""Reads raw samples from a pipe, as `sigrok-cli --continuous -O binary` writes them.
 
-A thread empties the pipe while the analysis works, since an analyzer cannot wait.
+A thread keeps emptying the pipe while the analysis runs, because an analyzer cannot pause.
 """
 
 import contextlib
@@ -14,19 +14,20 @@ import numpy as np
 from ledwire.errors import LedwireError
 from ledwire.formats import pipe
 from ledwire.formats.capture import Block, Channel, sample_timebase
-from ledwire.formats.read_ahead import ThreadedCapture, ahead
+from ledwire.formats.read_ahead import ThreadedCapture, read_ahead
 from ledwire.formats.samples import MAX_UNITSIZE, unit_blocks
 from ledwire.formats.stitch import Piece, stitch
 
 _CHUNKS_AHEAD = 16
-_TELLING_BYTES = 1 << 12  # some dozens of bits at 24 MHz
+# Enough samples to work out the unit size: some dozens of LED bits at 24 MHz.
+_UNITSIZE_SAMPLE_BYTES = 1 << 12
 
 
 class RawCapture(ThreadedCapture):
-    """The named pipe at `path`, or standard input.
+    """The samples on the named pipe at `path`, or on standard input.
 
-    Without a `unitsize`, opening it waits until a line moves, which shows whether a sample has
-    one byte or two.
+    Without a `unitsize`, the constructor waits until a line changes, because only that shows
+    whether a sample has one byte or two.
     """
 
     format = "raw samples"
@@ -61,15 +62,16 @@ class RawCapture(ThreadedCapture):
         self._pipe.close()
 
     def _await_movement(self) -> tuple[int, bytes]:
-        """How many bytes were all alike and have been let go, and the bytes after those."""
+        """Skip bytes until they change. Return how many were skipped, and the bytes that follow."""
         flat_bytes, head = 0, b""
         try:
             for chunk in self._chunks:
                 head += chunk
-                # Pairs go, so that two-byte samples stay whole, and some stay to give the levels.
-                spare = max(len(head) - len(head.lstrip(head[:1])) - 4, 0) & ~1
-                flat_bytes, head = flat_bytes + spare, head[spare:]
-                if len(head) >= _TELLING_BYTES:
+                # Drop an even number of bytes, so that two-byte samples stay aligned, and keep four
+                # to give the initial levels.
+                dropped = max(len(head) - len(head.lstrip(head[:1])) - 4, 0) & ~1
+                flat_bytes, head = flat_bytes + dropped, head[dropped:]
+                if len(head) >= _UNITSIZE_SAMPLE_BYTES:
                     break
         except KeyboardInterrupt:
             if len(set(head)) > 1:
@@ -89,43 +91,54 @@ class RawCapture(ThreadedCapture):
 
     def _read(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         chunks = (chunk for chunk in chain([self._head], self._chunks))
-        chunks = ahead(chunks, _CHUNKS_AHEAD) if pipe.CAN_POLL else chunks
+        chunks = read_ahead(chunks, _CHUNKS_AHEAD) if pipe.CAN_POLL else chunks
         skipped, start = self._flat_bytes // self._unitsize, 0
-        with contextlib.closing(unit_blocks(chunks, self._unitsize, signals, None)) as counted:
-            blocks = (_later(block, skipped) for block in counted) if skipped else counted
+        with contextlib.closing(
+            unit_blocks(chunks, self._unitsize, signals, None)
+        ) as from_first_chunk:
+            blocks = (
+                (_delayed(block, skipped) for block in from_first_chunk)
+                if skipped
+                else from_first_chunk
+            )
             for block in blocks:
-                if self._pipe.seams:  # only then is stitching worth its time
-                    seamed = stitch(self._pieces(block, blocks), len(signals))
-                    yield from (each for each in seamed if each.end > start)
+                # Stitching takes time, so it starts only with the first break between acquisitions.
+                if self._pipe.breaks:
+                    stitched = stitch(self._pieces(block, blocks), len(signals))
+                    yield from (each for each in stitched if each.end > start)
                     return
                 start = block.end
                 yield block
 
     def _pieces(self, first: Block, rest: Iterator[Block]) -> Iterator[Piece]:
-        """A gap takes the place of each acquisition's first sample."""
+        """Yield the blocks as pieces, with a gap in place of each acquisition's first sample."""
         yield Piece(0, [np.zeros(level, np.int64) for level in first.levels], None)
-        seams = self._pipe.seams
+        breaks = self._pipe.breaks
         for block in chain([first], rest):
             pauses: list[int] = []
-            while seams and seams[0] // self._unitsize < block.end:
-                start = seams.popleft() // self._unitsize
+            while breaks and breaks[0] // self._unitsize < block.end:
+                start = breaks.popleft() // self._unitsize
                 pauses += start, start + 1
             yield Piece(block.end, block.edges, None, np.array(pauses, np.int64))
 
 
 def likely_unitsize(data: bytes) -> int:
-    """2 if a line's level is clearly more like that of two bytes ago than of one, else 1.
+    """Guess whether a sample has one byte or two.
 
-    Read as one byte each, two-byte samples flicker between a line and the one eight above it.
-    Samples of one byte do so only on a clock at half their rate, and then another line, with
-    pulses of several samples, speaks against it.
+    Two-byte samples, read one byte at a time, alternate between a line and the line eight above it.
+    A bit then resembles the one two bytes earlier more than the previous one. One-byte samples do
+    that only for a clock at half the sample rate, so any line with longer pulses decides for one
+    byte.
     """
-    bits = np.unpackbits(np.frombuffer(data[: 16 * _TELLING_BYTES], np.uint8)[:, None], axis=1)
+    bits = np.unpackbits(
+        np.frombuffer(data[: 16 * _UNITSIZE_SAMPLE_BYTES], np.uint8)[:, None], axis=1
+    )
     one_apart, two_apart = (np.sum(bits[2:] != bits[2 - lag : -lag], axis=0) for lag in (1, 2))
-    # Noise differs alike at both distances, and a pulse of one-byte samples twice as much at two.
-    flickers, holds = 3 * two_apart < 2 * one_apart, 2 * two_apart > 3 * one_apart
-    return 2 if flickers.any() and not holds.any() else 1
+    # Noise gives equal counts at both distances. Pulses in one-byte samples give twice the count at
+    # a distance of two. The factor 1.5 lies between those cases.
+    alternates, has_pulses = 3 * two_apart < 2 * one_apart, 2 * two_apart > 3 * one_apart
+    return 2 if alternates.any() and not has_pulses.any() else 1
 
 
-def _later(block: Block, ticks: int) -> Block:
+def _delayed(block: Block, ticks: int) -> Block:
     return block._replace(end=block.end + ticks, edges=[edges + ticks for edges in block.edges])

@@ -1,4 +1,7 @@
-"""Reading on the second core while the first one analyses: zlib and numpy let go of the GIL."""
+"""Reads a capture in a second thread while the first one analyses it.
+
+This runs in parallel because zlib and numpy release the GIL.
+"""
 
 import contextlib
 import queue
@@ -15,14 +18,14 @@ T = TypeVar("T")
 
 
 class ThreadedCapture(Capture):
-    """A capture that is read by threads, all of which `close` ends."""
+    """A capture whose readers may start threads. `close` stops them all."""
 
     def __init__(self) -> None:
         self._readings: weakref.WeakSet[Generator[Block, None, None]] = weakref.WeakSet()
 
     @abstractmethod
     def _blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
-        """What `blocks` gives."""
+        """Read these signals, as `Capture.blocks` describes."""
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         recycle_buffers()
@@ -35,41 +38,47 @@ class ThreadedCapture(Capture):
             blocks.close()
 
 
-def ahead(items: Generator[T, None, None], depth: int = 2) -> Generator[T, None, None]:
-    """`items`, made by a thread up to `depth` in advance. The thread ends with this generator.
+def read_ahead(items: Generator[T, None, None], depth: int = 2) -> Generator[T, None, None]:
+    """Yield `items`, which a thread produces up to `depth` items in advance.
 
-    Each item must take a bounded time to make.
+    The thread stops when this generator is closed, so producing an item must not block for ever.
+    Where threads cannot be started, as under Pyodide, the items are produced on demand.
     """
-    made: queue.SimpleQueue[tuple[T] | BaseException | None] = queue.SimpleQueue()
-    room: queue.SimpleQueue[None] = queue.SimpleQueue()
+    produced: queue.SimpleQueue[tuple[T] | BaseException | None] = queue.SimpleQueue()
+    free_slots: queue.SimpleQueue[None] = queue.SimpleQueue()
     stop = threading.Event()
 
     def work() -> None:
         try:
             with contextlib.closing(items):
                 for item in items:
-                    made.put((item,))
-                    room.get()
+                    produced.put((item,))
+                    free_slots.get()
                     if stop.is_set():
                         break
         except BaseException as error:
-            made.put(error)
-        made.put(None)
+            produced.put(error)
+        produced.put(None)
 
     for _ in range(depth - 1):
-        room.put(None)
-    # A daemon, so that a generator which nobody closed cannot keep the process alive.
+        free_slots.put(None)
+    # A daemon thread, so that a generator that was never closed cannot keep the process alive.
     thread = threading.Thread(target=work, name="ledwire-reader", daemon=True)
-    thread.start()
     try:
-        while (result := made.get()) is not None:
+        thread.start()
+    except RuntimeError:
+        yield from items
+        return
+    try:
+        while (result := produced.get()) is not None:
             if isinstance(result, BaseException):
                 raise result
-            room.put(None)
+            free_slots.put(None)
             yield result[0]
     finally:
         stop.set()
-        room.put(None)
-        # The garbage collector may close us in any thread, or when no other can run any more.
+        free_slots.put(None)
+        # The garbage collector may close this generator from the reader thread itself, or during
+        # interpreter shutdown. Joining would hang in both cases.
         if thread is not threading.current_thread() and not sys.is_finalizing():
             thread.join()

@@ -1,13 +1,20 @@
-"""Limits far above real use, so that a broken file is refused before it fills the memory."""
+"""The limits on input, and the errors that several readers share.
+
+The limits are far above real use. They make sure that a broken file is refused before it fills the
+memory.
+"""
 
 from ledwire.errors import LedwireError
 
 MAX_LINE_BYTES = 1 << 20
-MAX_TITLE_BYTES = 256 << 10  # above the first row of a table
+# The text above the first row of a table.
+MAX_TITLE_BYTES = 256 << 10
 MAX_METADATA_BYTES = 16 << 20
 MAX_CHANNELS = 4096
-MAX_VCD_CHANNELS = 200_000  # a simulator dumps every net of a design
-MAX_TICK = 1 << 62  # sums and differences of ticks stay within 64 bits
+# Far more than MAX_CHANNELS, because a simulator dumps every net of a design.
+MAX_VCD_CHANNELS = 200_000
+# Keeps sums and differences of ticks within 64 bits.
+MAX_TICK = 1 << 62
 
 
 def check_channels(count: int, source: object, limit: int = MAX_CHANNELS) -> None:

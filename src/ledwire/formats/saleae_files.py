@@ -1,7 +1,8 @@
-"""The files of Saleae Logic 2's binary export, each of which holds one channel.
+"""Parses the files of Saleae Logic 2's binary export, each of which holds one channel.
 
-Saleae documents them as "Binary Export Format - Logic 2". Version 0 is one stretch of time, and
-version 1 a list of stretches. A digital file has edge times in seconds, and an analog one volts.
+Saleae documents them as "Binary Export Format - Logic 2". Version 0 has one continuous segment, and
+version 1 has a list of segments. A digital file holds edge times in seconds, and an analog file
+holds volts.
 """
 
 import struct
@@ -24,16 +25,19 @@ from ledwire.formats.saleae_session import PIECE_EDGES, stated_rate
 from ledwire.formats.signatures import SALEAE
 
 DIGITAL, ANALOG = 0, 1
+# Beyond this, a double in seconds steps by more than 2 ns.
 _LONGEST_S = 1e7
-_MOST_STRETCHES = 4096
-_MOST_DOWNSAMPLING = 10**9
-_SEAM_SAMPLES = 1.5  # stretches that are no further apart have lost no sample
+_MAX_SEGMENTS = 4096
+_MAX_DOWNSAMPLING = 10**9
+# Segments that are at most this many samples apart have no gap between them.
+_ADJACENT_SAMPLES = 1.5
 
 
 class Segment(NamedTuple):
-    """Unbroken data: `values` edges or samples at `offset` in the file, after a digital `level`.
+    """A continuous recording: `values` edges or samples, stored at `offset` in the file.
 
-    Only a digital file of version 0 states no `hertz`.
+    `level` is the initial level of a digital segment. `hertz` is None only in a digital file of
+    version 0.
     """
 
     begin_s: float
@@ -45,17 +49,20 @@ class Segment(NamedTuple):
 
 
 def kind_of(path: Path) -> int:
-    """DIGITAL, ANALOG, or what else the file says that it is."""
+    """Return the type in the file's header: DIGITAL, ANALOG or another number."""
     with reading(path), path.open("rb") as stream:
         return int(_unpack(stream, "<12xi")[0])
 
 
 class DigitalFile:
     def __init__(self, path: Path) -> None:
-        self.path, self.stretches = path, _stretches(path, DIGITAL)
+        self.path, self.segments = path, _read_segments(path, DIGITAL)
 
     def edges_s(self, count: int) -> Iterator[Times]:
-        """`count` or fewer at a time. A stretch that opens on a new level opens with an edge."""
+        """Yield the edge times, at most `count` at a time.
+
+        A segment that starts at another level than the previous one ended starts with an edge.
+        """
         last_s = -_LONGEST_S
         for times_s in self._stored_s(count):
             if not (times_s[0] >= last_s and (times_s[1:] >= times_s[:-1]).all()):
@@ -66,18 +73,18 @@ class DigitalFile:
             yield times_s
 
     def _stored_s(self, count: int) -> Iterator[Times]:
-        level = self.stretches[0].level
-        for stretch in self.stretches:
-            if stretch.level != level:
-                yield np.array([stretch.begin_s])
-            yield from (times_s for _, times_s in _values(self.path, stretch, "<f8", count))
-            level = stretch.level ^ stretch.values & 1
+        level = self.segments[0].level
+        for segment in self.segments:
+            if segment.level != level:
+                yield np.array([segment.begin_s])
+            yield from (times_s for _, times_s in _values(self.path, segment, "<f8", count))
+            level = segment.level ^ segment.values & 1
 
 
 class AnalogFile:
     def __init__(self, path: Path) -> None:
-        self.path, self.stretches = path, _stretches(path, ANALOG)
-        self.period_ns = max(10**9 / each.hertz for each in self.stretches if each.hertz)
+        self.path, self.segments = path, _read_segments(path, ANALOG)
+        self.period_ns = max(10**9 / each.hertz for each in self.segments if each.hertz)
 
     @cached_property
     def levels(self) -> LineLevels:
@@ -87,20 +94,21 @@ class AnalogFile:
         return finder.levels()
 
     def samples(self, zero_s: float, count: int) -> Iterator[tuple[Times, Volts]]:
-        """Nanoseconds since `zero_s` and their volts, `count` or fewer at a time."""
-        for stretch in self.stretches:
-            begin_ns, step_ns = (stretch.begin_s - zero_s) * 1e9, 1e9 / float(stretch.hertz or 1)
-            for done, volts in _values(self.path, stretch, "<f4", count):
+        """Yield times in nanoseconds since `zero_s` and their volts, at most `count` at a time."""
+        for segment in self.segments:
+            begin_ns, step_ns = (segment.begin_s - zero_s) * 1e9, 1e9 / float(segment.hertz or 1)
+            for done, volts in _values(self.path, segment, "<f4", count):
                 yield begin_ns + np.arange(done, done + len(volts)) * step_ns, volts
 
 
 def common_span(files: Sequence[DigitalFile | AnalogFile]) -> tuple[float, float]:
-    """When the capture begins, in seconds, and how many nanoseconds it lasts."""
-    spans = {(file.stretches[0].begin_s, file.stretches[-1].end_s) for file in files}
+    """Return the start of the capture in seconds, and its length in nanoseconds."""
+    spans = {(file.segments[0].begin_s, file.segments[-1].end_s) for file in files}
     begin_s, end_s = max(begin for begin, _ in spans), min(end for _, end in spans)
     periods_ns = [float(file.period_ns) for file in files if isinstance(file, AnalogFile)]
-    room_s = 1e-6 + 2e-9 * max(periods_ns, default=0)
-    if any(end - begin > end_s - begin_s + room_s for begin, end in spans):
+    # The files of one capture may differ by a microsecond, and by an analog sample at each end.
+    tolerance_s = 1e-6 + 2e-9 * max(periods_ns, default=0)
+    if any(end - begin > end_s - begin_s + tolerance_s for begin, end in spans):
         raise LedwireError(
             f"the files in {files[0].path.parent} are not of one capture: "
             "export into an empty folder"
@@ -111,7 +119,7 @@ def common_span(files: Sequence[DigitalFile | AnalogFile]) -> tuple[float, float
 
 
 def pauses_s(files: Sequence[DigitalFile | AnalogFile]) -> Times:
-    """The start and the stop of each gap in any of the files."""
+    """Return the start and the stop of each gap in any of the files, merging those that overlap."""
     pauses: list[float] = []
     for start, stop in sorted(chain.from_iterable(map(_gaps_s, files))):
         if pauses and start <= pauses[-1]:
@@ -122,49 +130,52 @@ def pauses_s(files: Sequence[DigitalFile | AnalogFile]) -> Times:
 
 
 def _gaps_s(file: DigitalFile | AnalogFile) -> Iterator[tuple[float, float]]:
-    for before, after in pairwise(file.stretches):
-        if before.hertz and (after.begin_s - before.end_s) * before.hertz > _SEAM_SAMPLES:
-            # A crossing is interpolated from the last sample, a period before the end.
+    for before, after in pairwise(file.segments):
+        if before.hertz and (after.begin_s - before.end_s) * before.hertz > _ADJACENT_SAMPLES:
+            # An analog segment's last sample is one period before its end.
             early_s = 1 / before.hertz if isinstance(file, AnalogFile) else 0
             yield before.end_s - early_s, after.begin_s
 
 
-def _values(path: Path, stretch: Segment, dtype: str, count: int) -> Iterator[tuple[int, Any]]:
-    """How many of the stretch's values have gone before, and the next ones."""
+def _values(path: Path, segment: Segment, dtype: str, count: int) -> Iterator[tuple[int, Any]]:
+    """Yield a segment's values, at most `count` at a time, with the index of the first."""
     size = np.dtype(dtype).itemsize
     with reading(path), path.open("rb") as stream:
-        stream.seek(stretch.offset)
-        for done in range(0, stretch.values, count):
-            data = _read(stream, size * min(count, stretch.values - done))
+        stream.seek(segment.offset)
+        for done in range(0, segment.values, count):
+            data = _read(stream, size * min(count, segment.values - done))
             yield done, np.frombuffer(data, dtype)
 
 
-def _stretches(path: Path, kind: int) -> list[Segment]:
+def _read_segments(path: Path, kind: int) -> list[Segment]:
+    """Read and check the header of each segment in the file."""
     with reading(path), path.open("rb") as stream:
         magic, version, stated_kind = _unpack(stream, "<8sii")
         if magic != SALEAE or stated_kind != kind or version not in (0, 1):
             raise LedwireError(f"{path} is a Saleae export of an unknown kind: export it as CSV")
-        heading, value_bytes = (_analog_stretch, 4) if kind == ANALOG else (_digital_stretch, 8)
-        stretches: list[Segment] = []
+        read_segment, value_bytes = (
+            (_analog_segment, 4) if kind == ANALOG else (_digital_segment, 8)
+        )
+        segments: list[Segment] = []
         for _ in range(_unpack(stream, "<Q")[0] if version else 1):
-            stretch = heading(stream, version, path)
-            _check_times(stretch, stretches[-1] if stretches else None, path)
-            if stretch.offset + value_bytes * stretch.values > path.stat().st_size:
+            segment = read_segment(stream, version, path)
+            _check_times(segment, segments[-1] if segments else None, path)
+            if segment.offset + value_bytes * segment.values > path.stat().st_size:
                 raise corrupt(path, "it ends before its last value")
-            if len(stretches) == _MOST_STRETCHES:
+            if len(segments) == _MAX_SEGMENTS:
                 raise LedwireError(
-                    f"{path} has more than {_MOST_STRETCHES} stretches: export a shorter range"
+                    f"{path} has more than {_MAX_SEGMENTS} stretches: export a shorter range"
                 )
-            stretches.append(stretch)
-            stream.seek(value_bytes * stretch.values, 1)
+            segments.append(segment)
+            stream.seek(value_bytes * segment.values, 1)
         if stream.read(1):
             raise corrupt(path, "it goes on after its last value")
-    if not any(each.values or kind == DIGITAL for each in stretches):
+    if not any(each.values or kind == DIGITAL for each in segments):
         raise no_samples(path)
-    return stretches
+    return segments
 
 
-def _digital_stretch(stream: BinaryIO, version: int, path: Path) -> Segment:
+def _digital_segment(stream: BinaryIO, version: int, path: Path) -> Segment:
     level, *rate, begin_s, end_s, edges = _unpack(stream, "<IdddQ" if version else "<IddQ")
     if level > 1:
         raise corrupt(path, "its header is impossible")
@@ -172,16 +183,16 @@ def _digital_stretch(stream: BinaryIO, version: int, path: Path) -> Segment:
     return Segment(begin_s, end_s, hertz, edges, stream.tell(), level)
 
 
-def _analog_stretch(stream: BinaryIO, version: int, path: Path) -> Segment:
+def _analog_segment(stream: BinaryIO, version: int, path: Path) -> Segment:
     begin_s, rate, downsampling, samples = _unpack(stream, "<d8xdqQ" if version else "<dQQQ")
-    if not 0 < downsampling <= _MOST_DOWNSAMPLING:
+    if not 0 < downsampling <= _MAX_DOWNSAMPLING:
         raise corrupt(path, "its header is impossible")
     hertz = stated_rate(rate, path) / downsampling
     return Segment(begin_s, begin_s + samples / hertz, hertz, samples, stream.tell())
 
 
-def _check_times(stretch: Segment, before: Segment | None, path: Path) -> None:
-    begin_s, end_s = stretch.begin_s, stretch.end_s
+def _check_times(segment: Segment, before: Segment | None, path: Path) -> None:
+    begin_s, end_s = segment.begin_s, segment.end_s
     if _LONGEST_S <= begin_s <= end_s < begin_s + _LONGEST_S:
         raise LedwireError(
             f"{path} has times of over {_LONGEST_S:.0f} s, too large to hold a pulse's "
@@ -189,7 +200,8 @@ def _check_times(stretch: Segment, before: Segment | None, path: Path) -> None:
         )
     if not -_LONGEST_S < begin_s <= end_s < _LONGEST_S:
         raise corrupt(path, "its header is impossible")
-    # An analog stretch ends one period after its last sample, which the next must not precede.
+    # An analog segment ends one period after its last sample, so segments may overlap by less than
+    # that.
     if before and before.hertz and (before.end_s - begin_s) * before.hertz >= 1:
         raise corrupt(path, "its times run backwards")
 

@@ -1,7 +1,7 @@
-"""Saleae Logic 2's own `.sal`: a zip of `meta.json` and a run-length coded member for each channel.
+"""Reads Saleae Logic 2's `.sal`: a zip of `meta.json` and a run-length coded member per channel.
 
-Saleae does not document it, and the layout is inferred from public files. So everything that can
-be checked is, and whatever does not add up is refused with the advice to export.
+Saleae does not document the format, so its layout was inferred from public files. We therefore
+check everything that can be checked, and refuse an inconsistent file with the advice to export it.
 """
 
 import json
@@ -19,28 +19,33 @@ from ledwire.errors import LedwireError
 from ledwire.files import reading
 from ledwire.formats.archive import MAX_SEPARATE_CHANNELS, Archive
 from ledwire.formats.capture import Block, Capture, Channel, Ticks, merge, sample_timebase
-from ledwire.formats.read_ahead import ThreadedCapture, ahead
+from ledwire.formats.read_ahead import ThreadedCapture, read_ahead
 from ledwire.formats.refusals import check_channels, corrupt, no_samples
 from ledwire.formats.signatures import SALEAE
 from ledwire.formats.stitch import Piece, stitch
 
 MEMBER_TYPE = 100
-PIECE_EDGES = 1 << 18  # over all channels
+# How many edges are read at a time, for all channels together.
+PIECE_EDGES = 1 << 18
 _EXPORT = "in Logic 2 choose File, Export Data, and then Binary or CSV"
 _READ_BYTES = 1 << 16
-_MOST_SAMPLES = 1 << 56
+_MAX_SAMPLES = 1 << 56
 
-_LONGEST_BYTES = 8
+# A longer run length would not fit in 64 bits.
+_MAX_RUN_BYTES = 8
+# An array in a list takes about as much memory as this many edges.
+_CHUNK_COST_EDGES = 16
 
 
 def stated_rate(hertz: float, path: Path) -> Fraction:
+    """Return a sample rate from a file's header, or raise if it is impossible."""
     if not 1 <= hertz <= 1e12:
         raise corrupt(path, "its sample rate is impossible")
     return Fraction(hertz)
 
 
 def channel_name(path: Path) -> str:
-    """Logic 2's own name for the channel in this file, unless the user has renamed the file."""
+    """Return Logic 2's default name for this file's channel, or the name of a renamed file."""
     return re.sub("^(digital|analog)[-_](?=[0-9]+$)", "Channel ", path.stem)
 
 
@@ -58,17 +63,17 @@ def open_session(archive: Archive, samplerate: Fraction | None) -> Capture:
         )
         for _, file in files
     ]
-    return _Session([name for name, _ in files], members, samplerate)
+    return _SalCapture([name for name, _ in files], members, samplerate)
 
 
 def open_member(path: Path, samplerate: Fraction | None) -> Capture:
-    """A `digital-N.bin` that was unpacked from a `.sal`."""
+    """Open a `digital-N.bin` that was unpacked from a `.sal`."""
 
     def pieces() -> Iterator[bytes]:
         with reading(path), path.open("rb") as stream:
             yield from iter(partial(stream.read, _READ_BYTES), b"")
 
-    return _Session(
+    return _SalCapture(
         [channel_name(path)], [_SalChannel(path, pieces, path.stat().st_size)], samplerate
     )
 
@@ -78,7 +83,7 @@ def _unknown(path: Path, why: str) -> LedwireError:
 
 
 def _digital_files(meta: Any) -> list[tuple[str, str]]:
-    """The name and the member of each digital channel."""
+    """Return the name and the zip member of each digital channel."""
 
     def number(entry: Any) -> Any:
         return entry.get("deviceChannel", entry.get("index"))
@@ -87,26 +92,26 @@ def _digital_files(meta: Any) -> list[tuple[str, str]]:
     names = {number(of): row.get("name") for row, of in rows if of.get("type") == "Digital"}
     files = sorted((number(e), e["file"]) for e in meta["binData"] if e["type"] == "Digital")
     return [
-        # JSON can hold half a character, which no terminal can print.
+        # JSON can hold an unpaired surrogate, which cannot be printed.
         ((names.get(n) or f"Channel {n}").encode(errors="replace").decode(), f.removeprefix("./"))
         for n, f in files
     ]
 
 
 class _Cursor:
-    """Reads a member forwards."""
+    """Reads a member from start to end."""
 
     def __init__(self, path: Path, pieces: Iterator[bytes]) -> None:
         self._path, self._pieces = path, pieces
         self._data = memoryview(b"")
         self.offset = 0
 
-    def parts(self, size: int, most: int = _READ_BYTES) -> Iterator[memoryview]:
-        """The next `size` bytes, `most` or fewer at a time."""
+    def parts(self, size: int, limit: int = _READ_BYTES) -> Iterator[memoryview]:
+        """Yield the next `size` bytes, at most `limit` at a time."""
         while size:
             if self.at_end():
                 raise _unknown(self._path, "a channel ends too soon")
-            part = self._data[: min(size, most)]
+            part = self._data[: min(size, limit)]
             self._data = self._data[len(part) :]
             self.offset, size = self.offset + len(part), size - len(part)
             yield part
@@ -123,7 +128,9 @@ class _Cursor:
         return not self._data
 
 
-class _Chunk(NamedTuple):
+class _SalChunk(NamedTuple):
+    """Samples `first` up to `end`, starting at `level`. The runs are `size` bytes at `offset`."""
+
     first: int
     end: int
     level: int
@@ -132,7 +139,7 @@ class _Chunk(NamedTuple):
 
 
 class _SalChannel:
-    """One channel. `first` and `end` are the samples that the user kept."""
+    """One digital channel. `first` and `end` are the range of samples that the user kept."""
 
     def __init__(self, path: Path, pieces: Callable[[], Iterator[bytes]], size: int) -> None:
         self.path, self._pieces, self._size = path, pieces, size
@@ -143,16 +150,20 @@ class _SalChannel:
         self.hertz = stated_rate(cursor.unpack("<xd16x")[0], path)
         first, last = (
             cursor.unpack("<Q")[0] if cursor.unpack("<?")[0] else untrimmed
-            for untrimmed in (0, _MOST_SAMPLES)
+            for untrimmed in (0, _MAX_SAMPLES)
         )
         (self._count,), self._offset = cursor.unpack("<Q"), cursor.offset
         if not self._count:
             raise no_samples(path)
         self.first: int = max(first, cursor.unpack("<Q")[0])
-        self.end: int = min(last + 1, _MOST_SAMPLES)
+        self.end: int = min(last + 1, _MAX_SAMPLES)
 
-    def _chunks(self) -> Iterator[_Chunk]:
-        """Version 1 tells a chunk's level only after its runs, so this reads ahead by itself."""
+    def _chunks(self) -> Iterator[_SalChunk]:
+        """Yield the chunks' headers.
+
+        Version 1 stores a chunk's level after its runs, so this reads ahead with a cursor of its
+        own.
+        """
         cursor, expected = _Cursor(self.path, self._pieces()), None
         cursor.skip(self._offset)
         for _ in range(self._count):
@@ -162,24 +173,24 @@ class _SalChannel:
             if self._version == 1:
                 entries, level = cursor.unpack("<Q16xI")
                 cursor.skip(20 * max(entries - 1, 0))
-            if level > 1 or expected not in (None, first) or not first < end <= _MOST_SAMPLES:
+            if level > 1 or expected not in (None, first) or not first < end <= _MAX_SAMPLES:
                 raise _unknown(self.path, "its chunks do not follow each other")
             expected = end
-            yield _Chunk(first, end, level, offset, size)
+            yield _SalChunk(first, end, level, offset, size)
         if not cursor.at_end():
             raise _unknown(self.path, "a channel goes on after its last chunk")
 
-    def _edges(self, most: int) -> Iterator[tuple[Ticks, int, int]]:
-        """Edges as if the line was low at first, and the sample and the byte that they reach."""
+    def _edges(self, limit: int) -> Iterator[tuple[Ticks, int, int]]:
+        """Yield the edges of a line that starts low, with the sample and byte reached."""
         cursor, level = _Cursor(self.path, self._pieces()), 0
         for chunk in self._chunks():
             cursor.skip(chunk.offset - cursor.offset)
             if chunk.level != level:
                 yield np.array([chunk.first], np.int64), chunk.first, cursor.offset
             sample, level, rest = chunk.first, chunk.level, b""
-            for part in cursor.parts(chunk.size, most):
-                runs, rest = run_lengths(rest + part)
-                if runs is None or runs.sum(dtype=np.float64) > 2 * _MOST_SAMPLES:
+            for part in cursor.parts(chunk.size, limit):
+                runs, rest = _run_lengths(rest + part)
+                if runs is None or runs.sum(dtype=np.float64) > 2 * _MAX_SAMPLES:
                     raise _unknown(self.path, "it has an impossible run")
                 ends = sample + runs.cumsum()
                 sample += int(runs.sum())
@@ -191,14 +202,14 @@ class _SalChannel:
             if sample != chunk.end or rest:
                 raise _unknown(self.path, "a chunk's runs do not add up to its length")
 
-    def pieces(self, first: int, end: int, most: int) -> Iterator[Piece]:
-        """From sample `first` up to `end`. Small chunks are gathered into `most` edges or so."""
+    def pieces(self, first: int, end: int, limit: int) -> Iterator[Piece]:
+        """Yield samples `first` up to `end`, joining small chunks to about `limit` edges."""
         held: list[Ticks] = []
         count, reached = 0, 0
-        for edges, sample, offset in self._edges(most):
+        for edges, sample, offset in self._edges(limit):
             held.append(edges[: edges.searchsorted(end)] - first)
-            count, reached = count + len(edges) + 16, min(sample, end) - first
-            if count >= most:
+            count, reached = count + len(edges) + _CHUNK_COST_EDGES, min(sample, end) - first
+            if count >= limit:
                 yield Piece(reached - 1, [_from_zero(held)], offset / self._size)
                 held, count = [held[0][:0]], 0
         if reached <= 0:
@@ -207,11 +218,13 @@ class _SalChannel:
 
 
 def _from_zero(parts: list[Ticks]) -> Ticks:
-    """Edges that were trimmed off still set the first level."""
+    """Join the edges. Those before the kept range move to tick 0, where they set the level."""
     return np.maximum(np.concatenate(parts), 0)
 
 
-class _Session(ThreadedCapture):
+class _SalCapture(ThreadedCapture):
+    """The digital channels of a `.sal`, within the range that all of them cover."""
+
     format = "Saleae .sal"
 
     def __init__(
@@ -227,18 +240,23 @@ class _Session(ThreadedCapture):
         self.timebase = timebase._replace(origin_ns=float(self._span[0] * timebase.tick_ns))
 
     def _blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
-        most = PIECE_EDGES // max(4, len(signals))
-        lines = (self._members[signal].pieces(*self._span, most) for signal in signals)
-        return ahead(merge([stitch(line, 1) for line in lines]))
+        limit = PIECE_EDGES // max(4, len(signals))
+        lines = (self._members[signal].pieces(*self._span, limit) for signal in signals)
+        return read_ahead(merge([stitch(line, 1) for line in lines]))
 
 
-def run_lengths(data: bytes) -> tuple[Ticks | None, bytes]:
-    """The whole runs in `data`, or None if it is not runs, and the start of the next run."""
+def _run_lengths(data: bytes) -> tuple[Ticks | None, bytes]:
+    """Return the complete run lengths in `data` (None if it is invalid), and the bytes left over.
+
+    A run lasts its stored number plus one samples. The number is stored most significant part
+    first. Its first byte has bit 7 clear, bit 6 set if more follows, and six value bits. Each later
+    byte has bit 7 set if more follows, and seven value bits.
+    """
     codes = np.frombuffer(data, np.uint8)
     if codes.max() < 0x40:
         return codes.astype(np.int64) + 1, b""
-    # A byte without bit 7 is a first or a last one. With bit 6 it opens a longer number, unless it
-    # closes one, so in a row of such bytes every other one is an opener.
+    # A byte with bit 7 clear is the first or the last of a number. If it has bit 6 set, it either
+    # starts a longer number or ends one, so in a row of such bytes starts and ends alternate.
     outer = np.flatnonzero(codes < 0x80)
     place = np.arange(len(outer))
     row_start = np.maximum.accumulate(np.where(codes[outer] < 0x40, place, -1))
@@ -246,7 +264,7 @@ def run_lengths(data: bytes) -> tuple[Ticks | None, bytes]:
     firsts = np.concatenate(([0], lasts + 1))
     firsts, rest = firsts[:-1], data[firsts[-1] :]
     more = lasts - firsts
-    if max(more.max(initial=0), len(rest)) >= _LONGEST_BYTES or (codes[firsts] & 0x80).any():
+    if max(more.max(initial=0), len(rest)) >= _MAX_RUN_BYTES or (codes[firsts] & 0x80).any():
         return None, b""
     runs = (codes[firsts] & 0x3F).astype(np.int64)
     for step in range(1, int(more.max(initial=0)) + 1):

@@ -1,7 +1,7 @@
-"""From logic samples to edges, which is most of what reading a sampled capture costs.
+"""Finds the edges in logic samples, which is most of the cost of reading a sampled capture.
 
-A moving line is packed to one bit a sample, so that each later step handles 64 samples at once. A
-flat line is only a level, and costs nothing more.
+A line that changes is packed to one bit a sample (a bit plane), so that each later step handles 64
+samples at once. A flat line is represented by its level alone.
 """
 
 import contextlib
@@ -12,21 +12,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledwire.formats.capture import Block, Ticks
-from ledwire.formats.read_ahead import ahead
+from ledwire.formats.read_ahead import read_ahead
 
-# Smaller pieces fit the cache better, but then the threads spend their time on passing the GIL.
+# Smaller pieces fit the cache better, but the threads then spend their time passing the GIL.
 PIECE_BYTES = 1 << 21
-# The most edges of one line in a block, and of all. Lanes cost a quarter more in smaller blocks.
+# The most edges in a block, for one line and for all lines together. These bound the memory; with
+# smaller blocks the analysis takes a quarter longer.
 LINE_EDGES = 1 << 19
 BLOCK_EDGES = 1 << 21
+# From this many lines on, packing them is worth a thread.
 _THREADED_LINES = 4
 MAX_UNITSIZE = 128
 
 Bytes = NDArray[np.uint8]
 Words = NDArray[np.uint64]
-# One line's samples, eight to a byte with the earliest in the lowest bit, or its constant level.
+# One line's samples, eight to a byte with the earliest in the lowest bit; or its level if it is
+# flat.
 Plane = Bytes | int
-# A number of samples, and a plane of that many for each signal.
+# The number of samples, and a plane of that length for each signal.
 Planes = tuple[int, Sequence[Plane]]
 
 _NO_EDGES: Ticks = np.empty(0, np.int64)
@@ -35,7 +38,10 @@ _NO_EDGES: Ticks = np.empty(0, np.int64)
 def unit_blocks(
     chunks: Generator[bytes, None, None], unitsize: int, signals: Sequence[int], total: int | None
 ) -> Generator[Block, None, None]:
-    """The edges in little-endian samples of `unitsize` bytes, in which signal n is bit n."""
+    """Yield the edges in little-endian samples of `unitsize` bytes, where signal n is bit n.
+
+    `total` is the number of samples, or None for a pipe.
+    """
 
     def pieces() -> Generator[Planes, None, None]:
         rest = b""
@@ -46,59 +52,68 @@ def unit_blocks(
             if whole:
                 yield _unit_planes(data[:whole], unitsize, signals)
 
-    # Packing many lines is long calls, which a thread can make. Finding their edges is short ones,
-    # which would only wait for the GIL. A pipe may stall, and a thread on it could not be stopped.
+    # Packing takes a few long numpy calls, which run well in a thread. Finding edges takes many
+    # short ones, which would only wait for the GIL. A pipe gets no thread here: it may stall, and
+    # the thread could then not be stopped.
     threaded = total is not None and len(signals) >= _THREADED_LINES
     with (
         contextlib.closing(chunks),
-        contextlib.closing(ahead(pieces()) if threaded else pieces()) as planes,
+        contextlib.closing(read_ahead(pieces()) if threaded else pieces()) as planes,
     ):
         yield from plane_blocks(planes, total)
 
 
 def _unit_planes(data: bytes, unitsize: int, signals: Sequence[int]) -> Planes:
+    """Return the bit plane of each signal in these samples."""
     planes: dict[int, Plane] = {}
     for offset in {signal // 8 for signal in signals}:
-        lane = _lane(data, unitsize, offset)
-        ever, always = int(np.bitwise_or.reduce(lane)), int(np.bitwise_and.reduce(lane))
+        column = _byte_column(data, unitsize, offset)
+        ever_high, always_high = (
+            int(np.bitwise_or.reduce(column)),
+            int(np.bitwise_and.reduce(column)),
+        )
         for signal in {signal for signal in signals if signal // 8 == offset}:
             mask = 1 << signal % 8
-            if (ever ^ always) & mask:
-                planes[signal] = np.packbits(lane & mask, bitorder="little")
+            if (ever_high ^ always_high) & mask:
+                planes[signal] = np.packbits(column & mask, bitorder="little")
             else:
-                planes[signal] = int(ever & mask != 0)
+                planes[signal] = int(ever_high & mask != 0)
     return len(data) // unitsize, [planes[signal] for signal in signals]
 
 
-def _lane(data: bytes, unitsize: int, offset: int) -> Bytes:
-    """One byte of each sample, side by side."""
-    if unitsize in (2, 4):  # numpy narrows integers several times faster than it strides
+def _byte_column(data: bytes, unitsize: int, offset: int) -> Bytes:
+    """Return the byte at `offset` of every sample, as a contiguous array."""
+    # Narrowing integers is several times faster in numpy than a strided copy.
+    if unitsize in (2, 4):
         units = np.frombuffer(data, f"<u{unitsize}")
         return (units >> 8 * offset if offset else units).astype(np.uint8)
     return np.ascontiguousarray(np.frombuffer(data, np.uint8)[offset::unitsize])
 
 
 def plane_blocks(pieces: Iterable[Planes], total: int | None) -> Generator[Block, None, None]:
-    """The edges in these pieces, none of them empty, of a capture of `total` samples."""
+    """Yield the edges in these pieces, which must not be empty, of a capture of `total` samples."""
     start, levels = 0, None
     for samples, planes in pieces:
         if levels is None:
             levels = [plane if isinstance(plane, int) else int(plane[0]) & 1 for plane in planes]
-        lines = [_line(plane, samples, level) for plane, level in zip(planes, levels, strict=True)]
-        for end, edges in _bounded(lines, start, start + samples):
+        lines = [
+            _packed_line(plane, samples, level) for plane, level in zip(planes, levels, strict=True)
+        ]
+        for end, edges in _bounded_edges(lines, start, start + samples):
             yield Block(end, levels, edges, end / total if total else None)
             levels = [level ^ len(found) & 1 for level, found in zip(levels, edges, strict=True)]
         start += samples
 
 
 class _PackedLine(NamedTuple):
-    """A bit for each sample that is high, and one for each that differs from the sample before."""
+    """One bit a sample: whether it is `high`, and whether it `changed` from the sample before."""
 
     high: Words
     changed: Words
 
 
-def _line(plane: Plane, samples: int, level: int) -> _PackedLine | None:
+def _packed_line(plane: Plane, samples: int, level: int) -> _PackedLine | None:
+    """Mark the changes in a plane that follows `level`. Return None if the line stays flat."""
     if isinstance(plane, int):
         if plane == level:
             return None
@@ -115,11 +130,11 @@ def _line(plane: Plane, samples: int, level: int) -> _PackedLine | None:
     return _PackedLine(high, changed)
 
 
-def _bounded(
+def _bounded_edges(
     lines: Sequence[_PackedLine | None], start: int, end: int
 ) -> Iterator[tuple[int, list[Ticks]]]:
-    """Ends and edges, halving the stretch until its edges are few enough to hold."""
-    counts = [_ones(line.changed) if line else 0 for line in lines]
+    """Yield (end, edges) for these samples, halving the range until its edges fit in a block."""
+    counts = [_count_ones(line.changed) if line else 0 for line in lines]
     words = (end - start) // 128
     if (max(counts, default=0) <= LINE_EDGES and sum(counts) <= BLOCK_EDGES) or not words:
         found = zip(lines, counts, strict=True)
@@ -130,31 +145,32 @@ def _bounded(
         halves = [
             _PackedLine(line.high[half], line.changed[half]) if line else None for line in lines
         ]
-        yield from _bounded(halves, *span)
+        yield from _bounded_edges(halves, *span)
 
 
-def _ones(words: Words) -> int:
+def _count_ones(words: Words) -> int:
     if hasattr(np, "bitwise_count"):  # numpy 2
         return int(np.bitwise_count(words).sum(dtype=np.uint32))
     return int(np.count_nonzero(np.unpackbits(words.view(np.uint8))))
 
 
 def _edges(line: _PackedLine, count: int, start: int) -> Ticks:
-    """Where the `count` changes are.
+    """Return the ticks of the line's `count` changes.
 
-    Searching every sample takes twice as long as this: rises are a bit period apart, and so
-    nearly are falls, so a group of 16 or 8 samples holds at most one of each, and only the groups
-    need searching. The count shows when that does not hold.
+    Rising edges are a bit period apart, and so, nearly, are falling edges. A group of 16 or 8
+    samples therefore usually holds at most one of each, and searching the groups is twice as fast
+    as searching every sample. If that finds fewer than `count` edges, every sample is searched.
     """
     rises = line.changed & line.high
-    kinds = rises, line.changed ^ rises
+    rises_and_falls = rises, line.changed ^ rises
     for shift, dtype in ((4, "<u2"), (3, "u1")):
-        groups = [kind.view(dtype) for kind in kinds]
+        groups = [kind.view(dtype) for kind in rises_and_falls]
         places = [(group != 0).nonzero()[0].astype(np.int64, copy=False) for group in groups]
         if len(places[0]) + len(places[1]) < count:
             continue
         for group, place in zip(groups, places, strict=True):
-            # The exponent of a lone bit, as a float, is its position plus 127.
+            # A group with one bit set is a power of two. As a float32, its exponent field is the
+            # position of that bit plus 127.
             exponents = group.take(place, mode="clip").astype(np.float32).view(np.int32)
             exponents >>= 23
             place <<= shift

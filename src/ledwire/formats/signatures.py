@@ -1,4 +1,4 @@
-"""What a file is, by its first bytes, and what to tell the user when we cannot read it."""
+"""Recognises a file by its first bytes, and says what to do with the kinds that we cannot read."""
 
 import re
 from collections.abc import Callable
@@ -15,6 +15,7 @@ FST = re.compile(rb"\0{7}\x01\x49|\xfe\0{3}.{13}\x1f\x8b", re.DOTALL)
 
 PACKED = "compressed or packed: unpack it, and name the capture inside"
 
+# Kinds of file that we recognise but do not read: the first bytes, and what to tell the user.
 _FOREIGN = (
     (
         rb"\x7f.{0,8}Data save",
@@ -30,8 +31,9 @@ _FOREIGN = (
         "a picture, not a capture: save the samples themselves, as CSV for example",
     ),
 )
+# The byte order marks of UTF-16 and UTF-32.
 _WIDE_TEXT = (b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff")
-# A lone NUL may be half of a UTF-16 character.
+# Bytes that do not occur in text. A single NUL is allowed: it may be half of a UTF-16 character.
 _BINARY = rb"[\x01-\x08\x0e-\x19\x1c-\x1f]|\0\0"
 
 
@@ -40,12 +42,12 @@ def is_binary_capture(head: bytes) -> bool:
 
 
 def foreign(head: bytes) -> str | None:
-    """If these bytes open a known kind of file that we do not read: what it is, and the way out."""
+    """Return a description and advice if these bytes start a known kind of unreadable file."""
     return next((what for start, what in _FOREIGN if re.match(start, head, re.DOTALL)), None)
 
 
 def refusal(head: bytes) -> str | None:
-    """Why a file that opens with these bytes is not worth giving to the text readers."""
+    """Return why a file with this start is not a text capture, or None if it may be one."""
     if not head:
         return "empty: record or save the capture again"
     if what := foreign(head):
@@ -59,7 +61,7 @@ def refusal(head: bytes) -> str | None:
 
 
 def inflating(stream: BinaryIO, path: Path) -> Callable[[int], bytes]:
-    """A function that reads so many bytes of what is packed in the stream."""
+    """Return a `read(size)` function that decompresses a gzipped stream."""
     import gzip
     import zlib
 

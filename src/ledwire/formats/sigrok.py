@@ -1,6 +1,6 @@
-"""sigrok's session file, `.sr`, versions 1 and 2: a zip of a key file and raw samples.
+"""Reads sigrok's session file, `.sr`, versions 1 and 2: a zip of a key file and raw samples.
 
-Signal n is bit n of a logic sample. The analog channels follow the last bit.
+Signal n is bit n of a logic sample. Analog channels are numbered on from the last bit.
 """
 
 import contextlib
@@ -11,9 +11,9 @@ from functools import partial
 import numpy as np
 
 from ledwire.errors import LedwireError
-from ledwire.formats.archive import MAX_SEPARATE_CHANNELS, Archive, Section
+from ledwire.formats.archive import MAX_SEPARATE_CHANNELS, Archive, KeyFileSection
 from ledwire.formats.capture import Block, Channel, Volts, merge
-from ledwire.formats.read_ahead import ThreadedCapture, ahead
+from ledwire.formats.read_ahead import ThreadedCapture, read_ahead
 from ledwire.formats.refusals import check_channels, corrupt, no_samples
 from ledwire.formats.samples import MAX_UNITSIZE, PIECE_BYTES, unit_blocks
 
@@ -30,7 +30,7 @@ class SigrokCapture(ThreadedCapture):
             raise LedwireError(
                 f"{archive.path} is a sigrok file of an unknown version: export it as VCD"
             )
-        device = Section(archive, "metadata", "device 1")
+        device = KeyFileSection(archive, "metadata", "device 1")
         self._unitsize = 0
         self.channels = self._logic_channels(device)
         analog = self._analog_channels(device)
@@ -49,7 +49,7 @@ class SigrokCapture(ThreadedCapture):
             self.timebase = self._analog.timebase()
             self.channels += [Channel(name, signal) for signal, (name, _) in numbered]
 
-    def _logic_channels(self, device: Section) -> list[Channel]:
+    def _logic_channels(self, device: KeyFileSection) -> list[Channel]:
         archive = self._archive
         stem = device.values.get("capturefile", "logic-1")
         self._members = [stem] if stem in archive.names else archive.numbered(f"{stem}-", 1)
@@ -67,8 +67,8 @@ class SigrokCapture(ThreadedCapture):
             raise corrupt(archive.path, "it names no channel")
         return channels
 
-    def _analog_channels(self, device: Section) -> list[tuple[str, list[str]]]:
-        """The name and the members of each one that has a sample."""
+    def _analog_channels(self, device: KeyFileSection) -> list[tuple[str, list[str]]]:
+        """Return the name and the zip members of each analog channel that has samples."""
         names = device.numbered("analog")
         check_channels(len(names), self._archive.path, MAX_SEPARATE_CHANNELS)
         found = [(name, self._archive.numbered(f"analog-1-{n}-", 1)) for n, name in names.items()]
@@ -84,9 +84,9 @@ class SigrokCapture(ThreadedCapture):
         analog = [signal for signal in signals if signal >= bits]
         streams = [self._analog.blocks(signal, len(analog)) for signal in analog]
         if logic:
-            # Only inflating gets a thread. Finding edges takes many short calls, each of which
-            # would wait for the analysis to let go of the GIL.
-            chunks = ahead(self._archive.pieces(self._members, PIECE_BYTES), _PIECES_AHEAD)
+            # Only decompression gets a thread. Finding edges takes many short calls, and each would
+            # have to wait for the analysis to release the GIL.
+            chunks = read_ahead(self._archive.pieces(self._members, PIECE_BYTES), _PIECES_AHEAD)
             streams.append(unit_blocks(chunks, self._unitsize, logic, self._samples))
         order = [(analog + logic).index(signal) for signal in signals]
         with contextlib.closing(merge(streams)) as blocks:

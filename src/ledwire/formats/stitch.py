@@ -1,8 +1,8 @@
-"""Loose edges in, blocks that keep the readers' contract out.
+"""Turns a reader's raw edges into blocks that meet the rules of `Block`.
 
-Rounding can put two edges on one tick, an edge can be found before the stretch ahead of it is
-finished on every channel, and a file can say anything of the levels in a gap. Readers that meet
-any of these leave it to this module.
+Rounding can put two edges on one tick. One channel can be read further than another. A file can
+give any level inside a gap. Readers with any of these problems yield `Piece`s, and let `stitch`
+correct them.
 """
 
 from collections import defaultdict
@@ -19,14 +19,15 @@ NO_EDGES: Ticks = np.empty(0, np.int64)
 
 
 class Piece(NamedTuple):
-    """Edges for each signal, in order, and a promise that nothing later lies before `horizon`.
+    """The next edges of each signal, in order. No later piece has an edge before `known_until`.
 
-    Every signal is low at first: one that starts high has an edge at tick 0. The last piece's
-    horizon is the end of the capture. Likewise, `pauses` are the ticks at which the recording
-    stops and resumes, and `unknown` has, by a signal's place, where x or z starts and stops.
+    Every signal starts low, so one that starts high has an edge at tick 0. The `known_until` of the
+    last piece is the end of the capture. `pauses` are the ticks at which the recording stops and
+    resumes, in turn. `unknown` has the ticks at which x or z starts and stops, by the signal's
+    index.
     """
 
-    horizon: int
+    known_until: int
     edges: Sequence[Ticks]
     progress: float | None
     pauses: Ticks = NO_EDGES
@@ -35,18 +36,19 @@ class Piece(NamedTuple):
 
 
 def stitch(pieces: Iterable[Piece], signals: int) -> Generator[Block, None, None]:
-    held = _Held(signals)
+    """Yield blocks from pieces that each have this many signals."""
+    pending = _Pending(signals)
     for piece in pieces:
-        held.add(piece)
-        end = held.outside_gaps(piece.horizon)
-        if end > held.start:
-            yield held.take(end, piece.progress)
-    if (end := held.last_end()) > held.start:
-        yield held.take(end, 1.0)
+        pending.add(piece)
+        end = pending.outside_gaps(piece.known_until)
+        if end > pending.start:
+            yield pending.take(end, piece.progress)
+    if (end := pending.last_end()) > pending.start:
+        yield pending.take(end, 1.0)
 
 
-class _Flips:
-    """Something that is on or off: its `state`, and the `ticks` at which it will change."""
+class _Toggles:
+    """Something that is on or off: its current `state`, and the `ticks` at which it will change."""
 
     def __init__(self) -> None:
         self.state = 0
@@ -57,11 +59,11 @@ class _Flips:
             self.ticks = _cancel_pairs(np.concatenate((self.ticks, ticks)))
 
     def hold_through(self, gaps: Ticks) -> None:
-        """Put off the changes in each gap, a row of start and stop, until its stop."""
+        """Move each change inside a gap to the gap's stop. `gaps` has rows of (start, stop)."""
         self.ticks = _cancel_pairs(_after_gaps(self.ticks, gaps))
 
     def take(self, end: int) -> tuple[int, Ticks]:
-        """The state, and then the changes before `end`."""
+        """Remove the changes before `end`. Return the state before them, and their ticks."""
         if not len(self.ticks):
             return self.state, NO_EDGES
         first, last = self.ticks.searchsorted([1, end]).tolist()
@@ -70,47 +72,51 @@ class _Flips:
         return taken
 
     def take_spans(self, start: int, end: int) -> Spans:
+        """Remove the changes before `end`, and return the intervals in which the state was on."""
         state, ticks = self.take(end)
         bounds = [start] * state + ticks.tolist() + [end]
         return [(a, b) for a, b in zip(bounds[::2], bounds[1::2], strict=False) if a < b]
 
 
-class _Held:
-    """What the pieces have brought from tick `start` on."""
+class _Pending:
+    """The data from tick `start` on, which has been read but is not in a block yet."""
 
     def __init__(self, signals: int) -> None:
         self.start = 0
-        self._lines = [_Flips() for _ in range(signals)]
-        self._unknown: defaultdict[int, _Flips] = defaultdict(_Flips)
-        self._pauses = _Flips()
+        self._lines = [_Toggles() for _ in range(signals)]
+        self._unknown: defaultdict[int, _Toggles] = defaultdict(_Toggles)
+        self._pauses = _Toggles()
         self._volts: Sequence[Trace | None] = ()
 
     def add(self, piece: Piece) -> None:
         for line, ticks in zip(self._lines, piece.edges, strict=True):
             line.add(ticks)
-        for place, ticks in piece.unknown.items():
-            self._unknown[place].add(ticks)
+        for index, ticks in piece.unknown.items():
+            self._unknown[index].add(ticks)
         self._pauses.add(piece.pauses)
         if piece.volts:
             earlier = self._volts or [None] * len(piece.volts)
             self._volts = [_joined(*pair) for pair in zip(earlier, piece.volts, strict=True)]
         if len(pauses := self._pauses.ticks):
-            # Even in a gap that has not stopped yet, so that a long one holds no memory.
-            stop = [max(piece.horizon, int(pauses[-1]))] * (len(pauses) % 2)
-            self._empty(np.array([*pauses, *stop]).reshape(-1, 2))
+            # Clear a gap that is still open too, so that a long one takes no memory.
+            stop = [max(piece.known_until, int(pauses[-1]))] * (len(pauses) % 2)
+            self._clear_gaps(np.array([*pauses, *stop]).reshape(-1, 2))
 
-    def _empty(self, gaps: Ticks) -> None:
-        for flips in (*self._lines, *self._unknown.values()):
-            flips.hold_through(gaps)
+    def _clear_gaps(self, gaps: Ticks) -> None:
+        for toggles in (*self._lines, *self._unknown.values()):
+            toggles.hold_through(gaps)
         self._volts = [_outside(trace, gaps) if trace else None for trace in self._volts]
 
     def outside_gaps(self, end: int) -> int:
-        """`end`, or the start of the gap that a block with this end would cut."""
+        """Return `end`, or the start of the gap that contains it."""
         passed = int(self._pauses.ticks.searchsorted(end))
         return int(self._pauses.ticks[passed - 1]) if passed % 2 else end
 
     def last_end(self) -> int:
-        """A capture that ends on a change has shown it for one tick. A last gap is left out."""
+        """Return the end of the capture: at least one tick after its last change.
+
+        A gap that is still open is left out.
+        """
         pauses = self._pauses.ticks
         if len(pauses) % 2:
             return max(int(pauses[-1]), 1)
@@ -118,10 +124,11 @@ class _Held:
         return max(self.start, max(lasts, default=0) + 1)
 
     def take(self, end: int, progress: float | None) -> Block:
+        """Remove the data before `end`, and return it as a block."""
         passed = int(self._pauses.ticks.searchsorted(end)) & ~1
         gaps, self._pauses.ticks = np.split(self._pauses.ticks, [passed])
         lines = [line.take(end) for line in self._lines]
-        unknown = {at: flips.take_spans(self.start, end) for at, flips in self._unknown.items()}
+        unknown = {at: toggles.take_spans(self.start, end) for at, toggles in self._unknown.items()}
         traces = [trace.split(end) if trace else (None, None) for trace in self._volts]
         self.start, self._volts = end, [rest for _, rest in traces]
         return Block(
@@ -136,7 +143,7 @@ class _Held:
 
 
 def _after_gaps(ticks: Ticks, gaps: Ticks) -> Ticks:
-    """Each tick, or the stop of the gap that it lies in."""
+    """Return the ticks, with each one that lies in a gap replaced by the gap's stop."""
     latest = gaps[:, 0].searchsorted(ticks, "right") - 1
     moved: Ticks = np.maximum(ticks, np.where(latest >= 0, gaps[latest, 1], 0))
     return moved
@@ -155,7 +162,7 @@ def _joined(earlier: Trace | None, later: Trace | None) -> Trace | None:
 
 
 def _cancel_pairs(ticks: Ticks) -> Ticks:
-    """A pulse of no width is no pulse."""
+    """Remove pairs of edges on the same tick, which are pulses of no width."""
     if (ticks[1:] > ticks[:-1]).all():
         return ticks
     distinct, counts = np.unique(ticks, return_counts=True)
@@ -163,15 +170,17 @@ def _cancel_pairs(ticks: Ticks) -> Ticks:
     return odd
 
 
-def bounded(pieces: Iterable[Piece], end: int | None) -> Iterator[Piece]:
-    """Cut pieces until their edges are few enough to work on. `end` is the capture's, if known."""
+def limit_edges(pieces: Iterable[Piece], end: int | None) -> Iterator[Piece]:
+    """Split pieces so that none has too many edges. `end` is the capture's last tick, if known."""
     for piece in pieces:
         lines = piece.edges
         most = max(BLOCK_EDGES // max(len(lines), 1), 1)
         while cuts := [int(ticks[most]) for ticks in lines if len(ticks) > most]:
-            horizon = min(cuts)
-            parts = [np.split(ticks, [ticks.searchsorted(horizon, "right")]) for ticks in lines]
-            progress = horizon / end if end else None
-            yield Piece(horizon, [before for before, _ in parts], progress, unknown=piece.unknown)
+            known_until = min(cuts)
+            parts = [np.split(ticks, [ticks.searchsorted(known_until, "right")]) for ticks in lines]
+            progress = known_until / end if end else None
+            yield Piece(
+                known_until, [before for before, _ in parts], progress, unknown=piece.unknown
+            )
             piece, lines = piece._replace(unknown={}), [rest for _, rest in parts]
         yield piece._replace(edges=lines)

@@ -1,7 +1,8 @@
-"""The encoder's waveform as a capture.
+"""Makes a capture of the encoder's `Waveform`.
 
-Its tick is known only once all its times have gone by, and its frames may come from a generator,
-which gives them only once. So they are kept: in memory if they are few, else in a temporary file.
+The tick can be chosen only after all times have been seen, but the waveform's frames may come from
+a generator, which can be read only once. So the times are stored: in memory if they are few,
+otherwise in a temporary file.
 """
 
 import tempfile
@@ -15,7 +16,7 @@ from ledwire.files import reading
 from ledwire.formats.capture import Block, Capture, Channel, exact_timebase
 from ledwire.formats.edges import longest_tick_ns, steps
 from ledwire.formats.grid import Times
-from ledwire.formats.stitch import Piece, bounded, stitch
+from ledwire.formats.stitch import Piece, limit_edges, stitch
 from ledwire_encoder import EncodeError, Waveform
 
 _KEPT_BYTES = 16 << 20
@@ -36,20 +37,23 @@ class WaveformCapture(Capture):
         self.timebase = exact_timebase(longest_tick_ns(runs))
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
-        return stitch(bounded(self._pieces(signals), None), len(signals))
+        return stitch(limit_edges(self._pieces(signals), None), len(signals))
 
     def _pieces(self, signals: Sequence[int]) -> Iterator[Piece]:
         tick_ns, latest = self.timebase.tick_ns, [0] * (len(signals) + 1)
         for runs in self._runs(signals):
             both = zip(latest, runs, strict=True)
             *lines, ends = (tick + np.cumsum(steps(run, tick_ns)) for tick, run in both)
-            # Rounding must not put an edge behind the end of the span before.
+            # Rounding must not move an edge to before the end of the previous span.
             yield Piece(int(ends[0]), [np.maximum(ticks, latest[-1]) for ticks in lines], None)
             moved = zip((*lines, ends), latest, strict=True)
             latest = [int(ticks[-1]) if len(ticks) else tick for ticks, tick in moved]
 
     def _runs(self, signals: Sequence[int]) -> Iterator[list[Times]]:
-        """Span by span: each line's edges and then the span's end, each behind the one before."""
+        """Yield, for each span, the edge times of each line and then the span's end.
+
+        Each array starts with the last time of the previous span, so that it gives whole intervals.
+        """
         runs: list[Times] = [np.zeros(1)] * (len(signals) + 1)
         for *lines, end in self._spans:
             times = [*(lines[signal] for signal in signals), end]
@@ -58,10 +62,10 @@ class WaveformCapture(Capture):
 
 
 class _KeptSpans:
-    """Each span as the edges of each line, and last its end. It can be read again and again."""
+    """Stores a waveform's spans for repeated reading: the edges of each line, and then the end."""
 
     def __init__(self, waveform: Waveform) -> None:
-        self._file = tempfile.SpooledTemporaryFile(_KEPT_BYTES)  # noqa: SIM115 - closed with us
+        self._file = tempfile.SpooledTemporaryFile(_KEPT_BYTES)  # noqa: SIM115 - see finalize
         weakref.finalize(self, self._file.close)
         self._arrays = len(waveform.names) + 1
         for span in waveform.spans():

@@ -1,4 +1,4 @@
-"""Part of a capture, as if no more had been recorded."""
+"""Limits a capture to the time between `--from` and `--to`."""
 
 import contextlib
 import math
@@ -12,11 +12,12 @@ from sk6812.protocol.clock import format_ns
 
 
 class Window(Capture):
-    """What lies from `from_ns` to `to_ns` on the capture's own clock, where reported times stay.
+    """The part of a capture from `from_ns` to `to_ns`, as if nothing else had been recorded.
 
-    None is the capture's own start or end. Raises LedwireError, for a start past the end only
-    once it is read. It `cuts_start` if the capture begins earlier, and `cuts_end` once the capture
-    has been seen to go on.
+    Both times, and those in reports, are on the clock of the whole capture. None stands for its
+    start or its end. `cuts_start` is true if the capture begins earlier, and `cuts_end` becomes
+    true once reading shows that it continues. Raises LedwireError; a start beyond the end of the
+    capture is found only while reading.
     """
 
     def __init__(
@@ -55,7 +56,8 @@ class Window(Capture):
                     continue
                 if end >= stop:
                     self.cuts_end = True
-                    # As in any capture, a gap at the end is the end.
+                    # If the window ends in a gap, it ends where the gap starts, as any capture
+                    # does.
                     last = min([stop, *(first for first, after in block.gaps if after >= stop)])
                     if last <= start:
                         raise LedwireError(
@@ -86,15 +88,18 @@ class Window(Capture):
 
 
 def _counted_from(start: int, block: Block) -> Block:
-    """The block from tick `start` on, which becomes 0. An edge there only sets the level."""
+    """Return the block from tick `start` on, which becomes tick 0.
+
+    An edge exactly at `start` only sets the initial level.
+    """
     if not start:
         return block
-    levelled, block = block.split(start + 1)[1], block.split(start)[1]
+    after_start, block = block.split(start + 1)[1], block.split(start)[1]
     return block._replace(
         end=block.end - start,
-        levels=levelled.levels,
-        edges=[ticks - start for ticks in levelled.edges],
-        gaps=[(max(first - start, 0), stop - start) for first, stop in levelled.gaps],
+        levels=after_start.levels,
+        edges=[ticks - start for ticks in after_start.edges],
+        gaps=[(max(first - start, 0), stop - start) for first, stop in after_start.gaps],
         unknown=[[(a - start, b - start) for a, b in spans] for spans in block.unknown],
         volts=[Trace(each.ticks - start, each.volts) if each else None for each in block.volts],
     )

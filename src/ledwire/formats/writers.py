@@ -1,6 +1,6 @@
-"""A waveform to a capture file that sigrok-cli, PulseView and ledwire open.
+"""Writes captures as .sr, VCD or CSV files that sigrok-cli, PulseView and ledwire can open.
 
-The same waveform gives the same bytes: no file holds a date.
+No file contains a date, so the same waveform always gives the same bytes.
 """
 
 import os
@@ -25,7 +25,8 @@ from ledwire_encoder import EncodeError, Sampler, Waveform
 __all__ = ["write_capture"]
 
 _FASTEST_RATE_HZ = 10**9
-# What all three formats take as it is, and no spreadsheet takes for a formula.
+# Channel names that need no escaping in any of the formats, and that a spreadsheet does not take
+# for a formula.
 _NAME = re.compile(r"\w[\w.+-]*", re.ASCII)
 
 # The levels of all lines at one time: line n is bit n.
@@ -36,7 +37,7 @@ MOST_LINES = 64
 _CHUNK_BYTES = 4 << 20
 _UNIX = 3
 
-# Every printable character but the two that open a time and a keyword.
+# VCD codes: every printable character except # and $, which start a time and a keyword.
 _CODES = bytes(code for code in range(33, 127) if code not in b"#$")
 _TIMESCALES_PS = {"1 us": 10**6, "100 ns": 10**5, "10 ns": 10**4, "1 ns": 1000, "100 ps": 100}
 _CHANGES_AT_ONCE = 1 << 15
@@ -50,9 +51,10 @@ def write_capture(
     provenance: str = "synthetic",
     force: bool = False,
 ) -> float:
-    """Write a .sr, .vcd or .csv file, whole or not at all. Returns its length in nanoseconds.
+    """Write a .sr, .vcd or .csv file, completely or not at all. Return its length in nanoseconds.
 
-    `provenance` is a line that the file carries: synthetic, simulated or hardware, and how so.
+    `provenance` is stored in the file. It says whether the capture is synthetic, simulated or from
+    hardware, and how it was made.
     """
     path = Path(path)
     write = WRITERS.get(path.suffix.lower())
@@ -69,7 +71,7 @@ def write_capture(
     for name in waveform.names:
         if not _NAME.fullmatch(name):
             raise LedwireError(f"{name!r} cannot name a channel: use letters, digits and _.+-")
-    # On one line and without a keyword of VCD, it is only a comment in every format.
+    # Without line breaks and VCD keywords, the text stays a comment in every format.
     provenance = " ".join(provenance.replace("$", "").split())
     recording = Recording(
         waveform.names, rate_hz, f"ledwire {__version__}", provenance, sampler.ticks(waveform)
@@ -84,7 +86,11 @@ def write_capture(
 
 @dataclass
 class Recording:
-    """`length` counts the samples that have been taken from `blocks` so far."""
+    """What a writer needs: the description of a capture, and a stream of its edges.
+
+    Each of the `blocks` has the edges of every line, which starts low, and the sample at which the
+    block ends. `length` is the number of samples that have been read from `blocks` so far.
+    """
 
     names: Sequence[str]
     rate_hz: int
@@ -99,14 +105,14 @@ class Recording:
 
     @property
     def rate_text(self) -> str:
-        """The rate as sigrok writes it, with nothing rounded away."""
+        """Return the rate in sigrok's notation, without rounding."""
         units = (("GHz", 10**9), ("MHz", 10**6), ("kHz", 10**3), ("Hz", 1))
         return next(f"{self.rate_hz // n} {unit}" for unit, n in units if self.rate_hz % n == 0)
 
     def runs(self) -> Iterator[tuple[Ticks, States]]:
-        """Block by block: the sample at which each run starts, and its state.
+        """Yield, for each block, the first sample and the state of each run of equal samples.
 
-        The first run of a block goes on from the block before, and may be empty.
+        The first run of a block continues the previous block's last one, and may be empty.
         """
         dtype = np.dtype(f"<u{self.sample_bytes}")
         masks = np.array([1 << line for line in range(len(self.names))], dtype)
@@ -123,7 +129,7 @@ class Recording:
             yield ticks, states
 
     def samples(self, count: int) -> Iterator[States]:
-        """Every sample, `count` at a time but for the last. The array is used again."""
+        """Yield all samples, `count` at a time and then the rest. The same array is reused."""
         chunk = np.empty(count, f"<u{self.sample_bytes}")
         filled = 0
         for starts, states in self.runs():
@@ -142,14 +148,15 @@ class Recording:
             yield chunk[:filled]
 
 
-def levels(states: States, lines: int) -> NDArray[np.uint8]:
-    """A row for each state, with a 0 or 1 for each line."""
+def _level_columns(states: States, lines: int) -> NDArray[np.uint8]:
+    """Return a row for each state, with a 0 or 1 for each line."""
     rows = states.view(np.uint8).reshape(states.size, states.itemsize)
     return np.unpackbits(rows, axis=1, count=lines, bitorder="little")
 
 
 def write_sr(stream: BinaryIO, recording: Recording) -> None:
-    # libsigrok skips sections that it does not know, and so this one can say where we come from.
+    """Write sigrok's session file, version 2: a zip of a version, a key file and the samples."""
+    # libsigrok skips sections that it does not know, so the provenance can have its own.
     provenance = recording.provenance.replace("\\", "\\\\")
     metadata = [
         "[global]",
@@ -168,18 +175,19 @@ def write_sr(stream: BinaryIO, recording: Recording) -> None:
         "",
     ]
     with zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr(_member("version"), "2")
-        archive.writestr(_member("metadata"), "\n".join(metadata))
+        archive.writestr(_zip_member("version"), "2")
+        archive.writestr(_zip_member("metadata"), "\n".join(metadata))
         chunks = recording.samples(_CHUNK_BYTES // recording.sample_bytes)
         for number, chunk in enumerate(chunks, 1):
-            # Short captures get committed, so they should be small. Long ones should be quick.
+            # Compress the first chunk well, since short captures are kept in repositories. Compress
+            # later ones quickly.
             level = 6 if number == 1 else 1
-            member = _member(f"logic-1-{number}")
+            member = _zip_member(f"logic-1-{number}")
             archive.writestr(member, chunk.tobytes(), zipfile.ZIP_DEFLATED, level)
 
 
-def _member(name: str) -> zipfile.ZipInfo:
-    """An entry that is the same on every day and system."""
+def _zip_member(name: str) -> zipfile.ZipInfo:
+    """Return a zip entry that does not depend on the date or the operating system."""
     member = zipfile.ZipInfo(name)
     member.create_system = _UNIX
     member.external_attr = 0o644 << 16
@@ -187,6 +195,7 @@ def _member(name: str) -> zipfile.ZipInfo:
 
 
 def write_vcd(stream: BinaryIO, recording: Recording) -> None:
+    """Write a value change dump (IEEE 1364) with the sample rate in a comment, as sigrok does."""
     names = recording.names
     period_ps = Fraction(10**12, recording.rate_hz)
     timescale = _timescale(period_ps)
@@ -217,21 +226,32 @@ def write_vcd(stream: BinaryIO, recording: Recording) -> None:
             moved = changed != 0
             times = np.rint(starts[part][moved] * sample_units).astype(np.int64)
             stream.write(
-                _lines(times, levels(after[moved], len(names)), levels(changed[moved], len(names)))
+                _vcd_lines(
+                    times,
+                    _level_columns(after[moved], len(names)),
+                    _level_columns(changed[moved], len(names)),
+                )
             )
     stream.write(b"#%d\n" % round(recording.length * sample_units))
 
 
 def _timescale(period_ps: Fraction) -> str:
-    """sigrok makes a sample of every unit, so take the coarsest that holds the times well."""
+    """Return the coarsest timescale that holds the times well.
+
+    sigrok expands every unit of time to a sample, so a finer one would make it slow.
+    """
     for name, unit_ps in _TIMESCALES_PS.items():
         if period_ps % unit_ps == 0 or (unit_ps == 1000 and period_ps >= 10 * unit_ps):
             return name
     return "100 ps"
 
 
-def _lines(times: Ticks, level: NDArray[np.uint8], changed: NDArray[np.uint8]) -> bytes:
-    """Lines such as `#1250 1! 0"`. They are laid out at full width, and zero bytes dropped."""
+def _vcd_lines(times: Ticks, level: NDArray[np.uint8], changed: NDArray[np.uint8]) -> bytes:
+    """Return lines such as `#1250 1! 0"`.
+
+    They are built in an array at full width, with zero bytes for unused places, which are then
+    removed.
+    """
     count, lines = level.shape
     digits = len(str(times.max(initial=0)))
     text = np.zeros((count, 1 + digits + 3 * lines + 1), np.uint8)
@@ -248,6 +268,7 @@ def _lines(times: Ticks, level: NDArray[np.uint8], changed: NDArray[np.uint8]) -
 
 
 def write_csv(stream: BinaryIO, recording: Recording) -> None:
+    """Write CSV as sigrok does, with a row for every sample, since that is how sigrok reads it."""
     names = recording.names
     header = [
         f"; CSV generated by {recording.program}",
@@ -260,7 +281,7 @@ def write_csv(stream: BinaryIO, recording: Recording) -> None:
     stream.write("\n".join(header).encode())
     for chunk in recording.samples(_CHUNK_BYTES // (2 * len(names))):
         text = np.full((chunk.size, 2 * len(names)), ord(","), np.uint8)
-        text[:, 0::2] = levels(chunk, len(names)) + ord("0")
+        text[:, 0::2] = _level_columns(chunk, len(names)) + ord("0")
         text[:, -1] = ord("\n")
         stream.write(text.tobytes())
 

@@ -1,6 +1,6 @@
-"""The frames that were meant: what `encode` sends, and what `--expect` and assertions compare with.
+"""Reads the frames that the user wants: those that `encode` sends or that `--expect` compares with.
 
-They come from a pixel file (`file`) or from Python's own values (`colours`).
+They come from a pixel file (`file`) or from Python values (`colours`).
 """
 
 from ledwire.pixels.colours import PixelFrame, colour_lists, parse_frames

@@ -1,4 +1,4 @@
-"""Colours as people hold them (hex text, levels, integers, bytes, arrays) to a frame's bytes."""
+"""Converts colours in any usual form (hex text, tuples, integers, bytes, arrays) to frame bytes."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
@@ -19,18 +19,19 @@ _CHANNEL_COUNTS = {len(chip.format.channels) for chip in CHIPS}
 
 
 class PixelFrame(NamedTuple):
-    """Each LED's colour, as the pixel format holds it. A frame that was cut is not `complete`."""
+    """The colours of all LEDs, as the pixel format stores them. A cut frame is not `complete`."""
 
     data: bytes
     complete: bool
 
 
 def parse_frames(frames: Any, pixels: PixelFormat) -> Iterator[PixelFrame]:
-    """Frames from Python, such as `[["ff0000", (0, 255, 0), 0x0000FF]]`. Raises LedwireError.
+    """Yield frames from Python values such as `[["ff0000", (0, 255, 0), 0x0000FF]]`.
 
-    A frame may also be one text of colours, bytes, or an array with a row or an integer an LED.
+    A frame may also be one string of colours, bytes, or an array with a row or an integer for each
+    LED. Raises LedwireError.
     """
-    if isinstance(frames, (str, *_BYTES)) or not _is_in_order(frames):
+    if isinstance(frames, (str, *_BYTES)) or not _is_ordered(frames):
         raise LedwireError(
             f'frames must be a list, such as ["{_red(pixels)} {_red(pixels)}"] for a single frame'
         )
@@ -45,7 +46,7 @@ def parse_frames(frames: Any, pixels: PixelFormat) -> Iterator[PixelFrame]:
 
 
 def colour_lists(frames: Any, pixels: PixelFormat) -> list[list[str]]:
-    """Whatever `parse_frames` takes, as lists of plain hex colours, none of them empty."""
+    """Return the frames that `parse_frames` accepts as lists of hex colours. None may be empty."""
     lists = [pixels.texts(frame.data) for frame in parse_frames(frames, pixels)]
     if not lists or not all(lists):
         empty = f"frame {lists.index([])} has no colours" if lists else "there are no frames"
@@ -54,7 +55,11 @@ def colour_lists(frames: Any, pixels: PixelFormat) -> list[list[str]]:
 
 
 def hex_frame(colours: object, pixels: PixelFormat, place: str) -> bytes:
-    """A frame of a file. There 123456 is no colour, since it could be decimal or hex."""
+    """Return the bytes of a frame from a file, given as a list of hex strings.
+
+    Numbers are refused, since 123456 could be meant as decimal or as hex. `place` starts any
+    message.
+    """
     if not isinstance(colours, list):
         raise LedwireError(f"{place}: a frame is {_a_frame(pixels)}")
     if pixels.digits == 2 * pixels.size and set(map(type, colours)) == {str}:
@@ -72,22 +77,23 @@ def _shortened(text: str) -> str:
     return text if len(text) <= 30 else f"{text[:27]}..."
 
 
-def _is_in_order(things: object) -> bool:
+def _is_ordered(things: object) -> bool:
     if isinstance(things, np.ndarray):
         return things.ndim > 0
     return isinstance(things, Iterable) and not isinstance(things, Mapping | Set)
 
 
 def _is_one_frame(array: NDArray[Any], pixels: PixelFormat) -> bool:
-    """Rows of levels, where the type is too small for them to be whole colours."""
+    """Return whether the array has a row of levels per LED, in a type too small for colours."""
     is_small = array.dtype.kind in "iu" and 2 * array.itemsize < pixels.digits
     return array.shape[1:] == (len(pixels.channels),) and is_small
 
 
 def _refuse_levels(frames: Sequence[Any], pixels: PixelFormat) -> None:
-    """`[(255, 0, 0)]` may be one red LED, or a frame of a blue one and two dark ones.
+    """Raise if the frames are ambiguous lists of integers.
 
-    A row of integers that can be no colour shows that all such rows are frames.
+    `[(255, 0, 0)]` may be one red LED, or a frame of one blue LED and two dark ones. If any such
+    list cannot be a colour, all of them are taken for frames.
     """
     rows = [(index, row) for index, row in enumerate(frames) if _is_integers(row)]
     if rows and all(len(row) in _CHANNEL_COUNTS and max(row) <= pixels.full for _, row in rows):
@@ -100,13 +106,13 @@ def _refuse_levels(frames: Sequence[Any], pixels: PixelFormat) -> None:
 
 
 def _is_integers(frame: Any) -> bool:
-    """And not a frame's bytes."""
+    """Return whether a frame is a list of non-negative integers, other than raw bytes."""
     if isinstance(frame, np.ndarray):
         if frame.ndim != 1 or frame.dtype == np.uint8:
             return False
     elif isinstance(frame, (str, *_BYTES)) or not isinstance(frame, Collection):
         return False
-    return _is_in_order(frame) and len(frame) > 0 and all(_is_whole(n) and n >= 0 for n in frame)
+    return _is_ordered(frame) and len(frame) > 0 and all(_is_whole(n) and n >= 0 for n in frame)
 
 
 def _frame(frame: Any, pixels: PixelFormat, place: str) -> bytes:
@@ -114,7 +120,7 @@ def _frame(frame: Any, pixels: PixelFormat, place: str) -> bytes:
         return hex_frame(frame.replace(",", " ").split(), pixels, place)
     if isinstance(frame, _BYTES):
         return _from_bytes(bytes(frame), pixels, place)
-    if not _is_in_order(frame):
+    if not _is_ordered(frame):
         raise LedwireError(f"{place}: a frame is {_a_frame(pixels)}")
     if isinstance(frame, np.ndarray) and frame.dtype.kind not in "OU":
         return _from_array(frame, pixels, place)
@@ -137,7 +143,7 @@ def _from_array(array: NDArray[Any], pixels: PixelFormat, place: str) -> bytes:
             f"{place} is an array of {array.dtype}: give whole numbers, "
             f"with levels from 0 to {pixels.full}"
         )
-    # No colour fits a byte, so these are the frame's bytes.
+    # A whole colour does not fit in one byte, so these are the frame's raw bytes.
     if array.ndim == 1 and array.dtype == np.uint8:
         return _from_bytes(array.tobytes(), pixels, place)
     if array.ndim == 1:
@@ -148,7 +154,7 @@ def _from_array(array: NDArray[Any], pixels: PixelFormat, place: str) -> bytes:
             f"and {len(pixels.channels)} columns for {pixels.channels}"
         )
     if array.size and not 0 <= int(array.min()) <= int(array.max()) <= pixels.full:
-        return _frame(array.tolist(), pixels, place)  # which names the first LED that is wrong
+        return _frame(array.tolist(), pixels, place)  # raises, and names the first bad LED
     return array.astype(_level_type(pixels)).tobytes()
 
 

@@ -1,6 +1,7 @@
-"""A pixel file: the JSON of `ledwire decode`, or text with one frame of hex colours to a line.
+"""Reads a pixel file: the JSON of `ledwire decode`, or text with one frame of hex colours a line.
 
-A comment starts with `//`, or with `#` and a space: `#` alone would hide a mistyped `#ff000g`.
+A comment starts with `//`, or with `#` and a space. If `#` alone started one, a mistyped `#ff000g`
+would be silently ignored.
 """
 
 import codecs
@@ -22,9 +23,10 @@ from ledwire.pixels.json_stream import JsonStream
 from sk6812.pixel_format import PixelFormat
 
 _LONGEST_LINE_CHARS = 16 << 20
-_GLANCE_CHARS = 1 << 16
+_FIRST_READ_CHARS = 1 << 16
 
-# Beside the separators: the quotes of a spreadsheet, and the marks that joined files carry.
+# A colour. Besides separators, this skips a spreadsheet's quotes and the byte order marks and
+# end-of-file marks that remain when files are joined.
 _WORD = re.compile(r"""[^\s,;|"'\ufeff\u200b\x1a]+""")
 _COMMENT = re.compile(r"//|#(?=[\s#]|$)")
 _EMPTY_CELL = re.compile(r'(?:^|[,;])[\s"]*[,;]')
@@ -35,9 +37,10 @@ _EXCEL_HINT = re.compile(r'"?sep=.?"?\s*', re.IGNORECASE)
 def read_pixel_file(
     path: str | os.PathLike[str], pixels: PixelFormat, lane: LaneChoice | None = None
 ) -> Iterator[PixelFrame]:
-    """The frames of a pixel file; `-` is standard input. Raises LedwireError as it reads.
+    """Yield the frames of a pixel file; `-` is standard input. Raises LedwireError while reading.
 
-    `lane` chooses a channel from the JSON of several lanes. Any other file serves every lane.
+    `lane` chooses a channel from a JSON file that has several lanes. Any other file applies to
+    every lane.
     """
     from_stdin = os.fspath(path) == "-"
     name = "standard input" if from_stdin else os.fspath(path)
@@ -48,7 +51,7 @@ def read_pixel_file(
         stream = sys.stdin.buffer if from_stdin else stack.enter_context(Path(path).open("rb"))
         buffered = io.BufferedReader(stream)  # type: ignore[type-var]
         text = io.TextIOWrapper(buffered, _encoding(buffered.peek(4)), errors="replace")
-        # Left attached, the wrappers would close standard input.
+        # Detach the wrappers, or they would close standard input.
         stack.callback(lambda: text.detach().detach())
         for frame in _read(text, name, pixels, lane):
             frames += 1
@@ -69,11 +72,11 @@ def _encoding(head: bytes) -> str:
 def _read(
     text: TextIO, name: str, pixels: PixelFormat, lane: LaneChoice | None
 ) -> Iterator[PixelFrame]:
-    table = _Table(name)
+    watcher = _EmptyCellWatcher(name)
     at_start = True
     for number in itertools.count(1):
-        # JSON may be one endless line.
-        line = text.readline(_GLANCE_CHARS)
+        # Limit the read, because a whole JSON document may be on one line.
+        line = text.readline(_FIRST_READ_CHARS)
         if not line:
             return
         if at_start and line.lstrip().startswith(("{", "[")):
@@ -91,22 +94,22 @@ def _read(
         colours = _WORD.findall(line)
         if colours and not (at_start and _EXCEL_HINT.fullmatch(line)):
             at_start = False
-            # Skipped, it would move every later colour to the wrong LED.
+            # Skipping an empty cell would move every later colour to the wrong LED.
             if empty := _EMPTY_CELL.search(line, 0, line.rindex(colours[-1])):
                 raise LedwireError(
                     f"{name}, line {number}, LED {len(_WORD.findall(line, 0, empty.end()))} "
                     f"has no colour: write {'0' * pixels.digits} for a dark LED"
                 )
             data = hex_frame(colours, pixels, f"{name}, line {number}")
-            table.note_empty_cells(line, number, pixels)
+            watcher.note_empty_cells(line, number, pixels)
             yield PixelFrame(data, True)
 
 
-class _Table:
-    """Notices a line that has as many cells as another, and leaves more of them empty.
+class _EmptyCellWatcher:
+    """Warns once if a line has as many cells as another line, but more of them are empty.
 
-    That is a colour forgotten, or else how a spreadsheet saves a shorter frame, so it is only
-    noted, once. A comma at the end of every line is neither.
+    That may be a forgotten colour, but it is also how a spreadsheet saves a shorter frame, so it is
+    not an error. A comma at the end of every line gives no warning.
     """
 
     def __init__(self, name: str) -> None:
@@ -125,7 +128,7 @@ class _Table:
             import logging
 
             self._has_noted = True
-            # Where nothing is set up for logging, this is a plain line on standard error.
+            # If logging is not configured, this prints a plain line on standard error.
             logging.getLogger("ledwire").warning(
                 f"note: {self._name}, line {fewer[1]} has an empty cell, so its frame is shorter "
                 f"than that of line {more[1]}: write {'0' * pixels.digits} for a dark LED"

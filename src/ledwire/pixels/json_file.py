@@ -1,4 +1,4 @@
-"""The frames in the JSON of `ledwire decode`, or in a JSON list of lists of colours."""
+"""Reads the frames in the JSON of `ledwire decode`, or in a JSON list of lists of colours."""
 
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from sk6812.pixel_format import PixelFormat
 
 
 class LaneChoice(NamedTuple):
-    """The lane to read. If `all_checked` has the names of any, the file must have no others."""
+    """The lane to read. If `all_checked` names any lanes, the file must have no others."""
 
     name: str
     all_checked: Collection[str] = ()
@@ -55,7 +55,7 @@ def _document(
 def _lane(
     stream: JsonStream, name: str, pixels: PixelFormat, lane: LaneChoice | None
 ) -> Iterator[PixelFrame]:
-    """decode writes each lane's channel before its frames, and so does a sorting of the keys."""
+    """Yield the frames of the chosen lane. Its "channel" must come before its "frames"."""
     channels = []
     found = False
     for _ in stream.items():
@@ -79,7 +79,7 @@ def _lane(
 
 
 def refuse_absent(expected: Iterable[object], checked: Collection[str]) -> None:
-    """A lane that has gone dead must not pass for want of frames to compare."""
+    """Raise if frames are expected on a lane that was not found: a dead lane must not pass."""
     for name in expected:
         if name not in checked:
             raise LedwireError(

@@ -1,4 +1,4 @@
-"""A JSON document read piece by piece, so that only one frame of it is in memory at a time."""
+"""Reads a JSON document piece by piece, so that only one frame is in memory at a time."""
 
 import json
 import re
@@ -13,41 +13,42 @@ _DEEPEST_SKIPPED = 3
 
 
 class JsonStream:
-    """The JSON in `head`, which starts on line `line` of the file `name`, and the rest of `text`.
+    """A JSON document that starts with `head`, on `line` of file `name`, and goes on in `text`.
 
-    `items` and `members` step through a list or an object. At each step the caller takes a value:
-    with `value`, `skip`, or by stepping through that in turn.
+    `items` steps through a list and `members` through an object. At each step the caller must
+    consume one value: with `value`, with `skip`, or by stepping through it in turn.
     """
 
     def __init__(self, text: TextIO, name: str, head: str, line: int, longest_chars: int) -> None:
         self._text = text
         self._name = name
-        self._held = head
+        self._buffer = head
         self._at = 0
         self._first_line = line
         self._longest_chars = longest_chars
         self._decoder = json.JSONDecoder()
 
     def peek(self) -> str:
-        """The first character of the next value, or nothing at the end."""
+        """Return the first character of the next value, or "" at the end."""
         while True:
-            self._at = _SPACE.match(self._held, self._at).end()  # type: ignore[union-attr]
-            if self._at < len(self._held) or not self._read_more():
-                return self._held[self._at : self._at + 1]
+            self._at = _SPACE.match(self._buffer, self._at).end()  # type: ignore[union-attr]
+            if self._at < len(self._buffer) or not self._read_more():
+                return self._buffer[self._at : self._at + 1]
 
     def value(self) -> Any:
         self.peek()
         while True:
             try:
-                value, end = self._decoder.raw_decode(self._held, self._at)
+                value, end = self._decoder.raw_decode(self._buffer, self._at)
             except json.JSONDecodeError as error:
                 if not (self._may_be_cut(error) and self._read_more()):
                     raise self._broken(error.msg, error.pos) from error
             except (ValueError, RecursionError) as error:
                 raise LedwireError(f"{self._name} is not the JSON of ledwire decode") from error
             else:
-                # A number that is cut, as 1.5e-3 after the minus, still reads as a shorter one.
-                if end + len("e-") < len(self._held) or not self._read_more():
+                # A number at the end of the buffer may be incomplete: 1.5e-3 cut after the minus
+                # would be read as 1.5.
+                if end + len("e-") < len(self._buffer) or not self._read_more():
                     self._at = end
                     return value
 
@@ -63,7 +64,7 @@ class JsonStream:
             yield key
 
     def skip(self, depth: int = _DEEPEST_SKIPPED) -> None:
-        """Pass over a value. The frames of a probe, three levels down, are dropped one by one."""
+        """Skip a value. Its outer `depth` levels are streamed, so a long list takes no memory."""
         opening = self.peek()
         if depth and opening in ("[", "{"):
             for _ in self.items() if opening == "[" else self.members():
@@ -91,12 +92,15 @@ class JsonStream:
         self._at += 1
 
     def _may_be_cut(self, error: json.JSONDecodeError) -> bool:
-        near_the_end = error.pos + len("-Infinity") >= len(self._held)
+        near_the_end = error.pos + len("-Infinity") >= len(self._buffer)
         return near_the_end or error.msg.startswith("Unterminated string")
 
     def _read_more(self) -> bool:
-        """Whether there was more. What is held doubles, so a long value takes few tries."""
-        unread_chars = len(self._held) - self._at
+        """Read more text, and return whether there was any.
+
+        The buffer doubles each time, so a long value needs few attempts to parse.
+        """
+        unread_chars = len(self._buffer) - self._at
         more = self._text.read(max(_CHUNK_CHARS, unread_chars))
         if not more:
             return False
@@ -106,11 +110,11 @@ class JsonStream:
                 f"{self._longest_chars >> 20} MB long: give the pixels as text, one frame to a line"
             )
         self._first_line = self._line(self._at)
-        self._held, self._at = self._held[self._at :] + more, 0
+        self._buffer, self._at = self._buffer[self._at :] + more, 0
         return True
 
     def _line(self, position: int) -> int:
-        return self._first_line + self._held.count("\n", 0, position)
+        return self._first_line + self._buffer.count("\n", 0, position)
 
     def _broken(self, reason: str, position: int) -> LedwireError:
         return LedwireError(

@@ -1,4 +1,4 @@
-"""Captures saved as text: a VCD, or a table with a row for each sample or each change."""
+"""Reads captures that are saved as text: a VCD, or a table with a row per sample or change."""
 
 import re
 from fractions import Fraction

@@ -1,4 +1,7 @@
-"""How a table is punctuated, and how to rewrite it so that every number reads as in Python."""
+"""Finds how a table is punctuated, and rewrites its numbers so that Python can parse them.
+
+This covers separators, quotes, decimal commas, thousands separators and ISO 8601 dates.
+"""
 
 import re
 from collections import Counter
@@ -8,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-# No data: Saleae and Digilent write X, scopes leave the cell empty.
+# Cells without data. Saleae and Digilent write X, and oscilloscopes leave the cell empty.
 MISSING = frozenset((b"", b"x", b"z", b"nan", b"na", b"n/a", b"#n/a", b"null", b"none", b"-"))
 SPELLED = {b"true": 1.0, b"false": 0.0, b"high": 1.0, b"low": 0.0}
 
 _NUMBER = re.compile(rb"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
-# A spreadsheet's errors, such as #DIV/0! and ####, are no comments.
+# The start of a comment line. A spreadsheet's errors, such as #DIV/0! and ####, do not match.
 _REMARK = re.compile(
     rb'\s*"?(?:#(?![A-Z/0]+[!?]|N/A|#+[,;\t])|//|```|[;%] +[A-Za-z]|META |FRAME-|\S+: \S+ \S?V\b)'
 )
@@ -23,6 +26,8 @@ _SEPARATORS = (b"\t", b";", b"|", b",", b" ")
 _TYPOGRAPHY = {"\u2212": b"-", "\u00a0": b" ", "\u2019": b"'", "\u221e": b"inf"}
 _GROUPED = re.compile(rb"(?<![\d.,])\d{1,3}(?:(?:\.\d{3})+(?=,\d)|(?:,\d{3})+(?=\.\d))")
 
+# Thousands separators. `60,333` could also have a decimal comma, so some cells prove a separator
+# and others only allow one.
 _WHOLE = rb"[-+]?[1-9]\d{0,2}"
 _SHORT = re.compile(rb"0|" + _WHOLE)
 _ONE_GROUP = re.compile(_WHOLE + rb"([.,])\d{3}")
@@ -37,9 +42,10 @@ _ISO = re.compile(
 
 
 class Dialect(NamedTuple):
-    """`epoch` is set where times are ISO 8601 dates; they become seconds since then.
+    """The punctuation of a table.
 
-    `thousands` is the thousands separator, where the file has settled that it has one.
+    `epoch` is set if the times are ISO 8601 dates, which are converted to seconds since then.
+    `thousands` is the thousands separator, if the file is known to have one.
     """
 
     separator: bytes
@@ -47,7 +53,7 @@ class Dialect(NamedTuple):
     thousands: bytes = b""
 
     def plain(self, data: bytes) -> bytes:
-        """The same lines without quotes, dates, thousands separators and decimal commas."""
+        """Return these lines without quotes, dates, thousands separators and decimal commas."""
         data = _without_typography(data)
         if self.epoch:
             data = dates_to_seconds(data, self.epoch)
@@ -65,7 +71,7 @@ class Dialect(NamedTuple):
         return _with_decimal_points(ungrouped(cell[0], b",") if self.thousands == b"," else cell[0])
 
     def printed_cells(self, line: bytes) -> list[bytes]:
-        """The cells of a line, with their numbers punctuated as in the file."""
+        """Return the cells of a line, with their numbers punctuated as in the file."""
         line = _without_typography(line)
         if self.separator == b"," and b'"' in line:
             line = _QUOTED.sub(lambda cell: cell[0].replace(b",", b"\0"), line)
@@ -78,7 +84,7 @@ class Dialect(NamedTuple):
 
 
 def is_remark(line: bytes) -> bool:
-    """A comment, or what sigrok-cli prints between rows: `META ...` and `A0: 3.3 V DC`."""
+    """Return whether a line is a comment, or a message of sigrok-cli such as `A0: 3.3 V DC`."""
     return bool(_REMARK.match(line))
 
 
@@ -87,9 +93,9 @@ def is_number(cell: bytes) -> bool:
 
 
 def find_dialect(lines: list[bytes], body: list[bytes]) -> Dialect:
-    """The separator is the one that yields the most numbers from these lines of the body."""
+    """Return the dialect that finds the most numbers in `body`, a sample of the rows."""
     epoch = find_epoch(lines, body)
-    # sigrok-cli separates with whatever it is told to.
+    # sigrok-cli lets the user choose any separator.
     others = Counter(re.findall(rb"[^\w\s.,;|\"+-]+", b"\n".join(body))).most_common(1)
     separators = [*_SEPARATORS, *(mark for mark, _ in others if len(mark) == 1 and mark.isascii())]
     if any(b", " in line for line in body):
@@ -98,16 +104,21 @@ def find_dialect(lines: list[bytes], body: list[bytes]) -> Dialect:
     def score(dialect: Dialect) -> float:
         rows = [dialect.cells(dialect.plain(line)) for line in body]
         numbers = sum(is_number(cell) for row in rows for cell in row)
+        # On a tie, prefer a separator that occurs in the rows.
         return numbers - (0 if any(len(row) > 1 for row in rows) else 0.5)
 
     dialects = [Dialect(separator, epoch) for separator in separators]
-    # Cut at its thousands separators, a row would yield more numbers than it has.
+    # Splitting at thousands separators would find too many numbers, so a dialect with a proven
+    # thousands separator comes first.
     grouped = [found for each in dialects if (found := _with_thousands(each, body))]
     return max(grouped or dialects, key=score)
 
 
 def _with_thousands(dialect: Dialect, body: list[bytes]) -> Dialect | None:
-    """The dialect with the thousands separator that its cells prove, if that makes rows of them."""
+    """Return the dialect with the thousands separator that its cells prove, if there is one.
+
+    Most rows must then have at least two numbers.
+    """
     mark = certain_mark(cell for line in body for cell in dialect.printed_cells(line))
     if not mark:
         return None
@@ -117,6 +128,7 @@ def _with_thousands(dialect: Dialect, body: list[bytes]) -> Dialect | None:
 
 
 def _without_typography(data: bytes) -> bytes:
+    """Replace typographic minus signs, spaces and the like by their ASCII forms."""
     if not data.isascii():
         data = _SPACED_GROUP.sub(b"", data)
         for sign, meaning in _TYPOGRAPHY.items():
@@ -125,34 +137,34 @@ def _without_typography(data: bytes) -> bytes:
 
 
 def _with_decimal_points(data: bytes) -> bytes:
-    """Where a number has both a comma and a point, the last one is the decimal mark."""
+    """Convert decimal commas. If a number has a comma and a point, the last one is decimal."""
     if b"." in data and b"," in data:
         data = _GROUPED.sub(lambda whole: whole[0].translate(None, b".,"), data)
     return data.replace(b",", b".")
 
 
 def certain_mark(cells: Iterable[bytes]) -> bytes:
-    """The separator in cells that have no other reading: `1,060,333`, `1.060,5` or `60 333`."""
+    """Return the thousands separator of unambiguous cells: `1,060,333`, `1.060,5` or `60 333`."""
     marks = {match[1] or match[2] for cell in cells if (match := _CERTAIN.fullmatch(cell))}
     return marks.pop() if len(marks) == 1 else b""
 
 
 def possible_mark(cells: Iterable[bytes]) -> bytes:
-    """The separator, if all these cells may be whole numbers that have one from 1000 on."""
+    """Return the thousands separator, if all these cells could be integers written with one."""
     matches = [_ONE_GROUP.fullmatch(cell) for cell in cells if not _SHORT.fullmatch(cell)]
     marks = {match[1] if match else b"" for match in matches}
     return marks.pop() if len(marks) == 1 else b""
 
 
 def ungrouped(text: bytes, mark: bytes, separator: bytes = b"") -> bytes:
-    """The text without this mark in its numbers. `separator` stands between cells."""
+    """Remove the thousands separator `mark` from the numbers. `separator` stands between cells."""
     within = b".,".replace(separator, b"")
     number = rb"(?<![\d%s])[1-9]\d{0,2}(?:%s\d{3})+(?!\d)" % (within, re.escape(mark))
     return re.sub(number, lambda match: match[0].replace(mark, b""), text)
 
 
 def find_epoch(lines: list[bytes], body: list[bytes]) -> datetime | None:
-    """The first date in these lines, if most of those of the `body` have one."""
+    """Return the first date in `lines`, if most rows of the sample `body` have a date."""
     if 2 * sum(bool(_ISO.search(line)) for line in body) < len(body):
         return None
     dates = (_date(match) for line in lines if (match := _ISO.search(line)) and match[3])
@@ -160,11 +172,18 @@ def find_epoch(lines: list[bytes], body: list[bytes]) -> datetime | None:
 
 
 def dates_to_seconds(data: bytes, epoch: datetime) -> bytes:
+    """Replace each ISO 8601 date by the seconds since `epoch`.
+
+    Only whole seconds go through `datetime`, because it would drop the nanoseconds.
+    """
     return _second_by_second(data, epoch) or _date_by_date(data, epoch)
 
 
 def _second_by_second(data: bytes, epoch: datetime) -> bytes | None:
-    """Saleae's rows are equally long, and those of one second differ in no part of their date."""
+    """Convert all rows of one second at once, or return None if the rows differ in length.
+
+    This is the fast path for Saleae's files.
+    """
     width = data.find(b"\n") + 1
     first = _ISO.search(data, 0, width)
     if not first or not first[3] or first.start() > 1 or len(data) % width or width == len(data):
@@ -189,6 +208,7 @@ def _second_by_second(data: bytes, epoch: datetime) -> bytes | None:
 
 
 def _date_by_date(data: bytes, epoch: datetime) -> bytes:
+    """Convert each date separately."""
     seconds: dict[tuple[bytes, ...], bytes] = {}
 
     def convert(match: re.Match[bytes]) -> bytes:
@@ -203,7 +223,7 @@ def _date_by_date(data: bytes, epoch: datetime) -> bytes:
 
 
 def _date(match: re.Match[bytes]) -> datetime | None:
-    """To the whole second, in UTC."""
+    """Return the matched date in UTC, without its fraction of a second."""
     try:
         local = datetime.fromisoformat(f"{match[1].decode()}T{match[2].decode()}")
         hours = match[4] or b"+00"

@@ -1,4 +1,4 @@
-"""The lines above a table's rows: names, units, and the settings that scopes put there."""
+"""Parses the lines above a table's rows: names, units, and oscilloscope settings."""
 
 import csv
 import re
@@ -11,7 +11,8 @@ from ledwire.formats.text.units import NS_PER_UNIT, VOLTS_PER_UNIT, is_rate_sett
 
 _TIME_WORDS = "time|zeit|temps|tempo|tiempo|tijd|tid|czas|aika|время|时间|時間"
 _TIME = re.compile(rf"(?:{_TIME_WORDS}).*|t")
-# `timeus`, `Time-us`, R's `Time..us.` and `TimeUs`, but not the `ps` that ends `Timestamps`.
+# A unit joined to a name: `timeus`, `Time-us`, R's `Time..us.` and `TimeUs`, but not the `ps` at
+# the end of `Timestamps`.
 _JOINED = (
     re.compile(rf"((?:{_TIME_WORDS})(?:stamp)?)(\w{{2,12}})", re.IGNORECASE),
     re.compile(r"(.*?)[-.:_ ]+([^\W_]{1,12})[._]?"),
@@ -26,7 +27,7 @@ _NAMELESS = ("logic", "value", "", "v dc", "samples", "sequence")
 
 
 class Label(NamedTuple):
-    """What heads a column. The unit is in lower case."""
+    """The heading of a column. The unit is in lower case."""
 
     name: str
     unit: str
@@ -37,18 +38,19 @@ class Label(NamedTuple):
 
     @property
     def counts(self) -> bool:
+        """Return whether the column holds sample numbers."""
         words = self.name.lower(), self.unit
         return self.unit not in NS_PER_UNIT and any(map(_COUNT.fullmatch, words))
 
     @property
     def is_axis(self) -> bool:
-        """Whether the column may say when a row was taken."""
+        """Return whether the column may hold times or sample numbers."""
         named = self.is_time or self.counts or bool(_AXIS.fullmatch(self.name.lower()))
         return named or self.unit in NS_PER_UNIT
 
 
 def _split(line: bytes, dialect: Dialect) -> list[str]:
-    """The cells of a line of the header."""
+    """Return the cells of a header line."""
     text = decode(line).replace("\0", "").replace("\u00a0", " ").strip("\ufeff")[:100_000]
     if dialect.separator == b" ":
         text = re.sub(r" (?=[(\[])", "", text.strip())
@@ -60,7 +62,7 @@ def _split(line: bytes, dialect: Dialect) -> list[str]:
 
 
 def _label(cell: str) -> Label:
-    """Part `Time [ms]`, `time_us` or `(V)` into a name and a unit."""
+    """Split a heading such as `Time [ms]`, `time_us` or `(V)` into a name and a unit."""
     cell = cell[:1000]
     if cell.lower() in (*NS_PER_UNIT, *_NAMELESS):
         return Label("", cell.lower())
@@ -85,15 +87,19 @@ def _label(cell: str) -> Label:
 
 
 def find_labels(
-    file: TextFile, above: list[tuple[int, bytes]], dialect: Dialect, solid: list[int]
+    file: TextFile, above: list[tuple[int, bytes]], dialect: Dialect, numeric: list[int]
 ) -> list[Label]:
-    """A name and a unit for each column. `above` are the numbered lines before the first row."""
+    """Return a name and a unit for each column, from the last one or two lines of the header.
+
+    `above` has the lines before the first row, with their numbers. `numeric` has the indices of the
+    columns that hold numbers.
+    """
     rows: list[tuple[int, bytes, list[Label]]] = []
     for number, line in reversed(above):
         if is_rate_setting(decode(line)):
             continue
         row = [_label(cell) for cell in _split(line.lstrip(b"#% "), dialect)]
-        if not is_remark(line) or (not rows and len(row) > solid[-1] and row[0].is_axis):
+        if not is_remark(line) or (not rows and len(row) > numeric[-1] and row[0].is_axis):
             rows.append((number, line, row))
         if len(rows) == 2:
             break
@@ -101,19 +107,24 @@ def find_labels(
         return []
     number, line, last = rows[0]
     names = rows[1][2] if len(rows) == 2 else []
-    under_header = len(names) > solid[-1] and any(label.is_axis for label in names)
+    under_header = len(names) > numeric[-1] and any(label.is_axis for label in names)
     numbers = [bool(re.fullmatch(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?", each.name)) for each in last]
     if (
         any(numbers)
         and not last[0].is_axis
         and (under_header or (numbers[0] and "." in last[0].name))
     ):
-        # A damaged first row must not pass for a header, and be lost in silence.
+        # A damaged first row must not be taken for a header and silently lost.
         raise file.fault(number, f"{quote(line)} is not a row of numbers")
-    if len(last) <= solid[-1] or not any(any(last[index]) for index in solid[1:] or solid):
+    if len(last) <= numeric[-1] or not any(any(last[index]) for index in numeric[1:] or numeric):
         return names if under_header else []  # the last line is a title or a note
-    is_units = last[solid[-1]].unit and last[solid[-1]].name.lower() in ("", last[solid[-1]].unit)
-    names_all = len(names) > solid[-1] and all(names[index].name for index in solid[1:] or solid)
+    is_units = last[numeric[-1]].unit and last[numeric[-1]].name.lower() in (
+        "",
+        last[numeric[-1]].unit,
+    )
+    names_all = len(names) > numeric[-1] and all(
+        names[index].name for index in numeric[1:] or numeric
+    )
     if not names_all or any(label.is_time for label in last) or not (is_units or under_header):
         return last
     last += [Label("", "")] * (len(names) - len(last))
@@ -124,7 +135,7 @@ def find_labels(
 
 
 def listed_names(preamble: str, dialect: Dialect, count: int) -> list[str]:
-    """The names in sigrok's `Channels` comment, or in Tektronix's `Source` setting."""
+    """Return the `count` names in sigrok's `Channels` comment or Tektronix's `Source` setting."""
     separator = re.escape(dialect.separator.decode().replace(" ", ","))
     pattern = rf'channels \(\d+/\d+\):(.*)|^"?source"?{separator}(.*?)(?:{separator}|$)'
     if not (match := re.search(pattern, preamble, re.IGNORECASE | re.MULTILINE)):
@@ -137,7 +148,10 @@ def listed_names(preamble: str, dialect: Dialect, count: int) -> list[str]:
 def sequence_clock(
     above: list[tuple[int, bytes]], dialect: Dialect
 ) -> tuple[float, Fraction] | None:
-    """Rigol numbers its rows, and gives `Start` and `Increment` as if they were channels."""
+    """Return the start time in ns and the sample rate from a Rigol header, if this is one.
+
+    Rigol numbers its rows, and writes `Start` and `Increment` as if they were channels.
+    """
     if len(above) < 2:
         return None
     names = [name.lower() for name in _split(above[-2][1], dialect)]

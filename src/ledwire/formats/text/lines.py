@@ -1,4 +1,4 @@
-"""A text file as runs of whole lines in UTF-8 with LF, however it was saved."""
+"""Reads a text file as chunks of whole lines in UTF-8 with LF, however it was saved."""
 
 import codecs
 import re
@@ -15,7 +15,8 @@ from ledwire.formats.refusals import MAX_LINE_BYTES, MAX_TITLE_BYTES
 from ledwire.formats.signatures import GZIP, inflating
 
 CHUNK_BYTES = 1 << 19
-_HEAD_BYTES = MAX_TITLE_BYTES + (1 << 17)  # and rows enough to learn from
+# The longest title, and enough rows after it to find the layout.
+_HEAD_BYTES = MAX_TITLE_BYTES + (1 << 17)
 _WIDE_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,7 +28,7 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
 class Chunk(NamedTuple):
-    """Lines that each end in LF."""
+    """Whole lines, each ending in LF."""
 
     data: bytes
     first_line: int
@@ -38,7 +39,10 @@ class Chunk(NamedTuple):
 
 
 class TextFile:
-    """The text at `path`, which may be gzipped. `read` gives other bytes, and their progress."""
+    """The text at `path`, which may be gzipped.
+
+    If `read` is given, it supplies the bytes instead, each piece with the progress so far.
+    """
 
     def __init__(
         self, path: Path, read: Callable[[], Iterator[tuple[bytes, float]]] | None = None
@@ -49,7 +53,7 @@ class TextFile:
 
     @cached_property
     def head(self) -> Chunk:
-        """The start of the file, from which readers learn its layout."""
+        """Return the start of the file, from which the readers find its layout."""
         head = Chunk(b"", 1, 0.0)
         for chunk in self.chunks():
             head = head._replace(data=head.data + chunk.data)
@@ -83,17 +87,17 @@ class TextFile:
                 data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if data:
                 yield Chunk(data, line, progress)
-                # Several times as fast as `count`, which long rows would feel.
+                # This is several times as fast as bytes.count, which matters for long rows.
                 line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
-        if rest := rest.removesuffix(b"\x1a"):  # DOS ends a file so
+        if rest := rest.removesuffix(b"\x1a"):  # the end-of-file mark of DOS
             self._unfinished_line = 0 if rest.endswith(b"\r") else line
             yield Chunk(rest.removesuffix(b"\r") + b"\n", line, 1.0)
 
-    def fault(self, line: int, cause: str, way_out: str = "export the capture again") -> Exception:
-        """The error for a bad line. Whatever is wrong with an unfinished one, it was cut off."""
+    def fault(self, line: int, cause: str, advice: str = "export the capture again") -> Exception:
+        """Return the error for a bad line. A bad last line without a line end is called cut off."""
         if line == self._unfinished_line:
-            cause, way_out = "the file is cut off", "delete that line, or export the capture again"
-        return LedwireError(f"{self.path}, line {line}: {cause}: {way_out}")
+            cause, advice = "the file is cut off", "delete that line, or export the capture again"
+        return LedwireError(f"{self.path}, line {line}: {cause}: {advice}")
 
     def not_a_capture(self) -> Exception:
         return LedwireError(
@@ -119,7 +123,7 @@ def _stored_text(path: Path) -> Iterator[tuple[bytes, float]]:
 
 
 def decode(raw: bytes) -> str:
-    """Text that is not UTF-8 comes from Windows, as a rule."""
+    """Decode UTF-8, or else Windows-1252, the usual source of other text."""
     try:
         return raw.decode()
     except UnicodeDecodeError:
@@ -127,12 +131,13 @@ def decode(raw: bytes) -> str:
 
 
 def quote(text: bytes | str) -> str:
-    """A piece of the file, short and safe to print."""
+    """Return text from the file in a form that is short and safe to print."""
     text = (decode(text) if isinstance(text, bytes) else text).strip()
     return repr(text if len(text) <= 30 else text[:30] + "...")
 
 
 def _wide_encoding(start: bytes) -> str | None:
+    """Return the encoding of UTF-16 or UTF-32 text, by its byte order mark or its zero bytes."""
     for mark, encoding in _WIDE_MARKS:
         if start.startswith(mark):
             return encoding

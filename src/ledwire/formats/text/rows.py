@@ -1,7 +1,7 @@
-"""The rows of a table as arrays.
+"""Parses the rows of a table into arrays.
 
-A clean chunk goes through numpy in one piece. Any other is read line by line, which skips what
-is harmless and names the line that is not.
+A clean chunk is parsed by numpy in one call. Any other chunk is parsed line by line, which skips
+harmless lines and reports the number of a bad one.
 """
 
 import io
@@ -32,10 +32,11 @@ _BUS = re.compile(rb"(?:h|0x|b|0b)[0-9a-fxz]+", re.IGNORECASE)
 
 
 class Rows(NamedTuple):
-    """`times` count from the origin, or are row numbers; `volts[column][row]` is NaN if missing.
+    """Consecutive rows of a table.
 
-    `unrecorded` has the column and the row of each X, with which Saleae says that it has no data.
-    `restarts` has the rows with which sigrok begins a new acquisition.
+    `times` count from the layout's origin, or are row numbers. `volts[column][row]` is NaN for a
+    missing value. `unrecorded` has the column and the row of each X, which is Saleae's mark for no
+    data. `restarts` has the rows at which sigrok begins a new acquisition.
     """
 
     times: Times
@@ -46,7 +47,7 @@ class Rows(NamedTuple):
 
 
 class RowReader:
-    """One pass through the rows."""
+    """Makes one pass through the rows."""
 
     def __init__(self, file: TextFile, layout: TableLayout) -> None:
         self._file, self._layout = file, layout
@@ -74,7 +75,10 @@ class RowReader:
             yield Rows(times, volts, progress, *self._take_gaps(lines))
 
     def _batches(self) -> Iterator[tuple[Numbers, NDArray[np.int64], float]]:
-        """A chunk of long rows has few numbers, and all that follows pays for each batch."""
+        """Yield numbers, line numbers and progress, joining chunks that have few numbers.
+
+        A chunk of long rows has few numbers, and every later step has a fixed cost for each batch.
+        """
         held: list[tuple[Numbers, NDArray[np.int64]]] = []
         for chunk in self._body():
             numbers, lines = self._parse(chunk)
@@ -86,6 +90,7 @@ class RowReader:
             yield *_joined(held), 1.0
 
     def _take_gaps(self, lines: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Return `unrecorded` and `restarts` for the rows on these lines."""
         unrecorded = np.array(self._unrecorded, np.int64).reshape(-1, 2)
         unrecorded[:, 1] = lines.searchsorted(unrecorded[:, 1])
         restarts = np.unique(
@@ -114,7 +119,7 @@ class RowReader:
             )
 
     def _parse(self, chunk: Chunk) -> tuple[Numbers, NDArray[np.int64]]:
-        """A row of numbers for each row of the table, and its line."""
+        """Return the numbers of each row in the chunk, and the line number of each row."""
         data = self._layout.dialect.plain(chunk.data)
         numbers = None if self._footer else self._aligned(data)
         if numbers is None and not self._footer:
@@ -124,7 +129,11 @@ class RowReader:
         return numbers, np.arange(len(numbers)) + chunk.first_line
 
     def _aligned(self, data: bytes) -> Numbers | None:
-        """Logic analyzers write rows that differ only in their digits, and need no parsing."""
+        """Parse rows that differ only in their digits, or return None for any others.
+
+        Logic analyzers write such rows. Each digit is at a fixed offset, so this is much faster
+        than general parsing.
+        """
         line = data[: data.find(b"\n") + 1]
         if len(data) % len(line) or data.translate(_ZEROS) != line.translate(_ZEROS) * (
             len(data) // len(line)
@@ -144,7 +153,7 @@ class RowReader:
             origin = self._layout.origin * 10**decimals if index == self._layout.time_index else 0
             if not 0 <= origin < 10 ** len(places):
                 return None
-            # Digit by digit, so that the sum never holds the origin.
+            # Subtract the origin digit by digit, so that the float never has to hold the large sum.
             for place, digit in zip(places, str(origin).zfill(len(places)), strict=True):
                 column *= 10
                 column += text[:, starts[index] + place] - ord("0")
@@ -155,6 +164,7 @@ class RowReader:
         return numbers.T
 
     def _at_once(self, data: bytes) -> Numbers | None:
+        """Parse a chunk with numpy, or return None if any line is not a plain row of numbers."""
         separator, width = self._layout.dialect.separator, self._layout.width
         rows, spaced = data.count(b"\n"), separator == b" "
         cells = len(data.split()) if spaced else data.count(separator) + rows
@@ -204,6 +214,7 @@ class RowReader:
         return np.reshape(numbers, (-1, len(self._indices))), np.array(lines, np.int64)
 
     def _row(self, cells: list[bytes]) -> list[float]:
+        """Return the numbers of one row. Raises ValueError with the cause."""
         width = self._layout.width
         if len(cells) <= max(self._indices) or any(cells[width:]):
             raise ValueError(f"the row has {len(cells)} cells where the others have {width}")
@@ -213,14 +224,14 @@ class RowReader:
         if self._layout.origin:
             row[0] = self._since_origin(cells[self._indices[0]].decode("latin-1"))
         for column, value in zip(self._layout.columns, row[self._timed :], strict=True):
-            # To skip such a cell could lose an edge.
+            # Skipping such a cell could lose an edge.
             cell = cells[column.position]
             if column.is_logic and not math.isfinite(value) and cell.lower() not in (b"x", b"z"):
                 raise ValueError(f"{quote(cell)} is not a level")
         return row
 
     def _since_origin(self, cell: str) -> float:
-        """NaN for what is no number."""
+        """Return a time minus the origin, without losing digits, or NaN for other text."""
         return float(_DECIMAL.subtract(Decimal(cell, _DECIMAL), self._layout.origin))
 
 
@@ -245,12 +256,12 @@ def _number(cell: bytes) -> float:
 
 
 def _is_prose(line: bytes) -> bool:
-    """Whether this can be a note under the table, as opposed to a damaged row."""
+    """Return whether a line may be a note under the table, rather than a damaged row."""
     return bool(re.match(rb"[\s\"',;(*=-]*[A-Za-z\x80-\xff]{2}", line)) and b"\0" not in line
 
 
 def _clip_overloads(volts: NDArray[np.float32]) -> None:
-    """A sample that is off the screen counts as the furthest one that is on it."""
+    """Replace each off-screen sample by the highest or lowest sample that is on the screen."""
     for line in volts:
         if (abs(line) > OFF_SCREEN_V).any() and len(seen := line[abs(line) <= OFF_SCREEN_V]):
             np.clip(line, seen.min(), seen.max(), out=line)

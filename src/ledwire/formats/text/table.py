@@ -1,8 +1,8 @@
-"""One reader for every table: analyzers' and oscilloscopes' CSV, however it was saved.
+"""Reads any table of samples or changes: the CSV of logic analyzers and of oscilloscopes.
 
-Opening the file reads it through once, since neither its levels nor its sample grid can be
-judged from the start alone. A table of modest size is kept from that pass; a long one is parsed
-again, so that memory stays flat.
+Opening the file reads all of it once, because its start alone shows neither the levels nor the
+sample grid. A table of modest size is kept in memory from that pass. A long one is parsed again, so
+that memory use stays bounded.
 """
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -15,7 +15,14 @@ from ledwire.errors import LedwireError
 from ledwire.formats.analog import SUBTICKS, Samples, sliced_pieces, slicing_resolution_ns
 from ledwire.formats.analog_levels import LevelFinder
 from ledwire.formats.capture import Block, Capture, Channel, LineLevels, Ticks, Timebase, Volts
-from ledwire.formats.grid import Grid, GridFinder, Ruler, Times, given_period, shown_origin_ns
+from ledwire.formats.grid import (
+    Grid,
+    GridFinder,
+    TickConverter,
+    Times,
+    given_period,
+    shown_origin_ns,
+)
 from ledwire.formats.stitch import NO_EDGES, Piece, stitch
 from ledwire.formats.text.layout import find_layout
 from ledwire.formats.text.lines import TextFile
@@ -25,11 +32,17 @@ from ledwire.formats.text.units import NS_PER_UNIT
 from sk6812.protocol.clock import SLOWEST_RATE_HZ
 
 KEPT_BYTES = 32 << 20
-_FAR_NS = 1e13  # from about three hours on, a float drops picoseconds
+# From about three hours on, a float cannot hold picoseconds.
+_FAR_NS = 1e13
+# Times that are rounded more coarsely cannot show the width of an LED bit.
 _COARSEST_ROUNDING_NS = 100
 
-_LONGEST_ROW_NS = 1000  # so that one row beside a long idle is no level
+# The most weight that one row gets, so that a row beside a long idle does not count as a level.
+_LONGEST_ROW_NS = 1000
+# A larger change between two rows is part of an edge.
 _MOVING_V = 0.2
+# Rows of which nearly all differ from the previous one are a list of changes, not samples.
+_MIN_ROWS, _CHANGING_SHARE = 20, 0.9
 
 
 class TableCapture(Capture):
@@ -47,7 +60,10 @@ class TableCapture(Capture):
             self._layout = layout = layout._replace(time_index=None)
             reader = iter(RowReader(file, layout))
             first = next(reader)
-            if len(first.times) > 20 and np.diff(first.volts).any(axis=0).mean() > 0.9:
+            if (
+                len(first.times) > _MIN_ROWS
+                and np.diff(first.volts).any(axis=0).mean() > _CHANGING_SHARE
+            ):
                 raise LedwireError(f"{file.path} has 0 for every time: read the VCD itself")
         self._unit_ns, self._rate = time_unit_ns(file, layout, first.times, samplerate)
         if abs(first.times[0]) * float(self._unit_ns) > _FAR_NS:
@@ -55,21 +71,23 @@ class TableCapture(Capture):
             reader = iter(RowReader(file, layout))
             first = next(reader)
         spacing = Spacing(self._unit_ns, layout)
-        self._study = study = Study(len(layout.columns), spacing)
+        self._first_pass = first_pass = _FirstPass(len(layout.columns), spacing)
         self._kept: list[Rows] | None = []
         size = 0
         for rows in chain([first], reader):
-            study.add(rows.times * float(self._unit_ns), rows.volts, bool(len(rows.unrecorded)))
+            first_pass.add(
+                rows.times * float(self._unit_ns), rows.volts, bool(len(rows.unrecorded))
+            )
             size += rows.times.nbytes + rows.volts.nbytes
             if self._kept is not None and size <= KEPT_BYTES:
                 self._kept.append(rows)
             else:
                 self._kept = None
-        self._levels = [line.levels() for line in study.lines]
+        self._levels = [line.levels() for line in first_pass.lines]
         self.channels = [
             Channel(column.name, signal)
             for signal, column in enumerate(layout.columns)
-            if study.lines[signal].has_data
+            if first_pass.lines[signal].has_data
         ]
         if not self.channels:
             raise file.not_a_capture()
@@ -79,8 +97,11 @@ class TableCapture(Capture):
         self.analog = {at: levels for at, levels in enumerate(self._levels) if levels.in_volts}
 
     def _mark_volts(self) -> None:
-        """Whole numbers without a unit are a converter's codes, or logic such as 0 and 255."""
-        lines, columns = self._study.lines, self._layout.columns
+        """Mark the analog columns as volts, if any has a fraction or the unit V.
+
+        Whole numbers without a unit are ADC codes, or logic levels such as 0 and 255.
+        """
+        lines, columns = self._first_pass.lines, self._layout.columns
         if any(line.has_fractions for line in lines) or any(each.says_volts for each in columns):
             self._levels = [
                 levels._replace(in_volts=not line.is_binary)
@@ -88,7 +109,8 @@ class TableCapture(Capture):
             ]
 
     def _choose_timebase(self, option: Fraction | None) -> None:
-        spacing, layout = self._study.spacing, self._layout
+        """Time the rows by counting if they are evenly spaced, otherwise by their times."""
+        spacing, layout = self._first_pass.spacing, self._layout
         if spacing.count > 2 and spacing.first_ns == spacing.last_ns:
             raise self._too_rounded()
         from_zero = layout.dialect.epoch or layout.from_sigrok
@@ -96,11 +118,12 @@ class TableCapture(Capture):
         origin_ns = 0.0 if from_zero else shown_origin_ns(start_ns)
         given = given_period(option, self._rate)
         step = spacing.step_ns(given[0] if given else None)
-        # Beside the logic levels of a list of changes, other numbers are a bus and not volts.
-        listed = not step and any(line.toggles for line in self._study.lines)
+        # In a list of changes that has logic columns, other numbers are a bus and not volts.
+        listed = not step and any(line.toggles for line in self._first_pass.lines)
         self._analog = not listed and any(levels.blur_samples for levels in self._levels)
+        # Ticks per row if the rows are timed by counting, otherwise 0.
         self._row_ticks = 0
-        if step and (self._analog or self._study.lists_every_sample):
+        if step and (self._analog or self._first_pass.lists_every_sample):
             given = given if given and given[0] >= step else None
             self._row_ticks = SUBTICKS if self._analog else 1
             resolution = slicing_resolution_ns(given[0] if given else step, self._levels)
@@ -110,11 +133,13 @@ class TableCapture(Capture):
             return
         rounding, error = self._rounding_ns(given[0] if given else None)
         if self._analog:
-            period = max(Fraction(self._study.longest_move_ns), given[0] if given else Fraction(1))
+            period = max(
+                Fraction(self._first_pass.longest_move_ns), given[0] if given else Fraction(1)
+            )
             resolution = slicing_resolution_ns(period, self._levels) + rounding + error
             self._grid = Grid(Timebase(period / SUBTICKS, resolution, "grid", origin_ns), False)
         else:
-            self._grid = self._study.finish().grid(
+            self._grid = self._first_pass.finish().grid(
                 rounding,
                 error_ns=float(error),
                 option=option,
@@ -127,8 +152,8 @@ class TableCapture(Capture):
             raise self._too_rounded("to tell a 0 from a 1")
 
     def _rounding_ns(self, period_ns: Fraction | None) -> tuple[Fraction, Fraction]:
-        """The last digit of the times, and what some of them may have lost beyond that."""
-        spacing, layout = self._study.spacing, self._layout
+        """Return the value of the times' last digit, and any further error in some of them."""
+        spacing, layout = self._first_pass.spacing, self._layout
         rounding = coarsest = Fraction(0)  # sample numbers are exact
         if self._unit_ns in NS_PER_UNIT.values() and not layout.counts:
             rounding, coarsest = spacing.rounding_ns(period_ns), spacing.uneven_rounding_ns()
@@ -154,19 +179,19 @@ class TableCapture(Capture):
         chunks = self._samples(signals)
         if self._analog:
             return stitch(sliced_pieces(chunks, levels), len(signals))
-        return stitch(_steps(chunks, levels, self._row_ticks), len(signals))
+        return stitch(_logic_pieces(chunks, levels, self._row_ticks), len(signals))
 
     def _samples(self, signals: Sequence[int]) -> Iterator[Samples]:
-        to_ticks, gaps = self._clock(), _TableGaps(signals, self._study.spacing.count)
+        to_ticks, gaps = self._clock(), _TableGaps(signals, self._first_pass.spacing.count)
         for rows in self._kept or RowReader(self._file, self._layout):
             ticks, volts = to_ticks(rows.times), [rows.volts[signal] for signal in signals]
             yield Samples(ticks, volts, rows.progress, gaps.pauses(rows, ticks))
 
     def _clock(self) -> Callable[[Times], Ticks]:
-        """A function from each chunk's printed times, in turn, to ticks."""
+        """Return a function that converts the times of each chunk, in turn, to ticks."""
         if not self._row_ticks:
-            ruler = Ruler(self._grid, self._study.spacing.first_ns)
-            return lambda times: ruler.ticks(times * float(self._unit_ns))
+            converter = TickConverter(self._grid, self._first_pass.spacing.first_ns)
+            return lambda times: converter.ticks(times * float(self._unit_ns))
         rows = 0
 
         def count(times: Times) -> Ticks:
@@ -178,7 +203,7 @@ class TableCapture(Capture):
 
 
 class _TableGaps:
-    """Finds where one of these signals has no data, and the seams between acquisitions."""
+    """Finds the gaps: where one of these signals has no data, and between sigrok's acquisitions."""
 
     def __init__(self, signals: Sequence[int], rows: int) -> None:
         self._signals, self._rows_left = signals, rows
@@ -192,19 +217,20 @@ class _TableGaps:
         columns, places = rows.unrecorded.T
         paused = np.zeros(len(ticks), np.bool_)
         paused[places[np.isin(columns, self._signals)]] = True
-        if not self._rows_left:  # a closing row of X is no gap, and an earlier one stops there
+        # A last row of X only marks the end of the capture. A gap that is open stops there.
+        if not self._rows_left:
             paused[-1] = False
         flips, self._paused = ticks[np.diff(paused, prepend=self._paused)], bool(paused[-1])
-        seams = np.concatenate(([before], ticks))[
+        breaks = np.concatenate(([before], ticks))[
             np.concatenate((rows.restarts, rows.restarts + 1))
         ]
-        return np.sort(np.concatenate((flips, seams)))
+        return np.sort(np.concatenate((flips, breaks)))
 
 
-def _steps(
+def _logic_pieces(
     chunks: Iterable[Samples], lines: Sequence[LineLevels], row_ticks: int
 ) -> Iterator[Piece]:
-    """The edges of lines that have two values only. Where there is no data, the level holds."""
+    """Yield the edges of lines with only two values. Missing data does not change a level."""
     latest: list[bool | None] = [None] * len(lines)
     end = 0
     for samples in chunks:
@@ -225,8 +251,8 @@ def _steps(
     yield Piece(end + row_ticks, [NO_EDGES] * len(lines), 1.0)
 
 
-class _ColumnStudy:
-    """One column's levels. Most are 0 and 1, which need no histogram."""
+class _ColumnLevels:
+    """Finds the levels of one column. A column of only 0 and 1 needs no histogram."""
 
     def __init__(self) -> None:
         self.has_data = self.has_fractions = False
@@ -241,7 +267,8 @@ class _ColumnStudy:
             self._finder = LevelFinder(np.ptp(times_ns) / max(len(times_ns) - 1, 1))
             self._finder.add(np.repeat([0.0, 1.0], np.minimum(self._zeros_and_ones, 1 << 16)))
         if self._finder:
-            # A circuit simulator spends its rows on the edges, so a level is where time is spent.
+            # A circuit simulator puts most of its rows on the edges, so weight each row by its
+            # duration.
             weights = np.gradient(times_ns).clip(1, _LONGEST_ROW_NS) if is_uneven else None
             self._finder.add(volts, weights)
             self.has_fractions = self.has_fractions or bool((volts > np.floor(volts)).any())
@@ -260,14 +287,14 @@ class _ColumnStudy:
         return levels._replace(in_volts=False)
 
 
-class Study:
-    """All that the first pass learns."""
+class _FirstPass:
+    """Collects each column's levels and the spacing of the rows, in the first pass."""
 
     def __init__(self, columns: int, spacing: Spacing) -> None:
-        self.lines = [_ColumnStudy() for _ in range(columns)]
+        self.lines = [_ColumnLevels() for _ in range(columns)]
         self.spacing = spacing
         self.longest_move_ns = 0.0
-        self._survey = GridFinder()
+        self._grid_finder = GridFinder()
         self._unchanged_rows = 0
         self._last_row: tuple[Times, Volts] | None = None
         self._last_changed = True
@@ -275,6 +302,7 @@ class Study:
 
     @property
     def lists_every_sample(self) -> bool:
+        """Return whether rows repeat their levels, which is rare in a list of changes."""
         repeats = self._unchanged_rows > max(2, self.spacing.count / 100)
         return repeats or bool(self.spacing.known_step_ns)
 
@@ -288,6 +316,7 @@ class Study:
             line.add(column, times_ns, uneven)
 
     def _note_changes(self, times_ns: Times, volts: Volts) -> None:
+        """Count the rows that change nothing, and pass the rows' times to the grid finder."""
         if self._last_row is not None:
             times_ns = np.concatenate((self._last_row[0], times_ns))
             volts = np.hstack((self._last_row[1], volts))
@@ -298,21 +327,21 @@ class Study:
         self._unchanged_rows += len(changed) - int(np.count_nonzero(changed))
         steps = np.diff(times_ns)[(moves > _MOVING_V).any(axis=0)]
         self.longest_move_ns = float(steps.max(initial=self.longest_move_ns))
-        # The first row and a closing one mark the ends of the capture, and need not be samples.
-        # Nor need the rows at the borders of a gap.
+        # The first and last rows mark the ends of the capture, and need not lie on the sample grid.
+        # The same holds for the rows at the borders of a gap.
         borders = np.zeros(len(times_ns), np.bool_)
         if self._has_gaps:
             borders[0], borders[1:] = self._last_borders, np.diff(np.isnan(volts)).any(axis=0)
         first = 0 if self.spacing.count > 1 else 1
         opening, *later = np.split(times_ns[first:-1], np.flatnonzero(borders[first:-1]))
-        self._survey.add(opening)
+        self._grid_finder.add(opening)
         for run in later:
-            self._survey.restart()
-            self._survey.add(run[1:])
+            self._grid_finder.restart()
+            self._grid_finder.add(run[1:])
         self._last_borders = bool(borders[-1])
         self._last_changed = bool(changed[-1:].any()) and not self._last_borders
 
     def finish(self) -> GridFinder:
         if self._last_row is not None and self._last_changed:
-            self._survey.add(self._last_row[0])
-        return self._survey
+            self._grid_finder.add(self._last_row[0])
+        return self._grid_finder

@@ -1,7 +1,9 @@
-"""What a table's time column really says.
+"""Works out the unit, the rounding and the spacing of a table's time column.
 
-Printed times are rounded, some to very few digits, and sigrok's are plain wrong. Rows that are
-evenly spaced are therefore timed by counting them; any others by the grid under their times.
+Printed times are rounded, some to very few digits, and those of sigrok are wrong. Evenly spaced
+rows are therefore timed by counting them. Other rows are timed by the grid that their times lie on.
+
+A digit's place is its power of ten in nanoseconds. A time's decade is the place of its first digit.
 """
 
 import math
@@ -16,17 +18,30 @@ from ledwire.formats.grid import ANALYZER_PERIODS_NS, Times, given_period, round
 from ledwire.formats.text.layout import TableLayout
 from ledwire.formats.text.lines import TextFile
 
-_FINEST_PLACE = -3  # of a nanosecond
-_TELLING_TIMES = 8  # so many do not all end in the same zeros by chance
-_NEAR_NS = 5000  # the edges of a bit are closer
+# Picoseconds.
+_FINEST_PLACE = -3
+# This many times do not all end in the same zeros by chance.
+_SIGNIFICANT_TIMES = 8
+# The edges of one LED bit are closer together than this.
+_NEAR_NS = 5000
+# Spreadsheets write smaller numbers with an exponent, and with only three digits.
 _EXPONENT_FORM_BELOW = 1e-4
-_FLOAT32_ERROR = 2e-7  # Rigol's times went through single precision
+# The relative error of times that were held in single precision, as Rigol's are.
+_FLOAT32_ERROR = 2e-7
+# With more rows than this, times that are all multiples of the first are no coincidence.
+_MIN_SUMMED_ROWS = 20
+# How far a round step may be from the mean step. Without this limit, exact times with few digits,
+# such as 0, 1, 2, would allow far too wide a range.
+_STEP_TOLERANCE = 0.01
 
 
 def time_unit_ns(
     file: TextFile, layout: TableLayout, first: Times, option: Fraction | None
 ) -> tuple[Fraction, Fraction | None]:
-    """What 1 in the time column is, and the rate to take as stated. `first` are the first times."""
+    """Return the unit of the time column in nanoseconds, and the file's sample rate if known.
+
+    `first` holds the first times, and `option` is the user's sample rate.
+    """
     given = given_period(option, layout.rate)
     whole = bool((first % 1 == 0).all()) and not layout.dialect.epoch
     if layout.time_index is not None and whole and _is_sigrok_sum(layout, first):
@@ -38,7 +53,8 @@ def time_unit_ns(
     elif layout.time_index is not None and not layout.counts:
         if not whole or len(first) == 1:
             return Fraction(10**9), layout.rate
-        if layout.from_sigrok and given:  # the coarsest unit that is no longer than a sample
+        # sigrok uses the coarsest unit that is no longer than a sample.
+        if layout.from_sigrok and given:
             return Fraction(1000) ** math.floor(math.log10(given[0]) / 3 + 1e-9), layout.rate
         if not given or (np.diff(first) != 1).any():
             raise LedwireError(
@@ -54,30 +70,41 @@ def time_unit_ns(
 
 
 def _is_sigrok_sum(layout: TableLayout, times: Times) -> bool:
-    """libsigrok 0.5.2 adds up a truncated period, so 24 MHz gives 41, 82, 123."""
-    unlabelled = not layout.time_unit_ns and not layout.counts and len(times) > 20 and times[0] > 1
+    """Return whether the times are sums of a truncated period, as libsigrok 0.5.2 writes them.
+
+    For 24 MHz it writes 41, 82, 123 and so on.
+    """
+    unlabelled = (
+        not layout.time_unit_ns
+        and not layout.counts
+        and len(times) > _MIN_SUMMED_ROWS
+        and times[0] > 1
+    )
     return bool(
         (layout.from_sigrok or unlabelled) and times[0] > 0 and not (times % times[0]).any()
     )
 
 
 def _untruncated(step: float, layout: TableLayout) -> Fraction | None:
-    """The period that was cut to `step` nanoseconds, if only one usual rate has such a one."""
+    """Return the usual sample period that truncates to `step` ns, if there is exactly one."""
     periods = [period for period in ANALYZER_PERIODS_NS if int(period) == step]
     return periods[0] if len(periods) == 1 and layout.time_unit_ns in (1, None) else None
 
 
 class Spacing:
-    """Watches the times go by: how they were rounded, and whether one step explains them all."""
+    """Examines how the times were rounded, and whether they are evenly spaced."""
 
     def __init__(self, unit_ns: Fraction, layout: TableLayout) -> None:
         self._unit_ns, self._layout = unit_ns, layout
         self.known_step_ns = unit_ns if layout.time_index is None else None
         self.count = 0
-        self.first_ns = self.last_ns = self._first_doubt_ns = 0.0
+        self.first_ns = self.last_ns = self._first_error_ns = 0.0
         self.repeats = False
-        self._places: dict[int, int] = {}  # for each power of ten, the last digit in use
-        self._near: Counter[int] = Counter()  # and how many of its times are close to another
+        # For each decade: the place of the last digit that its times use.
+        self._places: dict[int, int] = {}
+        # For each decade: how many of its times are close to another time.
+        self._near: Counter[int] = Counter()
+        # The range of steps that fits all times so far.
         self._shortest_ns, self._longest_ns = 0.0, math.inf
         self._float_step_ns = math.ulp(layout.origin) * float(unit_ns) if layout.origin else 0.0
         self._off_floats_ns = 0.0
@@ -95,7 +122,7 @@ class Spacing:
         return self._shortest_ns > self._longest_ns
 
     def step_ns(self, likely: Fraction | None) -> Fraction | None:
-        """The step between rows if it is even: `likely` if that fits, else the roundest."""
+        """Return the step of evenly spaced rows: `likely` if it fits, else the roundest one."""
         if self.known_step_ns:
             return self.known_step_ns
         if self.last_ns == self.first_ns or self.is_uneven:
@@ -103,24 +130,27 @@ class Spacing:
         mean = (self.last_ns - self.first_ns) / (self.count - 1)
         if likely and self._shortest_ns <= likely <= self._longest_ns:
             return likely
-        # Times that are exact but short, such as 0, 1, 2, would leave room for far too much.
-        room = 0.01 * mean
-        shortest, longest = max(self._shortest_ns, mean - room), min(self._longest_ns, mean + room)
+        margin = _STEP_TOLERANCE * mean
+        shortest, longest = (
+            max(self._shortest_ns, mean - margin),
+            min(self._longest_ns, mean + margin),
+        )
         return roundest_period(shortest, longest) if 0 < shortest <= longest else None
 
     def float_error_ns(self) -> float:
-        """What an interval lost if the program that wrote it held origin and time in one float.
+        """Return the error of an interval, if the writing program held its large times in floats.
 
-        Such times have no more digits than a float needs, or lie on the steps between floats.
+        We assume that it did, unless the times have more digits than a float and lie between the
+        values that a float can hold.
         """
         step = self._float_step_ns
         digit = float(self._fixed_digit_ns() or 10.0 ** min(self._places.values(), default=0))
         if step > 10 * digit and self._off_floats_ns > digit / 2 + 10.0**_FINEST_PLACE:
             return 0.0
-        return 2 * step  # one more for a change of unit on the way
+        return 2 * step  # the second step allows for a conversion of units
 
     def rounding_ns(self, period_ns: Fraction | None) -> Fraction:
-        """The most that printing moved an interval. `period_ns` is the analyzer's, if known."""
+        """Return the most that printing changed an interval. `period_ns` is the sample period."""
         if not self._places:
             return Fraction(1)
         if fixed := self._fixed_digit_ns():
@@ -128,18 +158,19 @@ class Spacing:
         decimals = self._decimals()
         top = max(self._places)
         digits = self._digits()
-        if len(decimals) == 1 and not self._layout.origin:  # exponent form keeps its last zeros
+        # Numbers with an exponent keep their trailing zeros, so all their digits count.
+        if len(decimals) == 1 and not self._layout.origin:
             digits = max(digits, decimals.pop() + 1)
         finest = min(self._places.values())
         place = top - digits + 1
-        # Large and small times that end in the same place had their zeros dropped, not digits.
+        # If large and small times end at the same place, trailing zeros were dropped, not digits.
         alike = place == finest == 2 and list(self._places.values()).count(place) > 1
         if alike and not (period_ns or 0) % 100:
             place = 1
         return Fraction(f"1e{place}")
 
     def uneven_rounding_ns(self) -> Fraction:
-        """The last digit of the times that were rounded more than the others, or 0.
+        """Return the last digit of the times that were rounded more than the others, or 0.
 
         A spreadsheet keeps 0.000102875, but shows and saves 6.0417e-05 as 6.04E-05.
         """
@@ -152,16 +183,17 @@ class Spacing:
             short, place = place >= decade - 2, min(place, decade - 2)
             small = 10.0**decade < 0.99 * _EXPONENT_FORM_BELOW * self._unit_ns
             suspect = short and small and not self._layout.origin
-            if place > finest and self._near[decade] >= (1 if suspect else _TELLING_TIMES):
+            if place > finest and self._near[decade] >= (1 if suspect else _SIGNIFICANT_TIMES):
                 coarsest = max(coarsest, Fraction(f"1e{place}"))
         return coarsest
 
     def _decimals(self) -> set[int]:
+        """Return the numbers of decimals with which the times were printed."""
         mantissas = (cell.lower().partition(b"e")[0] for cell in self._layout.time_cells)
         return {len(digits.partition(b".")[2]) for digits in mantissas}
 
     def _fixed_digit_ns(self) -> Fraction | None:
-        """The last digit, where every time is printed with the same decimals."""
+        """Return the value of the last digit, if all times are printed with the same decimals."""
         decimals = self._decimals()
         if len(decimals) != 1 or any(b"e" in cell.lower() for cell in self._layout.time_cells):
             return None
@@ -185,9 +217,11 @@ class Spacing:
             self._narrow_step(times_ns, decades)
 
     def _digits(self) -> int:
+        """Return the most significant digits that any time has."""
         return max((decade - place + 1 for decade, place in self._places.items()), default=1)
 
     def _note_digits(self, decade: int, sizes_ns: Times) -> None:
+        """Find the last digit that these times of one decade use."""
         place, noise = self._places.get(decade, decade), 4 * np.spacing(sizes_ns.max())
         while place > _FINEST_PLACE:
             size = 10.0**place
@@ -197,13 +231,14 @@ class Spacing:
         self._places[decade] = place
 
     def _narrow_step(self, times_ns: Times, decades: NDArray[np.int64]) -> None:
+        """Keep only the steps that fit these times within their rounding."""
         finest = min(self._places.values(), default=_FINEST_PLACE)
-        doubt = 0.5 * 10.0 ** np.maximum(decades - self._digits() + 1, finest)
-        doubt += abs(times_ns) * _FLOAT32_ERROR
+        error = 0.5 * 10.0 ** np.maximum(decades - self._digits() + 1, finest)
+        error += abs(times_ns) * _FLOAT32_ERROR
         if not self.count:
-            self._first_doubt_ns = float(doubt[0])
+            self._first_error_ns = float(error[0])
         rows = np.arange(self.count, self.count + len(times_ns))
-        spans, doubt = (times_ns - self.first_ns)[rows > 0], doubt[rows > 0] + self._first_doubt_ns
+        spans, error = (times_ns - self.first_ns)[rows > 0], error[rows > 0] + self._first_error_ns
         rows = rows[rows > 0]
-        self._shortest_ns = float(((spans - doubt) / rows).max(initial=self._shortest_ns))
-        self._longest_ns = float(((spans + doubt) / rows).min(initial=self._longest_ns))
+        self._shortest_ns = float(((spans - error) / rows).max(initial=self._shortest_ns))
+        self._longest_ns = float(((spans + error) / rows).min(initial=self._longest_ns))

@@ -1,4 +1,4 @@
-"""The words that instruments use for units and sample rates."""
+"""Recognises the ways in which instruments write units and sample rates."""
 
 import re
 from fractions import Fraction
@@ -24,7 +24,8 @@ NS_PER_UNIT = {
 VOLTS_PER_UNIT = {"v": 1.0, "volt": 1.0, "volts": 1.0, "v dc": 1.0, "mv": 1e-3, "mv dc": 1e-3}
 
 _NUMBER = r"\d{1,18}(?:[.,]\d{1,18})?(?:e[-+]?\d{1,2})?"
-# A lone comma or point is a decimal mark, and 100,100,100 is a rate for each of three channels.
+# A rate with thousands separators. A single comma or point is a decimal mark instead, and
+# 100,100,100 is one rate for each of three channels.
 _GROUPED = r"\d{1,3}(?:(?:[.,]\d{3}){1,4}[.,]000|(?:[ '\u2019]\d{3}){1,5})(?!\d)"
 _FILLER = r"[ \t:=,;|\"]{1,8}(?:(?:ch\d|analog):)?"
 _RATE = re.compile(
@@ -41,7 +42,7 @@ _INTERVAL = re.compile(
 
 
 def stated_rate(text: str) -> Fraction | None:
-    """The sample rate in hertz, if this text states it or the interval between samples."""
+    """Return the sample rate in hertz, if this text states it or the interval between samples."""
     if match := _INTERVAL.search(text):
         unit_ns = NS_PER_UNIT.get((match["unit"] or match["heading"] or "s").lower(), 0)
         interval_ns = Fraction(match["number"].replace(",", ".")) * unit_ns
@@ -56,7 +57,7 @@ def stated_rate(text: str) -> Fraction | None:
 
 
 def is_rate_setting(line: str) -> bool:
-    """Whether the line is there to state the rate, and so names no columns."""
+    """Return whether this line states the sample rate, and so is not a line of column names."""
     line = line.lstrip(' "')
     return bool(_RATE.match(line) or _INTERVAL.match(line))
 

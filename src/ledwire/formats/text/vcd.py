@@ -1,4 +1,4 @@
-"""Value change dumps, from simulators and from analyzers."""
+"""Reads value change dumps (VCD) from simulators and from logic analyzers."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from fractions import Fraction
@@ -7,14 +7,14 @@ import numpy as np
 
 from ledwire.errors import LedwireError
 from ledwire.formats.capture import Block, Capture, Ticks, Timebase
-from ledwire.formats.grid import Grid, GridFinder, Ruler, Times, shown_origin_ns
+from ledwire.formats.grid import Grid, GridFinder, TickConverter, Times, shown_origin_ns
 from ledwire.formats.stitch import NO_EDGES, Piece, stitch
 from ledwire.formats.text.lines import TextFile
-from ledwire.formats.text.vcd_body import DUMP_OFF, DUMP_ON, FRAME_END, Body, among, keys_of
+from ledwire.formats.text.vcd_body import DUMP_OFF, DUMP_ON, FRAME_END, VcdBody, byte_table, keys_of
 from ledwire.formats.text.vcd_header import read_header
 
-HIGH = among(b"1hH")
-UNKNOWN = among(b"xXzZuUwW-")
+HIGH = byte_table(b"1hH")
+UNKNOWN = byte_table(b"xXzZuUwW-")
 
 
 class VcdCapture(Capture):
@@ -23,18 +23,18 @@ class VcdCapture(Capture):
     def __init__(self, file: TextFile, samplerate: Fraction | None) -> None:
         self._header = header = read_header(file)
         self.channels = header.channels
-        self._body = Body(file, header, header.body_offset)
+        self._body = VcdBody(file, header, header.body_offset)
         self._start = next((int(each.times[0]) for each in self._body if len(each.times)), -1)
         if self._start < 0:
             raise LedwireError(f"{file.path} holds no values after its header: record it again")
         origin_ns = shown_origin_ns(float(self._start * header.unit_ns))
         self._grid: Grid | None = None
         if samplerate or header.rate or header.from_analyzer:
-            survey, end = GridFinder(), self._start
+            finder, end = GridFinder(), self._start
             for changes in self._body:
-                survey.add(self._to_ns(changes.times[changes.times > self._start]))
+                finder.add(self._to_ns(changes.times[changes.times > self._start]))
                 end = changes.now
-            self._grid = survey.grid(
+            self._grid = finder.grid(
                 header.unit_ns,
                 option=samplerate,
                 stated=header.rate,
@@ -48,8 +48,8 @@ class VcdCapture(Capture):
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         return stitch(self._pieces(signals), len(signals))
 
-    def _body_with(self, codes: Sequence[bytes]) -> Body:
-        """The changes of these variables, and perhaps of others."""
+    def _body_with(self, codes: Sequence[bytes]) -> VcdBody:
+        """Return a body that has at least the changes of these variables."""
         return self._body
 
     def _pieces(self, signals: Sequence[int]) -> Iterator[Piece]:
@@ -57,10 +57,10 @@ class VcdCapture(Capture):
         codes = [code for code, _ in bits]
         keys = keys_of(codes)
         were_high, were_unknown = [False] * len(bits), [False] * len(bits)
-        to_ticks, recording = self._clock(), _VcdGaps()
+        to_ticks, gaps = self._clock(), _VcdGaps()
         for changes in self._body_with(codes):
             ticks = to_ticks(np.append(changes.times, max(changes.now, self._start)))
-            pauses = recording.pauses(ticks[:-1], changes.marks)
+            pauses = gaps.pauses(ticks[:-1], changes.marks)
             wanted = np.flatnonzero(np.isin(changes.keys, keys))
             wanted = wanted[np.argsort(changes.keys[wanted], kind="stable")]
             starts = np.searchsorted(changes.keys[wanted], keys, "left")
@@ -69,22 +69,24 @@ class VcdCapture(Capture):
             for index in np.flatnonzero(stops > starts).tolist():
                 own = wanted[starts[index] : stops[index]]
                 first, at = changes.first[own], changes.stop[own] - 1 - bits[index][1]
-                # A short value is padded on the left: with x or z if it starts so, else with 0.
+                # A short value is padded on the left: with x or z if it starts with one, otherwise
+                # with 0.
                 digits = changes.text[np.maximum(at, first)]
-                high, vague = (at >= first) & HIGH[digits], UNKNOWN[digits]
+                high, is_unknown = (at >= first) & HIGH[digits], UNKNOWN[digits]
                 edges[index] = ticks[own[np.diff(high, prepend=were_high[index])]]
-                if were_unknown[index] or vague.any():
-                    unknown[index] = ticks[own[np.diff(vague, prepend=were_unknown[index])]]
-                were_high[index], were_unknown[index] = bool(high[-1]), bool(vague[-1])
-            horizon = recording.certain_until(int(ticks[-1]))
-            yield Piece(horizon, edges, changes.progress, pauses, unknown)
+                if were_unknown[index] or is_unknown.any():
+                    unknown[index] = ticks[own[np.diff(is_unknown, prepend=were_unknown[index])]]
+                were_high[index], were_unknown[index] = bool(high[-1]), bool(is_unknown[-1])
+            known_until = gaps.known_until(int(ticks[-1]))
+            yield Piece(known_until, edges, changes.progress, pauses, unknown)
         yield Piece(int(ticks[-1]), [NO_EDGES] * len(bits), 1.0)
 
     def _clock(self) -> Callable[[Ticks], Ticks]:
+        """Return a function that converts the times of each chunk, in turn, to ticks."""
         if self._grid is None:
             return lambda times: times - self._start
-        ruler = Ruler(self._grid, 0.0)
-        return lambda times: ruler.ticks(self._to_ns(times))
+        converter = TickConverter(self._grid, 0.0)
+        return lambda times: converter.ticks(self._to_ns(times))
 
     def _to_ns(self, times: Ticks) -> Times:
         return (times - self._start).astype(np.float64) * float(self._header.unit_ns)
@@ -94,7 +96,8 @@ class _VcdGaps:
     """Finds the gaps: from `$dumpoff` to `$dumpon`, and between sigrok's acquisitions.
 
     sigrok does not say when an acquisition ended, so that gap runs from the last change of one to
-    the first of the next. Where no change follows, the last acquisition ran to the file's end.
+    the first change of the next. If no change follows, the last acquisition ran to the end of the
+    file.
     """
 
     def __init__(self) -> None:
@@ -102,7 +105,10 @@ class _VcdGaps:
         self._last_seen = -1
 
     def pauses(self, ticks: Ticks, marks: list[tuple[int, bytes]]) -> Ticks:
-        """Where recording stops and resumes. Moves the x of a `$dumpoff` into its gap."""
+        """Return the ticks at which recording stops and resumes.
+
+        Also changes `ticks`, to move the x values that a `$dumpoff` writes into its gap.
+        """
         pauses: list[int] = []
         done = 0
         for place, keyword in [*marks, (len(ticks), b"")]:
@@ -118,7 +124,7 @@ class _VcdGaps:
                 pauses += [self._last_seen + 1] if keyword == DUMP_OFF else []
         return np.array(pauses, np.int64)
 
-    def certain_until(self, now: int) -> int:
+    def known_until(self, now: int) -> int:
         return self._last_seen if self._stopped_by == FRAME_END else now
 
     def _resume(self, tick: int) -> list[int]:

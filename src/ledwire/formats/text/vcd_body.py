@@ -1,9 +1,9 @@
-"""The value changes of a dump, as arrays.
+"""Parses the value changes of a VCD into arrays.
 
-The body is a list of words, and what a word means shows in its first character, so numpy can
-sort a whole chunk at once. No library serves: pyvcd 0.5 and pywellen 0.25 make a Python object of
-each change, which is slower, and pywellen's memory grows with the file. It also skips times that
-run backwards and undeclared codes, where we must refuse the file.
+The body is a list of words whose first character shows their meaning, so numpy can classify a whole
+chunk at once. No library is suitable. pyvcd 0.5 and pywellen 0.25 make a Python object of each
+change, which is slower. pywellen's memory also grows with the file, and it skips times that run
+backwards and undeclared codes, for which we must refuse the file.
 """
 
 import re
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ledwire.formats.capture import Ticks
 from ledwire.formats.refusals import MAX_LINE_BYTES
 from ledwire.formats.text.lines import Chunk, TextFile, quote
-from ledwire.formats.text.vcd_header import MAX_CODE_BYTES, Header
+from ledwire.formats.text.vcd_header import MAX_CODE_BYTES, VcdHeader
 
 Bytes = NDArray[np.uint8]
 Keys = NDArray[np.uint64]
@@ -27,21 +27,22 @@ _MAX_TIME_DIGITS = 18
 _COMMENT = re.compile(rb"\$comment\s.*?(\$end\s|\Z)", re.DOTALL)
 
 
-def among(characters: bytes) -> NDArray[np.bool_]:
-    """A table with which to look up whether a byte is one of these."""
+def byte_table(characters: bytes) -> NDArray[np.bool_]:
+    """Return a lookup table that says whether a byte is one of these characters."""
     return np.isin(np.arange(256), list(characters))
 
 
-_SCALAR = among(b"01xXzZuUwWlLhH-")  # VHDL simulators add the values of std_logic
-_VECTOR = among(b"bBrRsS")
-_SPACE = among(b" \t\n\v\f")
+_SCALAR = byte_table(b"01xXzZuUwWlLhH-")  # VHDL simulators add the values of std_logic
+_VECTOR = byte_table(b"bBrRsS")
+_SPACE = byte_table(b" \t\n\v\f")
 
 
 class Changes(NamedTuple):
-    """A chunk's value changes. Each value is `text[first:stop]`; `now` is the time after them.
+    """The value changes in one chunk. Each value is `text[first:stop]`. `now` is the last time.
 
-    `marks` has the place and the keyword of each DUMP_OFF, DUMP_ON and FRAME_END. They stand among
-    the changes, with a key that no variable has.
+    `keys` identifies each change's variable. `marks` has the index and the keyword of each
+    DUMP_OFF, DUMP_ON and FRAME_END. These are listed among the changes, with a key that no variable
+    has.
     """
 
     text: Bytes
@@ -54,10 +55,10 @@ class Changes(NamedTuple):
     progress: float
 
 
-class Body:
-    """Each iteration reads the file from its first change, `offset` bytes into its text."""
+class VcdBody:
+    """The changes that start `offset` bytes into the text. Each iteration reads the file again."""
 
-    def __init__(self, file: TextFile, header: Header, offset: int) -> None:
+    def __init__(self, file: TextFile, header: VcdHeader, offset: int) -> None:
         self._file, self._offset = file, offset
         self._known = np.unique(keys_of(list(header.codes)))
 
@@ -80,7 +81,7 @@ class Body:
             raise self._file.fault(rest.first_line, "the file is cut off")
 
     def _parse(self, chunk: Chunk, now: int) -> tuple[Changes, int]:
-        """The changes in a chunk, and how many of its bytes they took."""
+        """Return the changes in a chunk, and how many of its bytes they used."""
         data = _with_frame_keywords(_without_comments(chunk.data))
         text, used = np.frombuffer(data + b" ", np.uint8), len(data)
         bounds = np.flatnonzero(np.diff(_SPACE.take(text), prepend=True))
@@ -127,21 +128,24 @@ class Body:
 
 
 def _without_comments(data: bytes) -> bytes:
-    """Blank out comments, keeping every offset, and drop one that has not ended yet."""
+    """Replace comments by spaces, which keeps all offsets, and drop one that has not ended yet."""
     if b"$comment" not in data:
         return data
     return _COMMENT.sub(lambda match: b" " * len(match[0]) if match[1] else b"", data)
 
 
 def _with_frame_keywords(data: bytes) -> bytes:
-    """sigrok-cli prints its markers even in mid-line. Every offset is kept."""
+    """Turn sigrok-cli's frame markers, which may stand in mid-line, into words of equal length."""
     if b"FRAME-" not in data:
         return data
     return data.replace(b"FRAME-END", b" " + FRAME_END).replace(b"FRAME-BEGIN", b" " * 11)
 
 
 def _vector_values(looks_like: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """In a run of words that start with b, r or s, every second one is a code."""
+    """Return which words are vector values.
+
+    In a run of words that start with b, r or s, every second one is a variable's code instead.
+    """
     if not (looks_like[1:] & looks_like[:-1]).any():
         return looks_like
     index = np.arange(len(looks_like))
@@ -151,7 +155,7 @@ def _vector_values(looks_like: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 
 def _numbers(text: Bytes, starts: Ticks, stops: Ticks) -> Ticks:
-    """Decimal numbers, with -1 for anything else."""
+    """Parse these words as decimal numbers, with -1 for any that is not one."""
     lengths = stops - starts
     numbers = np.zeros(len(starts), np.int64)
     bad = (lengths == 0) | (lengths > _MAX_TIME_DIGITS)
@@ -165,7 +169,7 @@ def _numbers(text: Bytes, starts: Ticks, stops: Ticks) -> Ticks:
 
 
 def _keys(text: Bytes, starts: Ticks, stops: Ticks) -> Keys:
-    """A number for each code: unique up to seven characters, and a 64-bit hash beyond."""
+    """Return a number for each code: unique up to seven characters, and a 64-bit hash beyond."""
     lengths = stops - starts
     keys = np.zeros(len(starts), np.uint64)
     for place in range(min(int(lengths.max(initial=0)), MAX_CODE_BYTES + 1), 0, -1):

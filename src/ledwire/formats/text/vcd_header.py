@@ -1,4 +1,4 @@
-"""The declarations of a value change dump (IEEE 1364, clause 18): timescale, scopes, variables."""
+"""Parses the declarations of a VCD (IEEE 1364, clause 18): timescale, scopes and variables."""
 
 import re
 from collections.abc import Iterator
@@ -17,11 +17,14 @@ _MAX_DEPTH = 200
 _NOT_LOGIC = {b"real", b"realtime", b"shortreal", b"real_parameter", b"string", b"event"}
 _TIMESCALE = re.compile(r"(\d{1,12}(?:\.\d{1,12})?)([munpf]?s)")
 _RANGE = re.compile(r"(.+?) ?\[(-?\d{1,9})(?::(-?\d{1,9}))?\]")
+# Words in a header that show that the times were sampled, not simulated.
 _ANALYZER = re.compile(
     r"sigrok|pulseview|dsview|saleae|kingst|digilent|zeroplus|scanastudio|glasgow|litescope"
     r"|signal ?tap|chipscope|picoscope|analy[sz]er|acquisition|\blogic ?[12]\b",
     re.IGNORECASE,
 )
+# Only a comment has more words. The rest of it is ignored.
+_MAX_SECTION_WORDS = 1000
 
 
 class _Variable(NamedTuple):
@@ -32,10 +35,11 @@ class _Variable(NamedTuple):
 
 
 @dataclass
-class Header:
-    """`bits[signal]` is a variable's code and a place in its value, counted from the right.
+class VcdHeader:
+    """What the declarations say.
 
-    The value changes begin `body_offset` bytes into the text.
+    `bits[signal]` has a variable's code and the position of a bit in its value, counted from the
+    right. The value changes begin `body_offset` bytes into the text.
     """
 
     unit_ns: Fraction = Fraction(0)
@@ -47,8 +51,8 @@ class Header:
     body_offset: int = 0
 
 
-def read_header(file: TextFile) -> Header:
-    header = Header()
+def read_header(file: TextFile) -> VcdHeader:
+    header = VcdHeader()
     variables: list[_Variable] = []
     scope: tuple[str, ...] = ()
     for keyword, words, line, offset in _sections(file):
@@ -91,7 +95,7 @@ def read_header(file: TextFile) -> Header:
 
 
 def _sections(file: TextFile) -> Iterator[tuple[bytes, list[bytes], int, int]]:
-    """Each `$keyword words $end` up to `$enddefinitions`, its line, and the offset after it."""
+    """Yield each `$keyword words $end` of the header, with its line and its end offset."""
     keyword, words = b"", list[bytes]()
     offset, line, begun = 0, 1, False
     for chunk in file.chunks():
@@ -105,18 +109,18 @@ def _sections(file: TextFile) -> Iterator[tuple[bytes, list[bytes], int, int]]:
                         return
                     keyword, words = b"", []
                 elif keyword:
-                    if len(words) < 1000:  # only a comment is longer
+                    if len(words) < _MAX_SECTION_WORDS:
                         words.append(word)
                 elif word.startswith(b"$"):
                     keyword, begun = b"" if word == b"$end" else word, True
-                elif begun:  # sigrok-cli and simulators print messages ahead of the first one
+                elif begun:  # programs may print messages before the first keyword
                     raise file.fault(line, f"{quote(word)} comes before $enddefinitions")
             offset += len(text) + 1
     raise file.fault(line, "the file is cut off before $enddefinitions")
 
 
-def _list_channels(header: Header, variables: list[_Variable]) -> None:
-    """One channel for each bit. Where that makes too many, the widest vectors are left out."""
+def _list_channels(header: VcdHeader, variables: list[_Variable]) -> None:
+    """Add a channel for each bit. If that makes too many, leave out the widest vectors."""
     total, too_wide = 0, None
     for width in sorted(variable.width for variable in variables):
         total += width
@@ -136,7 +140,7 @@ def _list_channels(header: Header, variables: list[_Variable]) -> None:
 
 
 def _bit_names(name: str, width: int) -> list[str]:
-    """From the right: `bus [7:4]` gives bus[4] to bus[7]."""
+    """Return the names of a variable's bits from the right: bus[4] to bus[7] for `bus [7:4]`."""
     match = _RANGE.fullmatch(name) if name.endswith("]") else None
     if match and match[3] is not None and abs(int(match[2]) - int(match[3])) + 1 == width:
         stem, left, right = match[1], int(match[2]), int(match[3])
