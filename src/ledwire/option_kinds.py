@@ -9,7 +9,7 @@ from ledwire.errors import LedwireError
 
 
 def _whole_or_text(text: str) -> int | str:
-    """So that a bad number gets its own sentence, and not the usage too."""
+    """Pass a bad number on as text, so that our message is shown and not argparse's usage."""
     return int(text) if text.isdecimal() else text
 
 
@@ -20,7 +20,7 @@ def _text(value: Any) -> str | None:
 
 
 def _number(value: Any) -> Any:
-    """Of any type, such as numpy's."""
+    """Accept a number of any type, including numpy's."""
     if isinstance(value, str | bytes):
         raise TypeError
     rounded = float(value)
@@ -37,7 +37,7 @@ def _flag(value: Any) -> bool:
 
 
 def _names(value: Any) -> str | list[str]:
-    """An iterator can be read only once."""
+    """Copy the names into a list, because an iterator can be read only once."""
     if isinstance(value, str):
         return value
     names = list(value)
@@ -46,19 +46,19 @@ def _names(value: Any) -> str | list[str]:
     return list(map(str, names))
 
 
-class Kind(NamedTuple):
-    """How a value is written: `argparse` on the command line, and as `json_types` in a file.
+class ValueKind(NamedTuple):
+    """How the value of an option is given, in each place where options can be given."""
 
-    `read` takes it from Python, and raises Python's own errors for one of the wrong kind.
-    """
-
+    # The keywords for argparse's `add_argument`.
     argparse: dict[str, Any]
+    # Converts a value from Python. Raises TypeError or ValueError if it is of the wrong kind.
     read: Callable[[Any], Any]
+    # The types that a truth file may use, if it may hold the option, and how a message names them.
     json_types: tuple[type, ...] = ()
     json_words: str = ""
 
     def from_python(self, name: str, value: object) -> object:
-        """Raises LedwireError."""
+        """Check and convert the value of the option `name`. Raises LedwireError."""
         if value is None:
             return False if self.read in (_flag, bool) else None
         try:
@@ -68,16 +68,18 @@ class Kind(NamedTuple):
             raise LedwireError(f'"{name}" must be {words}; it is {value!r:.30}') from None
 
 
-TEXT = Kind({}, _text, (str,), "text in quotes")
-FLAG = Kind({"action": "store_true"}, _flag, (bool,), "true or false, without quotes")
-WHOLE = Kind({"type": _whole_or_text}, _text_or_number, (int,), "a whole number, without quotes")
-NUMBER = Kind({"type": float}, _number, (int, float), "a number, without quotes")
-LIST = Kind({"action": "append"}, _names, (list,), "a list in [ ]")
-NAMES = Kind(LIST.argparse, _names, (str, list), "a name in quotes, or a list of names")
-RATE = Kind({}, _text_or_number, (str, int, float), 'a rate, such as "24M"')
-SUPPLY = Kind({}, _text_or_number, (str, int, float), "volts, or a channel's name in quotes")
-TIME = Kind({}, _text_or_number, (str, int, float), 'a time, such as "12ms"')
-BYTES = Kind({"type": int}, operator.index, (), WHOLE.json_words)
-SOURCE = Kind({}, lambda value: value)
-# Callers may rely on any true value being taken.
+TEXT = ValueKind({}, _text, (str,), "text in quotes")
+FLAG = ValueKind({"action": "store_true"}, _flag, (bool,), "true or false, without quotes")
+WHOLE = ValueKind(
+    {"type": _whole_or_text}, _text_or_number, (int,), "a whole number, without quotes"
+)
+NUMBER = ValueKind({"type": float}, _number, (int, float), "a number, without quotes")
+LIST = ValueKind({"action": "append"}, _names, (list,), "a list in [ ]")
+NAMES = ValueKind(LIST.argparse, _names, (str, list), "a name in quotes, or a list of names")
+RATE = ValueKind({}, _text_or_number, (str, int, float), 'a rate, such as "24M"')
+SUPPLY = ValueKind({}, _text_or_number, (str, int, float), "volts, or a channel's name in quotes")
+TIME = ValueKind({}, _text_or_number, (str, int, float), 'a time, such as "12ms"')
+BYTES = ValueKind({"type": int}, operator.index, (), WHOLE.json_words)
+SOURCE = ValueKind({}, lambda value: value)
+# A flag that accepts any true value, as released versions do.
 TRUTHY = FLAG._replace(read=bool)

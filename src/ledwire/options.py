@@ -1,6 +1,6 @@
-"""The user's choices, listed once. The command, the API and truth files derive theirs from here.
+"""The user's options, listed once. The command, the Python API and truth files all use this list.
 
-A new option is one field. Its name is the keyword in Python and the key in a truth file.
+To add an option, add a field. Its name is the keyword in Python and the key in a truth file.
 """
 
 import dataclasses
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 from ledwire import option_kinds as kinds
 from ledwire.errors import LedwireError
-from ledwire.option_kinds import Kind
+from ledwire.option_kinds import ValueKind
 from ledwire.units import parse_rate, parse_time
 from sk6812.chips import DEFAULT_CHIP
 from sk6812.pixel_format import PixelFormat
@@ -23,31 +23,34 @@ from sk6812.settings import Settings
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
-
 AUTO = "auto"
 
 
 class Usage(NamedTuple):
-    """`flag` is followed by the name of its value. Only `check` takes a `demand`."""
+    """How an option is written. `flag` includes the name of its value, as in `--leds N`.
+
+    An option says either how to read a capture, or what to `demand` of it. Only `check` takes
+    the second sort.
+    """
 
     flag: str
-    kind: Kind
+    kind: ValueKind
     help: str
     demand: bool
 
 
-def _option(default: T, flag: str, kind: Kind, help: str, demand: bool = False) -> T:
+def _option(default: T, flag: str, kind: ValueKind, help: str, demand: bool = False) -> T:
     return field(default=default, metadata={"usage": Usage(flag, kind, help, demand)})
 
 
-def _not_stored(kind: Kind) -> Kind:
-    """For what a truth file says with keys of its own, or has no use for."""
+def _not_stored(kind: ValueKind) -> ValueKind:
+    """Keep an option out of truth files, which have their own key for it or do not need it."""
     return kind._replace(json_types=())
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Raises LedwireError for a value that no capture could make right."""
+    """All options of one run. Raises LedwireError for a value that is wrong for any capture."""
 
     # fmt: off
     din: str | Sequence[str] | None = _option(None, "--din NAME", kinds.NAMES,
@@ -96,6 +99,7 @@ class Options:
             raise LedwireError(f"bad chip {self.chip!r}: give its id, such as '{DEFAULT_CHIP}'")
         for name, usage in USAGES.items():
             object.__setattr__(self, name, usage.kind.from_python(name, getattr(self, name)))
+        # Parse each value now, so that a bad one is refused before the capture is read.
         for read in (self.settings, self.rate_hz, self.window_ns, self.ignored_rules):
             read()
         if self.all_lanes and self.din_names():
@@ -110,7 +114,7 @@ class Options:
         return self.chip.strip().lower() == AUTO
 
     def settings(self, guessed: str = DEFAULT_CHIP) -> Settings:
-        """For the chip that is named, or else for the `guessed` one."""
+        """Return the settings for the named chip, or under `--chip auto` for the `guessed` one."""
         try:
             return Settings(
                 guessed if self.guesses_chip else self.chip,
@@ -125,7 +129,7 @@ class Options:
             raise LedwireError(str(error)) from None
 
     def pixel_format(self) -> PixelFormat:
-        """For colours that must be read before the capture is."""
+        """Return the format, for colours that must be read before the chip could be guessed."""
         if self.guesses_chip:
             raise LedwireError("the wire cannot show the colour order: name the chip, not auto")
         return self.settings().format
@@ -134,7 +138,7 @@ class Options:
         return _listed(self.din)
 
     def dout_names(self) -> list[str] | None:
-        """None leaves it to the survey to find the probes."""
+        """Return the probes that the user named, or None if the survey is to find them."""
         return None if self.douts is None else _listed(self.douts)
 
     def rate_hz(self) -> Fraction | None:
@@ -162,7 +166,7 @@ USAGES: dict[str, Usage] = {
 
 
 def takes_options(demands: bool) -> Callable[[F], F]:
-    """Gives a function with `**options` a signature that lists them, and holds callers to it."""
+    """Give a function that takes `**options` a signature which lists them, and enforce it."""
 
     def decorate(function: F) -> F:
         declared = inspect.signature(function)

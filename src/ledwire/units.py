@@ -1,4 +1,4 @@
-"""Rates, times and hops as people type and read them."""
+"""Parses and formats sample rates, times and probes as people write them."""
 
 import math
 import re
@@ -18,7 +18,7 @@ _UNITS_NS = {"ns": 1, "us": 10**3, "µs": 10**3, "μs": 10**3, "ms": 10**6, "s":
 
 
 def parse_rate(rate: str | float | Fraction) -> Fraction:
-    """Hertz from `24M`, `12.5 MHz`, `24e6` or a number. As in sigrok, `m` is mega too."""
+    """Return hertz for `24M`, `12.5 MHz`, `24e6` or a number. As in sigrok, `m` also means mega."""
     match = _RATE.fullmatch(str(float(rate) if isinstance(rate, Fraction) else rate).strip())
     if not match or not Fraction(match[1]):
         raise LedwireError(f"'{rate}' is not a sample rate: write it as 24M, 500k or 24000000")
@@ -28,7 +28,7 @@ def parse_rate(rate: str | float | Fraction) -> Fraction:
 
 
 def parse_time(time: str | float) -> float:
-    """Nanoseconds from `12ms` or `1.5 s`, or from a number of them. Text needs its unit."""
+    """Return nanoseconds for `12ms` or `1.5 s`. Text needs its unit; a number is already in ns."""
     if isinstance(time, str):
         if match := _TIME.fullmatch("0s" if time.strip() == "0" else time.strip().lower()):
             return float(Fraction(match[1]) * _UNITS_NS[match[2]])
@@ -37,11 +37,11 @@ def parse_time(time: str | float) -> float:
     raise LedwireError(f"'{time}' is not a time: write it with its unit, as 12ms, 1.5s or 300us")
 
 
-def parse_probe(text: str, usual_hops: int) -> tuple[str, int]:
-    """The channel and the hops of `NAME` or `NAME@HOPS`."""
+def parse_probe(text: str, default_hops: int) -> tuple[str, int]:
+    """Return the channel's name and the hops, from `NAME` or `NAME@HOPS`."""
     name, at, number = text.rpartition("@")
     if not at:
-        return text, usual_hops
+        return text, default_hops
     try:
         return name, check_hops(float(number))
     except ValueError:
@@ -52,5 +52,5 @@ def parse_probe(text: str, usual_hops: int) -> tuple[str, int]:
 
 
 def format_rate(hertz: float | Fraction) -> str:
-    """`24 MHz`, to six figures."""
+    """Return text such as `24 MHz`, with up to six figures."""
     return format_hz(float(hertz))

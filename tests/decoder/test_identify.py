@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from ledwire import LedwireError
-from ledwire.identify.guess import guess_chip, healthy_on
+from ledwire.identify.guess import guess_chip
+from ledwire.identify.other_chips import healthy_on
+from ledwire.survey.frames import FirstEdges
 from sk6812.chips import find_chip
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.timing import Timing
@@ -22,7 +24,7 @@ TM1914 = f"{0xFFFFF500000A:048b}"
 
 
 def line(bits, zero=300, one=750, period=1250, reset=300_000, header="", idle=0, frames=3):
-    """The arguments that describe some frames of random bits."""
+    """The edges of some frames of random bits."""
     draw, pulses = random.Random(bits), []
     for _ in range(frames):
         for bit in header + f"{draw.getrandbits(bits):0{bits}b}":
@@ -30,7 +32,7 @@ def line(bits, zero=300, one=750, period=1250, reset=300_000, header="", idle=0,
             pulses.append([high, period - high])
         pulses[-1][1] = reset
     sampled = sample([wave_of(pulses)], 24_000_000, start=7)
-    return np.array(sampled.lines[0][1]), idle, sampled.samples
+    return FirstEdges(np.array(sampled.lines[0][1]), idle, sampled.samples)
 
 
 @pytest.mark.parametrize(
@@ -55,11 +57,11 @@ def line(bits, zero=300, one=750, period=1250, reset=300_000, header="", idle=0,
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_auto_takes_the_commonest_chip_that_the_signal_suits(signal, chip):
-    assert guess_chip(*signal, CLOCK).chip.id == chip
+    assert guess_chip(signal, CLOCK).chip.id == chip
 
 
 def test_auto_says_what_it_took_and_what_the_wire_cannot_show():
-    guess = guess_chip(*line(32 * 5), CLOCK)
+    guess = guess_chip(line(32 * 5), CLOCK)
     assert "whole pixels of 32 bits" in guess.why
     assert "cannot show the colour order: GRBW" in guess.why
     assert {"ws2814", "ws2805"} <= {chip.id for chip in guess.others}
@@ -67,21 +69,22 @@ def test_auto_says_what_it_took_and_what_the_wire_cannot_show():
 
 
 def test_auto_does_not_take_two_kinds_of_high_for_two_legal_ones():
-    guess = guess_chip(*line(24 * 5, 700, 1000), CLOCK)
+    guess = guess_chip(line(24 * 5, 700, 1000), CLOCK)
     assert 700 < guess.chip.threshold_ns < 1000
     assert "does not allow" in guess.why
 
 
 def test_a_long_pause_does_not_choose_the_datasheet_that_allows_it():
-    edges, level, end = line(24 * 5, 350, 800)
-    edges[100:] += 30 * 24
-    assert guess_chip(edges, level, end, CLOCK).chip.id == "sk6812"
+    signal = line(24 * 5, 350, 800)
+    signal.edges[100:] += 30 * 24
+    assert guess_chip(signal, CLOCK).chip.id == "sk6812"
 
 
 @pytest.mark.parametrize("edges", [[], [5], [5, 12]])
 @pytest.mark.parametrize("level", [0, 1])
 def test_a_line_that_hardly_moves_is_taken_for_the_default(edges, level):
-    assert guess_chip(np.array(edges, np.int64), level, 100, CLOCK).chip.id == "sk6812"
+    signal = FirstEdges(np.array(edges, np.int64), level, 100)
+    assert guess_chip(signal, CLOCK).chip.id == "sk6812"
 
 
 @pytest.mark.parametrize(
@@ -96,7 +99,7 @@ def test_a_line_that_hardly_moves_is_taken_for_the_default(edges, level):
     ],
 )
 def test_a_failing_signal_is_named_the_chip_that_it_is_healthy_on(signal, first):
-    assert [chip.id for chip in healthy_on(*signal, Timing(Settings(), CLOCK))][:1] == first
+    assert [chip.id for chip in healthy_on(signal, Timing(Settings(), CLOCK))][:1] == first
 
 
 def strip(name, leds, probed=True):

@@ -6,7 +6,7 @@ from ledwire import results
 from ledwire.assess.advice import settling_advice
 from ledwire.assess.doubts import doubts_of
 from ledwire.assess.findings import findings_of
-from ledwire.identify.compatibility import find_compatible
+from ledwire.identify.fits import find_compatible
 from ledwire.lane.record import Measurements
 from sk6812.causes.explain import Diagnosis, explain
 from sk6812.outlook.predict import Outlook

@@ -1,94 +1,193 @@
-"""How well the first edges of a line suit each chip of the table."""
+"""Says how well a signal suits a chip.
 
-from collections.abc import Iterator
+`TimingFit` applies a chip's timing rules to measured widths. `ChipFit` does that for the first
+edges of a line, and also tests the frames against the chip's pixel format and header.
+"""
+
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+from enum import IntEnum
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks
-from sk6812.causes.rhythm import FIRST_FRAMES, few_lit
-from sk6812.chips import CHIPS, DEFAULT_CHIP, GAP_NS, find_chip
-from sk6812.pixel_format import PixelFormat
+from ledwire.survey.frames import FirstEdges, PulseTrain
+from sk6812.chips import CHIPS, COMMON_CHIPS, DEFAULT_CHIP, Chip, find_chip
+from sk6812.outlook.part_trial import Pulses
+from sk6812.protocol.allowance import judge_allowed
 from sk6812.protocol.clock import Clock
-from sk6812.protocol.events import Fault
+from sk6812.protocol.events import ERROR, NOTE, Fault
 from sk6812.protocol.highs import lie_within, two_kinds
+from sk6812.protocol.histograms import Histogram
+from sk6812.protocol.means import judge_mean
 from sk6812.protocol.symbols import to_number
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.timing import HIGH_RULES, Timing
 from sk6812.settings import Settings
 
-# Enough for two frames of 2000 LEDs.
-MOST_EDGES = 200_000
-_MOST_HEADERS = 16
-# How well a datasheet takes the driver's highs as a 0 and a 1, the best first.
-WITHIN_LIMITS, NEAR_LIMITS, BY_THRESHOLD, NOT_AT_ALL = range(4)
+# The headers of this many frames are tested.
+_TESTED_HEADERS = 16
 
 
-class _Pulses:
-    """A line's whole pulses, for chips that idle low or for those that idle high."""
+class LineWidths(NamedTuple):
+    """The widths on one line, in ticks. They do not depend on which chip reads them."""
 
-    def __init__(self, edges: Ticks, level: int, end: int, clock: Clock) -> None:
-        if len(edges) > MOST_EDGES:
-            edges, end = edges[:MOST_EDGES], int(edges[MOST_EDGES])
+    # How many highs there are of each width.
+    highs: Mapping[int, int]
+    # For each width of high, the shortest and the longest low that follows it inside a frame.
+    lows_after: Mapping[int, Sequence[int]]
+    shortest_reset: int | None
+
+
+class TimingFit:
+    """The faults that one chip's timing rules find in a line's widths."""
+
+    def __init__(self, widths: LineWidths, timing: Timing) -> None:
+        self._widths = widths
+        self._timing = timing
+
+    def high_faults(self) -> Iterator[Fault]:
+        for high in self._widths.highs:
+            yield from self._timing.high(high).faults
+
+    def low_faults(self) -> Iterator[Fault]:
+        for high, lows in self._widths.lows_after.items():
+            for low in lows:
+                yield from self._timing.low(high, low).faults
+
+    def reset_faults(self) -> Sequence[Fault]:
+        reset = self._widths.shortest_reset
+        return () if reset is None else self._timing.rules.on_reset(reset).faults
+
+    def faults(self) -> list[Fault]:
+        return [*self.high_faults(), *self.low_faults(), *self.reset_faults()]
+
+    def mean_faults(self, periods: Histogram, frames: int) -> list[Fault]:
+        """Return what only many highs together prove. Call this once, because it counts them.
+
+        The `periods` show how far the driver's clock drifts against the analyzer's.
+        """
+        timing = self._timing
+        for high, count in self._widths.highs.items():
+            timing.high(high).count += count
+        timing.histograms()["period"] = periods
+        judges = (judge_allowed, judge_mean)
+        return [f for rule in HIGH_RULES for judge in judges if (f := judge(timing, rule, frames))]
+
+
+class Compatibility(NamedTuple):
+    """The common chips whose limits a driver keeps: `fully`, or except for those on the lows."""
+
+    fully: list[Chip]
+    except_lows: list[Chip]
+
+
+def find_compatible(
+    timing: Timing, pulses: Pulses, lows_after: Mapping[int, Sequence[int]], frames: int
+) -> Compatibility:
+    """Apply the timing rules of each common chip to the widths of a whole capture."""
+    found = Compatibility([], [])
+    means_ns = [each.mean_ns for each in (pulses.highs.zeros, pulses.highs.ones) if each]
+    # Reshaped widths come from an LED, and say nothing about the driver.
+    if timing.settings.reshaped or timing.settings.format.idle_high or not means_ns:
+        return found
+    histograms = timing.histograms()
+    resets = histograms["reset"]
+    highs = histograms["t0h"].histogram | histograms["t1h"].histogram
+    widths = LineWidths(highs, lows_after, resets.shortest if resets.count else None)
+    for chip in COMMON_CHIPS:
+        # The driver's two highs must be a 0 and a 1 to this chip, and not two legal zeros.
+        if not lie_within(means_ns, chip.t0h, chip.t1h, timing.clock.resolution_ns / 2):
+            continue
+        fit = TimingFit(widths, Timing(Settings(chip.id), timing.clock))
+        if any(fit.high_faults()) or fit.reset_faults():
+            continue
+        if fit.mean_faults(histograms["period"], frames):
+            continue
+        severities = {fault.severity for fault in fit.low_faults()}
+        if ERROR not in severities:
+            (found.fully if severities <= {NOTE} else found.except_lows).append(chip)
+    return found
+
+
+class HighsFit(IntEnum):
+    """How well a chip reads the driver's highs as a 0 and a 1. The best comes first."""
+
+    WITHIN_LIMITS = 0
+    # Within the limits if half a sample is allowed.
+    NEAR_LIMITS = 1
+    # Outside the limits, but on opposite sides of the chip's threshold.
+    BY_THRESHOLD = 2
+    NOT_AT_ALL = 3
+
+
+class LinePulses(PulseTrain):
+    """A line's first pulses, as chips of one idle level see them.
+
+    `means_ns` has the mean high of the zeros and of the ones, where the line has them.
+    `period_ns` is the median bit.
+    """
+
+    def __init__(self, first: FirstEdges, idle_high: bool, clock: Clock) -> None:
+        super().__init__(first.edges, first.level ^ idle_high, 0, first.end)
         self.clock = clock
-        self.low_before = int(edges[level] - edges[0] * level) if len(edges) > level else 0
-        widths = np.diff(edges[level:], append=end - 1)
-        self.highs, self.lows = widths[: len(widths) // 2 * 2].reshape(-1, 2).T
-        self.kinds_ns: list[float] = []
+        self.means_ns: list[float] = []
         self.period_ns = 0.0
         if len(self.highs):
-            values, counts = np.unique(self.highs, return_counts=True)
             periods = np.sort(self.highs + self.lows)
             self.period_ns = float(periods[len(periods) // 2]) * clock.tick_ns
-            histogram = dict(zip(values.tolist(), counts.tolist(), strict=True))
-            kinds = two_kinds(histogram, clock, find_chip(DEFAULT_CHIP), self.period_ns)
-            self.kinds_ns = [kind.mean_ns for kind in (kinds.zeros, kinds.ones) if kind]
+            highs = two_kinds(_count(self.highs), clock, find_chip(DEFAULT_CHIP), self.period_ns)
+            self.means_ns = [each.mean_ns for each in (highs.zeros, highs.ones) if each]
 
-    def starts(self, latch: int) -> Ticks:
-        """The first pulse of each frame, and the one after the last reset."""
-        return np.concatenate(([0], np.flatnonzero(self.lows >= latch) + 1))
+    def frame_starts(self, latch: int) -> Ticks:
+        """Return the index of each frame's first pulse, and that of the pulse after the last."""
+        return np.concatenate(([0], self.frame_ends(latch)))
 
-    def lengths(self, latch: int) -> Ticks:
-        """Of the complete frames; without any, of a first one that may be cut."""
-        lengths = np.diff(self.starts(latch))
+    def frame_lengths(self, latch: int) -> Ticks:
+        """Return the bits of each complete frame. Without any, use the first even if it is cut."""
+        lengths = np.diff(self.frame_starts(latch))
         return lengths[1:] if self.low_before < latch and len(lengths) > 1 else lengths
 
-    def faults(self, timing: Timing) -> Iterator[Fault]:
-        """Those of each high, of its shortest and longest low, and of the shortest reset."""
+    def widths(self, latch: int) -> LineWidths:
+        # The end of the recording cuts the last low.
         highs, lows = self.highs[:-1], self.lows[:-1]
-        inside = lows < timing.latch
-        if not inside.all():
-            yield from timing.rules.on_reset(int(lows[~inside].min())).faults
+        inside = lows < latch
+        shortest_reset = None if inside.all() else int(lows[~inside].min())
         order = np.argsort(highs[inside], kind="stable")
         highs, lows = highs[inside][order], lows[inside][order]
         firsts = np.flatnonzero(np.diff(highs, prepend=-1))
-        if len(firsts):
-            extremes = (each.reduceat(lows, firsts).tolist() for each in (np.minimum, np.maximum))
-            for high, *both in zip(highs[firsts].tolist(), *extremes, strict=True):
-                yield from timing.rules.on_high(high).faults
-                for low in both:
-                    yield from timing.rules.on_low(high, low).faults
+        shortest, longest = (
+            each.reduceat(lows, firsts).tolist() for each in (np.minimum, np.maximum)
+        )
+        extremes = zip(shortest, longest, strict=True)
+        lows_after = dict(zip(highs[firsts].tolist(), extremes, strict=True))
+        return LineWidths(_count(highs), lows_after, shortest_reset)
 
 
-class Fit:
-    """How well some pulses suit one chip."""
+class ChipFit:
+    """How well a line's first pulses suit one chip."""
 
-    def __init__(self, pulses: _Pulses, settings: Settings) -> None:
+    def __init__(self, pulses: LinePulses, settings: Settings) -> None:
         self.chip = settings.chip
-        self.format = settings.format
+        self.format = format = settings.format
         self.pulses = pulses
         self._timing = Timing(settings, pulses.clock)
-        self.lengths = pulses.lengths(self._timing.latch)
-        self.whole = (
-            float(np.mean(_are_whole(self.lengths, self.format))) if len(self.lengths) else 1.0
-        )
-        self.has_header = self._has_header()
-        self.reading = self._reading()
+        self.frame_lengths = pulses.frame_lengths(self._timing.latch)
+        pixel_bits = self.frame_lengths - format.header_bits - format.trailer_bits
+        are_whole = (pixel_bits > 0) & (pixel_bits % format.bits == 0)
+        # The share of the frames that are whole pixels.
+        self.whole_share = float(np.mean(are_whole)) if len(are_whole) else 1.0
+        self.has_header = self._passes_header_check()
+        self.highs = self._fit_highs()
 
     @property
     def plausible(self) -> bool:
-        """A header that has a check must pass it. Any other header, or a trailer, would also
-        explain a common chip's frame that lacks a byte, so the timing must bear it out."""
+        """Whether the line bears out the chip's header or trailer, if it has one.
+
+        A header that has a check must pass it. Any other header or trailer would also explain a
+        common chip's frame that lacks a byte, so the timing must be this chip's as well.
+        """
         header = self.format.header
         if header and header.checked:
             return self.has_header
@@ -96,34 +195,43 @@ class Fit:
 
     @property
     def readable(self) -> bool:
-        """Highs that no datasheet limits count only for a format that no firm chip has."""
+        """Whether the highs are within the chip's limits.
+
+        If its datasheet gives none, our own estimate counts only when no better documented chip
+        has the same pixel width.
+        """
         if self.chip.firm_highs:
-            return self.reading <= NEAR_LIMITS
+            return self.highs <= HighsFit.NEAR_LIMITS
         alike = (chip for chip in CHIPS if chip.format.bits == self.format.bits)
         slack_ns = self.pulses.clock.error_ns / 2
         return self._has_its_highs(slack_ns) and not any(chip.firm_highs for chip in alike)
 
     def has_leds(self, leds: int) -> bool:
-        """Whether most frames are of just so many pixels."""
+        """Return whether most frames have exactly this many pixels."""
         format = self.format
         bits = format.header_bits + leds * format.bits + format.trailer_bits
-        return 2 * int(np.count_nonzero(self.lengths == bits)) > len(self.lengths)
+        return 2 * int(np.count_nonzero(self.frame_lengths == bits)) > len(self.frame_lengths)
 
-    def lit_frames(self) -> list[bytes]:
-        """The pixels' bits, a byte each, in a few of the first frames that are not black."""
+    def pixel_bits(self, frames: int) -> Iterator[bytes]:
+        """Yield the bits after the header in each of the first `frames`, as bytes of 0 or 1."""
         ones = (self.pulses.highs >= self._timing.shortest_one).tobytes()
-        starts = self.pulses.starts(self._timing.latch)[: FIRST_FRAMES + 1].tolist()
-        frames = (ones[start + self.format.header_bits : stop] for start, stop in pairwise(starts))
-        return few_lit(frames)
+        starts = self.pulses.frame_starts(self._timing.latch)[: frames + 1].tolist()
+        return (ones[start + self.format.header_bits : stop] for start, stop in pairwise(starts))
 
-    def severities(self, but: str | None = None) -> set[str]:
-        return {fault.severity for fault in self.pulses.faults(self._timing) if fault.rule != but}
+    def severities(self, ignore: str | None = None) -> set[str]:
+        """Return the severities of the timing faults, apart from those of the rule to `ignore`."""
+        return {fault.severity for fault in self._faults if fault.rule != ignore}
 
-    def _has_header(self) -> bool:
+    @functools.cached_property
+    def _faults(self) -> list[Fault]:
+        return TimingFit(self.pulses.widths(self._timing.latch), self._timing).faults()
+
+    def _passes_header_check(self) -> bool:
+        """Return whether the chip's header has a check, which at least half of the frames pass."""
         header, highs = self.format.header, self.pulses.highs
         if not header or not header.checked:
             return False
-        starts = self.pulses.starts(self._timing.latch)[:_MOST_HEADERS].tolist()
+        starts = self.pulses.frame_starts(self._timing.latch)[:_TESTED_HEADERS].tolist()
         words = [
             (highs[start : start + header.bits] >= self._timing.shortest_one).tobytes()
             for start in starts
@@ -133,47 +241,38 @@ class Fit:
         return passed > 0 and 2 * passed >= len(words)
 
     def _has_its_highs(self, slack_ns: float) -> bool:
-        return lie_within(self.pulses.kinds_ns, self.chip.t0h, self.chip.t1h, slack_ns)
+        return lie_within(self.pulses.means_ns, self.chip.t0h, self.chip.t1h, slack_ns)
 
     def _has_its_lows(self) -> bool:
         pulses = self.pulses
-        lows_ns = [pulses.period_ns - high_ns for high_ns in pulses.kinds_ns]
+        lows_ns = [pulses.period_ns - high_ns for high_ns in pulses.means_ns]
         return lie_within(lows_ns, self.chip.t0l, self.chip.t1l, pulses.clock.error_ns)
 
-    def _reading(self) -> int:
-        chip, kinds = self.chip, self.pulses.kinds_ns
+    def _fit_highs(self) -> HighsFit:
+        chip, means_ns = self.chip, self.pulses.means_ns
         if not chip.firm_highs:
-            return NOT_AT_ALL  # its windows are our guess, and nothing fails them
+            # Its limits are our own estimate, so keeping them is no evidence for this chip.
+            return HighsFit.NOT_AT_ALL
         if self._has_its_highs(0):
-            return WITHIN_LIMITS
+            return HighsFit.WITHIN_LIMITS
         if self._has_its_highs(self.pulses.clock.error_ns / 2):
-            return NEAR_LIMITS
-        parted = len(kinds) == 2 and kinds[0] < chip.threshold_ns < kinds[1]
-        return BY_THRESHOLD if parted else NOT_AT_ALL
+            return HighsFit.NEAR_LIMITS
+        if len(means_ns) == 2 and means_ns[0] < chip.threshold_ns < means_ns[1]:
+            return HighsFit.BY_THRESHOLD
+        return HighsFit.NOT_AT_ALL
 
 
-def fits_of(
-    edges: Ticks,
-    level: int,
-    end: int,
-    clock: Clock,
-    order: str | None = None,
-    depth: int | None = None,
-) -> list[Fit]:
-    pulses = [_Pulses(edges, level ^ idle_high, end, clock) for idle_high in (0, 1)]
+def fit_every_chip(
+    first: FirstEdges, clock: Clock, order: str | None = None, depth: int | None = None
+) -> list[ChipFit]:
+    """Return a fit for each chip of the table, with the user's `order` and `depth` if given."""
+    pulses = {idle_high: LinePulses(first, idle_high, clock) for idle_high in (False, True)}
     return [
-        Fit(pulses[chip.format.idle_high], Settings(chip.id, order, depth=depth)) for chip in CHIPS
+        ChipFit(pulses[chip.format.idle_high], Settings(chip.id, order, depth=depth))
+        for chip in CHIPS
     ]
 
 
-def _are_whole(lengths: Ticks, format: PixelFormat) -> NDArray[np.bool_]:
-    pixel_bits = lengths - format.header_bits - format.trailer_bits
-    return np.asarray((pixel_bits > 0) & (pixel_bits % format.bits == 0))
-
-
-def rests_high(edges: Ticks, level: int, end: int, clock: Clock) -> bool:
-    """By the long rests at each level. A pin may start at either, so the first counts last."""
-    edges = edges[:MOST_EDGES] if len(edges) > MOST_EDGES else np.append(edges, end)
-    rests = np.flatnonzero(np.diff(edges) >= clock.ticks(GAP_NS))
-    high = np.count_nonzero(rests % 2 == level)
-    return bool(2 * high > len(rests) if len(rests) else level and edges[0] >= clock.ticks(GAP_NS))
+def _count(widths: Ticks) -> dict[int, int]:
+    values, counts = np.unique(widths, return_counts=True)
+    return dict(zip(values.tolist(), counts.tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""Channels by name: the one that the user means, and those whose names say what they are."""
+"""Finds channels by name: those that the user asks for, and those named like a DIN or a DOUT."""
 
 import re
 from collections import Counter
@@ -12,17 +12,21 @@ from ledwire.units import parse_probe
 
 _DIN = re.compile(r"din[ _]?(\d{0,6})", re.IGNORECASE)
 _DOUT = re.compile(r"dout[ _]?(\d{0,6})", re.IGNORECASE)
-# DIN_A, DINB, DOUT-left.
-_TAGGED = re.compile(r"(din|dout)(?:[ _-]?([a-z]|\d{1,6})|[ _-](\w+))", re.IGNORECASE)
+# DIN or DOUT with a suffix, such as DIN_A, DINB or DOUT-left.
+_SUFFIXED = re.compile(r"(din|dout)(?:[ _-]?([a-z]|\d{1,6})|[ _-](\w+))", re.IGNORECASE)
+# A simulator's dump can have thousands of channels. A message lists this many.
 _MOST_LISTED = 24
 
 
 class Probe(NamedTuple):
+    """A channel that is `hops` LEDs after DIN."""
+
     channel: Channel
     hops: int
 
 
 def list_names(channels: Sequence[Channel]) -> str:
+    """List channels for a message, under names that `--din` accepts."""
     uses = Counter(channel.full_name for channel in channels)
     return short_list(
         [_numbered(each) if uses[each.full_name] > 1 else each.full_name for each in channels]
@@ -35,7 +39,7 @@ def short_list(names: Sequence[str]) -> str:
 
 
 def distinct(channels: Sequence[Channel]) -> list[Channel]:
-    """One name for each wire: the one nearest the top scope."""
+    """Return one channel for each signal, under the name that is nearest the top scope."""
     wires: dict[int, Channel] = {}
     for channel in sorted(channels, key=lambda channel: len(channel.scope)):
         wires.setdefault(channel.signal, channel)
@@ -43,6 +47,7 @@ def distinct(channels: Sequence[Channel]) -> list[Channel]:
 
 
 def is_named_dout(channel: Channel) -> bool:
+    """Return whether the name is DOUT, with or without a number."""
     return _dout_number(channel) is not None
 
 
@@ -51,29 +56,36 @@ def is_named_din(channel: Channel) -> bool:
 
 
 def is_named_lane(channel: Channel) -> bool:
+    """Return whether the name is DIN, with or without a number."""
     return bool(_DIN.fullmatch(channel.name.strip()))
 
 
 def is_named_line(channel: Channel) -> bool:
-    """As a lane or a probe, with any tag. A design's din_valid is neither."""
-    match = _TAGGED.fullmatch(channel.name.strip())
-    tagged = match is not None and not (match[3] and channel.scope)
-    return tagged or is_named_lane(channel) or is_named_dout(channel)
+    """Return whether the name is DIN or DOUT with any suffix.
+
+    In a simulated design a whole word does not count as a suffix, because of names like din_valid.
+    """
+    match = _SUFFIXED.fullmatch(channel.name.strip())
+    has_suffix = match is not None and not (match[3] and channel.scope)
+    return has_suffix or is_named_lane(channel) or is_named_dout(channel)
 
 
-def are_namesakes(din: Channel, dout: Channel) -> bool:
-    """DIN2 and DOUT2, or DIN_A and DOUT_A, side by side."""
-    tag = _tag(din, "din")
-    return tag is not None and tag == _tag(dout, "dout") and din.scope == dout.scope
+def have_same_suffix(din: Channel, dout: Channel) -> bool:
+    """Return whether these are like DIN2 and DOUT2, or DIN_A and DOUT_A, in the same scope."""
+    suffix = _suffix(din, "din")
+    return suffix is not None and suffix == _suffix(dout, "dout") and din.scope == dout.scope
 
 
 def belong_together(din: Channel, dout: Channel) -> bool:
-    """By their names: DIN with any DOUT, namesakes, and a DOUT with those after it."""
-    return is_named_din(din) or is_named_dout(din) or are_namesakes(din, dout)
+    """Return whether the names alone make `dout` a probe of `din`.
+
+    A plain DIN owns every DOUT. So does a DOUT that the user has chosen as the lane's input.
+    """
+    return is_named_din(din) or is_named_dout(din) or have_same_suffix(din, dout)
 
 
 def find_dins(channels: Sequence[Channel], wanted: Sequence[str]) -> list[Channel]:
-    """The channels of these names, else the one named DIN, else the only one, else none."""
+    """Return the `wanted` channels, or else the one named DIN, or else the only one, if any."""
     if wanted:
         dins = [_find(channels, name) or _unknown(channels, name) for name in wanted]
         return list({din.signal: din for din in dins}.values())
@@ -83,9 +95,10 @@ def find_dins(channels: Sequence[Channel], wanted: Sequence[str]) -> list[Channe
 
 
 def named_probes(channels: Sequence[Channel], wanted: Sequence[str]) -> list[Probe]:
-    """The probes of `NAME[@HOPS]` texts, nearest first."""
+    """Return the probes that these `NAME[@HOPS]` texts ask for, nearest first."""
     probes = []
     for position, text in enumerate(wanted, 1):
+        # A channel's own name may contain an @, so try the whole text first.
         channel, hops = _find(channels, text), position
         if channel is None:
             name, hops = parse_probe(text, position)
@@ -99,21 +112,25 @@ def named_probes(channels: Sequence[Channel], wanted: Sequence[str]) -> list[Pro
 
 
 def probes_beside(channels: Sequence[Channel], din: Channel) -> list[Probe]:
-    """DOUT, DOUT1, DOUT2... in DIN's scope, and further down the strip than it.
+    """Return the channels named DOUT, DOUT1, DOUT2... that are in DIN's scope and come after it.
 
-    Where lanes are numbered too, DOUT2 belongs to DIN2.
+    If the lanes are numbered too, DOUT2 belongs to DIN2 and to no other lane.
     """
     siblings = distinct([each for each in channels if each.scope == din.scope])
     lanes = {_lane_number(each): each.signal for each in siblings if _lane_number(each) is not None}
-    several = len(lanes) + any(map(is_named_din, siblings)) > 1
-    own = _dout_number(din)
+    several_lanes = len(lanes) + any(map(is_named_din, siblings)) > 1
+    own_number = _dout_number(din)
+
+    def is_of_another_lane(dout: Channel) -> bool:
+        return lanes.get(_lane_number(dout, _DOUT), din.signal) != din.signal
+
     numbered = sorted(
         (number, channel)
         for channel in siblings
         if (number := _dout_number(channel)) is not None
         and channel.signal != din.signal
-        and (own is None or number > own)
-        and not (several and lanes.get(_lane_number(channel, _DOUT), din.signal) != din.signal)
+        and (own_number is None or number > own_number)
+        and not (several_lanes and is_of_another_lane(channel))
     )
     for (number, channel), (next_number, twin) in pairwise(numbered):
         if number == next_number:
@@ -125,7 +142,7 @@ def probes_beside(channels: Sequence[Channel], din: Channel) -> list[Probe]:
 
 
 def labels(channels: Sequence[Channel]) -> list[str]:
-    """What to call these channels in a report: the shortest names that tell them apart."""
+    """Return the shortest names that tell these channels apart, for use in a report."""
     for names in ([each.name for each in channels], [each.full_name for each in channels]):
         if len(set(names)) == len(names):
             return names
@@ -133,13 +150,13 @@ def labels(channels: Sequence[Channel]) -> list[str]:
 
 
 def _numbered(channel: Channel) -> str:
-    """A name for one of several channels that the file calls the same."""
+    """Return a unique name for one of several channels that have the same name in the file."""
     return f"{channel.full_name} ({channel.signal})"
 
 
-def _tag(channel: Channel, role: str) -> str | None:
-    match = _TAGGED.fullmatch(channel.name.strip().casefold())
-    return (match[2] or match[3]).lstrip("0") if match and match[1] == role else None
+def _suffix(channel: Channel, prefix: str) -> str | None:
+    match = _SUFFIXED.fullmatch(channel.name.strip().casefold())
+    return (match[2] or match[3]).lstrip("0") if match and match[1] == prefix else None
 
 
 def _lane_number(channel: Channel, pattern: re.Pattern[str] = _DIN) -> int | None:
@@ -153,6 +170,7 @@ def _dout_number(channel: Channel) -> int | None:
 
 
 def _find(channels: Sequence[Channel], name: str) -> Channel | None:
+    """Match the name exactly if possible, and otherwise in any letter case."""
     for fold in (str, lambda text: text.strip().casefold()):
         matches = [each for each in channels if fold(name) == fold(each.full_name)] or [
             each for each in channels if fold(name) == fold(each.name)
@@ -164,6 +182,7 @@ def _find(channels: Sequence[Channel], name: str) -> Channel | None:
 
 
 def _nearest(matches: Sequence[Channel], name: str) -> Channel | None:
+    """Return the match that is nearest the top scope. Raises LedwireError if there is a tie."""
     wires = distinct(matches)
     nearest = [each for each in wires if len(each.scope) == len(wires[0].scope)]
     if len(nearest) > 1:

@@ -1,22 +1,103 @@
-"""Where a frame ends whose start the recording cuts. Its pixels are counted back from there."""
+"""Splits a line's edges into pulses and frames, before any chip's rules are applied.
+
+All times are in ticks. A "high" is the pulse that carries a bit, so for a chip that idles high the
+caller passes the opposite level.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ledwire.formats.capture import Ticks
+from sk6812.chips import GAP_NS
+from sk6812.protocol.clock import Clock
 from sk6812.protocol.lead import CutBits
 
-# A frame whose start is cut is aligned to its end if it is no longer than this.
+# If the recording starts inside a frame, we look this many bits ahead for the frame's end.
 ALIGNED_BITS = 1 << 18
 
 
-def cut_frame_bits(edges: Ticks, level: int, origin: int, end: int, latch: int) -> CutBits | None:
-    """Of a first frame whose start is cut; None if its end is not seen.
+class FirstEdges(NamedTuple):
+    """All the edges of a line before tick `end`, and its `level` before the first of them."""
 
-    The line is at `level` at tick `origin`, and these are all its edges before tick `end`.
+    edges: Ticks
+    level: int
+    end: int
+
+
+class FramePulses(NamedTuple):
+    """The pulses of one frame, and whether the resets before and after it were recorded."""
+
+    rises: Ticks
+    highs: Ticks
+    started: bool
+    ended: bool
+
+
+class PulseTrain:
+    """The pulses whose rise and fall both lie in the ticks from `start` to `end`.
+
+    `level` is the line's level at `start`. Each pulse has its entry in `rises`, `highs` and `lows`.
+    The last low runs to the end of the recording. `low_before` precedes the first pulse.
+    """
+
+    def __init__(self, edges: Ticks, level: int, start: int, end: int) -> None:
+        widths = np.diff(edges[level:], append=end - 1)
+        self.highs, self.lows = widths[: len(widths) // 2 * 2].reshape(-1, 2).T
+        self.rises = edges[level::2][: len(self.highs)]
+        self.low_before = 0
+        if len(edges) > level:
+            self.low_before = int(edges[level] - (edges[0] if level else start))
+
+    def frame_ends(self, latch: int) -> Ticks:
+        """Return the number of pulses before each reset, which is a low of `latch` or more."""
+        return np.flatnonzero(self.lows >= latch) + 1
+
+    def frames(self, latch: int) -> list[FramePulses]:
+        bounds = sorted({0, *self.frame_ends(latch).tolist(), len(self.highs)})
+        return [
+            FramePulses(
+                self.rises[start:stop],
+                self.highs[start:stop],
+                started=start > 0 or self.low_before >= latch,
+                ended=bool(self.lows[stop - 1] >= latch),
+            )
+            for start, stop in pairwise(bounds)
+        ]
+
+
+def cut_frame_bits(edges: Ticks, level: int, origin: int, end: int, latch: int) -> CutBits | None:
+    """Count the recorded bits of a first frame whose start is cut, and those of the next frame.
+
+    The pixels of a cut frame are counted back from its end, so this returns None if that end is
+    not seen. The line is at `level` at tick `origin`, and these are all its edges before `end`.
     """
     if not level and (not len(edges) or edges[0] - origin >= latch):
         return CutBits(0)
-    times = np.concatenate((np.full(level, origin), edges[: 2 * ALIGNED_BITS + 1], [end - 1]))
-    ends = np.flatnonzero(np.diff(times)[1::2][:ALIGNED_BITS] >= latch)
-    lengths = np.diff(ends[:2], prepend=-1).tolist()
+    # A high that the start cuts is a bit too, so it is given a rise at the origin.
+    edges = np.concatenate((np.full(level, origin), edges[: 2 * ALIGNED_BITS + 1]))
+    ends = PulseTrain(edges, 0, origin, end).frame_ends(latch)[:2]
+    lengths = np.diff(ends[ends <= ALIGNED_BITS], prepend=0).tolist()
     return CutBits(*lengths) if lengths else None
+
+
+def find_pauses(edges: Ticks, end: int, clock: Clock) -> Ticks:
+    """Return the index of each edge after which the line stays still, at either level.
+
+    This shows where frames end when the chip and the polarity are not known yet.
+    """
+    return np.flatnonzero(np.diff(edges, append=end) >= clock.ticks(GAP_NS))
+
+
+def idles_high(first: FirstEdges, clock: Clock) -> bool:
+    """Return whether the line is high in most of its pauses.
+
+    A pin may be at either level before the firmware sets it up. So the level before the first
+    edge counts only if there is no later pause.
+    """
+    edges, level, end = first
+    pauses = find_pauses(edges, end, clock)
+    if len(pauses):
+        return bool(2 * np.count_nonzero(pauses % 2 == level) > len(pauses))
+    return bool(level and (edges[0] if len(edges) else end) >= clock.ticks(GAP_NS))

@@ -1,4 +1,4 @@
-"""Reading ahead until it is clear what each wire carries, and holding the blocks meanwhile."""
+"""Reads ahead until it is clear what each wire carries, and holds the blocks in the meantime."""
 
 from collections import deque
 from collections.abc import Collection, Iterator
@@ -6,64 +6,188 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledwire.formats.capture import Block, Channel
+from ledwire.formats.capture import Block, Channel, Ticks
 from ledwire.options import Options
 from ledwire.survey import channels as names
-from ledwire.survey.lanes import Roles
-from ledwire.survey.pairing import Burst, Leader, bursts_of, find_leaders
-from ledwire.survey.sniff import WINDOW_EDGES
-from ledwire.survey.wires import Wire
+from ledwire.survey.frames import (
+    ALIGNED_BITS,
+    FirstEdges,
+    FramePulses,
+    PulseTrain,
+    cut_frame_bits,
+    idles_high,
+)
+from ledwire.survey.lanes import LaneFinder
+from ledwire.survey.pairing import Upstream, find_upstream
+from ledwire.survey.sniff import WINDOW_EDGES, carries_leds, find_strobes
 from sk6812.chips import CHIPS
+from sk6812.pixel_format import PixelFormat
+from sk6812.protocol.lead import CutBits
 from sk6812.protocol.timing import Timing
 
-# 16 MB of blocks are held. A file that needs more is read again.
+# We hold 16 MB of blocks. A file that needs more is read a second time.
 _HELD_EDGES = 1 << 21
-# A block without edges takes as much memory as these.
+# A block without edges takes as much memory as this many edges.
 _BLOCK_EDGES = 256
-# Boot messages may come before the LED data, so a possible DIN is given up late.
-_SNIFFED_EDGES = 1 << 22
-_MOST_SNIFFED_EDGES = 1 << 20
-_BYSTANDER_EDGES = 1 << 14
+# Boot messages may come before the LED data, so we give up late on a possible DIN. All of those
+# share the first budget, and each gets at most the second. Any other channel gets the third.
+_ALL_CANDIDATES_EDGES = 1 << 22
+_ONE_CANDIDATE_EDGES = 1 << 20
+_OTHER_CHANNEL_EDGES = 1 << 14
+
+# One pixel is enough to pick a line from among others.
+_PIXEL_EDGES = 48
+# Enough to reach the end of the longest cut frame that is aligned.
+_KEPT_EDGES = 2 * ALIGNED_BITS + 2
+# A driver that sends its lanes in turn has sent each of them by the second frame of any one. If it
+# sends only now and then, we wait this long, which is enough for 3000 LEDs.
+_ALL_LANES_NS = 100_000_000
+# A chip is guessed from two frames of 1000 LEDs, or from one second of shorter frames.
+_GUESSING_EDGES = 100_000
+_GUESSING_NS = 10**9
 
 
-class Patience(NamedTuple):
-    """What to wait for, beyond a round of frames. Only a `rereadable` capture can be let go of."""
+class Wire:
+    """The first edges of one channel, and whether they are LED data.
 
-    for_every_wire: bool
-    for_openings: bool
+    A wire is `undecided` until it `is_led`, or until `most_edges` have shown no LED data, after
+    which it `is_other`. `level` is its first level, as the LED's pin sees it. `count` is the
+    number of its edges so far, which may be more than are kept.
+    """
+
+    def __init__(self, channel: Channel, level: int, timing: Timing, most_edges: int) -> None:
+        self.channel = channel
+        self.level = level
+        self.count = 0
+        self.is_led = False
+        self.is_other = False
+        self._timing = timing
+        self._most_edges = most_edges
+        self._parts: list[Ticks] = []
+        self._kept = self._sniffed = self._resets = 0
+        self._first_edge = self._last_edge = 0
+
+    @property
+    def undecided(self) -> bool:
+        return not self.is_led and not self.is_other
+
+    @property
+    def starts_in_pulse(self) -> int:
+        """1 if the line starts at the level that carries a bit, and 0 if it starts idle."""
+        return self.level ^ self._timing.settings.format.idle_high
+
+    def add(self, edges: Ticks) -> None:
+        if not len(edges):
+            return
+        if not self.count:
+            self._first_edge = self._last_edge = int(edges[0])
+        self.count += len(edges)
+        # Once two frames have ended, a cut frame is aligned, and only the guess needs more edges.
+        wanted = _KEPT_EDGES if self._resets < 2 else _GUESSING_EDGES + 1
+        if self.undecided or self._kept < wanted:
+            self._parts.append(edges)
+            self._kept += len(edges)
+            widths = np.diff(edges, prepend=self._last_edge)
+            self._resets += int(np.count_nonzero(widths >= self._timing.latch))
+        self._last_edge = int(edges[-1])
+        self.sniff(_PIXEL_EDGES)
+
+    def edges(self) -> Ticks:
+        """Return the edges that were kept."""
+        if len(self._parts) != 1:
+            self._parts = [np.concatenate([np.empty(0, np.int64), *self._parts])]
+        return self._parts[0]
+
+    def sniff(self, fewest_edges: int) -> None:
+        """Look for LED data in the new edges, if the wire has shown at least this many."""
+        if self.undecided and self.count >= fewest_edges and self.count > self._sniffed:
+            start = max(self._sniffed // WINDOW_EDGES - 1, 0) * WINDOW_EDGES
+            edges = self.edges()[start : self._most_edges]
+            self.is_led = carries_leds(edges, self.starts_in_pulse, self._timing)
+            self._sniffed = self.count
+            if not self.is_led and self.count >= self._most_edges:
+                self.is_other = True
+                # A refusal describes the line from these.
+                self._parts = [self.edges()[:WINDOW_EDGES].copy()]
+
+    def forget_edges(self) -> None:
+        """Free the edges once the plans are made. Only an undecided wire still needs them."""
+        if not self.undecided:
+            self._parts = []
+
+    def moved_by(self, tick: int) -> bool:
+        return self.count > 0 and self._first_edge <= tick
+
+    def has_enough_to_guess(self, now: int) -> bool:
+        return self.count > _GUESSING_EDGES or now >= self._guessing_end()
+
+    def has_run_long_enough(self, now: int) -> bool:
+        """Return whether its probes, and the other lanes of its driver, must have begun by now."""
+        frames = self._resets + (self.count > 0 and now - self._last_edge > self._timing.latch)
+        waited = (now - self._first_edge) * self._timing.clock.tick_ns >= _ALL_LANES_NS
+        return frames >= (1 if waited else 2) or self.count >= _KEPT_EDGES
+
+    def first_edges(self, end: int) -> FirstEdges:
+        """Return a copy of as many edges before tick `end` as the guess of a chip needs."""
+        one_too_many = self.edges()[_GUESSING_EDGES : _GUESSING_EDGES + 1].tolist()
+        edges, end = self._edges_before(min(end, self._guessing_end(), *one_too_many))
+        return FirstEdges(edges.copy(), self.level, end)
+
+    def cut_bits(self, timing: Timing, end: int) -> CutBits | None:
+        """Measure a first frame whose start is cut, if its reset comes before tick `end`."""
+        edges, end = self._edges_before(end)
+        level = self.level ^ timing.settings.format.idle_high
+        return cut_frame_bits(edges, level, 0, end, timing.latch)
+
+    def _edges_before(self, end: int) -> tuple[Ticks, int]:
+        """Return those edges and their end, which is earlier if not all of them were kept."""
+        edges = self.edges()
+        if len(edges) < self.count:
+            end = min(end, int(edges[-1]) + 1)
+        return edges[: edges.searchsorted(end)], end
+
+    def _guessing_end(self) -> int:
+        return self._first_edge + self._timing.clock.ticks(_GUESSING_NS)
+
+
+class StopConditions(NamedTuple):
+    """What to wait for, beyond the first frames of each line with LED data."""
+
+    # Wait until no wire is undecided, which for a flat wire is the end of the capture.
+    every_wire_decided: bool
+    # Wait until each lane has shown enough edges to try other chips on.
+    enough_to_guess: bool
+    # A file can be read again, so reading may go on after the held blocks have been dropped.
     rereadable: bool
 
 
 class LookAhead:
-    """`held` has the latest blocks, which start at tick `held_from`. `end` is where they end.
+    """Feeds the first blocks of a capture to a `Wire` for each watched channel.
 
-    A block has the watched channels first, and may have more.
+    `held` has the latest blocks, from tick `held_from` to tick `end`. The watched channels come
+    first in each block. `upstream` has, by signal, the lines that each probe follows.
     """
 
-    def __init__(self, roles: Roles, timing: Timing, options: Options, first: Block) -> None:
-        self._roles = roles
+    def __init__(self, finder: LaneFinder, timing: Timing, options: Options, first: Block) -> None:
+        self._named_dins = len(finder.named)
         self._timing = timing
-        self._inverted = inverted = options.invert
+        self._inverted = options.invert
         self._guesses_chip = options.guesses_chip
-        self._formats = [timing.settings.format]
-        if options.guesses_chip:
-            every = (options.settings(chip.id).format for chip in CHIPS)
-            shapes = {(each.header_bits, each.kept_bits, each.bits): each for each in every}
-            self._formats = list(shapes.values())
-        candidates = {each.signal for each in roles.candidates}
-        share = _SNIFFED_EDGES // max(len(candidates), 1)
-        most_edges = max(min(share, _MOST_SNIFFED_EDGES), 2 * WINDOW_EDGES)
+        self._formats = _possible_formats(options)
+        candidates = {each.signal for each in finder.candidates}
+        share = _ALL_CANDIDATES_EDGES // max(len(candidates), 1)
+        candidate_edges = max(min(share, _ONE_CANDIDATE_EDGES), 2 * WINDOW_EDGES)
         self.wires = {
             channel.signal: Wire(
                 channel,
-                level ^ inverted,
+                level ^ options.invert,
                 timing,
-                most_edges if channel.signal in candidates else _BYSTANDER_EDGES,
+                candidate_edges if channel.signal in candidates else _OTHER_CHANNEL_EDGES,
             )
-            for channel, level in zip(roles.watched, first.levels, strict=False)
+            for channel, level in zip(finder.watched, first.levels, strict=False)
         }
-        self.candidates = [self.wires[each.signal] for each in roles.candidates]
-        self.leaders: dict[int, list[Leader]] = {}
+        self.candidates = [self.wires[each.signal] for each in finder.candidates]
+        self.upstream: dict[int, list[Upstream]] = {}
         self.held: deque[Block] = deque()
         self.held_from = self.end = 0
         self.first_gap: int | None = None
@@ -72,37 +196,55 @@ class LookAhead:
         self._paired: set[int] = set()
         self._add(first)
 
-    def carriers(self) -> list[Channel]:
-        return [wire.channel for wire in self.wires.values() if wire.is_led]
-
-    def read(self, blocks: Iterator[Block], patience: Patience) -> bool:
-        """Until enough is known. Returns whether the capture is over."""
-        while not self._knows_enough(patience):
+    def read(self, blocks: Iterator[Block], conditions: StopConditions) -> bool:
+        """Read until enough is known. Return whether the capture has ended."""
+        while not self._knows_enough(conditions):
             block = next(blocks, None)
             if block is None:
                 return True
             self._add(block)
         return False
 
+    def led_lines(self) -> list[Channel]:
+        return [wire.channel for wire in self.wires.values() if wire.is_led]
+
+    def strobes(self) -> list[Channel]:
+        """Return the signals of a simulated design that only look like LED data."""
+        if not self._timing.clock.exact:
+            return []
+        design = [w for w in self.wires.values() if w.channel.scope and not w.channel.of_vector]
+        suspects = {
+            wire.channel: wire.edges()
+            for wire in design
+            if wire.is_led
+            and not (names.is_named_lane(wire.channel) or names.is_named_dout(wire.channel))
+        }
+        return find_strobes(suspects, (wire.edges() for wire in design), self._timing)
+
     def pair(self, now: int | None = None) -> None:
-        """Look for the leaders of each line that has shown enough by `now`, or of all."""
+        """Find what each line follows, once it has run long enough. Without `now`, do not wait."""
         lines = [wire for wire in self.wires.values() if wire.is_led and not wire.channel.of_vector]
         if sum(not names.is_named_dout(wire.channel) for wire in lines) < 2:
             return
         due = [
             wire.channel.signal
             for wire in lines
-            if wire.channel.signal not in self._paired and (now is None or wire.shows_a_round(now))
+            if wire.channel.signal not in self._paired
+            and (now is None or wire.has_run_long_enough(now))
         ]
-        bursts = {wire.channel.signal: self._bursts(wire) for wire in lines} if due else {}
+        frames = {wire.channel.signal: self._held_frames(wire) for wire in lines} if due else {}
         for signal in due:
             self._paired.add(signal)
-            others = {other: each for other, each in bursts.items() if other != signal}
-            if found := find_leaders(bursts[signal], others, self._timing.clock, self._formats):
-                self.leaders[signal] = found
+            others = {other: each for other, each in frames.items() if other != signal}
+            if found := find_upstream(frames[signal], others, self._timing.clock, self._formats):
+                self.upstream[signal] = found
 
     def replay(self, needed: Collection[int]) -> Iterator[Block]:
-        """The blocks again. What was not held is a gap, if a `needed` wire moved in it."""
+        """Yield the blocks again, from the start of the capture.
+
+        One block stands in for those that were dropped. If any of the `needed` signals moved in
+        that time, it is a gap in the recording.
+        """
         if self.held_from:
             _, rest = self.held.popleft().split(self.held_from + 1)
             self.held.appendleft(rest)
@@ -111,7 +253,8 @@ class LookAhead:
             edges = [np.full(old ^ new, self.held_from) for old, new in changes]
             wires = [wire for signal, wire in self.wires.items() if signal in needed]
             missed = any(wire.moved_by(self.held_from) for wire in wires)
-            yield Block(self.held_from + 1, levels, edges, None, [(0, self.held_from)] * missed)
+            gaps = [(0, self.held_from)] if missed else []
+            yield Block(self.held_from + 1, levels, edges, None, gaps)
         while self.held:
             yield self.held.popleft()
 
@@ -122,43 +265,52 @@ class LookAhead:
         for wire, edges in zip(self.wires.values(), block.edges, strict=False):
             wire.add(edges)
         self.held.append(block)
-        self._held_edges += _weight(block)
+        self._held_edges += _size_in_edges(block)
         self.pair(block.end)
 
-    def _knows_enough(self, patience: Patience) -> bool:
+    def _knows_enough(self, conditions: StopConditions) -> bool:
         found = [wire for wire in self.candidates if wire.is_led]
-        named = self._roles.named
-        if (any if named else all)(wire.is_other for wire in self.candidates):
+        # Each named DIN must carry LED data. Without names, one candidate must.
+        if (any if self._named_dins else all)(wire.is_other for wire in self.candidates):
             return True
         if self._held_edges > _HELD_EDGES:
-            if found and not patience.rereadable:
+            if found and not conditions.rereadable:
                 return True
-            while self._held_edges > _HELD_EDGES and len(self.held) > 1:
-                self.held_from = self.held[0].end
-                if not patience.rereadable:
-                    self.first_gap = 0
-                self._held_edges -= _weight(self.held.popleft())
-        if len(found) < max(len(named), 1):
+            self._drop_oldest_blocks(conditions.rereadable)
+        if len(found) < max(self._named_dins, 1):
             return False
-        wires = self.wires.values()
-        if patience.for_every_wire and any(wire.undecided for wire in wires):
+        wires, now = self.wires.values(), self.end
+        if conditions.every_wire_decided and any(wire.undecided for wire in wires):
             return False
-        if patience.for_openings and not all(wire.shows_its_opening(self.end) for wire in found):
+        if conditions.enough_to_guess and not all(wire.has_enough_to_guess(now) for wire in found):
             return False
-        return all(wire.shows_a_round(self.end) for wire in wires if wire.is_led)
+        return all(wire.has_run_long_enough(now) for wire in wires if wire.is_led)
 
-    def _bursts(self, wire: Wire) -> list[Burst]:
+    def _drop_oldest_blocks(self, rereadable: bool) -> None:
+        while self._held_edges > _HELD_EDGES and len(self.held) > 1:
+            self.held_from = self.held[0].end
+            if not rereadable:
+                self.first_gap = 0
+            self._held_edges -= _size_in_edges(self.held.popleft())
+
+    def _held_frames(self, wire: Wire) -> list[FramePulses]:
         column = list(self.wires).index(wire.channel.signal)
         edges = np.concatenate([block.edges[column] for block in self.held])
-        idle_high = self._timing.settings.format.idle_high
+        idle_level = self._timing.settings.format.idle_high
         if self._guesses_chip:
-            from ledwire.identify.fits import rests_high
-
-            idle_high = rests_high(*wire.opening(self.end), self._timing.clock)
-        level = self.held[0].levels[column] ^ self._inverted ^ idle_high
-        return bursts_of(edges, level, self.held_from, self.end, self._timing.latch)
+            idle_level = idles_high(wire.first_edges(self.end), self._timing.clock)
+        level = self.held[0].levels[column] ^ self._inverted ^ idle_level
+        return PulseTrain(edges, level, self.held_from, self.end).frames(self._timing.latch)
 
 
-def _weight(block: Block) -> int:
+def _possible_formats(options: Options) -> list[PixelFormat]:
+    """Return one pixel format for each way in which the LEDs may pass bits on."""
+    if not options.guesses_chip:
+        return [options.settings().format]
+    formats = (options.settings(chip.id).format for chip in CHIPS)
+    return list({(each.header_bits, each.kept_bits, each.bits): each for each in formats}.values())
+
+
+def _size_in_edges(block: Block) -> int:
     samples = sum(len(each.ticks) for each in block.volts if each is not None)
     return _BLOCK_EDGES + sum(map(len, block.edges)) + samples

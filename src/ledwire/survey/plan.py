@@ -1,24 +1,25 @@
-"""What the survey settles for one lane. Nothing in it changes while the capture is read."""
+"""What the survey decides for one lane. Nothing in a plan changes while the capture is read."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from ledwire.formats.capture import Ticks
-from ledwire.survey.removal import Removal
+from ledwire.survey.frames import FirstEdges
+from ledwire.survey.pairing import RemovedBits
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.lead import CutBits
 from sk6812.settings import Settings
 
+# A plain `check` needs neither of these modules.
 if TYPE_CHECKING:
     from ledwire.identify.guess import Guess
     from ledwire.survey.supply import Supply
 
 
 class PlannedLine(NamedTuple):
-    """DIN, which has 0 `hops`, or a probe.
+    """DIN, which has 0 `hops`, or a probe that is `hops` LEDs after it.
 
-    `level` is the first one, at the LED's pin. `cut_bits` is None if the capture cut the start of
-    a frame whose end was not seen.
+    `level` is the line's first level, as the LED's pin sees it. `cut_bits` is None if the capture
+    starts inside a frame and that frame's end was not seen.
     """
 
     label: str
@@ -28,16 +29,8 @@ class PlannedLine(NamedTuple):
     cut_bits: CutBits | None
 
 
-class Opening(NamedTuple):
-    """The first edges of a line, which are all before tick `end`, and its `level` before them."""
-
-    edges: Ticks
-    level: int
-    end: int
-
-
 class Origin(NamedTuple):
-    """The capture, as a report describes it. `basis` is that of its `Timebase`."""
+    """The capture, as a report describes it. `basis` is copied from its `Timebase`."""
 
     name: str
     format: str
@@ -47,11 +40,7 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """A DIN with its probes, nearest first, and how to read them.
-
-    It is `analog` if a line or the supply comes in volts. `guess` says why the chip was taken,
-    if the user left that open. `removal` is what the nearest probe lacks in the `opening`.
-    """
+    """A DIN with its probes, nearest first, and how to read them."""
 
     origin: Origin
     settings: Settings
@@ -59,10 +48,14 @@ class Plan:
     din: PlannedLine
     probes: tuple[PlannedLine, ...]
     inverted: bool
+    # Whether any line, or the supply, was recorded in volts.
     analog: bool
     supply: "Supply | None"
-    opening: Opening
-    removal: Removal | None
+    # The start of DIN, which is kept so that other chips can be tried on it.
+    first_edges: FirstEdges
+    # How many bits of DIN's first frames are missing on the nearest probe.
+    removed_bits: RemovedBits | None
+    # Why the chip was chosen, under `--chip auto`.
     guess: "Guess | None"
 
     @property
@@ -71,9 +64,9 @@ class Plan:
 
     @property
     def signals(self) -> list[int]:
-        """What each of its blocks brings: the lines, and then the supply if that is a channel."""
+        """The signals in each of this lane's blocks: the lines, then the supply if it has one."""
         supply = [self.supply.channel.signal] if self.supply and self.supply.channel else []
         return [line.signal for line in self.lines] + supply
 
     def without_probes(self) -> "Plan":
-        return replace(self, probes=(), removal=None)
+        return replace(self, probes=(), removed_bits=None)

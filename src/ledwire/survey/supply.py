@@ -1,4 +1,4 @@
-"""What `--vdd` means: a number of volts, or the analog channel that is on the LEDs' supply."""
+"""Reads `--vdd`: a number of volts, or the analog channel that shows the LEDs' supply."""
 
 import re
 from typing import NamedTuple
@@ -13,16 +13,16 @@ _MOST_V = 60
 
 
 class Supply(NamedTuple):
-    """For a channel, `volts` is its upper level: the supply while the load is light."""
+    """The LEDs' supply. For a channel, `volts` is its upper level, when the load is light."""
 
     volts: float
     channel: Channel | None = None
 
 
 def find_supply(vdd: str | float, capture: Capture) -> Supply:
-    """A channel's name comes before a number, since scopes call their channels 1 to 4.
+    """Return the supply that `--vdd` gives. Raises LedwireError.
 
-    Raises LedwireError.
+    The text is tried as a channel's name first, because scopes call their channels 1 to 4.
     """
     analog = [channel for channel in capture.channels if channel.signal in capture.analog]
     if not analog:

@@ -1,7 +1,7 @@
-"""The survey of a capture: read ahead, make a plan for each lane, and then hand out the blocks.
+"""Surveys a capture: reads ahead, makes a plan for each lane, and then hands out the blocks.
 
-A pipe can be read only once, so the survey keeps the blocks that it has looked at and hands them
-on. It goes on watching the wires that have shown nothing yet.
+A pipe can be read only once, so the survey keeps the blocks that it has looked at and replays
+them. While it hands out blocks, it goes on watching the wires that have shown nothing yet.
 """
 
 import contextlib
@@ -15,19 +15,19 @@ from ledwire.formats.capture import Block, Capture, Channel
 from ledwire.options import Options
 from ledwire.survey import channels as names
 from ledwire.survey.channels import Probe
-from ledwire.survey.lanes import Lineup, Roles
-from ledwire.survey.look_ahead import LookAhead, Patience
-from ledwire.survey.pairing import hops_of
-from ledwire.survey.plan import Opening, Origin, Plan, PlannedLine
+from ledwire.survey.frames import FirstEdges
+from ledwire.survey.lanes import LaneChannels, LaneFinder
+from ledwire.survey.look_ahead import LookAhead, StopConditions
+from ledwire.survey.pairing import RemovedBits, count_removed_bits, hops_of
+from ledwire.survey.plan import Origin, Plan, PlannedLine
 from ledwire.survey.refusals import no_din, unfit_din
-from ledwire.survey.removal import Removal, removed_bits
-from ledwire.survey.strobes import find_strobes
-from ledwire.survey.wires import FEW_EDGES
+from ledwire.survey.sniff import FEW_EDGES
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import OWN_OUTPUT_RATE_HZ, Clock
 from sk6812.protocol.timing import Timing
 
 if TYPE_CHECKING:
+    from ledwire.identify.guess import Guess
     from ledwire.survey.supply import Supply
 
 
@@ -38,9 +38,9 @@ class LateLine(LedwireError):
 class Survey:
     """Reads ahead and makes the `plans`. Raises LedwireError.
 
-    Unless it is `thorough`, it trusts that a wire which is flat at first stays so. With
-    `interruptible`, Ctrl-C ends the capture. For a chip that is to be guessed, `expects` tells
-    whether the colours expected on a lane can be of a format.
+    Unless it is `thorough`, it assumes that a wire which is flat at first stays flat. If it is
+    `interruptible`, Ctrl-C ends the capture. Under `--chip auto`, `expects` is asked whether the
+    colours that are expected on a lane can have a given format.
     """
 
     def __init__(
@@ -54,13 +54,57 @@ class Survey:
         self._expects = expects
         self._capture = capture
         self._options = options
-        self._timing = timing = Timing(options.settings(), _clock(capture))
+        self._timing = Timing(options.settings(), _clock(capture))
         self._supply = supply = _supply(capture, options)
         on_supply = [supply.channel.signal] if supply and supply.channel else []
         lines = [channel for channel in capture.channels if channel.signal not in on_supply]
-        self._roles = roles = Roles(lines, options)
-        self._signals = [channel.signal for channel in roles.watched] + on_supply
+        self._finder = LaneFinder(lines, options)
+        self._signals = [channel.signal for channel in self._finder.watched] + on_supply
         self._stream = capture.blocks(self._signals)
+
+        self._ahead = LookAhead(
+            self._finder, self._timing, options, self._first_block(interruptible)
+        )
+        self._ended = self._read_ahead(thorough, interruptible)
+        self._sniff_short_lines()
+        self._strobes = self._ahead.strobes()
+        self._lanes = self._find_lanes()
+        channels = [channel for lane in self._lanes for channel in lane.channels]
+        self._labels = dict(zip(channels, names.labels(channels), strict=True))
+        self.plans = [self._plan(lane) for lane in self._lanes]
+        for wire in self._ahead.wires.values():
+            wire.forget_edges()
+
+    def left_out(self) -> list[str]:
+        """Return the channels that are in no lane, although they might be lanes or probes."""
+        moving = [wire.channel for wire in self._ahead.wires.values() if wire.count]
+        return names.labels(self._finder.left_out(self._led_lines(), moving, self._lanes))
+
+    def blocks(self, plans: Sequence[Plan]) -> Generator[list[Block], None, None]:
+        """Yield the capture from its start, as one block for each plan. Raises LateLine."""
+        needed = {signal for plan in plans for signal in plan.signals}
+        in_a_lane = {channel.signal for channel in self._labels}
+        undecided = [
+            wire
+            for signal, wire in self._ahead.wires.items()
+            if signal not in in_a_lane and wire.undecided and not self._ended
+        ]
+        seen_until = self._ahead.end
+        signals, stream = self._from_the_start(needed | {wire.channel.signal for wire in undecided})
+        columns = {signal: column for column, signal in enumerate(signals)}
+        plan_columns = [[columns[signal] for signal in plan.signals] for plan in plans]
+        with contextlib.closing(self._stream):
+            for block in stream:
+                for wire in undecided if block.end > seen_until else ():
+                    edges = block.edges[columns[wire.channel.signal]]
+                    wire.add(edges[edges.searchsorted(seen_until) :])
+                    if wire.is_led:
+                        self._on_late_line(wire.channel)
+                undecided = [wire for wire in undecided if wire.undecided]
+                at_the_pins = block.inverted() if self._options.invert else block
+                yield [at_the_pins.pick(own) for own in plan_columns]
+
+    def _first_block(self, interruptible: bool) -> Block:
         try:
             first = next(self._stream, None)
         except KeyboardInterrupt:
@@ -69,103 +113,64 @@ class Survey:
             raise LedwireError("stopped before any sample arrived") from None
         if first is None:
             raise LedwireError("the capture holds no samples")
-        self._scout = scout = LookAhead(roles, timing, options, first)
-        # Whoever watches a pipe wants to hear of errors soon.
-        is_file = capture.rereadable
-        patience = Patience(thorough and is_file, is_file or options.guesses_chip, is_file)
+        return first
+
+    def _read_ahead(self, thorough: bool, interruptible: bool) -> bool:
+        """Return whether the capture ended before enough was known."""
+        # Someone who watches a pipe wants to see errors soon, so we wait for less there.
+        is_file = self._capture.rereadable
+        conditions = StopConditions(
+            every_wire_decided=thorough and is_file,
+            enough_to_guess=is_file or self._options.guesses_chip,
+            rereadable=is_file,
+        )
         try:
-            self._over = scout.read(self._stream, patience)
+            return self._ahead.read(self._stream, conditions)
         except KeyboardInterrupt:
             if not interruptible:
                 raise
-            self._over = True
-        self._sniff_to_the_end()
-        self._strobes = find_strobes(scout.wires.values(), timing) if timing.clock.exact else []
-        self._lanes = self._line_up()
-        channels = [channel for lane in self._lanes for channel in lane.channels]
-        self._labels = dict(zip(channels, names.labels(channels), strict=True))
-        self.plans = [self._plan(lane) for lane in self._lanes]
-        for wire in scout.wires.values():
-            wire.forget_edges()
+            return True
 
-    def left_out(self) -> list[str]:
-        """The channels that are in no lane, though they might be lanes or probes."""
-        moving = [wire.channel for wire in self._scout.wires.values() if wire.count]
-        return names.labels(self._roles.left_out(self._carriers(), moving, self._lanes))
+    def _sniff_short_lines(self) -> None:
+        """Accept less than a pixel from a named DIN, or if no line has shown more."""
+        named, candidates = self._finder.named, self._ahead.candidates
+        if named or not any(wire.is_led for wire in candidates):
+            for wire in candidates:
+                wire.sniff(2 if named else FEW_EDGES)
 
-    def blocks(self, plans: Sequence[Plan]) -> Generator[list[Block], None, None]:
-        """For each stretch from the capture's start, a block for each plan. Raises LateLine."""
-        wires = self._scout.wires
-        taken = {signal for plan in plans for signal in plan.signals}
-        lined_up = {channel.signal for channel in self._labels}
-        waiting = [
-            wire
-            for signal, wire in wires.items()
-            if signal not in lined_up and wire.undecided and not self._over
-        ]
-        seen_until = self._scout.end
-        signals, stream = self._from_the_start(taken | {wire.channel.signal for wire in waiting})
-        columns = {signal: place for place, signal in enumerate(signals)}
-        picks = [[columns[signal] for signal in plan.signals] for plan in plans]
-        with contextlib.closing(self._stream):
-            for block in stream:
-                for wire in waiting if block.end > seen_until else ():
-                    edges = block.edges[columns[wire.channel.signal]]
-                    wire.add(edges[edges.searchsorted(seen_until) :])
-                    if wire.is_led:
-                        self._object_to(wire.channel.signal)
-                waiting = [wire for wire in waiting if wire.undecided]
-                seen = block.inverted() if self._options.invert else block
-                yield [seen.pick(own) for own in picks]
+    def _led_lines(self) -> list[Channel]:
+        return [each for each in self._ahead.led_lines() if each not in self._strobes]
 
-    def _carriers(self) -> list[Channel]:
-        return [each for each in self._scout.carriers() if each not in self._strobes]
-
-    def _sniff_to_the_end(self) -> None:
-        scout, roles = self._scout, self._roles
-        if roles.named or not any(wire.is_led for wire in scout.candidates):
-            # With nothing to choose from, less than a pixel will do.
-            for wire in scout.candidates:
-                wire.sniff(2 if roles.named else FEW_EDGES)
-
-    def _line_up(self) -> list[Lineup]:
-        scout, roles = self._scout, self._roles
-        # On a pipe, one of several named lanes may yet begin.
-        may_begin = not self._over and not self._capture.rereadable
+    def _find_lanes(self) -> list[LaneChannels]:
+        ahead, finder = self._ahead, self._finder
+        # On a pipe, one of several named lanes may still begin later.
+        may_begin = not self._ended and not self._capture.rereadable
         missing = [
-            wire for wire in scout.candidates if wire.is_other or (wire.undecided and not may_begin)
+            wire for wire in ahead.candidates if wire.is_other or (wire.undecided and not may_begin)
         ]
-        if missing and roles.named:
+        if missing and finder.named:
             raise unfit_din(self._capture, self._timing, missing[0])
-        scout.pair()
-        # A coarse capture cannot prove forwarding, and a probe that nobody asked for must not
-        # cost a named DIN its pass.
-        fine = self._timing.clock.resolution_ns * OWN_OUTPUT_RATE_HZ <= 1.000001e9
-        # With nothing else to judge, what looks like a strobe may be the lane, gone wrong.
-        lanes = roles.line_up(self._carriers() or scout.carriers(), scout.leaders, pair_named=fine)
+        ahead.pair()
+        # A coarse capture cannot prove forwarding. A probe that nobody asked for must not turn
+        # the pass of a named DIN into "unproven".
+        pair_named = self._timing.clock.is_as_fine_as(OWN_OUTPUT_RATE_HZ)
+        # If there is nothing else, what looks like a strobe may be a lane with a fault.
+        lanes = finder.lanes(self._led_lines() or ahead.led_lines(), ahead.upstream, pair_named)
         if not lanes:
-            raise no_din(self._capture, self._timing, list(scout.wires.values()))
+            raise no_din(self._capture, self._timing, list(ahead.wires.values()))
         return lanes
 
-    def _plan(self, lane: Lineup) -> Plan:
-        scout, timing, capture, options = self._scout, self._timing, self._capture, self._options
-        seen_until = scout.end if scout.first_gap is None else scout.first_gap
-        opening = scout.wires[lane.din.signal].opening(seen_until)
-        removal = self._removal(lane, opening)
-        guess = None
-        if options.guesses_chip:
-            from ledwire.identify.guess import Clues, guess_chip
-
-            expected = self._expects and functools.partial(self._expects, self._labels[lane.din])
-            clues = Clues(options.order, options.depth, timing.settings.leds, expected, removal)
-            guess = guess_chip(*opening, timing.clock, clues)
+    def _plan(self, lane: LaneChannels) -> Plan:
+        ahead, timing, capture, options = self._ahead, self._timing, self._capture, self._options
+        seen_until = ahead.end if ahead.first_gap is None else ahead.first_gap
+        first_edges = ahead.wires[lane.din.signal].first_edges(seen_until)
+        removed_bits = self._removed_bits(lane, first_edges)
+        guess = self._guess(lane, first_edges, removed_bits) if options.guesses_chip else None
+        if guess:
             timing = Timing(options.settings(guess.chip.id), timing.clock)
-        # Two followers at one distance are one wire, seen twice.
-        found = {hops_of(bits, timing.settings.format): each for each, bits in lane.followers[::-1]}
-        probes = lane.probes or [Probe(found[hops], hops) for hops in sorted(found)]
         lines = []
-        for channel, hops in [(lane.din, 0), *probes]:
-            wire, label = scout.wires[channel.signal], self._labels[channel]
+        for channel, hops in [(lane.din, 0), *_probes(lane, timing.settings.format)]:
+            wire, label = ahead.wires[channel.signal], self._labels[channel]
             cut_bits = wire.cut_bits(timing, seen_until)
             lines.append(PlannedLine(label, channel.signal, hops, wire.level, cut_bits))
         return Plan(
@@ -179,47 +184,64 @@ class Survey:
             inverted=options.invert,
             analog=bool(self._supply) or any(line.signal in capture.analog for line in lines),
             supply=self._supply,
-            opening=opening,
-            removal=removal,
+            first_edges=first_edges,
+            removed_bits=removed_bits,
             guess=guess,
         )
 
-    def _removal(self, lane: Lineup, opening: Opening) -> Removal | None:
+    def _guess(self, lane: LaneChannels, din: FirstEdges, removed: RemovedBits | None) -> "Guess":
+        from ledwire.identify.guess import Clues, guess_chip
+
+        options, timing = self._options, self._timing
+        expected = self._expects and functools.partial(self._expects, self._labels[lane.din])
+        clues = Clues(options.order, options.depth, timing.settings.leds, expected, removed)
+        return guess_chip(din, timing.clock, clues)
+
+    def _removed_bits(self, lane: LaneChannels, din: FirstEdges) -> RemovedBits | None:
+        """Return what the lane's nearest probe lacks, which shows how much one chip keeps."""
         if lane.probes:
             channel, hops = lane.probes[0]
-            probe = self._scout.wires[channel.signal].opening(opening.end)
-            din = opening.edges[: opening.edges.searchsorted(probe.end)]
-            bits = removed_bits(din, probe.edges, probe.end, self._timing.clock)
-            return Removal(self._labels[channel], bits, hops) if bits else None
+            probe = self._ahead.wires[channel.signal].first_edges(din.end)
+            bits = count_removed_bits(din.edges, probe, self._timing.clock)
+            return RemovedBits(self._labels[channel], bits, hops) if bits else None
         if lane.followers:
-            channel, bits = min(lane.followers, key=lambda follower: follower[1])
-            return Removal(self._labels[channel], bits, None) if bits else None
+            channel, bits = min(lane.followers, key=lambda follower: follower.removed_bits)
+            return RemovedBits(self._labels[channel], bits, None) if bits else None
         return None
 
     def _from_the_start(self, needed: set[int]) -> tuple[Sequence[int], Iterator[Block]]:
-        """The signals that the blocks will have, and the blocks."""
-        scout = self._scout
-        spared = not self._over and len(needed) < len(self._signals)
-        if self._capture.rereadable and (scout.held_from or spared):
+        """Return the signals that the blocks will have, and the blocks from tick 0.
+
+        A file is read again if blocks were dropped, or if fewer signals now make it cheaper.
+        """
+        ahead = self._ahead
+        needs_fewer = not self._ended and len(needed) < len(self._signals)
+        if self._capture.rereadable and (ahead.held_from or needs_fewer):
             self._stream.close()
-            scout.held.clear()
+            ahead.held.clear()
             self._stream = self._capture.blocks(sorted(needed))
             return sorted(needed), self._stream
-        rest = () if self._over else self._stream
-        return self._signals, itertools.chain(scout.replay(needed), rest)
+        rest = () if self._ended else self._stream
+        return self._signals, itertools.chain(ahead.replay(needed), rest)
 
-    def _object_to(self, signal: int) -> None:
-        """This wire has turned out to carry LED data. Raise, if the plans should have known."""
-        roles = self._roles
-        late = self._scout.wires[signal].channel
-        may_be_lane = not roles.named and late in roles.candidates and not late.of_vector
-        may_be_probe = roles.finds_probes and self._capture.rereadable and not late.of_vector
-        if may_be_lane or may_be_probe:
+    def _on_late_line(self, late: Channel) -> None:
+        """Raise LateLine if this channel, which now carries LED data, would change the plans."""
+        finder = self._finder
+        may_be_lane = not finder.named and late in finder.candidates
+        may_be_probe = finder.finds_probes and self._capture.rereadable
+        if (may_be_lane or may_be_probe) and not late.of_vector:
             dins = names.list_names([*(lane.din for lane in self._lanes), late])
             raise LateLine(
                 f"{late.full_name} begins to carry LED data later than the rest: "
                 f"name each lane with --din, among {dins}"
             )
+
+
+def _probes(lane: LaneChannels, format: PixelFormat) -> Sequence[Probe]:
+    """Return the lane's probes, nearest first, with the hops that this format implies."""
+    # Two followers at the same distance are one wire that was recorded twice. Keep the first.
+    by_hops = {hops_of(bits, format): channel for channel, bits in reversed(lane.followers)}
+    return lane.probes or [Probe(by_hops[hops], hops) for hops in sorted(by_hops)]
 
 
 def _supply(capture: Capture, options: Options) -> "Supply | None":
@@ -239,7 +261,7 @@ def _clock(capture: Capture) -> Clock:
     try:
         return Clock(timebase.tick_ns, timebase.resolution_ns, timebase.origin_ns, timebase.exact)
     except ValueError as error:
-        guess = " (if that is not its true rate, give --samplerate)"
+        hint = " (if that is not its true rate, give --samplerate)"
         raise LedwireError(
-            f"the capture is {error}{guess if timebase.basis == 'grid' else ''}"
+            f"the capture is {error}{hint if timebase.basis == 'grid' else ''}"
         ) from None

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from ledwire.errors import LedwireError
 from ledwire.files import new_file, reading
-from ledwire.option_kinds import FLAG, LIST, TEXT, WHOLE, Kind
+from ledwire.option_kinds import FLAG, LIST, TEXT, WHOLE, ValueKind
 from ledwire.options import USAGES, Options
 from ledwire.pixels import colour_lists
 from ledwire.results import CAUSES
@@ -28,7 +28,7 @@ SUFFIX = ".truth.json"
 _LARGEST_BYTES = 64 << 20
 _PROVENANCES = ("synthetic", "simulated", "hardware")
 
-_OBJECT = Kind({}, dict, (dict,), "an object in { }")
+_OBJECT = ValueKind({}, dict, (dict,), "an object in { }")
 _LANE = {"frames": LIST, "findings": LIST, "allow": LIST, "cause": TEXT}
 _KEYS = {
     "schema": WHOLE, "provenance": TEXT, "note": TEXT, "options": _OBJECT, **_LANE,
@@ -203,7 +203,7 @@ def _finding(content: object) -> ExpectedFinding:
     return ExpectedFinding(**values)
 
 
-def _checked(content: dict[str, Any], kinds: dict[str, Kind], noun: str) -> dict[str, Any]:
+def _checked(content: dict[str, Any], kinds: dict[str, ValueKind], noun: str) -> dict[str, Any]:
     for key, value in content.items():
         _require_one_of(key, kinds, noun)
         types, wanted = kinds[key].json_types, kinds[key].json_words
