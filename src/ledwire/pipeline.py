@@ -8,7 +8,7 @@ import dataclasses
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from ledwire.assess.assessing import assess
 from ledwire.errors import LedwireError
@@ -56,36 +56,9 @@ class CheckedLane(Generic[Observer]):
     observer: Observer
 
 
-def check(
-    source: Source, options: Options, callbacks: Callbacks = _NO_CALLBACKS, pictures: bool = False
-) -> list[Report]:
+def check(source: Source, options: Options, callbacks: Callbacks = _NO_CALLBACKS) -> list[Report]:
     """Return a report for each lane of the capture."""
-    if pictures:  # TEMPORARY
-        return _with_pictures(source, options, callbacks)
     return [lane.report for lane in check_observed(source, options, _no_observer, callbacks)]
-
-
-def _with_pictures(source: Source, options: Options, callbacks: Callbacks) -> list[Report]:
-    # TEMPORARY
-    from ledwire.report.recorders.plots import PlotRecorder
-
-    class Recorder(PlotRecorder, LaneObserver):
-        after_block = PlotRecorder.feed
-
-    def make(plan: Plan, _: Any, lanes: int) -> Recorder:
-        labels, hops = [line.label for line in plan.lines], [line.hops for line in plan.probes]
-        return Recorder(plan.clock, plan.settings, labels, hops, lanes)
-
-    return [
-        dataclasses.replace(
-            lane.report,
-            _exhibits=lane.observer.finish(
-                {r: h.histogram for r, h in lane.measurements.histograms.items()}
-            ),
-            _readings=lane.measurements.readings,
-        )
-        for lane in check_observed(source, options, make, callbacks)
-    ]
 
 
 def _no_observer(plan: Plan, findings: Findings, lanes: int) -> None:

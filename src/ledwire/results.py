@@ -4,15 +4,11 @@ import dataclasses
 import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sk6812.causes import CAUSE_NAMES
 from sk6812.pixel_format import CHANNELS, PixelFormat
 from sk6812.rules import RULES
-
-if TYPE_CHECKING:
-    from ledwire.report.recorders.plots import PlotData
-    from ledwire.volts.readings import Readings
 
 _pixel_format = functools.cache(PixelFormat)
 
@@ -231,9 +227,6 @@ class Report:
     trailer: tuple[Field, ...] = ()
     comparison: Comparison | None = None
     unexplained: str | None = None
-    # TEMPORARY
-    _exhibits: "PlotData | None" = field(default=None, repr=False, compare=False)
-    _readings: "Readings | None" = field(default=None, repr=False, compare=False)
     # Whether nothing but an assumed warning leaves it unproven.
     _only_assumed: bool = field(default=False, repr=False, compare=False)
     # Of any frame, cut or not.

@@ -9,7 +9,7 @@ import pytest
 
 from ledwire import pipeline
 from ledwire.options import Options
-from ledwire.report.html import render_html
+from ledwire.report.html import check_and_record, render_html
 from ledwire.results import Finding, Place
 from sk6812.rules import RULES
 from support.html_pages import LAYOUT_FLAWS, MOST_BYTES, PHONE, encoded, exact_vcd, noise, report_of
@@ -68,14 +68,17 @@ def test_an_error_without_a_cause_has_its_rules_remedy(tmp_path, visit):
 
 
 def test_a_finding_of_any_rule_is_shown_even_with_no_waveform(tmp_path, visit):
-    (report,) = pipeline.check(encoded(tmp_path / "a.sr", noise(2, 2)), Options(), pictures=True)
+    (lane,) = check_and_record(
+        encoded(tmp_path / "a.sr", noise(2, 2)), Options(), pipeline.Callbacks()
+    )
     place = Place(0, 0, 0, 0)
     findings = [
         Finding(name, "error", "DIN", 1, f"{name}: seen", place, None, None, [place], rule.remedy)
         for name, rule in RULES.items()
     ]
     path = tmp_path / "report.html"
-    path.write_text(render_html([dataclasses.replace(report, findings=findings)]), "utf-8")
+    report = dataclasses.replace(lane.report, findings=findings)
+    path.write_text(render_html([lane._replace(report=report)]), "utf-8")
     assert visit(path).locator(".finding code").all_inner_texts() == list(RULES)
 
 

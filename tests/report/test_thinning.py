@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from ledwire.report.recorders.strip import StripRecorder
+from ledwire.report.html.history import StripRecorder
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import Bits, Frame
@@ -20,7 +20,7 @@ def kept(frames, named=(), format=RGB):
         frame = Frame("DIN", index, 10 * index, True, format.bits)
         recorder.add(0, Bits(frame, b"\0", [frame.start], [frame.start + 1], bytes(colours)))
         if index % 100 == 0:
-            recorder.settle(each for each in named if each <= index)
+            recorder.after_block(each for each in named if each <= index)
     rows = recorder.finish(named).rows
     assert all(row.colours == frames[row.frame] for row in rows)
     assert sum(map(len, {row.colours for row in rows})) <= MOST_BYTES

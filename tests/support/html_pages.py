@@ -1,4 +1,4 @@
-"""HTML reports of encoded captures, opened from local files in Debian's Chromium."""
+"""HTML lanes of encoded captures, opened from local files in Debian's Chromium."""
 
 import colorsys
 import contextlib
@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 from ledwire import pipeline
 from ledwire.formats.writers import write_capture
 from ledwire.options import Options
-from ledwire.report.html import render_html
+from ledwire.report.html import check_and_record, render_html
 from ledwire.report.layout import parse_layout
 from ledwire_encoder import Encoder, Sampler
 
@@ -81,8 +81,8 @@ def report_of(capture, **options):
 
 
 def page_of(source, folder, layout=None, strict=False, safe=False, **options):
-    reports = pipeline.check(source, Options(**options), pictures=True)
-    text = render_html(reports, strict=strict, safe=safe, layout=layout and parse_layout(layout))
+    lanes = check_and_record(source, Options(**options), pipeline.Callbacks())
+    text = render_html(lanes, strict=strict, safe=safe, layout=layout and parse_layout(layout))
     page = folder / "report.html"
     page.write_text(text, encoding="utf-8")
     return page

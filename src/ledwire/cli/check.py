@@ -4,7 +4,6 @@ import argparse
 import shutil
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from ledwire import pipeline
 from ledwire.cli import arguments, output
@@ -12,9 +11,6 @@ from ledwire.errors import LedwireError
 from ledwire.escaping import printable
 from ledwire.report.phrases import describe
 from ledwire.results import SCHEMA, Finding, Report, worst_verdict
-
-if TYPE_CHECKING:
-    from ledwire.report.layout import Layout
 
 _WIDEST_TEXT = 120
 
@@ -39,8 +35,16 @@ def run(args: argparse.Namespace) -> int:
         with output.progress_bar("checking") as advance:
             live = arguments.is_live(args)
             callbacks = pipeline.Callbacks(advance, live, _announce if live else None)
-            reports = pipeline.check(args.file, options, callbacks, pictures=kind == "html")
-        stream.write(_render(reports, kind, layout, args).encode("utf-8", "replace"))
+            if kind == "html":
+                from ledwire.report.html import check_and_record, render_html
+
+                lanes = check_and_record(args.file, options, callbacks)
+                reports = [lane.report for lane in lanes]
+                text = render_html(lanes, strict=args.strict, safe=args.safe, layout=layout)
+            else:
+                reports = pipeline.check(args.file, options, callbacks)
+                text = _render(reports, kind, args)
+        stream.write(text.encode("utf-8", "replace"))
     return 0 if all(report.ok(args.strict, args.safe) for report in reports) else 1
 
 
@@ -49,9 +53,7 @@ def _announce(finding: Finding) -> None:
     print(clear_bar + printable(describe(finding)), file=sys.stderr, flush=True)
 
 
-def _render(
-    reports: Sequence[Report], kind: str, layout: "Layout | None", args: argparse.Namespace
-) -> str:
+def _render(reports: Sequence[Report], kind: str, args: argparse.Namespace) -> str:
     if kind == "json":
         import json
 
@@ -62,10 +64,6 @@ def _render(
         from ledwire.report.junit import render_junit
 
         return render_junit(reports, args.strict, args.safe)
-    if kind == "html":
-        from ledwire.report.html import render_html
-
-        return render_html(reports, strict=args.strict, safe=args.safe, layout=layout)
     from ledwire.report.text import render_lanes
 
     columns = shutil.get_terminal_size().columns if output.to_terminal(args) else None

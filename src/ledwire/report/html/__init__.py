@@ -13,28 +13,27 @@ from ledwire.report.html import drawing
 from ledwire.report.html.header import file_name, one_lane, several_lanes
 from ledwire.report.html.lane import PageLane
 from ledwire.report.html.markup import Markup, tag
+from ledwire.report.html.recorder import RecordedLane, check_and_record
 from ledwire.report.layout import Layout, usual_leds
-from ledwire.results import Report
 
-__all__ = ["render_html"]
+__all__ = ["check_and_record", "render_html"]
 
 _STYLES = ("page.css", "charts.css", "strip.css")
 _SCRIPTS = ("frames.js", "overview.js", "stage.js", "strip.js")
 
 
 def render_html(
-    reports: Sequence[Report],
+    recorded: Sequence[RecordedLane],
     *,
     strict: bool = False,
     safe: bool = False,
     layout: Layout | None = None,
 ) -> str:
-    """A report for each lane of one capture. Raises LedwireError if `layout` fits none."""
-    lanes = [
-        PageLane(report, number, len(reports), layout) for number, report in enumerate(reports)
-    ]
+    """Return the page for one capture. Raises LedwireError if `layout` fits none of its lanes."""
+    lanes = [PageLane(lane, number, len(recorded), layout) for number, lane in enumerate(recorded)]
+    reports = [lane.report for lane in lanes]
     if layout and not any(lane.layout for lane in lanes):
-        raise layout.refusal(usual_leds(lanes[0].exhibits.strip.rows))
+        raise layout.refusal(usual_leds(lanes[0].plots.strip.rows))
     verdict, _ = phrases.lanes_verdict(reports, strict, safe)
     style, script = _assets(_STYLES), _assets(_SCRIPTS)
     policy = (

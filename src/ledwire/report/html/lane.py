@@ -1,10 +1,9 @@
 """One lane's data for the page, and its share of the page's size limit."""
 
 from ledwire.report.html.markup import Markup, tag
+from ledwire.report.html.recorder import RecordedLane
 from ledwire.report.layout import Layout
 from ledwire.report.phrases import is_about_other_lanes
-from ledwire.report.recorders.plots import PlotData
-from ledwire.results import Report
 
 _MOST_FINDINGS = 30
 _FEWEST_FINDINGS = 6
@@ -20,16 +19,16 @@ class PageLane:
     `findings` has those that are shown. `layout` is None unless the user's layout fits this lane.
     """
 
-    def __init__(self, report: Report, number: int, count: int, layout: Layout | None) -> None:
-        if report._exhibits is None:
-            raise ValueError("this report was made without pictures")
-        self.report = report
-        self.exhibits: PlotData = report._exhibits
+    def __init__(
+        self, recorded: RecordedLane, number: int, count: int, layout: Layout | None
+    ) -> None:
+        self.report = report = recorded.report
+        self.plots = recorded.plots
         # With several lanes, the top of the page says which channels were left out.
         own = [f for f in report.findings if count == 1 or not is_about_other_lanes(report, f)]
         self.findings = own[: max(_MOST_FINDINGS // count, _FEWEST_FINDINGS)]
         self.more_findings = len(own) - len(self.findings)
-        self.layout = layout if layout and layout.fits(self.exhibits.strip.rows) else None
+        self.layout = layout if layout and layout.fits(self.plots.strip.rows) else None
         self.most_bytes = _PAGE_BYTES // count
         self._prefix = f"lane{number}-" if count > 1 else ""
         self._chart_bytes = self.most_bytes * _CHARTS_SHARE

@@ -74,10 +74,10 @@ def _cause(report: Report, diagnosis: Diagnosis) -> Markup:
 
 def _volts(lane: PageLane) -> list[Content]:
     report = lane.report
-    if report._readings is None:
+    if lane.plots.readings is None:
         return []
     notes = {line.channel: line.note for line in report.levels if line.note}
-    return [lane.if_room(joined(card)) for card in volts_cards(report._readings, notes)]
+    return [lane.if_room(joined(card)) for card in volts_cards(lane.plots.readings, notes)]
 
 
 def _fields(report: Report) -> list[Content]:
@@ -99,14 +99,14 @@ def _timings(lane: PageLane) -> list[Content]:
 
 
 def _timing(lane: PageLane, rule: str, row: TimingSummary) -> Markup:
-    exhibits = lane.exhibits
+    plots = lane.plots
     judged = row.limit_min_ns is not None or row.limit_max_ns is not None
     ignored = "; ignored" if rule in lane.report.ignored else ""
     verdict = badge(row.verdict if judged else NOTE, phrases.row_verdict(row))
     return tag(
         "figure",
-        rule_heading(rule, verdict, exhibits.settings.format),
-        lane.if_room(histogram(row, exhibits.histograms[rule], exhibits.clock)),
+        rule_heading(rule, verdict, plots.settings.format),
+        lane.if_room(histogram(row, plots.histograms[rule], plots.clock)),
         tag("figcaption", f"{plural(row.count, 'pulse')}, mean {format_ns(row.mean_ns)}{ignored}"),
         class_="card timing",
         data_rule=rule,
@@ -157,7 +157,7 @@ def _finding_card(lane: PageLane, number: int, finding: Finding) -> Markup:
     remedy = tag("p", tag("strong", "Remedy: "), unbroken_options(finding.remedy), class_="remedy")
     return tag(
         "article",
-        rule_heading(finding.rule, badge(finding.severity), lane.exhibits.settings.format),
+        rule_heading(finding.rule, badge(finding.severity), lane.plots.settings.format),
         tag(
             "p",
             ("On ", isolated_name(finding.channel), ": ") if on_a_line else None,
@@ -183,7 +183,7 @@ def _chain(lane: PageLane) -> list[Content]:
     failing_first = sorted(range(len(probes)), key=lambda at: kinds[at] == PASS)
     shown = sorted(failing_first[:_MOST_PROBES])
     din = tag("li", tag("h3", isolated_name(report.capture.din)), tag("p", "the input"))
-    noun = "LED" if lane.exhibits.settings.format.kept_pixels == 1 else "chip"
+    noun = "LED" if lane.plots.settings.format.kept_pixels == 1 else "chip"
     links = [_link(noun, probes[at - 1].hops if at else 0, probes[at], kinds[at]) for at in shown]
     return [tag("ol", din, links, class_="card chain"), more(len(probes) - len(shown), "probe")]
 

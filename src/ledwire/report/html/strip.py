@@ -7,11 +7,11 @@ import base64
 import json
 from collections.abc import Sequence
 
+from ledwire.report.html.history import MOST_LEDS, StripHistory
 from ledwire.report.html.lane import PageLane
 from ledwire.report.html.markup import Content, Markup, clipped_name, isolated_name, tag
+from ledwire.report.html.recorder import named_frames
 from ledwire.report.layout import first_led, usual_leds
-from ledwire.report.recorders.plots import named_frames
-from ledwire.report.recorders.strip import MOST_LEDS, Strip
 from ledwire.report.screen import tints
 from ledwire.results import Finding
 from sk6812.protocol.clock import format_ns
@@ -24,14 +24,14 @@ _JUMP_BYTES = 1200
 _KEYS = "Arrow keys move, space plays, N and P go to the next and the previous finding."
 
 
-def kept_strip(lane: PageLane, most_bytes: int) -> Strip:
+def kept_strip(lane: PageLane, most_bytes: int) -> StripHistory:
     """Return as many of the frames as fit into `most_bytes` of the page."""
     room = most_bytes - _CONTROLS_BYTES - _JUMP_BYTES * len(lane.findings)
-    named = named_frames(lane.exhibits.places)
-    return lane.exhibits.strip.thinned(named, int(room * _COLOUR_BYTES_PER_PAGE_BYTE))
+    named = named_frames(lane.plots.places)
+    return lane.plots.strip.thinned(named, int(room * _COLOUR_BYTES_PER_PAGE_BYTE))
 
 
-def strip_figure(lane: PageLane, strip: Strip) -> Markup:
+def strip_figure(lane: PageLane, strip: StripHistory) -> Markup:
     rows = strip.rows
     # Prefer the report's figure, which counts every frame. The rows may be only a selection.
     usual = lane.report.leds or usual_leds(rows)
@@ -61,7 +61,7 @@ def strip_figure(lane: PageLane, strip: Strip) -> Markup:
     )
 
 
-def _leds(strip: Strip, firsts: Sequence[int]) -> int:
+def _leds(strip: StripHistory, firsts: Sequence[int]) -> int:
     size, rows = strip.format.size, list(zip(strip.rows, firsts, strict=True))
     on_din = (first + len(row.colours) // size for row, first in rows if row.colours)
     on_probes = (
@@ -73,7 +73,7 @@ def _leds(strip: Strip, firsts: Sequence[int]) -> int:
     return min(max([*on_din, *on_probes], default=0), MOST_LEDS)
 
 
-def _data(strip: Strip, firsts: Sequence[int], leds: int) -> dict[str, str]:
+def _data(strip: StripHistory, firsts: Sequence[int], leds: int) -> dict[str, str]:
     """Return the attributes that frames.js reads. Rows with the same colours share one copy."""
     numbers: dict[bytes, int] = {}
 
@@ -148,21 +148,21 @@ def _readout() -> Markup:
     )
 
 
-def _places_shown(lane: PageLane, strip: Strip, finding: Finding) -> list[tuple[int, int]]:
+def _places_shown(lane: PageLane, strip: StripHistory, finding: Finding) -> list[tuple[int, int]]:
     """Return the (row, LED) of a finding's places: the worst first, then in order of time."""
     row_of = {row.frame: at for at, row in enumerate(strip.rows)}
-    places = lane.exhibits.places.get((finding.rule, finding.channel), [])
+    places = lane.plots.places.get((finding.rule, finding.channel), [])
     return [(row_of[place.frame], place.pixel) for place in places if place.frame in row_of]
 
 
-def _moves(lane: PageLane, strip: Strip) -> Markup:
+def _moves(lane: PageLane, strip: StripHistory) -> Markup:
     steps = _button("←", "ArrowLeft", "Previous LED"), _button("→", "ArrowRight", "Next LED")
     jumps = _jumps(lane, strip)
     groups = [tag("div", "LED", steps), tag("div", "Go to", jumps) if jumps else None]
     return tag("div", groups, class_="controls moves")
 
 
-def _jumps(lane: PageLane, strip: Strip) -> list[Markup]:
+def _jumps(lane: PageLane, strip: StripHistory) -> list[Markup]:
     lines = {probe.channel: at for at, probe in enumerate(lane.report.forwarding, 1)}
     buttons = []
     for number, finding in enumerate(lane.findings):
@@ -216,15 +216,15 @@ def _switches(lane: PageLane) -> Markup:
     )
 
 
-def _remarks(lane: PageLane, strip: Strip) -> Sequence[str]:
+def _remarks(lane: PageLane, strip: StripHistory) -> Sequence[str]:
     rows = strip.rows
     remarks = ["Point at an LED to read its colour, and click or tap to hold it."]
     if any(each.severity != NOTE and _places_shown(lane, strip, each) for each in lane.findings):
         remarks.append("Rings mark only a finding's worst place and its first ones.")
-    if strip.stride > 1:
+    if strip.group_size > 1:
         remarks.append(
             f"Thinned to {len(rows)} of {plural(lane.report.frames, 'frame')}: those around "
-            f"findings and sudden changes, and of every {strip.stride} the two in a row that "
+            f"findings and sudden changes, and of every {strip.group_size} the two in a row that "
             "differ most. To see all, choose a part with --from and --to."
         )
     longest = max(row.pixels for row in rows)

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from ledwire.report.html import drawing
+from ledwire.report.html.edges import EdgeTrace, FindingWaveform
 from ledwire.report.html.lane import PageLane
 from ledwire.report.html.markup import Content, Markup, isolated_name, tag
-from ledwire.report.recorders.traces import Surroundings, Trace
 from ledwire.results import Finding
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.timing import WIDTH_RULES, span_of
@@ -55,8 +55,8 @@ class _Highlight(NamedTuple):
 
 def waveform(lane: PageLane, finding: Finding) -> Markup | None:
     """Return the figure, or None if the finding has no waveform or its edges were not kept."""
-    clock = lane.exhibits.clock
-    kept = lane.exhibits.waveforms.get((finding.rule, finding.channel))
+    clock = lane.plots.clock
+    kept = lane.plots.waveforms.get((finding.rule, finding.channel))
     if kept is None or not all(trace.start <= kept.span[0] <= trace.end for trace in kept.traces):
         return None
     highlight = _highlight_of(lane, finding, kept)
@@ -69,7 +69,7 @@ def waveform(lane: PageLane, finding: Finding) -> Markup | None:
     end = max(min(first + reach + margin, max(trace.end for trace in kept.traces)), limit)
     view = _View(start, end, clock.tick_ns)
 
-    idle_high = lane.exhibits.settings.format.idle_high
+    idle_high = lane.plots.settings.format.idle_high
     lines = []
     numbered = False
     for trace, lag in zip(kept.traces, (0, highlight.lag), strict=False):
@@ -103,7 +103,7 @@ def waveform(lane: PageLane, finding: Finding) -> Markup | None:
     return tag("figure", lines, rulers, tag("figcaption", caption), class_="waveform")
 
 
-def _line(trace: Trace, view: _View) -> Markup:
+def _line(trace: EdgeTrace, view: _View) -> Markup:
     def step(tick: float) -> int:
         return round(view.x(tick) * _PATH_STEPS)
 
@@ -123,7 +123,7 @@ def _line(trace: Trace, view: _View) -> Markup:
     )
 
 
-def _unseen(trace: Trace, view: _View) -> list[Markup]:
+def _unseen(trace: EdgeTrace, view: _View) -> list[Markup]:
     """Return hatched boxes that cover the line where its level is unknown."""
     return [
         drawing.box(view.x(start), view.x(stop), _HIGH - 1, _LOW + 1, style)
@@ -159,7 +159,7 @@ def _rulers(highlight: _Highlight, limit: float, view: _View) -> Markup:
     return drawing.chart(len(rulers) * _RULER + 2, "; ".join(r[1] for r in rulers), parts)
 
 
-def _highlight_of(lane: PageLane, finding: Finding, kept: Surroundings) -> _Highlight:
+def _highlight_of(lane: PageLane, finding: Finding, kept: FindingWaveform) -> _Highlight:
     if kept.is_width:
         return _worst_width(lane, finding, kept)
     if finding.rule in WIDTH_RULES:
@@ -176,26 +176,26 @@ def _short(brief: str) -> str:
     return brief if len(brief) <= _LONGEST_LABEL else "first wrong here"
 
 
-def _forwarded(lane: PageLane, finding: Finding, kept: Surroundings) -> _Highlight:
+def _forwarded(lane: PageLane, finding: Finding, kept: FindingWaveform) -> _Highlight:
     """Highlight a forwarding fault. A wrong bit count is shown where the output begins."""
     _, lag = _link(lane, finding)
     start = kept.span[0]
-    at_place = lane.exhibits.clock.time_ns(start) == kept.place.time_ns
+    at_place = lane.plots.clock.time_ns(start) == kept.place.time_ns
     remark = None if at_place else "drawn where the output begins, or should"
     on_line_before = start in kept.traces[0].edges
     lag = max(lag or 0, 0) if on_line_before else 0
     return _Highlight(kept.span, _short(kept.brief), lag=lag, remark=remark)
 
 
-def _worst_width(lane: PageLane, finding: Finding, kept: Surroundings) -> _Highlight:
+def _worst_width(lane: PageLane, finding: Finding, kept: FindingWaveform) -> _Highlight:
     width_ns = _length_ns(lane, kept.span)
     label = "worst" if finding.count > 1 else "measured"
     return _Highlight(kept.span, f"{label}: {format_ns(width_ns)}", finding.limit_ns)
 
 
-def _typical_width(lane: PageLane, finding: Finding, kept: Surroundings) -> _Highlight:
+def _typical_width(lane: PageLane, finding: Finding, kept: FindingWaveform) -> _Highlight:
     """Highlight a pulse whose width is close to the mean, for a finding about the mean."""
-    edges = kept.traces[0].pulse_edges(lane.exhibits.settings.format.idle_high)
+    edges = kept.traces[0].pulse_edges(lane.plots.settings.format.idle_high)
     bits = zip(edges[0::2], edges[1::2], edges[2::2], strict=False)
     spans = [span_of(finding.rule, *bit) for bit in bits if bit[0] >= kept.span[0]]
 
@@ -208,11 +208,11 @@ def _typical_width(lane: PageLane, finding: Finding, kept: Surroundings) -> _Hig
     return _Highlight(span, f"for example: {format_ns(_length_ns(lane, span))}", finding.limit_ns)
 
 
-def _delay(lane: PageLane, finding: Finding, kept: Surroundings) -> _Highlight:
+def _delay(lane: PageLane, finding: Finding, kept: FindingWaveform) -> _Highlight:
     """Highlight the time from a bit's rise on the previous line to its rise on the probe."""
     hops, _ = _link(lane, finding)
     label = f"this bit: {format_ns(_length_ns(lane, kept.span))}"
-    return _Highlight(kept.span, label, lane.exhibits.settings.chip.delay_ns * hops)
+    return _Highlight(kept.span, label, lane.plots.settings.chip.delay_ns * hops)
 
 
 def _link(lane: PageLane, finding: Finding) -> tuple[int, int | None]:
@@ -222,8 +222,8 @@ def _link(lane: PageLane, finding: Finding) -> tuple[int, int | None]:
     hops, delay_ns = (before.hops, before.delay_ns) if at else (0, 0)
     if probe.delay_ns is None or delay_ns is None:
         return probe.hops - hops, None
-    return probe.hops - hops, round((probe.delay_ns - delay_ns) / lane.exhibits.clock.tick_ns)
+    return probe.hops - hops, round((probe.delay_ns - delay_ns) / lane.plots.clock.tick_ns)
 
 
 def _length_ns(lane: PageLane, span: tuple[int, int]) -> float:
-    return (span[1] - span[0]) * lane.exhibits.clock.tick_ns
+    return (span[1] - span[0]) * lane.plots.clock.tick_ns

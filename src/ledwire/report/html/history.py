@@ -1,8 +1,9 @@
-"""The colours of a lane's frames, in bounded memory.
+"""Keeps the colours of a lane's frames for the HTML report, in bounded memory.
 
-Every frame is kept while the bytes fit. After that, an even sample would hide just what people
-look for, since a blink that falls between the samples is gone. So of each stretch of frames the
-two in a row that differ most are kept, and so is every change that stands out from the rest.
+Every frame is kept while the bytes fit. Beyond that, keeping every n-th frame would hide what
+people look for, such as a blink between two samples. So the frames are split into groups, and of
+each group we keep the two consecutive frames that differ most. We also keep every change that is
+unusually large.
 """
 
 import bisect
@@ -17,26 +18,27 @@ from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import Bits, Frame
 
-# In base64 this nearly fills a page of 2 MB.
+# In base64, this nearly fills the page's limit of 2 MB.
 MOST_BYTES = 1_300_000
-# A matrix of 128 by 64. A longer frame is most likely a line that never rests.
+# A matrix of 128 by 64. A longer frame most likely comes from a line that has no resets.
 MOST_LEDS = 8192
 
-# What a row counts for beside its colours, which bounds the number of rows too.
+# The size charged for a row beside its colours. This limits the number of rows too.
 _ROW_BYTES = 64
-# A finding comes up to two frames after its place, and the frame before that is kept with it.
+# The latest frames stay open: a finding may come two frames after its place, and then the frame
+# before that place must be kept too.
 _OPEN_FRAMES = 4
 
 
 class Change(NamedTuple):
-    """From one frame to the next: the largest step of any level, and the sum of all steps."""
+    """How a frame differs from the one before: the largest step of a level, and their sum."""
 
     largest: int
     total: int
 
 
 class ProbeRow(NamedTuple):
-    """What probe number `probe`, counted from 0, carried for the LEDs from `first_led` on."""
+    """The colours that a probe (counted from 0) carried for the LEDs from `first_led` on."""
 
     probe: int
     first_led: int
@@ -46,7 +48,7 @@ class ProbeRow(NamedTuple):
 class StripRow(NamedTuple):
     """A frame of `pixels` LEDs, with the colours of the first `MOST_LEDS` of them.
 
-    `probes` has only those that carried something else than DIN's colours for their LEDs.
+    `probes` has only those probes whose colours differ from what DIN sent to the same LEDs.
     """
 
     frame: int
@@ -60,46 +62,51 @@ class StripRow(NamedTuple):
     change: Change
 
 
-class Strip(NamedTuple):
-    """`first_leds` has the first LED that each probe should see.
+class StripHistory(NamedTuple):
+    """The frames that were kept. `first_leds` has the first LED that each probe should see.
 
-    With a `stride` of 1 every frame is here. Otherwise, that many frames make one stretch.
+    `group_size` is 1 if every frame is here, and otherwise the number of frames in a group.
     """
 
     format: PixelFormat
     first_leds: Sequence[int]
     rows: list[StripRow]
-    stride: int = 1
+    group_size: int = 1
 
-    def thinned(self, named: Iterable[int], most_bytes: int) -> "Strip":
-        """Within `most_bytes`. `named` frames stay, the most needed first, as do the two ends."""
-        if self.stride == 1 and _size(self.rows) <= most_bytes:
+    def thinned(self, named: Iterable[int], most_bytes: int) -> "StripHistory":
+        """Return a selection of at most `most_bytes`.
+
+        The first and the last frame always stay. Next come the `named` frames, most important
+        first, with their neighbours.
+        """
+        if self.group_size == 1 and _size(self.rows) <= most_bytes:
             return self
         by_frame = {row.frame: row for row in self.rows}
         ends = [self.rows[0].frame, self.rows[-1].frame]
         wanted = [*ends, *(frame + step for frame in named for step in (0, -1, 1))]
+        # Half of the room is for findings, a quarter for unusual changes, the rest for the groups.
         kept = _as_many_as_fit(wanted, by_frame, most_bytes // 2)
-        kept |= _as_many_as_fit(_outstanding(self.rows), by_frame, most_bytes // 4)
-        stride = max(self.stride, 4)
+        kept |= _as_many_as_fit(_unusual_changes(self.rows), by_frame, most_bytes // 4)
+        group_size = max(self.group_size, 4)
         while True:
-            stretches = groupby(self.rows, lambda row: row.frame // stride)  # noqa: B023
-            sharpest = (max(rows, key=attrgetter("change")) for _, rows in stretches)
+            groups = groupby(self.rows, lambda row: row.frame // group_size)  # noqa: B023
+            sharpest = (max(rows, key=attrgetter("change")) for _, rows in groups)
             frames = kept.union(_with_frames_before(sharpest))
             rows = [row for row in self.rows if row.frame in frames]
-            if _size(rows) <= most_bytes or stride > self.rows[-1].frame:
-                return self._replace(rows=rows, stride=stride)
-            stride *= 2
+            if _size(rows) <= most_bytes or group_size > self.rows[-1].frame:
+                return self._replace(rows=rows, group_size=group_size)
+            group_size *= 2
 
 
 class StripRecorder:
-    """Takes the bits of DIN, which is line 0, and of the probes."""
+    """Builds a `StripHistory` from the bits of DIN, which is line 0, and of the probes."""
 
     def __init__(
         self, clock: Clock, format: PixelFormat, first_leds: Sequence[int], most_bytes: int
     ) -> None:
         self._most_bytes = most_bytes
         self._clock = clock
-        self._strip = Strip(format, first_leds, [])
+        self._strip = StripHistory(format, first_leds, [])
         self._open: list[tuple[Frame, list[bytearray]]] = []
         self._distinct: dict[bytes, bytes] = {}
         self._size = 0
@@ -107,7 +114,7 @@ class StripRecorder:
 
     @property
     def open_since(self) -> int:
-        """The tick from which on findings may still come."""
+        """The first tick at which a new finding can still lie."""
         return self._open[0][0].start if self._open else 0
 
     def add(self, line: int, bits: Bits) -> None:
@@ -119,8 +126,8 @@ class StripRecorder:
             colours = self._open[at - 1][1][line]
             colours += bits.colours[: MOST_LEDS * self._strip.format.size - len(colours)]
 
-    def settle(self, named: Iterable[int]) -> None:
-        """Call it once the findings of a block are known. See `Strip.thinned` for `named`."""
+    def after_block(self, named: Iterable[int]) -> None:
+        """Close the older frames, and thin them if need be. `named` is as in `thinned`."""
         self._close(len(self._open) - _OPEN_FRAMES)
         if self._size > self._room:
             self._strip = self._strip.thinned(named, self._most_bytes)
@@ -128,14 +135,14 @@ class StripRecorder:
             self._size = _size(self._strip.rows)
             self._room = self._size + self._most_bytes // 2
 
-    def finish(self, named: Iterable[int]) -> Strip:
+    def finish(self, named: Iterable[int]) -> StripHistory:
         self._close(len(self._open))
         return self._strip.thinned(named, self._most_bytes)
 
     def _close(self, count: int) -> None:
         rows, format = self._strip.rows, self._strip.format
         for frame, (din, *probes) in self._open[: max(count, 0)]:
-            colours = self._once(din)
+            colours = self._shared(din)
             row = StripRow(
                 frame.index,
                 self._clock.time_ns(frame.start),
@@ -153,15 +160,19 @@ class StripRecorder:
 
     def _differing(self, frame: Frame, din: bytes, probes: list[bytearray]) -> Iterable[ProbeRow]:
         size = self._strip.format.size
-        for probe, (due, colours) in enumerate(zip(self._strip.first_leds, probes, strict=True)):
-            # Where the start is cut, only the ends of the two lines can be matched.
-            first_led = due if frame.clean_start else max(len(din) - len(colours), 0) // size
+        for probe, (expected_first, colours) in enumerate(
+            zip(self._strip.first_leds, probes, strict=True)
+        ):
+            # If the frame's start is cut, the two lines can only be aligned at their ends.
+            first_led = (
+                expected_first if frame.clean_start else max(len(din) - len(colours), 0) // size
+            )
             del colours[max(MOST_LEDS - first_led, 0) * size :]
-            if colours != din[due * size :]:
-                yield ProbeRow(probe, first_led, self._once(colours))
+            if colours != din[expected_first * size :]:
+                yield ProbeRow(probe, first_led, self._shared(colours))
 
-    def _once(self, colours: bytearray) -> bytes:
-        """Frames that are alike share their bytes."""
+    def _shared(self, colours: bytearray) -> bytes:
+        """Return the colours as bytes, one object for all frames that are identical."""
         key = bytes(colours)
         if key not in self._distinct:
             self._size += len(key)
@@ -172,15 +183,15 @@ def _change(before: bytes, after: bytes, format: PixelFormat) -> Change:
     if before == after:
         return Change(0, 0)
     if len(before) != len(after):
-        # Over twice any step of a level, so that it stands out in every animation.
+        # More than twice any step of a level, so that a change of length always counts as unusual.
         return Change(2 << format.depth, abs(len(after) - len(before)))
     level = ">u2" if format.depth > 8 else "u1"
     steps = np.abs(np.frombuffer(after, level).astype(np.int32) - np.frombuffer(before, level))
     return Change(int(steps.max()), int(steps.sum()))
 
 
-def _outstanding(rows: Sequence[StripRow]) -> list[int]:
-    """The frames around changes of over twice the usual size, the sharpest first."""
+def _unusual_changes(rows: Sequence[StripRow]) -> list[int]:
+    """Return the frames around changes of over twice the median size, the largest first."""
     usual = np.median([row.change for row in rows], axis=0)
     largest, total = (2 * usual).tolist()
     sharp = [row for row in rows if row.change.largest > largest or row.change.total > total]
@@ -209,7 +220,7 @@ def _size(rows: Iterable[StripRow]) -> int:
 
 
 def _added_size(row: StripRow, counted: set[bytes]) -> int:
-    """What a row adds to those whose colours are in `counted`, which it then joins."""
+    """Return the bytes that a row adds to the colours in `counted`, and add its own to those."""
     new = _colours(row) - counted
     counted |= new
     return _ROW_BYTES * (1 + len(row.probes)) + sum(map(len, new))

@@ -4,6 +4,7 @@ import pytest
 
 from ledwire import pipeline
 from ledwire.options import Options
+from ledwire.report.html import check_and_record
 from support.waves import MemoryCapture, pulses_of, sample, through_led, wave_of
 
 FRAMES = [[f"{frame:02x}{led:02x}5a" for led in range(20)] for frame in range(12)]
@@ -16,12 +17,12 @@ def test_the_worst_pulse_and_all_colours_are_kept_wherever_blocks_end(block_samp
     din = wave_of([pulse for frame in frames for pulse in frame])
     sampled = sample([din, through_led(din)], 25_000_000)
     capture = MemoryCapture(sampled, range(0, sampled.samples, block_samples))
-    (report,) = pipeline.check(capture, Options(), pictures=True)
+    ((_, plots),) = check_and_record(capture, Options(), pipeline.Callbacks())
 
-    rows = report._exhibits.strip.rows
+    rows = plots.strip.rows
     assert [row.colours.hex() for row in rows] == ["".join(colours) for colours in FRAMES]
     assert not any(row.probes for row in rows)
-    kept = report._exhibits.waveforms["t0h", "DIN"]
+    kept = plots.waveforms["t0h", "DIN"]
     (trace,) = kept.traces
     _, edges = sampled.lines[0]
     rise = 2 * (9 * 480 + 24)

@@ -1,4 +1,4 @@
-"""Short stretches of a lane's lines, cut out of the blocks as they pass."""
+"""Keeps the recent edges of a line, so that the waveform around a finding can be cut out."""
 
 from collections import deque
 from collections.abc import Iterable, Sequence
@@ -9,19 +9,20 @@ import numpy as np
 from ledwire.formats.capture import Ticks
 from ledwire.results import Place
 
-# A trace has this many edges on either side of its place: more than a picture can show.
+# A trace has this many edges on either side of its place, which is more than a picture shows.
 _SIDE_EDGES = 400
-# Forwarding may take 65,536 bits of one frame to show a flaw.
+# A forwarding fault may be reported up to 65,536 bits after its place. A bit has two edges, and the
+# third part is spare.
 _MOST_RECENT_EDGES = 3 << 16
 _MOST_RECENT_UNSEEN = 1 << 12
 
 Span = tuple[int, int]
 
 
-class Trace(NamedTuple):
-    """A line from tick `start` to tick `end`: its level at first, and where that changed.
+class EdgeTrace(NamedTuple):
+    """A line from tick `start` to tick `end`: its first level, and the ticks of its edges.
 
-    In the spans of `unseen` its level is not known: nothing was recorded, or it was x or z.
+    Within the spans of `unseen`, the level is unknown: nothing was recorded, or it was x or z.
     """
 
     channel: str
@@ -32,27 +33,28 @@ class Trace(NamedTuple):
     unseen: list[Span]
 
     def pulse_edges(self, idle_high: bool) -> list[int]:
-        """The start and the end of each pulse in turn."""
+        """Return the start and the end of each pulse, in turn."""
         edges: list[int] = self.edges[self.level ^ idle_high :].tolist()
         return edges
 
 
-class Surroundings(NamedTuple):
-    """The lines around a finding's worst instance, which is at `place` and covers `span` ticks.
+class FindingWaveform(NamedTuple):
+    """The lines around a finding's worst instance, which is at `place` and covers `span`.
 
-    `traces` has the finding's line and, ahead of a probe, the line before it. `is_width` says
-    that the span is one high, low or period, which broke a limit. `brief` is the fault in short.
+    `traces` ends with the finding's line. For a probe, the line before it comes first. `is_width`
+    says that the span is one high, low or period that broke a limit. `brief` is the fault's short
+    text.
     """
 
     place: Place
     span: Span
     brief: str
     is_width: bool
-    traces: list[Trace]
+    traces: list[EdgeTrace]
 
 
 class RecentEdges:
-    """One line from tick `start` to the end of the latest block."""
+    """The edges of one line, from tick `start` to the end of the latest block."""
 
     def __init__(self, channel: str, level: int) -> None:
         self.start = 0
@@ -68,19 +70,19 @@ class RecentEdges:
         if len(edges):
             self._parts.append(edges)
 
-    def around(self, time: int) -> Trace:
+    def around(self, time: int) -> EdgeTrace:
         at = self._count_before(time)
         first = max(at - _SIDE_EDGES, 0)
-        # With one more edge on either side, where there is one: that is where the trace stops.
+        # Take one more edge on either side, if there is one: the trace starts and ends at those.
         edges = self._slice(max(first - 1, 0), at + _SIDE_EDGES + 1)
         start, edges = (int(edges[0]), edges[1:]) if first else (self.start, edges)
         stop = at - first + _SIDE_EDGES
         end = int(edges[stop]) if stop < len(edges) else self._end
         unseen = _overlapping(self._unseen, start, end)
-        return Trace(self._channel, start, end, self._level ^ first & 1, edges[:stop], unseen)
+        return EdgeTrace(self._channel, start, end, self._level ^ first & 1, edges[:stop], unseen)
 
     def forget_before(self, time: int) -> None:
-        """Keep what a trace around `time` or later needs, and let go of the blocks."""
+        """Drop the edges that no trace around `time` or later needs, which frees their blocks."""
         count = sum(map(len, self._parts))
         surplus = max(self._count_before(time) - _SIDE_EDGES, count - _MOST_RECENT_EDGES)
         while surplus > 0:
@@ -103,8 +105,10 @@ class RecentEdges:
         return np.concatenate(pieces)
 
 
-def continued(trace: Trace, time: int, edges: Ticks, unseen: Sequence[Span], end: int) -> Trace:
-    """A trace around `time` that reached the end of its block, with the next block's edges."""
+def continued(
+    trace: EdgeTrace, time: int, edges: Ticks, unseen: Sequence[Span], end: int
+) -> EdgeTrace:
+    """Extend a trace around `time`, which stopped at the end of a block, into the next block."""
     room = _SIDE_EDGES - (len(trace.edges) - int(trace.edges.searchsorted(time)))
     end = int(edges[room]) if room < len(edges) else end
     return trace._replace(
