@@ -22,6 +22,9 @@ LINE_EDGES = 1 << 19
 BLOCK_EDGES = 1 << 21
 # From this many lines on, packing them is worth a thread.
 _THREADED_LINES = 4
+# A few samples this far apart usually show that a line is busy, which saves a full pass.
+# It is a prime, so that it does not keep step with the bit period.
+_PROBE_STRIDE = 4093
 MAX_UNITSIZE = 128
 
 Bytes = NDArray[np.uint8]
@@ -68,17 +71,21 @@ def _unit_planes(data: bytes, unitsize: int, signals: Sequence[int]) -> Planes:
     planes: dict[int, Plane] = {}
     for offset in {signal // 8 for signal in signals}:
         column = _byte_column(data, unitsize, offset)
-        ever_high, always_high = (
-            int(np.bitwise_or.reduce(column)),
-            int(np.bitwise_and.reduce(column)),
-        )
-        for signal in {signal for signal in signals if signal // 8 == offset}:
-            mask = 1 << signal % 8
-            if (ever_high ^ always_high) & mask:
+        masks = {signal: 1 << signal % 8 for signal in signals if signal // 8 == offset}
+        changing = _changing_bits(column[::_PROBE_STRIDE])
+        if not all(changing & mask for mask in masks.values()):
+            changing = _changing_bits(column)
+        for signal, mask in masks.items():
+            if changing & mask:
                 planes[signal] = np.packbits(column & mask, bitorder="little")
             else:
-                planes[signal] = int(ever_high & mask != 0)
+                planes[signal] = int(column[0] & mask != 0)
     return len(data) // unitsize, [planes[signal] for signal in signals]
+
+
+def _changing_bits(column: Bytes) -> int:
+    """Return a mask of the bits that are not the same in all these bytes."""
+    return int(np.bitwise_or.reduce(column)) ^ int(np.bitwise_and.reduce(column))
 
 
 def _byte_column(data: bytes, unitsize: int, offset: int) -> Bytes:
