@@ -6,7 +6,7 @@ import random
 import pytest
 
 import ledwire
-from sk6812.causes import CAUSE_NAMES
+from ledwire.results import CAUSES
 from sk6812.chips import CHIPS
 from support.waves import check, sample, through_led, wave_of
 
@@ -50,5 +50,5 @@ def test_a_jumble_gets_known_causes_or_none_and_a_cause_has_a_ground(first):
             reports.append(check(sampled, **options))
     assert len(reports) > 50
     for report in reports:
-        assert {each.cause for each in report.diagnoses} <= set(CAUSE_NAMES)
+        assert {each.cause for each in report.diagnoses} <= set(CAUSES)
         assert not report.diagnoses or report.verdict == "fail" or report.outlook.verdict != "works"

@@ -7,7 +7,7 @@ from unittest import mock
 import pytest
 
 from sk6812 import pd
-from sk6812.causes.collector import EvidenceCollector
+from sk6812.causes.evidence import EvidenceCollector
 from sk6812.protocol.clock import sampled_clock
 from sk6812.protocol.input_frames import InputFramer
 from sk6812.protocol.timing import Timing

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ledwire
-from sk6812.causes.priors import PRIORS
+from ledwire.results import CAUSES
 from sk6812.chips import COMMON_CHIPS
 from support import strategies
 from support.fault_cases import CAUSE_KINDS, fault_case
@@ -16,6 +16,7 @@ from support.field_faults import CAUSELESS, FAULTS, HEALTHY, spoiled
 from support.waves import check, errors_of, sample, wave_of
 
 NAMES = list(FAULTS)
+OF_VOLTS = {"low-level", "ground-offset", "over-voltage", "slow-edges", "supply-sag"}
 OF_THE_BITS = NAMES[: NAMES.index("long-zero")]
 OF_THE_LINE = NAMES[NAMES.index("long-zero") : NAMES.index("swapped-probes")]
 # Each of these pairs makes the waveform of some third fault, or of none.
@@ -33,7 +34,7 @@ def causes(report):
 
 
 def test_every_cause_but_those_of_volts_has_its_fault_here():
-    assert set(FAULTS) == {row.name for row in PRIORS if row.named and row.folder != "volts"}
+    assert set(FAULTS) == set(CAUSES) - OF_VOLTS
 
 
 def test_one_fault_gets_its_cause_97_times_in_100_and_an_absent_one_under_1_in_200():

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from sk6812.causes import CAUSE_NAMES
+from ledwire.results import CAUSES
 from support.field_faults import FAULTS, spoiled
 from support.hosts import ROOT
 from support.waves import check, errors_of, pulses_of, sample, through_led, wave_of
@@ -30,7 +30,7 @@ def test_a_cause_has_numbers_an_effect_and_a_remedy_and_leaves_no_error_unexplai
 
 def test_the_manual_has_every_cause_once():
     rows = re.findall(r"^\| `([a-z-]+)` \|", (ROOT / "docs/causes.md").read_text(), re.MULTILINE)
-    assert sorted(rows) == sorted(CAUSE_NAMES)
+    assert sorted(rows) == sorted(CAUSES)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ or 521 (first generation), and latches after 64 or 44 µs.
 import pytest
 
 from sk6812.chips import find_chip
-from sk6812.outlook.part_trial import Pulses
+from sk6812.outlook.part_trial import PulseWidths
 from sk6812.outlook.predict import predict
 from sk6812.parts import find_part, parts_sold_as
 from sk6812.protocol.clock import Clock, sampled_clock
@@ -20,7 +20,7 @@ AT_24_MHZ = sampled_clock(24_000_000)
 def pulses(zero=300, one=750, low=950, rest=300_000, period=1250, chip="sk6812", more=()):
     highs = {ns: 500 for ns in (zero, one) if ns} | dict(more)
     rests = {rest: 3} if rest else {}
-    return Pulses(EXACT, find_chip(chip), highs, {500: 9, low: 9}, rests, {period: 999})
+    return PulseWidths(EXACT, find_chip(chip), highs, {500: 9, low: 9}, rests, {period: 999})
 
 
 def on(part, **widths):
@@ -81,7 +81,7 @@ def test_several_chips_span_all_their_parts():
 def test_steady_width_is_its_mean_and_any_other_its_extreme_less_a_sample():
     def verdict(zeros):
         highs = zeros | {20: 500}
-        return predict(Pulses(AT_24_MHZ, find_chip("sk6812"), highs, {}, {}, {30: 9})).verdict
+        return predict(PulseWidths(AT_24_MHZ, find_chip("sk6812"), highs, {}, {}, {30: 9})).verdict
 
     assert verdict({10: 100, 11: 900}) == "works"  # 454 ns
     assert verdict({11: 900, 12: 100}) == "marginal"  # 462 ns
@@ -157,27 +157,27 @@ def test_one_frame_says_that_it_shows_no_reset():
 
 
 def test_lows_can_be_parted_as_the_driver_meant_them():
-    assert predict(pulses(low=10_000, rest=None).parted_at(9_000)).on("reset") == "fails"
-    assert predict(pulses(rest=100_000).parted_at(200_000)).on("pause") == "fails"
+    assert predict(pulses(low=10_000, rest=None).with_resets_from(9_000)).on("reset") == "fails"
+    assert predict(pulses(rest=100_000).with_resets_from(200_000)).on("pause") == "fails"
 
 
 def test_unknown_without_a_measured_part_or_under_8_mhz():
     assert predict(pulses(chip="ws2815")).verdict == "unknown"
     for hertz, verdict in ((8_000_000, "works"), (6_000_000, "unknown")):
-        slow = Pulses(sampled_clock(hertz), find_chip("sk6812"), {2: 9, 6: 9}, {}, {}, {10: 9})
+        slow = PulseWidths(sampled_clock(hertz), find_chip("sk6812"), {2: 9, 6: 9}, {}, {}, {10: 9})
         assert predict(slow).verdict == verdict
 
 
 @pytest.mark.parametrize("chip", ["sk6812", "ws2815"])
 def test_garbled_picture_fails_whatever_the_part(chip):
-    outlook = predict(pulses(chip=chip), garbled="frames start again without a reset")
+    outlook = predict(pulses(chip=chip), corrupts="frames start again without a reset")
     assert outlook.verdict == "fails"
     assert "frames start again" in outlook.headline
 
 
 def test_doubt_is_marginal_at_best():
-    assert predict(pulses(), doubt="DOUT is flat").verdict == "marginal"
-    assert predict(pulses(zero=570), doubt="DOUT is flat").verdict == "fails"
+    assert predict(pulses(), may_corrupt="DOUT is flat").verdict == "marginal"
+    assert predict(pulses(zero=570), may_corrupt="DOUT is flat").verdict == "fails"
 
 
 def test_effect_predicts_no_symptom_that_the_outlook_denies():

@@ -1,9 +1,9 @@
-"""Why a strip misbehaves, and what real LEDs will do.
+"""Why a strip misbehaves.
 
-A `EvidenceCollector` hears a capture and gives `Evidence`; `explain` turns that into the
-outlook and the diagnoses. docs/causes.md says how, and how to add a cause.
+An `EvidenceCollector` listens to a capture and produces `Evidence`. `explain` turns that into
+the diagnoses and the outlook. docs/inside-diagnosis.md follows an example through the code.
 """
 
-from .priors import CAUSE_NAMES
+from .priors import ALL_NAMES as CAUSE_NAMES  # TEMPORARY
 
 __all__ = ["CAUSE_NAMES"]

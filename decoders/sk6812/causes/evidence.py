@@ -1,71 +1,71 @@
-"""All that the causes are told of a capture. Its size does not depend on the capture's."""
+"""Everything that the diagnosis knows about a capture, and the listener that collects it.
+
+The size of the evidence does not grow with the capture. The collector hears every pixel, so it
+does as little as it can until `evidence` is called.
+"""
 
 import collections
+import operator
 
+from ..chips import SAFE_RESET_NS
+from ..outlook.fingerprint import Fingerprint
+from ..outlook.part_trial import PulseWidths
 from ..parts import parts_sold_as
-from ..protocol.events import ERROR, FAIL
-from ..protocol.lengths import LONGEST_STRIP, LONGEST_USUAL_STRIP
-from ..protocol.straddle import NEIGHBOURS
+from ..protocol.events import ERROR, FAIL, PASS, Listener, is_more_severe
+from ..protocol.highs import two_kinds
+from .excerpts import ExcerptKeeper
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Collection, Mapping, Sequence
 
-    from ..outlook.fingerprint import Fingerprint
-    from ..outlook.part_trial import Pulses
     from ..parts import Part
-    from ..protocol.events import Forwarded
+    from ..protocol.events import Bits, Finding, Forwarded, Frame
     from ..protocol.timing import Timing
+    from .excerpts import Excerpt
     from .volts.measured import Volts
-
-    Edges = tuple[Sequence[int], Sequence[int]]
-
-_MOST_COUNTS = 64
-# The measured parts waver this far to either side of their threshold.
-_WAVERING_NS = 40
-# Highs this near to those of an LED may be its output.
-_NEAR_OWN_OUTPUT_NS = 30
 
 IF_IN_MID_STRIP = "if the probe is in mid-strip, add --reshaped (in sigrok: reshaped=yes)"
 
-
-class Excerpt:
-    """Consecutive pulses of DIN, as pieces of (rises, falls) in ticks.
-
-    The line was low for at least `lead` ticks before them and `tail` after. The recording began
-    inside the first if it `starts_high`, and may have ended inside the last. `reasons` say why
-    they were kept: the rules that they are the first to break, or what else was new in them.
-    It `is_all` if the capture has no other pulses, and will have none.
-    """
-
-    def __init__(
-        self,
-        pieces: "Sequence[Edges]",
-        lead: "int",
-        tail: "int",
-        starts_high: "bool",
-        reasons: "Collection[str]",
-        is_all: "bool",
-    ) -> "None":
-        self.pieces = pieces
-        self.lead = lead
-        self.tail = tail
-        self.starts_high = starts_high
-        self.reasons = reasons
-        self.is_all = is_all
-
-    @property
-    def span(self) -> "tuple[int, int]":
-        return self.pieces[0][0][0], self.pieces[-1][1][-1]
+# A finding under these rules is worth an excerpt even if it is not an error.
+_RULES_WORTH_AN_EXCERPT = ("stall", "no-reset")
+# The first frame of each new length gets an excerpt, up to this many different lengths.
+_LENGTHS_WITH_AN_EXCERPT = 4
+_NEW_LENGTH = ["length {}".format(count) for count in range(_LENGTHS_WITH_AN_EXCERPT + 1)]
+# To bound the memory, only so many different numbers of removed bits are counted.
+_MOST_KEPT_COUNTS = 64
+# A number of removed bits holds for a probe if over this share of the frames show it. The others
+# may be spoiled by a second fault.
+_NEARLY_ALWAYS = 0.75
+# Measuring a probe's highs slows the decoder. It measures this many of each frame, and stops when
+# both bits have been seen often enough for a mean, or when a dark strip has been watched for long.
+_HIGHS_A_FRAME = 1024
+_ENOUGH_OF_EACH_BIT = 1000
+_MOST_HIGHS = 50000
+# Maps a symbol to its bit, dropping the flags.
+_BIT_OF_SYMBOL = b"\0\1" * 128
 
 
-class Link:
-    """What the LEDs from number `first` on, `leds` of them, did between the lines `up` and `down`.
+class ProbeSummary:
+    """What one probe showed over the whole capture.
 
-    The figures count frames, but for `bits`, which is all that came out. `kept` counts the whole
-    frames of which something came out, by the bits that did not; fewer than none were added.
-    A frame is not `failing` if the LEDs only needed a longer reset before it. The longest
-    such low is `longest_missed_reset`, in ticks.
+    The probe is on the line `down`. Between it and the line `up`, which is DIN or the probe before
+    it, lie `leds` LEDs, starting with LED number `first`.
+
+    These count frames:
+
+    - `frames`: all frames of DIN, and `verdicts`: the same by their verdict.
+    - `failing`: frames that failed, unless the LEDs only needed a longer reset before them. The
+      longest such reset is `longest_missed_reset`, in ticks.
+    - `leading`: frames in which the probe began before DIN did.
+    - `early_latches`: frames in which the LEDs latched at a pause.
+    - `silent`: frames in which bits were due and none came. `silent_at_end` counts those since the
+      last frame that had bits.
+    - `kept`: complete frames, by the number of bits that went in at `up` and did not come out. A
+      negative number means that bits were added.
+
+    `bits` counts all bits on the probe, and `highs` is a histogram of some of their highs, in
+    ticks. `unproven_reason` is the first reason that a frame gave for being unproven.
     """
 
     def __init__(self, up: "str", down: "str", first: "int", leds: "int") -> "None":
@@ -74,57 +74,109 @@ class Link:
         self.first = first
         self.leds = leds
         self.frames = 0
+        self.verdicts = collections.Counter()  # type: collections.Counter[str | None]
         self.failing = 0
+        self.longest_missed_reset = 0
         self.leading = 0
         self.early_latches = 0
         self.silent = 0
         self.silent_at_end = 0
-        self.bits = 0
-        self.longest_missed_reset = 0
-        self._last_end = 0
         self.kept = collections.Counter()  # type: collections.Counter[int]
+        self.bits = 0
+        self.highs = collections.Counter()  # type: collections.Counter[int]
+        self.unproven_reason = None  # type: str | None
+        self.needs_highs = True
+        self._first_removed_bits = None  # type: int | None
+        self._failing_removed_bits = None  # type: int | None
+        # By verdict: the sum of the frames' delays, and their number.
+        self._delay_sums_ns = collections.defaultdict(float)  # type: dict[str | None, float]
+        self._delay_counts = collections.Counter()  # type: collections.Counter[str | None]
+        self._previous_frame_end = 0
+        self._measured_frame = -1
+        self._measured_bits = [0, 0]
 
-    def add(self, result: "Forwarded", bits_before: "int") -> "None":
+    def add_frame(self, result: "Forwarded", bits_in: "int") -> "None":
+        """Count a frame of which `bits_in` bits were on the line `up`."""
         self.frames += 1
+        self.verdicts[result.verdict] += 1
+        self.unproven_reason = self.unproven_reason or result.doubt
         if result.missed_reset and not result.doubt:
-            low = result.frame.start - self._last_end
-            self.longest_missed_reset = max(self.longest_missed_reset, low)
+            reset = result.frame.start - self._previous_frame_end
+            self.longest_missed_reset = max(self.longest_missed_reset, reset)
         else:
             self.failing += result.verdict == FAIL
-        self._last_end = result.frame.end
+        self._previous_frame_end = result.frame.end
         self.leading += result.leads
         self.early_latches += result.early_latches > 0
-        # A flat probe is also what an LED gives that latches at every pause.
+        # An LED that latches at every pause leaves the probe flat too.
         silent = result.silent or (result.early_latches > 0 and not result.bits)
         self.silent += silent
         self.silent_at_end = 0 if result.bits else self.silent_at_end + silent
         self.bits += result.bits
-        kept = bits_before - result.bits
-        counts = result.removed_bits is not None and bits_before and result.frame.complete
-        if counts and (kept in self.kept or len(self.kept) < _MOST_COUNTS):
+
+        if self._first_removed_bits is None:
+            self._first_removed_bits = result.removed_bits
+        if result.verdict == FAIL and self._failing_removed_bits is None:
+            self._failing_removed_bits = result.removed_bits
+        kept = bits_in - result.bits
+        is_known = result.removed_bits is not None and bits_in and result.frame.complete
+        if is_known and (kept in self.kept or len(self.kept) < _MOST_KEPT_COUNTS):
             self.kept[kept] += 1
+        if result.delay_ns is not None:
+            self._delay_sums_ns[result.verdict] += result.delay_ns
+            self._delay_counts[result.verdict] += 1
+
+    def add_highs(self, bits: "Bits") -> "None":
+        """Measure the first highs of a frame. The result does not depend on how it is cut up."""
+        if bits.frame.index != self._measured_frame:
+            self._measured_frame = bits.frame.index
+            counts = self._measured_bits
+            self.needs_highs = min(counts) < _ENOUGH_OF_EACH_BIT and sum(counts) < _MOST_HIGHS
+        if self.needs_highs:
+            # A high that is cut by the start of the capture rises at tick 0, and is left out.
+            part = slice(0 if bits.rises[0] else 1, _HIGHS_A_FRAME - bits.first)
+            self.highs.update(map(int, map(operator.sub, bits.falls[part], bits.rises[part])))
+            for bit in (0, 1):
+                self._measured_bits[bit] += bits.symbols[part].count(bit)
+
+    def removed_bits(self) -> "int | None":
+        """Return the bits removed since DIN in the first failing frame, or else in the first."""
+        failing = self._failing_removed_bits
+        return self._first_removed_bits if failing is None else failing
+
+    def mean_delay_ns(self, verdict: "str | None" = None) -> "float | None":
+        """Return the mean delay from DIN, over all frames or over those with this verdict."""
+        verdicts = [verdict] if verdict else list(self._delay_counts)  # type: list[str | None]
+        count = sum(self._delay_counts[each] for each in verdicts)
+        return sum(self._delay_sums_ns[each] for each in verdicts) / count if count else None
 
     def always_kept(self) -> "int | None":
-        """The bits that every frame loses here, but for the odd one that another fault spoils."""
+        """Return the number of bits that nearly every frame loses here, if there is one."""
         for kept, frames in self.kept.most_common(1):
-            if frames > 0.75 * sum(self.kept.values()):
+            if frames > _NEARLY_ALWAYS * sum(self.kept.values()):
                 return kept
         return None
 
     def name(self) -> "str":
+        """Return the words for the LED that is to blame for what this probe shows."""
         if self.leds == 1:
             return "LED {}".format(self.first)
         return "one of LEDs {} to {}".format(self.first, self.first + self.leds - 1)
 
 
 class Evidence:
-    """`broken` has the gravest severity under each rule that is not among the `ignored` ones.
+    """What is known about one lane. It is plain data, and is valid until the collector hears more.
 
-    `pulses` are the histograms of the whole capture, and `lengths` counts its complete frames by
-    their bits. Cut or not, no frame has over `most_bits`, and it `shows_a_latch` if any is seen to
-    end. `pairs` are the first frames that differ from what was expected: (expected, seen), with a
-    byte of 0 or 1 for each bit. `parts` is None for those sold as the chip, and `volts` for a
-    logic capture.
+    - `broken`: the highest severity under each rule that has a finding, except for the `ignored`
+      rules. `errors` are those of its rules that have an error.
+    - `pulses`: the widths of the whole capture.
+    - `lengths`: the number of complete frames, by their length in bits.
+    - `most_bits`: the length of the longest frame, whether it is complete or cut.
+    - `shows_a_latch`: whether any frame was seen to end with a reset.
+    - `excerpts`: the parts of DIN that were kept pulse by pulse.
+    - `probes` and `fingerprints`: one for each probe, the nearest to DIN first.
+    - `parts`: the measured parts that the strip may be made of.
+    - `volts`: the voltage levels, or None for a logic capture.
     """
 
     def __init__(
@@ -132,15 +184,15 @@ class Evidence:
         timing: "Timing",
         broken: "Mapping[str, str]",
         ignored: "Collection[str]",
-        pulses: "Pulses",
+        pulses: "PulseWidths",
         lengths: "Mapping[int, int]",
         most_bits: "int",
         shows_a_latch: "bool",
         excerpts: "Sequence[Excerpt]",
-        links: "Sequence[Link]",
+        probes: "Sequence[ProbeSummary]",
         fingerprints: "Sequence[Fingerprint]",
         pairs: "Sequence[tuple[bytes, bytes]]",
-        parts: "Sequence[Part] | None",
+        parts: "Sequence[Part]",
         volts: "Volts | None",
     ) -> "None":
         self.timing = timing
@@ -152,77 +204,132 @@ class Evidence:
         self.most_bits = most_bits
         self.shows_a_latch = shows_a_latch
         self.excerpts = excerpts
-        self.links = links
+        self.probes = probes
+        self.links = probes  # TEMPORARY
         self.fingerprints = fingerprints
-        self.pairs = pairs
-        self.parts = parts_sold_as(timing.chip) if parts is None else parts
+        self.pairs = pairs  # TEMPORARY
+        self.parts = parts
         self.volts = volts
 
-    @property
-    def wavering_ns(self) -> "tuple[float, float]":
-        """The highs that we, or any part that the strip may carry, could read either way."""
-        threshold_ns = self.timing.threshold_ns
-        return (
-            min([threshold_ns - _WAVERING_NS] + [part.zero_max_ns for part in self.parts]),
-            max([threshold_ns + _WAVERING_NS] + [part.one_min_ns for part in self.parts]),
+
+class EvidenceCollector(Listener):
+    """Listens to DIN, to the probes and to their chain.
+
+    `probes` are (channel, hops), in rising order of hops.
+    """
+
+    def __init__(
+        self,
+        timing: "Timing",
+        din: "str",
+        probes: "Sequence[tuple[str, int]]" = (),
+        ignore: "Collection[str]" = (),
+    ) -> "None":
+        self._timing = timing
+        self._din = din
+        self._ignore = ignore
+        self._excerpts = ExcerptKeeper(timing.latch)
+        lines = [(din, 0)] + list(probes)
+        self._probes = [
+            ProbeSummary(lines[at][0], channel, lines[at][1], hops - lines[at][1])
+            for at, (channel, hops) in enumerate(probes)
+        ]
+        self._probe_on = {probe.down: probe for probe in self._probes}
+        self._bits_at_previous_probe = 0
+        self._last_long_high = (0, 0)
+        self._broken = {}  # type: dict[str, str]
+        self._lengths = timing.frame_lengths.by_bits
+        self._most_bits = 0
+        self._shows_a_latch = False
+        self._longest_unsafe_reset = timing.clock.last_below(SAFE_RESET_NS)
+
+    def began(self, frame: "Frame") -> "None":
+        if frame.channel == self._din:
+            reset = self._excerpts.begin(frame)
+            if reset and reset < self._longest_unsafe_reset:
+                self._excerpts.mark("short reset", frame.index)
+
+    def received(self, bits: "Bits") -> "None":
+        if bits.frame.channel == self._din:
+            self._excerpts.add(bits)
+        elif bits.first < _HIGHS_A_FRAME:
+            probe = self._probe_on[bits.frame.channel]
+            if probe.needs_highs:
+                probe.add_highs(bits)
+
+    def ended(self, frame: "Frame") -> "None":
+        if frame.channel != self._din:
+            return
+        self._shows_a_latch |= frame.clean_end
+        self._most_bits = max(self._most_bits, frame.bits)
+        if 1 < len(self._lengths) <= _LENGTHS_WITH_AN_EXCERPT:
+            # Only the first frame that brings the count to this number is marked.
+            self._excerpts.mark(_NEW_LENGTH[len(self._lengths)], frame.index)
+        self._excerpts.end()
+        if self._last_long_high[0] > frame.end:
+            self._excerpts.add_cut_high(*self._last_long_high)
+
+    def forwarded(self, result: "Forwarded") -> "None":
+        bits_in = result.frame.bits if result.probe == 1 else self._bits_at_previous_probe
+        self._probes[result.probe - 1].add_frame(result, bits_in)
+        self._bits_at_previous_probe = result.bits
+
+    def found(self, finding: "Finding") -> "None":
+        fault = finding.fault
+        if fault.rule == "t1h":
+            self._last_long_high = max(self._last_long_high, finding.span)
+        if self._broken.get(fault.rule) != ERROR:
+            _keep_highest(self._broken, fault.rule, fault.severity)
+            is_significant = fault.severity == ERROR or fault.rule in _RULES_WORTH_AN_EXCERPT
+            if is_significant and finding.channel == self._din:
+                self._excerpts.mark(fault.rule, finding.frame)
+
+    def evidence(
+        self,
+        other_findings: "Mapping[str, str] | None" = None,
+        pairs: "Sequence[tuple[bytes, bytes]]" = (),
+        parts: "Sequence[Part] | None" = None,
+        volts: "Volts | None" = None,
+        is_over: "bool" = True,
+    ) -> "Evidence":
+        """Return what is known so far.
+
+        `other_findings` gives the severity under each rule that was judged without telling this
+        listener. `parts` are by default the measured parts that are sold as the chip.
+        """
+        broken = dict(self._broken)
+        for rule, severity in (other_findings or {}).items():
+            _keep_highest(broken, rule, severity)
+        return Evidence(
+            self._timing,
+            {rule: severity for rule, severity in broken.items() if rule not in self._ignore},
+            {rule for rule in broken if rule in self._ignore},
+            PulseWidths.of(self._timing),
+            self._lengths,
+            self._most_bits,
+            self._shows_a_latch,
+            self._excerpts.results(is_over),
+            self._probes,
+            self._fingerprints(),
+            [(a.translate(_BIT_OF_SYMBOL), b.translate(_BIT_OF_SYMBOL)) for a, b in pairs],
+            parts_sold_as(self._timing.chip) if parts is None else parts,
+            volts,
         )
 
-    @property
-    def most_pixels(self) -> "int":
-        return self._longest_frame()[0]
+    def _fingerprints(self) -> "list[Fingerprint]":
+        """Return each probe's fingerprint, which takes the delay of a single LED."""
+        clock, chip, fingerprints = self._timing.clock, self._timing.chip, []
+        known_hops, known_ns = 0, 0.0
+        for probe in self._probes:
+            hops, from_din_ns, delay_ns = probe.first + probe.leds, probe.mean_delay_ns(PASS), None
+            if from_din_ns is not None:
+                delay_ns = (from_din_ns - known_ns) / (hops - known_hops)
+                known_hops, known_ns = hops, from_din_ns
+            highs = two_kinds(probe.highs, clock, chip)
+            fingerprints.append(Fingerprint(probe.down, highs, delay_ns, clock, chip))
+        return fingerprints
 
-    def is_read_both_ways(self) -> "bool":
-        """Whether a 0 and a 1 are one sample apart, and so may be two counts of one high."""
-        histograms, clock = self.timing.histograms(), self.timing.clock
-        zeros, ones = histograms["t0h"], histograms["t1h"]
-        if not zeros.count or not ones.count:
-            return False
-        return (ones.shortest - zeros.longest) * clock.tick_ns < NEIGHBOURS * clock.error_ns
 
-    def may_be_misread(self) -> "bool":
-        """Whether an LED passes on other bits than we read, and may be right to."""
-        least_ns, most_ns = self.wavering_ns
-        kinds = filter(None, (self.pulses.highs.zeros, self.pulses.highs.ones))
-        wavers = any(kind.longest_ns > least_ns and kind.shortest_ns < most_ns for kind in kinds)
-        wavers = wavers or self.is_read_both_ways()
-        return wavers and any(link.failing > link.silent for link in self.links)
-
-    def may_be_one_frame(self) -> "bool":
-        """A test bench, or an analyzer's short memory, may show a healthy frame and no reset."""
-        settings, highs = self.timing.settings, self.pulses.highs
-        pixels, spare = self._longest_frame()
-        if highs.zeros and highs.ones:
-            return pixels <= (settings.leds or LONGEST_STRIP)
-        # One kind of high may as well be a PWM output, which stops anywhere and after any time.
-        is_a_strip = not spare and pixels <= (settings.leds or LONGEST_USUAL_STRIP)
-        return self.timing.clock.exact and is_a_strip
-
-    def may_run_together(self) -> "bool":
-        """Whether a frame is longer than nearly any strip, and the strip's length is not given."""
-        return not self.timing.settings.leds and self.most_pixels > LONGEST_STRIP
-
-    def may_be_an_leds_output(self) -> "bool":
-        """Whether the ones are too short, but the highs as a whole are those that an LED sends."""
-        highs, chip = self.pulses.highs, self.timing.chip
-        kinds = zip((highs.zeros, highs.ones), chip.output_ns)  # noqa: B905
-        return (
-            highs.ones is not None
-            and highs.ones.mean_ns < chip.t1h[0]
-            and all(
-                abs(kind.mean_ns - own_ns) < _NEAR_OWN_OUTPUT_NS + kind.doubt_ns
-                for kind, own_ns in kinds
-                if kind
-            )
-        )
-
-    def only_bit(self) -> "int | None":
-        """The bit that the datasheet takes both of the driver's highs for, if no part can tell."""
-        zeros, ones, chip = self.pulses.highs.zeros, self.pulses.highs.ones, self.timing.chip
-        if self.parts or not zeros or not ones or self.timing.settings.reshaped:
-            return None
-        return 1 if zeros.mean_ns >= chip.t1h[0] else 0 if ones.mean_ns <= chip.t0h[1] else None
-
-    def _longest_frame(self) -> "tuple[int, int]":
-        """Its pixels, and the bits that are left over."""
-        format = self.timing.settings.format
-        return divmod(self.most_bits - format.header_bits - format.trailer_bits, format.bits)
+def _keep_highest(broken: "dict[str, str]", rule: "str", severity: "str") -> "None":
+    if rule not in broken or is_more_severe(severity, broken[rule]):
+        broken[rule] = severity

@@ -1,112 +1,200 @@
-"""What is wrong with a signal, and how unexpected it is: the measure by which repairs compete."""
+"""What counts as a healthy signal: one within the datasheet, and safe on the measured parts."""
 
-import collections
-import math
+from ..chips import SAFE_RESET_NS, STALL_NS
+from ..outlook.part_trial import LATCH_SPREAD, latch_band_ns
+from ..protocol.events import FAIL
+from ..protocol.highs import are_neighbours
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .signal import Signal
+    from collections.abc import Collection
 
-# The symptoms, and the rules that each may break.
-SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH = "short high", "middle high", "long high"
-HURRY, PAUSE, SHORT_REST, PARTIAL, LENGTH = "hurry", "pause", "short rest", "partial", "length"
-RULES_OF = {
-    SHORT_HIGH: ("t0h",),
-    MIDDLE_HIGH: ("t0h", "t1h"),
-    LONG_HIGH: ("t1h",),
-    HURRY: ("t0l", "t1l", "period"),
-    PAUSE: ("gap", "t0l", "t1l", "period"),
-    SHORT_REST: ("reset",),
-    PARTIAL: ("partial-pixel", "frame-length"),
-    LENGTH: ("frame-length",),
-}
-DIN_RULES = {rule for rules in RULES_OF.values() for rule in rules}
-WRONG_HIGHS = (SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH)
-_OF_BITS = WRONG_HIGHS + (PAUSE,)
+    from ..parts import Part
+    from .evidence import Evidence
 
-# In bits, as for a `Fit`. A symptom costs more than to name its place in the longest excerpt.
-_SYMPTOM_BITS = 20
-# More hurried bits than this are one fact: a driver that is a little fast.
-_MOST_HURRIED = 50
-# Few programs send frames of more than one length, and few drivers have an unusual period.
-_OTHER_LENGTH_BITS = 5
-_UNUSUAL_PERIOD_BITS = 4
-# With anything else wrong too, bits beyond these shares of a typical one are another protocol's.
-_FASTEST_PERIOD, _SLOWEST_PERIOD = 0.6, 2.6
-# A duty cycle this near to a half is that of a square wave.
-_SQUARE = 0.015
-# The share of the pulses that may be exceptions to what holds of a signal.
+# A statement about a signal still holds if no more than this share of its pulses are exceptions.
 FEW = 0.1
+# The periods of the drivers in use lie within these shares of the typical period.
+USUAL_PERIOD = (0.93, 1.12)
+# A low of this many typical periods is not part of a bit: something has made the driver wait.
+LONG_LOW_PERIODS = 2.5
+# Where a datasheet's limits on lows cannot be trusted, a period under this share of the typical
+# one is too short.
+_SHORTEST_PERIOD = 0.8
+# A recommended reset is this much longer than the datasheet's minimum.
+_RESET_MARGIN = 1.1
+# A driver that is set for a similar chip sends highs between these shares of the shortest legal 0
+# and of the longest legal 1.
+_PLAUSIBLE_HIGHS = (0.5, 1.5)
+# The measured parts read a high either way if it is this near to their threshold.
+_UNCERTAIN_NS = 40
+# Highs this near to those that an LED sends may be an LED's output.
+_NEAR_LED_OUTPUT_NS = 30
+# Absorbs the rounding in a sum of two widths.
+_ROUNDING_NS = 1e-6
 
 
-def symptoms_of(signal: "Signal") -> "collections.Counter[str]":
-    """How often each occurs."""
-    healthy = signal.healthy
-    found = collections.Counter()  # type: collections.Counter[str]
-    for high, count in signal.high_counts.items():
-        if high <= healthy.zero_too_short_ns:
-            found[SHORT_HIGH] += count
-        elif not healthy.is_legal(high):
-            found[LONG_HIGH if high >= healthy.one_too_long_ns else MIDDLE_HIGH] += count
-    zeros, ones = signal.kinds.zeros, signal.kinds.ones
-    at_risk = zeros.count if zeros and zeros.mean_ns > healthy.safe_zero_ns else 0
-    at_risk += ones.count if ones and ones.mean_ns < healthy.safe_one_ns else 0
-    found[MIDDLE_HIGH] = max(found[MIDDLE_HIGH], at_risk)
-    for (high, low), count in signal.shapes.items():
-        if healthy.is_wrong_wait(low):
-            found[PAUSE if low < healthy.latch_ns else SHORT_REST] += count
-        elif healthy.is_hurried(high, low):
-            found[HURRY] += count
-    for frame in signal.frames:
-        # Whole pixels without the chip's header or trailer have a rule of their own.
-        is_bare = (
-            frame.length % healthy.format.bits == 0 and signal.pixel_bits == healthy.format.bits
+class HealthyLimits:
+    """The limits that a repaired signal has to meet, and facts about the whole capture.
+
+    Times are in ns. A limit whose name has `too_short` or `too_long` is the first measured width
+    that is proven wrong. `risks` are those that the outlook has found. A measured part narrows a
+    limit only where the outlook sees a risk, so a signal that is safe is never repaired.
+    """
+
+    def __init__(self, evidence: "Evidence", risks: "Collection[str]") -> "None":
+        timing = evidence.timing
+        settings, chip, clock = timing.settings, timing.chip, timing.clock
+        self.chip, self.clock, self.format = chip, clock, settings.format
+        self.leds = settings.leds
+        self.reshaped = settings.reshaped
+        self.may_be_reshaped = may_be_an_leds_output(evidence)
+        self.lengths = evidence.lengths
+        self.differs_from_expected = not evidence.errors.isdisjoint(("mismatch", "frame-length"))
+        self.has_reset = bool(evidence.pulses.resets or evidence.lengths)
+        # This is false until the capture is over: before that, its first frame may just be long.
+        self.ends_without_reset = "no-reset" in evidence.broken
+        self.step_ns = clock.error_ns
+        self.zero_ns, self.one_ns, self.period_ns = chip.typical_ns
+        self.threshold_ns = timing.threshold_ns
+        self.long_low_ns = LONG_LOW_PERIODS * self.period_ns
+        self.latch_ns = timing.latch * clock.tick_ns
+        self.good_reset_ns = max(_RESET_MARGIN * chip.reset_ns, SAFE_RESET_NS, self.latch_ns)
+
+        wrong_ns = {rule: _first_wrong_widths_ns(evidence, rule) for rule in timing.limits}
+        self.zero_too_short_ns, self.zero_too_long_ns = wrong_ns["t0h"]
+        self.one_too_short_ns, self.one_too_long_ns = wrong_ns["t1h"]
+        self.reset_too_short_ns = wrong_ns["reset"][0]
+        self._lows_too_short_ns = (0.0, 0.0)
+        self._period_too_short_ns = wrong_ns["period"][0]
+        if chip.firm_lows:
+            self._lows_too_short_ns = wrong_ns["t0l"][0], wrong_ns["t1l"][0]
+        elif not self.reshaped:
+            self._period_too_short_ns = _SHORTEST_PERIOD * self.period_ns - clock.error_ns
+
+        # A probe may have shown that an LED missed a reset that the datasheet allows.
+        missed = max([probe.longest_missed_reset for probe in evidence.probes], default=0)
+        self.has_missed_reset = missed > 0
+        if missed:
+            needed_ns = min(
+                (1 + LATCH_SPREAD) * missed * clock.tick_ns, SAFE_RESET_NS - 2 * clock.error_ns - 1
+            )
+            self.reset_too_short_ns = max(self.reset_too_short_ns, needed_ns)
+        # It may also have shown that an LED latched at a pause that the datasheet allows.
+        self.has_latched = any(probe.early_latches and probe.bits for probe in evidence.probes)
+        self.pause_too_long_ns = STALL_NS if self.has_latched else chip.gap_ns + clock.error_ns
+
+        # The longest steady 0 and the shortest steady 1 that every part reads correctly.
+        self.safe_zero_ns, self.safe_one_ns = float("inf"), 0.0
+        if may_be_misread(evidence) or bit_of_both_highs(evidence) is not None:
+            self.safe_zero_ns, self.safe_one_ns = _uncertain_highs_ns(evidence)
+        for part in evidence.parts:
+            self._narrow_for(part, risks)
+
+    def _narrow_for(self, part: "Part", risks: "Collection[str]") -> "None":
+        if "zeros" in risks:
+            self.safe_zero_ns = min(self.safe_zero_ns, part.zero_max_ns)
+        if "ones" in risks:
+            self.safe_one_ns = max(self.safe_one_ns, part.one_min_ns)
+        if "period" in risks:
+            self._period_too_short_ns = max(self._period_too_short_ns, part.min_period_ns or 0)
+        if "pause" in risks or "reset" in risks:
+            never_ns, always_ns = latch_band_ns(part)
+            self.pause_too_long_ns = min(self.pause_too_long_ns, never_ns)
+            self.reset_too_short_ns = max(self.reset_too_short_ns, always_ns)
+
+    def is_legal(self, high_ns: "float") -> "bool":
+        """Return whether this high may be a legal 0 or a legal 1."""
+        return (
+            self.zero_too_short_ns < high_ns < self.zero_too_long_ns
+            or self.one_too_short_ns < high_ns < self.one_too_long_ns
         )
-        if frame.whole and not is_bare and not signal.is_whole_pixels(frame.length):
-            found[PARTIAL] += 1
-        elif signal.strip_bits and frame.length != signal.strip_bits:
-            found[LENGTH] += frame.whole or frame.length > signal.strip_bits
-    return +found
+
+    def may_be_a_bit(self, high_ns: "float") -> "bool":
+        """Return whether a driver for a similar chip could mean this high as a bit."""
+        least, most = _PLAUSIBLE_HIGHS
+        return least * self.chip.t0h[0] <= high_ns <= most * self.chip.t1h[1] + self.step_ns
+
+    def is_too_fast(self, high_ns: "float", low_ns: "float") -> "bool":
+        """Return whether this bit's period, or its low, is too short."""
+        return (
+            high_ns + low_ns <= self._period_too_short_ns + _ROUNDING_NS
+            or low_ns <= self._lows_too_short_ns[high_ns >= self.threshold_ns]
+        )
+
+    def is_wrong_low(self, low_ns: "float") -> "bool":
+        """Return whether this low is too long to be inside a frame, and too short for a reset."""
+        if low_ns < self.latch_ns:
+            return low_ns >= self.pause_too_long_ns
+        return low_ns <= self.reset_too_short_ns
+
+    def is_usual_period(self, period_ns: "float") -> "bool":
+        return USUAL_PERIOD[0] <= period_ns / self.period_ns <= USUAL_PERIOD[1]
 
 
-def cost_of(signal: "Signal") -> "float":
-    """How unexpected the signal is for a good driver, in bits."""
-    lengths = {frame.length for frame in signal.whole_frames}
-    hurried = signal.symptoms[HURRY]
-    lengths.add(max([frame.length for frame in signal.frames], default=0))
+def is_read_both_ways(evidence: "Evidence") -> "bool":
+    """Return whether a 0 and a 1 are one sample apart, and so may be the same true width."""
+    histograms, clock = evidence.timing.histograms(), evidence.timing.clock
+    zeros, ones = histograms["t0h"], histograms["t1h"]
+    return bool(zeros.count and ones.count) and are_neighbours(zeros.longest, ones.shortest, clock)
+
+
+def may_be_misread(evidence: "Evidence") -> "bool":
+    """Return whether an LED passes on other bits than we read, from highs that could be either."""
+    if not any(probe.failing > probe.silent for probe in evidence.probes):
+        return False
+    least_ns, most_ns = _uncertain_highs_ns(evidence)
+    kinds = filter(None, (evidence.pulses.highs.zeros, evidence.pulses.highs.ones))
+    is_uncertain = any(kind.longest_ns > least_ns and kind.shortest_ns < most_ns for kind in kinds)
+    return is_uncertain or is_read_both_ways(evidence)
+
+
+def may_be_an_leds_output(evidence: "Evidence") -> "bool":
+    """Return whether the ones are too short for DIN, but both highs are like an LED's own."""
+    highs, chip = evidence.pulses.highs, evidence.timing.chip
+    kinds = zip((highs.zeros, highs.ones), chip.output_ns)  # noqa: B905
     return (
-        _SYMPTOM_BITS * (sum(signal.symptoms.values()) - max(hurried - _MOST_HURRIED, 0))
-        + sum(math.log2(max(signal.pixels_in(length), 1)) for length in lengths)
-        + _OTHER_LENGTH_BITS * (len(lengths) - 1)
-        + _UNUSUAL_PERIOD_BITS * (not signal.healthy.is_usual_period(signal.period_ns))
+        highs.ones is not None
+        and highs.ones.mean_ns < chip.t1h[0]
+        and all(
+            abs(kind.mean_ns - own_ns) < _NEAR_LED_OUTPUT_NS + kind.doubt_ns
+            for kind, own_ns in kinds
+            if kind
+        )
     )
 
 
-def wrong_share(signal: "Signal") -> "float":
-    """The share of the pulses whose high or low is wrong for a bit."""
-    wrong = sum(signal.symptoms[name] for name in _OF_BITS)
-    wrong += signal.symptoms[HURRY] * signal.healthy.chip.firm_lows
-    return wrong / max(len(signal.highs), 1)
+def bit_of_both_highs(evidence: "Evidence") -> "int | None":
+    """Return the bit that the datasheet takes both of the driver's highs for, if it does.
+
+    This is only asked of a chip without measured parts. For the others, the outlook tells more.
+    """
+    zeros, ones = evidence.pulses.highs.zeros, evidence.pulses.highs.ones
+    chip = evidence.timing.chip
+    if evidence.parts or not zeros or not ones or evidence.timing.settings.reshaped:
+        return None
+    if zeros.mean_ns >= chip.t1h[0]:
+        return 1
+    return 0 if ones.mean_ns <= chip.t0h[1] else None
 
 
-def is_a_clock(signal: "Signal") -> "bool":
-    """Whether every pulse is high for half of its period, which says nothing of bits."""
-    kinds = list(filter(None, (signal.kinds.zeros, signal.kinds.ones)))
-    return len(kinds) == 1 and abs(kinds[0].mean_ns / signal.period_ns - 0.5) < _SQUARE
-
-
-def is_led_data(signal: "Signal") -> "bool":
-    """Whether it is plainly meant for LEDs, whatever is still wrong with it."""
-    healthy, total = signal.healthy, len(signal.highs)
-    meant = sum(count for high, count in signal.high_counts.items() if healthy.may_be_meant(high))
-    framed = sum(run.length for run in signal.frames if run.length >= signal.pixel_bits)
-    has_both = bool(signal.kinds.zeros and signal.kinds.ones)
-    is_steady = signal.unsteady + len(signal.waits) <= FEW * total
-    # Any two of these signs will do, because another fault may take one away.
-    signs = has_both + is_steady + (wrong_share(signal) <= FEW)
+def _uncertain_highs_ns(evidence: "Evidence") -> "tuple[float, float]":
+    """Return the range of highs that we, or a part of the strip, could read as either bit."""
+    threshold_ns, parts = evidence.timing.threshold_ns, evidence.parts
     return (
-        meant >= (1 - FEW) * total
-        and framed >= total / 2
-        and _FASTEST_PERIOD < signal.period_ns / healthy.period_ns < _SLOWEST_PERIOD
-        and signs >= 2
+        min([threshold_ns - _UNCERTAIN_NS] + [part.zero_max_ns for part in parts]),
+        max([threshold_ns + _UNCERTAIN_NS] + [part.one_min_ns for part in parts]),
     )
+
+
+def _first_wrong_widths_ns(evidence: "Evidence", rule: "str") -> "tuple[float, float]":
+    """Return the longest width that is too short under a rule, and the shortest that is too long.
+
+    No single pulse fails if it is within the crystal tolerance of a limit. But many of them
+    together can prove an error, and then each of them counts as wrong.
+    """
+    timing = evidence.timing
+    limit, tick_ns = timing.limits[rule], timing.clock.tick_ns
+    if rule in evidence.errors and not timing.histograms()[rule].verdicts[FAIL]:
+        return limit.under * tick_ns, limit.over * tick_ns
+    return limit.too_short * tick_ns, limit.too_long * tick_ns

@@ -1,10 +1,9 @@
-"""Causes for a decoder, which cannot take an annotation back and may never hear of the end."""
+"""Diagnosis for a decoder, which cannot take an annotation back and may never see the end."""
 
 from ..outlook.part_trial import WORKS
-from .collector import EvidenceCollector
-from .diagnosis import Diagnosis
-from .explain import explain
-from .priors import PRIORS
+from .evidence import EvidenceCollector
+from .explain import Diagnosis, explain
+from .table import NEEDS_FRAME_END, SHOWS_IN_ONE_FRAME, names_with
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,24 +12,29 @@ if TYPE_CHECKING:
     from ..outlook.predict import Outlook
     from ..protocol.events import Bits, Forwarded, Frame
     from ..protocol.timing import Timing
+    from .evidence import Evidence
     from .explain import Explanation
 
 UNKNOWN_CAUSE = "unknown"
-# A line that never ends a frame is looked at after this many bits, and each time that they double.
-_FIRST_LOOK_BITS = 96
-# Pieces of one frame can look like frames with two faults, until the frame's real end has come.
-_FRAMES_FOR_TWO_CAUSES = 12
-# Looks come after each of the first frames, and then ever more rarely.
-_LOOKS_APART = 1.5
-_PLAIN = {prior.name for prior in PRIORS if prior.plain}
+# A line that never ends a frame is diagnosed after this many bits, and each time that they double.
+_FIRST_DIAGNOSIS_BITS = 96
+# The pieces of one frame can look like frames with two faults, until the frame's real end has come.
+# So two causes at once, or "no known cause", are reported only after this many frames.
+_FRAMES_TO_SETTLE = 12
+# After something new, each of the next frames is diagnosed, and then the intervals grow by this
+# factor.
+_INTERVAL_GROWTH = 1.5
+
+_SHOWN_IN_ONE_FRAME = names_with(SHOWS_IN_ONE_FRAME)
+_NEEDING_FRAME_END = names_with(NEEDS_FRAME_END)
 
 
 class LiveDiagnosis(EvidenceCollector):
-    """Tells each cause once, when more of the capture is unlikely to change it.
+    """Reports each cause once, when more of the capture is unlikely to change it.
 
-    `on_causes` gets those that are new, the root cause first. Both callbacks also get the ticks
-    between which their news holds. The outlook is told at first, and
-    whenever its verdict changes.
+    `on_causes` gets the causes that are new, the root cause first. `on_outlook` gets the first
+    outlook, and then each one with another verdict. Both also get the first and the last tick of
+    the part of the capture that they are about.
     """
 
     def __init__(
@@ -44,100 +48,112 @@ class LiveDiagnosis(EvidenceCollector):
         super().__init__(timing, din, probes)
         self._on_causes = on_causes
         self._on_outlook = on_outlook
-        self._said = set()  # type: set[str]
+        self._reported = set()  # type: set[str]
+        self._reported_verdict = None  # type: str | None
+        # What the previous diagnosis found.
         self._suspected = set()  # type: set[str]
-        self._verdict = None  # type: str | None
-        self._has_doubted = False
-        self._frames = 0
-        self._frames_at_news = 0
-        self._next_look = 1
-        self._next_look_bits = _FIRST_LOOK_BITS
-        self._news = 0
+        self._was_unexplained = False
+        # An oddity is a rule that is broken for the first time, or another reason for an excerpt.
+        self._oddities = 0
+        self._frames_since_oddity = 0
+        self._next_diagnosis_frames = 1
+        self._next_diagnosis_bits = _FIRST_DIAGNOSIS_BITS
 
     def received(self, bits: "Bits") -> "None":
         super().received(bits)
         frame = bits.frame
-        if bits.first >= self._next_look_bits and frame.channel == self._din:
-            self._next_look_bits *= 2
-            # A probe's part in the frame is not known before its end.
-            if self._broken and not self._links and not self._said:
-                self._look(frame)
+        if bits.first >= self._next_diagnosis_bits and frame.channel == self._din:
+            self._next_diagnosis_bits *= 2
+            # With probes, wait for the frame's end: only then is their verdict known.
+            if self._broken and not self._probes and not self._reported:
+                self._diagnose(frame)
 
     def ended(self, frame: "Frame") -> "None":
         super().ended(frame)
-        if frame.channel == self._din and not self._links:
-            self._count(frame)
+        if frame.channel == self._din and not self._probes:
+            self._after_frame(frame)
 
     def forwarded(self, result: "Forwarded") -> "None":
         super().forwarded(result)
-        if result.probe == len(self._links):
-            self._count(result.frame)
+        if result.probe == len(self._probes):
+            self._after_frame(result.frame)
 
     def finish(self) -> "None":
-        """The data is over: say all that is left to say."""
+        """Report everything that is left, because the capture is over."""
         evidence = self.evidence()
         if not evidence.excerpts:
             return
         explanation = explain(evidence)
         start, end = evidence.excerpts[0].span[0], evidence.excerpts[-1].span[1]
-        ripe = explanation.diagnoses + _unknown(explanation)
-        self._tell(explanation, ripe, (start, end))
+        self._report(explanation, explanation.diagnoses + _unknown(explanation), (start, end))
 
-    def _count(self, frame: "Frame") -> "None":
-        self._frames += 1
-        news = len(self._broken) + self._excerpts.marks
-        if news > self._news:
-            self._news, self._frames_at_news, self._next_look = news, self._frames - 1, 1
-        since = self._frames - self._frames_at_news
-        if since >= self._next_look and frame.clean_end:
-            self._next_look = max(since + 1, int(since * _LOOKS_APART))
-            # Once its excerpt is complete, a fault has shown all that it ever will.
-            is_open = self._suspected - self._said or (
-                self._has_doubted and UNKNOWN_CAUSE not in self._said
-            )
-            if is_open or since == 1 or (self._excerpts.growing and not self._said):
-                self._look(frame)
+    def _after_frame(self, frame: "Frame") -> "None":
+        """Diagnose again if it is time to, and if the result can still change."""
+        self._frames_since_oddity += 1
+        oddities = len(self._broken) + self._excerpts.reason_count
+        if oddities > self._oddities:
+            self._oddities = oddities
+            self._frames_since_oddity = self._next_diagnosis_frames = 1
+        frames = self._frames_since_oddity
+        if frames < self._next_diagnosis_frames or not frame.clean_end:
+            return
+        self._next_diagnosis_frames = max(frames + 1, int(frames * _INTERVAL_GROWTH))
+        is_undecided = self._suspected - self._reported or (
+            self._was_unexplained and UNKNOWN_CAUSE not in self._reported
+        )
+        # Once its excerpt is complete, a fault has shown everything that it ever will.
+        if is_undecided or frames == 1 or (self._excerpts.is_growing and not self._reported):
+            self._diagnose(frame)
 
-    def _look(self, frame: "Frame") -> "None":
+    def _diagnose(self, frame: "Frame") -> "None":
         evidence = self.evidence(is_over=False)
         explanation = explain(evidence)
-        names = {diagnosis.cause for diagnosis in explanation.diagnoses}
-        settled = self._frames - self._frames_at_news >= _FRAMES_FOR_TWO_CAUSES
-        if settled:
-            sure = names & (self._suspected | _PLAIN)
-        elif explanation.doubt:
-            sure = set()
-        else:
-            # With its clips swapped, a chain shows only an LED's own highs until a frame is whole.
-            sure = names & _PLAIN if evidence.lengths or not self._links else set()
-            if len(names - _PLAIN) == 1:
-                sure |= names & self._suspected
+        is_settled = self._frames_since_oddity >= _FRAMES_TO_SETTLE
+        sure_names = self._sure_names(evidence, explanation, is_settled)
         if not frame.clean_end:
-            sure.discard("interrupt")  # only the frame's length tells a pause from lost bits
-        self._suspected = names
-        start = min(frame.start, evidence.excerpts[-1].span[0])
-        ripe = [diagnosis for diagnosis in explanation.diagnoses if diagnosis.cause in sure]
-        if settled and self._has_doubted:
-            ripe += _unknown(explanation)
-        self._has_doubted = explanation.doubt is not None
-        # Nothing works until it latches, and a host may never say that nothing did.
-        if ripe or evidence.shows_a_latch or explanation.outlook.verdict != WORKS:
-            self._tell(explanation, ripe, (start, frame.end))
+            sure_names -= _NEEDING_FRAME_END
+        sure = [diagnosis for diagnosis in explanation.diagnoses if diagnosis.cause in sure_names]
+        if is_settled and self._was_unexplained:
+            sure += _unknown(explanation)
+        self._suspected = {diagnosis.cause for diagnosis in explanation.diagnoses}
+        self._was_unexplained = explanation.unexplained is not None
+        # Do not say `works` before a reset: a host may never tell us that the line ended without.
+        if sure or evidence.shows_a_latch or explanation.outlook.verdict != WORKS:
+            start = min(frame.start, evidence.excerpts[-1].span[0])
+            self._report(explanation, sure, (start, frame.end))
 
-    def _tell(
-        self, explanation: "Explanation", ripe: "Sequence[Diagnosis]", span: "tuple[int, int]"
+    def _sure_names(
+        self, evidence: "Evidence", explanation: "Explanation", is_settled: "bool"
+    ) -> "set[str]":
+        """Return the causes that show in one frame, or that the previous diagnosis found too."""
+        names = {diagnosis.cause for diagnosis in explanation.diagnoses}
+        if is_settled:
+            return names & (self._suspected | _SHOWN_IN_ONE_FRAME)
+        if explanation.unexplained:
+            return set()
+        sure = set()  # type: set[str]
+        # If the clips are swapped, DIN shows an LED's own highs, and only a complete frame tells.
+        if evidence.lengths or not self._probes:
+            sure = names & _SHOWN_IN_ONE_FRAME
+        if len(names - _SHOWN_IN_ONE_FRAME) == 1:
+            sure |= names & self._suspected
+        return sure
+
+    def _report(
+        self, explanation: "Explanation", sure: "Sequence[Diagnosis]", span: "tuple[int, int]"
     ) -> "None":
-        news = [diagnosis for diagnosis in ripe if diagnosis.cause not in self._said]
-        if news:
-            self._said.update(diagnosis.cause for diagnosis in news)
-            self._on_causes(news, *span)
-        # An outlook must not name a cause that has not been told.
-        told = all(diagnosis.cause in self._said for diagnosis in explanation.diagnoses)
-        if told and explanation.outlook.verdict != self._verdict:
-            self._verdict = explanation.outlook.verdict
+        new = [diagnosis for diagnosis in sure if diagnosis.cause not in self._reported]
+        if new:
+            self._reported.update(diagnosis.cause for diagnosis in new)
+            self._on_causes(new, *span)
+        # The outlook must not rest on a cause that has not been reported yet.
+        all_reported = all(each.cause in self._reported for each in explanation.diagnoses)
+        if all_reported and explanation.outlook.verdict != self._reported_verdict:
+            self._reported_verdict = explanation.outlook.verdict
             self._on_outlook(explanation.outlook, *span)
 
 
 def _unknown(explanation: "Explanation") -> "list[Diagnosis]":
-    doubt = explanation.doubt
-    return [Diagnosis(UNKNOWN_CAUSE, doubt, "", "", ())] if doubt else []
+    """Return the description of what is unexplained as a diagnosis, if there is one."""
+    text = explanation.unexplained
+    return [Diagnosis(UNKNOWN_CAUSE, text, "", "", ())] if text else []

@@ -1,132 +1,280 @@
-"""The search for the repairs that leave the healthiest signal, at the least cost in assumptions."""
+"""The search that chooses among the repairs that the detectors offer.
 
+A hypothesis is a sequence of up to three repairs. Its cost is what they had to assume, plus what
+is still wrong with the signal after them. The cheapest hypothesis wins, but a cause is accepted
+only if every hypothesis that is nearly as cheap has it too.
+
+Costs are on a logarithmic scale: one more means half as likely.
+"""
+
+import math
 import operator
 
-from .health import (
-    FEW,
-    PARTIAL,
-    RULES_OF,
-    WRONG_HIGHS,
-    cost_of,
-    is_a_clock,
-    is_led_data,
-    wrong_share,
+from ..protocol.clock import format_ns
+from .excerpts import START
+from .health import FEW, HealthyLimits
+from .signal import DIN_RULES, PARTIAL_PIXEL, RULES_OF, SHORT_PERIOD, WRONG_HIGHS, Signal
+from .table import (
+    CHAIN,
+    CHANGES_EVERY_WIDTH,
+    DIN,
+    FITS_A_CLOCK,
+    NEEDS_NO_ERROR,
+    PIXELS,
+    SHOWS_IN_ONE_FRAME,
+    VOLTS,
 )
-from .priors import PRIORS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator, Sequence
+    from collections.abc import Collection, Iterator, Sequence
 
-    from .fit import Fit
-    from .priors import Prior
-    from .signal import Signal
+    from .evidence import Evidence
+    from .excerpts import Excerpt
+    from .repair import Repair
+    from .table import Cause
 
-# Two accounts fit alike unless one is at least four times as likely.
-MARGIN_BITS = 2
-# Few captures have a second fault.
-_ANOTHER_FAULT_BITS = 3
+# Two hypotheses fit equally well unless one is at least four times as likely as the other.
+_TIE_COST = 2
+# Each fault after the first costs this much, because few captures have a second fault.
+_ANOTHER_FAULT_COST = 3
+# A symptom that is left costs more than it would to name its place in the longest excerpt.
+_SYMPTOM_COST = 20
+# Beyond this count, short periods are one fact and not many: the driver is a little fast.
+_MOST_SHORT_PERIODS = 50
+# Few programs send frames of more than one length, and few drivers have an unusual period.
+_OTHER_LENGTH_COST = 5
+_UNUSUAL_PERIOD_COST = 4
+# Each repair can leave this many symptoms behind by accident.
+_SYMPTOMS_BY_ACCIDENT = 2
+# A duty cycle this near to a half is a clock's. This is stricter than `highs.is_square_wave`, which
+# would take a usual white (600 ns in 1250) for a clock, and then no cause would be tried on it.
+_SQUARE_WAVE_TOLERANCE = 0.015
+
+# Bounds on the time that a search takes.
 _MOST_FAULTS = 3
-_MOST_FOLLOWED = 6
+_MOST_HYPOTHESES_EXTENDED = 6
+_MOST_EXCERPTS = 4
+# If nothing in the whole capture is odd, this many pulses are enough to show what its pixels are.
+_PULSES_OF_A_QUIET_CAPTURE = 2048
 
 
-def fits_of(prior: "Prior", subject: "object") -> "Iterator[Fit]":
-    """A cause's file is imported only when it is asked: a healthy capture asks few."""
-    module = "{}.{}".format(prior.folder, prior.name.replace("-", "_"))
-    return __import__(module, globals(), level=1, fromlist=["fit"]).fit(subject)  # type: ignore[no-any-return]
+class Candidate:
+    """A cause, with one of the repairs that its detector offers.
 
-
-class Step:
-    """One cause that fits, and the `rules` that it accounts for.
-
-    `scope` says of which part of the capture its evidence is, unless that is of all.
+    - `reduced`: the symptoms of which the repair leaves fewer, with their counts before it.
+    - `rules`: the rules whose errors it explains.
+    - `scope`: the words for the part of the capture that its evidence is about; empty for all.
+    - `has_new_widths`: this repair or an earlier one has changed every width.
     """
 
-    def __init__(self, prior: "Prior", fit: "Fit", before: "Signal | None" = None) -> "None":
-        self.prior = prior
-        self.name = prior.name
-        self.fit = fit
+    def __init__(self, cause: "Cause", repair: "Repair") -> "None":
+        self.cause = cause
+        self.name = cause.name
+        self.repair = repair
+        self.subject = repair.subject or cause.name
+        self.cost = cause.cost + repair.cost
+        self.supersedes = cause.supersedes.union(repair.supersedes)
+        self.reduced = {}  # type: dict[str, int]
+        self.rules = set(repair.explains)
         self.scope = ""
-        self.subject = fit.subject or prior.name
-        self.bits = prior.bits + fit.bits
-        self.eased = {}  # type: dict[str, int]
-        self.rules = set(fit.explains)
-        if before and fit.repaired:
-            for symptom, count in before.symptoms.items():
-                if fit.repaired.symptoms[symptom] < count:
-                    self.eased[symptom] = count
-                    self.rules.update(RULES_OF[symptom])
+        self.has_new_widths = CHANGES_EVERY_WIDTH in cause.traits
 
 
-class Account:
-    """Some faults, and the signal that is left when they are undone."""
+class Hypothesis:
+    """Some faults on DIN, and the `signal` that is left when they have been repaired."""
 
-    def __init__(self, steps: "Sequence[Step]", signal: "Signal") -> "None":
-        self.steps = list(steps)
-        self.names = {step.name for step in steps}
+    def __init__(self, candidates: "Sequence[Candidate]", signal: "Signal") -> "None":
+        self.candidates = list(candidates)
         self.signal = signal
-        self.bits = sum(step.bits for step in steps) + _ANOTHER_FAULT_BITS * len(steps[1:])
-        self.cost = self.bits + cost_of(signal)
+        self.repairs_cost = sum(each.cost for each in candidates)
+        self.repairs_cost += _ANOTHER_FAULT_COST * len(candidates[1:])
+        self.cost = self.repairs_cost + _signal_cost(signal)
 
-    @property
-    def sure_steps(self) -> "list[Step]":
-        """Among many faults, one with only a symptom or two may be left by the others' repairs."""
-        if len(self.steps) < _MOST_FAULTS:
-            return self.steps
-        return [step for step in self.steps if max(step.eased.values(), default=0) > 2]
+    def extended(self, cause: "Cause", repair: "Repair", repaired: "Signal") -> "Hypothesis":
+        """Return this hypothesis with one more fault."""
+        repaired = repaired.with_history(self.signal.repairs + (cause.name,))
+        candidate = Candidate(cause, repair)
+        candidate.has_new_widths |= any(each.has_new_widths for each in self.candidates)
+        for symptom, count in self.signal.symptoms.items():
+            if repaired.symptoms[symptom] < count:
+                candidate.reduced[symptom] = count
+                candidate.rules.update(RULES_OF[symptom])
+        return Hypothesis(self.candidates + [candidate], repaired)
 
-    @property
+    def sure_candidates(self) -> "list[Candidate]":
+        """Return the candidates, without any that only cleans up after many other repairs."""
+        if len(self.candidates) < _MOST_FAULTS:
+            return self.candidates
+        return [
+            each
+            for each in self.candidates
+            if max(each.reduced.values(), default=0) > _SYMPTOMS_BY_ACCIDENT
+        ]
+
     def is_credible(self) -> "bool":
-        """Whether each repair has ended a symptom, and any that are left are those of LED data.
+        """Return whether each repair has removed a symptom, and what is left is LED data.
 
-        A repair that only thins its symptom out has met some other fault by chance.
+        A repair that makes its symptom only a little rarer has matched another fault by chance.
         """
-        left = self.signal.symptoms
-        if not left or not self.steps:
+        signal, candidates, left = self.signal, self.candidates, self.signal.symptoms
+        if not left or not candidates:
             return True
-        if len(self.steps) == _MOST_FAULTS or (self.steps[1:] and wrong_share(self.signal) > FEW):
+        if len(candidates) == _MOST_FAULTS or (candidates[1:] and signal.wrong_share() > FEW):
             return False
-        # Something unknown that spoils both pulses and lengths can give any few other symptoms.
-        spoilt = sum(left[name] for name in WRONG_HIGHS) if left[PARTIAL] else 0
-        if any(0 < sum(step.eased.values()) <= spoilt for step in self.steps):
+        # An unknown fault that spoils both highs and lengths can cause a few of any other symptom.
+        spoiled = sum(left[name] for name in WRONG_HIGHS) if left[PARTIAL_PIXEL] else 0
+        if any(0 < sum(each.reduced.values()) <= spoiled for each in candidates):
             return False
-        return is_led_data(self.signal) and all(
-            not step.eased or any(left[name] <= FEW * count for name, count in step.eased.items())
-            for step in self.steps
+        return signal.is_led_data() and all(
+            any(left[name] <= FEW * count for name, count in each.reduced.items())
+            for each in candidates
+            if each.reduced
         )
 
 
-def accounts_of(signal: "Signal") -> "list[Account]":
-    """The credible ones, the best first. The one without any fault is always among them."""
-    causes = [prior for prior in PRIORS if prior.folder == "din"]
-    if is_a_clock(signal):
-        causes = [prior for prior in causes if prior.name == "other-traffic"]
-    followed = [Account((), signal)]
-    found = followed[:]
+class Search:
+    """Tries `causes` on a capture, stage by stage. `risks` are those that the outlook has found.
+
+    - `accepted`: the candidates that fit better than any other.
+    - `ties`: for each undecided choice, the names of the causes that fit equally well.
+    - `unrepaired`: the excerpts that are still unhealthy after their best repairs, each with its
+      scope as in `Candidate`.
+    """
+
+    def __init__(
+        self, evidence: "Evidence", causes: "Sequence[Cause]", risks: "Collection[str]"
+    ) -> "None":
+        self._evidence = evidence
+        self._causes = causes
+        self.accepted = []  # type: list[Candidate]
+        self.ties = []  # type: list[list[str]]
+        self.unrepaired = []  # type: list[tuple[Signal, str]]
+        if evidence.volts:
+            self._search_stage(VOLTS)
+        self._search_din(risks)
+        if "forwarding" in evidence.errors or any(each.early_latches for each in evidence.probes):
+            self._search_stage(CHAIN)
+        if "mismatch" in evidence.errors:
+            self._search_stage(PIXELS)
+
+    def _search_din(self, risks: "Collection[str]") -> "None":
+        errors, limits = self._evidence.errors, HealthyLimits(self._evidence, risks)
+        causes = [cause for cause in self._causes if cause.stage == DIN]
+        is_quiet = not risks and not errors and limits.has_reset
+        # Excerpts with an error come first: a capture may be odd in harmless ways before it fails.
+        excerpts = sorted(self._evidence.excerpts, key=lambda each: errors.isdisjoint(each.reasons))
+        for excerpt in excerpts[:_MOST_EXCERPTS]:
+            explained = {rule for each in self.accepted for rule in each.rules}
+            if explained & DIN_RULES and errors.intersection(excerpt.reasons) <= explained:
+                continue
+            is_routine = is_quiet and set(excerpt.reasons) == {START}
+            signal = Signal.of(excerpt, limits, _PULSES_OF_A_QUIET_CAPTURE if is_routine else None)
+            ranked = _ranked_hypotheses(signal, causes)
+            for candidate in ranked[0].candidates:
+                if SHOWS_IN_ONE_FRAME not in candidate.cause.traits:
+                    candidate.scope = self._scope(excerpt)
+            self._accept([(each.cost, each.sure_candidates()) for each in ranked])
+            if ranked[0].signal.symptoms:
+                self.unrepaired.append((ranked[0].signal, self._scope(excerpt)))
+
+    def _scope(self, excerpt: "Excerpt") -> "str":
+        """Return the words that keep an excerpt's counts from being taken for the capture's."""
+        start, end = (format_ns(self._evidence.timing.clock.time_ns(tick)) for tick in excerpt.span)
+        return "" if excerpt.is_whole_capture else " between {} and {}".format(start, end)
+
+    def _search_stage(self, stage: "str") -> "None":
+        """Choose one cause for each subject, among detectors that take the whole evidence."""
+        candidates = [
+            Candidate(cause, repair)
+            for cause in self._causes
+            if cause.stage == stage
+            for repair in cause.detector(self._evidence)
+        ]
+        # A cause that an earlier stage has found wins a tie.
+        known = {each.name for each in self.accepted}
+        ranked = [(each.cost - _TIE_COST * (each.name in known), [each]) for each in candidates]
+        ranked.sort(key=operator.itemgetter(0))
+        subjects = [each.subject for each in candidates]
+        for subject in sorted(set(subjects), key=subjects.index):
+            self._accept([(cost, only) for cost, only in ranked if only[0].subject == subject])
+
+    def _accept(self, ranked: "Sequence[tuple[float, list[Candidate]]]") -> "None":
+        """Accept those of the best candidates that all the nearly as cheap choices agree on."""
+        best_cost, best = ranked[0]
+        close = [
+            {each.name for each in candidates}
+            for cost, candidates in ranked
+            if cost < best_cost + _TIE_COST
+        ]
+        agreed = set.intersection(*close)
+        self.accepted += [each for each in best if each.name in agreed]
+        rivals = {" with ".join(sorted(names - agreed)) for names in close}
+        if len(rivals) > 1 and all(rivals):
+            self.ties.append(sorted(rivals))
+
+
+def _ranked_hypotheses(signal: "Signal", causes: "list[Cause]") -> "list[Hypothesis]":
+    """Return the credible hypotheses, the cheapest first. The one with no fault is among them."""
+    if _is_a_clock(signal):
+        causes = [cause for cause in causes if FITS_A_CLOCK in cause.traits]
+    by_cost = operator.attrgetter("cost")
+    to_extend = [Hypothesis((), signal)]
+    credible = to_extend[:]
     for _ in range(_MOST_FAULTS):
-        longer = [each for account in followed for each in _continued(account, causes)]
-        longer.sort(key=operator.attrgetter("cost"))
-        found += longer
-        # An account whose faults alone cost more than a whole other one cannot win.
-        least = min(account.cost for account in found if account.is_credible) + MARGIN_BITS
-        hopeful = [each for each in longer if each.bits < least]
-        # Nothing is undone after the last cause.
-        hopeful = [each for each in hopeful if each.steps[-1].prior is not causes[-1]]
-        # One repair can lay bare more symptoms than it ends, so each cause's best is followed.
-        best = {tuple(sorted(each.names)): each for each in reversed(hopeful)}
+        longer = [each for shorter in to_extend for each in _extensions(shorter, causes)]
+        longer.sort(key=by_cost)
+        credible += [each for each in longer if each.is_credible()]
+        # A hypothesis cannot win if its repairs alone cost more than all of another one. Nor can
+        # it be extended if it ends with the last cause of the table.
+        bound = min(map(by_cost, credible)) + _TIE_COST
+        hopeful = [
+            each
+            for each in longer
+            if each.repairs_cost < bound and each.candidates[-1].cause is not causes[-1]
+        ]
+        # A repair can uncover more symptoms than it removes, so the best hypothesis for each set
+        # of causes goes before the second best for any.
+        best = {each.signal.repairs: each for each in reversed(hopeful)}
         hopeful.sort(key=lambda each: each not in best.values())
-        followed = hopeful[:_MOST_FOLLOWED]
-    return sorted((each for each in found if each.is_credible), key=operator.attrgetter("cost"))
+        to_extend = hopeful[:_MOST_HYPOTHESES_EXTENDED]
+    return sorted(credible, key=by_cost)
 
 
-def _continued(account: "Account", causes: "list[Prior]") -> "Iterator[Account]":
-    signal = account.signal
-    later = causes[causes.index(account.steps[-1].prior) + 1 :] if account.steps else causes
-    for prior in later if len(signal.highs) > 1 else ():
-        for fit in fits_of(prior, signal) if signal.symptoms or prior.silent else ():
-            if fit.repaired:
-                fit.repaired.undone = signal.undone + (prior.name,)
-                step = Step(prior, fit, signal)
-                longer = Account(account.steps + [step], fit.repaired)
-                if step.eased or longer.cost < account.cost:
+def _extensions(hypothesis: "Hypothesis", causes: "list[Cause]") -> "Iterator[Hypothesis]":
+    """Yield the hypothesis with each repair that helps, of the causes after its last one."""
+    signal = hypothesis.signal
+    if len(signal.highs) < 2:
+        return
+    if hypothesis.candidates:
+        causes = causes[causes.index(hypothesis.candidates[-1].cause) + 1 :]
+    for cause in causes:
+        if not signal.symptoms and NEEDS_NO_ERROR not in cause.traits:
+            continue
+        for repair in cause.detector(signal):
+            if repair.repaired:
+                longer = hypothesis.extended(cause, repair, repair.repaired)
+                if longer.candidates[-1].reduced or longer.cost < hypothesis.cost:
                     yield longer
+
+
+def _signal_cost(signal: "Signal") -> "float":
+    """Return how unlikely it is that a good driver sends this signal."""
+    lengths = {frame.length for frame in signal.whole_frames}
+    lengths.add(max([frame.length for frame in signal.frames], default=0))
+    uncounted = max(signal.symptoms[SHORT_PERIOD] - _MOST_SHORT_PERIODS, 0)
+    return (
+        _SYMPTOM_COST * (sum(signal.symptoms.values()) - uncounted)
+        # A strip's length is one choice among about as many as it has LEDs.
+        + sum(math.log2(max(signal.pixels_in(length), 1)) for length in lengths)
+        + _OTHER_LENGTH_COST * (len(lengths) - 1)
+        + _UNUSUAL_PERIOD_COST * (not signal.limits.is_usual_period(signal.period_ns))
+    )
+
+
+def _is_a_clock(signal: "Signal") -> "bool":
+    """Return whether every pulse is high for half of its period."""
+    kinds = list(filter(None, (signal.kinds.zeros, signal.kinds.ones)))
+    if len(kinds) != 1:
+        return False
+    return abs(kinds[0].mean_ns / signal.period_ns - 0.5) < _SQUARE_WAVE_TOLERANCE

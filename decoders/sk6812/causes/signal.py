@@ -1,6 +1,6 @@
-"""An excerpt of DIN as widths in ns, which a cause can repair, and what is still wrong with it.
+"""An excerpt of DIN as widths in ns, the ways to repair it, and the symptoms that it shows.
 
-A signal never changes: a repair gives a new one.
+A signal never changes: each repair returns a new one.
 """
 
 import collections
@@ -8,9 +8,9 @@ import copy
 import itertools
 import operator
 
+from ..protocol.frames import split_frames
 from ..protocol.highs import median_ns, two_kinds
-from .health import symptoms_of
-from .healthy_limits import WAIT_BITS
+from .health import FEW, LONG_LOW_PERIODS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from functools import cached_property
 
     from ..protocol.highs import Highs
-    from .evidence import Excerpt
-    from .healthy_limits import HealthyLimits
+    from .excerpts import Excerpt
+    from .health import HealthyLimits
 else:
 
     class cached_property:
@@ -33,11 +33,36 @@ else:
             return value
 
 
-# A reset that a repair has put in. No pause is this long, so no later repair closes it again.
-MEANT_REST_NS = 1e12
+# The symptoms, and the rules that each of them may break.
+SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH = "short high", "middle high", "long high"
+SHORT_PERIOD, PAUSE, SHORT_RESET = "fast bit", "pause", "short reset"
+PARTIAL_PIXEL, WRONG_LENGTH = "partial pixel", "length"
+RULES_OF = {
+    SHORT_HIGH: ("t0h",),
+    MIDDLE_HIGH: ("t0h", "t1h"),
+    LONG_HIGH: ("t1h",),
+    SHORT_PERIOD: ("t0l", "t1l", "period"),
+    PAUSE: ("gap", "t0l", "t1l", "period"),
+    SHORT_RESET: ("reset",),
+    PARTIAL_PIXEL: ("partial-pixel", "frame-length"),
+    WRONG_LENGTH: ("frame-length",),
+}
+DIN_RULES = {rule for rules in RULES_OF.values() for rule in rules}
+WRONG_HIGHS = (SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH)
+
+# The length of a reset that a repair has put in. No pause is this long, so no later repair will
+# take it for one and remove it again.
+REPAIRED_RESET_NS = 1e12
+# A bit has the usual period if it is within this share of it, plus one sample.
+_PERIOD_TOLERANCE = 0.15
+# The pauses of one driver vary a little: a low under this many times the longest may be another.
+_LIKE_A_PAUSE = 1.2
+# If something else is wrong too, a period outside these shares of the typical one is taken for
+# another protocol's.
+_PLAUSIBLE_PERIOD = (0.6, 2.6)
 
 
-class Run:
+class PulseRange:
     """The pulses from `start` up to `stop`. It is `whole` if the capture shows both its ends."""
 
     def __init__(self, start: "int", stop: "int", whole: "bool" = True) -> "None":
@@ -48,191 +73,232 @@ class Run:
 
 
 class Signal:
-    """Each of `highs` is followed by the one of `lows` at the same index.
+    """A sequence of pulses. Each of `highs` is followed by the one of `lows` at the same index.
 
-    The last low, and the `lead_ns` before the first high, may be longer than was seen. `undone`
-    are the causes that have been repaired, and `longest_pause_ns` the longest low that they closed.
+    The last low, and `low_before_ns` before the first high, may be longer than was seen.
+    `repairs` names the causes that have been repaired so far, and `longest_pause_ns` is the longest
+    low that they have removed.
     """
 
     def __init__(
-        self, healthy: "HealthyLimits", highs: "list[float]", lows: "list[float]", lead_ns: "float"
+        self,
+        limits: "HealthyLimits",
+        highs: "list[float]",
+        lows: "list[float]",
+        low_before_ns: "float",
     ) -> "None":
-        self.healthy = healthy
+        self.limits = limits
         self.highs = highs
         self.lows = lows
-        self.lead_ns = lead_ns
-        self.pixel_bits = healthy.format.bits
+        self.low_before_ns = low_before_ns
+        self.pixel_bits = limits.format.bits
         self.longest_pause_ns = 0.0
-        self.undone = ()  # type: tuple[str, ...]
+        self.repairs = ()  # type: tuple[str, ...]
 
     @classmethod
     def of(
-        cls, excerpt: "Excerpt", healthy: "HealthyLimits", most_pulses: "int | None" = None
+        cls, excerpt: "Excerpt", limits: "HealthyLimits", most_pulses: "int | None" = None
     ) -> "Signal":
+        """Return the signal of an excerpt, or of its first `most_pulses` pulses."""
         rises, falls = (
             list(itertools.islice(itertools.chain.from_iterable(times), most_pulses))
             for times in zip(*excerpt.pieces)  # noqa: B905
         )
-        tick_ns = healthy.clock.tick_ns
-        tail = excerpt.tail if falls[-1] == excerpt.span[1] else 0
+        tick_ns = limits.clock.tick_ns
+        low_after = excerpt.low_after if falls[-1] == excerpt.span[1] else 0
         highs = [ticks * tick_ns for ticks in map(operator.sub, falls, rises)]
-        lows = [ticks * tick_ns for ticks in map(operator.sub, rises[1:], falls)] + [tail * tick_ns]
-        # A high that the capture's start cut says nothing, unless it is too long and meets data.
+        lows = [ticks * tick_ns for ticks in map(operator.sub, rises[1:], falls)]
+        lows.append(low_after * tick_ns)
+        # A high that is cut by the start of the capture says nothing, and is left out. The
+        # exception is one that is too long already and is followed by data.
         if excerpt.starts_high and (
-            highs[0] < healthy.one_too_long_ns or lows[0] >= healthy.latch_ns
+            highs[0] < limits.one_too_long_ns or lows[0] >= limits.latch_ns
         ):
-            return cls(healthy, highs[1:], lows[1:], lows[0])
-        return cls(healthy, highs, lows, excerpt.lead * tick_ns)
+            return cls(limits, highs[1:], lows[1:], lows[0])
+        return cls(limits, highs, lows, excerpt.low_before * tick_ns)
 
-    def remade(
-        self, highs: "list[float]", lows: "list[float]", lead_ns: "float | None" = None
+    # Repairs
+
+    def with_pulses(
+        self, highs: "list[float]", lows: "list[float]", low_before_ns: "float | None" = None
     ) -> "Signal":
-        signal = Signal(self.healthy, highs, lows, self.lead_ns if lead_ns is None else lead_ns)
-        signal.pixel_bits, signal.undone = self.pixel_bits, self.undone
+        """Return a signal with other pulses, and the same history of repairs."""
+        if low_before_ns is None:
+            low_before_ns = self.low_before_ns
+        signal = Signal(self.limits, highs, lows, low_before_ns)
+        signal.pixel_bits, signal.repairs = self.pixel_bits, self.repairs
         signal.longest_pause_ns = self.longest_pause_ns
         return signal
 
-    def read_as(self, pixel_bits: "int") -> "Signal":
+    def with_history(self, repairs: "tuple[str, ...]") -> "Signal":
+        """Return the same pulses, marked as the result of repairing these causes."""
+        signal = copy.copy(self)
+        signal.repairs = repairs
+        return signal
+
+    def with_pixel_bits(self, pixel_bits: "int") -> "Signal":
+        """Return the same pulses, read as pixels of another width."""
         signal = copy.copy(self)
         signal.pixel_bits = pixel_bits
         vars(signal).pop("symptoms", None)
         return signal
 
+    def with_resets(self, lows_at: "Iterable[int]") -> "Signal":
+        """Return the signal with a good reset in place of each of these lows."""
+        lows = self.lows[:]
+        for at in lows_at:
+            lows[at] = REPAIRED_RESET_NS
+        return self.with_pulses(self.highs, lows)
+
     def retimed(
-        self, runs: "Iterable[Run]", retime: "Callable[[float, float], tuple[float, float]]"
+        self,
+        ranges: "Iterable[PulseRange]",
+        retime: "Callable[[float, float], tuple[float, float]]",
     ) -> "Signal":
-        """With a new (high, low) for each pulse of these runs."""
+        """Return the signal with `retime(high, low)` in place of each pulse of these ranges."""
         highs, lows = self.highs[:], self.lows[:]
-        new = {shape: retime(*shape) for shape in list(self.shapes) + [(highs[-1], lows[-1])]}
-        for run in runs:
-            part = slice(run.start, run.stop)
-            shapes = map(new.__getitem__, zip(highs[part], lows[part]))  # noqa: B905
-            highs[part], lows[part] = zip(*shapes)  # noqa: B905
-        return self.remade(highs, lows)
+        new = {pair: retime(*pair) for pair in list(self.pair_counts) + [(highs[-1], lows[-1])]}
+        for pulses in ranges:
+            part = slice(pulses.start, pulses.stop)
+            pairs = map(new.__getitem__, zip(highs[part], lows[part]))  # noqa: B905
+            highs[part], lows[part] = zip(*pairs)  # noqa: B905
+        return self.with_pulses(highs, lows)
 
     def unstretched(self, lows_at: "Sequence[int]", highs_at: "Sequence[int]" = ()) -> "Signal":
-        """With these lows and highs as long as those of an ordinary bit."""
-        healthy, highs, lows = self.healthy, self.highs[:], self.lows[:]
+        """Return the signal with these lows and highs shortened to those of an ordinary bit."""
+        limits, highs, lows = self.limits, self.highs[:], self.lows[:]
         for at in lows_at:
-            typical_ns = healthy.zero_ns if highs[at] < healthy.threshold_ns else healthy.one_ns
-            lows[at] = healthy.period_ns - min(highs[at], typical_ns)
-        # The driver's own commonest bit, which may be wrong in ways that are yet to be undone.
-        bits = [shape for shape in sorted(self.shapes) if shape[0] < self.period_ns]
-        usual = max(bits, key=self.shapes.__getitem__, default=(healthy.one_ns, healthy.period_ns))
+            typical_ns = limits.zero_ns if highs[at] < limits.threshold_ns else limits.one_ns
+            lows[at] = limits.period_ns - min(highs[at], typical_ns)
+        # Use the driver's own most common bit. If that is wrong too, a later repair can fix all.
+        bits = [pair for pair in sorted(self.pair_counts) if pair[0] < self.period_ns]
+        usual_high_ns, usual_low_ns = max(
+            bits, key=self.pair_counts.__getitem__, default=(limits.one_ns, limits.period_ns)
+        )
         for at in highs_at:
-            highs[at] = usual[0]
-            lows[at] = usual[1] if lows[at] < healthy.wait_ns else lows[at]
-        signal = self.remade(highs, lows)
+            highs[at] = usual_high_ns
+            if lows[at] < limits.long_low_ns:
+                lows[at] = usual_low_ns
+        signal = self.with_pulses(highs, lows)
         signal.longest_pause_ns = max([self.longest_pause_ns] + [self.lows[at] for at in lows_at])
         return signal
 
-    def rested(self, lows_at: "Iterable[int]") -> "Signal":
-        """With a good reset in place of these lows."""
-        lows = self.lows[:]
-        for at in lows_at:
-            lows[at] = MEANT_REST_NS
-        return self.remade(self.highs, lows)
-
     def spliced(self, counts: "Mapping[tuple[int, int], int]") -> "Signal":
-        """With so many zeros in place of the pulses from each start up to its stop.
+        """Return the signal with the pulses of each (start, stop) replaced by so many zeros.
 
-        The longer of the lows on either side comes after them, so a frame's end stays one.
+        The longer of the lows on either side comes after the zeros, so a frame's end stays one.
         """
-        healthy, lead_ns = self.healthy, self.lead_ns
+        limits, low_before_ns = self.limits, self.low_before_ns
         highs, lows, done = [], [], 0  # type: list[float], list[float], int
         for (start, stop), count in sorted(counts.items()):
-            highs += self.highs[done:start] + [healthy.zero_ns] * count
+            highs += self.highs[done:start] + [limits.zero_ns] * count
             lows += self.lows[done:start]
             if lows:
                 low_ns = max(lows.pop(), self.lows[stop - 1])
-                lows += [healthy.period_ns] * count + [low_ns]
+                lows += [limits.period_ns] * count + [low_ns]
             else:
-                lead_ns = max(lead_ns, self.lows[stop - 1])
+                low_before_ns = max(low_before_ns, self.lows[stop - 1])
             done = stop
-        return self.remade(highs + self.highs[done:], lows + self.lows[done:], lead_ns)
+        return self.with_pulses(highs + self.highs[done:], lows + self.lows[done:], low_before_ns)
 
     @cached_property
-    def shapes(self) -> "collections.Counter[tuple[float, float]]":
-        """How often each (high, low) occurs, without the last, whose low is not known."""
+    def inverted(self) -> "Signal":
+        """The signal with highs and lows swapped. The last low has no end, so it is no pulse."""
+        return self.with_pulses(self.lows[:-1], self.highs[1:], self.highs[0])
+
+    # Widths
+
+    @cached_property
+    def pair_counts(self) -> "collections.Counter[tuple[float, float]]":
+        """How often each (high, low) occurs. The last is left out, as its low is not known."""
         return collections.Counter(zip(self.highs, self.lows[:-1]))  # noqa: B905
 
     @cached_property
     def high_counts(self) -> "collections.Counter[float]":
+        """How often each high occurs."""
         counts = collections.Counter(self.highs[-1:])
-        for (high, _), count in self.shapes.items():
+        for (high, _), count in self.pair_counts.items():
             counts[high] += count
         return counts
 
     @cached_property
     def kinds(self) -> "Highs":
+        """The driver's zeros and ones, wherever the threshold lies."""
         return self.kinds_among(self.high_counts)
 
     def kinds_among(self, counts: "Mapping[float, int]") -> "Highs":
-        clock = self.healthy.clock
+        clock = self.limits.clock
         histogram = collections.Counter()  # type: collections.Counter[int]
         for high, count in counts.items():
             histogram[round(high / clock.tick_ns)] += count
-        return two_kinds(histogram, clock, self.healthy.chip)
+        return two_kinds(histogram, clock, self.limits.chip)
 
     @cached_property
     def period_ns(self) -> "float":
-        """That of the usual bit."""
-        periods = sorted((high + low, count) for (high, low), count in self.shapes.items())
-        return median_ns(periods) if periods else self.healthy.period_ns
+        """The median period."""
+        periods = sorted((high + low, count) for (high, low), count in self.pair_counts.items())
+        return median_ns(periods) if periods else self.limits.period_ns
 
     @cached_property
-    def unsteady(self) -> "int":
-        """How many bits have another period than the usual one, without a wait."""
-        play_ns, wait_ns = 0.15 * self.period_ns + self.healthy.step_ns, WAIT_BITS * self.period_ns
-        periods = ((high + low, count) for (high, low), count in self.shapes.items())
-        return sum(n for ns, n in periods if abs(ns - self.period_ns) > play_ns and ns < wait_ns)
+    def off_period_count(self) -> "int":
+        """How many bits have another period than the median, not counting the very long ones."""
+        tolerance_ns = _PERIOD_TOLERANCE * self.period_ns + self.limits.step_ns
+        long_ns = LONG_LOW_PERIODS * self.period_ns
+        return sum(
+            count
+            for (high, low), count in self.pair_counts.items()
+            if abs(high + low - self.period_ns) > tolerance_ns and high + low < long_ns
+        )
+
+    @cached_property
+    def long_lows(self) -> "list[int]":
+        """The indices of the lows that are too long to be part of a bit: pauses and resets."""
+        least_ns = min(self.limits.long_low_ns, self.limits.latch_ns)
+        return [at for at, low in enumerate(self.lows[:-1]) if low >= least_ns]
+
+    # Bits and frames
 
     @cached_property
     def bits(self) -> "bytes":
         """A byte of 0 or 1 for each pulse."""
-        return bytes(map(float(self.healthy.threshold_ns).__le__, self.highs))
+        return bytes(map(float(self.limits.threshold_ns).__le__, self.highs))
 
-    def bits_of(self, run: "Run") -> "bytes":
-        return self.bits[run.start : run.stop]
+    def bits_of(self, pulses: "PulseRange") -> "bytes":
+        return self.bits[pulses.start : pulses.stop]
 
-    @cached_property
-    def waits(self) -> "list[int]":
-        """Where a low is too long to be part of a bit."""
-        least_ns = min(self.healthy.wait_ns, self.healthy.latch_ns)
-        return [at for at, low in enumerate(self.lows[:-1]) if low >= least_ns]
-
-    def runs(self, ends: "Iterable[int]") -> "list[Run]":
-        """The signal, cut after each of these pulses."""
+    def split_after(self, ends: "Iterable[int]") -> "list[PulseRange]":
+        """Return the ranges that result from cutting the signal after each of these pulses."""
+        if not self.highs:
+            return []
         stops = [at + 1 for at in ends] + [len(self.highs)]
-        runs = list(map(Run, [0] + stops, stops))
-        longest = max(run.length for run in runs)
-        for run, low_ns in ((runs[0], self.lead_ns), (runs[-1], self.lows[-1] if self.lows else 0)):
-            # The low at an end may be one more of the pauses, and the frame may go on beyond it.
-            may_go_on = low_ns < 1.2 * self.longest_pause_ns and run.length < longest
-            run.whole &= low_ns >= self.healthy.latch_ns and not may_go_on
-        return runs if self.highs else []
+        ranges = list(map(PulseRange, [0] + stops, stops))
+        longest = max(each.length for each in ranges)
+        for outer, low_ns in ((ranges[0], self.low_before_ns), (ranges[-1], self.lows[-1])):
+            # The low at either end may be just another pause, with more of the frame beyond it.
+            may_go_on = low_ns < _LIKE_A_PAUSE * self.longest_pause_ns and outer.length < longest
+            outer.whole &= low_ns >= self.limits.latch_ns and not may_go_on
+        return ranges
 
     @cached_property
-    def frames(self) -> "list[Run]":
-        return self.runs(at for at in self.waits if self.lows[at] >= self.healthy.latch_ns)
+    def frames(self) -> "list[PulseRange]":
+        starts = split_frames(self.lows[:-1], self.limits.latch_ns)
+        return self.split_after(start - 1 for start in starts)
 
     @cached_property
-    def whole_frames(self) -> "list[Run]":
+    def whole_frames(self) -> "list[PulseRange]":
         return [frame for frame in self.frames if frame.whole]
 
-    @cached_property
-    def flipped(self) -> "Signal":
-        """With highs for lows. The last low has no end, and so is no pulse."""
-        return self.remade(self.lows[:-1], self.highs[1:], self.highs[0])
-
-    def frames_with(self, highs: "set[float]") -> "list[Run]":
+    def frames_with(self, highs: "set[float]") -> "list[PulseRange]":
+        """Return the frames that have any of these highs."""
         return [
-            run for run in self.frames if not highs.isdisjoint(self.highs[run.start : run.stop])
+            frame
+            for frame in self.frames
+            if not highs.isdisjoint(self.highs[frame.start : frame.stop])
         ]
 
     def pixels_in(self, length: "int") -> "float":
-        """How many pixels a frame of so many bits has, beside its header and trailer."""
-        format = self.healthy.format
+        """Return the pixels in a frame of `length` bits, not counting its header and trailer."""
+        format = self.limits.format
         return (length - format.header_bits - format.trailer_bits) / self.pixel_bits
 
     def is_whole_pixels(self, length: "int") -> "bool":
@@ -241,11 +307,72 @@ class Signal:
 
     @property
     def strip_bits(self) -> "int | None":
-        """The length of a frame, if the user has said how many LEDs there are."""
-        format, leds = self.healthy.format, self.healthy.leds
+        """The length of a frame, if the user has given the number of LEDs."""
+        format, leds = self.limits.format, self.limits.leds
         return leds and leds * self.pixel_bits + format.header_bits + format.trailer_bits
+
+    # What is wrong
 
     @cached_property
     def symptoms(self) -> "collections.Counter[str]":
-        """How often each occurs. A healthy signal has none."""
-        return symptoms_of(self)
+        """How often each symptom occurs. A healthy signal has none."""
+        return self._wrong_highs() + self._wrong_lows() + self._wrong_lengths()
+
+    def _wrong_highs(self) -> "collections.Counter[str]":
+        limits = self.limits
+        found = collections.Counter()  # type: collections.Counter[str]
+        for high, count in self.high_counts.items():
+            if high <= limits.zero_too_short_ns:
+                found[SHORT_HIGH] += count
+            elif not limits.is_legal(high):
+                found[LONG_HIGH if high >= limits.one_too_long_ns else MIDDLE_HIGH] += count
+        zeros, ones = self.kinds.zeros, self.kinds.ones
+        at_risk = zeros.count if zeros and zeros.mean_ns > limits.safe_zero_ns else 0
+        at_risk += ones.count if ones and ones.mean_ns < limits.safe_one_ns else 0
+        found[MIDDLE_HIGH] = max(found[MIDDLE_HIGH], at_risk)
+        return found
+
+    def _wrong_lows(self) -> "collections.Counter[str]":
+        limits = self.limits
+        found = collections.Counter()  # type: collections.Counter[str]
+        for (high, low), count in self.pair_counts.items():
+            if limits.is_wrong_low(low):
+                found[PAUSE if low < limits.latch_ns else SHORT_RESET] += count
+            elif limits.is_too_fast(high, low):
+                found[SHORT_PERIOD] += count
+        return found
+
+    def _wrong_lengths(self) -> "collections.Counter[str]":
+        chip_bits, strip_bits = self.limits.format.bits, self.strip_bits
+        found = collections.Counter()  # type: collections.Counter[str]
+        for frame in self.frames:
+            # Whole pixels that lack the chip's header or trailer come under the rule `header`.
+            is_bare = frame.length % chip_bits == 0 and self.pixel_bits == chip_bits
+            if frame.whole and not is_bare and not self.is_whole_pixels(frame.length):
+                found[PARTIAL_PIXEL] += 1
+            elif strip_bits and frame.length != strip_bits:
+                found[WRONG_LENGTH] += frame.whole or frame.length > strip_bits
+        return found
+
+    def wrong_share(self) -> "float":
+        """Return the share of the pulses whose high or low is wrong for a bit."""
+        wrong = sum(self.symptoms[name] for name in WRONG_HIGHS + (PAUSE,))
+        if self.limits.chip.firm_lows:
+            wrong += self.symptoms[SHORT_PERIOD]
+        return wrong / max(len(self.highs), 1)
+
+    def is_led_data(self) -> "bool":
+        """Return whether the signal is clearly meant for LEDs, whatever is still wrong with it."""
+        limits, total = self.limits, len(self.highs)
+        like_bits = sum(n for high, n in self.high_counts.items() if limits.may_be_a_bit(high))
+        in_frames = sum(frame.length for frame in self.frames if frame.length >= self.pixel_bits)
+        has_both_bits = bool(self.kinds.zeros and self.kinds.ones)
+        is_steady = self.off_period_count + len(self.long_lows) <= FEW * total
+        # Any two of these three signs are enough, because another fault may take one away.
+        signs = has_both_bits + is_steady + (self.wrong_share() <= FEW)
+        return (
+            like_bits >= (1 - FEW) * total
+            and in_frames >= total / 2
+            and _PLAUSIBLE_PERIOD[0] < self.period_ns / limits.period_ns < _PLAUSIBLE_PERIOD[1]
+            and signs >= 2
+        )

@@ -1,15 +1,14 @@
-"""Which part an LED is, from what it sends: its two highs and its delay are its own.
+"""Which part an LED is, judged by its output: each part has its own two highs and its own delay.
 
-A part also reads a high about midway between those two, so even an unknown one has a margin.
+A part's threshold lies about midway between its own two highs. So the margin can be estimated
+even for a part that has never been measured.
 """
 
-import collections
 import operator
 
 from ..parts import PARTS, Part, parts_sold_as
 from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns
-from ..protocol.events import PASS, Listener, listed
-from ..protocol.highs import two_kinds
+from ..protocol.events import listed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,30 +16,26 @@ if TYPE_CHECKING:
 
     from ..chips import Chip
     from ..protocol.clock import Clock
-    from ..protocol.events import Bits, Forwarded
     from ..protocol.highs import Highs, Width
-    from ..protocol.timing import Timing
 
+# More names than this would not help the reader.
 _MOST_NAMED = 3
-# The nearest two parts of the table differ by this share, so no more can be allowed for.
+# A high may differ from the table's by this share. The two closest parts differ by no more.
 _OSCILLATOR_SPREAD = 0.05
-# The measured delays may hold this much of the tester's own.
+# The table's delays may include this much delay of the tester that measured them.
 _DELAY_SPREAD_NS = 45
-# Half of the widest band in which a measured part wavers.
+# Half of the widest range of highs that a measured part reads as either bit.
 _HALF_BAND_NS = max(part.one_min_ns - part.zero_max_ns for part in PARTS) // 2
-# Sampling costs the decoder time. It takes so many highs of each frame, and ends when both bits
-# have been seen often enough for a mean, or when a dark strip has been watched for long enough.
-_HIGHS_A_FRAME = 1024
-_ENOUGH_OF_A_BIT = 1000
-_MOST_HIGHS = 50000
 
 
 class Fingerprint:
-    """The output of the last LED before a probe. `delay_ns` is that of one LED, if it is known.
+    """What the output of the last LED before a probe says about that LED.
 
-    `parts` are the few that it fits best, the nearest first, and `resembles` has their ids.
-    `own` is the part that its highs imply, in which only the band means anything. It is None,
-    and so is `text`, where the probe shows too little to tell a part.
+    - `parts`: the few measured parts that it fits best, the best first. `resembles` has their ids.
+    - `own`: a made-up part with the threshold that its highs imply. Its other figures mean nothing.
+    - `text`: a clause for the user.
+
+    `own` and `text` are None if the probe shows too little. `delay_ns` is the delay of one LED.
     """
 
     def __init__(
@@ -67,63 +62,6 @@ class Fingerprint:
         self.resembles = [part.id for part in self.parts]
 
 
-class Fingerprints(Listener):
-    """Listens to probes, given as (channel, hops) in rising order of hops, and to their chain."""
-
-    def __init__(self, timing: "Timing", probes: "Sequence[tuple[str, int]]") -> "None":
-        self._timing = timing
-        self._probes = list(probes)
-        self._samples = {channel: _Sample() for channel, _ in probes}
-
-    def received(self, bits: "Bits") -> "None":
-        sample = self._samples.get(bits.frame.channel)
-        if sample and sample.wanted and bits.first < _HIGHS_A_FRAME:
-            sample.add(bits)
-
-    def forwarded(self, result: "Forwarded") -> "None":
-        if result.delay_ns is not None and result.verdict == PASS:
-            sample = self._samples[self._probes[result.probe - 1][0]]
-            sample.delay_total_ns += result.delay_ns
-            sample.delays += 1
-
-    def results(self) -> "list[Fingerprint]":
-        """One for each probe."""
-        timing, results = self._timing, []
-        hops_before, before_ns = 0, 0.0
-        for channel, hops in self._probes:
-            sample, delay_ns = self._samples[channel], None
-            if sample.delays:
-                total_ns = sample.delay_total_ns / sample.delays
-                delay_ns = (total_ns - before_ns) / (hops - hops_before)
-                hops_before, before_ns = hops, total_ns
-            highs = two_kinds(sample.highs, timing.clock, timing.chip)
-            results.append(Fingerprint(channel, highs, delay_ns, timing.clock, timing.chip))
-        return results
-
-
-class _Sample:
-    """The first highs of each frame, until there are enough of both bits. Blocks do not matter."""
-
-    def __init__(self) -> "None":
-        self.highs = collections.Counter()  # type: collections.Counter[int]
-        self.wanted = True
-        self.delay_total_ns = 0.0
-        self.delays = 0
-        self._frame = -1
-        self._bits = [0, 0]
-
-    def add(self, bits: "Bits") -> "None":
-        if bits.frame.index != self._frame:
-            self._frame = bits.frame.index
-            self.wanted = min(self._bits) < _ENOUGH_OF_A_BIT and sum(self._bits) < _MOST_HIGHS
-        if self.wanted:
-            # A high that the start of the capture cut rises at 0.
-            taken = slice(0 if bits.rises[0] else 1, _HIGHS_A_FRAME - bits.first)
-            self.highs.update(map(int, map(operator.sub, bits.falls[taken], bits.rises[taken])))
-            for bit in (0, 1):
-                self._bits[bit] += bits.symbols[taken].count(bit)
-
-
 def _possible(chip: "Chip") -> "Sequence[Part]":
     """The measured parts are RGB LEDs like the WS2812, and are sold under each other's names.
 
@@ -134,10 +72,10 @@ def _possible(chip: "Chip") -> "Sequence[Part]":
     return PARTS if is_of_the_family and chip.format.channels == "RGB" else sold
 
 
-def _likeliest(fitting: "list[Part]", chip: "Chip", timed: "bool") -> "list[Part]":
-    """Those sold as the chip, if any. With them the nearest, where its delay bears that out."""
+def _likeliest(fitting: "list[Part]", chip: "Chip", has_delay: "bool") -> "list[Part]":
+    """Prefer the parts sold as the chip. Keep the best fit too, if a delay confirms it."""
     if any(chip.id in part.sold_as for part in fitting):
-        nearest = fitting[0] if timed else None
+        nearest = fitting[0] if has_delay else None
         fitting = [part for part in fitting if chip.id in part.sold_as or part is nearest]
     return fitting[:_MOST_NAMED]
 
@@ -145,8 +83,8 @@ def _likeliest(fitting: "list[Part]", chip: "Chip", timed: "bool") -> "list[Part
 def _distance(
     part: "Part", zeros: "Width", ones: "Width", delay_ns: "float | None", error_ns: "float"
 ) -> "float":
-    """Up to 1 if every figure is within what the part and the measurement allow."""
-    # A 0 that follows its input is anything from the fixed one to that for the longest input.
+    """Return how far the output is from the part's. It fits if the result is at most 1."""
+    # On some parts the 0 on DOUT grows with the 0 on DIN, so any width in that range fits.
     longest_zero_ns = part.dout_zero_for(part.zero_max_ns)
     zero_ns = min(max(zeros.mean_ns, part.dout_zero_ns), longest_zero_ns)
     shares = [

@@ -1,4 +1,4 @@
-"""What one measured part makes of a line's pulses. docs/outlook.md has this as a table."""
+"""Simulates a line's pulses on one measured part. docs/outlook.md has the limits as a table."""
 
 from ..protocol.clock import format_ns
 from ..protocol.highs import in_ns, median_ns, two_kinds, width_of
@@ -24,7 +24,7 @@ MARGINAL = "marginal"
 FAILS = "fails"
 UNKNOWN = "unknown"
 
-# One sample's latch time stands for its part to within this share.
+# Only one LED of each part was measured. Others may latch sooner or later by this share.
 LATCH_SPREAD = 0.1
 # Where only an upper bound of the latch time is known, a low must stay under this share of it.
 _UNDER_UPPER_BOUND = 0.5
@@ -36,11 +36,11 @@ _BUSY_ZEROS = 2.5
 _SHORTEST_MEANT_ONE_NS = 580
 
 
-class Pulses:
-    """What the outlook rests on. Each histogram maps ticks to how often they occurred.
+class PulseWidths:
+    """The widths of all the pulses on a line, from which the outlook is predicted.
 
-    `lows` are those inside frames, and `rests` those between frames. `reshaped` pulses are an
-    LED's own output.
+    Each histogram maps ticks to a count. `lows` are those inside frames, and `resets` those between
+    frames. The line is `reshaped` if it is the output of an LED.
     """
 
     def __init__(
@@ -49,23 +49,23 @@ class Pulses:
         chip: "Chip",
         highs: "WidthCounts",
         lows: "WidthCounts",
-        rests: "WidthCounts",
+        resets: "WidthCounts",
         periods: "WidthCounts",
         reshaped: "bool" = False,
     ) -> "None":
         self.reshaped = reshaped
         self.clock = clock
         self.chip = chip
-        self._histograms = highs, lows, rests, periods
+        self._histograms = highs, lows, resets, periods
         period_counts = in_ns(periods, clock)
         self.highs = two_kinds(highs, clock, chip, median_ns(period_counts) if periods else None)
         self.lows = width_of(in_ns(lows, clock), clock)
-        self.rests = width_of(in_ns(rests, clock), clock)
+        self.resets = width_of(in_ns(resets, clock), clock)
         self.periods = width_of(period_counts, clock)
 
     @classmethod
-    def of(cls, timing: "Timing") -> "Pulses":
-        """All that a judge has measured so far."""
+    def of(cls, timing: "Timing") -> "PulseWidths":
+        """Return the widths that have been measured so far."""
         histograms = timing.histograms()
         return cls(
             timing.clock,
@@ -77,41 +77,44 @@ class Pulses:
             timing.settings.reshaped,
         )
 
-    def parted_at(self, rest: "int") -> "Pulses":
-        """The same, if the driver means lows of this many ticks and more to end a frame."""
-        highs, lows, rests, periods = self._histograms
-        every = _joined((lows, rests))
-        lows = {low: count for low, count in every.items() if low < rest}
-        rests = {low: count for low, count in every.items() if low >= rest}
-        return Pulses(self.clock, self.chip, highs, lows, rests, periods, self.reshaped)
+    def with_resets_from(self, reset: "int") -> "PulseWidths":
+        """Return the same widths, with every low of at least `reset` ticks taken for a reset."""
+        highs, lows, resets, periods = self._histograms
+        every = _joined((lows, resets))
+        lows = {low: count for low, count in every.items() if low < reset}
+        resets = {low: count for low, count in every.items() if low >= reset}
+        return PulseWidths(self.clock, self.chip, highs, lows, resets, periods, self.reshaped)
 
 
-class Trouble:
-    """In one `aspect` of the signal, `subject` may or will `outcome`. `limit` says why."""
+class PartRisk:
+    """One way in which a part may misbehave. `kind` is one of the keys of `Outlook.risks`.
+
+    It reads "`subject` may (or will) `outcome`: `limit`".
+    """
 
     def __init__(
-        self, aspect: "str", certain: "bool", subject: "str", outcome: "str", limit: "str"
+        self, kind: "str", certain: "bool", subject: "str", outcome: "str", limit: "str"
     ) -> "None":
-        self.aspect = aspect
+        self.kind = kind
         self.verdict = FAILS if certain else MARGINAL
         self.subject = subject
         self.outcome = outcome
         self.reason = "{} {} {}: {}".format(subject, "will" if certain else "may", outcome, limit)
 
 
-def troubles_of(part: "Part", pulses: "Pulses", volts: "Volts | None" = None) -> "list[Trouble]":
-    """Empty if the part works."""
+def risks_on(part: "Part", pulses: "PulseWidths", volts: "Volts | None" = None) -> "list[PartRisk]":
+    """Return the ways in which the part may misbehave. There are none if it works."""
     found = list(misread_highs(part, pulses.highs, pulses.chip))
     if volts and volts.widths:
-        found = list(_blurred_highs(part, volts.widths, found))
+        found = list(_highs_with_slow_edges(part, volts.widths, found))
     found.extend(_odd_highs(pulses.highs))
     found.extend(_latching(part, pulses))
-    found.extend(_hurry(part, pulses))
+    found.extend(_short_periods(part, pulses))
     return found
 
 
 def margins_ns(part: "Part", highs: "Highs") -> "list[tuple[float, str]]":
-    """How far the zeros and the ones are from where the part begins to waver; negative inside."""
+    """Return how far the zeros and the ones are from being misread; negative if they may be."""
     margins = []
     if highs.zeros:
         margins.append((part.zero_max_ns - highs.zeros.longest_ns, "zeros"))
@@ -121,74 +124,80 @@ def margins_ns(part: "Part", highs: "Highs") -> "list[tuple[float, str]]":
 
 
 def latch_band_ns(part: "Part") -> "tuple[float, float]":
-    """A low under the first never latches the part, and one over the second always does."""
+    """Return the low under which the part never latches, and that over which it always does."""
     share = _UNDER_UPPER_BOUND if part.latch_is_upper_bound else 1 - LATCH_SPREAD
     return share * part.latch_ns, (1 + LATCH_SPREAD) * part.latch_ns
 
 
-def misread_highs(part: "Part", highs: "Highs", chip: "Chip") -> "Iterator[Trouble]":
+def misread_highs(part: "Part", highs: "Highs", chip: "Chip") -> "Iterator[PartRisk]":
+    """Yield the risks that the part reads the zeros as ones, or the ones as zeros."""
     zeros, ones = highs.zeros, highs.ones
-    band = _band(part)
-    lone = None if zeros and ones else zeros or ones
-    if lone and chip.t0h[1] < lone.mean_ns < min(chip.t1h[0], _SHORTEST_MEANT_ONE_NS):
-        if round(lone.longest_ns) > part.zero_max_ns:
-            subject = "highs that are all about {}".format(format_ns(lone.mean_ns))
-            yield Trouble("zeros", False, subject, "be zeros that read as ones", band)
+    band = _threshold_text(part)
+    only_kind = None if zeros and ones else zeros or ones
+    if only_kind and chip.t0h[1] < only_kind.mean_ns < min(chip.t1h[0], _SHORTEST_MEANT_ONE_NS):
+        if round(only_kind.longest_ns) > part.zero_max_ns:
+            subject = "highs that are all about {}".format(format_ns(only_kind.mean_ns))
+            yield PartRisk("zeros", False, subject, "be zeros that read as ones", band)
         return
     # Whole nanoseconds are compared, as the table has them and as the reader sees them.
     if zeros and round(zeros.longest_ns) > part.zero_max_ns:
         subject = _subject("zeros", zeros.steady, "up to", zeros.longest_ns)
         certain = round(zeros.longest_ns) >= part.one_min_ns
-        yield Trouble("zeros", certain, subject, "read as ones", band)
+        yield PartRisk("zeros", certain, subject, "read as ones", band)
     if ones and round(ones.shortest_ns) < part.one_min_ns:
         subject = _subject("ones", ones.steady, "as little as", ones.shortest_ns)
         certain = round(ones.shortest_ns) <= part.zero_max_ns
-        yield Trouble("ones", certain, subject, "read as zeros", band)
+        yield PartRisk("ones", certain, subject, "read as zeros", band)
 
 
-def _blurred_highs(
-    part: "Part", widths: "Widths", at_middle: "list[Trouble]"
-) -> "Iterator[Trouble]":
-    """On slow edges a width is a range, and only what holds for all of it is told by its middle."""
+def _highs_with_slow_edges(
+    part: "Part", widths: "Widths", at_middle: "list[PartRisk]"
+) -> "Iterator[PartRisk]":
+    """Yield the risks of misread highs, where slow edges make each width a range.
+
+    `at_middle` are the risks for the widths as measured. They stand if the whole range agrees.
+    """
     zero_ns, one_ns = widths.zero_ns or (0, 0), widths.one_ns or (part.one_min_ns,) * 2
-    for aspect, outcome, span_ns, may, always in (
+    for kind, outcome, span_ns, may, always in (
         ("zeros", "ones", zero_ns, zero_ns[1] > part.zero_max_ns, zero_ns[0] > part.zero_max_ns),
         ("ones", "zeros", one_ns, one_ns[0] < part.one_min_ns, one_ns[1] < part.one_min_ns),
     ):
-        own = [trouble for trouble in at_middle if trouble.aspect == aspect]
+        own = [risk for risk in at_middle if risk.kind == kind]
         if own and (always or not may):
             yield own[0]
         elif may:
-            subject = "{} that slow edges make {:.0f} to {:.0f} ns".format(aspect, *span_ns)
-            yield Trouble("slow-edge", False, subject, "read as " + outcome, _band(part))
+            subject = "{} that slow edges make {:.0f} to {:.0f} ns".format(kind, *span_ns)
+            yield PartRisk("slow-edge", False, subject, "read as " + outcome, _threshold_text(part))
 
 
-def _odd_highs(highs: "Highs") -> "Iterator[Trouble]":
+def _odd_highs(highs: "Highs") -> "Iterator[PartRisk]":
     if highs.spikes:
         subject = "spikes of " + format_ns(highs.spikes.mean_ns)
-        yield Trouble("spikes", False, subject, "count as bits", "real LEDs filter next to nothing")
+        yield PartRisk(
+            "spikes", False, subject, "count as bits", "real LEDs filter next to nothing"
+        )
     if highs.stretched:
         subject = _subject("highs", highs.stretched.steady, "up to", highs.stretched.longest_ns)
-        yield Trouble("stretched", False, subject, "turn a 0 into a 1", "any long high is a 1")
+        yield PartRisk("stretched", False, subject, "turn a 0 into a 1", "any long high is a 1")
 
 
-def _latching(part: "Part", pulses: "Pulses") -> "Iterator[Trouble]":
-    lows, rests = pulses.lows, pulses.rests
+def _latching(part: "Part", pulses: "PulseWidths") -> "Iterator[PartRisk]":
+    lows, resets = pulses.lows, pulses.resets
     never_ns, always_ns = latch_band_ns(part)
     limit = "it latches after {}{}".format(
         format_ns(part.latch_ns), " or less" if part.latch_is_upper_bound else ""
     )
     if lows and lows.longest_ns >= never_ns:
         subject = "a pause of " + format_ns(lows.longest_ns)
-        yield Trouble("pause", lows.longest_ns > always_ns, subject, "end the frame early", limit)
-    if rests and rests.shortest_ns <= always_ns:
-        subject = "a reset of " + format_ns(rests.shortest_ns)
-        yield Trouble("reset", rests.shortest_ns < never_ns, subject, "fail to latch", limit)
+        yield PartRisk("pause", lows.longest_ns > always_ns, subject, "end the frame early", limit)
+    if resets and resets.shortest_ns <= always_ns:
+        subject = "a reset of " + format_ns(resets.shortest_ns)
+        yield PartRisk("reset", resets.shortest_ns < never_ns, subject, "fail to latch", limit)
 
 
-def _hurry(part: "Part", pulses: "Pulses") -> "Iterator[Trouble]":
+def _short_periods(part: "Part", pulses: "PulseWidths") -> "Iterator[PartRisk]":
     if not pulses.periods or pulses.highs.spikes:
-        return  # a spike cuts a period in two, and is told as a spike
+        return  # a spike cuts a period in two, and is reported as a spike
     period_ns, measured_ns = pulses.periods.shortest_ns, part.min_period_ns
     least_ns = measured_ns or _BUSY_ZEROS * part.dout_zero_ns
     if round(period_ns) < least_ns:
@@ -197,10 +206,10 @@ def _hurry(part: "Part", pulses: "Pulses") -> "Iterator[Trouble]":
             "needs" if measured_ns else "is likely to need", format_ns(least_ns)
         )
         subject = _subject("bits", pulses.periods.steady, "as little as", period_ns)
-        yield Trouble("period", certain, subject, "be dropped", limit)
+        yield PartRisk("period", certain, subject, "be dropped", limit)
 
 
-def _band(part: "Part") -> "str":
+def _threshold_text(part: "Part") -> "str":
     return "it reads a 0 up to {} ns and a 1 from {}".format(part.zero_max_ns, part.one_min_ns)
 
 
@@ -208,10 +217,13 @@ def _subject(what: "str", steady: "bool", extreme: "str", width_ns: "float") -> 
     return "{} of {}{}".format(what, "" if steady else extreme + " ", format_ns(width_ns))
 
 
-def _with_exact_ends(tally: "Histogram") -> "dict[int, int]":
-    """Fine ticks are counted in coarser bins, which would move a width that is on a limit."""
-    ends = {coarse(width): width for width in (tally.shortest, tally.longest)}
-    return {ends.get(width, width): count for width, count in tally.histogram.items()}
+def _with_exact_ends(histogram: "Histogram") -> "dict[int, int]":
+    """Return the counts, with the exact shortest and longest width in place of their bins.
+
+    Fine ticks are counted in coarser bins, which could move a width across a limit.
+    """
+    ends = {coarse(width): width for width in (histogram.shortest, histogram.longest)}
+    return {ends.get(width, width): count for width, count in histogram.histogram.items()}
 
 
 def _joined(histograms: "Iterable[WidthCounts]") -> "dict[int, int]":

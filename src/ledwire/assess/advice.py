@@ -1,53 +1,102 @@
-"""What would settle a verdict of unproven: a faster analyzer, or a driver with more margin."""
+"""Why a lane without errors is unproven, and what would settle it."""
 
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
-from ledwire.assess.doubts import Doubts
+from ledwire import results
 from ledwire.lane.record import Measurements
-from ledwire.results import Finding, Forwarding
 from sk6812.protocol.clock import BEST_RATE_HZ, OWN_OUTPUT_RATE_HZ, format_hz, format_ns
 from sk6812.protocol.events import NOTE, UNPROVEN
 from sk6812.protocol.timing import Timing
 
-# What analyzers commonly offer.
+# The sample rates that analyzers commonly offer.
 _RATES_MHZ = (8, 12, 16, 24, 50, 100, 200, 500)
-# A width this near a limit is on it, as far as a mean of samples can tell.
+# A width can be measured up to one sample wrong, and proving it legal takes one sample more.
+_SAMPLES_TO_PROVE = 2
+# A mean width that is this many samples from a limit cannot be told from one on the limit.
 _ON_LIMIT_SAMPLES = 0.12
-# With coarser samples than these, a mean cannot tell that at all.
-_TELLING_MHZ = 20
+# Below this rate, a mean cannot even show that a width is on its limit.
+_USEFUL_MEAN_MHZ = 20
+# A steady width is measured as two neighbouring counts, which are under this many samples apart.
+_SAME_WIDTH_SAMPLES = 1.5
+
+
+class UnprovenReasons(NamedTuple):
+    """Everything that keeps a lane from a pass. The lane is unproven if `any` of it is there."""
+
+    # The rules with widths that are too near a limit.
+    rules: list[str]
+    probes: list[results.Forwarding]
+    # The findings that are only warnings because the capture shows too little.
+    warnings: list[results.Finding]
+    # A bit that was compared with `--expect` could be a 0 or a 1.
+    ambiguous_colours: bool
+    less_than_a_pixel: bool
+    # No datasheet gives limits for this chip's highs.
+    no_limits: bool
+
+    def are_only_assumed(self) -> bool:
+        """Return whether the only reasons are warnings that rest on an assumption of ours."""
+        certain = [each for each in self.warnings if not each.assumed]
+        return any(self) and not any(self._replace(warnings=certain))
+
+
+def unproven_reasons(
+    measured: Measurements,
+    findings: Sequence[results.Finding],
+    forwarding: Sequence[results.Forwarding],
+) -> UnprovenReasons:
+    ignored, timing = measured.ignored, measured.timing
+    histograms = {rule: each for rule, each in timing.histograms().items() if rule not in ignored}
+    return UnprovenReasons(
+        [rule for rule, each in histograms.items() if each.count and each.verdict == UNPROVEN],
+        [each for each in forwarding if each.verdict == UNPROVEN and "forwarding" not in ignored],
+        list(filter(results.leaves_unproven, findings)),
+        measured.compared_ambiguous_bits and "mismatch" not in ignored,
+        not measured.statistics.pixels,
+        not timing.chip.firm_highs,
+    )
 
 
 def settling_advice(
-    measured: Measurements, doubts: Doubts, findings: Sequence[Finding]
+    measured: Measurements, reasons: UnprovenReasons, findings: Sequence[results.Finding]
 ) -> list[str]:
+    """Return sentences that say how to get a verdict: a faster analyzer, say, or more margin."""
     timing = measured.timing
-    advice = _on_widths(timing, doubts.rules, findings) + _on_probes(measured, doubts.probes)
-    if doubts.no_pixel:
+    advice = _on_widths(timing, reasons.rules, findings) + _on_probes(measured, reasons.probes)
+    if reasons.less_than_a_pixel:
         advice.append("The capture shows less than one pixel: record for longer.")
     else:
-        advice += [each.remedy for each in doubts.warnings if each.rule == "no-reset"]
-    coarse = doubts.colours or any(each.rule != "no-reset" for each in doubts.warnings)
-    return advice or ([_either_bit(timing, "")] if coarse else [])
+        advice += [each.remedy for each in reasons.warnings if each.rule == "no-reset"]
+    is_coarse = reasons.ambiguous_colours or any(
+        each.rule != "no-reset" for each in reasons.warnings
+    )
+    return advice or ([_either_bit(timing, "")] if is_coarse else [])
 
 
-def _on_widths(timing: Timing, rules: Collection[str], findings: Sequence[Finding]) -> list[str]:
-    """`rules` are the unproven ones. One whose mean has earned a finding is settled already."""
+def _on_widths(
+    timing: Timing, rules: Collection[str], findings: Sequence[results.Finding]
+) -> list[str]:
+    """Advise on these unproven rules. If a rule has a finding, its mean has settled it already."""
     step_ns, exact = timing.clock.resolution_ns, timing.clock.exact
     settled = {each.rule for each in findings if each.severity != NOTE}
     on_limit, near, blurred, beyond = [], [], [], []
     rate_mhz = 0
     for rule in rules:
-        width_ns, limit_ns = _nearest(timing, rule)
+        width_ns, limit_ns = _width_and_limit_ns(timing, rule)
         margin_ns = abs(width_ns - limit_ns)
-        # A width reads up to one sample long, and the proof takes one more.
-        enough = [mhz for mhz in _RATES_MHZ if 2000 / mhz <= margin_ns and 1000 / mhz < step_ns]
+        enough = [
+            mhz
+            for mhz in _RATES_MHZ
+            if _SAMPLES_TO_PROVE * 1000 / mhz <= margin_ns and 1000 / mhz < step_ns
+        ]
         text = f"{rule} (about {format_ns(width_ns)}, limit {format_ns(limit_ns)})"
         if rule in settled:
             beyond.append(rule)
         elif not exact and enough and margin_ns >= _ON_LIMIT_SAMPLES * step_ns:
             near.append(text)
             rate_mhz = max(rate_mhz, enough[0])
-        elif exact or step_ns <= 1000 / _TELLING_MHZ:
+        elif exact or step_ns <= 1000 / _USEFUL_MEAN_MHZ:
             on_limit.append(text)
         else:
             blurred.append(rule)
@@ -72,14 +121,13 @@ def _on_widths(timing: Timing, rules: Collection[str], findings: Sequence[Findin
     return advice
 
 
-def _on_probes(measured: Measurements, unproven: Sequence[Forwarding]) -> list[str]:
-    """A probe with a doubt of its own has a note, which says why."""
-    records = zip(measured.plan.probes, measured.probes, strict=True)
-    noted = {line.label for line, record in records if record.doubt}
+def _on_probes(measured: Measurements, unproven: Sequence[results.Forwarding]) -> list[str]:
+    """Advise on these probes, except for those that have a note with their own reason."""
+    noted = {probe.down for probe in measured.evidence.probes if probe.unproven_reason}
     probes = [probe for probe in unproven if probe.channel not in noted]
     advice = []
-    if doubted := [probe.channel for probe in probes if probe.frames]:
-        advice.append(_either_bit(measured.timing, f" on the way to {', '.join(doubted)}"))
+    if ambiguous := [probe.channel for probe in probes if probe.frames]:
+        advice.append(_either_bit(measured.timing, f" on the way to {', '.join(ambiguous)}"))
     if unused := [probe.channel for probe in probes if not probe.frames]:
         advice.append(
             f"No whole frame could be followed to {', '.join(unused)}: record for longer."
@@ -91,14 +139,18 @@ def _either_bit(timing: Timing, where: str) -> str:
     return f"Some bits{where} could be a 0 or a 1: {timing.clock.advise(OWN_OUTPUT_RATE_HZ)}."
 
 
-def _nearest(timing: Timing, rule: str) -> tuple[float, int]:
-    """The true width of a rule's unproven pulses, from their mean, and the limit beside it."""
+def _width_and_limit_ns(timing: Timing, rule: str) -> tuple[float, int]:
+    """Return the mean width of a rule's unproven pulses, and the limit that is nearest to it."""
     tick_ns, step_ns = timing.clock.tick_ns, timing.clock.resolution_ns
     limits = timing.limits[rule]
     histogram = timing.histograms()[rule].histogram
-    doubted = [width for width in histogram if limits.verdict(width) == UNPROVEN] or histogram
-    commonest = max(doubted, key=histogram.__getitem__)
-    kin = {w: n for w, n in histogram.items() if abs(w - commonest) * tick_ns < 1.5 * step_ns}
-    width_ns = sum(width * count for width, count in kin.items()) / sum(kin.values()) * tick_ns
+    unproven = [width for width in histogram if limits.verdict(width) == UNPROVEN] or histogram
+    most_common = max(unproven, key=histogram.__getitem__)
+    same = {
+        width: count
+        for width, count in histogram.items()
+        if abs(width - most_common) * tick_ns < _SAME_WIDTH_SAMPLES * step_ns
+    }
+    width_ns = sum(width * count for width, count in same.items()) / sum(same.values()) * tick_ns
     sides = [side for side in (limits.least_ns, limits.most_ns) if side is not None]
     return width_ns, min(sides, key=lambda side: abs(side - width_ns))

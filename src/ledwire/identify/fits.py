@@ -15,7 +15,7 @@ import numpy as np
 from ledwire.formats.capture import Ticks
 from ledwire.survey.frames import FirstEdges, PulseTrain
 from sk6812.chips import CHIPS, COMMON_CHIPS, DEFAULT_CHIP, Chip, find_chip
-from sk6812.outlook.part_trial import Pulses
+from sk6812.outlook.part_trial import PulseWidths
 from sk6812.protocol.allowance import judge_allowed
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import ERROR, NOTE, Fault
@@ -84,7 +84,7 @@ class Compatibility(NamedTuple):
 
 
 def find_compatible(
-    timing: Timing, pulses: Pulses, lows_after: Mapping[int, Sequence[int]], frames: int
+    timing: Timing, pulses: PulseWidths, lows_after: Mapping[int, Sequence[int]], frames: int
 ) -> Compatibility:
     """Apply the timing rules of each common chip to the widths of a whole capture."""
     found = Compatibility([], [])

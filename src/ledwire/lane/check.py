@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 from ledwire import results
 from ledwire.formats.capture import Block
 from ledwire.lane.findings import FindingGroup, Findings
-from ledwire.lane.record import FrameStatistics, Measurements, ProbeRecords
+from ledwire.lane.record import FrameStatistics, Measurements
 from ledwire.lane.slicing import LaneSlicer
 from ledwire.survey.plan import Plan
-from sk6812.causes.collector import EvidenceCollector
+from sk6812.causes.evidence import EvidenceCollector
 from sk6812.parts import parts_sold_as
 from sk6812.protocol.events import Finding, Listener
 from sk6812.protocol.timing import Timing
@@ -51,13 +51,12 @@ class CheckingLane(Listener):
         self._observers = observers = [observer] if observer else []
         self._timing = timing = Timing(plan.settings, plan.clock)
         self._statistics = FrameStatistics(timing)
-        self._probes = ProbeRecords()
         probes = [(probe.label, probe.hops) for probe in plan.probes]
         self._collector = EvidenceCollector(timing, plan.din.label, probes, ignore=findings.ignored)
         self._announced_counts: dict[FindingGroup, int] = {}
         self._end = 0
         on_din: list[Listener] = [findings, self._statistics, self._collector, *observers]
-        on_probes: list[Listener] = [findings, self._probes, self._collector, *observers]
+        on_probes: list[Listener] = [findings, self._collector, *observers]
 
         # Most runs need neither of these two packages, and importing them takes time.
         self._mismatches = None
@@ -121,7 +120,6 @@ class CheckingLane(Listener):
             findings=groups,
             statistics=self._statistics,
             lows_after=self._slicer.lows_after,
-            probes=[self._probes.records[number + 1] for number in range(len(self.plan.probes))],
             comparison=comparison,
             compared_ambiguous_bits=bool(mismatches and mismatches.saw_ambiguous_bits),
             evidence=evidence,

@@ -1,6 +1,5 @@
 """What is recorded about a lane while it is checked. Its size does not grow with the capture."""
 
-from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -11,8 +10,7 @@ from ledwire import results
 from ledwire.lane.findings import FindingGroup
 from ledwire.survey.plan import Plan
 from sk6812.causes.evidence import Evidence
-from sk6812.outlook.fingerprint import Fingerprint
-from sk6812.protocol.events import FAIL, PASS, UNPROVEN, Bits, Fields, Forwarded, Frame, Listener
+from sk6812.protocol.events import Bits, Fields, Frame, Listener
 from sk6812.protocol.histograms import Histogram
 from sk6812.protocol.lengths import LONGEST_STRIP
 from sk6812.protocol.timing import Timing
@@ -23,7 +21,6 @@ if TYPE_CHECKING:
 
 # From about this many bytes on, numpy adds up a frame's colours faster than Python does.
 _NUMPY_FROM_BYTES = 1200
-_MOST_LENGTHS = 4096
 
 
 @dataclass(frozen=True)
@@ -43,7 +40,6 @@ class Measurements:
     statistics: "FrameStatistics"
     # The shortest and the longest low that followed each width of high, in ticks.
     lows_after: dict[int, list[int]]
-    probes: Sequence["ProbeRecord"]
     # The result of `--expect`, and whether a bit that it compared could be a 0 or a 1.
     comparison: results.Comparison | None
     compared_ambiguous_bits: bool
@@ -70,7 +66,7 @@ class FrameStatistics(Listener):
     def __init__(self, timing: Timing) -> None:
         self.frames = 0
         self.pixels = 0
-        self._lengths: Counter[int] = Counter()
+        self._lengths = timing.frame_lengths
         self.most_pixels = 0
         self.first_fields: dict[str, tuple[results.Field, ...]] = {}
         self._clock = timing.clock
@@ -105,8 +101,6 @@ class FrameStatistics(Listener):
         self.frames += 1
         self.pixels += frame.pixels
         self.most_pixels = max(self.most_pixels, frame.pixels)
-        if frame.complete and (len(self._lengths) < _MOST_LENGTHS or frame.pixels in self._lengths):
-            self._lengths[frame.pixels] += 1
         if frame.clean_start:
             self._last_start = frame.start
             if not self._starts:
@@ -122,7 +116,8 @@ class FrameStatistics(Listener):
 
     def leds(self) -> int | None:
         """Return the most common length of the complete frames. In a tie, the longer one."""
-        return max(self._lengths, key=lambda leds: (self._lengths[leds], leds), default=None)
+        counts = self._lengths.by_pixels()
+        return max(counts, key=lambda leds: (counts[leds], leds), default=None)
 
     def frame_rate_hz(self) -> float | None:
         if self._starts < 2:
@@ -172,52 +167,3 @@ def _numpy_sum(levels: bytes) -> int:
 def public_fields(fields: Fields) -> tuple[results.Field, ...]:
     """Convert a header or a trailer to the form in which the API returns it."""
     return tuple(results.Field(each.name, each.number, each.text) for each in fields.values)
-
-
-class ProbeRecord:
-    """Counts of frames. `removed_bits` is of the first that shows it."""
-
-    def __init__(self) -> None:
-        self.verdicts: Counter[str | None] = Counter()
-        self.removed_bits: int | None = None
-        self.removed_when_failing: int | None = None
-        self.delay_total_ns = 0.0
-        self.delays = 0
-        self.doubt: str | None = None
-
-    def result(
-        self, channel: str, hops: int, has_error: bool, output: Fingerprint
-    ) -> results.Forwarding:
-        verdicts = self.verdicts
-        proven = verdicts[PASS] and not verdicts[UNPROVEN]
-        failing = self.removed_when_failing
-        return results.Forwarding(
-            channel,
-            hops,
-            self.removed_bits if failing is None else failing,
-            round(self.delay_total_ns / self.delays) if self.delays else None,
-            FAIL if verdicts[FAIL] or has_error else PASS if proven else UNPROVEN,
-            verdicts[PASS] + verdicts[UNPROVEN] + verdicts[FAIL],
-            verdicts[FAIL],
-            list(output.resembles),
-            output.text,
-        )
-
-
-class ProbeRecords(Listener):
-    """Records by probe number, counted from 1."""
-
-    def __init__(self) -> None:
-        self.records: defaultdict[int, ProbeRecord] = defaultdict(ProbeRecord)
-
-    def forwarded(self, result: Forwarded) -> None:
-        record = self.records[result.probe]
-        record.verdicts[result.verdict] += 1
-        record.doubt = record.doubt or result.doubt
-        if record.removed_bits is None:
-            record.removed_bits = result.removed_bits
-        if result.verdict == FAIL and record.removed_when_failing is None:
-            record.removed_when_failing = result.removed_bits
-        if result.delay_ns is not None:
-            record.delay_total_ns += result.delay_ns
-            record.delays += 1

@@ -11,9 +11,9 @@ if TYPE_CHECKING:
 
 
 def fit(evidence: "Evidence") -> "Iterator[Fit]":
-    for at, link in enumerate(evidence.links):
+    for at, link in enumerate(evidence.probes):
         # If data arrives further down, the LED lives and this probe is off.
-        if not link.silent_at_end or any(later.bits > link.bits for later in evidence.links[at:]):
+        if not link.silent_at_end or any(later.bits > link.bits for later in evidence.probes[at:]):
             continue
         # A probe further down than was said has every right to miss a short or cut frame.
         if (link.always_kept() or 0) > link.leds * evidence.timing.settings.format.kept_bits:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def fit(evidence: "Evidence") -> "Iterator[Fit]":
-    for link in evidence.links:
+    for link in evidence.probes:
         if link.failing <= link.silent or link.leading:
             continue
         due, kept = link.leds * evidence.timing.settings.format.kept_bits, link.always_kept()

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def fit(evidence: "Evidence") -> "Iterator[Fit]":
     format = evidence.timing.settings.format
-    for link in evidence.links:
+    for link in evidence.probes:
         for other, bits in other_widths(format):
             if link.always_kept() == link.leds * other * format.kept_pixels:
                 yield Fit(

@@ -2,7 +2,7 @@
 
 from ...protocol.events import plural
 from ..fit import Fit
-from ..priors import CAUSE_NAMES
+from ..repair import EVERY_CAUSE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def fit(evidence: "Evidence") -> "Iterator[Fit]":
-    for link in evidence.links:
+    for link in evidence.probes:
         added = -(link.always_kept() or 0)
         # A probe that merely follows a faulty LED adds no whole pixels, and does not begin first.
         if link.first:
@@ -32,6 +32,6 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
                 "Swap the two clips, or their names in --din and --dout.",
                 # What is taken for DIN is an LED's output, which no datasheet binds.
                 explains=("forwarding",) if link.first else sorted(evidence.errors),
-                instead_of=("wrong-hops", "faulty-led") if link.first else CAUSE_NAMES,
+                instead_of=("wrong-hops", "faulty-led") if link.first else (EVERY_CAUSE,),
                 subject=link.down,
             )

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 def fit(evidence: "Evidence") -> "Iterator[Fit]":
     kept_bits = evidence.timing.settings.format.kept_bits
     hops = 0
-    for link in evidence.links:
+    for link in evidence.probes:
         kept = link.always_kept()
         leds = link.leds if kept is None or kept < 0 or kept % kept_bits else kept // kept_bits
         hops += leds

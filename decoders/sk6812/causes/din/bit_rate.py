@@ -7,14 +7,15 @@ import operator
 from ...protocol.clock import format_ns
 from ...protocol.highs import median_ns
 from ..fit import Fit
-from ..health import FEW, LONG_HIGH, MIDDLE_HIGH
+from ..health import FEW
+from ..signal import LONG_HIGH, MIDDLE_HIGH
 from .shared.numbers import middle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
-    from ..signal import Run, Signal
+    from ..signal import PulseRange, Signal
 
 # The shares of a bit that the highs of the drivers in use take, with a little to spare.
 _ZERO_DUTY = (0.17, 0.36)
@@ -41,7 +42,7 @@ class _Kind:
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
-    healthy = signal.healthy
+    healthy = signal.limits
     frames = _faulty_frames(signal)
     kinds = _kinds(signal, frames) if frames and not healthy.reshaped else {}
     if not kinds:
@@ -93,11 +94,11 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
 
 def _of_the_lows_alone(signal: "Signal", period_ns: "float") -> "Iterator[Fit]":
     """Good highs, in a steady period that is too short."""
-    healthy, total = signal.healthy, len(signal.highs)
+    healthy, total = signal.limits, len(signal.highs)
     if (
         period_ns > healthy.period_ns
         or healthy.is_usual_period(period_ns)
-        or signal.unsteady > FEW * total
+        or signal.off_period_count > FEW * total
     ):
         return
     if signal.symptoms[MIDDLE_HIGH] or not (signal.kinds.zeros and signal.kinds.ones):
@@ -119,9 +120,9 @@ def _of_the_lows_alone(signal: "Signal", period_ns: "float") -> "Iterator[Fit]":
     )
 
 
-def _faulty_frames(signal: "Signal") -> "list[Run]":
+def _faulty_frames(signal: "Signal") -> "list[PulseRange]":
     """The clock may change between frames, so those with the usual period are left out."""
-    healthy, faulty = signal.healthy, []
+    healthy, faulty = signal.limits, []
     for frame in signal.frames:
         first = slice(frame.start, min(frame.start + _OPENING_BITS, frame.stop - 1))
         periods = list(map(operator.add, signal.highs[first], signal.lows[first]))
@@ -132,9 +133,9 @@ def _faulty_frames(signal: "Signal") -> "list[Run]":
     return signal.frames if near and not healthy.is_usual_period(signal.period_ns) else faulty
 
 
-def _kinds(signal: "Signal", frames: "Sequence[Run]") -> "dict[int, _Kind]":
+def _kinds(signal: "Signal", frames: "Sequence[PulseRange]") -> "dict[int, _Kind]":
     """The zeros and the ones, by their share of a steady period. Empty if there is none."""
-    healthy, shapes = signal.healthy, signal.shapes
+    healthy, shapes = signal.limits, signal.pair_counts
     if len(frames) < len(signal.frames):
         shapes = collections.Counter()
         for frame in frames:
@@ -155,7 +156,7 @@ def _kinds(signal: "Signal", frames: "Sequence[Run]") -> "dict[int, _Kind]":
 
 
 def _is_scaled(signal: "Signal", kinds: "dict[int, _Kind]", factor: "float") -> "bool":
-    healthy = signal.healthy
+    healthy = signal.limits
     for bit, kind in kinds.items():
         typical = healthy.chip.typical_ns[bit] / healthy.period_ns
         least, most = (_ZERO_DUTY, _ONE_DUTY)[bit]

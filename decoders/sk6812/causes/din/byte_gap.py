@@ -8,7 +8,7 @@ from ...protocol.clock import format_ns
 from ...protocol.events import plural
 from ..content import echoes
 from ..fit import Fit
-from ..health import LONG_HIGH
+from ..signal import LONG_HIGH
 from .shared.lengths import has_usual_length
 from .shared.numbers import commonest, is_power_of_two, middle
 from .shared.waits import WORD_BITS, full_resets, may_be_rests, partings, pause_effect, rest_above
@@ -17,7 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
-    from ..signal import Run, Signal
+    from ..signal import PulseRange, Signal
 
 # The share of the words that must end in a wait. A high is held only if the word ends on it.
 _LOWS_SEEN = 0.75
@@ -38,7 +38,7 @@ class _Words:
 def fit(signal: "Signal") -> "Iterator[Fit]":
     highs, late = _held_highs(signal)
     for pauses, rests in partings(signal):
-        places, bursts = sorted(set(pauses + highs + late)), signal.runs(rests)
+        places, bursts = sorted(set(pauses + highs + late)), signal.split_after(rests)
         exactly = _on_a_lattice(signal, places, bursts, pauses)
         roughly = (
             None if exactly and len(exactly.places) == len(places) else _evenly(places, bursts)
@@ -48,7 +48,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
                 sorted(words.places.intersection(each)) for each in (pauses, highs, late)
             )
             repaired = signal.unstretched(lows_at, highs_at + late_at)
-            faulty = [at for at in lows_at if signal.lows[at] >= signal.healthy.pause_too_long_ns]
+            faulty = [at for at in lows_at if signal.lows[at] >= signal.limits.pause_too_long_ns]
             if (faulty or highs_at) and _makes_frames(signal, repaired, words.bits, lows_at):
                 yield _described(signal, repaired, words, faulty, highs_at)
 
@@ -59,7 +59,7 @@ def _described(
     widths = [signal.lows[at] for at in pauses] or [signal.highs[at] for at in highs]
     effect, aspect = pause_effect(signal, pauses)
     # A healthy LED that latches at each of these pauses has nothing to pass on.
-    starves = pauses and words.bits <= signal.healthy.format.kept_bits
+    starves = pauses and words.bits <= signal.limits.format.kept_bits
     return Fit(
         "A {} is stretched to {} after every {}, {}: the driver waits between words.".format(
             "low" if pauses else "high",
@@ -83,7 +83,7 @@ def _held_highs(signal: "Signal") -> "tuple[list[int], list[int]]":
 
     A port holds whatever level its word ends on, so a short wait shows only on some highs.
     """
-    healthy, period_ns = signal.healthy, signal.period_ns
+    healthy, period_ns = signal.limits, signal.period_ns
     if not 0 < signal.symptoms[LONG_HIGH] < len(signal.highs) / 2:
         return [], []
     periods = list(map(operator.add, signal.highs, signal.lows))
@@ -93,7 +93,7 @@ def _held_highs(signal: "Signal") -> "tuple[list[int], list[int]]":
         return [], []
     lows = signal.lows
     return highs, [
-        at for at, ns in enumerate(periods) if ns >= late_ns and lows[at] < healthy.wait_ns
+        at for at, ns in enumerate(periods) if ns >= late_ns and lows[at] < healthy.long_low_ns
     ]
 
 
@@ -103,7 +103,7 @@ def _makes_frames(signal: "Signal", repaired: "Signal", word: "int", pauses: "li
         return False
     if full_resets(signal, pauses):
         # Frames rest for longer than their chunks do, and chunks are not each other again.
-        rests_ns = [signal.lead_ns] + [repaired.lows[run.stop - 1] for run in repaired.frames]
+        rests_ns = [signal.low_before_ns] + [repaired.lows[run.stop - 1] for run in repaired.frames]
         first, second = map(signal.bits_of, (signal.whole_frames + signal.frames)[:2])
         return (
             has_usual_length(repaired)
@@ -112,16 +112,16 @@ def _makes_frames(signal: "Signal", repaired: "Signal", word: "int", pauses: "li
         )
     if has_usual_length(repaired):
         return True
-    doubtful = word < 8 or (word < signal.pixel_bits and signal.undone)
+    doubtful = word < 8 or (word < signal.pixel_bits and signal.repairs)
     return not doubtful or any(signal.is_whole_pixels(run.length) for run in repaired.whole_frames)
 
 
 def _on_a_lattice(
-    signal: "Signal", places: "list[int]", bursts: "Sequence[Run]", pauses: "Sequence[int]"
+    signal: "Signal", places: "list[int]", bursts: "Sequence[PulseRange]", pauses: "Sequence[int]"
 ) -> "_Words | None":
     """Words of one length, at the same places in every frame."""
     offsets = [[at + 1 - burst.start for at in _within(places, burst)] for burst in bursts]
-    known = offsets[signal.lead_ns < signal.healthy.latch_ns :]
+    known = offsets[signal.low_before_ns < signal.limits.latch_ns :]
     spacings = [each[at] - each[at - 1] for each in offsets for at in range(1, len(each))]
     spacings = spacings or [each[0] for each in known if each]
     if not spacings:
@@ -148,7 +148,7 @@ def _on_a_lattice(
     return _Words(word, members, _IRREGULAR_BITS * (phase > 1 or len(members) == 1))
 
 
-def _evenly(places: "list[int]", bursts: "Sequence[Run]") -> "_Words | None":
+def _evenly(places: "list[int]", bursts: "Sequence[PulseRange]") -> "_Words | None":
     """Where a bit takes three of SPI's, a word is no whole number of bits, and spacings vary."""
     inside = [_within(places, burst) for burst in bursts]
     spacings = [each[at] - each[at - 1] for each in inside for at in range(1, len(each))]
@@ -164,7 +164,7 @@ def _evenly(places: "list[int]", bursts: "Sequence[Run]") -> "_Words | None":
     )
 
 
-def _within(places: "list[int]", run: "Run") -> "list[int]":
+def _within(places: "list[int]", run: "PulseRange") -> "list[int]":
     return places[bisect.bisect_left(places, run.start) : bisect.bisect_left(places, run.stop)]
 
 

@@ -42,7 +42,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
 
 
 def _spikes(signal: "Signal") -> "set[int]":
-    healthy, highs, lows = signal.healthy, signal.highs, signal.lows
+    healthy, highs, lows = signal.limits, signal.highs, signal.lows
     narrow_ns = max(_CROWDING_SPIKE * healthy.chip.t0h[0], 1.01 * healthy.step_ns)
     if min(signal.high_counts) > narrow_ns:
         return set()
@@ -58,17 +58,17 @@ def _spikes(signal: "Signal") -> "set[int]":
         for at in narrow
         if _is_crowded(signal, at)
         or _is_crowded(signal, at - 1)
-        or min(lows[at - 1] if at else signal.lead_ns, lows[at]) >= healthy.latch_ns
+        or min(lows[at - 1] if at else signal.low_before_ns, lows[at]) >= healthy.latch_ns
     )
 
 
 def _dropouts(signal: "Signal", spikes: "set[int]") -> "set[int]":
     """The lows that cut one high in two."""
-    healthy, highs, lows = signal.healthy, signal.highs, signal.lows
+    healthy, highs, lows = signal.limits, signal.highs, signal.lows
     narrow_ns = max(
         _CROWDING_SPIKE * min(healthy.chip.t1l[0], healthy.chip.t0h[0]), 1.01 * healthy.step_ns
     )
-    if all(low > narrow_ns for _, low in signal.shapes):
+    if all(low > narrow_ns for _, low in signal.pair_counts):
         return set()
     return {
         at
@@ -83,16 +83,16 @@ def _dropouts(signal: "Signal", spikes: "set[int]") -> "set[int]":
 def _is_crowded(signal: "Signal", at: "int") -> "bool":
     """Whether the next pulse comes far too soon after this one."""
     # Many spikes hide the driver's own period.
-    is_steady = signal.unsteady < FEW * len(signal.highs)
+    is_steady = signal.off_period_count < FEW * len(signal.highs)
     period_ns = min(
-        signal.period_ns if is_steady else signal.healthy.period_ns, signal.healthy.period_ns
+        signal.period_ns if is_steady else signal.limits.period_ns, signal.limits.period_ns
     )
-    soon_ns = 0.8 * period_ns - signal.healthy.step_ns / 2
+    soon_ns = 0.8 * period_ns - signal.limits.step_ns / 2
     return 0 <= at < len(signal.highs) - 1 and signal.highs[at] + signal.lows[at] < soon_ns
 
 
 def _smoothed(signal: "Signal", spikes: "set[int]", dropouts: "set[int]") -> "Signal":
-    highs, lows = [], [signal.lead_ns]  # type: list[float], list[float]
+    highs, lows = [], [signal.low_before_ns]  # type: list[float], list[float]
     for at, high in enumerate(signal.highs):
         if at in spikes:
             lows[-1] += high + signal.lows[at]
@@ -102,7 +102,7 @@ def _smoothed(signal: "Signal", spikes: "set[int]", dropouts: "set[int]") -> "Si
         else:
             highs.append(high)
             lows.append(signal.lows[at])
-    return signal.remade(highs, lows[1:], lows[0])
+    return signal.with_pulses(highs, lows[1:], lows[0])
 
 
 def _source(signal: "Signal", places: "list[int]") -> "tuple[str, str]":
@@ -120,7 +120,7 @@ def _source(signal: "Signal", places: "list[int]") -> "tuple[str, str]":
                 "A spike that keeps its place is the driver's: look at what it does at that bit, "
                 "such as setting the pin up or reloading a timer. If it does nothing there: " + wire
             )
-    soon_ns = 1.5 * signal.healthy.chip.t0h[0]
+    soon_ns = 1.5 * signal.limits.chip.t0h[0]
     if sum(signal.lows[at - 1] < soon_ns for at in places if at) > 0.8 * len(places):
         return " and right after a falling edge: the line rings", wire
     return "", wire

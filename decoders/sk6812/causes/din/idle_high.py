@@ -27,16 +27,16 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
 
 
 def _all_the_time(signal: "Signal") -> "Iterator[Fit]":
-    rests = [at for at in rests_high(signal) if signal.highs[at] >= signal.healthy.latch_ns]
+    rests = [at for at in rests_high(signal) if signal.highs[at] >= signal.limits.latch_ns]
     # A pin is low until the firmware sets it up. But one long high amid lows is only a bit.
     if not rests or (len(rests) == 1 and 0 < rests[0] < len(signal.highs) - 1):
         return
-    if is_steadier(signal.flipped, signal):
+    if is_steadier(signal.inverted, signal):
         return
     one_kind = not (signal.kinds.zeros and signal.kinds.ones)
-    rested = signal.rested(at - 1 for at in rests if at)
+    rested = signal.with_resets(at - 1 for at in rests if at)
     if not rests[0]:
-        rested = rested.remade(rested.highs, rested.lows, signal.healthy.good_rest_ns)
+        rested = rested.with_pulses(rested.highs, rested.lows, signal.limits.good_reset_ns)
     for repaired in _repairs(rested, rests):
         yield Fit(
             "The line rests {}, for up to {}, and never gives a reset.".format(
@@ -53,11 +53,13 @@ def _all_the_time(signal: "Signal") -> "Iterator[Fit]":
 
 
 def _at_the_ends_of_frames(signal: "Signal") -> "Iterator[Fit]":
-    healthy, highs, frames = signal.healthy, signal.highs, signal.frames
-    starts = [frame.start for frame in frames[0 < signal.lead_ns < healthy.latch_ns :]]
+    healthy, highs, frames = signal.limits, signal.highs, signal.frames
+    starts = [frame.start for frame in frames[0 < signal.low_before_ns < healthy.latch_ns :]]
     # Where the reset is too short as well, a frame begins after a mere pause.
     paused = [
-        at + 1 for at in signal.waits if healthy.chip.gap_ns <= signal.lows[at] < healthy.latch_ns
+        at + 1
+        for at in signal.long_lows
+        if healthy.chip.gap_ns <= signal.lows[at] < healthy.latch_ns
     ]
     if paused and all(highs[at] >= healthy.one_too_long_ns for at in paused):
         starts += paused
@@ -71,7 +73,7 @@ def _at_the_ends_of_frames(signal: "Signal") -> "Iterator[Fit]":
         if highs[at] >= (healthy.one_too_long_ns if at in seen_ends else healthy.chip.gap_ns)
     ]
     places = leading + trailing
-    if not places or (len(frames) == 1 and is_steadier(signal.flipped, signal)):
+    if not places or (len(frames) == 1 and is_steadier(signal.inverted, signal)):
         return
     high_ns = middle(highs[at] for at in places)
     # An interrupt, too, can strike a first bit, but it strikes the others far more often.
@@ -116,4 +118,4 @@ def _repairs(signal: "Signal", places: "list[int]") -> "Iterator[Signal]":
 
 
 def _level(signal: "Signal") -> "str":
-    return "low" if signal.healthy.format.idle_high else "high"
+    return "low" if signal.limits.format.idle_high else "high"

@@ -8,7 +8,7 @@ import operator
 from ...protocol.clock import format_ns
 from ..content import TELLING_BITS, distance
 from ..fit import Fit
-from ..signal import MEANT_REST_NS
+from ..signal import REPAIRED_RESET_NS
 from .shared.lengths import has_usual_length
 from .shared.numbers import commonest, middle, place_bits
 from .shared.waits import (
@@ -42,22 +42,22 @@ class _Beat:
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
-    healthy, lows = signal.healthy, signal.lows
+    healthy, lows = signal.limits, signal.lows
     highs = stretched_highs(signal)
-    if 2 * len(signal.waits) > len(signal.highs):
+    if 2 * len(signal.long_lows) > len(signal.highs):
         return
     ends = {at for frame in signal.frames for at in (frame.start, frame.stop - 1)}
     if len(highs) > 2 and ends.issuperset(highs):
         highs = []  # an interrupt does not pick the first or the last bit of each frame
-    if may_be_rests(signal, highs) and not signal.waits:
+    if may_be_rests(signal, highs) and not signal.long_lows:
         return
-    shorter = [at for at in signal.waits if healthy.is_wrong_wait(lows[at])]
+    shorter = [at for at in signal.long_lows if healthy.is_wrong_low(lows[at])]
     candidates = [[]] + [pauses for pauses, _ in partings(signal)]  # type: list[list[int]]
     candidates += [shorter + joints for joints in _joints(signal)]
     tried = []  # type: list[list[int]]
     for candidate in candidates:
         pauses = sorted(
-            {at for at in candidate if healthy.pause_too_long_ns <= lows[at] < MEANT_REST_NS}
+            {at for at in candidate if healthy.pause_too_long_ns <= lows[at] < REPAIRED_RESET_NS}
         )
         count = len(pauses) + len(highs)
         if pauses not in tried and 0 < count <= max(_MOST_STRUCK * len(lows), 2):
@@ -82,7 +82,7 @@ def _joints(signal: "Signal") -> "Iterator[list[int]]":
 
 
 def _striking(signal: "Signal", pauses: "list[int]", highs: "list[int]") -> "Iterator[Fit]":
-    healthy, repaired = signal.healthy, signal.unstretched(pauses, highs)
+    healthy, repaired = signal.limits, signal.unstretched(pauses, highs)
     resets, repeats = full_resets(signal, pauses), has_usual_length(repaired)
     places = sorted(set(pauses + highs))
     if sum(b - a < 3 for a, b in _neighbours(places)) > len(places) / 3:
@@ -133,7 +133,7 @@ def _make_one_frame(repaired: "Signal", resets: "Sequence[int]", beat: "_Beat | 
         {frame.length for frame in repaired.whole_frames} == {longest}
         and repaired.is_whole_pixels(longest)
         and (beat is not None or len(resets) == 1)
-        and (len(repaired.frames) > 1 or repaired.lead_ns > repaired.longest_pause_ns)
+        and (len(repaired.frames) > 1 or repaired.low_before_ns > repaired.longest_pause_ns)
     )
 
 
@@ -159,7 +159,7 @@ def _beat(signal: "Signal", places: "list[int]") -> "_Beat | None":
     if len(places) < 3:
         return None
     rises = [0.0] + list(itertools.accumulate(map(operator.add, signal.highs, signal.lows)))
-    rests = sorted(set(full_resets(signal, signal.waits)).difference(places))
+    rests = sorted(set(full_resets(signal, signal.long_lows)).difference(places))
     pairs = _neighbours(places)
     # A timer that starts with each frame keeps its beat only within one.
     within = [(a, b) for a, b in pairs if bisect.bisect_left(rests, a) == bisect.bisect(rests, b)]

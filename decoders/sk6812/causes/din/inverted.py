@@ -15,13 +15,13 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
     if 4 * (len(signal.frames) - 1) > len(rests_high(signal)):
         return
     # A short capture may show no rest at all, but then its period must speak.
-    if not is_steadier(signal.flipped, signal) and (
-        not rests_high(signal) or is_steadier(signal, signal.flipped)
+    if not is_steadier(signal.inverted, signal) and (
+        not rests_high(signal) or is_steadier(signal, signal.inverted)
     ):
         return
-    repaired = signal.flipped
+    repaired = signal.inverted
     kinds = [kind for kind in (repaired.kinds.zeros, repaired.kinds.ones) if kind]
-    rest, pulse = ("low", "high") if signal.healthy.format.idle_high else ("high", "low")
+    rest, pulse = ("low", "high") if signal.limits.format.idle_high else ("high", "low")
     seen = "The period is steady only with the line upside down"
     if rests_high(signal):
         seen = "The line rests {}, for up to {}".format(rest, format_ns(max(signal.highs)))

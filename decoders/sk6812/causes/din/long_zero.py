@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
-    zeros, healthy = wrong_high(signal, 0), signal.healthy
+    zeros, healthy = wrong_high(signal, 0), signal.limits
     if zeros:
         yield Fit(
             "{}; a 0 should not be over {}.".format(zeros.seen, format_ns(zeros.limit_ns)),

@@ -19,11 +19,11 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
     # One word of the peripheral is the most, unless the strip's length leaves no doubt.
     if missing <= 0 or (missing > 8 and not signal.strip_bits):
         return
-    if missing == 1 and "idle-high" in signal.undone:
+    if missing == 1 and "idle-high" in signal.repairs:
         return  # the long high that was taken out held that bit
     frames = [run for run in signal.whole_frames if signal.is_whole_pixels(run.length + missing)]
     # Less than a pixel, with something else wrong too, is more likely no LED data at all.
-    if not frames or (signal.undone and frames[0].length < signal.pixel_bits):
+    if not frames or (signal.repairs and frames[0].length < signal.pixel_bits):
         return
     yield Fit(
         "{} of {} end {} short of {}.".format(

@@ -3,7 +3,7 @@
 from ...protocol.events import plural
 from ..content import surprise
 from ..fit import GARBLES, Fit
-from ..health import PARTIAL
+from ..signal import PARTIAL_PIXEL
 from .shared.lengths import samples_of, unlike_frames
 
 TYPE_CHECKING = False
@@ -22,11 +22,11 @@ _COLOURS_BITS = 12
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
     size, lengths = signal.pixel_bits, [frame.length for frame in signal.whole_frames]
-    if not signal.symptoms[PARTIAL]:
+    if not signal.symptoms[PARTIAL_PIXEL]:
         return
     samples = set(samples_of(signal))
     for width in range(size - _MOST_OFF, size + _MOST_OFF + 1):
-        repaired = signal.read_as(width)
+        repaired = signal.with_pixel_bits(width)
         pixels = int(repaired.pixels_in(lengths[0]))
         if width == size or pixels < _FEWEST_PIXELS:
             continue

@@ -6,14 +6,14 @@ import operator
 
 from ...protocol.clock import format_ns
 from ..fit import MAY_GARBLE, Fit
-from ..health import HURRY, wrong_share
+from ..signal import SHORT_PERIOD
 from .shared.numbers import middle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
-    from ..signal import Run, Signal
+    from ..signal import PulseRange, Signal
 
 _FEWEST_PULSES = 6
 # Fewer than these look like bits by chance.
@@ -34,11 +34,11 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
     lows = [low for start, stop in foreign for low in signal.lows[start : stop - 1]]
     if len(highs) < _FEWEST_PULSES:
         return
-    protocol = dshot or _serial(lows, signal.healthy.step_ns)
-    too_long = sum(high > signal.healthy.one_too_long_ns for high in highs)
+    protocol = dshot or _serial(lows, signal.limits.step_ns)
+    too_long = sum(high > signal.limits.one_too_long_ns for high in highs)
     if not protocol and len(highs) == len(signal.highs) and too_long < len(highs) / 2:
         return  # it may be LED data with a fault that we do not know
-    rested = signal.rested(stop - 1 for _, stop in foreign)
+    rested = signal.with_resets(stop - 1 for _, stop in foreign)
     repaired = rested.spliced(dict.fromkeys(foreign, 0))
     where = "among the frames" if repaired.highs else "in place of LED data"
     remedy = "Put the probe, and the strip, on the pin that the LED driver uses."
@@ -70,23 +70,23 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
 def _foreign(signal: "Signal") -> "list[tuple[int, int]]":
     """The stretches, as (start, stop), between the runs that are LED data."""
     highs = signal.highs
-    if wrong_share(signal) * len(highs) + signal.symptoms[HURRY] < 3:
+    if signal.wrong_share() * len(highs) + signal.symptoms[SHORT_PERIOD] < 3:
         return []
     # A long high that opens a frame is part of it.
     opening = {
-        run.start for run in signal.frames if signal.lows[run.start] < signal.healthy.wait_ns
+        run.start for run in signal.frames if signal.lows[run.start] < signal.limits.long_low_ns
     }
-    resting = {at for at, high in enumerate(highs) if high >= signal.healthy.latch_ns} - opening
+    resting = {at for at, high in enumerate(highs) if high >= signal.limits.latch_ns} - opening
     ends = {run.stop - 1 for run in signal.frames}.union(resting, (at - 1 for at in resting))
-    runs = signal.runs(sorted(ends - {-1, len(highs) - 1}))
+    runs = signal.split_after(sorted(ends - {-1, len(highs) - 1}))
     wrong = {run: _count_wrong(signal, run) for run in runs}
     good = {run for run in runs if run.length >= _FEWEST_BITS and wrong[run] < run.length / 4}
     lengths = {run.length for run in good}
 
-    def is_data(run: "Run") -> "bool":
+    def is_data(run: "PulseRange") -> "bool":
         if run in good:
             return True
-        if _serial(signal.lows[run.start : run.stop - 1], signal.healthy.step_ns):
+        if _serial(signal.lows[run.start : run.stop - 1], signal.limits.step_ns):
             return False
         # Beside good frames, another clock has only made a frame of whole pixels go wrong.
         may_be_frame = not good or signal.is_whole_pixels(run.length) or not run.whole
@@ -101,26 +101,26 @@ def _foreign(signal: "Signal") -> "list[tuple[int, int]]":
     return foreign
 
 
-def _count_wrong(signal: "Signal", run: "Run") -> "int":
-    healthy, part = signal.healthy, slice(run.start, run.stop)
+def _count_wrong(signal: "Signal", run: "PulseRange") -> "int":
+    healthy, part = signal.limits, slice(run.start, run.stop)
     shapes = collections.Counter(zip(signal.highs[part], signal.lows[part]))  # noqa: B905
     return sum(
         count
         for (high, low), count in shapes.items()
-        if not healthy.is_legal(high) or healthy.is_hurried(high, low)
+        if not healthy.is_legal(high) or healthy.is_too_fast(high, low)
     )
 
 
-def _is_orderly(signal: "Signal", run: "Run") -> "bool":
+def _is_orderly(signal: "Signal", run: "PulseRange") -> "bool":
     """Whether it has the few lengths of a driver that is set wrongly, or else a driver's period."""
-    healthy = signal.healthy
+    healthy = signal.limits
     highs, lows = signal.highs[run.start : run.stop], signal.lows[run.start : run.stop - 1]
     if run.length < _FEWEST_BITS:
         return False
     periods = list(map(operator.add, highs, lows))
     if middle(periods) < 2 * healthy.period_ns and _kinds(periods, healthy.step_ns) <= 3:
         return True
-    if all(map(healthy.may_be_meant, set(highs))) and signal.is_whole_pixels(run.length):
+    if all(map(healthy.may_be_a_bit, set(highs))) and signal.is_whole_pixels(run.length):
         return True
     # Spikes of ringing add a kind of high, and two of low.
     return _kinds(highs, healthy.step_ns) <= 3 and _kinds(lows, healthy.step_ns) <= 5

@@ -20,9 +20,9 @@ _COLOURS_BITS = 12
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
     size = signal.pixel_bits
-    lengths = [frame.length for frame in signal.whole_frames] or list(signal.healthy.lengths)
-    for other, bits in other_widths(signal.healthy.format):
-        repaired = signal.read_as(other)
+    lengths = [frame.length for frame in signal.whole_frames] or list(signal.limits.lengths)
+    for other, bits in other_widths(signal.limits.format):
+        repaired = signal.with_pixel_bits(other)
         fitting = list(filter(repaired.is_whole_pixels, lengths))
         if not fitting or len(fitting) < 0.85 * len(lengths):
             continue
@@ -74,8 +74,8 @@ def _has_dark_channel(signal: "Signal", width: "int") -> "bool":
 def _others(signal: "Signal", named: "int", lengths: "list[int]") -> "str":
     widths = [
         str(width)
-        for width, _ in other_widths(signal.healthy.format)
-        if width != named and all(map(signal.read_as(width).is_whole_pixels, lengths))
+        for width, _ in other_widths(signal.limits.format)
+        if width != named and all(map(signal.with_pixel_bits(width).is_whole_pixels, lengths))
     ]
     text = " The length fits pixels of {} bits too: `ledwire chips` lists the chips that have them."
     return text.format(" or ".join(widths)) if widths and not signal.strip_bits else ""

@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..signal import Run, Signal
+    from ..signal import PulseRange, Signal
 
 # What a start that comes twice is worth, where the colours are varied enough to show it.
 _ECHO_BITS = 10
@@ -25,7 +25,7 @@ _FEWEST_PIXELS = 4
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
-    bursts = [run for run in signal.runs(full_resets(signal, signal.waits)) if run.whole]
+    bursts = [run for run in signal.split_after(full_resets(signal, signal.long_lows)) if run.whole]
     lengths = [burst.length for burst in bursts]
     if not signal.symptoms and len(set(lengths)) < 2:
         return
@@ -36,7 +36,7 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
         yield from _of_length(signal, bursts, usual)
 
 
-def _of_length(signal: "Signal", bursts: "list[Run]", usual: "int") -> "Iterator[Fit]":
+def _of_length(signal: "Signal", bursts: "list[PulseRange]", usual: "int") -> "Iterator[Fit]":
     longer = [burst for burst in bursts if burst.length > usual]
     struck = [burst for burst in longer if _restarts(signal, burst, usual)]
     if not struck or len(struck) < 0.75 * len(longer):
@@ -44,7 +44,7 @@ def _of_length(signal: "Signal", bursts: "list[Run]", usual: "int") -> "Iterator
     lost = [burst.length - usual for burst in struck]
     pauses_ns = [signal.lows[burst.stop - usual - 1] for burst in struck]
     # Some drivers wait after every pixel, and then a wait says nothing.
-    paused = min(pauses_ns) >= signal.healthy.wait_ns and len(signal.waits) <= 8 * len(
+    paused = min(pauses_ns) >= signal.limits.long_low_ns and len(signal.long_lows) <= 8 * len(
         signal.frames
     )
     is_no_frame = usual in (burst.length for burst in bursts) or not all(
@@ -66,15 +66,15 @@ def _of_length(signal: "Signal", bursts: "list[Run]", usual: "int") -> "Iterator
         "The driver retries after an interrupt, or show() is called while it still sends. Turn "
         "interrupts off while sending, or use DMA; wait for one frame to end, and for a reset, "
         "before the next.",
-        aspect=GARBLES if min(pauses_ns) < signal.healthy.latch_ns else "reset",
+        aspect=GARBLES if min(pauses_ns) < signal.limits.latch_ns else "reset",
         instead_of=("shifted",),
         repaired=signal.spliced({(run.start, run.stop - usual): 0 for run in struck}),
         bits=-_ECHO_BITS * telling + 2 * like_a_refill,
     )
 
 
-def _last_attempts(signal: "Signal", bursts: "list[Run]") -> "list[int]":
-    ends = [at + 1 for at in signal.waits if signal.healthy.is_wrong_wait(signal.lows[at])]
+def _last_attempts(signal: "Signal", bursts: "list[PulseRange]") -> "list[int]":
+    ends = [at + 1 for at in signal.long_lows if signal.limits.is_wrong_low(signal.lows[at])]
     lengths = []
     for burst in bursts[:8]:
         inside = [end for end in ends if burst.start < end < burst.stop]
@@ -83,7 +83,7 @@ def _last_attempts(signal: "Signal", bursts: "list[Run]") -> "list[int]":
     return [commonest(lengths)] if lengths else []
 
 
-def _restarts(signal: "Signal", burst: "Run", usual: "int") -> "bool":
+def _restarts(signal: "Signal", burst: "PulseRange", usual: "int") -> "bool":
     """Whether all that comes before the last `usual` bits is shorter attempts at the same."""
     bits, last = signal.bits, burst.stop - usual
     frame, start = bits[last : burst.stop], burst.start
@@ -96,8 +96,8 @@ def _restarts(signal: "Signal", burst: "Run", usual: "int") -> "bool":
         if reach >= last:
             # A few bits cannot be told from stray ones, unless a pause sets them apart.
             is_long = last - burst.start > signal.pixel_bits
-            return is_long or signal.lows[last - 1] >= signal.healthy.wait_ns
-        pauses = [at + 1 for at in signal.waits if start <= at < reach]
+            return is_long or signal.lows[last - 1] >= signal.limits.long_low_ns
+        pauses = [at + 1 for at in signal.long_lows if start <= at < reach]
         again = bits.rfind(frame[:_OPENING_BITS], start + 1, reach + _OPENING_BITS)
         start = pauses[-1] if pauses else again
         if start < 0:
@@ -105,7 +105,7 @@ def _restarts(signal: "Signal", burst: "Run", usual: "int") -> "bool":
     return False
 
 
-def _is_telling(signal: "Signal", burst: "Run", usual: "int") -> "bool":
+def _is_telling(signal: "Signal", burst: "PulseRange", usual: "int") -> "bool":
     """One colour, or a pattern that only goes on for longer, would begin again just so."""
     bits, lost = signal.bits_of(burst), burst.length - usual
     return (

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def fit(signal: "Signal") -> "Iterator[Fit]":
-    ones, healthy = wrong_high(signal, 1), signal.healthy
+    ones, healthy = wrong_high(signal, 1), signal.limits
     if not ones:
         return
     yield Fit(

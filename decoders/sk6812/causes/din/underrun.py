@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..signal import Run, Signal
+    from ..signal import PulseRange, Signal
 
 # A refill is two bytes at least.
 _FEWEST_BITS = 16
@@ -57,13 +57,13 @@ def fit(signal: "Signal") -> "Iterator[Fit]":
 
 
 def _repeats(
-    signal: "Signal", frame: "Run", usual: "int", good: "list[Run]"
+    signal: "Signal", frame: "PulseRange", usual: "int", good: "list[PulseRange]"
 ) -> "list[tuple[int, int]]":
     """The blocks, as (start, stop), that make up the frame's excess. Empty if there are none."""
     bits, excess = signal.bits_of(frame), frame.length - usual
     # A healthy animation of few LEDs, or of few colours, has such repeats by chance.
     is_simple = usual < _SHORTEST_STRIP * signal.pixel_bits or is_plain(bits, signal.pixel_bits)
-    may_be_meant = period_of(bits) or (is_simple and not signal.healthy.is_not_as_meant)
+    may_be_meant = period_of(bits) or (is_simple and not signal.limits.differs_from_expected)
     if may_be_meant and signal.is_whole_pixels(frame.length):
         return []
     nearest = min(good, key=lambda run: abs(run.start - frame.start), default=None)

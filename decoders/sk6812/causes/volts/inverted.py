@@ -1,7 +1,7 @@
 """The scope shows the line upside down. No driver swings below ground, so the strip is innocent."""
 
 from ..fit import Fit
-from ..health import DIN_RULES
+from ..signal import DIN_RULES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -38,8 +38,8 @@ def fit(evidence: "Evidence") -> "Iterator[Fit]":
             format_ns(abs(widths.stretch_ns)), "longer" if widths.stretch_ns > 0 else "shorter"
         )
         found.explains += HIGH_RULES + LOW_RULES
-        found.aspect = "{} zeros ones".format(found.aspect)
-        found.instead_of += _WIDTH_CAUSES
+        found.risks += ("zeros", "ones")
+        found.supersedes += _WIDTH_CAUSES
     yield found
 
 

@@ -1,8 +1,7 @@
 """What the frames' lengths and colours say of how long a frame and a pixel were meant to be."""
 
-from ...health import LONG_HIGH, SHORT_HIGH
 from ...rhythm import FIRST_FRAMES, few_lit, rough_share
-from ...signal import MEANT_REST_NS
+from ...signal import LONG_HIGH, REPAIRED_RESET_NS, SHORT_HIGH
 from .numbers import commonest
 from .waits import kinds_of_waits
 
@@ -66,9 +65,9 @@ def unlike_frames(signal: "Signal") -> "float":
     Chunks come in bursts, between far longer rests, and add up to whole pixels.
     """
     kinds = kinds_of_waits(signal)
-    if len(kinds) < 2 or signal.lows[kinds[-1][0]] == MEANT_REST_NS:
+    if len(kinds) < 2 or signal.lows[kinds[-1][0]] == REPAIRED_RESET_NS:
         return 0
-    bursts = [run.length for run in signal.runs(kinds[-1]) if run.whole]
+    bursts = [run.length for run in signal.split_after(kinds[-1]) if run.whole]
     in_bursts = len(signal.frames) > 3 * len(bursts) > 0 and len(set(bursts[:-1])) == 1
     if not in_bursts or not signal.is_whole_pixels(bursts[0]):
         return 0
@@ -78,7 +77,7 @@ def unlike_frames(signal: "Signal") -> "float":
 
 def samples_of(signal: "Signal") -> "list[bytes]":
     """The pixels of a few frames that are not black."""
-    header = signal.healthy.format.header_bits
+    header = signal.limits.format.header_bits
     runs = (signal.whole_frames or signal.frames)[:FIRST_FRAMES]
     return few_lit(signal.bits_of(run)[header:] for run in runs)
 

@@ -1,7 +1,7 @@
 """The lows and highs that are too long for a bit, and the ways to sort them."""
 
 from ...fit import GARBLES
-from ...signal import MEANT_REST_NS
+from ...signal import REPAIRED_RESET_NS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def kinds_of_waits(signal: "Signal") -> "list[list[int]]":
     Where the lengths are all over the place, only the widest steps between them part groups.
     """
     lows = signal.lows
-    waits = sorted(signal.waits, key=lows.__getitem__)
+    waits = sorted(signal.long_lows, key=lows.__getitem__)
     steps = [(lows[waits[at]] / lows[waits[at - 1]], at) for at in range(1, len(waits))]
     widest = sorted(step for step in steps if step[0] > _OTHER_KIND)[1 - _MOST_KINDS :]
     cuts = [0] + sorted(at for _, at in widest) + [len(waits)]
@@ -33,30 +33,30 @@ def kinds_of_waits(signal: "Signal") -> "list[list[int]]":
 
 def partings(signal: "Signal") -> "list[tuple[list[int], list[int]]]":
     """The ways to sort the long lows by their length, into (pauses, rests between frames)."""
-    lows, healthy = signal.lows, signal.healthy
+    lows, healthy = signal.lows, signal.limits
     bounds = {max(lows[at] for at in kind) for kind in kinds_of_waits(signal)}
-    bounds.add(max(healthy.rest_too_short_ns, healthy.latch_ns - healthy.clock.tick_ns / 2))
-    bounds.discard(MEANT_REST_NS)
-    counts = {sum(lows[at] <= bound for at in signal.waits): bound for bound in sorted(bounds)}
+    bounds.add(max(healthy.reset_too_short_ns, healthy.latch_ns - healthy.clock.tick_ns / 2))
+    bounds.discard(REPAIRED_RESET_NS)
+    counts = {sum(lows[at] <= bound for at in signal.long_lows): bound for bound in sorted(bounds)}
     return [
         (
-            [at for at in signal.waits if lows[at] <= bound],
-            [at for at in signal.waits if lows[at] > bound],
+            [at for at in signal.long_lows if lows[at] <= bound],
+            [at for at in signal.long_lows if lows[at] > bound],
         )
         for _, bound in sorted(counts.items())
-        if all(lows[at] <= bound or lows[at] >= healthy.latch_ns for at in signal.waits)
+        if all(lows[at] <= bound or lows[at] >= healthy.latch_ns for at in signal.long_lows)
     ]
 
 
 def full_resets(signal: "Signal", places: "Iterable[int]") -> "list[int]":
     """Those of these lows that would do between two frames."""
-    least_ns = signal.healthy.latch_ns
+    least_ns = signal.limits.latch_ns
     lows = ((at, signal.lows[at]) for at in places)
-    return [at for at, low in lows if low >= least_ns and not signal.healthy.is_wrong_wait(low)]
+    return [at for at, low in lows if low >= least_ns and not signal.limits.is_wrong_low(low)]
 
 
 def stretched_highs(signal: "Signal") -> "list[int]":
-    least_ns = signal.healthy.chip.t1h[1] + max(_STRETCH_NS, signal.healthy.step_ns)
+    least_ns = signal.limits.chip.t1h[1] + max(_STRETCH_NS, signal.limits.step_ns)
     if max(signal.high_counts) < least_ns:
         return []
     return [at for at, high in enumerate(signal.highs) if high >= least_ns]
@@ -66,14 +66,15 @@ def may_be_rests(signal: "Signal", highs: "Iterable[int]") -> "bool":
     """Whether the recording cuts all of these highs, and so shows none of them amid the bits."""
     last = len(signal.highs) - 1
     return all(
-        (at == 0 and not signal.lead_ns) or (at == last and not signal.lows[last]) for at in highs
+        (at == 0 and not signal.low_before_ns) or (at == last and not signal.lows[last])
+        for at in highs
     )
 
 
 def rest_above(signal: "Signal", pauses: "Sequence[int]") -> "float | None":
     """The low from which on frames end, if these pauses are longer than the latch time."""
     longest_ns = max([signal.lows[at] for at in pauses], default=0)
-    return 1.02 * longest_ns if longest_ns >= signal.healthy.latch_ns else None
+    return 1.02 * longest_ns if longest_ns >= signal.limits.latch_ns else None
 
 
 def pause_effect(signal: "Signal", pauses: "Sequence[int]") -> "tuple[str, str]":
@@ -84,5 +85,5 @@ def pause_effect(signal: "Signal", pauses: "Sequence[int]") -> "tuple[str, str]"
         "the strip latches in mid-frame: the rest of the frame lands on the first LEDs, and the "
         "far end flickers or stays dark"
     )
-    full_reset = max(signal.lows[at] for at in pauses) >= signal.healthy.good_rest_ns
-    return effect, GARBLES if full_reset or signal.healthy.has_latched else "pause"
+    full_reset = max(signal.lows[at] for at in pauses) >= signal.limits.good_reset_ns
+    return effect, GARBLES if full_reset or signal.limits.has_latched else "pause"

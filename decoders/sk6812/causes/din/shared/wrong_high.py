@@ -31,7 +31,7 @@ class WrongHigh:
 
 def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
     """The zeros if they are too long, or the ones if they are too short."""
-    healthy, chip = signal.healthy, signal.healthy.chip
+    healthy, chip = signal.limits, signal.limits.chip
     between = {high for high in signal.high_counts if chip.t0h[1] < high < chip.t1h[0]}
     frames = signal.frames_with({high for high in between if not healthy.is_legal(high)})
     frames, kinds = frames or signal.frames, signal.kinds
@@ -54,7 +54,7 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
     )
     beyond_ns = limit_ns - mean_ns if bit else mean_ns - limit_ns
     # An odd pulse or two among good ones moves no mean this far.
-    if beyond_ns <= healthy.step_ns / 8 or not healthy.may_be_meant(mean_ns):
+    if beyond_ns <= healthy.step_ns / 8 or not healthy.may_be_a_bit(mean_ns):
         return None
     if other is None and not chip.t0h[1] < mean_ns < chip.t1h[0]:
         return None
@@ -69,7 +69,7 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
         return None
     typical_ns = chip.typical_ns[bit]
 
-    others = [(sum(shape), n) for shape, n in signal.shapes.items() if not is_wrong(shape[0])]
+    others = [(sum(shape), n) for shape, n in signal.pair_counts.items() if not is_wrong(shape[0])]
     period_ns = median_ns(sorted(others)) if other and others else healthy.period_ns
 
     # A slow edge takes the same time off both kinds of high, or adds it to both.
@@ -82,14 +82,14 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
             return high_ns + shift_ns, low_ns - shift_ns
         if not is_wrong(high_ns):
             return high_ns, low_ns
-        if low_ns >= healthy.wait_ns:
+        if low_ns >= healthy.long_low_ns:
             return typical_ns, low_ns
         # The driver has kept either the period or the low. The other bit shows what it meant.
         lows_ns = [high_ns + low_ns - typical_ns, low_ns] + [period_ns - typical_ns] * bool(other)
         return typical_ns, min(lows_ns, key=strangeness)
 
     def strangeness(low_ns: "float") -> "tuple[bool, float]":
-        is_short = low_ns <= 0 or healthy.is_hurried(typical_ns, low_ns)
+        is_short = low_ns <= 0 or healthy.is_too_fast(typical_ns, low_ns)
         return is_short, abs(typical_ns + low_ns - period_ns)
 
     other_ns = other.mean_ns if other else None
@@ -98,7 +98,7 @@ def wrong_high(signal: "Signal", bit: "int") -> "WrongHigh | None":
 
 def _by_the_datasheet(signal: "Signal", bit: "int") -> "tuple[Width, Width] | None":
     """Highs between the limits, and beside them the other bit's, where one of the two is rare."""
-    healthy, counts = signal.healthy, sorted(signal.high_counts.items())
+    healthy, counts = signal.limits, sorted(signal.high_counts.items())
     least, most = (healthy.chip.t1h, healthy.chip.t0h)[bit]
     others = [each for each in counts if least - healthy.step_ns < each[0] < most + healthy.step_ns]
     own = [each for each in counts if healthy.chip.t0h[1] < each[0] < healthy.chip.t1h[0]]

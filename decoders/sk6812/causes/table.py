@@ -1,0 +1,183 @@
+"""The table of causes. A new cause is a detector function, a row here, and a test.
+
+The engine (`search`, `explain` and `live`) knows no cause by name. Whatever it has to know about
+one is a column of this table.
+"""
+
+from .chain.dead_led import fit as dead_led
+from .chain.faulty_led import fit as faulty_led
+from .chain.pixel_width import fit as probe_pixel_width
+from .chain.swapped_probes import fit as swapped_probes
+from .chain.wrong_hops import fit as wrong_hops
+from .din.bit_rate import fit as bit_rate
+from .din.byte_gap import fit as byte_gap
+from .din.glitch import fit as glitch
+from .din.idle_high import fit as idle_high
+from .din.interrupt import fit as interrupt
+from .din.inverted import fit as inverted
+from .din.long_zero import fit as long_zero
+from .din.lost_bits import fit as lost_bits
+from .din.missing_bits import fit as missing_bits
+from .din.odd_width import fit as odd_width
+from .din.other_traffic import fit as other_traffic
+from .din.pixel_width import fit as pixel_width
+from .din.restarted_frame import fit as restarted_frame
+from .din.short_one import fit as short_one
+from .din.short_reset import fit as short_reset
+from .din.stray_bits import fit as stray_bits
+from .din.underrun import fit as underrun
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Collection, Iterable
+    from typing import Any
+
+    from .repair import Repair
+
+# The stages, in the order in which they are searched. A detector of the stage DIN takes a `Signal`,
+# and all others take the `Evidence`. No sigrok host gives a decoder voltages or expected pixels,
+# so the rows of those two stages are in `ledwire`, which passes them to `explain`.
+VOLTS, DIN, CHAIN, PIXELS = "volts", "din", "chain", "pixels"
+
+# The traits that a cause may have.
+# It can be present in a signal that breaks no rule, so it is looked for in every capture.
+NEEDS_NO_ERROR = "needs no error"
+# It shows in the pulses of any one frame, so a decoder need not wait for a second frame.
+SHOWS_IN_ONE_FRAME = "shows in one frame"
+# Only the length of the whole frame tells it from another cause, so a decoder waits for the reset.
+NEEDS_FRAME_END = "needs the frame's end"
+# It blames an LED, so it is reported only if nothing is wrong with what that LED received.
+NEEDS_GOOD_INPUT = "needs good input"
+# Its repair gives every pulse another width, so the outlook says nothing about what is left.
+CHANGES_EVERY_WIDTH = "changes every width"
+# It is tried even on a square wave, which otherwise is taken to say nothing about bits.
+FITS_A_CLOCK = "fits a clock"
+# It is never named. It competes so that the causes that it resembles are not named wrongly, and
+# its evidence is a clause in the report's description of what is unexplained.
+UNREPORTED = "unreported"
+
+# How the healthy signal of another chip can look like a cause. A lenient datasheet may allow pauses
+# too, but naming that chip for them would only hide the fault.
+OTHER_FORMAT = "another bit rate, polarity or frame format"
+OTHER_LIMITS = "other limits"
+OTHER_KEPT_BITS = "another number of bits kept by each LED"
+
+# What capture would tell a cause from one that fits equally well.
+RECORD_MORE_FRAMES = (
+    "Give the number of LEDs with --leds, or record more frames, of varied colours."
+)
+SEND_BOTH_BITS = "Send a colour that has both zeros and ones, such as 123456, and record again."
+SEND_DISTINCT_COLOURS = "Send a different colour to each LED, such as 102030, 405060 and so on."
+MOVE_THE_PROBE = "Move the probe to the output of the first LED, and record again."
+
+
+class Cause:
+    """One row of the table.
+
+    - `detector` yields a `Repair` for each way in which the cause could be present.
+    - `cost` says how rare the cause is: one more means half as likely. The figures are our
+      judgement of public bug reports, and only break ties between equally good repairs.
+    - `supersedes` names the causes that are mere consequences of this one. A `Repair` may add more.
+    - `would_tell` is the advice for when another cause fits equally well.
+    - `mimicked_by` says how another chip's healthy signal can look like this cause, if it can.
+    """
+
+    def __init__(
+        self,
+        name: "str",
+        detector: "Callable[[Any], Iterable[Repair]]",
+        cost: "int",
+        stage: "str" = DIN,
+        traits: "Collection[str]" = (),
+        supersedes: "Collection[str]" = (),
+        would_tell: "str | None" = None,
+        mimicked_by: "str | None" = None,
+    ) -> "None":
+        self.name = name
+        self.detector = detector
+        self.cost = cost
+        self.stage = stage
+        self.traits = frozenset(traits)
+        self.supersedes = frozenset(supersedes)
+        self.would_tell = would_tell
+        self.mimicked_by = mimicked_by
+
+
+# Faults on DIN are repaired in this order, so those that hide other faults come first.
+CAUSES = (
+    Cause("other-traffic", other_traffic, 4, traits=[FITS_A_CLOCK]),
+    Cause(
+        "inverted",
+        inverted,
+        3,
+        traits=[SHOWS_IN_ONE_FRAME, CHANGES_EVERY_WIDTH],
+        supersedes=["dead-led", "shifted"],
+        would_tell=SEND_BOTH_BITS,
+        mimicked_by=OTHER_FORMAT,
+    ),
+    Cause("idle-high", idle_high, 3, supersedes=["shifted"]),
+    Cause("glitch", glitch, 3, traits=[SHOWS_IN_ONE_FRAME], supersedes=["shifted"]),
+    Cause(
+        "bit-rate",
+        bit_rate,
+        2,
+        traits=[SHOWS_IN_ONE_FRAME],
+        supersedes=["dead-led"],
+        would_tell=SEND_BOTH_BITS,
+        mimicked_by=OTHER_FORMAT,
+    ),
+    Cause(
+        "long-zero",
+        long_zero,
+        2,
+        traits=[SHOWS_IN_ONE_FRAME],
+        would_tell=SEND_BOTH_BITS,
+        mimicked_by=OTHER_LIMITS,
+    ),
+    Cause("short-one", short_one, 2, traits=[SHOWS_IN_ONE_FRAME], mimicked_by=OTHER_LIMITS),
+    Cause("lost-bits", lost_bits, 4, traits=[UNREPORTED]),
+    Cause("short-reset", short_reset, 2, traits=[NEEDS_NO_ERROR], mimicked_by=OTHER_LIMITS),
+    Cause("restarted-frame", restarted_frame, 4, traits=[NEEDS_NO_ERROR], supersedes=["shifted"]),
+    Cause("byte-gap", byte_gap, 3),
+    Cause("interrupt", interrupt, 2, traits=[NEEDS_NO_ERROR, NEEDS_FRAME_END]),
+    Cause("underrun", underrun, 4, traits=[NEEDS_NO_ERROR], supersedes=["shifted"]),
+    Cause(
+        "pixel-width",
+        pixel_width,
+        2,
+        traits=[NEEDS_NO_ERROR],
+        supersedes=["shifted", "wrong-hops"],
+        mimicked_by=OTHER_FORMAT,
+    ),
+    Cause("stray-bits", stray_bits, 3, mimicked_by=OTHER_FORMAT),
+    Cause("missing-bits", missing_bits, 4, mimicked_by=OTHER_FORMAT),
+    Cause("odd-width", odd_width, 9, traits=[UNREPORTED]),
+    Cause("swapped-probes", swapped_probes, 1, CHAIN, traits=[SHOWS_IN_ONE_FRAME]),
+    Cause("dead-led", dead_led, 2, CHAIN),
+    Cause("pixel-width", probe_pixel_width, 2, CHAIN, mimicked_by=OTHER_FORMAT),
+    Cause(
+        "wrong-hops", wrong_hops, 2, CHAIN, would_tell=MOVE_THE_PROBE, mimicked_by=OTHER_KEPT_BITS
+    ),
+    Cause(
+        "faulty-led", faulty_led, 6, CHAIN, traits=[NEEDS_GOOD_INPUT], mimicked_by=OTHER_KEPT_BITS
+    ),
+)
+
+
+def names_of(causes: "Iterable[Cause]") -> "tuple[str, ...]":
+    """Return the names that a report may give for these rows, in order and without repeats."""
+    names = [cause.name for cause in causes if UNREPORTED not in cause.traits]
+    return tuple(sorted(set(names), key=names.index))
+
+
+def names_with(trait: "str") -> "set[str]":
+    """Return the names of the causes that have this trait."""
+    return {cause.name for cause in CAUSES if trait in cause.traits}
+
+
+def names_mimicked_by(*differences: "str") -> "set[str]":
+    """Return the names of the causes that a chip with one of these differences can look like."""
+    return {cause.name for cause in CAUSES if cause.mimicked_by in differences}
+
+
+CAUSE_NAMES = names_of(CAUSES)
