@@ -22,7 +22,7 @@ HOW_TO_INCLUDE = "--din names a lane, --dout a probe, and --all takes all with L
 UpstreamLines = Mapping[int, Sequence[Upstream]]
 
 
-class Follower(NamedTuple):
+class FoundProbe(NamedTuple):
     """A probe that was found by its signal. Its hops follow once the chip is known."""
 
     channel: Channel
@@ -34,7 +34,7 @@ class LaneChannels(NamedTuple):
 
     din: Channel
     probes: Sequence[Probe] = ()
-    followers: Sequence[Follower] = ()
+    followers: Sequence[FoundProbe] = ()
 
     @property
     def channels(self) -> list[Channel]:
@@ -172,10 +172,10 @@ class LaneFinder:
 
     def _followers(
         self, din: Channel, dins: Sequence[Channel], upstream: UpstreamLines
-    ) -> list[Follower]:
+    ) -> list[FoundProbe]:
         signals = [each.signal for each in dins]
         return [
-            Follower(channel, source.removed_bits)
+            FoundProbe(channel, source.removed_bits)
             for channel in self.watched
             if channel.signal not in signals
             and (source := _source_among(signals, channel, upstream))
@@ -213,7 +213,7 @@ def _with_named_douts(
 ) -> LaneChannels:
     """Take the hops from the order of the DOUTs, or from the signals if lanes share the numbers."""
     followers = [
-        Follower(each, source.removed_bits)
+        FoundProbe(each, source.removed_bits)
         for each in douts
         if (source := _source_among([din.signal], each, upstream))
     ]
