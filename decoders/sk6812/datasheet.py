@@ -1,109 +1,147 @@
-"""What one chip's datasheet demands of the signal on DIN: a row of the table in `chips`.
+"""`Chip`: what one datasheet demands of the signal on DIN. The rows themselves are in `chips`.
 
-Times are in nanoseconds and limits are inclusive. On a chip that idles high, a "high" is the low
-pulse that carries the bit, and a "low" is the rest.
+Times are in nanoseconds, and limits are inclusive. On a chip that idles high, a "high" means the
+low pulse that carries the bit, and a "low" means the rest of the bit.
 """
 
-from .pixel_format import PixelFormat
-
-# A window is (shortest, longest); None stands where the datasheet sets no limit.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .levels import InputLevels
+    from .pixel_format import PixelFormat
+
+    # (shortest, longest), with None where the datasheet sets no limit.
     Window = tuple[int | None, int | None]
 
-# Real LEDs latch long before their datasheet's reset: an SK6812 after 44 to 64 us.
+# Real LEDs latch long before their datasheet's reset time: an SK6812 does after 44 to 64 us.
 LATCH_NS = 50000
-# From here up to the latch time, a low inside a frame is a gap.
+# A low inside a frame is a gap if it lasts from this long up to the latch time.
 GAP_NS = 20000
-# A legal low that is still enough to latch some WS2812B.
+# A low of this length may be legal, but is enough to latch some WS2812B.
 STALL_NS = 5000
-# The OPSCO sheets give no maximum for the delay of one LED; this is the usual one of the others.
+# The OPSCO datasheets give no maximum for the delay of one LED. This is the others' usual figure.
 HOP_DELAY_NS = 500
-# The shortest high and the shortest low that any datasheet asks a driver for.
+# The shortest high, and the shortest low, that any datasheet asks a driver for.
 _SHORTEST_PULSE_NS = 150
+# Where a datasheet sets no shortest low, expect a bit to last at least this share of a typical one.
+_FASTEST_BIT_SHARE = 0.8
 
-# Where a row's figures come from, the best first.
+# Where a row's figures come from, the most reliable first.
 READ = "datasheet"
 SURVEY = "survey"
 DRIVER = "driver"
 LIBRARY = "library"
 
+NO_LIMITS = (None, None)
+
 
 class Chip:
-    """`window` gives a rule's limits. The attributes `t0h` to `t1l` are the widths to expect of
-    a driver: the same, but with a likely figure wherever the datasheet has none.
+    """One row of the chip table.
 
-    `typical_ns` is (T0H, T1H, period) of a good driver. `output_ns` is the two highs that the
-    chip itself sends on DOUT: measured or quoted where known, else typical. `colour_ma` is the
-    current of red, green, blue and white at full level. `grey_limit` is the share of full level
-    that is allowed while red, green and blue are all lit.
+    Arguments, of which those from `t0h` to `period` are (shortest, longest) in ns:
 
-    Without `firm_lows`, the limits on lows and period are contradicted or second-hand. Without
-    `firm_highs`, no datasheet gives the highs, and their windows are our guess. Either only warns.
-    `forwarding_doubt` says why it is not known what the chip passes on. After `patterns_ms` without
-    data, the chip sends patterns of its own.
+    - `id`, `name`: what the user types, and the edition of the datasheet.
+    - `family`: the maker, under which `ledwire chips` lists it.
+    - `format`: how its pixels are sent.
+    - `t0h`, `t1h`, `t0l`, `t1l`, `period`, `reset_us`: the datasheet's limits.
+    - `typical_ns`: T0H, T1H and the period of a good driver.
+    - `common`: many strips carry this chip. `--chip auto` prefers it, and a report says whether
+      the driver would suit it.
+    - `source`: where the figures come from.
+    - `firm_lows`: the limits on the lows and the period are reliable. If not, they only warn.
+    - `firm_highs`: a datasheet gives the highs. If not, they are our guess and only warn.
+    - `output_ns`: the two highs that it sends on DOUT, if they were measured or are quoted.
+    - `delay_ns`: the longest delay from DIN to DOUT.
+    - `measured_parts`: the ids of the rows in `parts` that are sold as this chip. The outlook
+      rests on them.
+    - `like_ws2812`: it is an RGB LED of the kind whose dies are sold under each other's names.
+      That goes without saying if it has `measured_parts`.
+    - `levels`: its limits in volts.
+    - `colour_ma`, `idle_ma`: the current of red, green, blue and white at full level, and of the
+      chip itself.
+    - `grey_limit`: the share of full level that is allowed while red, green and blue are all lit.
+    - `forwarding_unknown`: a sentence that says why it is not known what the chip passes on.
+    - `patterns_ms`: after this long without data, the chip sends patterns of its own.
+
+    `window` returns the limits that a rule applies, and `stated` has those that the datasheet
+    gives. The attributes `t0h` to `t1l` are the widths to expect of a driver: the same limits, with
+    a likely figure wherever the datasheet has none.
     """
 
+    # fmt: off
+    # The formatter would add a comma after the last argument, which Python 3.4 does not allow.
     def __init__(
         self,
         id: "str",
         name: "str",
-        pixels: "str | PixelFormat",
+        *,
+        family: "str",
+        format: "PixelFormat",
         t0h: "tuple[int | None, int]",
         t1h: "tuple[int, int | None]",
-        t0l: "Window",
-        t1l: "Window",
-        period: "Window",
+        t0l: "Window" = NO_LIMITS,
+        t1l: "Window" = NO_LIMITS,
+        period: "Window" = NO_LIMITS,
         reset_us: "int | None",
         typical_ns: "tuple[int, int, int]",
+        common: "bool" = False,
+        source: "str" = SURVEY,
+        firm_lows: "bool" = False,
+        firm_highs: "bool" = True,
         output_ns: "tuple[int, int] | None" = None,
+        delay_ns: "int" = HOP_DELAY_NS,
+        measured_parts: "tuple[str, ...]" = (),
+        like_ws2812: "bool" = False,
+        levels: "InputLevels | None" = None,
         colour_ma: "tuple[float, ...] | None" = None,
         idle_ma: "float | None" = None,
         grey_limit: "float | None" = None,
-        firm_lows: "bool" = False,
-        firm_highs: "bool" = True,
-        source: "str" = SURVEY,
-        delay_ns: "int" = HOP_DELAY_NS,
-        forwarding_doubt: "str | None" = None,
-        patterns_ms: "int | None" = None,
+        forwarding_unknown: "str | None" = None,
+        patterns_ms: "int | None" = None
     ) -> "None":
+        # fmt: on
         self.id = id
         self.name = name
-        self.format = PixelFormat(pixels) if isinstance(pixels, str) else pixels
-        self.order = self.format.order
-        self.bits_per_pixel = self.format.bits
+        self.family = family
+        self.format = format
+        self.order = format.order
         self.reset_ns = reset_us * 1000 if reset_us else LATCH_NS
         self.period = period
         self.stated = {
-            "t0h": t0h if firm_highs else (None, None),
-            "t1h": t1h if firm_highs else (None, None),
+            "t0h": t0h if firm_highs else NO_LIMITS,
+            "t1h": t1h if firm_highs else NO_LIMITS,
             "t0l": t0l,
             "t1l": t1l,
             "period": period,
             "reset": (self.reset_ns if reset_us else None, None),
         }  # type: dict[str, Window]
-        # Whatever a datasheet leaves open, a high as long as a reset is no bit.
+        # Even if the datasheet sets no longest T1H, a high as long as a reset is not a bit.
         self._windows = dict(self.stated, t0h=t0h, t1h=(t1h[0], t1h[1] or LATCH_NS))
 
         zero_ns, one_ns, period_ns = typical_ns
-        fastest_ns, longest_ns = period_ns * 4 // 5, min(STALL_NS, self.reset_ns // 2)
+        fastest_ns = int(period_ns * _FASTEST_BIT_SHARE)
+        longest_ns = min(STALL_NS, self.reset_ns // 2)
         self.t0h = (max(t0h[0] or 0, _SHORTEST_PULSE_NS), t0h[1])
         self.t1h = (t1h[0], t1h[1] or period_ns - _SHORTEST_PULSE_NS)
         self.t0l = (t0l[0] or fastest_ns - zero_ns, t0l[1] or longest_ns)
         self.t1l = (t1l[0] or max(fastest_ns - one_ns, _SHORTEST_PULSE_NS), t1l[1] or longest_ns)
 
         self.typical_ns = typical_ns
+        self.common = common
+        self.source = source
+        self.firm_lows = firm_lows
+        self.firm_highs = firm_highs
         self.output_ns = output_ns or typical_ns[:2]
-        # What to expect on DOUT until it has been seen: if unmeasured, any legal 1.
+        # What to expect on DOUT until it has been seen. An unmeasured chip may send any legal 1.
         self.expected_output_ns = output_ns or (zero_ns, t1h[0])
+        self.delay_ns = delay_ns
+        self.measured_parts = measured_parts
+        self.like_ws2812 = (like_ws2812 or bool(measured_parts)) and format.channels == "RGB"
+        self.levels = levels
         self.colour_ma = colour_ma
         self.idle_ma = idle_ma
         self.grey_limit = grey_limit
-        self.firm_lows = firm_lows
-        self.firm_highs = firm_highs
-        self.source = source
-        self.delay_ns = delay_ns
-        self.forwarding_doubt = forwarding_doubt
+        self.forwarding_unknown = forwarding_unknown
+        self.forwarding_doubt = forwarding_unknown  # TEMPORARY
         self.patterns_ms = patterns_ms
 
     def __repr__(self) -> "str":
@@ -119,11 +157,12 @@ class Chip:
 
     @property
     def threshold_ns(self) -> "float":
-        """The high time that parts a 0 from a 1."""
+        """The high time that separates a 0 from a 1."""
         return (self.t0h[1] + self.t1h[0]) / 2
 
     @property
     def gap_ns(self) -> "int":
+        """The longest low inside a frame that is not a gap."""
         return max(GAP_NS, self.longest_low_ns)
 
     @property
@@ -132,5 +171,5 @@ class Chip:
         return min(max(LATCH_NS, self.longest_low_ns), self.reset_ns)
 
     def window(self, rule: "str") -> "Window":
-        """The limits behind a timing rule."""
+        """Return the limits that a timing rule applies."""
         return self._windows[rule]

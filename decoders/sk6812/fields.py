@@ -1,12 +1,12 @@
-"""Headers and trailers: the bits around a frame's pixels that set a chip up, as named fields."""
+"""Headers and trailers: the bits before or after a frame's pixels that configure a chip."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
 
-class Field:
-    """`describe` puts the field's number into words."""
+class FieldSpec:
+    """One named field of a header or trailer. `describe` turns its number into text."""
 
     def __init__(self, name: "str", bits: "int", describe: "Callable[[int], str]") -> "None":
         self.name = name
@@ -15,13 +15,14 @@ class Field:
 
 
 class FieldLayout:
-    """Fields in the order sent. If it is `checked`, its second half is the first one inverted.
+    """The fields of a header, a trailer or a command, in the order in which they are sent.
 
-    `sync` is the number that the first field must have, if any.
+    If it is `checked`, its second half must be the first half inverted. If `sync` is given, the
+    first field must hold that number.
     """
 
     def __init__(
-        self, fields: "Sequence[Field]", checked: "bool" = False, sync: "int | None" = None
+        self, fields: "Sequence[FieldSpec]", checked: "bool" = False, sync: "int | None" = None
     ) -> "None":
         self.fields = fields
         self.checked = checked
@@ -29,15 +30,15 @@ class FieldLayout:
         self.bits = sum(field.bits for field in fields)
 
     def numbers(self, word: "int") -> "list[int]":
-        """Each field's number, from all the bits as one."""
+        """Split a number made of all the bits into each field's number."""
         numbers, left = [], self.bits
         for field in self.fields:
             left -= field.bits
             numbers.append(word >> left & (1 << field.bits) - 1)
         return numbers
 
-    def flaw(self, word: "int") -> "str | None":
-        """Why a chip would not take these bits, if so."""
+    def problem(self, word: "int") -> "str | None":
+        """Return why a chip would reject these bits, or None if it accepts them."""
         half = self.bits // 2
         first, second = divmod(word, 1 << half)
         if self.checked and first + second != (1 << half) - 1:
@@ -48,22 +49,24 @@ class FieldLayout:
             return "it starts with {:04x}, not {:04x}".format(self.numbers(word)[0], self.sync)
         return None
 
+    flaw = problem  # TEMPORARY
+
     def may_end_with(self, word: "int", bits: "int") -> "bool":
-        """Whether the last `bits` of a `checked` layout can be these. They are half or more."""
+        """Return whether a `checked` layout can end with these `bits`, which are at least half."""
         half = self.bits // 2
         second = word % (1 << half)
         whole = ~second % (1 << half) << half | second
-        return not self.flaw(whole) and (whole ^ word) % (1 << bits) == 0
+        return not self.problem(whole) and (whole ^ word) % (1 << bits) == 0
 
 
-def _raw(name: "str", bits: "int") -> "Field":
+def _raw(name: "str", bits: "int") -> "FieldSpec":
     digits = "{{:0{}x}}".format(bits // 4) if bits % 4 == 0 else "{{:0{}b}}".format(bits)
-    return Field(name, bits, digits.format)
+    return FieldSpec(name, bits, digits.format)
 
 
-def _gains(channels: "str", bits: "int") -> "list[Field]":
+def _gains(channels: "str", bits: "int") -> "list[FieldSpec]":
     describe = "{{}} of {}".format((1 << bits) - 1).format
-    return [Field(channel + " gain", bits, describe) for channel in channels]
+    return [FieldSpec(channel + " gain", bits, describe) for channel in channels]
 
 
 def _tm1814_current(byte: "int") -> "str":
@@ -85,23 +88,26 @@ def _sm16825e_mode(number: "int") -> "str":
 
 
 TM1814_HEADER = FieldLayout(
-    [Field(channel + " current", 8, _tm1814_current) for channel in "WRGB"] + [_raw("check", 32)],
+    [FieldSpec(channel + " current", 8, _tm1814_current) for channel in "WRGB"]
+    + [_raw("check", 32)],
     checked=True,
 )
 TM1914_HEADER = FieldLayout(
-    [_raw("sync", 16), Field("mode", 8, _tm1914_mode), _raw("check", 24)], checked=True, sync=0xFFFF
+    [_raw("sync", 16), FieldSpec("mode", 8, _tm1914_mode), _raw("check", 24)],
+    checked=True,
+    sync=0xFFFF,
 )
 WS2816A_V1_HEADER = FieldLayout(_gains("GRB", 5))
 WS2816A_V2_HEADER = FieldLayout(_gains("GRB", 5) + [_raw("spare", 1)])
 SM16825E_TRAILER = FieldLayout(
-    _gains("RGBWC", 5) + [Field("mode", 2, _sm16825e_mode), _raw("end", 5)]
+    _gains("RGBWC", 5) + [FieldSpec("mode", 2, _sm16825e_mode), _raw("end", 5)]
 )
 SM16803_TRAILER = FieldLayout([_raw("spare", 4)] + _gains("RGB", 4))
 SM16804_TRAILER = FieldLayout(_gains("RGBW", 4))
-# Sent in place of a pixel, so no colour of a TM1829 can start with ff.
+# This is sent in place of a pixel, so no colour of a TM1829 can start with ff.
 TM1829_COMMAND = FieldLayout(
     [_raw("sync", 8)]
-    + [Field(channel + " current", 5, _tm1829_current) for channel in "RGB"]
+    + [FieldSpec(channel + " current", 5, _tm1829_current) for channel in "RGB"]
     + [_raw("test", 1)],
     sync=0xFF,
 )

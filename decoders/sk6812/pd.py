@@ -1,4 +1,4 @@
-"""The decoder as sigrok's hosts see it: their declarations and their quirks.
+"""The decoder as sigrok's hosts see it: its declarations, and the workarounds for each host.
 
 OUTPUT_PYTHON is a list of [kind, data]. Indices count from 0, and a colour is a tuple of the levels
 of red, green, blue, and perhaps white and cool white, whatever the order on the wire.
@@ -17,11 +17,10 @@ from _thread import get_ident
 
 import sigrokdecode as srd
 
-from .host.annotations import message_texts
-from .host.following import LONGEST_SKIP, Follower
-from .host.options import DECLARATIONS, Options
+from .host.annotations import ANNOTATIONS, CLASS, ROWS, message_texts
+from .host.loop import LONGEST_SKIP, EdgeLoop
+from .host.options import DECLARATIONS, DecoderOptions
 from .host.output import BANNER_SAMPLES, Output
-from .host.rows import ANNOTATIONS, CLASS, ROWS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,9 +36,12 @@ _LOADING_THREAD = get_ident()
 
 
 def _writes_a_json_trace() -> "bool":
-    """sigrok-cli 0.7.2 closes its JSON before it ends the data, so a last word would spoil it."""
+    """Return whether the host is sigrok-cli with --protocol-decoder-jsontrace.
+
+    Version 0.7.2 closes that JSON before it ends the data, so a later annotation would spoil it.
+    """
     try:
-        with open("/proc/self/cmdline", "rb") as arguments:  # noqa: PTH123 - no import for this
+        with open("/proc/self/cmdline", "rb") as arguments:  # noqa: PTH123 - saves an import
             return b"--protocol-decoder-jsontrace" in arguments.read().split(b"\0")
     except OSError:
         return False
@@ -53,9 +55,9 @@ class _RefusingBadSetup:
     """Decorates start(), the one place where sigrok-cli can be made to exit 1.
 
     libsigrokdecode prints a traceback for any exception that has passed through Python code.
-    So on a bad setup the host is handed, in place of the method, a builtin that raises. PulseView
-    goes on to decode() regardless, and the others are left to: that is where their users are told,
-    through the outputs that start() must therefore still register.
+    So on a bad setup, the host gets a builtin that raises in place of the method. PulseView calls
+    decode() all the same, and the other hosts are allowed to. There, an annotation tells the user
+    of the problem, so start() must still register the outputs.
     """
 
     def __init__(self, start: "Any") -> "None":
@@ -64,7 +66,7 @@ class _RefusingBadSetup:
     def __get__(self, decoder: "Decoder | None", owner: "type") -> "Any":
         if decoder is not None and _C_HOST and not _DSVIEW:
             try:
-                options = Options(decoder.options)
+                options = DecoderOptions(decoder.options)
                 if decoder.samplerate:  # for VCD and CSV it is not known yet
                     options.timing(decoder.samplerate)
             except ValueError as error:
@@ -75,10 +77,10 @@ class _RefusingBadSetup:
         return self._start.__get__(decoder, owner)
 
 
-class _Adapted:
-    """A host that counts its samples from where the user began, and leaves our conditions alone.
+class _HostAdapter:
+    """Wraps a host, so that its samples count from 0 and it does not change our conditions.
 
-    DSView may start at a cursor, and pysigrok counts a skip down in the condition itself.
+    DSView may start at a cursor, and pysigrok counts a skip down in the condition's own dict.
     """
 
     def __init__(self, decoder: "Decoder") -> "None":
@@ -117,7 +119,7 @@ class Decoder(srd.Decoder):
 
     def reset(self) -> "None":
         self.samplerate = 0.0
-        self._follower = None  # type: Follower | None
+        self._loop = None  # type: EdgeLoop | None
 
     def metadata(self, key: "int", value: "float") -> "None":
         if key == srd.SRD_CONF_SAMPLERATE:
@@ -130,7 +132,7 @@ class Decoder(srd.Decoder):
             self.register(srd.OUTPUT_PYTHON),
             self.register(srd.OUTPUT_BINARY),
         )
-        self._hears_the_end = _DSVIEW or get_ident() == _LOADING_THREAD
+        self._signals_the_end = _DSVIEW or get_ident() == _LOADING_THREAD
 
     def decode(self) -> "None":
         try:
@@ -140,32 +142,37 @@ class Decoder(srd.Decoder):
 
     def end(self) -> "None":
         """The data has ended. DSView calls this itself, while decode() waits on another thread."""
-        follower, self._follower = self._follower, None
-        if follower:
-            follower.finish(conclude=not _writes_a_json_trace())
-            if not follower.frames:
-                self._complain("no-data", "DIN carries no pulse: check the probe and the channel")
+        loop, self._loop = self._loop, None
+        if loop:
+            loop.finish(conclude=not _writes_a_json_trace())
+            if not loop.frames:
+                self._report_problem(
+                    "no-data", "DIN carries no pulse: check the probe and the channel"
+                )
 
     def _decode(self) -> "None":
-        """Never returns: a host takes a decoder that does so before the end for a failed one."""
+        """Run the decoder. It never returns, because a host would take that for a failure."""
         din, dout = self.wait({})
-        self._host = self if _C_HOST and not self.samplenum else _Adapted(self)
+        self._host = self if _C_HOST and not self.samplenum else _HostAdapter(self)
         try:
-            options = Options(self.options)
+            options = DecoderOptions(self.options)
             timing = options.timing(self.samplerate, self.samplenum)
         except ValueError as error:
-            self._complain("setup", str(error))
+            self._report_problem("setup", str(error))
         else:
             # has_channel() aborts libsigrokdecode 0.5.3. An unassigned pin is 255, or None.
             hops = options.hops if dout in (0, 1) else None
             output = Output(self._host.put, self._outputs, timing, hops)
-            self._follower = Follower(timing, output, hops, options.high, self._hears_the_end)
-            self._follower.follow(self._host, din, dout)
+            self._loop = EdgeLoop(timing, output, hops, options.high, self._signals_the_end)
+            self._loop.run(self._host, din, dout)
         while True:
             self.wait({"skip": LONGEST_SKIP})
 
-    def _complain(self, topic: "str", message: "str") -> "None":
-        """Both ways: sigrok-cli may be hiding the error row, and PulseView has no terminal."""
+    def _report_problem(self, topic: "str", message: "str") -> "None":
+        """Show the message both as an annotation and on standard error.
+
+        sigrok-cli may be hiding the row of errors, and PulseView has no terminal.
+        """
         words = message_texts(topic, message)
         self._host.put(0, BANNER_SAMPLES, self._outputs[0], [CLASS["error"], words])
         if sys.stderr:

@@ -1,8 +1,8 @@
-"""How a chip's pixels lie on the wire, and how their colours are held and written.
+"""How a chip's pixels are sent, and how their colours are stored and written as text.
 
-This is the one place that knows a pixel's width. A colour is held as its channels in the order
-R, G, B, W, C, whatever the order on the wire: one byte each, or two above 8 bits, the high byte
-first. Its text is the same channels in hex, with as many digits each as the depth needs.
+This is the one place that knows a pixel's width. A colour is stored as its channels in the order
+R, G, B, W, C, whatever the order on the wire. A channel takes one byte, or two above 8 bits with
+the high byte first. As text, a colour is the same channels in hex, with four bits to a digit.
 """
 
 import binascii
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .fields import FieldLayout
 
 CHANNELS = "RGBWC"
-# In an order: a channel that is sent, and lights nothing.
+# In a colour order, this letter stands for a channel that is sent but lights nothing.
 UNUSED = "X"
 DEPTHS = (8, 12, 16)
 
@@ -25,15 +25,16 @@ _HEX_DIGITS = frozenset("0123456789abcdefABCDEF")
 
 
 def pack_bits(bits: "bytes") -> "bytes":
-    """The lowest bit of each byte, eight to a byte, the most significant first."""
+    """Pack the lowest bit of each byte into bytes, the most significant bit first."""
     return int(bits.translate(_BINARY_DIGITS), 2).to_bytes(len(bits) // 8, "big")
 
 
 class PixelFormat:
-    """`bits` is a pixel on the wire, `size` the bytes of a colour, `digits` the length of its text.
+    """A chip's colour order, depth and idle level, and any bits that it takes besides pixels.
 
-    `full` is a channel's highest level. One chip removes `kept_bits` from a frame. A `header`
-    comes before a frame's pixels and a `trailer` after them; a `command` stands in for a pixel.
+    A pixel has `bits` on the wire, `size` bytes when stored, and `digits` as text. `full` is a
+    channel's highest level. Each chip keeps `kept_bits` of a frame and passes on the rest. A
+    `header` comes before a frame's pixels, a `trailer` after them, and a `command` in place of one.
     """
 
     def __init__(
@@ -73,7 +74,7 @@ class PixelFormat:
         ]
         self._of_one_pixel = operator.itemgetter(*self._places)
         self._wire_size = self._channel_size * len(order)
-        # For each bit of a channel on the wire, its place among the bits of the channel as held.
+        # For each bit of a channel on the wire, its place among the bits of the stored channel.
         held = list(range(8 * self._channel_size - depth, 8 * self._channel_size))
         self._bit_places = held[-4:] + held[:-4] if low_nibble_first else held
         self._in_bytes = depth % 8 == 0 and not low_nibble_first
@@ -82,7 +83,7 @@ class PixelFormat:
         return "<PixelFormat {} of {} bits>".format(self.order, self.depth)
 
     def overridden(self, order: "str | None" = None, depth: "int | None" = None) -> "PixelFormat":
-        """With the user's order and depth, where given. Raises ValueError."""
+        """Return this format with the user's order and depth, if given. Raises ValueError."""
         letters = (order or "").strip().upper()
         if letters in ("", "DEFAULT"):
             letters = self.order
@@ -114,7 +115,7 @@ class PixelFormat:
         )
 
     def from_wire(self, bits: "bytes", pack: "Callable[[bytes], bytes]" = pack_bits) -> "bytes":
-        """The colours of one or more whole pixels, given a byte for each bit of theirs."""
+        """Return the colours of whole pixels, given one byte for each of their bits."""
         if not self._in_bytes:
             step = 8 * self._channel_size
             held = bytearray(len(bits) // self.depth * step)
@@ -130,7 +131,7 @@ class PixelFormat:
         return bytes(colours)
 
     def to_wire(self, colours: "bytes") -> "bytes":
-        """The bits that send these colours, as a byte of 0 or 1 each."""
+        """Return the bits that send these colours, as a byte of 0 or 1 each."""
         wire = bytearray(len(colours) // self.size * self._wire_size)
         for byte, place in enumerate(self._places):
             wire[place :: self._wire_size] = colours[byte :: self.size]
@@ -145,16 +146,16 @@ class PixelFormat:
         return bytes(bits)
 
     def text(self, colour: "bytes") -> "str":
-        """One colour's text, without a #. The decoder asks for every pixel's."""
+        """Return one colour's text, without a #."""
         return (self._hex(colour) if self.depth == 12 else binascii.hexlify(colour)).decode()
 
     def texts(self, colours: "bytes") -> "list[str]":
-        """Each colour's text, without a #."""
+        """Return each colour's text, without a #."""
         digits = self._hex(colours).decode()
         return [digits[at : at + self.digits] for at in range(0, len(digits), self.digits)]
 
     def joined(self, colours: "bytes", separator: "str") -> "str":
-        """The same as joining `texts`, but with no object for each colour."""
+        """Return `separator.join(self.texts(colours))`, without making a string for each colour."""
         digits, gap = self._hex(colours), separator.encode()
         step = self.digits + len(gap)
         text = bytearray(bytes(self.digits) + gap) * (len(digits) // self.digits)
@@ -163,7 +164,7 @@ class PixelFormat:
         return text[: len(text) - len(gap)].decode()
 
     def parse(self, text: "str") -> "bytes":
-        """The colour with this text, with or without a #. Raises ValueError."""
+        """Return the colour with this text, with or without a #. Raises ValueError."""
         digits = text[1:] if text.startswith("#") else text
         if len(digits) != self.digits or not _HEX_DIGITS.issuperset(digits):
             raise ValueError(
@@ -179,7 +180,7 @@ class PixelFormat:
         return bytes.fromhex(digits)
 
     def levels(self, colour: "bytes") -> "tuple[int, ...]":
-        """Each channel's level, from 0 to `full`."""
+        """Return each channel's level, from 0 to `full`."""
         if self._channel_size == 1:
             return tuple(colour)
         return tuple(colour[at] << 8 | colour[at + 1] for at in range(0, len(colour), 2))

@@ -5,10 +5,10 @@ Reports list findings of one severity in this order.
 
 
 class Rule:
-    """`title` heads a finding, and `remedy` is what to do where no cause is known.
+    """`title` is a finding's heading, and `remedy` says what to do if no cause is known.
 
-    A warning under a rule that `leaves_unproven` means that the capture shows too little to
-    convict. A finding under a rule that `casts_doubt` means that the colours may be misread.
+    If the rule `leaves_unproven`, a warning under it means that the capture shows too little to
+    prove an error. If it `casts_doubt`, any finding under it means that colours may be misread.
     """
 
     def __init__(

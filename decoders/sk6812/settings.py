@@ -1,4 +1,4 @@
-"""The user's choices, checked once for every host."""
+"""The user's choices for one DIN. The decoder and the command both have them checked here."""
 
 from .chips import DEFAULT_CHIP, find_chip
 
@@ -21,7 +21,6 @@ class Settings:
         self.chip = find_chip(chip)
         self.format = self.chip.format.overridden(order, depth)
         self.order = self.format.order
-        self.bits_per_pixel = self.format.bits
         self.threshold_ns = _within("threshold", threshold_ns, 10, 100000, "ns")
         latch_us = _within("latch", latch_us, 1, 1000000, "µs")
         self.latch_ns = None if latch_us is None else round(latch_us * 1000)
@@ -30,7 +29,7 @@ class Settings:
 
 
 def check_hops(hops: "float") -> "int":
-    """Raises ValueError unless this is a number of LEDs."""
+    """Return the number of LEDs between DIN and a probe as an int. Raises ValueError."""
     if not 1 <= hops <= MOST_HOPS or hops != int(hops):
         raise ValueError(
             "bad hops {:g}: give the number of LEDs between DIN and the probe, from 1 to {}".format(

@@ -26,7 +26,7 @@ def captures(draw):
     waves = [wave_of(pulses)]
     rests_high = draw(st.sampled_from([False] * 7 + [True]))
     if draw(st.booleans()):
-        keeps = chip.bits_per_pixel + draw(st.sampled_from([0, 0, 0, -1, 1, 1000]))
+        keeps = chip.format.bits + draw(st.sampled_from([0, 0, 0, -1, 1, 1000]))
         highs = draw(st.sampled_from([(288, 610), (396, 788)]))
         dout = through_led(waves[0], keeps, highs, draw(st.sampled_from([100, 700])))
         if dout and draw(st.booleans()):

@@ -9,8 +9,8 @@ import pytest
 from sk6812 import pd
 from sk6812.causes.evidence import EvidenceCollector
 from sk6812.protocol.clock import sampled_clock
-from sk6812.protocol.input_frames import InputFramer
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.frame_rules import InputFramer
+from sk6812.protocol.widths import Timing
 from sk6812.settings import Settings
 from support.field_faults import FAULTS, HEALTHY, spoiled
 from support.heard import Heard

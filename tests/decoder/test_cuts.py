@@ -180,7 +180,7 @@ class Interrupted(MemoryCapture):
 def test_a_gap_anywhere_in_a_legal_waveform_gives_no_error(data, chip, hertz, probed):
     pulses = data.draw(strategies.legal_pulses(chip, data.draw(strategies.frames_for(chip))))
     din = wave_of(pulses * 2)
-    sampled = sample([din, through_led(din, chip.bits_per_pixel)][: 1 + probed], hertz)
+    sampled = sample([din, through_led(din, chip.format.bits)][: 1 + probed], hertz)
     edges = sampled.lines[0][1]
     ticks = st.builds(sum, st.tuples(st.sampled_from(edges), st.integers(-30, 30)))
     ticks = st.one_of(ticks, st.integers(1, sampled.samples - 2))

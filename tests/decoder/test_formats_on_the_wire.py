@@ -5,8 +5,8 @@ import pytest
 from sk6812.chips import find_chip
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import Listener
-from sk6812.protocol.input_frames import InputFramer
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.frame_rules import InputFramer
+from sk6812.protocol.widths import Timing
 from sk6812.settings import Settings
 from support import strategies
 from support.chips import on_the_wire, through_chip
@@ -104,7 +104,7 @@ def test_headers_and_trailers_are_named_fields(chip, digits, kind, expected):
     framer.extend(bytes(bits), rises, [rise + 300 for rise in rises])
     framer.end(latched=True)
     (fields,) = heard
-    assert (fields.kind, fields.flaw) == (kind, None)
+    assert (fields.kind, fields.problem) == (kind, None)
     assert expected.items() <= {value.name: value.text for value in fields.values}.items()
     assert (fields.span[0] == rises[0], fields.span[1] == rises[-1] + 300) == (
         kind == "header",

@@ -12,7 +12,7 @@ from ledwire.identify.other_chips import healthy_on
 from ledwire.survey.frames import FirstEdges
 from sk6812.chips import find_chip
 from sk6812.protocol.clock import Clock
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.widths import Timing
 from sk6812.settings import Settings
 from support.chips import on_the_wire, through_chip
 from support.strategies import typical_pulses

@@ -87,7 +87,7 @@ def test_a_width_two_samples_outside_is_caught_at_its_bit(data, chip, hertz, pha
     assert (found.severity, found.count) == ("error", 1)
     assert (found.first.frame, found.first.pixel, found.first.bit) == (
         number,
-        *divmod(at, chip.bits_per_pixel),
+        *divmod(at, chip.format.bits),
     )
     assert errors_of(heard) <= ({rule, "period"} if rule.endswith("l") else {rule})
     assert heard.frames["DIN"] == sent

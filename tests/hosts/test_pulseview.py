@@ -10,7 +10,7 @@ import pytest
 
 from ledwire.formats.writers import write_capture
 from ledwire_encoder import Encoder
-from sk6812.host.rows import ANNOTATIONS, ROWS
+from sk6812.host.annotations import ANNOTATIONS, ROWS
 from support.encoded import bits_of
 from support.hosts import save_sr
 from support.pulseview import pulseview

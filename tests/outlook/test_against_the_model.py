@@ -6,12 +6,14 @@ from hypothesis import strategies as st
 
 import ledwire
 from ledwire_encoder import Chain, Waveform
+from sk6812.chips import CHIPS
 from sk6812.parts import PARTS
 from support.waves import LEAD_NS, pulses_of, wave_of
 
 FRAMES = [["ff8000", "123456", "a5c30f"], ["0f0f0f", "f0e1d2", "55aa33"]]
 SHOWN = [bytes.fromhex("".join(frame)) for frame in FRAMES]
-SOLD = [part for part in PARTS if part.sold_as]
+SOLD_AS = {name: chip.id for chip in reversed(CHIPS) for name in chip.measured_parts}
+SOLD = [part for part in PARTS if part.id in SOLD_AS]
 
 
 def near(*figures_ns):
@@ -46,7 +48,7 @@ def signals(draw):
 def test_what_works_is_shown_and_what_fails_is_not(signal):
     part, wave, latch_us = signal
     din = Waveform.from_edges({"DIN": wave}, wave[-1] + LEAD_NS)
-    report = ledwire.check(din, chip=part.sold_as[0], latch_us=latch_us)
+    report = ledwire.check(din, chip=SOLD_AS[part.id], latch_us=latch_us)
     (verdict,) = [each.verdict for each in report.outlook.parts if each.part == part.id]
     is_right = list(Chain(len(FRAMES[0]), part=part).show(din)) == SHOWN
     assert verdict in (("works", "marginal") if is_right else ("fails", "marginal"))

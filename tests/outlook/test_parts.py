@@ -20,11 +20,13 @@ def test_every_figure_is_the_measured_one(shared):
         assert part.latch_is_upper_bound == (row["latch_is_upper_bound"] == "yes")
         assert str(part.min_period_ns or "") == row["min_period_ns"]
         if not row["sold_as"].startswith("every"):
-            assert list(part.sold_as) == row["sold_as"].split()
+            assert [chip.id for chip in CHIPS if part.id in chip.measured_parts] == row[
+                "sold_as"
+            ].split()
 
 
-def test_parts_are_sold_only_as_chips_of_the_table():
-    assert {name for part in PARTS for name in part.sold_as} <= {chip.id for chip in CHIPS}
+def test_chips_name_only_parts_of_the_table():
+    assert {name for chip in CHIPS for name in chip.measured_parts} <= {part.id for part in PARTS}
 
 
 @pytest.mark.parametrize("chip", ["sk6812", "sk6812rgbw", "skc6805mini-rva", "sk6812-classic"])

@@ -7,7 +7,7 @@ from ledwire.volts.judging import judge_volts
 from ledwire.volts.meter import VoltMeter
 from ledwire.volts.supply import find_supply
 from sk6812.protocol.clock import Clock
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.widths import Timing
 from sk6812.settings import Settings
 from support.waves import pulses_of, wave_of
 

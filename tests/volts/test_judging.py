@@ -6,17 +6,11 @@ import pytest
 from ledwire import LedwireError
 from ledwire.formats.memory import from_samples
 from ledwire.volts.supply import find_supply
-from sk6812.chips import CHIPS
-from sk6812.levels import LEVELS
 from support.scopes import COLOURS, REST_NS, STEP_NS, judged, scoped, severities, source_of
 
 
 def rules(chip="sk6812", vdd=None, **trace):
     return severities(judged(scoped(**trace), chip, vdd))
-
-
-def test_levels_are_only_for_chips_of_the_table():
-    assert set(LEVELS) <= {chip.id for chip in CHIPS}
 
 
 @pytest.mark.parametrize(

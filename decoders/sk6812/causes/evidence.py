@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     from ..parts import Part
     from ..protocol.events import Bits, Finding, Forwarded, Frame
-    from ..protocol.timing import Timing
+    from ..protocol.widths import Timing
     from .excerpts import Excerpt
     from .volts.measured import Volts
 
@@ -99,8 +99,8 @@ class ProbeSummary:
         """Count a frame of which `bits_in` bits were on the line `up`."""
         self.frames += 1
         self.verdicts[result.verdict] += 1
-        self.unproven_reason = self.unproven_reason or result.doubt
-        if result.missed_reset and not result.doubt:
+        self.unproven_reason = self.unproven_reason or result.unproven_reason
+        if result.missed_reset and not result.unproven_reason:
             reset = result.frame.start - self._previous_frame_end
             self.longest_missed_reset = max(self.longest_missed_reset, reset)
         else:

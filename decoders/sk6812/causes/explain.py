@@ -6,7 +6,7 @@ and only if it explains an error or puts the strip at risk.
 
 from ..outlook.part_trial import FAILS, WORKS
 from ..outlook.predict import predict
-from ..protocol.lengths import LONGEST_STRIP, LONGEST_USUAL_STRIP
+from ..protocol.frame_rules import LONGEST_STRIP, LONGEST_USUAL_STRIP
 from ..rules import RULE_NAMES
 from .health import bit_of_both_highs, is_read_both_ways, may_be_misread
 from .repair import ALWAYS_CORRUPTS, EVERY_CAUSE, MAY_CORRUPT

@@ -1,7 +1,7 @@
 """What counts as a healthy signal: one within the datasheet, and safe on the measured parts."""
 
 from ..chips import SAFE_RESET_NS, STALL_NS
-from ..outlook.part_trial import LATCH_SPREAD, latch_band_ns
+from ..parts import LATCH_SPREAD
 from ..protocol.events import FAIL
 from ..protocol.highs import are_neighbours
 
@@ -99,7 +99,7 @@ class HealthyLimits:
         if "period" in risks:
             self._period_too_short_ns = max(self._period_too_short_ns, part.min_period_ns or 0)
         if "pause" in risks or "reset" in risks:
-            never_ns, always_ns = latch_band_ns(part)
+            never_ns, always_ns = part.latch_band_ns
             self.pause_too_long_ns = min(self.pause_too_long_ns, never_ns)
             self.reset_too_short_ns = max(self.reset_too_short_ns, always_ns)
 
@@ -157,7 +157,7 @@ def may_be_an_leds_output(evidence: "Evidence") -> "bool":
         highs.ones is not None
         and highs.ones.mean_ns < chip.t1h[0]
         and all(
-            abs(kind.mean_ns - own_ns) < _NEAR_LED_OUTPUT_NS + kind.doubt_ns
+            abs(kind.mean_ns - own_ns) < _NEAR_LED_OUTPUT_NS + kind.uncertainty_ns
             for kind, own_ns in kinds
             if kind
         )

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
     from ..outlook.predict import Outlook
     from ..protocol.events import Bits, Forwarded, Frame
-    from ..protocol.timing import Timing
+    from ..protocol.widths import Timing
     from .evidence import Evidence
     from .explain import Explanation
 

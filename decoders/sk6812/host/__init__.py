@@ -1,1 +1,1 @@
-"""What the decoder needs beside the protocol: options, annotations, and an edge at a time."""
+"""The parts of the sigrok decoder around the protocol: its options, its loop and its output."""

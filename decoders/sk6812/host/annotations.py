@@ -1,6 +1,7 @@
-"""The words that the decoder shows, each long, medium and short.
+"""The annotation classes, the rows that show them, and their texts.
 
-No text holds a double quote: sigrok-cli 0.7.2 does not escape them in its JSON trace.
+Each annotation has several texts, from long to short, and a host shows the longest that fits. No
+text holds a double quote: sigrok-cli 0.7.2 does not escape them in its JSON trace.
 """
 
 from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns
@@ -12,6 +13,64 @@ if TYPE_CHECKING:
     from ..outlook.predict import Outlook
     from ..protocol.clock import Clock
     from ..protocol.events import Fields, FieldValue, Finding, Forwarded, Frame
+
+# Hosts store a class by its number, so a new one goes at the end.
+ANNOTATIONS = (
+    ("bit", "Bit"),
+    ("reset", "Reset"),
+    ("rgb", "DIN pixel"),
+    ("dout-rgb", "DOUT pixel"),
+    ("led", "LED index"),
+    ("frame", "Frame"),
+    ("forward", "Frame forwarded rightly"),
+    ("forward-error", "Frame forwarded wrongly"),
+    ("error", "Error"),
+    ("warning", "Warning"),
+    ("note", "Note"),
+    ("forward-unproven", "Forwarding unproven"),
+    ("idle", "No edge yet"),
+    ("forward-bit", "First bit forwarded wrongly"),
+    ("reset-length", "Length of a reset"),
+    ("field", "Field of a header or trailer"),
+    ("outlook", "What real LEDs will do"),
+    ("dout-field", "Field on DOUT"),
+    ("cause", "Cause"),
+    ("forward-pixel", "First pixel forwarded wrongly"),
+    ("frame-error", "Frame with errors on DIN"),
+)
+CLASS = {name: number for number, (name, _) in enumerate(ANNOTATIONS)}
+
+
+def _row(name: "str", title: "str", *classes: "str") -> "tuple[str, str, tuple[int, ...]]":
+    return name, title, tuple(CLASS[each] for each in classes)
+
+
+# A decoder cannot choose its colours. PulseView gives the first decoder's annotations the hue
+# 120° + 20° x the row's number + 55° x the class's number, and draws a crowd of them grey unless
+# all are of one class. So each class of fault has a row to itself, and the rows are in the order
+# that makes faults red, warnings orange, and all else green to violet. A row is shown only if it
+# has annotations. tests/hosts/test_pulseview.py checks the colours on the screen.
+ROWS = (
+    _row("bits", "Bits", "bit", "reset", "reset-length"),
+    _row("pixels", "DIN pixels", "rgb"),
+    _row("fields", "Fields", "field"),
+    # These two serve sigrok-cli's -A. On a screen, a class is shown in the last row that lists it.
+    _row("forwarding", "All forwarding", "forward", "forward-unproven", "forward-error"),
+    _row("errors", "All errors", "error", "forward-bit"),
+    _row("leds", "LEDs", "led"),
+    _row("frames", "Frames", "frame", "idle"),
+    _row("warnings", "Warnings", "warning"),
+    _row("din-errors", "Errors", "error"),
+    _row("forwarded", "Forwarding", "forward", "forward-unproven"),
+    _row("forward-errors", "Forwarding", "forward-error"),
+    _row("frame-errors", "Faulty frames", "frame-error"),
+    _row("forward-bits", "Errors", "forward-bit"),
+    _row("forward-pixels", "Wrong pixels", "forward-pixel"),
+    _row("dout-pixels", "DOUT pixels", "dout-rgb", "dout-field"),
+    _row("notes", "Notes", "note"),
+    _row("causes", "Cause", "cause"),
+    _row("outlooks", "Outlook", "outlook"),
+)
 
 FORWARD_BIT_TEXTS = ["DOUT first goes wrong at this bit", "Wrong on DOUT", "Wrong", "!"]
 RESET_TEXTS = ["Reset: the LEDs latch", "Reset", "R"]
@@ -75,8 +134,10 @@ def outlook_texts(outlook: "Outlook") -> "list[str]":
 
 def forward_texts(result: "Forwarded", clock: "Clock") -> "list[str]":
     if result.verdict != PASS:
-        doubt = result.doubt or "some bits could be a 0 or a 1; " + clock.advise(OWN_OUTPUT_RATE_HZ)
-        return ["Forwarding unproven: " + doubt, "Unproven", "?"]
+        reason = result.unproven_reason or "some bits could be a 0 or a 1; " + clock.advise(
+            OWN_OUTPUT_RATE_HZ
+        )
+        return ["Forwarding unproven: " + reason, "Unproven", "?"]
     if not result.bits:
         return ["Nothing to forward: the frame ends before the probe", "Nothing to forward", "OK"]
     details = ["Forwarded " + plural(result.bits, "bit")]
@@ -91,7 +152,7 @@ def finding_texts(finding: "Finding", clock: "Clock") -> "list[str]":
     fault = finding.fault
     place = describe_place(finding.frame, finding.pixel, finding.bit, clock.time_ns(finding.time))
     on_dout = "on DOUT, " if fault.rule == "undersampled" and finding.channel != "DIN" else ""
-    # Beside a good frame's Forwarded, the bare name of that rule would not look like a fault.
+    # The bare word "forwarding" would not look like a fault beside a good frame's "Forwarded".
     short = (
         ["forwarding " + fault.severity, "Fault"] if fault.rule == "forwarding" else [fault.rule]
     )
@@ -106,7 +167,7 @@ def finding_texts(finding: "Finding", clock: "Clock") -> "list[str]":
 
 
 def message_texts(topic: "str", message: "str") -> "list[str]":
-    """For what keeps the decoder from working at all."""
+    """Return the texts for a problem that keeps the decoder from working at all."""
     text = "{}: {}".format(topic, message)
     return _unquoted([text, ":".join(text.split(":")[:2]), topic, "!"])
 

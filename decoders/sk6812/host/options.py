@@ -7,14 +7,14 @@ turns a mistyped number into 0 without a word.
 from ..chips import DEFAULT_CHIP, chip_ids
 from ..pixel_format import DEPTHS
 from ..protocol.clock import sampled_clock
-from ..protocol.timing import Timing
+from ..protocol.widths import Timing
 from ..settings import Settings, check_hops
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# Only hints for a host's menu: any order can be typed.
+# These are only hints for a host's menu: any order can be typed.
 _ORDERS = ("default", "GRB", "RGB", "BRG", "RBG", "GBR", "BGR", "GRBW", "RGBW", "WRGB", "RWGB")
 _ORDERS_WITH_C = ("GRBWC", "GRBCW", "RGBWC", "RGBCW")
 _DEPTHS = ("default",) + tuple(map(str, DEPTHS))
@@ -39,8 +39,8 @@ DECLARATIONS = (
 )
 
 
-class Options:
-    """The values that a host gave, which it has not checked. Raises ValueError."""
+class DecoderOptions:
+    """Checks and converts the option values that a host passes on. Raises ValueError."""
 
     def __init__(self, values: "Any") -> "None":
         self.hops = check_hops(_number(values, "hops") or 0)
@@ -86,7 +86,7 @@ def _count(values: "Any", name: "str", default: "str", example: "int") -> "int |
 
 
 def _number(values: "Any", name: "str") -> "float | None":
-    """None for `auto`, and for 0."""
+    """Return the option's number, or None for `auto` and for 0."""
     word = str(values[name]).strip().lower()
     try:
         number = 0.0 if word in ("", "auto") else float(word)

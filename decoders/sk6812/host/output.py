@@ -1,11 +1,11 @@
-"""Events as a host's three kinds of output: annotations, Python objects and bytes."""
+"""Turns events into a host's three kinds of output: annotations, Python objects and bytes."""
 
 import collections
 
 from ..outlook.part_trial import FAILS, MARGINAL
 from ..protocol.events import ERROR, FAIL, PASS, Listener
 from . import annotations as texts
-from .rows import CLASS
+from .annotations import CLASS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,26 +14,26 @@ if TYPE_CHECKING:
     from ..causes.explain import Diagnosis
     from ..outlook.predict import Outlook
     from ..protocol.events import Bits, Fields, Finding, Forwarded, Frame
-    from ..protocol.timing import Timing
+    from ..protocol.widths import Timing
 
     # The start, the end and the colour of each.
     _Pixels = collections.deque[tuple[int, int, str]]
 
-# A message about the whole capture should be in view wherever the user looks. Much longer, and
-# its width in pixels overflows when PulseView zooms in.
+# The length of a banner: an annotation about the whole capture, which should be in view wherever
+# the user looks. If it were much longer, its width in pixels would overflow as PulseView zooms in.
 BANNER_SAMPLES = 100000000
 _LED, _RGB, _DOUT_RGB = CLASS["led"], CLASS["rgb"], CLASS["dout-rgb"]
-# By symbol.
+# The annotation of a bit, indexed by its symbol.
 _BITS = ([CLASS["bit"], ["0"]], [CLASS["bit"], ["1"]]) * 4
-# A fault of forwarding is found a little after the frames and the pixel that it lies in.
+# A forwarding fault is found a little later than its frame and its pixel, so the latest are kept.
 _RECENT_FRAMES = 4
 _RECENT_PIXELS = 4096
 
 
 class Output(Listener):
-    """`outputs` are the host's ids for annotations, Python and binary, as `put` takes them.
+    """Calls the host's `put` for each event.
 
-    `hops` is None where there is no DOUT.
+    `outputs` are the host's ids for annotations, Python and binary. `hops` is None without a DOUT.
     """
 
     def __init__(
@@ -52,14 +52,14 @@ class Output(Listener):
         self._first_dout_led = (hops or 0) * self._format.kept_pixels
         self._frames = collections.deque(maxlen=_RECENT_FRAMES)  # type: collections.deque[Frame]
         self._dout_pixels = collections.deque(maxlen=_RECENT_PIXELS)  # type: _Pixels
-        # By the index of a frame that has no summary yet: all its errors, and those on DIN.
+        # For each frame that has no summary yet: the count of all its errors, and of those on DIN.
         self._errors = collections.defaultdict(lambda: [0, 0])  # type: dict[int, list[int]]
         self._summaries = 0
         self._has_cause = False
-        # A bit is shown before its low is over, so it is drawn as long as any legal bit is.
+        # A bit is shown before its low is over, so it is drawn as long as the shortest legal bit.
         self._cell = timing.clock.last_below(timing.chip.shortest_bit_ns) + 1
-        # The loop shows each bit as it falls. With no length it does not: an LED's own highs are
-        # read only with their pixel.
+        # What the loop needs to show each bit at its falling edge. A length of 0 tells it not to,
+        # because the highs of an LED's output can only be read a pixel at a time.
         self.bit_marks = (self._ann, _BITS, 0 if self._reshaped else self._cell)
 
     def began(self, frame: "Frame") -> "None":
@@ -72,7 +72,7 @@ class Output(Listener):
             self._frames.append(frame)
 
     def received(self, bits: "Bits") -> "None":
-        """This runs for every pixel, so it makes its few texts itself."""
+        """Show one pixel. For speed, its texts are made here and not in `annotations`."""
         put, ann, frame, colour = self._put, self._ann, bits.frame, bits.colours
         on_din = frame.channel == "DIN"
         if self._reshaped and on_din:
@@ -137,7 +137,7 @@ class Output(Listener):
             errors[1] += finding.count if finding.channel == "DIN" else 0
 
     def causes(self, diagnoses: "Sequence[Diagnosis]", start: "int", end: "int") -> "None":
-        """The first cause of all is a banner. Others share the end of their stretch, on top."""
+        """Show the first cause as a banner. Later ones share their span, and are drawn on top."""
         width = (end - start) // len(diagnoses)
         for at, diagnosis in enumerate(diagnoses):
             left = start + at * width
@@ -146,13 +146,13 @@ class Output(Listener):
             self._annotate(left, right, "cause", texts.cause_texts(diagnosis))
 
     def outlook(self, outlook: "Outlook", start: "int", end: "int") -> "None":
-        """A risk is a banner. Good news must not cover frames that are yet to come."""
+        """Show a risk as a banner. A good outlook covers only the frames that it is based on."""
         if outlook.verdict in (MARGINAL, FAILS):
             end = start + BANNER_SAMPLES
         self._annotate(start, end, "outlook", texts.outlook_texts(outlook))
 
     def flat(self, now: "int", level: "int") -> "None":
-        """Each of these covers the one before, so PulseView shows one bar that grows."""
+        """Show that DIN has no edge yet. Each call covers the last, so the bar seems to grow."""
         self._annotate(0, now, "idle", texts.flat_texts(level))
 
     def stuck_high(self, rise: "int", now: "int") -> "None":
@@ -167,12 +167,12 @@ class Output(Listener):
         self._summaries = frame.index + 1
         self._annotate(frame.start, frame.end, "frame", texts.frame_texts(frame, errors))
         if on_din:
-            # From afar, one bad pulse is a hairline. Forwarding has its own bar.
+            # Zoomed out, one bad pulse is too thin to see, so the whole frame is marked as well.
             words = texts.faulty_frame_texts(frame.index, errors)
             self._annotate(frame.start, frame.end, "frame-error", words)
 
     def _mark_forwarding(self, finding: "Finding", words: "list[str]") -> "None":
-        """One bit has no room for the words. They go across the frame, as a good one's do."""
+        """Mark the wrong bit and its pixel, and put the text across the frame, where it fits."""
         start, end = finding.span
         self._annotate(start, end, "forward-bit", texts.FORWARD_BIT_TEXTS)
         for left, right, digits in reversed(self._dout_pixels):

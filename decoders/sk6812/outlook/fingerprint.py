@@ -6,14 +6,12 @@ even for a part that has never been measured.
 
 import operator
 
-from ..parts import PARTS, Part, parts_sold_as
+from ..parts import PARTS, Part, possible_parts
 from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns
 from ..protocol.events import listed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from ..chips import Chip
     from ..protocol.clock import Clock
     from ..protocol.highs import Highs, Width
@@ -49,7 +47,8 @@ class Fingerprint:
         zeros, ones, error_ns = highs.zeros, highs.ones, clock.error_ns
         if zeros and ones and clock.is_as_fine_as(OWN_OUTPUT_RATE_HZ):
             distances = [
-                (_distance(part, zeros, ones, delay_ns, error_ns), part) for part in _possible(chip)
+                (_distance(part, zeros, ones, delay_ns, error_ns), part)
+                for part in possible_parts(chip)
             ]
             distances.sort(key=operator.itemgetter(0))
             fitting = [part for distance, part in distances if distance <= 1]
@@ -62,21 +61,11 @@ class Fingerprint:
         self.resembles = [part.id for part in self.parts]
 
 
-def _possible(chip: "Chip") -> "Sequence[Part]":
-    """The measured parts are RGB LEDs like the WS2812, and are sold under each other's names.
-
-    Any other chip has a die of its own, whose like highs say nothing of its threshold or latch.
-    """
-    sold = parts_sold_as(chip)
-    is_of_the_family = sold or chip.id.startswith("ws2812")
-    return PARTS if is_of_the_family and chip.format.channels == "RGB" else sold
-
-
 def _likeliest(fitting: "list[Part]", chip: "Chip", has_delay: "bool") -> "list[Part]":
     """Prefer the parts sold as the chip. Keep the best fit too, if a delay confirms it."""
-    if any(chip.id in part.sold_as for part in fitting):
+    if any(part.id in chip.measured_parts for part in fitting):
         nearest = fitting[0] if has_delay else None
-        fitting = [part for part in fitting if chip.id in part.sold_as or part is nearest]
+        fitting = [part for part in fitting if part.id in chip.measured_parts or part is nearest]
     return fitting[:_MOST_NAMED]
 
 
@@ -88,7 +77,7 @@ def _distance(
     longest_zero_ns = part.dout_zero_for(part.zero_max_ns)
     zero_ns = min(max(zeros.mean_ns, part.dout_zero_ns), longest_zero_ns)
     shares = [
-        abs(width.mean_ns - own_ns) / (_OSCILLATOR_SPREAD * own_ns + width.doubt_ns)
+        abs(width.mean_ns - own_ns) / (_OSCILLATOR_SPREAD * own_ns + width.uncertainty_ns)
         for width, own_ns in ((zeros, zero_ns), (ones, part.dout_one_ns))
     ]
     if delay_ns is not None:
@@ -100,4 +89,4 @@ def _implied_part(channel: "str", zero_ns: "float", one_ns: "float") -> "Part":
     middle_ns = round((zero_ns + one_ns) / 2)
     band_ns = (middle_ns - _HALF_BAND_NS, middle_ns + _HALF_BAND_NS)
     name = "the LED before " + channel
-    return Part(channel, name, (), band_ns, (round(zero_ns), round(one_ns)), 0, 0, None)
+    return Part(channel, name, band_ns, (round(zero_ns), round(one_ns)), delay_ns=0, latch_us=0)

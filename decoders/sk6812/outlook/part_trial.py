@@ -3,7 +3,7 @@
 from ..protocol.clock import format_ns
 from ..protocol.highs import in_ns, median_ns, two_kinds, width_of
 from ..protocol.histograms import coarse
-from ..protocol.timing import HIGH_RULES, LOW_RULES
+from ..protocol.widths import HIGH_RULES, LOW_RULES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ..protocol.clock import Clock
     from ..protocol.highs import Highs
     from ..protocol.histograms import Histogram
-    from ..protocol.timing import Timing
+    from ..protocol.widths import Timing
 
     WidthCounts = Mapping[int, int]
 
@@ -24,14 +24,8 @@ MARGINAL = "marginal"
 FAILS = "fails"
 UNKNOWN = "unknown"
 
-# Only one LED of each part was measured. Others may latch sooner or later by this share.
-LATCH_SPREAD = 0.1
-# Where only an upper bound of the latch time is known, a low must stay under this share of it.
-_UNDER_UPPER_BOUND = 0.5
 # A period fails for certain under this share of the shortest that was seen to work.
 _PERIOD_FAILS = 0.8
-# A part is busy for about this many of its own zeros after each rise, where that was measured.
-_BUSY_ZEROS = 2.5
 # The shortest 1 that a datasheet of today allows or a known driver sends.
 _SHORTEST_MEANT_ONE_NS = 580
 
@@ -123,12 +117,6 @@ def margins_ns(part: "Part", highs: "Highs") -> "list[tuple[float, str]]":
     return margins
 
 
-def latch_band_ns(part: "Part") -> "tuple[float, float]":
-    """Return the low under which the part never latches, and that over which it always does."""
-    share = _UNDER_UPPER_BOUND if part.latch_is_upper_bound else 1 - LATCH_SPREAD
-    return share * part.latch_ns, (1 + LATCH_SPREAD) * part.latch_ns
-
-
 def misread_highs(part: "Part", highs: "Highs", chip: "Chip") -> "Iterator[PartRisk]":
     """Yield the risks that the part reads the zeros as ones, or the ones as zeros."""
     zeros, ones = highs.zeros, highs.ones
@@ -183,7 +171,7 @@ def _odd_highs(highs: "Highs") -> "Iterator[PartRisk]":
 
 def _latching(part: "Part", pulses: "PulseWidths") -> "Iterator[PartRisk]":
     lows, resets = pulses.lows, pulses.resets
-    never_ns, always_ns = latch_band_ns(part)
+    never_ns, always_ns = part.latch_band_ns
     limit = "it latches after {}{}".format(
         format_ns(part.latch_ns), " or less" if part.latch_is_upper_bound else ""
     )
@@ -199,7 +187,7 @@ def _short_periods(part: "Part", pulses: "PulseWidths") -> "Iterator[PartRisk]":
     if not pulses.periods or pulses.highs.spikes:
         return  # a spike cuts a period in two, and is reported as a spike
     period_ns, measured_ns = pulses.periods.shortest_ns, part.min_period_ns
-    least_ns = measured_ns or _BUSY_ZEROS * part.dout_zero_ns
+    least_ns = part.shortest_safe_period_ns
     if round(period_ns) < least_ns:
         certain = measured_ns is not None and period_ns < _PERIOD_FAILS * measured_ns
         limit = "it {} {} for each".format(

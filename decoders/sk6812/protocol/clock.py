@@ -1,9 +1,9 @@
-"""What a measured width proves.
+"""A capture's time axis, and what a width that was measured on it proves.
 
-A width of n ticks truly lies strictly within one resolution of n ticks, by a clock that may be
-200 ppm off the driver's. On an exact clock, such as a simulator's, it is n ticks. Limits become
-whole numbers of ticks here, in exact arithmetic, so that a pulse on a limit is never convicted by
-a rounding error.
+If a width is measured as n ticks, the true width differs from that by less than the resolution,
+and the analyzer's clock may be 200 ppm off the driver's. On an exact clock, such as a simulator's,
+it is exactly n ticks. Limits are converted to whole numbers of ticks here, in integer arithmetic,
+so that a pulse which lies on a limit never fails because of a rounding error.
 """
 
 TYPE_CHECKING = False
@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from fractions import Fraction
 
 SLOWEST_RATE_HZ = 4000000
-# From here on, the two highs of an LED's own output cannot be confused.
+# From this rate on, the two highs of an LED's own output cannot be confused.
 OWN_OUTPUT_RATE_HZ = 12000000
 BEST_RATE_HZ = 24000000
 # Two cheap crystals, the driver's and the analyzer's, of 100 ppm each.
 CRYSTAL_PPM = 200
 _MILLION = 10**6
+# Times that were rounded in an export make the resolution a little coarser than the sample rate.
+_ROUNDED_RESOLUTION = 1.05
 
 
 class Ratio:
@@ -53,7 +55,7 @@ class Clock:
         self.origin_ns = origin_ns
         self.exact = exact
         self.error_ns = 0.0 if exact else self.resolution_ns
-        # Whole numbers of a unit of which `_per_ns` make a nanosecond.
+        # `_tick` and `_error` are whole numbers, in units of 1 / `_per_ns` nanoseconds.
         self._per_ns = per_tick * per_resolution
         self._tick = tick * per_resolution
         self._error = 0 if exact else resolution * per_tick
@@ -69,41 +71,41 @@ class Clock:
         return round(self.origin_ns + tick * self.tick_ns)
 
     def ticks(self, span_ns: "float") -> "int":
-        """The fewest ticks that last this long."""
+        """Return the fewest ticks that last this long."""
         return -self._floor(-span_ns, 0)
 
     def last_within(self, limit_ns: "float") -> "int":
-        """The longest width that is proven no longer than the limit."""
+        """Return the longest width that is proven no longer than the limit."""
         return self._floor(limit_ns, self._error)
 
     def first_within(self, limit_ns: "float") -> "int":
-        """The shortest width that is proven no shorter than the limit."""
+        """Return the shortest width that is proven no shorter than the limit."""
         return -self._floor(-limit_ns, self._error)
 
     def last_below(self, limit_ns: "float", ppm: "int" = 0) -> "int":
-        """The longest width that is proven shorter than the limit, with crystals `ppm` apart."""
+        """Return the longest width that is proven under the limit, with crystals `ppm` apart."""
         if self.exact:
             return self.first_within(limit_ns) - 1
         return self._floor(limit_ns, self._error, -ppm)
 
     def first_above(self, limit_ns: "float", ppm: "int" = 0) -> "int":
-        """The shortest width that is proven longer than the limit, with crystals `ppm` apart."""
+        """Return the shortest width that is proven over the limit, with crystals `ppm` apart."""
         if self.exact:
             return self.last_within(limit_ns) + 1
         return -self._floor(-limit_ns, self._error, ppm)
 
     def is_as_fine_as(self, hertz: "float") -> "bool":
-        # Rounded times make a resolution a little coarser than its rate.
-        return self.error_ns * hertz <= 1.05e9
+        """Return whether widths are measured at least as finely as by sampling at this rate."""
+        return self.error_ns * hertz <= _ROUNDED_RESOLUTION * 1e9
 
     def advise(self, hertz: "float") -> "str":
-        """What to tell a user whose doubt this rate should have settled."""
+        """Return the advice for a user whose result needs this sample rate."""
         if self.is_as_fine_as(hertz):
             return "sample faster"
         return "sample at {} or more".format(format_hz(hertz))
 
     def _floor(self, span_ns: "float", less: "int", ppm: "int" = 0) -> "int":
-        """The whole ticks in a span that is stretched by `ppm`, and then cut by `less` units."""
+        """Return the whole ticks in a span, after adding `ppm` and subtracting `less` units."""
         span, per_span = _terms(span_ns)
         span, per_span = span * (_MILLION + ppm), per_span * _MILLION
         return (span * self._per_ns - less * per_span) // (self._tick * per_span)
@@ -112,7 +114,10 @@ class Clock:
 def sampled_clock(
     samplerate: "float", recorded_ns: "float | None" = None, first_sample: "int" = 0
 ) -> "Clock":
-    """The clock of samples that were perhaps exported from coarser ones. Raises ValueError."""
+    """Return the clock of a sampled capture. Raises ValueError.
+
+    If the capture was resampled in an export, `recorded_ns` is the original sample period.
+    """
     rate, per_rate = _terms(samplerate)
     recorded, per_recorded = _terms(recorded_ns or 0)
     per_ns = rate * per_recorded
@@ -124,7 +129,7 @@ def sampled_clock(
 
 
 def format_ns(span_ns: "float") -> "str":
-    """`458 ns`, `25.04 µs`, `1.204 ms`."""
+    """Format a time, as in `458 ns`, `25.04 µs` or `1.204 ms`."""
     for unit, size, least in (("s", 1e9, 1e9), ("ms", 1e6, 1e6), ("µs", 1e3, 3e3)):
         if abs(span_ns) >= least:
             digits = "{:.{}f}".format(span_ns / size, {"s": 6, "ms": 3, "µs": 2}[unit])
@@ -133,7 +138,7 @@ def format_ns(span_ns: "float") -> "str":
 
 
 def format_beside(span_ns: "float", limit_ns: "float") -> "str":
-    """With as many more digits as it takes to tell the span from the limit: `400.01 ns`."""
+    """Format a time with enough digits to tell it from the limit, as in `400.01 ns`."""
     if span_ns == limit_ns or format_ns(span_ns) != format_ns(limit_ns):
         return format_ns(span_ns)
     # No simulator has a finer tick than a femtosecond.
@@ -142,7 +147,7 @@ def format_beside(span_ns: "float", limit_ns: "float") -> "str":
 
 
 def format_hz(hertz: "float") -> "str":
-    """`24 MHz`, to six figures."""
+    """Format a rate to six figures, as in `24 MHz`."""
     for unit, size in (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):
         if hertz >= size:
             return "{:.6g} {}".format(hertz / size, unit)

@@ -1,6 +1,7 @@
-"""What the rules tell their listeners. Times are in ticks unless a name says ns."""
+"""The events of the protocol, and the `Listener` that receives them.
 
-import copy
+Times are in ticks, unless their name ends in `_ns`.
+"""
 
 from .clock import format_ns
 
@@ -13,7 +14,8 @@ WARNING = "warning"
 NOTE = "note"
 # Sorting by this puts the most severe first.
 SEVERITY_RANK = {ERROR: 0, WARNING: 1, NOTE: 2}
-# So many instances of a finding, and its first in so many frames, are reported where they are.
+# This many instances of a finding are reported with their place, and so is its first instance in
+# each of this many frames. Further instances are only counted.
 PLACES = 10
 
 PASS = "pass"
@@ -30,7 +32,7 @@ def plural(count: "int", noun: "str") -> "str":
 
 
 def listed(names: "Sequence[str]", word: "str" = "and") -> "str":
-    """`a, b and c`."""
+    """Join names for a sentence, as in `a, b and c`."""
     return " {} ".format(word).join(filter(None, (", ".join(names[:-1]), "".join(names[-1:]))))
 
 
@@ -41,9 +43,10 @@ def describe_place(frame: "int", pixel: "int", bit: "int", time_ns: "int") -> "s
 class Frame:
     """The bits between two latches. It grows until `Listener.ended`.
 
-    A side is clean when the low there was seen to reach the latch time. `lead` is the number of
-    bits before the first whole pixel: the header, if it `has_header`, or else the rest of a pixel
-    that the capture cut. `unproven` counts the pulses that could not be judged.
+    `clean_start` and `clean_end` say that the capture shows a low of the latch time on that side,
+    and `complete` that it shows both. `skipped_bits` come before the first whole pixel. They are
+    the header if the frame `has_header`, and otherwise the rest of a pixel that the capture cut.
+    `unproven` counts the pulses that were too near a limit to judge.
     """
 
     def __init__(
@@ -53,7 +56,7 @@ class Frame:
         start: "int",
         clean_start: "bool",
         pixel_bits: "int",
-        lead: "int" = 0,
+        skipped_bits: "int" = 0,
     ) -> "None":
         self.channel = channel
         self.index = index
@@ -62,7 +65,7 @@ class Frame:
         self.clean_start = clean_start
         self.clean_end = False
         self.pixel_bits = pixel_bits
-        self.lead = lead
+        self.skipped_bits = skipped_bits
         self.has_header = False
         self.bits = 0
         self.pixels = 0
@@ -73,23 +76,27 @@ class Frame:
         return self.clean_start and self.clean_end
 
     @property
+    def lead(self) -> "int":  # TEMPORARY
+        return self.skipped_bits
+
+    @property
     def from_end(self) -> "bool":
-        """Whether only its start is cut, so that it has the strip's last LEDs."""
+        """Whether only the start is cut, so that its pixels are those of the last LEDs."""
         return self.clean_end and not self.clean_start
 
     def locate(self, bit: "int") -> "tuple[int, int]":
-        """The pixel that the frame's n-th bit lies in, and its place there."""
-        if self.has_header and bit < self.lead:
+        """Return the pixel that this bit of the frame belongs to, and its index in that pixel."""
+        if self.has_header and bit < self.skipped_bits:
             return 0, bit
-        pixel, within = divmod(bit - self.lead, self.pixel_bits)
+        pixel, within = divmod(bit - self.skipped_bits, self.pixel_bits)
         return max(pixel, 0), within
 
 
 class Bits:
-    """Some consecutive bits of a frame, from its bit `first` on.
+    """Some consecutive bits of a frame. `first` is the index of the first of them in the frame.
 
-    `colours` holds the pixels that these bits finish, as `PixelFormat` has them,
-    from the frame's pixel `first_pixel` on.
+    `colours` holds the pixels that these bits complete, laid out as `pixel_format` describes.
+    `first_pixel` is the index of the first of those.
     """
 
     __slots__ = ("colours", "falls", "first", "first_pixel", "frame", "rises", "symbols")
@@ -122,24 +129,25 @@ class FieldValue:
 
 
 class Fields:
-    """A frame's "header" or "trailer", which is the `kind`. `flaw` says why it fails its check."""
+    """A frame's "header" or "trailer", as `kind` says. `problem` is why it fails its check."""
 
     def __init__(
-        self, frame: "Frame", kind: "str", values: "list[FieldValue]", flaw: "str | None"
+        self, frame: "Frame", kind: "str", values: "list[FieldValue]", problem: "str | None"
     ) -> "None":
         self.frame = frame
         self.kind = kind
         self.values = values
-        self.flaw = flaw
+        self.problem = problem
+        self.flaw = problem  # TEMPORARY
         self.span = (values[0].span[0], values[-1].span[1])
 
 
 class Fault:
-    """What is wrong, apart from where.
+    """A violation of a rule, without its place.
 
-    `text` says what was seen and the limit; `brief` is its short form. Of two faults under one
-    rule, the one with more `excess` is worse. A fault of timing has its width and the limit
-    that it broke.
+    `text` says what was seen and what the limit is, and `brief` is a short form of that. Of two
+    faults under one rule, the one with the larger `excess` is worse. A timing fault also has the
+    measured width and the limit that it broke.
     """
 
     def __init__(
@@ -162,10 +170,10 @@ class Fault:
 
 
 class Finding:
-    """A fault on a channel, `count` times, first at a frame's n-th `bit`.
+    """A fault that occurred `count` times on a channel, first at the given bit of a frame.
 
-    That bit rises at `time`; `span` is the stretch of the waveform that shows the fault.
-    If it is not `placed`, it only counts instances, and its place is that of an earlier one.
+    That bit rises at `time`, and `span` is the part of the waveform that shows the fault. A finding
+    that is not `placed` only counts further instances, and repeats the place of an earlier one.
     """
 
     def __init__(
@@ -188,8 +196,9 @@ class Finding:
         self.placed = True
 
     def again(self, fault: "Fault", count: "int") -> "Finding":
-        """More instances, somewhere from this place on."""
-        finding = copy.copy(self)
+        """Return a finding that counts more instances, somewhere from this place on."""
+        finding = Finding.__new__(Finding)
+        vars(finding).update(vars(self))
         finding.fault, finding.count, finding.placed = fault, count, False
         return finding
 
@@ -197,11 +206,13 @@ class Finding:
 class Forwarded:
     """How one frame of DIN reached probe number `probe`, counted from 1.
 
-    `verdict` is None where nothing could be compared. `removed_bits` and `delay_ns` count from
-    DIN, and are None where the capture does not show them. `silent` means that bits were due
-    and none came; `leads`, that the probe began before DIN did. The LEDs before the probe may
-    have latched at `early_latches` lows inside the frame, or `missed_reset` before it. `doubt`
-    says why the verdict is unproven, unless it is for bits that could be either.
+    `verdict` is None if nothing could be compared. `removed_bits` and `delay_ns` are relative to
+    DIN, and are None if the capture does not show them. `silent` means that the probe should have
+    shown bits and showed none. `leads` means that the probe began before DIN did.
+
+    `early_latches` counts the lows inside the frame at which the LEDs before the probe latched.
+    `missed_reset` means that they did not latch before the frame. `unproven_reason` says why the
+    verdict is unproven; it is None if the reason is that some bits could be either a 0 or a 1.
     """
 
     def __init__(
@@ -216,7 +227,8 @@ class Forwarded:
         leads: "bool" = False,
         early_latches: "int" = 0,
         missed_reset: "bool" = False,
-        doubt: "str | None" = None,
+        unproven_reason: "str | None" = None,
+        doubt: "str | None" = None,  # TEMPORARY
     ) -> "None":
         self.frame = frame
         self.probe = probe
@@ -228,11 +240,12 @@ class Forwarded:
         self.leads = leads
         self.early_latches = early_latches
         self.missed_reset = missed_reset
-        self.doubt = doubt
+        self.unproven_reason = unproven_reason
+        self.doubt = self.unproven_reason = doubt or unproven_reason  # TEMPORARY
 
 
 class Listener:
-    """Override what you want to hear."""
+    """Receives the events. A subclass overrides those that it needs."""
 
     def began(self, frame: "Frame") -> "None":
         """The frame's first pulse has risen. If it never falls, no `ended` follows."""

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     from ..datasheet import Chip
     from .clock import Clock
-    from .timing import Timing
+    from .widths import Timing
 
     # Pairs of a width in ns and how often it occurred, in rising order of width.
     Counts = list[tuple[float, int]]
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 # One steady width is sampled as two that are one sample apart. Rounded times add a little.
 _STEADY_SAMPLES = 1.25
 # Widths that differ by less than this many samples are one sample apart, however they were rounded.
-_NEIGHBOUR_SAMPLES = 1.5
+NEIGHBOUR_SAMPLES = 1.5
 # Widths that are closer than this may be one driver's jitter. No datasheet's typical 0 and 1 are.
 _CLOSEST_KINDS_NS = 90
 # A slow microcontroller may hold one bit of each byte for an extra cycle, which is 125 ns at 8 MHz.
@@ -219,9 +219,9 @@ def is_slow_square_wave(high_ns: "float", period_ns: "float", timing: "Timing") 
     return is_slow and is_square_wave(high_ns, period_ns, timing.clock)
 
 
-def are_neighbours(shorter: "int", longer: "int", clock: "Clock") -> "bool":
+def are_neighbours(one: "int", other: "int", clock: "Clock") -> "bool":
     """Return whether two widths are at most one sample apart, so that they may be the same."""
-    return (longer - shorter) * clock.tick_ns < _NEIGHBOUR_SAMPLES * clock.error_ns
+    return abs(one - other) * clock.tick_ns < NEIGHBOUR_SAMPLES * clock.error_ns
 
 
 def is_beside_the_threshold(high: "int", timing: "Timing") -> "bool":

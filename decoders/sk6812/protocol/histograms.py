@@ -1,4 +1,4 @@
-"""The measured widths of one timing rule, in bounded memory."""
+"""Counts of pulse widths and of frame lengths, in bounded memory."""
 
 from .events import FAIL, PASS, UNPROVEN
 
@@ -6,20 +6,23 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-# The histogram is exact below 2 ** this many ticks, and good to 0.4 % above.
+# A histogram is exact below 2 ** this many ticks, and accurate to 0.4 % above that.
 _EXACT_BITS = 9
-# Further frame lengths are not counted, which bounds the memory.
+# Frame lengths beyond this many different ones are not counted.
 _MOST_LENGTHS = 4096
 
 
 def coarse(width: "int") -> "int":
-    """The histogram's bin for a width."""
-    dropped = max(width.bit_length() - _EXACT_BITS, 0)
-    return width >> dropped << dropped
+    """Return the histogram's bin for a width."""
+    dropped = width.bit_length() - _EXACT_BITS
+    return width >> dropped << dropped if dropped > 0 else width
 
 
 class Histogram:
-    """Widths are in ticks. `histogram` and `verdicts` map each to how often it occurred."""
+    """The widths measured under one timing rule, in ticks.
+
+    `histogram` maps each width to how often it occurred, and `verdicts` does so for each verdict.
+    """
 
     def __init__(self) -> "None":
         self.count = 0
@@ -45,8 +48,28 @@ class Histogram:
         return self.total / self.count
 
     @property
+    def mode(self) -> "int":
+        """The commonest width. Of several that are equally common, it is the shortest."""
+        return max(sorted(self.histogram), key=self.histogram.__getitem__)
+
+    @property
     def verdict(self) -> "str":
         return FAIL if self.verdicts[FAIL] else UNPROVEN if self.verdicts[UNPROVEN] else PASS
+
+
+def merged(histograms: "Iterable[Histogram]") -> "Histogram":
+    whole = Histogram()
+    for part in histograms:
+        if part.count:
+            whole.shortest = min(whole.shortest, part.shortest) if whole.count else part.shortest
+            whole.longest = max(whole.longest, part.longest)
+            whole.count += part.count
+            whole.total += part.total
+            for width, count in part.histogram.items():
+                whole.histogram[width] = whole.histogram.get(width, 0) + count
+            for verdict, count in part.verdicts.items():
+                whole.verdicts[verdict] += count
+    return whole
 
 
 class FrameLengths:
@@ -70,18 +93,3 @@ class FrameLengths:
             pixels = max(bits - self._header_bits, 0) // self._pixel_bits
             counts[pixels] = counts.get(pixels, 0) + count
         return counts
-
-
-def merged(histograms: "Iterable[Histogram]") -> "Histogram":
-    whole = Histogram()
-    for tally in histograms:
-        if tally.count:
-            whole.shortest = min(whole.shortest, tally.shortest) if whole.count else tally.shortest
-            whole.longest = max(whole.longest, tally.longest)
-            whole.count += tally.count
-            whole.total += tally.total
-            for width, count in tally.histogram.items():
-                whole.histogram[width] = whole.histogram.get(width, 0) + count
-            for verdict, count in tally.verdicts.items():
-                whole.verdicts[verdict] += count
-    return whole

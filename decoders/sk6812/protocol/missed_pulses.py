@@ -1,8 +1,8 @@
-"""What a slow analyzer can lose.
+"""Whether the analyzer may have missed a pulse.
 
 When a sample period is longer than the shortest legal pulse (under 5 MHz for an SK6812), a legal
-pulse can fall between two samples. A lost high leaves a long low and a frame that is a bit short;
-a lost low joins two highs. Such findings prove nothing about the driver, so they only warn.
+pulse can fall between two samples. A missed high leaves a long low, and a frame that lacks a bit.
+A missed low joins two highs. Such findings prove nothing about the driver, so they only warn.
 """
 
 import operator
@@ -13,66 +13,81 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from ..chips import Chip
+    from ..datasheet import Chip
     from .clock import Clock
 
 # The shortest 0 that a measured part sends is 228 ns, and a wire takes a little off that.
-_SHORTEST_OWN_ZERO_NS = 200
+_SHORTEST_OUTPUT_ZERO_NS = 200
+# Highs of 1 and 2 samples show that the zeros last longer than a sample, so that none is missed.
+# That holds only if those of 2 samples are not the ones, which a high of 4 or more rules out.
+_SAMPLES_OF_A_CLEAR_ONE = 4
+_SAMPLES_IF_NONE_IS_MISSED = frozenset((1, 2, _SAMPLES_OF_A_CLEAR_ONE))
 
 
-def excuse(fault: "Fault") -> "Fault":
+def as_warning(fault: "Fault") -> "Fault":
+    """Return the fault as a warning, which says that a missed pulse could explain it."""
     text = fault.text + "; but this sample rate can miss a legal pulse, so sample faster"
     return Fault(
         fault.rule, WARNING, text, fault.brief, fault.excess, fault.width_ns, fault.limit_ns
     )
 
 
-class MissedPulses:
-    """Whether pulses can be lost at all, and whether the current frame shows that none were.
+excuse = as_warning  # TEMPORARY
 
-    `on_probes` says the same of an LED's output, where another die's 0 may be half as long.
+
+class MissedPulses:
+    """Tells whether a legal pulse can be missed at this sample rate, and in the current frame.
+
+    `possible` is the answer for DIN. `on_probes` is the answer for an LED's output, where a 0 may
+    be half as long as expected if the strip carries another die.
     """
 
     def __init__(self, chip: "Chip", clock: "Clock") -> "None":
         self._clock = clock
-        step_ns = clock.error_ns
-        spare_ns = step_ns - chip.t1l[0]
-        self.possible = step_ns > chip.t0h[0] or spare_ns > 0
-        own_zero_ns = max(_SHORTEST_OWN_ZERO_NS, chip.output_ns[0] // 2)
-        self.on_probes = self.possible or step_ns > own_zero_ns
+        sample_ns = clock.error_ns
+        over_low_ns = sample_ns - chip.t1l[0]
+        self.possible = sample_ns > chip.t0h[0] or over_low_ns > 0
+        output_zero_ns = max(_SHORTEST_OUTPUT_ZERO_NS, chip.output_ns[0] // 2)
+        self.on_probes = self.possible or sample_ns > output_zero_ns
 
         period_ns = max(chip.period[0] or 0, chip.t1h[0] + chip.t1l[0])
-        # Lows are lost in a row only if a legal period is nearly a whole number of samples.
-        if spare_ns <= 0:
+        if over_low_ns <= 0:
             self._longest_joined = 0.0
-        elif ((period_ns - spare_ns) // step_ns + 1) * step_ns < chip.t1h[1] + step_ns:
+        elif ((period_ns - over_low_ns) // sample_ns + 1) * sample_ns < chip.t1h[1] + sample_ns:
+            # A legal period is nearly a whole number of samples, so many lows in a row can be lost.
             self._longest_joined = float("inf")
         else:
-            self._longest_joined = clock.first_above(2 * chip.t1h[1] + step_ns) - 1
+            self._longest_joined = clock.first_above(2 * chip.t1h[1] + sample_ns) - 1
 
         self._two_bits = clock.last_below(2 * chip.shortest_bit_ns) + 1
-        self.forget()
+        self.start_frame()
 
     def may_be_two_bits(self, high: "int") -> "bool":
+        """Return whether this high could be legal ones whose lows were missed."""
         return high <= self._longest_joined
 
-    def forget(self) -> "None":
-        self._samples_seen = set()  # type: set[int]
-        self._room = False
+    def start_frame(self) -> "None":
+        self._high_samples = set()  # type: set[int]
+        self._has_room_for_a_bit = False
         self._last_rise = []  # type: list[int]
 
     def watch(self, rises: "Sequence[int]", falls: "Sequence[int]") -> "None":
+        """Take in more pulses of the current frame."""
         scale = self._clock.tick_ns / self._clock.resolution_ns
         highs = set(map(operator.sub, falls, rises))
-        self._samples_seen.update(min(round(high * scale), 4) for high in highs)
+        self._high_samples.update(
+            min(round(high * scale), _SAMPLES_OF_A_CLEAR_ONE) for high in highs
+        )
         times = self._last_rise + list(rises)
         if max(map(operator.sub, times[1:], times), default=0) >= self._two_bits:
-            self._room = True
+            self._has_room_for_a_bit = True
         self._last_rise = times[-1:]
 
     def suspected(self) -> "bool":
-        """False if the frame has no room for a lost bit, and its zeros outlast a sample.
+        """Return whether the current frame may lack a pulse.
 
-        Highs of 1 and 2 samples show that, provided that highs of 4 set the ones apart.
+        It cannot if no period is long enough to hide a bit, and its zeros outlast a sample.
         """
-        return self.possible and (self._room or not self._samples_seen >= {1, 2, 4})
+        return self.possible and (
+            self._has_room_for_a_bit or not self._high_samples >= _SAMPLES_IF_NONE_IS_MISSED
+        )

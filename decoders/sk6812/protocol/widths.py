@@ -1,48 +1,56 @@
-"""The timing rules: which bit a high is, and whether each width is legal.
+"""The timing rules: which bit a high is, and whether each width is within the datasheet's limits.
 
-A verdict is a proof. A width fails when all that it may truly be lies outside the limits,
-passes when all of it lies inside, and is otherwise unproven. Nothing here changes once it is made.
+A measured width stands for a range of true widths (see `clock`). It fails if that whole range is
+outside the limits, passes if the whole range is inside, and is unproven otherwise.
+
+A capture has few distinct widths. So `Timing` judges each once and caches the `WidthVerdict`, and
+a caller that meets the width again only adds to the verdict's `count`. The counts are moved into
+the histograms when those are asked for.
 """
 
 from ..datasheet import STALL_NS
 from .clock import CRYSTAL_PPM, format_beside, format_ns
 from .events import ERROR, FAIL, NOTE, PASS, UNPROVEN, WARNING, Fault
-from .missed_pulses import excuse
-from .symbols import AMBIGUOUS, BETWEEN
+from .histograms import FrameLengths, Histogram, merged
+from .missed_pulses import MissedPulses, as_warning
+from .symbols import AMBIGUOUS, symbol_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..datasheet import Window
     from ..settings import Settings
     from .clock import Clock
-    from .missed_pulses import MissedPulses
 
-    # A tally's name, a width and its verdict.
+    # For each: the name of a histogram, a width in ticks, and its verdict.
     Measures = list[tuple[str, int, str]]
 
 WIDTH_RULES = ("t0h", "t1h", "t0l", "t1l", "period")
+# Both are indexed by the bit's value.
 HIGH_RULES = ("t0h", "t1h")
 LOW_RULES = ("t0l", "t1l")
-# A low that is a gap is tallied apart, so that it skews no mean.
-GAP_TALLIES = {"t0l": "gap after a 0", "t1l": "gap after a 1"}
-# So, once more, is a width that only the crystals' allowance keeps from failing.
-ALLOWED_TALLIES = {rule: rule + " by the allowance" for rule in WIDTH_RULES}
-# Stands for the high of a bit that the start of the capture cut.
+# Stands for the high of a bit whose rising edge came before the start of the capture.
 CUT_HIGH = 0
+
+# Lows that break the rule `gap` have their own histograms, so that they do not skew the means.
+_GAPS = {"t0l": "gap after a 0", "t1l": "gap after a 1"}
+# Widths that avoid failing only by the crystals' tolerance are also counted in a second histogram.
+_WITHIN_TOLERANCE = {rule: rule + " within the tolerance" for rule in WIDTH_RULES}
+# The cache is emptied at this size, so that noise cannot fill the memory.
+_MOST_CACHED_VERDICTS = 4096
 
 
 def span_of(rule: "str", rise: "int", fall: "int", next_rise: "int") -> "tuple[int, int]":
-    """The part of a bit that a rule measures."""
+    """Return the start and the end of the part of a bit that this rule measures."""
     if rule in HIGH_RULES:
         return rise, fall
     return rise if rule == "period" else fall, next_rise
 
 
-class Limits:
-    """A datasheet's window, in ticks of one clock. A width may fall short by `slack_ns`.
+class TickLimits:
+    """A datasheet's limits on one width, converted to the ticks of one clock.
 
-    It fails from `too_short` and `too_long` on, and would from `under` and `over` on if the
-    crystals agreed.
+    A width fails if it is at most `too_short` or at least `too_long`. `under` and `over` are the
+    same bounds without the crystals' tolerance. `slack_ns` lowers the minimum at which it fails.
     """
 
     def __init__(self, clock: "Clock", window: "Window", slack_ns: "int" = 0) -> "None":
@@ -61,10 +69,12 @@ class Limits:
         return PASS if self._long_enough <= width <= self._short_enough else UNPROVEN
 
 
-class Ruling:
-    """All that follows from one high, or from the low after it. Add to `count` on each use.
+class WidthVerdict:
+    """The result of judging one high, or one low together with the period that it ends.
 
-    It is `notable` if it has a fault or is unproven. A high's has the rulings on its `lows`.
+    Add to `count` each time that the width occurs. The verdict is `notable` if it has a fault or is
+    unproven. A high's verdict also has its `symbol`, and the verdicts on the `lows` that followed
+    it, by their width.
     """
 
     __slots__ = ("count", "faults", "lows", "measures", "notable", "symbol", "unproven")
@@ -75,81 +85,151 @@ class Ruling:
         self.symbol = symbol
         self.unproven = int(any(v == UNPROVEN and rule in WIDTH_RULES for rule, _, v in measures))
         self.notable = bool(faults or self.unproven)
-        self.lows = {}  # type: dict[int, Ruling]
+        self.lows = {}  # type: dict[int, WidthVerdict]
         self.count = 0
 
 
-class WidthRules:
-    """The limits of one chip in ticks of one clock. A low of `latch` ticks ends a frame."""
+class Timing:
+    """One chip's limits in the ticks of one clock, and histograms of what one DIN has sent.
 
-    def __init__(
-        self, settings: "Settings", clock: "Clock", missed_pulses: "MissedPulses"
-    ) -> "None":
-        self._reshaped = settings.reshaped
-        self._clock = clock
-        self._chip = chip = settings.chip
-        self._missed_pulses = missed_pulses
+    A high of at least `shortest_one` ticks is a 1, and a low of `latch` ticks ends a frame.
+    `known_highs` is the cache of verdicts by width, which a hot loop may look into before it calls
+    `high`. `longest_low` is the longest low inside a frame so far.
+    """
 
-        # An LED's own output is not bound by the input limits, and its lows move with its highs.
-        own = settings.reshaped
-        slack_ns = chip.t1h[1] if own else 0
+    def __init__(self, settings: "Settings", clock: "Clock") -> "None":
+        self.settings = settings
+        self.clock = clock
+        self.chip = chip = settings.chip
+        self.missed_pulses = MissedPulses(chip, clock)
+        self.frame_lengths = FrameLengths(settings.format.header_bits, settings.format.bits)
+
+        # The input limits do not apply to an LED's output. Its highs are its own, so each of its
+        # lows may also differ from the driver's by up to one high.
+        reshaped = settings.reshaped
+        slack_ns = chip.t1h[1] if reshaped else 0
         self.limits = {
-            rule: Limits(clock, (None, None) if own else chip.window(rule)) for rule in WIDTH_RULES
+            rule: TickLimits(clock, (None, None) if reshaped else chip.window(rule))
+            for rule in WIDTH_RULES
         }
-        self.limits["reset"] = Limits(clock, chip.window("reset"), slack_ns)
+        self.limits["reset"] = TickLimits(clock, chip.window("reset"), slack_ns)
         self.threshold_ns = settings.threshold_ns or (
-            sum(chip.expected_output_ns) / 2 if own else chip.threshold_ns
+            sum(chip.expected_output_ns) / 2 if reshaped else chip.threshold_ns
         )
         self.shortest_one = clock.ticks(self.threshold_ns)
-        # The crystals' error may acquit a width, but puts none in doubt.
+        # The crystals' tolerance may keep a width from failing, but does not make it ambiguous.
         self._no_zero = clock.first_above(chip.t0h[1])
         self._no_one = clock.last_below(chip.t1h[0])
         self.gap = clock.first_above(chip.gap_ns + slack_ns, CRYSTAL_PPM)
         self._stall = clock.first_above(STALL_NS)
         self.latch = clock.last_below(settings.latch_ns or chip.latch_ns) + 1
         if settings.latch_ns is None:
-            # What may be a legal reset ends a frame, and what may be a legal low does not.
+            # A low that may be a legal reset ends a frame. One that may be a legal low does not.
             self.latch = min(self.latch, clock.last_below(chip.reset_ns, CRYSTAL_PPM) + 1)
             self.latch = max(self.latch, clock.first_above(chip.longest_low_ns, CRYSTAL_PPM))
 
-    def symbol(self, high: "int") -> "int":
-        symbol = int(high >= self.shortest_one)
-        if self._reshaped:
-            return symbol
-        if self._no_one < high < self._no_zero:
-            return symbol | AMBIGUOUS
-        return symbol | BETWEEN if self._no_zero <= high <= self._no_one else symbol
+        self.known_highs = {}  # type: dict[int, WidthVerdict]
+        self.longest_low = 0
+        self._cached = []  # type: list[WidthVerdict]
+        self._by_rule = {rule: Histogram() for rule in WIDTH_RULES + ("reset",)}
+        others = list(_GAPS.values()) + list(_WITHIN_TOLERANCE.values())
+        self._by_name = dict(self._by_rule, **{name: Histogram() for name in others})
+        self.rules = self.rulings = self  # TEMPORARY
 
-    def on_high(self, high: "int") -> "Ruling":
+    def symbol(self, high: "int") -> "int":
+        if self.settings.reshaped:
+            return int(high >= self.shortest_one)
+        return symbol_of(high, self.shortest_one, self._no_one, self._no_zero)
+
+    def high(self, high: "int") -> "WidthVerdict":
+        """Return the verdict on a high. Count it before the next call, which may drop the cache."""
+        if high not in self.known_highs:
+            self._make_room()
+            self.known_highs[high] = self._judge_high(high)
+            self._cached.append(self.known_highs[high])
+        return self.known_highs[high]
+
+    def low(self, high: "int", low: "int") -> "WidthVerdict":
+        """Return the verdict on a low that follows this high in a frame. Count it as for `high`."""
+        self._make_room()
+        lows = self.high(high).lows
+        if low not in lows:
+            lows[low] = self._judge_low(high, low)
+            self._cached.append(lows[low])
+            self.longest_low = max(self.longest_low, low)
+        return lows[low]
+
+    def reset(self, low: "int") -> "Fault | None":
+        """Judge and count a low between two frames. Return its fault, if it has one."""
+        verdict = self.limits["reset"].verdict(low)
+        self._by_rule["reset"].add(low, verdict)
+        return self.fault("reset", low) if verdict == FAIL else None
+
+    def histograms(self) -> "dict[str, Histogram]":
+        """Return the widths measured so far, by rule. Gaps are not among the lows."""
+        self._move_counts()
+        return self._by_rule
+
+    def gaps(self) -> "Histogram":
+        """Return the lows inside frames that broke the rule `gap`."""
+        self._move_counts()
+        return merged(self._by_name[name] for name in _GAPS.values())
+
+    def measured(self) -> "dict[str, Histogram]":
+        """Return the histograms as a report shows them, with the gaps among the lows."""
+        histograms = dict(self.histograms())
+        for rule, name in _GAPS.items():
+            histograms[rule] = merged((histograms[rule], self._by_name[name]))
+        return histograms
+
+    def within_tolerance(self, rule: "str") -> "Histogram":
+        """Return those of a rule's widths that only the crystals' tolerance keeps from failing."""
+        self._move_counts()
+        return self._by_name[_WITHIN_TOLERANCE[rule]]
+
+    allowed = within_tolerance  # TEMPORARY
+
+    def fault(self, rule: "str", width: "int") -> "Fault":
+        """Describe a width that is outside the rule's limits."""
+        is_firm = self.chip.firm_highs if rule in HIGH_RULES else self.chip.firm_lows
+        severity = ERROR if is_firm or rule == "reset" else WARNING
+        least_ns, most_ns = self.chip.window(rule)
+        short = width <= self.limits[rule].under
+        limit_ns = (least_ns if short else most_ns) or 0
+        width_ns = width * self.clock.tick_ns
+        seen = format_beside(width_ns, limit_ns)
+        text = "{}, {} the limit of {}".format(
+            seen, "under" if short else "over", format_ns(limit_ns)
+        )
+        if rule in HIGH_RULES and self.chip.stated[rule][not short] is None:
+            text += " (our own: no datasheet gives one)"
+        return Fault(rule, severity, text, seen, abs(width_ns - limit_ns), width_ns, limit_ns)
+
+    def _judge_high(self, high: "int") -> "WidthVerdict":
         if high == CUT_HIGH:
-            return Ruling([], [])
+            return WidthVerdict([], [])
         symbol = self.symbol(high)
         rule = HIGH_RULES[symbol & 1]
-        verdict = self.limits[rule].verdict(high)
-        if symbol & AMBIGUOUS:
-            verdict = UNPROVEN
+        verdict = UNPROVEN if symbol & AMBIGUOUS else self.limits[rule].verdict(high)
         faults = [self.fault(rule, high)] if verdict == FAIL else []
-        if (
-            faults
-            and high >= self.limits["t1h"].too_long
-            and self._missed_pulses.may_be_two_bits(high)
-        ):
-            verdict, faults = UNPROVEN, [excuse(faults[0])]
-        return Ruling(self._with_allowed([(rule, high, verdict)], symbol), faults, symbol)
+        is_too_long = faults and high >= self.limits["t1h"].too_long
+        if is_too_long and self.missed_pulses.may_be_two_bits(high):
+            verdict, faults = UNPROVEN, [as_warning(faults[0])]
+        return WidthVerdict(self._with_tolerance([(rule, high, verdict)], symbol), faults, symbol)
 
-    def on_low(self, high: "int", low: "int") -> "Ruling":
-        """Judge a low inside a frame, and the period that it ends."""
-        low_ns = low * self._clock.tick_ns
+    def _judge_low(self, high: "int", low: "int") -> "WidthVerdict":
+        low_ns, gap_ns = low * self.clock.tick_ns, self.chip.gap_ns
         symbol = AMBIGUOUS if high == CUT_HIGH else self.symbol(high)
         rule = LOW_RULES[symbol & 1]
         if low >= self.gap:
-            seen = format_beside(low_ns, self._chip.gap_ns)
-            text = "low of {} inside a frame, limit {}".format(seen, format_ns(self._chip.gap_ns))
-            gap = Fault("gap", ERROR, text, seen, low_ns, low_ns, self._chip.gap_ns)
-            if self._missed_pulses.possible:
-                return Ruling([(GAP_TALLIES[rule], low, UNPROVEN)], [excuse(gap)])
-            return Ruling([(GAP_TALLIES[rule], low, FAIL)], [gap])
+            seen = format_beside(low_ns, gap_ns)
+            text = "low of {} inside a frame, limit {}".format(seen, format_ns(gap_ns))
+            gap = Fault("gap", ERROR, text, seen, low_ns, low_ns, gap_ns)
+            if self.missed_pulses.possible:
+                return WidthVerdict([(_GAPS[rule], low, UNPROVEN)], [as_warning(gap)])
+            return WidthVerdict([(_GAPS[rule], low, FAIL)], [gap])
 
+        # If the bit could be either, its low passes or fails only if it does so for both.
         readings = LOW_RULES if symbol & AMBIGUOUS else (rule,)
         verdicts = {self.limits[reading].verdict(low) for reading in readings}
         verdict = verdicts.pop() if len(verdicts) == 1 else UNPROVEN
@@ -157,7 +237,7 @@ class WidthRules:
         if high != CUT_HIGH:
             measures.append(("period", high + low, self.limits["period"].verdict(high + low)))
         elif verdict != FAIL:
-            measures = []  # the bit is unknown, so its low belongs in neither row
+            measures = []  # the bit is unknown, so its low belongs in neither histogram
 
         faults = [self.fault(name, width) for name, width, v in measures if v == FAIL]
         if low >= self._stall:
@@ -166,34 +246,30 @@ class WidthRules:
                 seen, "" if verdict == FAIL else "legal, but ", format_ns(STALL_NS)
             )
             faults.append(Fault("stall", NOTE, text, seen, low_ns, low_ns, STALL_NS))
-        return Ruling(self._with_allowed(measures, symbol), faults)
+        return WidthVerdict(self._with_tolerance(measures, symbol), faults)
 
-    def on_reset(self, low: "int") -> "Ruling":
-        """Judge a low between two frames."""
-        verdict = self.limits["reset"].verdict(low)
-        faults = [self.fault("reset", low)] if verdict == FAIL else []
-        return Ruling([("reset", low, verdict)], faults)
-
-    def fault(self, rule: "str", width: "int") -> "Fault":
-        """For a width that is outside the rule's limits."""
-        is_firm = self._chip.firm_highs if rule in HIGH_RULES else self._chip.firm_lows
-        severity = ERROR if is_firm or rule == "reset" else WARNING
-        least_ns, most_ns = self._chip.window(rule)
-        short = width <= self.limits[rule].under
-        limit_ns = (least_ns if short else most_ns) or 0
-        width_ns = width * self._clock.tick_ns
-        seen = format_beside(width_ns, limit_ns)
-        text = "{}, {} the limit of {}".format(
-            seen, "under" if short else "over", format_ns(limit_ns)
-        )
-        if rule in HIGH_RULES and self._chip.stated[rule][not short] is None:
-            text += " (our own: no datasheet gives one)"
-        return Fault(rule, severity, text, seen, abs(width_ns - limit_ns), width_ns, limit_ns)
-
-    def _with_allowed(self, measures: "Measures", symbol: "int") -> "Measures":
+    def _with_tolerance(self, measures: "Measures", symbol: "int") -> "Measures":
+        """Add a second entry for each width that would fail without the crystals' tolerance."""
         return measures + [
-            (ALLOWED_TALLIES[rule], width, verdict)
+            (_WITHIN_TOLERANCE[rule], width, verdict)
             for rule, width, verdict in measures
             if verdict == UNPROVEN and not symbol & AMBIGUOUS
             if not self.limits[rule].under < width < self.limits[rule].over
         ]
+
+    def _move_counts(self) -> "None":
+        for cached in self._cached:
+            if cached.count:
+                for name, width, verdict in cached.measures:
+                    self._by_name[name].add(width, verdict, cached.count)
+                cached.count = 0
+
+    def _make_room(self) -> "None":
+        if len(self._cached) >= _MOST_CACHED_VERDICTS:
+            self._move_counts()
+            self.known_highs.clear()
+            del self._cached[:]
+
+
+Limits = TickLimits  # TEMPORARY
+Ruling = WidthVerdict  # TEMPORARY

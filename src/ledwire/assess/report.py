@@ -16,10 +16,9 @@ from sk6812.causes.health import may_be_an_leds_output
 from sk6812.causes.priors import PIXEL_CAUSES, VOLTS_CAUSES  # TEMPORARY
 from sk6812.outlook.fingerprint import Fingerprint
 from sk6812.outlook.predict import Outlook
-from sk6812.protocol.allowance import judge_allowed
 from sk6812.protocol.events import ERROR, FAIL, NOTE, PASS, UNPROVEN, WARNING
-from sk6812.protocol.means import judge_mean
-from sk6812.protocol.timing import WIDTH_RULES
+from sk6812.protocol.width_statistics import judge_mean, judge_tolerance
+from sk6812.protocol.widths import WIDTH_RULES
 from sk6812.rules import RULES
 
 
@@ -94,7 +93,7 @@ def _finding(group: FindingGroup, measured: Measurements, has_a_cause: bool) -> 
     if rule in WIDTH_RULES:
         # A finding about many pulses together was raised early, with the figures of the first few.
         frames = measured.statistics.frames
-        faults = (judge(measured.timing, rule, frames) for judge in (judge_allowed, judge_mean))
+        faults = (judge(measured.timing, rule, frames) for judge in (judge_tolerance, judge_mean))
         restated = next((f for f in faults if f and f.severity == group.fault.severity), None)
     finding = group.result(measured.plan.clock, restated)
     if rule == "t1h" and may_be_an_leds_output(measured.evidence):
@@ -144,9 +143,9 @@ def _timing(measured: Measurements) -> dict[str, results.TimingSummary]:
     frames = measured.statistics.frames
     # Widths that are each within the crystal tolerance can together prove an error.
     proven = {
-        rule: timing.allowed(rule).count
+        rule: timing.within_tolerance(rule).count
         for rule in WIDTH_RULES
-        if judge_allowed(timing, rule, frames)
+        if judge_tolerance(timing, rule, frames)
     }
     return {
         rule: results.TimingSummary(

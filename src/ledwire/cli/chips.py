@@ -4,19 +4,10 @@ import argparse
 from collections.abc import Sequence
 
 from ledwire.errors import LedwireError
-from sk6812.chips import ALIASES, CHIPS, DEFAULT_CHIP, Chip, find_chip
+from sk6812.chips import ALIASES, CHIPS, DEFAULT_CHIP, FAMILIES, Chip, find_chip
 from sk6812.datasheet import DRIVER, LIBRARY, READ, SURVEY
-from sk6812.protocol.timing import WIDTH_RULES
+from sk6812.protocol.widths import WIDTH_RULES
 
-# By how an id starts. The last takes what is left.
-_FAMILIES = {
-    "OPSCO": "sk",
-    "Worldsemi": "ws",
-    "Titan Micro": "tm",
-    "UCS": "ucs",
-    "Sunmoon": "sm",
-    "Others": "",
-}
 _SOURCES = {
     READ: "read from the datasheet",
     SURVEY: "the datasheet as a survey quotes it",
@@ -35,11 +26,8 @@ def run(args: argparse.Namespace) -> int:
         chips = [find_chip(name) for name in args.chips] or CHIPS
     except ValueError as error:
         raise LedwireError(str(error)) from error
-    families: dict[str, list[Chip]] = {family: [] for family in _FAMILIES}
-    for chip in chips:
-        family = next(name for name, start in _FAMILIES.items() if chip.id.startswith(start))
-        families[family].append(chip)
-    for family, members in families.items():
+    for family in FAMILIES:
+        members = [chip for chip in chips if chip.family == family]
         if members:
             print(*_table(family, members), "", sep="\n")
 

@@ -15,7 +15,7 @@ from ledwire.formats.window import Window
 from ledwire.pixels import PixelFrame
 from ledwire.results import Comparison
 from sk6812.protocol.events import Bits, Finding, Frame, Listener, plural
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.widths import Timing
 
 # The bits of this many differing frames are kept, to look for a cause such as the colour order.
 _KEPT_PAIRS = 4

@@ -14,9 +14,9 @@ from ledwire.pixels import PixelFrame
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.events import ERROR, Bits, Fault, Finding, Frame, plural
 from sk6812.protocol.highs import ambiguous_highs, mark_ambiguous
-from sk6812.protocol.missed_pulses import excuse
+from sk6812.protocol.missed_pulses import as_warning
 from sk6812.protocol.symbols import AMBIGUOUS, BETWEEN, CUT, first_difference
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.widths import Timing
 
 # For a frame that is cut at both ends, this many bits are compared at each possible offset, and
 # the whole frame only where they agree.
@@ -54,7 +54,7 @@ class SeenFrame:
         """Return a `mismatch` at this bit. It is a warning if the analyzer may have lost pulses."""
         fault = Fault("mismatch", ERROR, text, brief)
         span = self._high_of(bit)
-        fault = excuse(fault) if self._may_lack_pulses else fault
+        fault = as_warning(fault) if self._may_lack_pulses else fault
         return Finding(fault, self.frame, bit, span[0], span, count)
 
     def _high_of(self, bit: int) -> tuple[int, int]:
@@ -125,7 +125,9 @@ class FrameDifference:
             yield seen.finding(f"expected {expected}, saw {saw}", saw, bit, len(self._wrong_leds))
         if self._surplus_leds:
             text = f"frame of {plural(seen.frame.pixels, 'pixel')}, expected {self._expected_leds}"
-            bit = min(seen.frame.pixels, self._expected_leds) * format.bits + seen.frame.lead
+            bit = (
+                min(seen.frame.pixels, self._expected_leds) * format.bits + seen.frame.skipped_bits
+            )
             yield seen.finding(text, "wrong length", bit, abs(self._surplus_leds))
 
     def _align(self) -> int:
@@ -142,7 +144,7 @@ class FrameDifference:
         if frame.clean_end:
             # Some drivers send no trailer.
             trailer = self._format.trailer_bits
-            lacks_trailer = (frame.bits - frame.lead) % self._format.bits == 0
+            lacks_trailer = (frame.bits - frame.skipped_bits) % self._format.bits == 0
             without_trailer = cut_off - trailer
             fits_without = trailer and without_trailer >= 0 and agrees(without_trailer, len(seen))
             return without_trailer if lacks_trailer or fits_without else cut_off

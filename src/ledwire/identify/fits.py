@@ -16,14 +16,13 @@ from ledwire.formats.capture import Ticks
 from ledwire.survey.frames import FirstEdges, PulseTrain
 from sk6812.chips import CHIPS, COMMON_CHIPS, DEFAULT_CHIP, Chip, find_chip
 from sk6812.outlook.part_trial import PulseWidths
-from sk6812.protocol.allowance import judge_allowed
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import ERROR, NOTE, Fault
 from sk6812.protocol.highs import lie_within, two_kinds
 from sk6812.protocol.histograms import Histogram
-from sk6812.protocol.means import judge_mean
 from sk6812.protocol.symbols import to_number
-from sk6812.protocol.timing import HIGH_RULES, Timing
+from sk6812.protocol.width_statistics import judge_mean, judge_tolerance
+from sk6812.protocol.widths import HIGH_RULES, Timing
 from sk6812.settings import Settings
 
 # The headers of this many frames are tested.
@@ -58,7 +57,9 @@ class TimingFit:
 
     def reset_faults(self) -> Sequence[Fault]:
         reset = self._widths.shortest_reset
-        return () if reset is None else self._timing.rules.on_reset(reset).faults
+        if reset is None or reset > self._timing.limits["reset"].too_short:
+            return ()
+        return (self._timing.fault("reset", reset),)
 
     def faults(self) -> list[Fault]:
         return [*self.high_faults(), *self.low_faults(), *self.reset_faults()]
@@ -72,7 +73,7 @@ class TimingFit:
         for high, count in self._widths.highs.items():
             timing.high(high).count += count
         timing.histograms()["period"] = periods
-        judges = (judge_allowed, judge_mean)
+        judges = (judge_tolerance, judge_mean)
         return [f for rule in HIGH_RULES for judge in judges if (f := judge(timing, rule, frames))]
 
 
@@ -237,7 +238,7 @@ class ChipFit:
             for start in starts
             if start + header.bits <= len(highs)
         ]
-        passed = sum(not header.flaw(to_number(word)) for word in words)
+        passed = sum(not header.problem(to_number(word)) for word in words)
         return passed > 0 and 2 * passed >= len(words)
 
     def _has_its_highs(self, slack_ns: float) -> bool:

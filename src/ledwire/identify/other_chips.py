@@ -14,7 +14,7 @@ from sk6812.parts import parts_sold_as
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.events import ERROR, FAIL, PASS, WARNING, listed
 from sk6812.protocol.histograms import Histogram
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.widths import Timing
 
 # We name this many chips, or one for each pixel format if that is more.
 _NAMED = 3

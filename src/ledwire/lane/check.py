@@ -12,7 +12,7 @@ from ledwire.survey.plan import Plan
 from sk6812.causes.evidence import EvidenceCollector
 from sk6812.parts import parts_sold_as
 from sk6812.protocol.events import Finding, Listener
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.widths import Timing
 
 if TYPE_CHECKING:
     from ledwire.expect.compare import Expected

@@ -10,7 +10,7 @@ from ledwire.lane.record import public_fields
 from ledwire.lane.slicing import LaneSlicer
 from ledwire.survey.plan import Plan
 from sk6812.protocol.events import Bits, Fields, Frame, Listener
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.widths import Timing
 from sk6812.rules import RULES
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 
 from ledwire import results
 from sk6812.protocol.clock import Clock
-from sk6812.protocol.cuts import CutHigh
 from sk6812.protocol.events import (
     ERROR,
     NOTE,
@@ -15,6 +14,7 @@ from sk6812.protocol.events import (
     Listener,
     describe_place,
 )
+from sk6812.protocol.frame_rules import CutHigh
 from sk6812.protocol.frames import Framer
 from sk6812.rules import RULE_NAMES, RULES
 

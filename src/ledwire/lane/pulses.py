@@ -16,7 +16,7 @@ from ledwire.formats.capture import Ticks
 from sk6812.protocol.events import PLACES, Fault, Finding, Frame
 from sk6812.protocol.frames import Framer
 from sk6812.protocol.histograms import coarse
-from sk6812.protocol.widths import CUT_HIGH, Ruling, span_of
+from sk6812.protocol.widths import CUT_HIGH, WidthVerdict, span_of
 
 # Widths under this many ticks are counted as bytes, which is several times faster than sorting.
 WIDE = 255
@@ -181,7 +181,7 @@ class PulseChecker:
             self._report(self._located.setdefault(key, _Located()), faults, pairs, pulses)
         self._queued.clear()
 
-    def _verdicts(self, high: int, low: int) -> Iterator[Ruling]:
+    def _verdicts(self, high: int, low: int) -> Iterator[WidthVerdict]:
         """Yield them one at a time, since asking for one may drop the other from the cache."""
         yield self._framer.timing.high(high)
         if low != NO_LOW:

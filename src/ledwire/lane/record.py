@@ -11,9 +11,9 @@ from ledwire.lane.findings import FindingGroup
 from ledwire.survey.plan import Plan
 from sk6812.causes.evidence import Evidence
 from sk6812.protocol.events import Bits, Fields, Frame, Listener
+from sk6812.protocol.frame_rules import LONGEST_STRIP
 from sk6812.protocol.histograms import Histogram
-from sk6812.protocol.lengths import LONGEST_STRIP
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.widths import Timing
 
 if TYPE_CHECKING:
     from ledwire.volts.judging import Judgement

@@ -18,10 +18,9 @@ from ledwire.survey.plan import Plan
 from sk6812.forwarding.chain import Chain
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import NOTE, Fault, Finding, Frame, Listener
-from sk6812.protocol.frames import Framer
-from sk6812.protocol.input_frames import InputFramer
-from sk6812.protocol.lead import CutBits
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.frame_rules import InputFramer
+from sk6812.protocol.frames import CutBits, Framer
+from sk6812.protocol.widths import Timing
 
 
 class LaneSlicer:

@@ -13,11 +13,10 @@ from numpy.typing import NDArray
 from ledwire.formats.capture import Ticks
 from ledwire.lane.pulses import NO_LOW, WIDE, PulseBlock, PulseChecker, Widths
 from sk6812.host.slicer import STUCK_LATCHES
-from sk6812.protocol.frames import Framer
-from sk6812.protocol.lead import CutBits
-from sk6812.protocol.means import is_checkpoint
-from sk6812.protocol.reshaped import ALIKE_BITS, OutputThreshold
+from sk6812.protocol.frames import CutBits, Framer
+from sk6812.protocol.highs import ALIKE_BITS, OutputThreshold
 from sk6812.protocol.symbols import CUT
+from sk6812.protocol.width_statistics import is_checkpoint
 
 Symbols = NDArray[np.uint8]
 
@@ -138,7 +137,7 @@ class VectorSlicer:
 
     def _read(self, pulses: PulseBlock, stops: list[int]) -> bytes:
         """Return the symbol of each pulse. `stops` says where each frame's pulses stop."""
-        threshold = self.framer.own_highs
+        threshold = self.framer.output_threshold
         first_is_cut = bool(pulses.edges[0] == self.framer.origin)
         if threshold and (threshold.learning or threshold.guessing):
             symbols = self._read_while_learning(threshold, pulses, stops, first_is_cut)
@@ -194,7 +193,7 @@ class VectorSlicer:
 
     def _symbols(self, pulses: PulseBlock, start: int, stop: int) -> Symbols:
         """Return the symbols of these pulses, by the threshold as it is now."""
-        symbol = (self.framer.own_highs or self.framer.timing).symbol
+        symbol = (self.framer.output_threshold or self.framer.timing).symbol
         if self._symbol_steps is None:
             # The symbol changes at three widths at most, so comparing is faster than a table.
             changes = np.diff(list(map(symbol, range(WIDE))), prepend=0)

@@ -12,7 +12,7 @@ import numpy as np
 from ledwire.formats.capture import Ticks
 from sk6812.chips import GAP_NS
 from sk6812.protocol.clock import Clock
-from sk6812.protocol.lead import CutBits
+from sk6812.protocol.frames import CutBits
 
 # If the recording starts inside a frame, we look this many bits ahead for the frame's end.
 ALIGNED_BITS = 1 << 18

@@ -22,8 +22,8 @@ from ledwire.survey.pairing import Upstream, find_upstream
 from ledwire.survey.sniff import WINDOW_EDGES, carries_leds, find_strobes
 from sk6812.chips import CHIPS
 from sk6812.pixel_format import PixelFormat
-from sk6812.protocol.lead import CutBits
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.frames import CutBits
+from sk6812.protocol.widths import Timing
 
 # We hold 16 MB of blocks. A file that needs more is read a second time.
 _HELD_EDGES = 1 << 21

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ledwire.survey.frames import FirstEdges
 from ledwire.survey.pairing import RemovedBits
 from sk6812.protocol.clock import Clock
-from sk6812.protocol.lead import CutBits
+from sk6812.protocol.frames import CutBits
 from sk6812.settings import Settings
 
 # A plain `check` needs neither of these modules.

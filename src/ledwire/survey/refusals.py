@@ -12,7 +12,7 @@ from ledwire.survey import channels as names
 from ledwire.survey.look_ahead import Wire
 from ledwire.survey.sniff import FEW_EDGES, SAME_PERIOD, WINDOW_EDGES
 from sk6812.protocol.clock import format_ns
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.widths import Timing
 
 # The range of the highs leaves out one pulse in this many at each end.
 _OUTLIERS = 20

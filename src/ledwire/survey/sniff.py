@@ -18,7 +18,7 @@ from ledwire.formats.capture import Channel, Ticks
 from ledwire.survey.frames import PulseTrain
 from sk6812.chips import COMMON_CHIPS
 from sk6812.protocol.highs import is_slow_square_wave
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.widths import Timing
 
 Widths = NDArray[np.float64]
 

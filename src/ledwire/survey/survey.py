@@ -24,7 +24,7 @@ from ledwire.survey.refusals import no_din, unfit_din
 from ledwire.survey.sniff import FEW_EDGES
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import OWN_OUTPUT_RATE_HZ, Clock
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.widths import Timing
 
 if TYPE_CHECKING:
     from ledwire.identify.guess import Guess

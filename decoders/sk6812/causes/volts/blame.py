@@ -4,7 +4,6 @@ One fault can break several limits: a ground that is 2 V off lifts the lows over
 highs over the supply. So a breach goes to the cause whose undoing would mend it.
 """
 
-from ...levels import levels_of
 from ...protocol.events import ERROR
 from ..fit import Fit
 
@@ -72,7 +71,7 @@ def _cause_of(breach: "Breach", evidence: "Evidence") -> "str":
 
 
 def _fits_a_sound_supply(high_v: "float", evidence: "Evidence") -> "bool":
-    levels, volts = levels_of(evidence.timing.chip), evidence.volts
+    levels, volts = evidence.timing.chip.levels, evidence.volts
     if not levels or not levels.ceiling or not volts or volts.supply_v is None:
         return False
     return high_v <= min(levels.ceiling.at(levels.legal_supply_v(volts.supply_v)))

@@ -1,7 +1,7 @@
 """The edges are so slow that a width depends on where the LED's threshold lies."""
 
 from ...protocol.clock import format_ns
-from ...protocol.timing import HIGH_RULES, LOW_RULES
+from ...protocol.widths import HIGH_RULES, LOW_RULES
 from ..fit import Fit
 from .blame import breaches_of, fit_of
 

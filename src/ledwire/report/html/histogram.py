@@ -15,7 +15,7 @@ from ledwire.report.html.markup import Content, Markup, tag
 from ledwire.results import TimingSummary
 from sk6812.protocol.clock import Clock, format_ns
 from sk6812.protocol.events import FAIL, PASS, UNPROVEN, plural
-from sk6812.protocol.timing import Limits
+from sk6812.protocol.widths import TickLimits
 
 _TOP, _BASE, _HEIGHT = 20, 108, 128  # pixels from the top of the chart
 _SHORTEST_PX, _TALLEST_PX = 10, 72
@@ -118,7 +118,7 @@ def _verdicts(row: TimingSummary, widths: list[int], clock: Clock) -> list[str]:
 
     They can disagree, because a rule may excuse a width, and long widths are rounded down.
     """
-    limits = Limits(clock, (row.limit_min_ns, row.limit_max_ns))
+    limits = TickLimits(clock, (row.limit_min_ns, row.limit_max_ns))
     verdicts = [limits.verdict(width) for width in widths]
     if row.failed and FAIL not in verdicts:
         verdicts[-1] = FAIL

@@ -8,7 +8,7 @@ from ledwire.report.html.lane import PageLane
 from ledwire.report.html.markup import Content, Markup, isolated_name, tag
 from ledwire.results import Finding
 from sk6812.protocol.clock import format_ns
-from sk6812.protocol.timing import WIDTH_RULES, span_of
+from sk6812.protocol.widths import WIDTH_RULES, span_of
 
 _HIGH, _LOW, _LANE, _RULER = 18, 50, 56, 28
 _PATH_STEPS = 2000
