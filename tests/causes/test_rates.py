@@ -12,13 +12,12 @@ from ledwire.results import CAUSES
 from sk6812.chips import COMMON_CHIPS
 from support import strategies
 from support.fault_cases import CAUSE_KINDS, fault_case
-from support.field_faults import CAUSELESS, FAULTS, HEALTHY, spoiled
+from support.field_faults import BITS, CAUSELESS, FAULTS, HEALTHY, PULSES, spoiled
 from support.waves import check, errors_of, sample, wave_of
 
-NAMES = list(FAULTS)
 OF_VOLTS = {"low-level", "ground-offset", "over-voltage", "slow-edges", "supply-sag"}
-OF_THE_BITS = NAMES[: NAMES.index("long-zero")]
-OF_THE_LINE = NAMES[NAMES.index("long-zero") : NAMES.index("swapped-probes")]
+OF_THE_BITS = [name for name, builder in FAULTS.items() if builder.changes == BITS]
+OF_THE_LINE = [name for name, builder in FAULTS.items() if builder.changes == PULSES]
 # Each of these pairs makes the waveform of some third fault, or of none.
 NO_TWO_FAULTS = [
     {"long-zero", "short-one"},

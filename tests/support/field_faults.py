@@ -9,12 +9,18 @@ from support.strips import STYLES, VARIED, Strip
 
 FAULTS, CAUSELESS, HEALTHY = {}, {}, {}
 
+# What a builder changes. They are applied in this order, because new bits replace all the pulses.
+BITS, PULSES, PROBES = range(3)
 
-def _listed(table, styles=STYLES):
-    """With `VARIED`, the fault shows only in colours that differ along the strip."""
+
+def _listed(table, changes, styles=STYLES):
+    """Add a builder to a table, under its own name.
+
+    Give `styles=VARIED` for a fault that shows only in colours that differ along the strip.
+    """
 
     def add(builder):
-        builder.styles = styles
+        builder.changes, builder.styles = changes, styles
         table[builder.__name__.replace("_", "-")] = builder
         return builder
 
@@ -25,35 +31,32 @@ def spoiled(builders, seed):
     """The same builders and seed always give the same strip."""
     names = " ".join(builder.__name__ for builder in builders)
     strip = Strip(f"{names} {seed}", min((builder.styles for builder in builders), key=len))
-    for builder in builders:
+    for builder in sorted(builders, key=lambda builder: builder.changes):
         builder(strip)
     return strip
 
 
-# Faults of the bits come first in this file, because they send the frames anew.
-
-
-@_listed(FAULTS)
+@_listed(FAULTS, BITS)
 def pixel_width(strip):
     while strip.leds % 3 == 0 or strip.leds % 4 == 0:
         strip.leds += 1
     strip.paint(7 - len(strip.order))
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, BITS)
 def stray_bits(strip):
     stray = np.full(strip.rng.randint(1, 7), strip.rng.randrange(2))
     first = strip.rng.random() < 0.3
     strip.send(np.r_[stray, bits] if first else np.r_[bits, stray] for bits in strip.bits)
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, BITS)
 def missing_bits(strip):
     lost = strip.rng.randint(1, 7)
     strip.send(bits[:-lost] for bits in strip.bits)
 
 
-@_listed(FAULTS, VARIED)
+@_listed(FAULTS, BITS, VARIED)
 def underrun(strip):
     frames, block = strip.bits, strip.rng.choice([32, 48, 64])
     for at in strip.some_frames():
@@ -63,7 +66,7 @@ def underrun(strip):
     strip.send(frames)
 
 
-@_listed(FAULTS, VARIED)
+@_listed(FAULTS, BITS, VARIED)
 def restarted_frame(strip):
     rng, frames = strip.rng, strip.bits
     lost = {
@@ -75,20 +78,20 @@ def restarted_frame(strip):
         strip.frames[at][bits - 1, 1] += pause
 
 
-@_listed(FAULTS, VARIED)
+@_listed(FAULTS, BITS, VARIED)
 def colour_order(strip):
     order = [*strip.rng.choice([[1, 0, 2], [2, 1, 0], [0, 2, 1], [1, 2, 0], [2, 0, 1]]), 3]
     strip.send(np.unpackbits(each[:, order[: len(strip.order)]]) for each in strip.levels)
     strip.expect()
 
 
-@_listed(FAULTS, VARIED)
+@_listed(FAULTS, BITS, VARIED)
 def bit_order(strip):
     strip.send(bits.reshape(-1, 8)[:, ::-1].ravel() for bits in strip.bits)
     strip.expect()
 
 
-@_listed(FAULTS, VARIED)
+@_listed(FAULTS, BITS, VARIED)
 def shifted(strip):
     late = strip.rng.choice([1, -1, 3, 8, -8, strip.size, -strip.size, 2 * strip.size])
     black = np.zeros(abs(late), int)
@@ -105,19 +108,19 @@ def _retime(strip, old, new):
         frame[frame[:, 0] == old] += new - old, (old - new) * keep_period
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PULSES)
 def long_zero(strip):
     strip.mhz = max(strip.mhz, 16)
     _retime(strip, strip.zero, strip.rng.randint(470, min(580, strip.one - 190)))
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PULSES)
 def short_one(strip):
     strip.mhz = max(strip.mhz, 16)
     _retime(strip, strip.one, strip.rng.randint(max(440, strip.zero + 150), 570))
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PULSES)
 def bit_rate(strip):
     factor = strip.rng.choice([0.5, 0.5, 2, 2, 0.6, 0.667, 0.75, 1.5, 1.6, 3, 4, 0.4])
     strip.mhz = max(strip.mhz, 20 * (factor < 1))
@@ -125,7 +128,7 @@ def bit_rate(strip):
         frame.ravel()[:-1] *= factor
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PULSES)
 def idle_high(strip):
     rng = strip.rng
     early = rng.choice([rng.randint(3_000, 100_000), rng.randint(100_000, 2_000_000)])
@@ -136,7 +139,7 @@ def idle_high(strip):
             frame[-1, 1] = strip.period - strip.zero
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PULSES)
 def interrupt(strip):
     """A timer, which also runs between frames."""
     rng = strip.rng
@@ -153,7 +156,7 @@ def interrupt(strip):
             now += frame[at, 0] + frame[at, 1]
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PULSES)
 def byte_gap(strip):
     rng = strip.rng
     word = rng.choice([8, 8, 16, 24, 32, 4, 64])
@@ -162,14 +165,14 @@ def byte_gap(strip):
         frame[word - 1 : -1 : word, level] += extra
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PULSES)
 def short_reset(strip):
     low = strip.rng.choice([strip.rng.randint(22_000, 48_000), strip.rng.randint(52_000, 190_000)])
     for frame in strip.frames[:-1]:
         frame[-1, 1] = low
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PULSES)
 def glitch(strip):
     rng = strip.rng
     strip.mhz = max(strip.mhz, 20)
@@ -193,7 +196,7 @@ def _serial(text, baud):
     return np.append(widths, 1_500_000).reshape(-1, 2)
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PULSES)
 def other_traffic(strip):
     rng = strip.rng
     traffic = _serial(
@@ -206,46 +209,46 @@ def other_traffic(strip):
     strip.cut = False
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PULSES)
 def inverted(strip):
     strip.inverted = True
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PULSES)
 def dead_led(strip):
     strip.probed = lambda din: [din, []]
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PROBES)
 def swapped_probes(strip):
     strip.probe()
     probed = strip.probed
     strip.probed = lambda din: probed(din)[::-1]
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PROBES)
 def wrong_hops(strip):
     strip.probe(strip.rng.randint(2, 5) * strip.size)
 
 
-@_listed(FAULTS)
+@_listed(FAULTS, PROBES)
 def faulty_led(strip):
     strip.probe(strip.size + strip.rng.choice([-3, -1, 1, 2, 5]))
 
 
-@_listed(CAUSELESS, VARIED)
+@_listed(CAUSELESS, BITS, VARIED)
 def dimmed(strip):
     strip.send(np.unpackbits(levels // strip.rng.choice([2, 3])) for levels in strip.levels)
     strip.expect()
 
 
-@_listed(CAUSELESS, VARIED)
+@_listed(CAUSELESS, BITS, VARIED)
 def strip_laid_backwards(strip):
     strip.send(np.unpackbits(levels[::-1]) for levels in strip.levels)
     strip.expect()
 
 
-@_listed(CAUSELESS)
+@_listed(CAUSELESS, BITS)
 def frames_cut_short_anywhere(strip):
     frames = strip.bits
     for at in strip.some_frames():
@@ -255,7 +258,7 @@ def frames_cut_short_anywhere(strip):
     strip.send(frames)
 
 
-@_listed(CAUSELESS)
+@_listed(CAUSELESS, BITS)
 def bits_lost_now_and_then(strip):
     frames = strip.bits
     for lost, at in enumerate(strip.some_frames(), 1):
@@ -263,32 +266,32 @@ def bits_lost_now_and_then(strip):
     strip.send(frames)
 
 
-@_listed(CAUSELESS)
+@_listed(CAUSELESS, BITS)
 def ones_far_too_long(strip):
     strip.zero, strip.one, strip.period = 300, strip.rng.randint(1300, 1500), 1750
     strip.send(strip.bits)
 
 
-@_listed(CAUSELESS)
+@_listed(CAUSELESS, BITS)
 def zeros_far_too_short(strip):
     strip.zero, strip.mhz = strip.rng.randint(90, 130), max(strip.mhz, 48)
     strip.send(strip.bits)
 
 
-@_listed(CAUSELESS)
+@_listed(CAUSELESS, PULSES)
 def highs_of_any_length(strip):
     for frame in strip.frames:
         frame[:, 0] = [strip.rng.uniform(200, 1000) for _ in frame]
         frame[:-1, 1] = 1300 - frame[:-1, 0]
 
 
-@_listed(CAUSELESS)
+@_listed(CAUSELESS, PULSES)
 def some_lows_too_short(strip):
     for frame in strip.frames:
         frame[strip.rng.sample(range(len(frame) - 1), len(frame) // 4), 1] = 160
 
 
-@_listed(HEALTHY)
+@_listed(HEALTHY, PROBES)
 def animation(strip):
     if strip.rng.random() < 0.5:
         strip.probe()
@@ -296,18 +299,18 @@ def animation(strip):
         strip.expect()
 
 
-@_listed(HEALTHY)
+@_listed(HEALTHY, BITS)
 def partial_updates(strip):
     strip.send(bits[: strip.size * strip.rng.randint(1, strip.leds)] for bits in strip.bits)
 
 
-@_listed(HEALTHY)
+@_listed(HEALTHY, BITS)
 def two_lengths(strip):
     short, every = strip.size * strip.rng.randint(1, strip.leds - 1), strip.rng.randint(2, 4)
     strip.send(bits[:short] if at % every else bits for at, bits in enumerate(strip.bits))
 
 
-@_listed(HEALTHY)
+@_listed(HEALTHY, BITS)
 def sparkles_on_one_longer_frame(strip):
     def frame(leds):
         lit = [255 if strip.rng.random() < 0.1 else 9 for _ in range(leds)]
@@ -316,17 +319,17 @@ def sparkles_on_one_longer_frame(strip):
     strip.send(frame(60 + strip.rng.randint(2, 4) * (at == 2)) for at in range(5))
 
 
-@_listed(HEALTHY)
+@_listed(HEALTHY, BITS)
 def blinking(strip):
     strip.send(bits * (at % 2) for at, bits in enumerate(strip.bits))
 
 
-@_listed(HEALTHY)
+@_listed(HEALTHY, BITS)
 def clears_more_first(strip):
     strip.send([np.zeros(strip.size * strip.leds * strip.rng.randint(2, 3), int), *strip.bits])
 
 
-@_listed(HEALTHY)
+@_listed(HEALTHY, BITS)
 def bursts(strip):
     times = strip.rng.randint(2, 3)
     strip.send(bits for bits in strip.bits for _ in range(times))
@@ -334,13 +337,13 @@ def bursts(strip):
         frame[-1, 1] = 300_000 if at % times else 10_000_000
 
 
-@_listed(HEALTHY)
+@_listed(HEALTHY, BITS)
 def pattern(strip):
     leds, times = strip.rng.randint(2, 6), strip.rng.choice([4, 6, 8, 12])
     strip.send(np.tile(bits[: leds * strip.size], times) for bits in strip.bits)
 
 
-@_listed(HEALTHY)
+@_listed(HEALTHY, PULSES)
 def waits_between_pixels(strip):
     every, wait = strip.size * strip.rng.choice([1, 1, 4, 8]), strip.rng.randint(500, 15_000)
     for frame in strip.frames:

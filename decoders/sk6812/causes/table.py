@@ -4,28 +4,17 @@ The engine (`search`, `explain` and `live`) knows no cause by name. Whatever it 
 one is a column of this table.
 """
 
-from .chain.dead_led import fit as dead_led
-from .chain.faulty_led import fit as faulty_led
-from .chain.pixel_width import fit as probe_pixel_width
-from .chain.swapped_probes import fit as swapped_probes
-from .chain.wrong_hops import fit as wrong_hops
-from .din.bit_rate import fit as bit_rate
-from .din.byte_gap import fit as byte_gap
-from .din.glitch import fit as glitch
-from .din.idle_high import fit as idle_high
-from .din.interrupt import fit as interrupt
-from .din.inverted import fit as inverted
-from .din.long_zero import fit as long_zero
-from .din.lost_bits import fit as lost_bits
-from .din.missing_bits import fit as missing_bits
-from .din.odd_width import fit as odd_width
-from .din.other_traffic import fit as other_traffic
-from .din.pixel_width import fit as pixel_width
-from .din.restarted_frame import fit as restarted_frame
-from .din.short_one import fit as short_one
-from .din.short_reset import fit as short_reset
-from .din.stray_bits import fit as stray_bits
-from .din.underrun import fit as underrun
+from .bit_rate import bit_rate
+from .chain import dead_led, faulty_led, pixel_width_at_probe, swapped_probes, wrong_hops
+from .lengths import missing_bits, stray_bits
+from .line import glitch, idle_high, inverted
+from .pauses import interrupt, lost_bits
+from .pixel_widths import odd_width, pixel_width
+from .repeats import restarted_frame, underrun
+from .resets import short_reset
+from .traffic import other_traffic
+from .widths import long_zero, short_one
+from .words import byte_gap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -122,7 +111,6 @@ CAUSES = (
         bit_rate,
         2,
         traits=[SHOWS_IN_ONE_FRAME],
-        supersedes=["dead-led"],
         would_tell=SEND_BOTH_BITS,
         mimicked_by=OTHER_FORMAT,
     ),
@@ -154,7 +142,7 @@ CAUSES = (
     Cause("odd-width", odd_width, 9, traits=[UNREPORTED]),
     Cause("swapped-probes", swapped_probes, 1, CHAIN, traits=[SHOWS_IN_ONE_FRAME]),
     Cause("dead-led", dead_led, 2, CHAIN),
-    Cause("pixel-width", probe_pixel_width, 2, CHAIN, mimicked_by=OTHER_FORMAT),
+    Cause("pixel-width", pixel_width_at_probe, 2, CHAIN, mimicked_by=OTHER_FORMAT),
     Cause(
         "wrong-hops", wrong_hops, 2, CHAIN, would_tell=MOVE_THE_PROBE, mimicked_by=OTHER_KEPT_BITS
     ),

@@ -7,7 +7,7 @@ from ledwire_encoder.bits import colours, wire_bits
 from ledwire_encoder.encoder import Encoder
 from ledwire_encoder.expectation.causes import due_causes
 from ledwire_encoder.expectation.din import SampledDin
-from ledwire_encoder.expectation.findings import DueFindings, Place, pixel_bits
+from ledwire_encoder.expectation.findings import DueFindings, DuePlace, pixel_bits
 from ledwire_encoder.expectation.probes import judge_probes
 from ledwire_encoder.waveform import Sampler, inverted
 
@@ -25,7 +25,7 @@ class Expectation:
     errors: frozenset[str]
     may_also: frozenset[str]
     remarks: frozenset[str]
-    first: Mapping[str, Place]
+    first: Mapping[str, DuePlace]
     cause: str | None
     may_diagnose: frozenset[str]
     frames: tuple[bytes, ...] | None
@@ -40,9 +40,10 @@ class Expectation:
         *,
         compared: bool = False,
     ) -> "Expectation":
-        """For any phase of this sampler. `compared` says that the check is given the frames too.
+        """Return what holds for any phase of the sampler.
 
-        It holds the whole waveform in memory.
+        `compared` means that the check is given the frames as `expect`. The whole waveform is held
+        in memory.
         """
         frames, pixels = list(frames), encoder.format
         waveform = encoder.waveform(frames)

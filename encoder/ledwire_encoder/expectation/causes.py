@@ -1,4 +1,4 @@
-"""The diagnosis that a fault earns, and those that are fair beside it."""
+"""The cause that a check must name for a fault, and the others that it may name."""
 
 import numpy as np
 
@@ -11,31 +11,34 @@ from ledwire_encoder.timing import SURE_LATCH_SHARE
 from sk6812.parts import PARTS, Part, parts_sold_as
 from sk6812.pixel_format import PixelFormat
 
-# These garble the picture without breaking a rule, so they are named even where there is no error.
+# These corrupt the picture without breaking a rule, so they are named even without an error.
 _NEED_NO_ERROR = ("underrun", "restarted-frame")
 # A low inside a frame is safe below this share of a part's latch time, or of an upper bound on it.
 _SAFE_LOW_SHARE, _SAFE_SHARE_OF_BOUND = 0.9, 0.5
-# Where no shortest period was measured, it is likely this many of the part's own zeros.
+# If a part's shortest period was not measured, it is likely this multiple of its own T0H.
 _LIKELY_PERIOD_ZEROS = 2.5
-# Ones on DOUT that are this near pass for the same part's, with a slow analyzer.
+# A slow analyzer cannot tell two parts apart if their ones on DOUT are within this ratio.
 _ALIKE_RATIO = 1.15
 
 
 def due_causes(encoder: Encoder, din: SampledDin, due: DueFindings) -> tuple[str | None, set[str]]:
-    """The cause that must be named, if any, and the others that may be."""
-    fair = set().union(*(_risks(part, din) for part in _likely_parts(encoder)))
+    """Return the cause that must be named, if any, and the others that may be."""
+    allowed = set().union(*(_risks(part, din) for part in _likely_parts(encoder)))
     cause = None
     for fault in encoder.faults:
         kind, needs_no_error = KINDS[fault.kind], fault.kind in _NEED_NO_ERROR
         lookalikes = _lookalikes(fault, encoder.format)
-        fair.update(kind.fair.split(), lookalikes, filter(None, [kind.cause]))
+        allowed.update(kind.may_diagnose.split(), lookalikes, filter(None, [kind.cause]))
         if len(encoder.faults) == 1 and (due.errors or needs_no_error) and not lookalikes:
             cause = kind.cause
-    return cause, fair - {cause}
+    return cause, allowed - {cause}
 
 
 def _lookalikes(fault: Fault, pixels: PixelFormat) -> set[str]:
-    """An LED that takes whole pixels, or a channel more or less, acts like a sound one."""
+    """Return the causes that give the same waveform as this fault.
+
+    An LED that keeps whole pixels, or one channel more or less, acts like healthy LEDs.
+    """
     if fault.kind != "wrong-count" or fault.bits is None:
         return set()
     if fault.bits % pixels.kept_bits == 0:
@@ -44,7 +47,7 @@ def _lookalikes(fault: Fault, pixels: PixelFormat) -> set[str]:
 
 
 def _likely_parts(encoder: Encoder) -> set[Part]:
-    """Those sold as the chip, and those that a probe may show it to resemble."""
+    """Return the parts that are sold as the chip, and those that its DOUT may resemble."""
     parts = set(parts_sold_as(encoder.chip))
     if encoder.hops:
         led = Led.of(encoder.chip, encoder.part)
@@ -55,7 +58,7 @@ def _likely_parts(encoder: Encoder) -> set[Part]:
 
 
 def _risks(part: Part, din: SampledDin) -> set[str]:
-    """The causes that say why this part may misread a signal, legal or not."""
+    """Return the causes for which this part may misread the signal, even if that is legal."""
     inside = din.low_is_inside
     safe_share = _SAFE_SHARE_OF_BOUND if part.latch_is_upper_bound else _SAFE_LOW_SHARE
     shortest_period_ns = part.min_period_ns or _LIKELY_PERIOD_ZEROS * part.dout_zero_ns

@@ -1,11 +1,59 @@
-"""DIN as it was sent, and which rules of timing an analyzer can prove it to break."""
+"""What an analyzer sees of DIN, and which timing rules it can prove to be broken.
+
+A decoder reasons from samples back to widths. This goes the other way: from each width that was
+sent, to the two numbers of samples that it can give, depending on the analyzer's phase. So it
+knows what a check must find and what it only may find, without using the decoder.
+"""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ledwire_encoder.expectation.widths import Breaches, SampledWidths
 from ledwire_encoder.timing import latching_low_ns
 from ledwire_encoder.waveform import Sampler, Times
 from sk6812.chips import STALL_NS, Chip
+
+Flags = NDArray[np.bool_]
+
+# A check allows this much for the difference between the driver's crystal and the analyzer's.
+_CRYSTAL_SHARE = 200e-6
+
+
+class Violations(NamedTuple):
+    """For each bit: whether a check is `sure` to find it wrong, and whether that is `possible`."""
+
+    sure: Flags
+    possible: Flags
+
+    def only(self, sure: Flags, possible: Flags) -> "Violations":
+        return Violations(self.sure & sure, self.possible & possible)
+
+
+class SampledWidths:
+    """Exact widths, and the least and the most that each can be measured as. All are in ns."""
+
+    def __init__(self, widths_ns: Times, sampler: Sampler) -> None:
+        samples = np.round(sampler.in_samples(widths_ns), 9)
+        self._period_ns = sampler.period_ns
+        self.exact_ns = self._time(samples)
+        self.least_ns = self._time(np.floor(samples))
+        self.most_ns = self._time(np.ceil(samples))
+        # From the sample count alone, a check can be sure only that the width is between these.
+        self.above_ns = self._time(np.floor(samples) - 1)
+        self.below_ns = self._time(np.ceil(samples) + 1)
+
+    def outside(self, shortest_ns: float | None, longest_ns: float | None) -> Violations:
+        shortest_ns, longest_ns = shortest_ns or 0, longest_ns or math.inf
+        is_short = self.below_ns <= shortest_ns * (1 - _CRYSTAL_SHARE)
+        is_long = self.above_ns >= longest_ns * (1 + _CRYSTAL_SHARE)
+        return Violations(
+            is_short | is_long, (self.exact_ns < shortest_ns) | (self.exact_ns > longest_ns)
+        )
+
+    def _time(self, samples: Times) -> Times:
+        return np.round(samples * self._period_ns, 6)
 
 
 class SampledDin:
@@ -13,7 +61,7 @@ class SampledDin:
 
     def __init__(self, edges_ns: Times, end_ns: float, chip: Chip, sampler: Sampler) -> None:
         self._chip = chip
-        # A high that the capture's end cuts is no bit.
+        # A high that is cut by the end of the capture is not a bit.
         whole = edges_ns.size // 2 * 2
         self.rises_ns, falls_ns = edges_ns[0:whole:2], edges_ns[1:whole:2]
         next_ns = np.r_[edges_ns[2::2], end_ns][: falls_ns.size]
@@ -45,8 +93,8 @@ class SampledDin:
         # Whether every phase of the sampler gives these frames.
         self.reads_one_way = bits_are_sure and self.framing_is_sure and not self.start_is_cut
 
-    def breaches(self) -> dict[str, Breaches]:
-        """For each rule that a single bit can break."""
+    def violations(self) -> dict[str, Violations]:
+        """Return the bits that break each of the rules that a single bit can break."""
         chip, lows, inside = self._chip, self.lows, self.low_is_inside
         gap = lows.outside(None, chip.gap_ns)
         no_gap = inside & (lows.below_ns <= chip.gap_ns)
@@ -67,6 +115,6 @@ class SampledDin:
         return found
 
     def is_undersampled(self, period_ns: float) -> bool:
-        """Whether some high is bound to get a count that a legal 0 and a legal 1 both can."""
+        """Return whether some high always gets a sample count that fits a legal 0 and a legal 1."""
         could_be_zero = self.highs.most_ns - period_ns < self._chip.t0h[1]
         return bool(np.any(could_be_zero & (self.highs.least_ns + period_ns > self._chip.t1h[0])))

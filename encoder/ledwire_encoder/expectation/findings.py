@@ -1,4 +1,4 @@
-"""The findings that are due on DIN."""
+"""The findings that a check must give, or may give, for DIN."""
 
 import itertools
 from collections.abc import Sequence
@@ -15,11 +15,11 @@ from sk6812.pixel_format import PixelFormat
 _HIGH_RULES = ("t0h", "t1h")
 _LOW_RULES = ("t0l", "t1l", "period")
 _FRAME_RULES = (*_LOW_RULES, "gap", "reset", "partial-pixel")
-# A length is the usual one where this many frames have it, and this share of all.
+# A frame length is the usual one if at least this many frames have it, and this share of all.
 _USUAL_FRAMES, _USUAL_SHARE = 4, 0.8
 
 
-class Place(NamedTuple):
+class DuePlace(NamedTuple):
     channel: str
     frame: int
     pixel: int
@@ -27,25 +27,29 @@ class Place(NamedTuple):
 
 
 class DueFindings:
-    """Rules that must give `errors`, that `possible` may, and that must give `remarks`."""
+    """The rules under which a check gives findings.
+
+    Those in `errors` must give an error, and those in `possible` may. Those in `remarks` must give
+    a warning or a note. `first` has the place of a rule's first finding, where that is certain.
+    """
 
     def __init__(self, din: SampledDin, chip: Chip, pixels: PixelFormat) -> None:
         self.errors: set[str] = set()
         self.possible: set[str] = set()
         self.remarks: set[str] = set()
-        self.first: dict[str, Place] = {}
+        self.first: dict[str, DuePlace] = {}
         self._din = din
         self._chip = chip
         self._format = pixels
 
-    def place(self, frame: int, position: int, channel: str = "DIN") -> Place | None:
-        """Of a bit of this frame of DIN. One of a header or a trailer is in no pixel."""
+    def place(self, frame: int, position: int, channel: str = "DIN") -> DuePlace | None:
+        """Return the place of a bit in this frame of DIN, or None in a header or a trailer."""
         pixels = self._format
         if not pixels.header_bits <= position < self._din.frames[frame].size - pixels.trailer_bits:
             return None
-        return Place(channel, frame, *divmod(int(position) - pixels.header_bits, pixels.bits))
+        return DuePlace(channel, frame, *divmod(int(position) - pixels.header_bits, pixels.bits))
 
-    def add_error(self, rule: str, is_sure: bool, place: Place | None = None) -> None:
+    def add_error(self, rule: str, is_sure: bool, place: DuePlace | None = None) -> None:
         self.possible.add(rule)
         if is_sure and rule not in self.errors:
             self.errors.add(rule)
@@ -54,12 +58,13 @@ class DueFindings:
 
     def judge_timing(self, sampler: Sampler) -> None:
         din = self._din
-        for rule, (sure, possible) in din.breaches().items():
+        for rule, (sure, possible) in din.violations().items():
             is_sure = bool(sure.any()) and (din.framing_is_sure or rule not in _FRAME_RULES)
             is_firm = self._chip.firm_lows if rule in _LOW_RULES else True
             is_firm &= self._chip.firm_highs or rule not in _HIGH_RULES
             if rule == "stall" or not is_firm:
-                self.remarks.update([rule] * is_sure)
+                if is_sure:
+                    self.remarks.add(rule)
             elif possible.any():
                 self.add_error(rule, is_sure)
             if is_sure and sure[index := int(possible.argmax())]:
@@ -133,7 +138,7 @@ class DueFindings:
 
 
 def pixel_bits(frame: Bits, pixels: PixelFormat) -> Bits:
-    """The bits of a frame's whole pixels."""
+    """Return the bits of a frame's whole pixels."""
     rest = frame[pixels.header_bits :]
     return rest[: rest.size - rest.size % pixels.bits]
 
@@ -148,6 +153,7 @@ def _header_passes_its_check(frame: Bits, pixels: PixelFormat) -> bool:
 
 
 def first_difference(wanted: Bits, seen: Bits) -> int | None:
+    """Return the first index at which the bits differ or one side ends, or None if equal."""
     common = min(wanted.size, seen.size)
     differing = np.flatnonzero(wanted[:common] != seen[:common])
     if differing.size:

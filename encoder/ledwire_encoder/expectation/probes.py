@@ -1,4 +1,4 @@
-"""The findings that are due on the probes behind the LEDs."""
+"""The findings that a check must give, or may give, for the probes after the LEDs."""
 
 from collections.abc import Mapping
 
@@ -6,14 +6,13 @@ import numpy as np
 
 from ledwire_encoder.bits import Bits
 from ledwire_encoder.encoder import Encoder
-from ledwire_encoder.expectation.din import SampledDin
+from ledwire_encoder.expectation.din import SampledDin, SampledWidths
 from ledwire_encoder.expectation.findings import DueFindings, first_difference
-from ledwire_encoder.expectation.widths import SampledWidths
 from ledwire_encoder.led import Led
 from ledwire_encoder.waveform import Sampler, Times
 from sk6812.chips import Chip
 
-# Below this, an LED's own 0 and 1 may look alike.
+# Below this sample rate, an LED's own 0 and 1 may look alike.
 _FORWARDING_RATE_HZ = 12_000_000
 
 
@@ -24,7 +23,7 @@ def judge_probes(
     sampler: Sampler,
     due: DueFindings,
 ) -> list[int | None]:
-    """Adds to `due`. Returns the bits that each probe must be found to lack, where that is sure."""
+    """Add to `due`, and return how many bits are removed before each probe, where that is sure."""
     removed_bits: list[int | None] = [None] * len(probes)
     if any(fault.kind == "swapped-probes" for fault in encoder.faults):
         due.add_error("forwarding", bool(din.frames) and not encoder.chip.forwarding_doubt)
@@ -67,13 +66,16 @@ def judge_probes(
 
 
 def _due_behind(given: Bits, kept_bits: int, header_bits: int) -> Bits:
-    """The header comes late, so a frame that ends too soon cuts it short."""
+    """Return the bits that should come out of LEDs that are `given` a frame.
+
+    An LED sends the header late, so a frame that ends too soon cuts the header short.
+    """
     due = np.concatenate([given[:header_bits], given[header_bits + kept_bits :]])
     return due[: max(given.size - kept_bits, 0)]
 
 
 def _agrees_with_din(led: Led, din: SampledDin) -> bool:
-    """Whether the LED takes every bit as the datasheet does, and latches after every frame."""
+    """Return whether the LED reads every bit as the datasheet does, and latches at each reset."""
     highs_ns, zero_ns, one_ns = din.highs.exact_ns, *led.band_ns
     agrees = np.where(din.bits, highs_ns >= one_ns, highs_ns <= zero_ns)
     agrees &= (highs_ns >= led.shortest_high_ns) & (din.periods.exact_ns >= led.shortest_period_ns)
@@ -81,23 +83,23 @@ def _agrees_with_din(led: Led, din: SampledDin) -> bool:
 
 
 def _outputs_keep_their_shape(led: Led, din: SampledDin, chip: Chip, sampler: Sampler) -> bool:
-    """Whether the LEDs' own highs leave every low standing, and the frames as they were."""
-    # In the time of any bit, a chip may be sending a 1 of the header.
+    """Return whether the LED's output has the same bits and frames, with no low lost."""
+    # A chip with a header may be sending a 1 of that during any bit.
     bits = np.ones_like(din.bits) if chip.format.header_bits else din.bits
     highs_ns = led.output_highs(bits, din.highs.exact_ns, din.periods.exact_ns)
     lows = SampledWidths(din.periods.exact_ns - highs_ns, sampler)
-    # The first LED swallows the first bit of a frame, however long that is.
+    # The first LED keeps the first bit of a frame, however long it is.
     passed = np.ones(din.bits.size, bool)
     passed[din.starts] = False
     fine = (lows.least_ns > 0) & (lows.below_ns <= chip.latch_ns)
-    # A 0 that follows its input is still a 0, if no sample more can take it halfway to a 1.
+    # A 0 whose width follows the input's is still a 0, if one more sample leaves it nearer to a 0.
     is_zero = highs_ns + sampler.period_ns < sum(led.output_ns) / 2
     fine &= np.isin(highs_ns, led.output_ns) | (is_zero & (bits == 0))
     return bool(np.all(fine[din.low_is_inside & passed]))
 
 
 def _frames_on(edges_ns: Times, delay_ns: float, led: Led, din: SampledDin) -> list[Bits]:
-    """The bits on a DOUT, parted by the frame of DIN that they came from."""
+    """Return the bits on a DOUT, split by the frame of DIN that they came from."""
     falls_ns = edges_ns[1::2]
     rises_ns = edges_ns[0::2][: falls_ns.size]
     bits = (falls_ns - rises_ns > sum(led.output_ns) / 2).view(np.uint8)

@@ -1,6 +1,5 @@
-"""What can go wrong on purpose. `inject` carries out a sender's faults, and `damage` an LED's."""
+"""Faults to put into a waveform. `inject` applies those of the sender, `damage` those of LEDs."""
 
-from ledwire_encoder.faults.fault import Fault
-from ledwire_encoder.faults.kinds import KINDS, LED_KINDS
+from ledwire_encoder.faults.fault import KINDS, LED_KINDS, Fault
 
 __all__ = ["KINDS", "LED_KINDS", "Fault"]

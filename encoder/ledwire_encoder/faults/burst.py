@@ -1,4 +1,4 @@
-"""One frame on its way out, in the form in which faults work on it."""
+"""One frame as bits and pulse widths, which faults can change before it becomes edges."""
 
 import math
 
@@ -16,10 +16,10 @@ HIGH, LOW = 0, 1
 
 
 class Burst:
-    """A frame's bits, header and trailer included, and a row of high and low for each.
+    """A frame's `bits`, including header and trailer, with a (high, low) in `widths_ns` for each.
 
-    `reset_ns` will take the place of the last low, unless it is None. The capture `is_cut` after
-    this burst, or goes on. `before_ns` are highs and lows that are no part of the frame.
+    `reset_ns` replaces the last low, unless it is None. If the burst `is_cut`, the capture ends
+    after it. `before_ns` are highs and lows of other traffic, which is sent before the frame.
     """
 
     def __init__(self, bits: Bits, pixels: PixelFormat, timing: Timing, is_last: bool) -> None:
@@ -36,7 +36,7 @@ class Burst:
 
     @property
     def pixel_indices(self) -> Indices:
-        """Where the bits between header and trailer are."""
+        """The indices of the bits between header and trailer."""
         return np.arange(self.format.header_bits, self.bits.size - self.format.trailer_bits)
 
     def set_bits(self, where: Indices, values: Bits | int) -> None:
@@ -44,7 +44,7 @@ class Burst:
         self.widths_ns[where] = self._usual_ns[self.bits[where]]
 
     def keep(self, which: Indices) -> None:
-        """Go on with these bits only. One that is named twice is sent twice."""
+        """Keep only the bits at these indices. A bit that is listed twice is sent twice."""
         self.bits = self.bits[which]
         self.widths_ns = self.widths_ns[which]
 
@@ -53,7 +53,10 @@ class Burst:
         self.widths_ns = np.insert(self.widths_ns, before, self._usual_ns[0], axis=0)
 
     def set_highs(self, where: Indices, ns: float, shortest_low_ns: float = math.inf) -> None:
-        """Keep the period, but shorten no low beyond `shortest_low_ns`: that is another fault."""
+        """Set these highs, and change their lows to keep the period.
+
+        No low is shortened below `shortest_low_ns`, because that would be a second fault.
+        """
         highs_ns, lows_ns = self.widths_ns[where].T
         least_ns = np.minimum(lows_ns, shortest_low_ns)
         self.widths_ns[where, LOW] = np.maximum(highs_ns + lows_ns - ns, least_ns)

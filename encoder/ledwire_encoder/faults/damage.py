@@ -8,19 +8,21 @@ from numpy.typing import NDArray
 
 from ledwire_encoder.bits import Bits
 from ledwire_encoder.errors import EncodeError
-from ledwire_encoder.faults.fault import Fault, bit_index, outside_the_data
-from ledwire_encoder.faults.kinds import LED_KINDS
+from ledwire_encoder.faults.fault import LED_KINDS, Fault, bit_index, outside_the_data
 from ledwire_encoder.reception import Counts
 from ledwire_encoder.waveform import Times
 from sk6812.chips import HOP_DELAY_NS
 from sk6812.pixel_format import PixelFormat
 
-# A prime, so that the bit that a faulty LED flips wanders through the pixels.
+# A prime, so that a faulty LED flips a different bit of each pixel.
 _FLIP_EVERY_BITS = 17
 
 
 class _Flip(NamedTuple):
-    """LED `by` flips the bit at `position`: in one `frame`, or in all and `every` so many on."""
+    """LED `by` flips the bit at `position` in one `frame`.
+
+    With `every`, it does so in all frames, and again after each `every` bits.
+    """
 
     by: int
     position: int
@@ -35,9 +37,9 @@ class _Flip(NamedTuple):
 
 
 class Damage:
-    """What these faults do to `leds` LEDs. Those of the sender are left to it.
+    """The effect of these faults on a chain of `leds` LEDs. Faults of the sender are ignored.
 
-    The first `alive` LEDs work. `removed_bits` and `delays_ns` are indexed by hops.
+    The first `alive` LEDs work. `removed_bits[n]` and `delays_ns[n]` are the totals after n LEDs.
     """
 
     def __init__(
@@ -76,13 +78,13 @@ class Damage:
     def passed_on(
         self, bits: Bits, frames: Counts | int, positions: Counts, hops: Counts | int
     ) -> Bits:
-        """What is left of these bits of DIN behind so many LEDs."""
+        """Return these bits of DIN as they are after `hops` LEDs, which may have flipped some."""
         for flip in self._flips:
             bits = bits ^ (flip.hits(frames, positions) & (flip.by < hops))
         return bits
 
     def refuse_unreached(self, frame_bits: dict[int, int], longest_bits: int, frames: int) -> None:
-        """A fault that the data never got to would pass for a healthy chain."""
+        """Raise EncodeError for a fault that no data reached: the chain would look healthy."""
         pixels = self._format
         for fault in self._faults:
             position, size = guilty_led(fault) * pixels.kept_bits, longest_bits
@@ -110,4 +112,5 @@ class Damage:
 
 
 def guilty_led(fault: Fault) -> int:
+    """Return the number of the LED that has this fault."""
     return (fault.by if fault.kind == "forwarding" else fault.led) or 0

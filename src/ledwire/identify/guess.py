@@ -11,8 +11,8 @@ from typing import NamedTuple
 from ledwire.identify.fits import ChipFit, HighsFit, fit_every_chip
 from ledwire.survey.frames import FirstEdges, idles_high
 from ledwire.survey.pairing import RemovedBits
+from sk6812.causes.content import FIRST_FRAMES, few_lit, lines_up
 from sk6812.causes.pixel_widths import other_widths
-from sk6812.causes.rhythm import FIRST_FRAMES, few_lit, lines_up
 from sk6812.chips import COMMON_CHIPS, Chip
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock, format_ns

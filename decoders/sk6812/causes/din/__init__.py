@@ -1,1 +1,0 @@
-"""Causes in the signal on DIN. Each `fit` takes a `Signal`, and gives it back repaired."""

@@ -1,1 +1,0 @@
-"""What several causes on DIN have in common."""

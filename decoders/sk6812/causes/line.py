@@ -1,0 +1,330 @@
+"""Faults of the line itself, and not of the bits on it: `inverted`, `idle-high` and `glitch`."""
+
+from ..protocol.clock import format_ns
+from ..protocol.events import plural
+from .arithmetic import cost_of_places, median
+from .health import FEW
+from .long_pulses import stretched_highs
+from .repair import ALWAYS_CORRUPTS, MAY_CORRUPT, Repair
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from .signal import Signal
+
+# A line idles high if it has this many long highs for each low reset. A few lows may be start-up.
+_IDLE_HIGHS_PER_RESET = 4
+# One polarity is steadier if the other has this many times more bits with an unusual period.
+_STEADIER_FACTOR = 3
+# A reading becomes half as likely with each such step of its highs away from the typical ones.
+_HALVING_NS = 30
+# A single long high must be this many times the longest legal 1. A shorter one may be a bad bit.
+_FAR_TOO_LONG = 3
+# What happens in this share of the frames is the driver's doing, and no accident.
+_REGULAR_SHARE = 0.8
+# Highs within these ratios of each other may have the same origin.
+_SIMILAR_RATIOS = (0.7, 1.4)
+# At least this share of the similar highs must be at a frame's start or end.
+_AT_THE_ENDS_SHARE = 0.7
+
+# The longest spike, as a share of the shortest legal high. A pulse that leaves its neighbours their
+# full period could be a short 0, so it must be shorter than one that crowds them.
+_CROWDING_SPIKE = 0.65
+_LONE_SPIKE = 0.57
+# A pulse of one sample is a spike at any sample rate. The hundredth allows for rounding.
+_ONE_SAMPLE = 1.01
+# Two pulses crowd each other if they start within this share of a period.
+_CROWDED_PERIOD = 0.8
+# Narrow highs are the driver's zeros if they outnumber the other zeros by this factor, and make up
+# this share of all pulses.
+_NARROW_ZEROS_FACTOR = 4
+_NARROW_ZEROS_SHARE = 0.02
+# A line rings about twice after an edge. With more spikes than that, they are the signal itself.
+_MOST_SPIKES_PER_BIT = 2.5
+# A driver that makes spikes makes them when it starts or stops: at most two in a frame.
+_MOST_DRIVER_SPIKES = 2
+# Ringing follows a falling edge within this multiple of the shortest legal high.
+_RINGING_DELAY = 1.5
+
+_IDLE_REMEDY = (
+    "Hold the pin at its idle level between frames: send zero bytes before and after the data, set "
+    "the peripheral's idle level, or add a pull resistor."
+)
+
+
+def inverted(signal: "Signal") -> "Iterator[Repair]":
+    """Detect a line that is upside down: it idles high, and its lows carry the bits."""
+    idle_highs = _idle_highs(signal)
+    if not idle_highs and len(signal.frames) > 1:
+        return
+    repaired = signal.inverted
+    # A short capture may show no idle time at all. Then only the period can decide.
+    is_steadier = _is_steadier(repaired, signal)
+    if not is_steadier and (not idle_highs or _is_steadier(signal, repaired)):
+        return
+    kinds = [kind for kind in (repaired.kinds.zeros, repaired.kinds.ones) if kind]
+    idle, active = ("low", "high") if signal.limits.format.idle_high else ("high", "low")
+    seen = "The period is steady only with the line upside down"
+    if idle_highs:
+        seen = "The line rests {}, for up to {}".format(idle, format_ns(max(signal.highs)))
+    seen += ", and its {}s of {} carry the bits.".format(
+        active, " and ".join(format_ns(kind.mean_ns) for kind in kinds)
+    )
+    if len(kinds) == 1:
+        seen += (
+            " All bits are alike, so send a colour to rule out that the pin only rests {}.".format(
+                idle
+            )
+        )
+    yield Repair(
+        seen,
+        "the LEDs never see a reset, so the strip stays dark or keeps what it showed",
+        "Remove the inversion: use a non-inverting level shifter such as a 74AHCT125, or switch "
+        "the driver's polarity. If only the probe sees it inverted, add --invert. A few chips, "
+        "such as the TM1814, rest at the other level: for those, give --chip.",
+        repaired=repaired,
+        cost=_cost_of_highs(repaired) if len(kinds) == 1 and not is_steadier else 0,
+        risks=(ALWAYS_CORRUPTS,),
+    )
+
+
+def idle_high(signal: "Signal") -> "Iterator[Repair]":
+    """Detect a pin that is high while idle: just before or after each frame, or all the time."""
+    yield from _high_at_ends_of_frames(signal)
+    yield from _high_between_frames(signal)
+
+
+def _high_between_frames(signal: "Signal") -> "Iterator[Repair]":
+    idle = [at for at in _idle_highs(signal) if signal.highs[at] >= signal.limits.latch_ns]
+    # One long high at an end of the capture can be idle time. One in the middle is a stretched bit.
+    if not idle or (len(idle) == 1 and 0 < idle[0] < len(signal.highs) - 1):
+        return
+    if _is_steadier(signal.inverted, signal):
+        return
+    has_one_kind = not (signal.kinds.zeros and signal.kinds.ones)
+    seen = "The line rests {}, for up to {}, and never gives a reset.".format(
+        _active_level(signal), format_ns(max(signal.highs))
+    )
+    if has_one_kind:
+        seen += " All bits are alike, so send a colour to rule out that it is inverted."
+    framed = signal.with_resets(at - 1 for at in idle if at)
+    if idle[0] == 0:
+        framed = framed.with_pulses(framed.highs, framed.lows, signal.limits.good_reset_ns)
+    for repaired in _without_long_highs(framed, idle):
+        yield Repair(
+            seen,
+            "the LEDs do not latch, and the first one takes the rest for a 1",
+            _IDLE_REMEDY,
+            repaired=repaired,
+            cost=_cost_of_highs(repaired) if has_one_kind else 0,
+            risks=(ALWAYS_CORRUPTS,),
+        )
+
+
+def _high_at_ends_of_frames(signal: "Signal") -> "Iterator[Repair]":
+    limits, highs, frames = signal.limits, signal.highs, signal.frames
+    starts = _frame_starts(signal)
+    leading = [at for at in starts if highs[at] >= limits.one_too_long_ns]
+    ends = [frame.stop - 1 for frame in frames if frame.length > 1]
+    # If the capture cuts a frame, its last high may be any bit, so it has to be far longer.
+    seen_ends = {at for at in ends if signal.lows[at] >= limits.latch_ns}
+    trailing = [
+        at
+        for at in ends
+        if highs[at] >= (limits.one_too_long_ns if at in seen_ends else limits.chip.gap_ns)
+    ]
+    places = leading + trailing
+    if not places or (len(frames) == 1 and _is_steadier(signal.inverted, signal)):
+        return
+    high_ns = median(highs[at] for at in places)
+    # An interrupt can stretch a first bit too, but it stretches the other bits far more often.
+    similar = sum(
+        count
+        for high, count in signal.high_counts.items()
+        if not limits.is_legal(high) and _SIMILAR_RATIOS[0] < high / high_ns < _SIMILAR_RATIOS[1]
+    )
+    is_regular = len(places) >= max(_REGULAR_SHARE * len(starts if leading else seen_ends), 2)
+    is_far = high_ns >= _FAR_TOO_LONG * limits.chip.t1h[1]
+    # If the capture shows only one end of a frame, it is enough that only that high is stretched.
+    is_far |= len(seen_ends) == 1 and places == list(seen_ends) == stretched_highs(signal)
+    if len(places) < _AT_THE_ENDS_SHARE * similar or not (is_regular or is_far):
+        return
+    remedy = _IDLE_REMEDY
+    if leading and high_ns < limits.latch_ns:
+        remedy += (
+            " If the driver is bit-banged, its first instructions may be slow instead: fetch the "
+            "first byte, and warm the cache, before the first edge."
+        )
+    for repaired in _without_long_highs(signal, places):
+        yield Repair(
+            "The {} {} of a frame lasts {}, in {} of {}.".format(
+                "first" if leading else "last",
+                _active_level(signal),
+                format_ns(high_ns),
+                len(leading or trailing),
+                plural(max(len(frames), len(starts)), "frame"),
+            ),
+            "the first LED takes the idle level for a 1 and lights up, or all colours shift"
+            if leading
+            else "the idle level is taken for a 1, in the last LED or the one after it",
+            remedy,
+            repaired=repaired,
+            cost=0 if is_regular else cost_of_places(len(places), len(frames)),
+            risks=(MAY_CORRUPT,),
+        )
+
+
+def _frame_starts(signal: "Signal") -> "list[int]":
+    """Return the pulses that may be the first of a frame."""
+    limits, frames = signal.limits, signal.frames
+    starts_inside_a_frame = 0 < signal.low_before_ns < limits.latch_ns
+    starts = [frame.start for frame in (frames[1:] if starts_inside_a_frame else frames)]
+    # If the reset is too short as well, a frame begins after what looks like a pause.
+    after_pauses = [
+        at + 1 for at in signal.long_lows if limits.chip.gap_ns <= signal.lows[at] < limits.latch_ns
+    ]
+    if all(signal.highs[at] >= limits.one_too_long_ns for at in after_pauses):
+        starts += after_pauses
+    return starts
+
+
+def _without_long_highs(signal: "Signal", places: "list[int]") -> "Iterator[Signal]":
+    """Yield both readings: each long high has merged with a bit, or is a pulse of its own."""
+    yield signal.unstretched((), places)
+    yield signal.spliced({(at, at + 1): 0 for at in places})
+
+
+def _active_level(signal: "Signal") -> "str":
+    """Return the level of the pulses on the wire. A `Signal` always has them as highs."""
+    return "low" if signal.limits.format.idle_high else "high"
+
+
+def _idle_highs(signal: "Signal") -> "list[int]":
+    """Return the highs in which the line idles, or none if it mostly idles low."""
+    highs = [at for at in stretched_highs(signal) if signal.highs[at] >= signal.limits.chip.gap_ns]
+    resets = len(signal.frames) - 1
+    return highs if len(highs) >= _IDLE_HIGHS_PER_RESET * resets else []
+
+
+def _is_steadier(one: "Signal", other: "Signal") -> "bool":
+    """Return whether `one` keeps its period clearly better than `other`.
+
+    With the wrong polarity, the period jumps wherever a 0 meets a 1.
+    """
+    return other.off_period_count > _STEADIER_FACTOR * (one.off_period_count + 1)
+
+
+def _cost_of_highs(signal: "Signal") -> "float":
+    """Return the cost of assuming that a driver sent these highs, which grows as they get odder."""
+    limits = signal.limits
+    off_ns = sum(
+        count * min(abs(high - limits.zero_ns), abs(high - limits.one_ns), limits.period_ns)
+        for high, count in signal.high_counts.items()
+    )
+    return off_ns / max(len(signal.highs), 1) / _HALVING_NS
+
+
+def glitch(signal: "Signal") -> "Iterator[Repair]":
+    """Detect spikes far shorter than any legal pulse, between the bits or inside their highs."""
+    spikes = _spikes(signal)
+    dropouts = _dropouts(signal, spikes)
+    count, total = len(spikes) + len(dropouts), len(signal.highs)
+    if not count or count > _MOST_SPIKES_PER_BIT * (total - count):
+        return
+    widths = [signal.highs[at] for at in spikes] + [signal.lows[at] for at in dropouts]
+    where, remedy = _source_of_spikes(signal, sorted(spikes | dropouts))
+    yield Repair(
+        "{} of about {} among {} pulses, far shorter than any legal pulse{}.".format(
+            plural(count, "spike"), format_ns(sum(widths) / count), total, where
+        ),
+        "an LED counts each spike as a bit, which shifts the colours and makes them flicker",
+        remedy,
+        repaired=_without_spikes(signal, spikes, dropouts),
+        risks=(MAY_CORRUPT,),
+        explains=("t0h", "t1h"),
+    )
+
+
+def _spikes(signal: "Signal") -> "set[int]":
+    """Return the narrow highs that are not bits."""
+    limits, highs, lows = signal.limits, signal.highs, signal.lows
+    narrow_ns = max(_CROWDING_SPIKE * limits.chip.t0h[0], _ONE_SAMPLE * limits.step_ns)
+    if min(signal.high_counts) > narrow_ns:
+        return set()
+    narrow = [at for at, high in enumerate(highs) if high <= narrow_ns]
+    lone = {
+        at for at in narrow if highs[at] + limits.step_ns / 2 <= _LONE_SPIKE * limits.chip.t0h[0]
+    }
+    other_zeros = signal.bits.count(0) - len(narrow)
+    if len(lone) >= max(_NARROW_ZEROS_FACTOR * other_zeros, _NARROW_ZEROS_SHARE * len(highs)):
+        lone = set()
+    return lone.union(
+        at
+        for at in narrow
+        if _is_crowded(signal, at)
+        or _is_crowded(signal, at - 1)
+        or min(lows[at - 1] if at else signal.low_before_ns, lows[at]) >= limits.latch_ns
+    )
+
+
+def _dropouts(signal: "Signal", spikes: "set[int]") -> "set[int]":
+    """Return the narrow lows that cut one high in two."""
+    limits, highs, lows = signal.limits, signal.highs, signal.lows
+    shortest_legal_ns = min(limits.chip.t1l[0], limits.chip.t0h[0])
+    narrow_ns = max(_CROWDING_SPIKE * shortest_legal_ns, _ONE_SAMPLE * limits.step_ns)
+    if all(low > narrow_ns for _, low in signal.pair_counts):
+        return set()
+    return {
+        at
+        for at, low in enumerate(lows[:-1])
+        if low <= narrow_ns
+        and _is_crowded(signal, at)
+        and spikes.isdisjoint((at, at + 1))
+        and highs[at] + low + highs[at + 1] <= limits.chip.t1h[1] + limits.step_ns
+    }
+
+
+def _is_crowded(signal: "Signal", at: "int") -> "bool":
+    """Return whether the next pulse starts far too soon after this one."""
+    period_ns = signal.limits.period_ns  # type: float
+    # Many spikes hide the driver's own period, so it is used only if it is steady.
+    if signal.off_period_count < FEW * len(signal.highs):
+        period_ns = min(period_ns, signal.period_ns)
+    soon_ns = _CROWDED_PERIOD * period_ns - signal.limits.step_ns / 2
+    return 0 <= at < len(signal.highs) - 1 and signal.highs[at] + signal.lows[at] < soon_ns
+
+
+def _without_spikes(signal: "Signal", spikes: "set[int]", dropouts: "set[int]") -> "Signal":
+    highs, lows = [], [signal.low_before_ns]  # type: list[float], list[float]
+    for at, high in enumerate(signal.highs):
+        if at in spikes:
+            lows[-1] += high + signal.lows[at]
+        elif at - 1 in dropouts:
+            highs[-1] += lows[-1] + high
+            lows[-1] = signal.lows[at]
+        else:
+            highs.append(high)
+            lows.append(signal.lows[at])
+    return signal.with_pulses(highs, lows[1:], lows[0])
+
+
+def _source_of_spikes(signal: "Signal", places: "list[int]") -> "tuple[str, str]":
+    """Return a clause that says where the spikes lie, and the remedy that follows from that."""
+    wire = (
+        "Put 100 to 500 ohms in series at the driver, shorten the data wire and run it beside its "
+        "ground. A long ground lead on the probe can show spikes that the LED does not see."
+    )
+    frames = signal.frames
+    if len(places) <= _MOST_DRIVER_SPIKES * len(frames):
+        offsets = [at - run.start for run in frames for at in places if run.start <= at < run.stop]
+        usual = int(median(offsets))
+        if offsets.count(usual) >= max(_REGULAR_SHARE * len(places), 2):
+            return ", always at bit {} of the frame".format(usual), (
+                "A spike that keeps its place is the driver's: look at what it does at that bit, "
+                "such as setting the pin up or reloading a timer. If it does nothing there: " + wire
+            )
+    soon_ns = _RINGING_DELAY * signal.limits.chip.t0h[0]
+    if sum(signal.lows[at - 1] < soon_ns for at in places if at) > _REGULAR_SHARE * len(places):
+        return " and right after a falling edge: the line rings", wire
+    return "", wire
