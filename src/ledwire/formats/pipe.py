@@ -31,8 +31,6 @@ _MARKERS = (b"FRAME-BEGIN\r\n", b"FRAME-END\r\n")
 # sigrok-cli prints the values of enabled analog channels in among the logic samples.
 _ANALOG_LINE = re.compile(rb": -?\d+\.\d+ \S{0,2}V[ A-Z]{0,8}\r?\n")
 _ANALOG_WITHIN_BYTES = 4 << 20
-# Three lines give this many different samples. Text has more different characters.
-_MAX_PRINTABLE_VALUES = 8
 
 
 class Pipe:
@@ -121,7 +119,7 @@ class Pipe:
                 "sigrok-cli --continuous needs 0>&1 where there is no terminal"
             )
         start = _MARKER.sub(b"", head[: signatures.HEAD_BYTES])
-        if _is_file(start) and not _ANALOG_LINE.search(head):
+        if signatures.is_file(start) and not _ANALOG_LINE.search(head):
             raise LedwireError(
                 f"{self.name} carries a file, where a pipe must carry raw samples: "
                 "save the file and name it"
@@ -138,17 +136,3 @@ class Pipe:
                 room -= len(parts[-1])
                 self._ended = not parts[-1]
         return b"".join(parts)
-
-
-def _is_file(head: bytes) -> bool:
-    """Return whether these bytes are the start of a file rather than raw samples.
-
-    Samples can happen to be printable characters, but hardly many different ones, in lines.
-    """
-    if (
-        b"\n" in head
-        and len(set(head) & set(range(0x20, 0x7F))) > _MAX_PRINTABLE_VALUES
-        and not signatures.refusal(head)
-    ):
-        return True
-    return signatures.is_binary_capture(head) or bool(signatures.foreign(head))

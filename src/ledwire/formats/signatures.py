@@ -35,6 +35,8 @@ _FOREIGN = (
 _WIDE_TEXT = (b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff")
 # Bytes that do not occur in text. A single NUL is allowed: it may be half of a UTF-16 character.
 _BINARY = rb"[\x01-\x08\x0e-\x19\x1c-\x1f]|\0\0"
+# Three lines give this many different samples. Text has more different characters.
+_MAX_PRINTABLE_VALUES = 8
 
 
 def is_binary_capture(head: bytes) -> bool:
@@ -58,6 +60,20 @@ def refusal(head: bytes) -> str | None:
             "samples, give it on standard input with --samplerate"
         )
     return None
+
+
+def is_file(head: bytes) -> bool:
+    """Return whether these bytes are the start of a file rather than raw samples.
+
+    Samples can happen to be printable characters, but hardly many different ones, in lines.
+    """
+    if (
+        b"\n" in head
+        and len(set(head) & set(range(0x20, 0x7F))) > _MAX_PRINTABLE_VALUES
+        and not refusal(head)
+    ):
+        return True
+    return is_binary_capture(head) or bool(foreign(head))
 
 
 def inflating(stream: BinaryIO, path: Path) -> Callable[[int], bytes]:
