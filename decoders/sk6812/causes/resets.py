@@ -8,7 +8,7 @@ import math
 
 from ..protocol.clock import format_ns
 from ..protocol.events import plural
-from ..protocol.lengths import LONGEST_STRIP, LONGEST_USUAL_STRIP
+from ..protocol.frame_rules import LONGEST_STRIP, LONGEST_USUAL_STRIP
 from .arithmetic import commonest, is_power_of_two, median
 from .content import is_a_copy, period_of
 from .long_pulses import BOUND_MARGIN, LONGEST_WORD_BITS, clusters_of_long_lows, full_resets

@@ -26,7 +26,7 @@ def judge_probes(
     """Add to `due`, and return how many bits are removed before each probe, where that is sure."""
     removed_bits: list[int | None] = [None] * len(probes)
     if any(fault.kind == "swapped-probes" for fault in encoder.faults):
-        due.add_error("forwarding", bool(din.frames) and not encoder.chip.forwarding_doubt)
+        due.add_error("forwarding", bool(din.frames) and not encoder.chip.forwarding_unknown)
         return removed_bits
     if not probes:
         return removed_bits
@@ -37,7 +37,7 @@ def judge_probes(
         due.add_error("gap", False)
     is_clear = (
         din.reads_one_way
-        and not (latches_early or chip.forwarding_doubt)
+        and not (latches_early or chip.forwarding_unknown)
         and _agrees_with_din(led, din)
         and _outputs_keep_their_shape(led, din, chip, sampler)
     )
