@@ -13,7 +13,7 @@ from ledwire.survey.frames import FirstEdges, idles_high
 from ledwire.survey.pairing import RemovedBits
 from sk6812.causes.content import FIRST_FRAMES, few_lit, lines_up
 from sk6812.causes.pixel_widths import other_widths
-from sk6812.chips import COMMON_CHIPS, Chip
+from sk6812.chips import Chip
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock, format_ns
 from sk6812.protocol.events import ERROR, WARNING, plural
@@ -103,7 +103,7 @@ def _by_width(fits: list[ChipFit], leds: int | None) -> tuple[list[ChipFit], lis
 
 def _credible(fits: list[ChipFit]) -> list[ChipFit]:
     """Drop rare chips unless the highs fit them. A fault or a misplaced probe can mimic one."""
-    return [fit for fit in fits if fit.readable or fit.chip in COMMON_CHIPS]
+    return [fit for fit in fits if fit.readable or fit.chip.common]
 
 
 def _rank(fit: ChipFit) -> tuple[int, ...]:
@@ -116,7 +116,7 @@ def _rank(fit: ChipFit) -> tuple[int, ...]:
         fit.highs > HighsFit.NEAR_LIMITS,
         rarity,
         fit.highs == HighsFit.NOT_AT_ALL,
-        fit.chip not in COMMON_CHIPS,
+        not fit.chip.common,
         fit.highs,
     )
 

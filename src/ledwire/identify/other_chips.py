@@ -7,6 +7,7 @@ from ledwire.lane.record import Measurements
 from ledwire.survey.frames import FirstEdges, idles_high
 from ledwire.survey.pairing import RemovedBits
 from sk6812.causes.health import FEW
+from sk6812.causes.table import OTHER_FORMAT, OTHER_KEPT_BITS, OTHER_LIMITS, names_mimicked_by
 from sk6812.chips import Chip
 from sk6812.outlook.part_trial import FAILS, MARGINAL
 from sk6812.outlook.predict import predict
@@ -18,22 +19,18 @@ from sk6812.protocol.widths import Timing
 
 # We name this many chips, or one for each pixel format if that is more.
 _NAMED = 3
-# What a driver for another chip can look like. A lenient datasheet allows pauses too, but to name
-# it for those would only hide the fault.
-_OF_THE_FORMAT = {"bit-rate", "inverted", "missing-bits", "pixel-width", "stray-bits"}
-# What a healthy chip looks like that keeps another number of bits.
-_OF_THE_PROBE = {"faulty-led", "wrong-hops"}
-# The same, unless they put the parts that are sold as this chip at risk.
-_OF_THE_LIMITS = {"long-zero", "short-one", "short-reset"}
 
 
 def other_chips(measured: Measurements, causes: Collection[str], outlook: str) -> str | None:
     """Return a sentence that names the chips for which the signal is right, if there are any."""
-    mimicked = _OF_THE_FORMAT if outlook in (MARGINAL, FAILS) else _OF_THE_FORMAT | _OF_THE_LIMITS
     timing, removed = measured.timing, measured.plan.removed_bits
+    differences = [OTHER_FORMAT]
+    # Widths that put this chip's measured parts at risk are a fault, whatever others allow.
+    if outlook not in (MARGINAL, FAILS):
+        differences.append(OTHER_LIMITS)
     if removed and not removed.suits(timing.settings.format):
-        mimicked = mimicked | _OF_THE_PROBE
-    if timing.settings.reshaped or not mimicked.issuperset(causes):
+        differences.append(OTHER_KEPT_BITS)
+    if timing.settings.reshaped or not names_mimicked_by(*differences).issuperset(causes):
         return None
     if not causes and any(map(_has_odd_pulses, timing.histograms().values())):
         return None
