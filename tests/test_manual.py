@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from ledwire.cause_names import CAUSES
 from ledwire.options import USAGES
-from ledwire.results import CAUSES
 from sk6812.chips import chip_ids
 from sk6812.rules import RULE_NAMES
 from support.hosts import ROOT

@@ -1,4 +1,4 @@
-"""`decode`, `check` and `check_lanes`: what the commands do, as functions."""
+"""The public functions `decode`, `check` and `check_lanes`, which do what the commands do."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,20 +12,20 @@ from ledwire.results import Frame, Report
 
 @takes_options(demands=False)
 def decode(source: Source, **options: Any) -> Iterator[Frame]:
-    """The frames of each lane, and of the probes if `douts` names any, as the capture is read.
+    """Yield the frames of each lane as the capture is read, and those of the probes in `douts`.
 
-    `source` is a capture in any format that ledwire reads, or a signal in memory. The options
-    are the command's. Raises LedwireError, here or while iterating.
+    `source` is a capture in any format that ledwire reads, or a signal in memory. The options are
+    the same as the command's. Raises LedwireError, either at once or during the iteration.
     """
     return pipeline.decode_frames(source, Options(**options))
 
 
 @takes_options(demands=True)
 def check(source: Source, **options: Any) -> Report:
-    """Judge a capture of one lane. Raises LedwireError if nothing can be judged.
+    """Check a capture of one lane, and return its report.
 
-    `expect` is what was sent: frames, a pixel file, or a capture. `ignore` names rules to leave
-    out.
+    `expect` gives what should have been sent: frames, a pixel file, or another capture. `ignore`
+    names rules to leave out. Raises LedwireError if the capture has nothing to check.
     """
     reports = pipeline.check(source, Options(**options))
     if len(reports) > 1:
@@ -38,5 +38,5 @@ def check(source: Source, **options: Any) -> Report:
 
 @takes_options(demands=True)
 def check_lanes(source: Source, **options: Any) -> list[Report]:
-    """Judge each lane of a capture, in one pass. Otherwise as `check`."""
+    """Check all lanes of a capture in one pass, and return a report for each. See `check`."""
     return pipeline.check(source, Options(**options))

@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
-from ledwire.assess.assessing import assess
+from ledwire.assess.report import assess
 from ledwire.errors import LedwireError
 from ledwire.formats import Source, open_capture
 from ledwire.formats.capture import Capture

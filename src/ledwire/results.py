@@ -1,4 +1,4 @@
-"""What `decode` and `check` return. The fields are the keys of the JSON."""
+"""The values that `decode` and `check` return. Their fields are also the keys of the JSON."""
 
 import dataclasses
 import functools
@@ -6,19 +6,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from sk6812.causes import CAUSE_NAMES
 from sk6812.pixel_format import CHANNELS, PixelFormat
 from sk6812.rules import RULES
 
 _pixel_format = functools.cache(PixelFormat)
 
 SCHEMA = 1
-CAUSES = CAUSE_NAMES
 
 
 @dataclass(frozen=True)
 class Field:
-    """Part of a header or a trailer: the `number` that was sent, and what it means."""
+    """One field of a header or a trailer: the `number` that was sent, and its meaning as `text`."""
 
     name: str
     number: int
@@ -27,9 +25,10 @@ class Field:
 
 @dataclass(frozen=True)
 class Frame:
-    """The bits between two latches. `data` is red, green, blue and any whites of each LED.
+    """The bits between two resets. It is `complete` if the capture shows both of those.
 
-    A channel has `depth` bits: one byte, or two with the high one first.
+    `data` has the red, green, blue and any white levels of each LED in turn. A level has `depth`
+    bits, and takes one byte, or two with the high byte first.
     """
 
     channel: str
@@ -52,7 +51,7 @@ class Frame:
 
 @dataclass(frozen=True)
 class Place:
-    """Indices count from 0; `bit` is within its pixel, in wire order."""
+    """Where something happened. All count from 0; `bit` counts within the pixel, as it is sent."""
 
     frame: int
     pixel: int
@@ -62,10 +61,11 @@ class Place:
 
 @dataclass(frozen=True)
 class Finding:
-    """Every breach of one rule on one channel. Timing rules give the worst width and its limit.
+    """All violations of one rule on one channel.
 
-    `places` has the first several instances, and `remedy` is the rule's own. A warning that
-    rests on something `assumed`, such as the supply, does not count under strict.
+    `places` has the first few of them. A timing rule also gives the worst width and its limit.
+    `remedy` is the general advice for the rule. A warning is `assumed` if it rests on something
+    that the user did not say, such as the supply voltage; it then does not fail a strict check.
     """
 
     rule: str
@@ -83,7 +83,10 @@ class Finding:
 
 @dataclass(frozen=True)
 class Levels:
-    """An analog line's volts, and its edges from 10 to 90 %. `note` says what was not judged."""
+    """An analog line's voltages, and its rise and fall times from 10 to 90 %.
+
+    `note` says why a level was not judged, if one was not.
+    """
 
     channel: str
     high_v: float
@@ -97,7 +100,7 @@ class Levels:
 
 @dataclass(frozen=True)
 class TimingSummary:
-    """What was measured under one rule. `unproven` and `failed` count pulses."""
+    """The widths that were measured for one rule. `unproven` and `failed` count pulses."""
 
     min_ns: int
     mean_ns: int
@@ -112,9 +115,9 @@ class TimingSummary:
 
 @dataclass(frozen=True)
 class Forwarding:
-    """One probe. `hops`, `removed_bits` and `delay_ns` count from DIN.
+    """How the data reached one probe. `hops`, `removed_bits` and `delay_ns` count from DIN.
 
-    `resembles` has the measured parts whose output is like this one; `fingerprint` says why.
+    `resembles` lists the measured parts whose output is like this one, and `fingerprint` says why.
     """
 
     channel: str
@@ -130,7 +133,11 @@ class Forwarding:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """A cause. `message` joins the next three; `explains` lists the rules that follow from it."""
+    """A cause of the problems that were found.
+
+    `message` is `evidence`, `effect` and `remedy` together. `explains` lists the rules whose
+    errors follow from this cause.
+    """
 
     cause: str
     message: str
@@ -142,7 +149,7 @@ class Diagnosis:
 
 @dataclass(frozen=True)
 class PartOutlook:
-    """What one measured part would do."""
+    """What one measured part would do with this signal."""
 
     part: str
     verdict: str
@@ -151,7 +158,10 @@ class PartOutlook:
 
 @dataclass(frozen=True)
 class Outlook:
-    """What real LEDs will do: works, marginal, fails or unknown. `message` joins the next two."""
+    """What real LEDs will do with this signal.
+
+    `verdict` is works, marginal, fails or unknown. `message` is `headline` and `basis` together.
+    """
 
     verdict: str
     message: str
@@ -163,7 +173,7 @@ class Outlook:
 
 @dataclass(frozen=True)
 class Comparison:
-    """How many of the `frames` that were held to `expect` differ, and in which LEDs."""
+    """How many of the `frames` that were compared with `expect` differ, and in which LEDs."""
 
     frames: int
     differing_frames: int
@@ -174,7 +184,7 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Current:
-    """The supply current that the colours call for, from the datasheet's figures."""
+    """The supply current that the colours need, by the datasheet's figures."""
 
     peak_ma: float
     mean_ma: float
@@ -182,7 +192,11 @@ class Current:
 
 @dataclass(frozen=True)
 class Source:
-    """The capture and how it was read. `resolution_from` is option, stated, grid or timescale."""
+    """The capture and how it was read.
+
+    `resolution_from` says how the resolution is known: from an "option", a rate "stated" in the
+    file, the "grid" that its times lie on, or a simulator's "timescale".
+    """
 
     file: str
     format: str
@@ -204,7 +218,7 @@ _NO_OUTLOOK = Outlook("unknown", "", "", "", None, [])
 
 @dataclass(frozen=True)
 class Report:
-    """The judgement of one lane. `verdict` is pass, unproven or fail."""
+    """The result of checking one lane. `verdict` is pass, unproven or fail."""
 
     verdict: str
     frames: int
@@ -227,16 +241,16 @@ class Report:
     trailer: tuple[Field, ...] = ()
     comparison: Comparison | None = None
     unexplained: str | None = None
-    # Whether nothing but an assumed warning leaves it unproven.
+    # Whether the verdict is unproven only because of a warning that is `assumed`.
     _only_assumed: bool = field(default=False, repr=False, compare=False)
-    # Of any frame, cut or not.
+    # The length of the longest frame, even if the capture cuts it.
     _most_pixels: int = field(default=0, repr=False, compare=False)
 
     def ok(self, strict: bool = False, safe: bool = False) -> bool:
-        """Whether there is no error.
+        """Return whether there is no error.
 
-        If `strict`, there must be no warning and nothing unproven either. If `safe`, the outlook
-        must be that it works.
+        With `strict`, there must also be no warning and nothing unproven. With `safe`, the outlook
+        must also be `works`.
         """
         unproven = self.verdict == "unproven" and not self._only_assumed
         if (strict and unproven) or (safe and self.outlook.verdict != "works"):
@@ -244,7 +258,7 @@ class Report:
         return not any(is_breach(each, strict) for each in self.findings)
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON of `ledwire check`."""
+        """Return the report as `ledwire check` writes it in JSON."""
         return {"schema": SCHEMA, **_plain(self)}
 
 
@@ -253,17 +267,18 @@ def worst_verdict(reports: Iterable[Report]) -> str:
 
 
 def leaves_unproven(finding: Finding) -> bool:
-    """Whether it is a warning only because the capture shows too little to prove more."""
+    """Return whether this is only a warning because the capture cannot prove an error."""
     return finding.severity == "warning" and RULES[finding.rule].leaves_unproven
 
 
 def is_breach(finding: Finding, strict: bool) -> bool:
-    """Whether this finding fails a check."""
+    """Return whether this finding fails a check."""
     warns = finding.severity == "warning" and not finding.assumed
     return finding.severity == "error" or (strict and warns)
 
 
 def _plain(value: Any) -> Any:
+    """Convert a result to dicts and lists, leaving out its private fields."""
     if dataclasses.is_dataclass(value):
         names = [each.name for each in dataclasses.fields(value) if not each.name.startswith("_")]
         return {name: _plain(getattr(value, name)) for name in names}

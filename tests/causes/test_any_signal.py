@@ -6,7 +6,7 @@ import random
 import pytest
 
 import ledwire
-from ledwire.results import CAUSES
+from ledwire.cause_names import CAUSES
 from sk6812.chips import CHIPS
 from support.waves import check, sample, through_led, wave_of
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ledwire
-from ledwire.results import CAUSES
+from ledwire.cause_names import CAUSES
 from sk6812.chips import COMMON_CHIPS
 from support import strategies
 from support.fault_cases import CAUSE_KINDS, fault_case

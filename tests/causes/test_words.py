@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from ledwire.results import CAUSES
+from ledwire.cause_names import CAUSES
 from support.field_faults import FAULTS, spoiled
 from support.hosts import ROOT
 from support.waves import check, errors_of, pulses_of, sample, through_led, wave_of

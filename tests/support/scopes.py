@@ -3,9 +3,9 @@
 import numpy as np
 
 from ledwire.formats.memory import from_samples
-from ledwire.volts.judging import judge_volts
+from ledwire.survey.supply import find_supply
+from ledwire.volts.judge import judge_volts
 from ledwire.volts.meter import VoltMeter
-from ledwire.volts.supply import find_supply
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.widths import Timing
 from sk6812.settings import Settings

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from ledwire import LedwireError
-from ledwire.results import CAUSES
+from ledwire.cause_names import CAUSES
 from ledwire.testing import assert_truth
 from ledwire_encoder.faults import KINDS
 from support.benches import FRAMES, bench, write_truth

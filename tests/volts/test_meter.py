@@ -29,15 +29,15 @@ def test_levels_and_edges_are_those_that_were_sent():
 
 
 def test_widths_run_from_vih_to_vil():
-    blur = din_of(scoped(rise=150, fall=5, noise=0)).blur
+    effect = din_of(scoped(rise=150, fall=5, noise=0)).edge_effect
     at_vih, at_vil = (-150 * math.log(1 - volts / 5) for volts in (3.5, 1.5))
-    assert blur.zero_ns == pytest.approx((300 - at_vih, 300 - at_vil), abs=10)
-    assert blur.one_ns == pytest.approx((750 - at_vih, 750 - at_vil), abs=10)
+    assert effect.zero_ns == pytest.approx((300 - at_vih, 300 - at_vil), abs=10)
+    assert effect.one_ns == pytest.approx((750 - at_vih, 750 - at_vil), abs=10)
 
 
-def test_fast_edges_blur_nothing_however_slowly_they_are_sampled():
-    assert din_of(scoped()).blur is None
-    assert measured(from_samples(scoped()[::10], "10M", "DIN")).lines[0].blur is None
+def test_fast_edges_change_no_width_however_slowly_they_are_sampled():
+    assert din_of(scoped()).edge_effect is None
+    assert measured(from_samples(scoped()[::10], "10M", "DIN")).lines[0].edge_effect is None
 
 
 @pytest.mark.parametrize("screen_ns", [700, 1100, 2000, 6000])
@@ -57,13 +57,13 @@ def test_logic_capture_has_no_readings():
     assert measured(from_samples(scoped() > 2, "100M", "DIN")) is None
 
 
-def test_excerpt_shows_both_bits_where_the_line_is_weakest():
+def test_snippet_shows_both_bits_where_the_line_is_weakest():
     volts = scoped(frames=[["000000"] * 3 + COLOURS * 3])
     weak_ns = REST_NS + 6 * 24 * 1250
     volts[weak_ns // STEP_NS :] *= 0.75
-    excerpt = din_of(volts).excerpt
-    assert excerpt.times_ns[0] > weak_ns - 2 * 1250
-    assert 5 * 1250 <= np.ptp(excerpt.times_ns) <= 6 * 1250
+    snippet = din_of(volts).snippet
+    assert snippet.times_ns[0] > weak_ns - 2 * 1250
+    assert 5 * 1250 <= np.ptp(snippet.times_ns) <= 6 * 1250
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +76,7 @@ def long_source():
 @given(st.lists(st.integers(1, 5_500_000), min_size=1, max_size=30))
 def test_blocks_do_not_matter(long_source, cuts):
     def plain(readings):
-        lines = [line._replace(excerpt=np.array(line.excerpt).tolist()) for line in readings.lines]
+        lines = [line._replace(snippet=np.array(line.snippet).tolist()) for line in readings.lines]
         return readings._replace(lines=lines)
 
     whole = measured(long_source, vdd="VDD")

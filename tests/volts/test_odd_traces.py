@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from ledwire.formats import open_capture
 from ledwire.report.html.markup import joined
 from ledwire.report.html.volts import volts_cards
-from ledwire.volts.judging import judge_volts
+from ledwire.volts.judge import judge_volts
 from sk6812.settings import Settings
 from support.scopes import measured, scoped, source_of
 

@@ -19,11 +19,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Collection, Mapping, Sequence
 
+    from ..outlook.volts import AnalogEvidence
     from ..parts import Part
     from ..protocol.events import Bits, Finding, Forwarded, Frame
     from ..protocol.widths import Timing
     from .excerpts import Excerpt
-    from .volts.measured import Volts
 
 IF_IN_MID_STRIP = "if the probe is in mid-strip, add --reshaped (in sigrok: reshaped=yes)"
 
@@ -42,8 +42,6 @@ _NEARLY_ALWAYS = 0.75
 _HIGHS_A_FRAME = 1024
 _ENOUGH_OF_EACH_BIT = 1000
 _MOST_HIGHS = 50000
-# Maps a symbol to its bit, dropping the flags.
-_BIT_OF_SYMBOL = b"\0\1" * 128
 
 
 class ProbeSummary:
@@ -191,9 +189,8 @@ class Evidence:
         excerpts: "Sequence[Excerpt]",
         probes: "Sequence[ProbeSummary]",
         fingerprints: "Sequence[Fingerprint]",
-        pairs: "Sequence[tuple[bytes, bytes]]",
         parts: "Sequence[Part]",
-        volts: "Volts | None",
+        volts: "AnalogEvidence | None",
     ) -> "None":
         self.timing = timing
         self.broken = broken
@@ -205,9 +202,7 @@ class Evidence:
         self.shows_a_latch = shows_a_latch
         self.excerpts = excerpts
         self.probes = probes
-        self.links = probes  # TEMPORARY
         self.fingerprints = fingerprints
-        self.pairs = pairs  # TEMPORARY
         self.parts = parts
         self.volts = volts
 
@@ -287,9 +282,8 @@ class EvidenceCollector(Listener):
     def evidence(
         self,
         other_findings: "Mapping[str, str] | None" = None,
-        pairs: "Sequence[tuple[bytes, bytes]]" = (),
         parts: "Sequence[Part] | None" = None,
-        volts: "Volts | None" = None,
+        volts: "AnalogEvidence | None" = None,
         is_over: "bool" = True,
     ) -> "Evidence":
         """Return what is known so far.
@@ -311,7 +305,6 @@ class EvidenceCollector(Listener):
             self._excerpts.results(is_over),
             self._probes,
             self._fingerprints(),
-            [(a.translate(_BIT_OF_SYMBOL), b.translate(_BIT_OF_SYMBOL)) for a, b in pairs],
             parts_sold_as(self._timing.chip) if parts is None else parts,
             volts,
         )

@@ -9,13 +9,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator, Mapping
 
-    from ..causes.volts.measured import Volts, Widths
     from ..chips import Chip
     from ..parts import Part
     from ..protocol.clock import Clock
     from ..protocol.highs import Highs
     from ..protocol.histograms import Histogram
     from ..protocol.widths import Timing
+    from .volts import AnalogEvidence, SlowEdges
 
     WidthCounts = Mapping[int, int]
 
@@ -96,11 +96,13 @@ class PartRisk:
         self.reason = "{} {} {}: {}".format(subject, "will" if certain else "may", outcome, limit)
 
 
-def risks_on(part: "Part", pulses: "PulseWidths", volts: "Volts | None" = None) -> "list[PartRisk]":
+def risks_on(
+    part: "Part", pulses: "PulseWidths", volts: "AnalogEvidence | None" = None
+) -> "list[PartRisk]":
     """Return the ways in which the part may misbehave. There are none if it works."""
     found = list(misread_highs(part, pulses.highs, pulses.chip))
-    if volts and volts.widths:
-        found = list(_highs_with_slow_edges(part, volts.widths, found))
+    if volts and volts.slow_edges:
+        found = list(_highs_with_slow_edges(part, volts.slow_edges, found))
     found.extend(_odd_highs(pulses.highs))
     found.extend(_latching(part, pulses))
     found.extend(_short_periods(part, pulses))
@@ -139,7 +141,7 @@ def misread_highs(part: "Part", highs: "Highs", chip: "Chip") -> "Iterator[PartR
 
 
 def _highs_with_slow_edges(
-    part: "Part", widths: "Widths", at_middle: "list[PartRisk]"
+    part: "Part", widths: "SlowEdges", at_middle: "list[PartRisk]"
 ) -> "Iterator[PartRisk]":
     """Yield the risks of misread highs, where slow edges make each width a range.
 

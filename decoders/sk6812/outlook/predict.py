@@ -16,9 +16,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
-    from ..causes.volts.measured import Volts
     from ..parts import Part
     from .part_trial import PartRisk, PulseWidths
+    from .volts import AnalogEvidence
 
 # Under this rate, a sample is longer than the room between a usual 0 and a real threshold.
 _SLOWEST_RATE_HZ = 8000000
@@ -110,7 +110,7 @@ def predict(
     pulses: "PulseWidths",
     parts: "Sequence[Part] | None" = None,
     douts: "Sequence[Fingerprint]" = (),
-    volts: "Volts | None" = None,
+    volts: "AnalogEvidence | None" = None,
     corrupts: "str | None" = None,
     may_corrupt: "str | None" = None,
 ) -> "Outlook":
@@ -247,7 +247,7 @@ def _basis(
     pulses: "PulseWidths",
     parts: "Sequence[Part]",
     shown: "Fingerprint | None",
-    volts: "Volts | None",
+    volts: "AnalogEvidence | None",
 ) -> "str":
     names = listed([part.name for part in parts])
     text = "That rests on one measured sample {}of {}".format("each " if parts[1:] else "", names)

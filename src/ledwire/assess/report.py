@@ -13,7 +13,6 @@ from ledwire.survey.lanes import HOW_TO_INCLUDE
 from sk6812.causes.evidence import IF_IN_MID_STRIP, ProbeSummary
 from sk6812.causes.explain import Diagnosis, explain, may_be_one_frame
 from sk6812.causes.health import may_be_an_leds_output
-from sk6812.causes.priors import PIXEL_CAUSES, VOLTS_CAUSES  # TEMPORARY
 from sk6812.outlook.fingerprint import Fingerprint
 from sk6812.outlook.predict import Outlook
 from sk6812.protocol.events import ERROR, FAIL, NOTE, PASS, UNPROVEN, WARNING
@@ -25,7 +24,7 @@ from sk6812.rules import RULES
 def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
     """Return the report. `left_out` names the channels that might have been lanes or probes."""
     statistics = measured.statistics
-    explanation = explain(measured.evidence, VOLTS_CAUSES + PIXEL_CAUSES)
+    explanation = explain(measured.evidence, measured.causes)
     causes = [each.cause for each in explanation.diagnoses]
     findings = _findings(measured, left_out, bool(causes))
     probes = zip(measured.evidence.probes, measured.evidence.fingerprints, strict=True)

@@ -8,12 +8,14 @@ from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ledwire.expect.causes import causes_for
 from ledwire.expect.differences import FrameDifference, SeenFrame
 from ledwire.expect.loop import Loop
 from ledwire.formats.capture import Spans
 from ledwire.formats.window import Window
 from ledwire.pixels import PixelFrame
 from ledwire.results import Comparison
+from sk6812.causes.table import Cause
 from sk6812.protocol.events import Bits, Finding, Frame, Listener, plural
 from sk6812.protocol.widths import Timing
 
@@ -36,13 +38,13 @@ class Expected(NamedTuple):
 class Mismatches(Listener):
     """Listens to DIN, and reports each difference from the expected frames to `listener`.
 
-    `pairs` has the expected and the seen bits of the first frames that differ.
     `saw_ambiguous_bits` is true if a bit could not be compared because it may be a 0 or a 1.
     """
 
     def __init__(self, expected: Expected, timing: Timing, listener: Listener) -> None:
         self.saw_ambiguous_bits = False
-        self.pairs: list[tuple[bytes, bytes]] = []
+        # The expected and the seen bits of the first frames that differ.
+        self._pairs: list[tuple[bytes, bytes]] = []
         self._timing = timing
         self._format = format = timing.settings.format
         self._listener = listener
@@ -122,6 +124,10 @@ class Mismatches(Listener):
             self._compared, self._differing_frames, self._differing_leds, first_led, last_led
         )
 
+    def causes(self) -> tuple[Cause, ...]:
+        """Return the causes that may explain the differences that were found."""
+        return causes_for(self._pairs)
+
     def _report_missing(self, last: SeenFrame, missing: int) -> None:
         count, end = self._compared, last.frame.end
         text = f"the capture has {plural(count, 'frame')}, expected {count + missing}"
@@ -147,8 +153,8 @@ class Mismatches(Listener):
         self._differing_leds += difference.leds
         ends = [*self._led_range, *difference.led_range()]
         self._led_range = [min(ends), max(ends)]
-        if seen.frame.clean_start and len(self.pairs) < _KEPT_PAIRS:
-            expected, symbols = difference.bits()
-            self.pairs.append((expected, symbols[: 2 * len(expected)]))
+        if seen.frame.clean_start and len(self._pairs) < _KEPT_PAIRS:
+            expected, seen_bits = difference.bits()
+            self._pairs.append((expected, seen_bits[: 2 * len(expected)]))
         for finding in difference.findings():
             self._listener.found(finding)

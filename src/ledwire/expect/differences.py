@@ -23,6 +23,8 @@ from sk6812.protocol.widths import Timing
 _QUICK_TEST_BITS = 256
 # A symbol that matches any bit. It stands for headers and trailers, which a pixel file lacks.
 _ANY = bytes([BETWEEN])
+# Translates each symbol to its bit, dropping the flags.
+_BIT_OF_SYMBOL = b"\0\1" * 128
 
 
 class SeenFrame:
@@ -105,7 +107,7 @@ class FrameDifference:
         """Return the expected and the seen bits, without a header or a trailer."""
         header, trailer = self._format.header_bits, self._format.trailer_bits
         expected = self._expected[header : len(self._expected) - trailer]
-        seen = self._seen.symbols[header:]
+        seen = self._seen.symbols[header:].translate(_BIT_OF_SYMBOL)
         # Some drivers send no trailer.
         return expected, seen if len(seen) == len(expected) else seen[: len(seen) - trailer]
 

@@ -16,7 +16,7 @@ from sk6812.protocol.widths import Timing
 
 if TYPE_CHECKING:
     from ledwire.expect.compare import Expected
-    from ledwire.volts.judging import Judgement
+    from ledwire.volts.judge import Judgement
     from ledwire.volts.readings import Readings
 
 # While a live capture runs, an error is announced again each time its count grows by this factor.
@@ -107,8 +107,7 @@ class CheckingLane(Listener):
         groups = self._findings.in_order()
         evidence = self._collector.evidence(
             {group.fault.rule: group.fault.severity for group in reversed(groups)},
-            pairs=mismatches.pairs if mismatches else (),
-            volts=volts.volts if volts else None,
+            volts=volts.evidence if volts else None,
             parts=parts_sold_as(guess.chip, *guess.others) if guess else None,
         )
         return Measurements(
@@ -123,12 +122,13 @@ class CheckingLane(Listener):
             comparison=comparison,
             compared_ambiguous_bits=bool(mismatches and mismatches.saw_ambiguous_bits),
             evidence=evidence,
+            causes=(volts.causes if volts else ()) + (mismatches.causes() if mismatches else ()),
             readings=readings,
             volts=volts,
         )
 
     def _judge_volts(self, readings: "Readings") -> "Judgement":
-        from ledwire.volts.judging import judge_volts
+        from ledwire.volts.judge import judge_volts
 
         judgement = judge_volts(readings, self.plan.settings)
         for finding in judgement.findings:

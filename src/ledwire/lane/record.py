@@ -10,13 +10,14 @@ from ledwire import results
 from ledwire.lane.findings import FindingGroup
 from ledwire.survey.plan import Plan
 from sk6812.causes.evidence import Evidence
+from sk6812.causes.table import Cause
 from sk6812.protocol.events import Bits, Fields, Frame, Listener
 from sk6812.protocol.frame_rules import LONGEST_STRIP
 from sk6812.protocol.histograms import Histogram
 from sk6812.protocol.widths import Timing
 
 if TYPE_CHECKING:
-    from ledwire.volts.judging import Judgement
+    from ledwire.volts.judge import Judgement
     from ledwire.volts.readings import Readings
 
 # From about this many bytes on, numpy adds up a frame's colours faster than Python does.
@@ -44,6 +45,8 @@ class Measurements:
     comparison: results.Comparison | None
     compared_ambiguous_bits: bool
     evidence: Evidence
+    # The causes to try in addition to those of `sk6812.causes`: of voltages, and of `--expect`.
+    causes: Sequence[Cause]
     # For an analog capture: the measured voltages, and how they compare with the chip's limits.
     readings: "Readings | None"
     volts: "Judgement | None"

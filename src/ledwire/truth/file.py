@@ -14,12 +14,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ledwire.cause_names import CAUSES
 from ledwire.errors import LedwireError
 from ledwire.files import new_file, reading
 from ledwire.option_kinds import FLAG, LIST, TEXT, WHOLE, ValueKind
 from ledwire.options import USAGES, Options
 from ledwire.pixels import colour_lists
-from ledwire.results import CAUSES
 from sk6812.protocol.events import ERROR, NOTE, WARNING
 from sk6812.rules import RULE_NAMES
 

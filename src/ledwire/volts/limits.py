@@ -1,49 +1,25 @@
-"""One tally of levels against one limit, whose figures may follow the supply."""
+"""Compares a histogram of levels with one limit of the datasheets.
+
+A limit may depend on the supply, and a chip's datasheets may give several figures for it. A level
+is an error if it breaks the loosest figure, and a warning if it breaks the strictest.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ledwire.volts.readings import LevelTally, Seen
+from ledwire.volts.readings import LevelHistogram, Occurrences
 from sk6812.levels import InputLevels, Limit, format_v
 from sk6812.protocol.events import ERROR, WARNING
 
-
-class Excess(NamedTuple):
-    """The worst level beyond a limit. `seen` counts all the pulses that were beyond it.
-
-    `limit_v` is the loosest figure for an error, and the strictest for a warning. `terms` says at
-    which supply that holds.
-    """
-
-    severity: str
-    assumed: bool
-    volts: float
-    limit_v: float
-    terms: str
-    steady: bool
-    seen: Seen
-
-    @property
-    def gravity(self) -> tuple[bool, bool]:
-        return self.severity == ERROR, not self.assumed
-
-    def words(self) -> str:
-        side = "over" if self.volts > self.limit_v else "under"
-        return f"{format_v(self.volts)}, {side} the limit of {format_v(self.limit_v)}{self.terms}"
-
-
-class Supplies(NamedTuple):
-    """The chip's supplies, and the one that was given, for levels with none measured beside."""
-
-    levels: InputLevels
-    given_v: float | None
+# The side of a limit on which levels are wrong.
+ABOVE, BELOW = 1, -1
 
 
 class Bound(NamedTuple):
-    """A limit that levels must stay under (`side` 1) or over (-1).
+    """A limit, and the `side` of it on which a level is wrong.
 
-    A threshold is only stated for legal supplies, so it stops following the others. An absolute
-    limit follows any.
+    VIH and VIL are only stated for legal supplies, so they stop following a supply outside that
+    range. An `absolute` maximum rating follows any supply.
     """
 
     limit: Limit
@@ -51,46 +27,96 @@ class Bound(NamedTuple):
     absolute: bool = False
 
 
-def excess_of(
-    tally: LevelTally, bound: Bound, supplies: Supplies, steady: bool = True
+class Excess(NamedTuple):
+    """The worst level beyond a limit."""
+
+    severity: str
+    # Whether the supply was not given, and some legal supply would make the level right.
+    assumed: bool
+    volts: float
+    # The loosest figure for an error, and the strictest for a warning.
+    limit_v: float
+    # Words that say at which supply that limit holds.
+    conditions: str
+    # False for a peak or a dip.
+    steady: bool
+    # All the pulses that were beyond the limit.
+    seen: Occurrences
+
+    @property
+    def rank(self) -> tuple[bool, bool]:
+        return self.severity == ERROR, not self.assumed
+
+    @property
+    def is_over(self) -> bool:
+        return self.volts > self.limit_v
+
+    def words(self) -> str:
+        side = "over" if self.is_over else "under"
+        limit = format_v(self.limit_v) + self.conditions
+        return f"{format_v(self.volts)}, {side} the limit of {limit}"
+
+
+def find_excess(
+    histogram: LevelHistogram,
+    bound: Bound,
+    levels: InputLevels,
+    given_supply_v: float | None,
+    steady: bool = True,
 ) -> Excess | None:
-    """Of the levels with the gravest finding. Only `steady` ones can be an error."""
-    found = list(_each_excess(tally, bound, supplies, steady))
+    """Return the worst level among those of the highest severity, or None if all are legal.
+
+    `given_supply_v` applies where the histogram has no measured supply. Only `steady` levels can
+    be an error.
+    """
+    found = list(_each_excess(histogram, bound, levels, given_supply_v, steady))
     if not found:
         return None
-    gravity = max(each.gravity for each in found)
-    found = [each for each in found if each.gravity == gravity]
+    rank = max(each.rank for each in found)
+    found = [each for each in found if each.rank == rank]
     worst = max(found, key=lambda each: (abs(each.volts - each.limit_v), each.limit_v))
     times, firsts = zip(*(each.seen for each in found), strict=True)
-    return worst._replace(seen=Seen(sum(times), min(firsts)))
+    return worst._replace(seen=Occurrences(sum(times), min(firsts)))
 
 
 def _each_excess(
-    tally: LevelTally, bound: Bound, supplies: Supplies, steady: bool
+    histogram: LevelHistogram,
+    bound: Bound,
+    levels: InputLevels,
+    given_supply_v: float | None,
+    steady: bool,
 ) -> Iterator[Excess]:
-    levels, side = supplies.levels, bound.side
+    side = bound.side
 
-    def figures(vdd_v: float) -> list[float]:
-        """The strictest first."""
-        at = bound.limit.at(vdd_v if bound.absolute else levels.legal_supply_v(vdd_v))
-        return sorted(at, reverse=side < 0)
+    def figures_at(vdd_v: float) -> list[float]:
+        """Return the datasheets' figures at this supply, the strictest first."""
+        figures = bound.limit.at(vdd_v if bound.absolute else levels.legal_supply_v(vdd_v))
+        return sorted(figures, reverse=side == BELOW)
 
-    ends = figures(levels.least_supply_v), figures(levels.most_supply_v)
-    for (volts, measured_v), seen in tally.items():
-        known_v = supplies.given_v if measured_v is None else measured_v
+    def breaks(volts: float, limit_v: float) -> bool:
+        return side * (volts - limit_v) > 0
+
+    at_extreme_supplies = figures_at(levels.least_supply_v), figures_at(levels.most_supply_v)
+    for (volts, measured_supply_v), seen in histogram.items():
+        known_v = given_supply_v if measured_supply_v is None else measured_supply_v
         vdd_v = levels.nominal_supply_v if known_v is None else known_v
-        own = figures(vdd_v)
-        if side * (volts - own[0]) <= 0:
+        figures = figures_at(vdd_v)
+        if not breaks(volts, figures[0]):
             continue
-        possible = ends if known_v is None else (own,)
+        possible = at_extreme_supplies if known_v is None else (figures,)
         loosest_v = side * max(side * each[-1] for each in possible)
-        error = steady and side * (volts - loosest_v) > 0
-        assumed = any(side * (volts - each[0]) <= 0 for each in possible)
-        limit_v = loosest_v if error else own[0]
-        terms = ""
-        if not all(limit_v in each for each in ends):
-            terms = f" at {'an assumed' if known_v is None else 'a'} supply of {format_v(vdd_v)}"
-            terms = " at any legal supply" if error and known_v is None else terms
-        if steady and side * (volts - own[-1]) <= 0:
-            terms += f"; the sheets also give {format_v(own[-1])}"
-        yield Excess(ERROR if error else WARNING, assumed, volts, limit_v, terms, steady, seen)
+        is_error = steady and breaks(volts, loosest_v)
+        assumed = not all(breaks(volts, each[0]) for each in possible)
+        limit_v = loosest_v if is_error else figures[0]
+        conditions = ""
+        if not all(limit_v in each for each in at_extreme_supplies):  # it depends on the supply
+            if known_v is not None:
+                conditions = f" at a supply of {format_v(vdd_v)}"
+            elif is_error:
+                conditions = " at any legal supply"
+            else:
+                conditions = f" at an assumed supply of {format_v(vdd_v)}"
+        if steady and not breaks(volts, figures[-1]):
+            conditions += f"; the sheets also give {format_v(figures[-1])}"
+        severity = ERROR if is_error else WARNING
+        yield Excess(severity, assumed, volts, limit_v, conditions, steady, seen)

@@ -4,105 +4,108 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ledwire.formats.capture import Volts
-from ledwire.volts.supply import Supply
+from ledwire.survey.supply import Supply
 from sk6812.protocol.clock import format_ns
 
 
-class Place(NamedTuple):
-    """`bit` counts from the start of the frame. Places sort by time."""
+class BitPosition(NamedTuple):
+    """A moment in the capture. `bit` counts from the start of the frame. These sort by time."""
 
     tick: int
     frame: int
     bit: int
 
 
-class Seen(NamedTuple):
+class Occurrences(NamedTuple):
+    """How often something was seen, and where it was seen first."""
+
     times: int
-    first: Place
+    first: BitPosition
 
 
-# (volts, the supply channel's volts at that time or None), both to 10 mV.
-LevelTally = Mapping[tuple[float, float | None], Seen]
+# The key is a line's voltage, and the supply channel's at the same time or None; both to 10 mV.
+LevelHistogram = Mapping[tuple[float, float | None], Occurrences]
 
 
 class Thresholds(NamedTuple):
-    """An LED tells high from low somewhere between these two."""
+    """An LED's input switches between low and high somewhere from VIL to VIH."""
 
     vil_v: float
     vih_v: float
 
 
-class Blur(NamedTuple):
-    """What slow edges do to the highs, for a threshold anywhere from `lower_v` to `upper_v`.
+class EdgeEffect(NamedTuple):
+    """What slow edges do to the high times, for an LED that switches anywhere in a range."""
 
-    `zero_ns` and `one_ns` are the mean (shortest, longest) that each bit can be taken for. In
-    `unsure` pulses the bit, or that there is one, depends on the threshold. In `wrong` ones it is
-    not the driver's at any. Halfway up, a high is `stretch_ns` longer than it was driven.
-    """
-
+    # The range of the LED's threshold.
     lower_v: float
     upper_v: float
+    # The shortest and the longest that the LED may see each bit's high as, on average.
     zero_ns: tuple[float, float] | None
     one_ns: tuple[float, float] | None
+    # How much longer a high is, measured halfway up, than the driver made it.
     stretch_ns: float
-    unsure: Seen | None
-    wrong: Seen | None
+    # The pulses whose bit depends on the threshold, or that some thresholds would miss.
+    unsure: Occurrences | None
+    # The pulses that read as the wrong bit at every threshold.
+    wrong: Occurrences | None
 
 
-class Excerpt(NamedTuple):
-    """A few bits of the trace, at times on the capture's own clock."""
+class TraceSnippet(NamedTuple):
+    """A few bits of the trace for a picture, with times on the capture's own clock."""
 
     times_ns: Volts
     volts: Volts
 
 
 class LineReading(NamedTuple):
-    """One analog line. If it is flat, `pulses` is 0 and both levels are the one that it rests at.
-
-    `highs` and `lows` are the steady levels of each run of bits; `peaks` and `troughs` are the
-    extremes between two edges. `noise_v` is the standard deviation on the high and on the low, or
-    0 where none shows. A level is `still` if all its samples are equal. Where both are, the edges
-    are `abrupt` if they meet the high at full slope. Highs are `climbing` if all are short, and
-    end before they settle. Edges are timed from 10 to 90 % of the swing.
-    """
+    """The measurements of one analog line."""
 
     channel: str
+    # If there are no pulses, `high_v` and `low_v` are both the voltage at which the line rests.
     pulses: int
     high_v: float
     low_v: float
     peak_v: float
     trough_v: float
     mean_v: float
+    # The standard deviation on the high level and on the low level, or 0 where none shows.
     noise_v: tuple[float, float]
-    still: tuple[bool, bool]
+    # Whether all samples of the high level are equal, and the same for the low level.
+    constant: tuple[bool, bool]
+    # Whether the edges meet the high level at full slope. Only measured if both are constant.
     abrupt: bool
+    # Whether all highs are short, and are still rising when they end.
     climbing: bool
+    # From 10 to 90 % of the swing.
     rise_ns: float | None
     fall_ns: float | None
-    highs: LevelTally
-    lows: LevelTally
-    peaks: LevelTally
-    troughs: LevelTally
-    blur: Blur | None
-    excerpt: Excerpt | None
+    # The steady level of each run of bits.
+    highs: LevelHistogram
+    lows: LevelHistogram
+    # The extremes between each two edges.
+    peaks: LevelHistogram
+    troughs: LevelHistogram
+    # None if the edges are too fast to matter.
+    edge_effect: EdgeEffect | None
+    snippet: TraceSnippet | None
 
     def edges_text(self) -> str:
-        """`rises in 18 ns and falls in 16 ns`, as far as that is known."""
+        """Return words such as `rises in 18 ns and falls in 16 ns`, as far as that is known."""
         timed = (("rises", self.rise_ns), ("falls", self.fall_ns))
         return " and ".join(f"{verb} in {format_ns(ns)}" for verb, ns in timed if ns is not None)
 
 
 class Readings(NamedTuple):
-    """The analog lines of a lane, DIN first if it is one.
-
-    If the `supply` is a channel, `supply_means` has it from the first bit on, a microsecond at a
-    time.
-    """
+    """The measurements of a lane's analog lines, with DIN first if it is one of them."""
 
     lines: list[LineReading]
     din: str
-    first_bit: Place | None
+    first_bit: BitPosition | None
+    # Whether the user gave --invert.
     inverted: bool
+    # None if no datasheet gives them.
     thresholds: Thresholds | None
     supply: Supply | None
-    supply_means: LevelTally
+    # If the supply is a channel: its mean over each microsecond, from the first bit on.
+    supply_means: LevelHistogram

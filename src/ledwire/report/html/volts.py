@@ -7,7 +7,7 @@ import numpy as np
 
 from ledwire.report.html import drawing
 from ledwire.report.html.markup import Content, Markup, isolated_name, tag
-from ledwire.volts.readings import Excerpt, LevelTally, LineReading, Readings, Thresholds
+from ledwire.volts.readings import LevelHistogram, LineReading, Readings, Thresholds, TraceSnippet
 from sk6812.levels import format_v
 from sk6812.protocol.clock import format_ns
 
@@ -35,7 +35,7 @@ def volts_cards(readings: Readings, notes: Mapping[str, str]) -> list[Content]:
     return cards
 
 
-def _supply_card(name: str, means: LevelTally) -> Markup:
+def _supply_card(name: str, means: LevelHistogram) -> Markup:
     least, most = (format_v(extreme(volts for volts, _ in means)) for extreme in (min, max))
     words = f"The supply lies between {least} and {most}, from the first bit on."
     return tag("article", tag("h3", isolated_name(name)), tag("p", words), class_="card volts")
@@ -48,7 +48,7 @@ def _card(line: LineReading, readings: Readings, note: str | None) -> Markup:
         tag("h3", isolated_name(line.channel)),
         tag("p", _figures(line)),
         tag("p", f"{note[0].upper()}{note[1:]}.", class_="aside") if note else None,
-        _figure(line, line.excerpt, thresholds) if line.excerpt else None,
+        _figure(line, line.snippet, thresholds) if line.snippet else None,
         class_="card volts",
     )
 
@@ -63,12 +63,12 @@ def _figures(line: LineReading) -> str:
     ) + (f" It {edges}." if edges else "")
 
 
-def _figure(line: LineReading, excerpt: Excerpt, thresholds: Thresholds | None) -> Markup:
-    drawn = [0, float(excerpt.volts.min()), float(excerpt.volts.max()), *(thresholds or ())]
+def _figure(line: LineReading, snippet: TraceSnippet, thresholds: Thresholds | None) -> Markup:
+    drawn = [0, float(snippet.volts.min()), float(snippet.volts.max()), *(thresholds or ())]
     scale = _Scale(min(drawn), max(drawn))
     labels = [(volts, format_v(volts), "") for volts in (line.high_v, line.low_v, 0)]
     band: list[Content] = []
-    start_ns, end_ns = excerpt.times_ns[[0, -1]].tolist()
+    start_ns, end_ns = snippet.times_ns[[0, -1]].tolist()
     caption = f"{format_ns(end_ns - start_ns)} from {format_ns(start_ns)}"
     if thresholds:
         limits = (("VIH", thresholds.vih_v), ("VIL", thresholds.vil_v))
@@ -84,15 +84,15 @@ def _figure(line: LineReading, excerpt: Excerpt, thresholds: Thresholds | None) 
         "The trace in volts",
         band,
         drawing.horizontal(0, 1, scale.y(0), "axis"),
-        _path(excerpt, scale),
+        _path(snippet, scale),
     )
     return tag("figure", plot, _axis(labels, scale), tag("figcaption", caption), class_="scope")
 
 
-def _path(excerpt: Excerpt, scale: _Scale) -> Markup:
-    times = excerpt.times_ns - excerpt.times_ns[0]
+def _path(snippet: TraceSnippet, scale: _Scale) -> Markup:
+    times = snippet.times_ns - snippet.times_ns[0]
     steps = np.rint(times / max(times[-1], 1) * _PATH_STEPS).astype(int).tolist()
-    points = zip(steps, excerpt.volts.tolist(), strict=True)
+    points = zip(steps, snippet.volts.tolist(), strict=True)
     path = "M" + " ".join(f"{step} {scale.y(volts):g}" for step, volts in points)
     return tag(
         "svg",

@@ -5,7 +5,7 @@ import pytest
 
 from ledwire import LedwireError
 from ledwire.formats.memory import from_samples
-from ledwire.volts.supply import find_supply
+from ledwire.survey.supply import find_supply
 from support.scopes import COLOURS, REST_NS, STEP_NS, judged, scoped, severities, source_of
 
 
@@ -139,7 +139,7 @@ def test_slow_edges_matter_once_the_bit_depends_on_them(edges, found):
 def test_probe_is_judged_as_the_next_leds_input():
     judgement = judged(scoped(), DOUT=scoped(high=1.2))
     assert [(each.channel, each.fault.rule) for each in judgement.findings] == [("DOUT", "vih")]
-    assert not judgement.volts.breaches[0].fatal
+    assert not judgement.evidence.breaches[0].fatal
 
 
 def test_chip_without_stated_levels_is_not_judged():
@@ -161,7 +161,7 @@ def test_trace_that_hides_a_level_says_so_and_is_not_judged(spoil, said):
     judgement = judged(spoil(scoped()))
     assert judgement.findings == []
     assert said in judgement.notes["DIN"]
-    assert not judgement.volts.judged
+    assert not judgement.evidence.judged
 
 
 def test_clipped_trace_is_still_judged_on_what_it_shows():
@@ -179,7 +179,7 @@ def test_quiet_or_coarse_trace_is_not_clipped(volts):
 def test_trace_that_stops_dead_at_both_ends_may_be_clipped_and_is_still_judged(edge_ns):
     judgement = judged(scoped(rise=edge_ns, fall=edge_ns).clip(0.3, 2.4))
     assert "may be clipped at 0.3 V and 2.4 V" in judgement.notes["DIN"]
-    assert (severities(judgement), judgement.volts.judged) == ({"vih": "error"}, True)
+    assert (severities(judgement), judgement.evidence.judged) == ({"vih": "error"}, True)
 
 
 @pytest.mark.parametrize("edge_ns", [0.01, 8])

@@ -1,1 +1,0 @@
-"""Causes that rearrange the pixels that were expected. Each `fit` takes the `Evidence`."""

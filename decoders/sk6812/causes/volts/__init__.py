@@ -1,1 +1,0 @@
-"""The causes that only an analog trace shows."""

@@ -1,3 +1,0 @@
-from ledwire.assess.report import assess  # TEMPORARY
-
-__all__ = ["assess"]

@@ -1,0 +1,222 @@
+"""Applies the rules of voltage to the meter's readings. docs/volts.md lists the rules."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from ledwire.volts.causes import CAUSES, cause_of_level
+from ledwire.volts.counting import median_v
+from ledwire.volts.limits import ABOVE, BELOW, Bound, Excess, find_excess
+from ledwire.volts.readings import BitPosition, LevelHistogram, LineReading, Occurrences, Readings
+from ledwire.volts.trace_problems import UPSIDE_DOWN, TraceProblem, find_problem
+from sk6812.causes.table import Cause
+from sk6812.levels import InputLevels, format_v
+from sk6812.outlook.volts import AnalogEvidence, Breach, SlowEdges
+from sk6812.protocol.clock import format_ns
+from sk6812.protocol.events import ERROR, WARNING, Fault, Finding, Frame
+from sk6812.settings import Settings
+
+# A run of bits only differs from the line's usual level, and a peak from its own level, if it
+# does so by this many standard deviations of the noise. A million samples of noise reach five.
+_RUN_DEVIATIONS = 3
+_PEAK_DEVIATIONS = 6
+# Ripple and noise within this share of the usual supply voltage count as that voltage.
+_SUPPLY_RIPPLE_SHARE = 0.02
+# What a level beyond each limit means for the LED, and what a fatal one means.
+_RISKS = {
+    "vih": ("are not sure to count as high", "count as low"),
+    "vil": ("are not sure to count as low", "count as high"),
+    "input-range": ("can damage the input",),
+}
+
+
+class Judgement(NamedTuple):
+    """How a lane's voltages compare with the limits."""
+
+    findings: list[Finding]
+    # The (rule, channel) of each finding that rests on an assumed supply voltage.
+    assumed: set[tuple[str, str]]
+    # What was not judged and why, by channel.
+    notes: dict[str, str]
+    # For the outlook and the diagnosis.
+    evidence: AnalogEvidence
+    causes: tuple[Cause, ...] = CAUSES
+
+
+class _Violation(NamedTuple):
+    """A breach, with what its finding needs."""
+
+    breach: Breach
+    text: str
+    seen: Occurrences
+    assumed: bool = False
+
+
+def judge_volts(readings: Readings, settings: Settings) -> Judgement:
+    levels = settings.chip.levels
+    violations: list[_Violation] = []
+    notes: dict[str, str] = {}
+    judged_din: LineReading | None = None
+    for line in (line for line in readings.lines if line.pulses):
+        problem = find_problem(line, readings.inverted)
+        if problem:
+            notes[line.channel] = problem.text
+        if not levels or not readings.thresholds:
+            notes.setdefault(line.channel, f"no input levels are known for {settings.chip.id}")
+            continue
+        violations += _check_levels(line, problem, levels, readings)
+        if not (problem and (problem.hides_high or problem.hides_low)):
+            violations += _check_edges(line)
+            judged_din = line if line.channel == readings.din else judged_din
+    if levels:
+        violations += _check_supply(readings, levels)
+
+    # Each rule has one finding on each channel, which is its most severe violation.
+    worst: dict[tuple[str, str], _Violation] = {}
+    for each in sorted(violations, key=lambda each: (each.breach.severity != ERROR, each.assumed)):
+        worst.setdefault((each.breach.rule, each.breach.channel), each)
+    evidence = AnalogEvidence(
+        breaches=[each.breach for each in violations],
+        judged=judged_din is not None,
+        slow_edges=_slow_edges_of(judged_din) if judged_din else None,
+        # With --invert, the user has turned the trace the right way up.
+        upside_down=notes.get(readings.din) == UPSIDE_DOWN and not readings.inverted,
+    )
+    findings = [_finding(each, settings) for each in worst.values()]
+    return Judgement(findings, {key for key in worst if worst[key].assumed}, notes, evidence)
+
+
+def _slow_edges_of(din: LineReading) -> SlowEdges | None:
+    effect = din.edge_effect
+    if effect is None:
+        return None
+    text = f"{din.channel} {din.edges_text()}"
+    return SlowEdges(text, effect.zero_ns, effect.one_ns, effect.stretch_ns)
+
+
+def _check_levels(
+    line: LineReading, problem: TraceProblem | None, levels: InputLevels, readings: Readings
+) -> Iterator[_Violation]:
+    """Apply `vih`, `vil` and `input-range`.
+
+    A clipped level lies further out than it looks, so it can still break `input-range`.
+    """
+    if problem and problem.hides_high and problem.hides_low:
+        return
+    supply_v = readings.supply.volts if readings.supply else None
+    noise_v = max(line.noise_v)
+    highs = _without_noise(line.highs, line.high_v, _RUN_DEVIATIONS * noise_v)
+    lows = _without_noise(line.lows, line.low_v, _RUN_DEVIATIONS * noise_v)
+    top_v, bottom_v = max(volts for volts, _ in highs), min(volts for volts, _ in lows)
+    peaks = _only(line.peaks, lambda volts: volts > top_v + _PEAK_DEVIATIONS * noise_v)
+    dips = _only(line.troughs, lambda volts: volts < bottom_v - _PEAK_DEVIATIONS * noise_v)
+
+    excess = levels.vih and find_excess(highs, Bound(levels.vih, BELOW), levels, supply_v)
+    if excess and not (problem and problem.hides_high):
+        yield _level_violation("vih", "highs", excess, line, levels, readings)
+    excess = levels.vil and find_excess(lows, Bound(levels.vil, ABOVE), levels, supply_v)
+    if excess and not (problem and problem.hides_low):
+        yield _level_violation("vil", "lows", excess, line, levels, readings)
+    for limit, side, steady, brief, names in (
+        (levels.ceiling, ABOVE, highs, peaks, ("highs", "peaks")),
+        (levels.floor, BELOW, lows, dips, ("lows", "dips")),
+    ):
+        bound = limit and Bound(limit, side, absolute=True)
+        if excess := bound and find_excess(steady, bound, levels, supply_v):
+            yield _level_violation("input-range", names[0], excess, line, levels, readings)
+        elif excess := bound and find_excess(brief, bound, levels, supply_v, steady=False):
+            yield _level_violation("input-range", names[1], excess, line, levels, readings)
+
+
+def _level_violation(
+    rule: str, what: str, excess: Excess, line: LineReading, levels: InputLevels, readings: Readings
+) -> _Violation:
+    text = f"{what} of {excess.words()}"
+    # A high that every datasheet calls low is fatal, and so is the reverse. Not on a probe,
+    # though, where the fault may be in the probing.
+    fatal = False
+    if readings.thresholds and line.channel == readings.din:
+        vil_v, vih_v = readings.thresholds
+        fatal = {"vih": excess.volts < vil_v, "vil": excess.volts > vih_v}.get(rule, False)
+    supply_v = readings.supply.volts if readings.supply else None
+    breach = Breach(
+        rule,
+        excess.severity,
+        line.channel,
+        cause=cause_of_level(rule, excess, line, levels, supply_v),
+        clause=f"{line.channel} has {text}",
+        risk=f"{what} of {format_v(excess.volts)} on {line.channel} {_RISKS[rule][fatal]}",
+        steady=excess.steady,
+        fatal=fatal,
+    )
+    hint = "; --vdd would settle it" if excess.assumed else ""
+    return _Violation(breach, text + hint, excess.seen, excess.assumed)
+
+
+def _check_edges(line: LineReading) -> Iterator[_Violation]:
+    """Apply `slow-edge`."""
+    effect = line.edge_effect
+    seen = effect and (effect.wrong or effect.unsure)
+    if not effect or not seen:
+        return
+    outcome = "are wrong at any threshold" if effect.wrong else "depend on the LED's threshold"
+    clause = f"{line.channel} {line.edges_text()}, so bits {outcome}"
+    widths = " and ".join(
+        f"a {bit} lasts {span[0]:.0f} to {format_ns(span[1])}"
+        for bit, span in enumerate((effect.zero_ns, effect.one_ns))
+        if span
+    )
+    text = f"{clause}: between {format_v(effect.lower_v)} and {format_v(effect.upper_v)}, {widths}"
+    severity = ERROR if effect.wrong else WARNING
+    risk = f"the edges on {line.channel} are so slow that bits {outcome}"
+    breach = Breach("slow-edge", severity, line.channel, "slow-edges", clause, risk)
+    yield _Violation(breach, text, seen)
+
+
+def _check_supply(readings: Readings, levels: InputLevels) -> Iterator[_Violation]:
+    """Apply `supply`."""
+    supply, nearest_legal_v = readings.supply, levels.legal_supply_v
+    histogram: LevelHistogram = {}
+    if supply and not supply.channel:
+        start = readings.first_bit or BitPosition(0, 0, 0)
+        histogram = {(supply.volts, None): Occurrences(1, start)}
+    elif readings.supply_means:
+        usual_v = median_v(readings.supply_means)
+        ripple_v = _SUPPLY_RIPPLE_SHARE * abs(usual_v)
+        histogram = _without_noise(readings.supply_means, usual_v, ripple_v)
+    outside = _only(histogram, lambda volts: volts != nearest_legal_v(volts))
+    if not outside:
+        return
+    volts = max((volts for volts, _ in outside), key=lambda each: abs(each - nearest_legal_v(each)))
+    is_low = volts < nearest_legal_v(volts)
+    verb = "is" if len(outside) == len(histogram) else "sags to" if is_low else "rises to"
+    risk = f"the supply {verb} {format_v(volts)}"
+    text = (
+        f"{risk}, outside the chip's range of "
+        f"{levels.least_supply_v:g} to {format_v(levels.most_supply_v)}"
+    )
+    channel = supply.channel.name if supply and supply.channel else readings.din
+    breach = Breach(
+        "supply", ERROR, channel, "supply-sag" if is_low else "over-voltage", text, risk
+    )
+    yield _Violation(breach, text, Occurrences(1, min(seen.first for seen in outside.values())))
+
+
+def _without_noise(histogram: LevelHistogram, usual_v: float, noise_v: float) -> LevelHistogram:
+    """Return the histogram, with the levels within `noise_v` of the usual one counted as that."""
+    merged: dict[tuple[float, float | None], Occurrences] = {}
+    for (volts, vdd_v), seen in histogram.items():
+        key = usual_v if abs(volts - usual_v) <= noise_v else volts, vdd_v
+        other = merged.get(key, Occurrences(0, seen.first))
+        merged[key] = Occurrences(other.times + seen.times, min(other.first, seen.first))
+    return merged
+
+
+def _only(histogram: LevelHistogram, is_wanted: Callable[[float], bool]) -> LevelHistogram:
+    return {key: seen for key, seen in histogram.items() if is_wanted(key[0])}
+
+
+def _finding(violation: _Violation, settings: Settings) -> Finding:
+    breach, (tick, index, bit) = violation.breach, violation.seen.first
+    fault = Fault(breach.rule, breach.severity, violation.text, breach.rule)
+    frame = Frame(breach.channel, index, tick, True, settings.format.bits)
+    return Finding(fault, frame, bit, tick, (tick, tick), violation.seen.times)
