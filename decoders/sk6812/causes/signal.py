@@ -281,8 +281,10 @@ class Signal:
 
     @cached_property
     def frames(self) -> "list[PulseRange]":
-        starts = split_frames(self.lows[:-1], self.limits.latch_ns)
-        return self.split_after(start - 1 for start in starts)
+        # Only the few long lows can end a frame.
+        long_lows = self.long_lows
+        starts = split_frames([self.lows[at] for at in long_lows], self.limits.latch_ns)
+        return self.split_after(long_lows[start - 1] for start in starts)
 
     @cached_property
     def whole_frames(self) -> "list[PulseRange]":
