@@ -98,12 +98,12 @@ def test_a_fault_is_found_in_a_frame_whose_start_is_cut(findings, start):
     assert abs(found.first.time_ns + start - din[2 * 144]) < 50
 
 
-def test_a_line_that_never_resets_is_compared_as_it_comes(findings):
-    din = strip(6000)
+def test_a_line_that_never_resets_is_compared_as_it_comes(findings, short_buffers):
+    din = strip(200)
     dout = through_led(din)
     assert findings(sample([din, dout], start=LEAD_NS + 60_000, end=din[-9])) == []
-    (found,) = findings(sample([din, flipped(dout, 70_000)], end=din[-9]))
-    assert place(found) == (0, *divmod(70_024, 24))
+    (found,) = findings(sample([din, flipped(dout, 2500)], end=din[-9]))
+    assert place(found) == (0, *divmod(2524, 24))
     (found,) = findings(sample([din, []], end=din[-9]))
     assert "flat" in found.message
 

@@ -38,17 +38,20 @@ def test_a_healthy_led_gets_no_forwarding_error(data, latch, ppm, hertz):
     sent = [
         [colour] * leds for leds in data.draw(st.lists(st.integers(1, 6), min_size=1, max_size=3))
     ]
-    pulses = [pulse for frame in sent for pulse in pulses_of(frame, reset=200_000)]
+    # Every LED reads these highs rightly, but coarse samples can put them on our threshold.
+    zero, one = data.draw(st.integers(250, 400)), data.draw(st.integers(560, 900))
+    pulses = [
+        pulse for frame in sent for pulse in pulses_of(frame, zero=zero, one=one, reset=200_000)
+    ]
     lows = st.one_of(st.integers(4_000, 210_000), st.integers(latch - 100, latch + 100))
     for at in data.draw(st.lists(st.integers(0, len(pulses) - 2), max_size=4)):
         pulses[at][1] = data.draw(lows)
     din = dout = wave_of(pulses)
     hops, widened = data.draw(st.sampled_from([1, 1, 2, 3])), data.draw(st.integers(-40, 40))
     highs = data.draw(st.sampled_from(OWN_HIGHS))
-    for _ in range(hops):
-        dout = through_led(
-            dout, highs=highs, delay=200, threshold=(max(highs[0], 300) + highs[1]) / 2, latch=latch
-        )
+    for hop in range(hops):
+        threshold = sum(highs if hop else (zero, one)) / 2
+        dout = through_led(dout, highs=highs, delay=200, threshold=threshold, latch=latch)
     dout[1::2] = [fall + widened for fall in dout[1::2]]
     waves = [[round(edge * (1 + ppm / 1e6)) for edge in wave] for wave in (din, dout)]
     sampled = sample(waves, hertz, data.draw(st.integers(0, 249)))
@@ -134,6 +137,26 @@ def test_an_led_is_not_blamed_for_ones_that_coarse_samples_show_as_zeros(judge, 
     assert report.forwarding[0].verdict == "unproven"
 
 
+@pytest.mark.parametrize(
+    ("low", "latch", "rule"), [(12_000, 10_000, "gap"), (100_000, 180_000, "reset")]
+)
+def test_ones_that_show_as_zeros_do_not_get_an_led_blamed_for_a_pause(judge, low, latch, rule):
+    pulses = pulses_of(COLOURS, one=600, period=1200)
+    pulses[47][1] = low
+    din = wave_of(pulses * 3)
+    sampled = sample([din, through_led(din, threshold=490, latch=latch)], 8_000_000)
+    errors = errors_of(judge(sampled))
+    assert rule in errors
+    assert "forwarding" not in errors
+    assert check(sampled).forwarding[0].verdict == "unproven"
+
+
+def test_a_pause_in_the_last_block_of_a_long_frame_does_not_get_the_led_blamed(short_buffers):
+    din = paused(24 * 118 - 1, 12_000, frames=1, colours=COLOURS * 20)
+    sampled = sample([din, through_led(din, latch=10_000)])
+    assert errors_of(check(sampled, range(0, 80_000, 5003))) == {"gap"}
+
+
 def test_an_led_that_turns_clear_zeros_into_ones_is_blamed_with_coarse_samples_too(judge):
     din = wave_of(pulses_of(COLOURS, one=600, period=1200) * 3)
     dout = through_led(din, highs=(750, 750))
@@ -177,10 +200,10 @@ def test_leds_far_up_the_strip_may_latch_as_they_like_too(judge, hops, latch, lo
     assert errors_of(judge(sample([din, dout]), hops)) == {"gap" if low < 50_000 else "reset"}
 
 
-def test_frames_that_run_together_for_us_are_followed_for_as_long_as_they_last():
-    din = wave_of(pulses_of(COLOURS * 20, reset=15_000) * 60)
+def test_frames_that_run_together_for_us_are_followed_for_as_long_as_they_last(short_buffers):
+    din = wave_of(pulses_of(COLOURS, reset=15_000) * 60)
     sampled = sample([din, through_led(din, latch=10_000)], start=LEAD_NS + 40_000, end=din[-9])
-    for cuts in ((), range(0, sampled.samples, 200_003)):
+    for cuts in ((), range(0, sampled.samples, 5003)):
         (gap,) = [each for each in check(sampled, cuts).findings if each.severity == "error"]
         assert (gap.rule, gap.count) == ("gap", 59)
 

@@ -208,6 +208,6 @@ def test_an_analyzer_that_sends_nothing_leaves_no_file(capture, analyzer, out):
 
 
 def test_an_analyzer_that_falls_silent_is_given_up(capture, analyzer, out, monkeypatch):
-    monkeypatch.setattr("ledwire.recording.analyzer._PATIENCE_S", 3)
+    monkeypatch.setattr("ledwire.recording.analyzer._TIMEOUT_S", 3)
     analyzer("exec sleep 1000")
     assert "does not answer" in refusal(capture(), out)

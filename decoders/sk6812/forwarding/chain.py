@@ -1,34 +1,35 @@
-"""The forwarding check: each probe must show what the one before it shows, less the LEDs between.
+"""Sorting the bits of every probe into the frames of DIN, so that each link can be checked.
 
-Bits of every probe are assigned to a frame of DIN by their time, never by counting frames. A
-`Link` then holds each probe against its neighbour.
+Bits are assigned by their time, never by counting frames, because a short frame does not reach a
+probe far down the strip. All times are in ticks.
 """
 
 import bisect
 import collections
 
 from ..protocol.events import Listener
-from .bit_buffer import PATIENCE_BITS
-from .link import Link
-from .passage import Passage
+from . import bit_buffer
+from .bit_buffer import ChainFrame
+from .verdict import LinkCheck
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from ..protocol.events import Bits, Frame
-    from ..protocol.timing import Timing
+    from ..protocol.widths import Timing
 
-# How late a bit may reach a probe and still be the same bit. It is far above any real delay, and
-# well under the time in which an LED takes in its own pixel, so frames cannot be confused.
+# How late a bit may reach a probe and still count as the same bit. This is far more than any real
+# delay, and well under the time that an LED needs for its own pixel, so frames cannot be confused.
 _LATE_NS = 5000
 _LATE_PER_HOP_NS = 4000
 
 
-class Chain(Listener):
+class ForwardingCheck(Listener):
     """Listens to DIN and to each probe, given as (channel, hops) in rising order of hops.
 
-    It must hear DIN's events before the probes' events of the same time.
+    It must get DIN's events before the probes' events of the same time. The `listeners` get its
+    findings, and a `Forwarded` for each frame and probe.
     """
 
     def __init__(
@@ -39,29 +40,30 @@ class Chain(Listener):
         *listeners: "Listener"  # Python 3.4 takes no comma here
     ) -> "None":  # fmt: skip
         lines = [(din, 0)] + list(probes)
-        self._timing = timing
+        self._latch = timing.latch
         self._listeners = listeners
         self._channels = [channel for channel, _ in lines]
         self._late = [timing.clock.ticks(_LATE_NS + _LATE_PER_HOP_NS * hops) for _, hops in lines]
-        self._linger = [max(late, timing.latch) for late in self._late]
-        self._probes = range(1, len(lines))
         self._links = [
-            Link(timing, n, lines[n - 1], lines[n], self._linger[n], listeners)
-            for n in self._probes
+            LinkCheck(timing, n, lines[n - 1], lines[n], max(late, timing.latch), listeners)
+            for n, late in enumerate(self._late[1:], 1)
         ]
-        self._passages = collections.deque()  # type: collections.deque[Passage]
-        # For each probe, the passages that its next bit could belong to.
-        self._awaiting = [collections.deque(self._passages) for _ in lines]
-        self._latest = None  # type: Passage | None
-        # Bits seen while DIN had no frame: how many, and the first one's edges.
-        self._strays = {}  # type: dict[int, tuple[int, tuple[int, int]]]
-        self._origin = self._horizon = 0
+        self._longest_wait = self._links[-1].wait
+        # The frames that have no verdict yet, oldest first.
+        self._open = collections.deque()  # type: collections.deque[ChainFrame]
+        # For each link, those of them that the probe's next bit can belong to.
+        self._candidates = [collections.deque(self._open) for _ in probes]
+        self._latest = None  # type: ChainFrame | None
+        # For each probe that had bits outside any frame: their number, and the first one's edges.
+        self._outside = {}  # type: dict[int, tuple[int, tuple[int, int]]]
+        # The recording began or resumed at the first tick, and is known to reach the second.
+        self._origin = self._known_until = 0
 
     @property
     def deadline(self) -> "int | None":
-        """When the oldest frame will have had its time."""
-        if self._passages and self._passages[0].frame.clean_end:
-            return self._passages[0].frame.end + self._linger[-1]
+        """The time at which `advance` can give a verdict on the oldest frame, if it has ended."""
+        if self._open and self._open[0].frame.clean_end:
+            return self._open[0].frame.end + self._longest_wait
         return None
 
     def began(self, frame: "Frame") -> "None":
@@ -70,100 +72,118 @@ class Chain(Listener):
         before = self._latest
         if before and before.frame.start >= self._origin:
             before.low_after = frame.start - before.frame.end
-            passage = Passage(frame, self._links, before.low_after, True)
+            bits = ChainFrame(frame, len(self._links), before.low_after, True)
         else:
-            passage = Passage(frame, self._links, frame.start - self._origin, False)
-        for probe, (count, span) in self._strays.items():
-            passage.runs[probe].add_early(count, span)
-        self._strays.clear()
-        self._passages.append(passage)
-        for probe in self._probes:
-            self._awaiting[probe].append(passage)
-        self._latest = passage
+            bits = ChainFrame(frame, len(self._links), frame.start - self._origin, False)
+        while self._outside:
+            probe, (count, span) = self._outside.popitem()
+            bits.lines[probe].add_early(count, span)
+        self._open.append(bits)
+        for candidates in self._candidates:
+            candidates.append(bits)
+        self._latest = bits
 
     def received(self, bits: "Bits") -> "None":
         probe = self._channels.index(bits.frame.channel)
         symbols, rises, falls = bits.symbols, bits.rises, bits.falls
-        self._horizon = max(self._horizon, falls[-1])
-        if not probe:
-            self._passages[-1].runs[0].add(symbols, rises, falls)
-            return
-        done = 0
-        if falls[0] < self._origin + self._late[probe]:
-            done = bisect.bisect_left(falls, self._origin + self._late[probe])
-            self._links[probe - 1].dropped += done
-        awaiting = self._awaiting[probe]
-        while awaiting:
-            frame, run = awaiting[0].frame, awaiting[0].runs[probe]
-            stop = len(symbols)
-            if frame.clean_end:
-                until = frame.end + self._linger[probe]
-                if falls[0] >= until:
-                    stop = 0
-                elif falls[-1] >= until:
-                    stop = bisect.bisect_left(falls, until)
-            if done < stop and falls[done] <= frame.start:
-                early = bisect.bisect_right(falls, frame.start, done, stop)
-                run.add_early(early - done, (rises[done], falls[done]))
-                done = early
-            if done < stop:
-                run.add(symbols[done:stop], rises[done:stop], falls[done:stop])
-                done = stop
-            if done == len(symbols):
-                return
-            awaiting.popleft()
-        if done < len(symbols):
-            count, span = self._strays.get(probe, (0, (rises[done], falls[done])))
-            self._strays[probe] = (count + len(symbols) - done, span)
+        if falls[-1] > self._known_until:
+            self._known_until = falls[-1]
+        if probe:
+            self._assign(probe, symbols, rises, falls)
+        else:
+            self._open[-1].lines[0].add(symbols, rises, falls)
 
     def ended(self, frame: "Frame") -> "None":
-        if frame.clean_end:
-            self._horizon = max(self._horizon, frame.end + self._timing.latch)
+        if frame.clean_end and frame.end + self._latch > self._known_until:
+            self._known_until = frame.end + self._latch
 
     def advance(self, now: "int") -> "None":
-        """Every bit that fell before `now` has been received, on every line."""
-        while self.deadline is not None and self.deadline <= now:
-            self._conclude(self._passages.popleft(), None)
-        if self._passages and now >= self._origin + self._late[-1]:
-            passage = self._passages[-1]
-            if any(run.count >= PATIENCE_BITS // 2 for run in passage.runs):
-                for link in self._links:
-                    link.keep_up(passage, now - self._late[link.probe])
-                passage.forget()
+        """Give the verdicts that are due. Every line's bits that fell before `now` have come."""
+        frames = self._open
+        while frames:
+            frame = frames[0].frame
+            if not frame.clean_end or frame.end + self._longest_wait > now:
+                break
+            self._conclude(frames.popleft(), None)
+        if len(frames) == 1 and now >= self._origin + self._late[-1]:
+            lines = frames[0].lines
+            if max([line.count for line in lines]) >= bit_buffer.LONG_FRAME_BITS:
+                self._catch_up(frames[0])
 
     def finish(self) -> "None":
-        """The recording stops, for good or until `resume`."""
-        while self._passages:
-            passage = self._passages.popleft()
-            if passage.frame.bits:
-                self._conclude(passage, self._horizon)
-        for probe, (count, span) in sorted(self._strays.items()):
-            inherited = probe - 1 in self._strays or (probe > 1 and self._links[probe - 2].silent)
+        """Give all remaining verdicts. The recording has stopped, for good or until `resume`."""
+        while self._open:
+            bits = self._open.popleft()
+            if bits.frame.bits:
+                self._conclude(bits, self._known_until)
+        for probe, (count, span) in sorted(self._outside.items()):
+            inherited = probe - 1 in self._outside or (probe > 1 and self._links[probe - 2].flat)
             if self._latest and not inherited:
-                self._links[probe - 1].blame_strays(self._latest.frame, count, span)
+                self._links[probe - 1].report_bits_after(self._latest.frame, count, span)
 
     def resume(self, origin: "int") -> "None":
-        """The recording goes on at this tick."""
-        self._origin = self._horizon = origin
-        self._strays.clear()
+        """Start again at this tick, after a gap in the recording."""
+        self._origin = self._known_until = origin
+        self._outside.clear()
         for link in self._links:
-            link.dropped = 0
-            self._awaiting[link.probe].clear()
+            link.resume()
+            self._candidates[link.probe - 1].clear()
 
-    def _conclude(self, passage: "Passage", horizon: "int | None") -> "None":
-        frame = passage.frame
+    def _assign(
+        self, probe: "int", symbols: "bytes", rises: "Sequence[int]", falls: "Sequence[int]"
+    ) -> "None":
+        """Put each of a probe's bits into the frame during which it fell."""
+        link, candidates = self._links[probe - 1], self._candidates[probe - 1]
+        done, count = 0, len(symbols)
+        if falls[0] < self._origin + self._late[probe]:
+            done = bisect.bisect_left(falls, self._origin + self._late[probe])
+            link.bits_before_start += done
+        while candidates:
+            frame, line = candidates[0].frame, candidates[0].lines[probe]
+            stop = count
+            if frame.clean_end and falls[-1] >= frame.end + link.wait:
+                until = frame.end + link.wait
+                stop = 0 if falls[0] >= until else bisect.bisect_left(falls, until)
+            if done < stop and falls[done] <= frame.start:
+                early = bisect.bisect_right(falls, frame.start, done, stop)
+                line.add_early(early - done, (rises[done], falls[done]))
+                done = early
+            if stop - done == count:
+                line.add(symbols, rises, falls)  # the usual case, which needs no copy
+                return
+            if done < stop:
+                line.add(symbols[done:stop], rises[done:stop], falls[done:stop])
+                done = stop
+            if done == count:
+                return
+            candidates.popleft()
+        if done < count:
+            before, span = self._outside.get(probe, (0, (rises[done], falls[done])))
+            self._outside[probe] = (before + count - done, span)
+
+    def _catch_up(self, bits: "ChainFrame") -> "None":
+        """Check what has arrived of a long frame, and drop the bits that no link needs."""
+        needed = [line.count for line in bits.lines]
+        for link in self._links:
+            of_up, needed[link.probe] = link.catch_up(bits)
+            needed[link.probe - 1] = min(needed[link.probe - 1], of_up)
+        for at, line in enumerate(bits.lines):
+            line.drop_before(needed[at])
+
+    def _conclude(self, bits: "ChainFrame", recorded_until: "int | None") -> "None":
+        frame = bits.frame
         delay_ns = 0.0  # type: float | None
         for link in self._links:
-            probe = link.probe
-            if self._awaiting[probe] and self._awaiting[probe][0] is passage:
-                self._awaiting[probe].popleft()
-            # At a cut end, a bit was due only if the probe before showed it by this time.
-            due_by = None
-            if horizon is not None and (
-                not frame.clean_end or frame.end + self._linger[probe] > horizon
+            candidates = self._candidates[link.probe - 1]
+            if candidates and candidates[0] is bits:
+                candidates.popleft()
+            # If the recording stops early, a bit is due only if it had the time to arrive.
+            deadline = None
+            if recorded_until is not None and (
+                not frame.clean_end or frame.end + link.wait > recorded_until
             ):
-                due_by = horizon - self._late[probe]
-            result = link.conclude(passage, due_by, delay_ns)
+                deadline = recorded_until - self._late[link.probe]
+            result = link.conclude(bits, deadline, delay_ns)
             delay_ns = result.delay_ns
             for listener in self._listeners:
                 listener.forwarded(result)

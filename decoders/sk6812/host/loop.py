@@ -8,7 +8,7 @@ local variables and its conditions made beforehand, because each line of it runs
 """
 
 from ..causes.live import LiveDiagnosis
-from ..forwarding.chain import Chain
+from ..forwarding.chain import ForwardingCheck
 from ..protocol.frame_rules import InputFramer
 from ..protocol.frames import Framer
 from ..protocol.widths import CUT_HIGH, WidthVerdict
@@ -48,7 +48,9 @@ class EdgeLoop:
         self._signals_the_end = signals_the_end
         probes = [("DOUT", hops)] if hops else []
         self._live_diagnosis = LiveDiagnosis(timing, "DIN", probes, output.causes, output.outlook)
-        self._chain = Chain(timing, "DIN", probes, output, self._live_diagnosis) if probes else None
+        self._chain = (
+            ForwardingCheck(timing, "DIN", probes, output, self._live_diagnosis) if probes else None
+        )
         listeners = [output, self._live_diagnosis] + ([self._chain] if self._chain else [])
         self._din = Slicer(InputFramer("DIN", timing, listeners))
         self._dout = Slicer(Framer("DOUT", timing, listeners))

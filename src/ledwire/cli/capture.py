@@ -1,7 +1,7 @@
 """`ledwire capture`: record through sigrok-cli, store the recording with its truth, and check it.
 
-The truth says what was meant to be sent, and never what the check saw. A recording is stored
-before it is judged, because a bad one may be hard to catch a second time.
+The truth file says what was meant to be sent, never what the check saw. A recording is stored
+before it is checked, because a fault may be hard to catch a second time.
 """
 
 import argparse
@@ -28,6 +28,8 @@ _READING = ("chip", "order", "depth", "invert", "reshaped")
 # An hour. Only the zip's table of contents grows in memory, by some 10 MB in that time at 24 MHz.
 _LONGEST_MS = 3_600_000
 _FASTEST_RATE_HZ = 10**9
+# A recording that is shorter than this share of --time has stopped early.
+_COMPLETE_SHARE = 0.99
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
     ((report, objections),) = judge(path, truth)
     sys.stdout.buffer.write(render_text(report, wants_colour(args)).encode("utf-8", "replace"))
     sys.stdout.buffer.flush()
-    if report.capture.duration_ns < 0.99e6 * args.time:
+    if report.capture.duration_ns < _COMPLETE_SHARE * args.time * 1e6:
         _say(
             f"note: the analyzer stopped after {format_ns(report.capture.duration_ns)}: "
             "give it a USB port of its own, or lower --samplerate"
@@ -101,7 +103,7 @@ def _checked_rate_hz(args: argparse.Namespace) -> int:
 
 
 def _channels(args: argparse.Namespace) -> tuple[dict[str, str], list[str]]:
-    """The name that each of the analyzer's channels gets, and the probes under those names."""
+    """Return the new name of each of the analyzer's channels, and the probes under those names."""
     probes: dict[int, str] = {}
     for position, text in enumerate(args.dout, 1):
         name, hops = parse_probe(text, position)

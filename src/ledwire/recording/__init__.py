@@ -1,8 +1,8 @@
 """Recording to a .sr file through sigrok-cli, at any length.
 
 libsigrok 0.5.2 rewrites a .sr file for every packet, and soon falls behind the analyzer. So we take
-its raw samples and write the file ourselves. Raw samples do not say what they are, which two short
-recordings find out beforehand.
+its raw samples and write the file ourselves. Raw samples do not state their rate, size or
+channels, so two short trial recordings find those out first.
 """
 
 import contextlib
@@ -27,7 +27,7 @@ _TRIAL_SAMPLES = 1 << 16
 def record(
     stream: BinaryIO, driver: str, channels: Mapping[str, str], rate_hz: int, length_ms: float
 ) -> str:
-    """Record a .sr file, giving each channel a new name. Returns what sigrok-cli remarked."""
+    """Record a .sr file, giving each channel a new name. Return what sigrok-cli said."""
     if len(channels) > MOST_LINES:
         raise LedwireError(f"cannot record {len(channels)} channels: give up to {MOST_LINES}")
     analyzer = Analyzer(driver, channels, rate_hz)
@@ -35,22 +35,22 @@ def record(
     # An analyzer may take the nearest rate that it has.
     samples = math.ceil(layout.rate_hz * length_ms / 1000)
     with analyzer.recording(samples, "--output-format=binary") as pieces:
-        live = _Live(layout, pieces, provenance_of(driver))
+        live = _LiveRecording(layout, pieces, provenance_of(driver))
         write_sr(stream, live)
     if not live.length:
         raise analyzer.failure()
     return analyzer.remarks
 
 
-class _Layout(NamedTuple):
-    """What an analyzer's raw samples are: their rate, their size, and each channel's bit."""
+class _SampleLayout(NamedTuple):
+    """The rate of an analyzer's raw samples, their size in bytes, and each channel's bit."""
 
     rate_hz: int
     unitsize: int
     bits: dict[str, int]
 
 
-def _find_layout(analyzer: Analyzer, names: list[str]) -> _Layout:
+def _find_layout(analyzer: Analyzer, names: list[str]) -> _SampleLayout:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "trial.sr")
         output = ("--output-format=srzip", f"--output-file={path}")
@@ -71,13 +71,13 @@ def _find_layout(analyzer: Analyzer, names: list[str]) -> _Layout:
         unitsize = round(sum(map(len, pieces)) / _TRIAL_SAMPLES)
     if len(bits) < len(names) or max(bits.values()) >= 8 * unitsize:
         raise analyzer.failure()
-    return _Layout(rate_hz, unitsize, {name: bits[name] for name in names})
+    return _SampleLayout(rate_hz, unitsize, {name: bits[name] for name in names})
 
 
-class _Live(Recording):
+class _LiveRecording(Recording):
     """Raw samples as they come. Only the channels that were asked for are kept."""
 
-    def __init__(self, layout: _Layout, pieces: Iterator[bytes], provenance: str) -> None:
+    def __init__(self, layout: _SampleLayout, pieces: Iterator[bytes], provenance: str) -> None:
         program = f"ledwire {__version__}"
         super().__init__(list(layout.bits), layout.rate_hz, program, provenance, iter(()))
         self._layout, self._pieces = layout, pieces

@@ -1,4 +1,4 @@
-"""An analyzer behind sigrok-cli, and what its failures mean to someone holding a clip."""
+"""Running sigrok-cli for one analyzer, and explaining its failures to the user."""
 
 import contextlib
 import queue
@@ -13,7 +13,7 @@ from ledwire.errors import LedwireError
 from ledwire.escaping import printable
 
 # An analyzer gets its firmware when it is first opened, which takes seconds.
-_PATIENCE_S = 60
+_TIMEOUT_S = 60
 # An analyzer cannot wait. This many pieces hold two seconds at 24 MHz while the disk is busy.
 _PIECE_BYTES = 1 << 20
 _PIECES_AHEAD = 64
@@ -25,7 +25,7 @@ _TEXT_AFTER = re.compile(rb"FRAME-END\r?\n\Z")
 
 
 def provenance_of(driver: str) -> str:
-    """Of sigrok's drivers, only demo makes its samples up."""
+    """Return where a driver's samples come from. Only sigrok's demo driver makes them up."""
     return "synthetic" if _name(driver).lower() == "demo" else "hardware"
 
 
@@ -58,7 +58,7 @@ class Analyzer:
 
     @contextlib.contextmanager
     def recording(self, samples: int, *output: str) -> Iterator[Iterator[bytes]]:
-        """Runs it, and gives its standard output in pieces, which must be read to the end."""
+        """Run sigrok-cli, and give its standard output in pieces, which must be read to the end."""
         with tempfile.TemporaryFile() as remarks:
             try:
                 process = subprocess.Popen(
@@ -76,7 +76,7 @@ class Analyzer:
             try:
                 threading.Thread(target=_empty_pipe, args=(process, waiting), daemon=True).start()
                 # Some analyzers record into their own memory, and send nothing until that is done.
-                yield _pieces(waiting, _PATIENCE_S + samples / self._rate_hz)
+                yield _pieces(waiting, _TIMEOUT_S + samples / self._rate_hz)
             finally:
                 process.kill()
                 process.wait()
@@ -92,7 +92,7 @@ class Analyzer:
 
 
 def _empty_pipe(process: "subprocess.Popen[bytes]", waiting: "queue.Queue[bytes]") -> None:
-    """An empty piece says that the process has exited."""
+    """Queue the process's output, and then an empty piece once it has exited."""
     assert process.stdout
     with process.stdout as pipe:
         held = _TEXT_BEFORE.sub(b"", pipe.read(_PIECE_BYTES))
@@ -105,9 +105,9 @@ def _empty_pipe(process: "subprocess.Popen[bytes]", waiting: "queue.Queue[bytes]
     waiting.put(b"")
 
 
-def _pieces(waiting: "queue.Queue[bytes]", patience_s: float) -> Iterator[bytes]:
+def _pieces(waiting: "queue.Queue[bytes]", timeout_s: float) -> Iterator[bytes]:
     try:
-        while piece := waiting.get(timeout=patience_s):
+        while piece := waiting.get(timeout=timeout_s):
             yield piece
     except queue.Empty:
         raise LedwireError("the analyzer does not answer: unplug it and plug it in again") from None
