@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from sk6812.parts import PARTS
@@ -46,6 +46,10 @@ def test_a_healthy_led_gets_no_forwarding_error(data, latch, ppm, hertz):
     lows = st.one_of(st.integers(4_000, 210_000), st.integers(latch - 100, latch + 100))
     for at in data.draw(st.lists(st.integers(0, len(pulses) - 2), max_size=4)):
         pulses[at][1] = data.draw(lows)
+    # One low that latches and one that does not, but looks as long, cannot be told from an LED
+    # that takes too many bits.
+    close = [low >= latch for _, low in pulses if abs(low - latch) <= 3e9 / hertz]
+    assume(len(set(close)) < 2)
     din = dout = wave_of(pulses)
     hops, widened = data.draw(st.sampled_from([1, 1, 2, 3])), data.draw(st.integers(-40, 40))
     highs = data.draw(st.sampled_from(OWN_HIGHS))
