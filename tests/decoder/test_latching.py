@@ -155,6 +155,12 @@ def test_ones_that_show_as_zeros_do_not_get_an_led_blamed_for_a_pause(judge, low
     assert check(sampled).forwarding[0].verdict == "unproven"
 
 
+def test_an_led_is_not_blamed_if_every_one_of_a_frame_shows_as_a_zero(judge):
+    # Each bit is exactly 10 samples, and each 1 covers only 4 of them.
+    din = wave_of(pulses_of(COLOURS, one=600), lead=LEAD_NS + 10)
+    assert "forwarding" not in errors_of(judge(sample([din, through_led(din)], 8_000_000)))
+
+
 def test_a_pause_in_the_last_block_of_a_long_frame_does_not_get_the_led_blamed(short_buffers):
     din = paused(24 * 118 - 1, 12_000, frames=1, colours=COLOURS * 20)
     sampled = sample([din, through_led(din, latch=10_000)])

@@ -242,11 +242,14 @@ def ambiguous_highs(highs: "Iterable[int]", timing: "Timing") -> "set[int]":
     widths, clock = set(highs), timing.clock
     zeros = [high for high in widths if high < timing.shortest_one]
     ones = [high for high in widths if high >= timing.shortest_one]
-    if not zeros or not ones or timing.settings.reshaped:
+    if timing.settings.reshaped:
         return set()
-    shortest, longest = min(zeros), max(ones)
-    found = [high for high in zeros if are_neighbours(high, longest, clock)]
-    found += [high for high in ones if are_neighbours(shortest, high, clock)]
+    # If the bit period is a whole number of samples, all the ones of a frame may read as zeros.
+    found = zeros + ones
+    if zeros and ones:
+        shortest, longest = min(zeros), max(ones)
+        found = [high for high in zeros if are_neighbours(high, longest, clock)]
+        found += [high for high in ones if are_neighbours(shortest, high, clock)]
     return {high for high in found if is_beside_the_threshold(high, timing)}
 
 
