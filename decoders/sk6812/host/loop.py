@@ -3,8 +3,8 @@
 A host may never say that the data has ended, so a frame must end by a timeout, and not by the next
 edge. `_poll` does everything that depends on time passing.
 
-Nearly all of the decoder's time goes into `run`. It is one long function, with its state in
-local variables and its conditions made beforehand, because each line of it runs for every edge.
+Nearly all of the decoder's time goes into the two `_follow` methods. Each line of them runs for
+every edge, so they keep their state in local variables and call nothing for an ordinary bit.
 """
 
 from ..causes.live import LiveDiagnosis
@@ -21,12 +21,16 @@ if TYPE_CHECKING:
     from ..protocol.widths import Timing
     from .output import Output
 
+    Conditions = list[dict[Any, Any]]
+
 # The hosts read a skip as a C long, which has 32 bits on Windows.
 LONGEST_SKIP = 1 << 30
 # In a very long frame, DOUT is compared this often, so that few bits have to be kept.
 _POLL_NS = 1000000
 # If the host will not signal the end, a flat DIN is shown after this long, and at each doubling.
 _FLAT_NS = 1000000
+# Stands for the verdict on a low between two frames, which the framer judges.
+_NO_VERDICT = WidthVerdict([], [])
 
 
 class EdgeLoop:
@@ -54,13 +58,15 @@ class EdgeLoop:
         listeners = [output, self._live_diagnosis] + ([self._chain] if self._chain else [])
         self._din = Slicer(InputFramer("DIN", timing, listeners))
         self._dout = Slicer(Framer("DOUT", timing, listeners))
-        self._edges = [{line: "e"} for line in range(1 + len(probes))]  # type: list[Any]
+        self._edges = [{line: "e"} for line in range(1 + len(probes))]  # type: Conditions
         self._too_long = int(min(timing.limits["t1h"].too_long, timing.latch))
-        # Every edge restarts a timeout, even one on the other line. So the timeout for a latch is
-        # only half of it, and `_poll` then waits for the rest.
+        self._while_high = {each: self._conditions_while_high(each) for each in (False, True)}
+        # An edge of DOUT restarts the timeout for DIN's latch. So with DOUT, that timeout is only
+        # half of the latch time, and `_poll` then waits for the rest.
         self._early = timing.latch // 2 or 1
         # The time of the last poll, and when DIN rose if it was high.
         self._seen = 0, None  # type: tuple[int, int | None]
+        self._poll_ticks = timing.clock.ticks(_POLL_NS)
         self._next_poll = 0
         self._next_flat = timing.clock.ticks(_FLAT_NS)
         self._stuck_rise = 0
@@ -71,37 +77,89 @@ class EdgeLoop:
 
     def run(self, host: "Any", din: "int", dout: "int") -> "NoReturn":
         """Decode from these pin levels at sample 0, until `wait` raises or blocks for good."""
-        timing, high, wait, put = self._timing, self._high, host.wait, host.put
-        latch, (ann, bit_texts, cell) = timing.latch, self._output.bit_marks
-        rises, falls, symbols = self._din.rises, self._din.falls, self._din.symbols
-        dout_rises, dout_falls = self._dout.rises, self._dout.falls
-        early = self._early
-        while_low, while_high = self._edges_or(early), self._while_high(aligned=False)
+        if self._chain:
+            self._follow_din_and_dout(host, din, dout)
+        self._follow_din(host, din)
 
-        din_was, dout_was = 1 - high, 1 - high if self._chain else dout
-        now = rise = width = size = dout_rise = dout_size = 0
+    def _follow_din(self, host: "Any", din: "int") -> "NoReturn":
+        """Follow DIN alone. Its edges alternate, so each pass of the loop is one bit."""
+        high, wait, put, slicer = self._high, host.wait, host.put, self._din
+        ann, bit_texts, cell = self._output.bit_marks
+        rises, falls, symbols = slicer.rises, slicer.falls, slicer.symbols
+        known_highs, while_low = self._timing.known_highs, self._edges_or(self._timing.latch)
+        now = rise = 0
+        fall, verdict = -self._timing.latch, _NO_VERDICT
+        while True:
+            while din != high:
+                din = wait(self._poll(now, din, rise, fall))[0]
+                now = host.samplenum
+            try:
+                verdict = verdict.lows[now - fall]
+            except KeyError:
+                verdict = self._judge_new_low(rise, fall, now)
+                if verdict is _NO_VERDICT:
+                    left, while_high = self._begin_frame(now)
+            verdict.count += 1
+            if verdict.notable:
+                slicer.note(verdict, rise, fall, now)
+
+            rise = now
+            if wait(while_high[left])[0] == high:
+                while wait(self._poll(host.samplenum, high, rise, fall))[0] == high:
+                    pass
+            fall = host.samplenum
+            rises.append(rise)
+            falls.append(fall)
+            width = fall - rise
+            try:
+                verdict = known_highs[width]
+                symbol = verdict.symbol
+            except KeyError:
+                verdict, symbol = self._judge_new_high(rise, fall)
+            verdict.count += 1
+            if verdict.notable:
+                slicer.note(verdict, rise, fall, fall)
+            symbols.append(symbol)
+            if cell:
+                put(rise, rise + cell if width < cell else fall, ann, bit_texts[symbol])
+            left -= 1
+            if not left:
+                left = slicer.flush()
+
+            din = wait(while_low)[0]
+            now = host.samplenum
+
+    def _follow_din_and_dout(self, host: "Any", din: "int", dout: "int") -> "NoReturn":
+        """Follow both lines. Their edges come in any order, so each pass of the loop is one wait.
+
+        DIN's edges are handled as in `_follow_din`. DOUT's are only collected.
+        """
+        high, wait, put, slicer = self._high, host.wait, host.put, self._din
+        ann, bit_texts, cell = self._output.bit_marks
+        rises, falls, symbols = slicer.rises, slicer.falls, slicer.symbols
+        dout_rises, dout_falls = self._dout.rises, self._dout.falls
+        latch, early = self._timing.latch, self._early
+        known_highs, while_low = self._timing.known_highs, self._edges_or(early)
+        din_was = dout_was = 1 - high
+        now = rise = dout_rise = dout_left = 0
         fall = dout_fall = -latch
-        verdict = no_low = WidthVerdict([], [])
-        # Empty at first, so that a high which the capture cuts is not taken for a known one.
-        known_highs = {}  # type: dict[int, WidthVerdict]
-        must_poll = True
+        verdict, must_poll = _NO_VERDICT, True
         while True:
             if din == din_was:
-                # A timeout, or DOUT going on alone while DIN's latch draws near.
-                must_poll = dout == dout_was or (now - fall >= early and self._din.framer.open)
+                # This is a timeout, or DOUT goes on alone while DIN's latch draws near.
+                if dout == dout_was or (now - fall >= early and slicer.framer.open):
+                    must_poll = True
             elif din == high:
                 try:
-                    low = verdict.lows[now - fall]
+                    verdict = verdict.lows[now - fall]
                 except KeyError:
-                    if now - fall < latch:
-                        low = timing.low(width if rise else CUT_HIGH, now - fall)
-                    else:
-                        low, size = no_low, self._din.begin(now)
-                        while_high = self._while_high(self._din.framer.frame.clean_start)
-                low.count += 1
-                if low.notable:
-                    self._din.note(low, rise, fall, now)
-                din_was, rise, conditions = din, now, while_high[len(falls)]
+                    verdict = self._judge_new_low(rise, fall, now)
+                    if verdict is _NO_VERDICT:
+                        left, while_high = self._begin_frame(now)
+                verdict.count += 1
+                if verdict.notable:
+                    slicer.note(verdict, rise, fall, now)
+                din_was, rise, conditions = din, now, while_high[left]
             else:
                 din_was, fall, conditions = din, now, while_low
                 rises.append(rise)
@@ -111,34 +169,35 @@ class EdgeLoop:
                     verdict = known_highs[width]
                     symbol = verdict.symbol
                 except KeyError:
-                    known_highs, symbol = timing.known_highs, timing.symbol(width)
-                    verdict = timing.high(width if rise else CUT_HIGH)
+                    verdict, symbol = self._judge_new_high(rise, fall)
                 verdict.count += 1
                 if verdict.notable:
-                    self._din.note(verdict, rise, fall, fall)
+                    slicer.note(verdict, rise, fall, fall)
                 symbols.append(symbol)
                 if cell:
                     put(rise, rise + cell if width < cell else fall, ann, bit_texts[symbol])
-                if len(falls) == size:
-                    size = self._din.flush()
+                left -= 1
+                if not left:
+                    left = slicer.flush()
                     must_poll = now >= self._next_poll
 
-            if dout == dout_was:
-                pass
-            elif dout == high:
-                dout_was, dout_rise = dout, now
-                if now - dout_fall >= latch:
-                    dout_size, must_poll = self._dout.begin(now), True
-            else:
-                dout_was, dout_fall = dout, now
-                dout_rises.append(dout_rise)
-                dout_falls.append(now)
-                if len(dout_falls) == dout_size:
-                    dout_size = self._dout.flush()
+            if dout != dout_was:
+                dout_was = dout
+                if dout == high:
+                    dout_rise = now
+                    if now - dout_fall >= latch:
+                        dout_left, must_poll = self._dout.begin(now), True
+                else:
+                    dout_fall = now
+                    dout_rises.append(dout_rise)
+                    dout_falls.append(now)
+                    dout_left -= 1
+                    if not dout_left:
+                        dout_left = self._dout.flush()
 
             if must_poll:
                 conditions, must_poll = self._poll(now, din, rise, fall, dout, dout_fall), False
-            # Unpacked at once: DSView fails if we still hold the tuple at the next wait.
+            # Unpack the result at once: DSView fails if we still hold it at the next wait.
             din, dout = wait(conditions)
             now = host.samplenum
 
@@ -151,28 +210,51 @@ class EdgeLoop:
         if conclude:
             self._live_diagnosis.finish()
 
-    def _edges_or(self, ticks: "int") -> "list[Any]":
+    def _edges_or(self, ticks: "int") -> "Conditions":
         return self._edges + [{"skip": min(ticks, LONGEST_SKIP)}]
 
-    def _while_high(self, aligned: "bool") -> "list[list[Any]]":
-        """Return the conditions to wait for during the high of each bit of a pixel or header.
+    def _judge_new_high(self, rise: "int", fall: "int") -> "tuple[WidthVerdict, int]":
+        """Return the verdict and the symbol of a high whose width is not in the cache."""
+        timing, width = self._timing, fall - rise
+        return timing.high(width if rise else CUT_HIGH), timing.symbol(width)
+
+    def _judge_new_low(self, rise: "int", fall: "int", now: "int") -> "WidthVerdict":
+        """Return the verdict on a low that is not in the cache, or _NO_VERDICT if it latches."""
+        if now - fall >= self._timing.latch:
+            return _NO_VERDICT
+        return self._timing.low(fall - rise if rise else CUT_HIGH, now - fall)
+
+    def _begin_frame(self, now: "int") -> "tuple[int, list[Conditions]]":
+        """Begin a frame on DIN. Return the bits until the first flush, and `_while_high`."""
+        left = self._din.begin(now)
+        return left, self._while_high[self._din.framer.frame.clean_start]
+
+    def _conditions_while_high(self, is_aligned: "bool") -> "list[Conditions]":
+        """Return what to wait for during a high, by the number of bits left in its pixel.
 
         Only a timeout can show a high that lasts to the end of the data, but one for every bit
         would make the decoder a tenth slower. A driver that leaves the line high does so on the
-        first or the last bit of a byte, so only those get one.
+        first or the last bit of a byte. So if the frame `is_aligned` to bytes, only those get one.
         """
         framer, timed = self._din.framer, self._edges_or(self._too_long)
-        byte = [timed] + [self._edges if aligned else timed] * 6 + [timed]
-        if framer.pixel_bits % 8 or framer.first_bits % 8:
-            byte = [timed] * 8
-        return byte * (max(framer.pixel_bits, framer.first_bits) // 8 + 1)
+        in_bytes = is_aligned and framer.pixel_bits % 8 == framer.first_bits % 8 == 0
+        return [
+            self._edges if in_bytes and left % 8 > 1 else timed
+            for left in range(max(framer.pixel_bits, framer.first_bits) + 1)
+        ]
 
     def _poll(
-        self, now: "int", din: "int", rise: "int", fall: "int", dout: "int", dout_fall: "int"
-    ) -> "list[Any]":
+        self,
+        now: "int",
+        din: "int",
+        rise: "int",
+        fall: "int",
+        dout: "int" = 0,
+        dout_fall: "int" = 0,
+    ) -> "Conditions":
         """Do whatever is due by now, and return the conditions for the next wait."""
         self._seen = now, rise if din == self._high else None
-        self._next_poll = now + self._timing.clock.ticks(_POLL_NS)
+        self._next_poll = now + self._poll_ticks
         if din == self._high:
             deadlines = [self._watch_high(now, rise)]
         else:

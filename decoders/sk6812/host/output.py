@@ -1,6 +1,7 @@
 """Turns events into a host's three kinds of output: annotations, Python objects and bytes."""
 
 import collections
+from binascii import hexlify
 
 from ..outlook.part_trial import FAILS, MARGINAL
 from ..protocol.events import ERROR, FAIL, PASS, Listener
@@ -80,9 +81,14 @@ class Output(Listener):
                 put(bits.rises[at], bits.falls[at], ann, _BITS[symbol])
         if not colour:
             return
-        start, end = bits.rises[0], max(frame.end, bits.rises[-1] + self._cell)
+        start, end = bits.rises[0], bits.rises[-1] + self._cell
+        if end < frame.end:
+            end = frame.end
         led = bits.first_pixel
-        digits, levels = self._format.text(colour), self._format.levels(colour)
+        if self._format.depth == 8:
+            digits, levels = hexlify(colour).decode(), tuple(colour)
+        else:
+            digits, levels = self._format.text(colour), self._format.levels(colour)
         if on_din:
             number = str(led)
             put(start, end, ann, [_LED, ["LED " + number, number]])
