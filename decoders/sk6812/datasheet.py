@@ -141,7 +141,6 @@ class Chip:
         self.idle_ma = idle_ma
         self.grey_limit = grey_limit
         self.forwarding_unknown = forwarding_unknown
-        self.forwarding_doubt = forwarding_unknown  # TEMPORARY
         self.patterns_ms = patterns_ms
 
     def __repr__(self) -> "str":

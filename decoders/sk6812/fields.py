@@ -49,8 +49,6 @@ class FieldLayout:
             return "it starts with {:04x}, not {:04x}".format(self.numbers(word)[0], self.sync)
         return None
 
-    flaw = problem  # TEMPORARY
-
     def may_end_with(self, word: "int", bits: "int") -> "bool":
         """Return whether a `checked` layout can end with these `bits`, which are at least half."""
         half = self.bits // 2

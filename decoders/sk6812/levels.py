@@ -5,10 +5,6 @@ of one chip disagree on a limit, all figures are kept: a level is an error if it
 and a warning if it breaks only some.
 """
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 
 class Limit:
     """The figures for one voltage limit. Each is (share of VDD, volts), and the two are added."""
@@ -51,10 +47,6 @@ class InputLevels:
     def legal_supply_v(self, vdd_v: "float") -> "float":
         """Return this supply, or else the nearest one that the chip allows."""
         return min(max(vdd_v, self.least_supply_v), self.most_supply_v)
-
-
-def levels_of(chip: "Any") -> "InputLevels | None":  # TEMPORARY
-    return chip.levels  # type: ignore[no-any-return]
 
 
 def format_v(volts: "float") -> "str":

@@ -17,7 +17,7 @@ A set is held as the bits of an int: bit n is 1 if the count n is in the set.
 import copy
 
 from ..datasheet import STALL_NS
-from ..protocol.highs import ambiguous_highs, is_beside_the_threshold, mark_ambiguous
+from ..protocol.highs import ambiguous_highs, mark_ambiguous
 from ..protocol.symbols import AMBIGUOUS, first_ambiguous, first_difference
 from . import bit_buffer
 
@@ -385,7 +385,7 @@ class Match:
         if at is None or not self._leds.after_din:
             return at
         (high,), timing = self.up.highs(sent + at, sent + at + 1), self._leds.timing
-        if not is_beside_the_threshold(high, timing):
+        if not timing.is_beside_the_threshold(high):
             return at
         if self._ambiguous_highs is None:
             whole = self.up.highs(max(self.up.first_kept, not self._clean_start), self.up.count)

@@ -76,10 +76,6 @@ class Frame:
         return self.clean_start and self.clean_end
 
     @property
-    def lead(self) -> "int":  # TEMPORARY
-        return self.skipped_bits
-
-    @property
     def from_end(self) -> "bool":
         """Whether only the start is cut, so that its pixels are those of the last LEDs."""
         return self.clean_end and not self.clean_start
@@ -138,7 +134,6 @@ class Fields:
         self.kind = kind
         self.values = values
         self.problem = problem
-        self.flaw = problem  # TEMPORARY
         self.span = (values[0].span[0], values[-1].span[1])
 
 
@@ -228,7 +223,6 @@ class Forwarded:
         early_latches: "int" = 0,
         missed_reset: "bool" = False,
         unproven_reason: "str | None" = None,
-        doubt: "str | None" = None,  # TEMPORARY
     ) -> "None":
         self.frame = frame
         self.probe = probe
@@ -241,7 +235,6 @@ class Forwarded:
         self.early_latches = early_latches
         self.missed_reset = missed_reset
         self.unproven_reason = unproven_reason
-        self.doubt = self.unproven_reason = doubt or unproven_reason  # TEMPORARY
 
 
 class Listener:

@@ -119,7 +119,6 @@ class Framer:
         self.pixel_bits = self.format.bits
         self.first_bits = self.format.header_bits or self.pixel_bits
         self.output_threshold = self._make_output_threshold()
-        self.own_highs = self.output_threshold  # TEMPORARY
         self.frame = Frame(channel, -1, 0, False, self.pixel_bits)
         self.open = False
         self.frames = 0
@@ -152,10 +151,11 @@ class Framer:
         frame = self.frame
         if self._has_fields and self._read_fields(symbols, rises, falls):
             return
-        to_skip = frame.skipped_bits - frame.bits
-        waiting = self._leftover + (symbols[to_skip:] if to_skip > 0 else symbols)
+        waiting = symbols
+        if frame.skipped_bits or self._leftover:
+            waiting = self._leftover + symbols[max(frame.skipped_bits - frame.bits, 0) :]
+            self._leftover = b""
         pixels, spare = divmod(len(waiting), self.pixel_bits)
-        self._leftover = b""
         if spare:
             waiting, self._leftover = waiting[:-spare], waiting[-spare:]
         colours = self.format.from_wire(waiting, self._pack) if pixels and self._pack else b""

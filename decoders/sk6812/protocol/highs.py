@@ -68,7 +68,6 @@ class Width:
             self.longest_ns = max(most - clock.error_ns, self.mean_ns)
         # If every pulse has the same count, the clocks may run in step and hide a whole sample.
         self.uncertainty_ns = clock.error_ns if least == most else clock.error_ns / 2
-        self.doubt_ns = self.uncertainty_ns  # TEMPORARY
 
 
 class Highs:
@@ -224,11 +223,6 @@ def are_neighbours(one: "int", other: "int", clock: "Clock") -> "bool":
     return abs(one - other) * clock.tick_ns < NEIGHBOUR_SAMPLES * clock.error_ns
 
 
-def is_beside_the_threshold(high: "int", timing: "Timing") -> "bool":
-    """Return whether a high is within one sample of the threshold. No other can be ambiguous."""
-    return abs(high * timing.clock.tick_ns - timing.threshold_ns) <= timing.clock.error_ns
-
-
 def ambiguous_highs(highs: "Iterable[int]", timing: "Timing") -> "set[int]":
     """Return those of DIN's highs, in ticks, that sampling may have made read as the wrong bit.
 
@@ -250,7 +244,7 @@ def ambiguous_highs(highs: "Iterable[int]", timing: "Timing") -> "set[int]":
         shortest, longest = min(zeros), max(ones)
         found = [high for high in zeros if are_neighbours(high, longest, clock)]
         found += [high for high in ones if are_neighbours(shortest, high, clock)]
-    return {high for high in found if is_beside_the_threshold(high, timing)}
+    return {high for high in found if timing.is_beside_the_threshold(high)}
 
 
 def mark_ambiguous(

@@ -32,9 +32,6 @@ def as_warning(fault: "Fault") -> "Fault":
     )
 
 
-excuse = as_warning  # TEMPORARY
-
-
 class MissedPulses:
     """Tells whether a legal pulse can be missed at this sample rate, and in the current frame.
 

@@ -1,4 +1,4 @@
 # TEMPORARY
-from .widths import HIGH_RULES, LOW_RULES, WIDTH_RULES, Limits, Timing, span_of
+from .widths import Timing
 
-__all__ = ["HIGH_RULES", "LOW_RULES", "WIDTH_RULES", "Limits", "Timing", "span_of"]
+__all__ = ["Timing"]

@@ -11,7 +11,7 @@ from .clock import CRYSTAL_PPM, format_ns
 from .events import FAIL, NOTE, WARNING, Fault
 from .highs import NEIGHBOUR_SAMPLES, ambiguous_highs, are_neighbours, is_slow_square_wave
 from .symbols import AMBIGUOUS
-from .widths import HIGH_RULES, WIDTH_RULES
+from .widths import HIGH_RULES, LOW_RULES, WIDTH_RULES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -66,7 +66,11 @@ class WidthStatistics:
         """Yield the faults that the histograms show after this many frames, and did not before."""
         timing, reported = self._timing, self._reported
         for rule in WIDTH_RULES:
-            fault = None if rule in self._proven else judge_tolerance(timing, rule, frames)
+            fault = None
+            if rule not in self._proven:
+                fault = judge_tolerance(timing, rule, frames) or _judge_lows_in_question(
+                    timing, rule
+                )
             if fault:
                 self._proven.add(rule)
             elif rule not in reported:
@@ -110,6 +114,20 @@ def judge_tolerance(timing: "Timing", rule: "str", frames: "int") -> "Fault | No
     if tolerated.count <= 2 * (slips + jitter) + frames + _BY_CHANCE:
         return None
     fault.text += ", in {} of {} pulses".format(tolerated.count, histograms[rule].count)
+    return fault
+
+
+def _judge_lows_in_question(timing: "Timing", rule: "str") -> "Fault | None":
+    """Return a fault for the lows in question, if their highs cannot have been misread."""
+    if rule not in LOW_RULES or not timing.lows_in_question(rule).count:
+        return None
+    histograms, lows = timing.histograms(), timing.lows_in_question(rule)
+    zeros, ones = (list(histograms[name].histogram) for name in HIGH_RULES)
+    if histograms[rule].verdicts[FAIL] or ambiguous_highs(zeros + ones, timing):
+        return None
+    is_long = lows.longest >= timing.limits[rule].too_long
+    fault = timing.fault(rule, lows.longest if is_long else lows.shortest)
+    fault.text += ", in {} of {} pulses".format(lows.count, lows.count + histograms[rule].count)
     return fault
 
 
@@ -209,10 +227,13 @@ def _one_width_read_both_ways(timing: "Timing") -> "tuple[Fault, int] | None":
     if above - below > near or (timing.symbol(below) | timing.symbol(above)) & AMBIGUOUS:
         return None
     illegal = FAIL in (timing.limits["t0h"].verdict(below), timing.limits["t1h"].verdict(above))
+    widths = list(zeros) + list(ones)
+    if any(timing.lows_in_question(rule).count for rule in LOW_RULES):
+        # Whichever bit such a pulse is, either its high or its low breaks a limit.
+        illegal = illegal or bool(ambiguous_highs(widths, timing))
     # A legal driver may vary its highs within the limits. One that breaks a limit is taken to
     # send two steady widths.
     breaks_a_limit = any(each.verdicts[FAIL] for each in histograms.values())
-    widths = list(zeros) + list(ones)
     if not illegal and not (breaks_a_limit and ambiguous_highs(widths, timing)):
         # Both are legal, so they are one width only if they stand apart from all other highs.
         others = [width for width in widths if width not in (below, above)]

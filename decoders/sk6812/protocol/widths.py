@@ -35,6 +35,9 @@ CUT_HIGH = 0
 _GAPS = {"t0l": "gap after a 0", "t1l": "gap after a 1"}
 # Widths that avoid failing only by the crystals' tolerance are also counted in a second histogram.
 _WITHIN_TOLERANCE = {rule: rule + " within the tolerance" for rule in WIDTH_RULES}
+# A low that is illegal only if the high before it was read as the right bit is counted apart, until
+# the other highs show whether it was. See `lows_in_question`.
+_IN_QUESTION = {rule: rule + " in question" for rule in LOW_RULES}
 # The cache is emptied at this size, so that noise cannot fill the memory.
 _MOST_CACHED_VERDICTS = 4096
 
@@ -83,7 +86,9 @@ class WidthVerdict:
         self.measures = measures
         self.faults = faults
         self.symbol = symbol
-        self.unproven = int(any(v == UNPROVEN and rule in WIDTH_RULES for rule, _, v in measures))
+        self.unproven = int(
+            any(v == UNPROVEN and name not in _GAPS.values() for name, _, v in measures)
+        )
         self.notable = bool(faults or self.unproven)
         self.lows = {}  # type: dict[int, WidthVerdict]
         self.count = 0
@@ -132,9 +137,10 @@ class Timing:
         self.longest_low = 0
         self._cached = []  # type: list[WidthVerdict]
         self._by_rule = {rule: Histogram() for rule in WIDTH_RULES + ("reset",)}
-        others = list(_GAPS.values()) + list(_WITHIN_TOLERANCE.values())
+        others = [
+            name for names in (_GAPS, _WITHIN_TOLERANCE, _IN_QUESTION) for name in names.values()
+        ]
         self._by_name = dict(self._by_rule, **{name: Histogram() for name in others})
-        self.rules = self.rulings = self  # TEMPORARY
 
     def symbol(self, high: "int") -> "int":
         if self.settings.reshaped:
@@ -176,10 +182,11 @@ class Timing:
         return merged(self._by_name[name] for name in _GAPS.values())
 
     def measured(self) -> "dict[str, Histogram]":
-        """Return the histograms as a report shows them, with the gaps among the lows."""
+        """Return the histograms as a report shows them, with every low under its rule."""
         histograms = dict(self.histograms())
         for rule, name in _GAPS.items():
-            histograms[rule] = merged((histograms[rule], self._by_name[name]))
+            apart = [self._by_name[name], self._by_name[_IN_QUESTION[rule]]]
+            histograms[rule] = merged([histograms[rule]] + apart)
         return histograms
 
     def within_tolerance(self, rule: "str") -> "Histogram":
@@ -187,7 +194,17 @@ class Timing:
         self._move_counts()
         return self._by_name[_WITHIN_TOLERANCE[rule]]
 
-    allowed = within_tolerance  # TEMPORARY
+    def lows_in_question(self, rule: "str") -> "Histogram":
+        """Return the lows that break this rule, but follow a high which may be the other bit.
+
+        Such a high is within one sample of the threshold, and the low is legal for the other bit.
+        """
+        self._move_counts()
+        return self._by_name[_IN_QUESTION[rule]]
+
+    def is_beside_the_threshold(self, high: "int") -> "bool":
+        """Return whether a high is within one sample of the threshold."""
+        return abs(high * self.clock.tick_ns - self.threshold_ns) <= self.clock.error_ns
 
     def fault(self, rule: "str", width: "int") -> "Fault":
         """Describe a width that is outside the rule's limits."""
@@ -233,6 +250,8 @@ class Timing:
         readings = LOW_RULES if symbol & AMBIGUOUS else (rule,)
         verdicts = {self.limits[reading].verdict(low) for reading in readings}
         verdict = verdicts.pop() if len(verdicts) == 1 else UNPROVEN
+        if verdict == FAIL and self._may_be_the_other_bit(high, low):
+            rule, verdict = _IN_QUESTION[rule], UNPROVEN
         measures = [(rule, low, verdict)]
         if high != CUT_HIGH:
             measures.append(("period", high + low, self.limits["period"].verdict(high + low)))
@@ -248,12 +267,22 @@ class Timing:
             faults.append(Fault("stall", NOTE, text, seen, low_ns, low_ns, STALL_NS))
         return WidthVerdict(self._with_tolerance(measures, symbol), faults)
 
+    def _may_be_the_other_bit(self, high: "int", low: "int") -> "bool":
+        """Return whether a high may have been misread, with a low that suits the other bit."""
+        bit = self.symbol(high) & 1
+        return (
+            self.is_beside_the_threshold(high)
+            and self.limits[HIGH_RULES[bit]].verdict(high) != FAIL
+            and self.limits[LOW_RULES[1 - bit]].verdict(low) != FAIL
+            and self.limits["period"].verdict(high + low) != FAIL
+        )
+
     def _with_tolerance(self, measures: "Measures", symbol: "int") -> "Measures":
         """Add a second entry for each width that would fail without the crystals' tolerance."""
         return measures + [
             (_WITHIN_TOLERANCE[rule], width, verdict)
             for rule, width, verdict in measures
-            if verdict == UNPROVEN and not symbol & AMBIGUOUS
+            if verdict == UNPROVEN and rule in WIDTH_RULES and not symbol & AMBIGUOUS
             if not self.limits[rule].under < width < self.limits[rule].over
         ]
 
@@ -269,7 +298,3 @@ class Timing:
             self._move_counts()
             self.known_highs.clear()
             del self._cached[:]
-
-
-Limits = TickLimits  # TEMPORARY
-Ruling = WidthVerdict  # TEMPORARY

@@ -1,4 +1,0 @@
-# TEMPORARY
-from .annotations import ANNOTATIONS, ROWS
-
-__all__ = ["ANNOTATIONS", "ROWS"]

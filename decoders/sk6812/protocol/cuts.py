@@ -1,4 +1,0 @@
-# TEMPORARY
-from .frame_rules import CutHigh
-
-__all__ = ["CutHigh"]

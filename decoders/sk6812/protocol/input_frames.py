@@ -1,4 +1,0 @@
-# TEMPORARY
-from .frame_rules import InputFramer
-
-__all__ = ["InputFramer"]

@@ -1,4 +1,0 @@
-# TEMPORARY
-from .frames import CutBits
-
-__all__ = ["CutBits"]

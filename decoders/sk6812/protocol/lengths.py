@@ -1,4 +1,0 @@
-# TEMPORARY
-from .frame_rules import LONGEST_STRIP, LONGEST_USUAL_STRIP
-
-__all__ = ["LONGEST_STRIP", "LONGEST_USUAL_STRIP"]
