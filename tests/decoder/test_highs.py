@@ -19,7 +19,7 @@ COLOURS = ["123456", "89abcd", "ff00ff"] * 2
         ({4, 5, 7}, {5}),  # and so are zeros of 550 ns
         ({4, 5}, {4, 5}),
         ({3, 4, 6, 7}, set()),
-        ({2, 3, 4}, set()),
+        ({2, 3, 4}, {4}),  # no 1 shows that these are not the ones
     ],
 )
 def test_a_high_beside_the_threshold_is_ambiguous_if_it_could_be_the_other_kind(samples, ambiguous):
@@ -28,8 +28,8 @@ def test_a_high_beside_the_threshold_is_ambiguous_if_it_could_be_the_other_kind(
 
 @pytest.fixture(params=[Heard, check])
 def severities(request):
-    def of(**timing):
-        sampled = sample([wave_of(pulses_of(COLOURS, **timing) * 3)], 8_000_000)
+    def of(colours=COLOURS, **timing):
+        sampled = sample([wave_of(pulses_of(colours, **timing) * 3)], 8_000_000)
         return {finding.rule: finding.severity for finding in request.param(sampled).findings}
 
     return of
@@ -43,3 +43,7 @@ def test_the_low_of_a_1_that_was_read_as_a_0_is_no_error(severities):
 
 def test_the_same_pulse_is_an_error_where_the_ones_show_that_it_is_a_0(severities):
     assert severities(zero=500, one=875, period=1125)["t0l"] == "error"
+
+
+def test_it_is_also_an_error_where_no_other_high_comes(severities):
+    assert severities(["000000"] * 6, zero=500, period=1125)["t0l"] == "error"

@@ -118,12 +118,15 @@ def judge_tolerance(timing: "Timing", rule: "str", frames: "int") -> "Fault | No
 
 
 def _judge_lows_in_question(timing: "Timing", rule: "str") -> "Fault | None":
-    """Return a fault for the lows in question, if their highs cannot have been misread."""
+    """Return a fault for the lows in question, unless their highs seem to be misread."""
     if rule not in LOW_RULES or not timing.lows_in_question(rule).count:
         return None
     histograms, lows = timing.histograms(), timing.lows_in_question(rule)
     zeros, ones = (list(histograms[name].histogram) for name in HIGH_RULES)
-    if histograms[rule].verdicts[FAIL] or ambiguous_highs(zeros + ones, timing):
+    # If one width is read both ways, `_one_width_read_both_ways` warns of that instead.
+    if histograms[rule].verdicts[FAIL] or (
+        zeros and ones and ambiguous_highs(zeros + ones, timing)
+    ):
         return None
     is_long = lows.longest >= timing.limits[rule].too_long
     fault = timing.fault(rule, lows.longest if is_long else lows.shortest)
