@@ -79,6 +79,12 @@ class Finding:
     places: list[Place]
     remedy: str
     assumed: bool = False
+    # The message without its rule and its places.
+    summary: str = ""
+    # The first place in words, or nothing for a finding that has no place.
+    where: str = ""
+    # Whether the decoded colours may be wrong because of this.
+    _doubts_colours: bool = field(default=False, repr=False, compare=False)
 
 
 @dataclass(frozen=True)

@@ -114,17 +114,19 @@ def _left_out_note(left_out: Sequence[str], measured: Measurements) -> results.F
 
     It is given the first of those channels, because DIN may have its own note under this rule.
     """
+    summary = f"left out {short_list(left_out)}; {HOW_TO_INCLUDE}"
     return results.Finding(
         rule="unchecked",
         severity=NOTE,
         channel=left_out[0],
         count=len(left_out),
-        message=f"unchecked: left out {short_list(left_out)}; {HOW_TO_INCLUDE}",
+        message=f"unchecked: {summary}",
         first=results.Place(0, 0, 0, measured.plan.clock.time_ns(0)),
         worst_ns=None,
         limit_ns=None,
         places=[],
         remedy=RULES["unchecked"].remedy,
+        summary=summary,
     )
 
 
