@@ -77,6 +77,10 @@ _ROWS = (
     Rule("slow-edge", "Slow edges",
          "Drive the line with a push-pull buffer, and take capacitors off it.", casts_doubt=True),
     Rule("supply", "Supply", "Bring the supply within the chip's range, at the LED itself."),
+    Rule("flash", "Flash",
+         "If it is not intended, look for code that changes the buffer while it is being sent."),
+    Rule("freeze", "Freeze",
+         "If it is not intended, look for a blocking call, such as a network or flash access."),
 )
 # fmt: on
 

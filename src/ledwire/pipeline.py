@@ -135,6 +135,14 @@ class Checking(Generic[Observer]):
             for measurements, observer in zip(measured, self.observers, strict=True)
         ]
 
+    def reports_so_far(self) -> list[Report]:
+        """Return a report on what has been fed so far, for each lane that has had a frame.
+
+        This may be called between any two blocks, and changes no later result.
+        """
+        measured = (lane.measurements_so_far() for lane in self.lanes)
+        return [self._assess(each) for each in measured if each.statistics.frames]
+
     def _assess(self, measurements: Measurements) -> Report:
         report = assess(measurements, self.survey.left_out())
         if self._expectations:

@@ -49,7 +49,8 @@ def measured(source, chip="sk6812", vdd=None, cuts=(), inverted=False):
             meter.feed(before)
         meter.feed(block)
         start = block.end
-    return meter.finish()
+    meter.finish()
+    return meter.readings()
 
 
 def judged(din, chip="sk6812", vdd=None, inverted=False, **others):

@@ -132,6 +132,3 @@ def compressed_size(
         # The probabilities are learned along the way, by Laplace's rule of succession.
         nats += math.lgamma(zeros + ones + 2) - math.lgamma(zeros + 1) - math.lgamma(ones + 1)
     return nats / math.log(2)
-
-
-TELLING_BITS = SIGNIFICANT_BITS  # TEMPORARY

@@ -9,7 +9,7 @@ import operator
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from sk6812.causes.content import TELLING_BITS, distance
+from sk6812.causes.content import SIGNIFICANT_BITS, distance
 from sk6812.causes.evidence import Evidence
 from sk6812.causes.repair import ALWAYS_CORRUPTS, Repair
 from sk6812.causes.table import PIXELS, SEND_DISTINCT_COLOURS, Cause
@@ -99,7 +99,7 @@ def _words_reversed(bits: bytes, word: int) -> bytes:
 def shifted(pairs: Pairs, evidence: Evidence) -> Iterator[Repair]:
     """The bits come some places late or early: in the whole frame, or within each pixel."""
     format = evidence.timing.settings.format
-    if sum(distance(expected, seen) for expected, seen in pairs) < TELLING_BITS:
+    if sum(distance(expected, seen) for expected, seen in pairs) < SIGNIFICANT_BITS:
         return
     yield from _shift_of_the_frame(format, pairs)
     yield from _shift_within_each_pixel(format, pairs)

@@ -110,8 +110,8 @@ class Mismatches(Listener):
             self._count(seen, FrameDifference(seen, self._next_expected, self._format))
             self._last_expected, self._next_expected = self._next_expected, next(self._frames, None)
 
-    def finish(self) -> Comparison:
-        """Report any frames that are missing at the end, and return the totals."""
+    def finish(self) -> None:
+        """Compare the frames that are still held, and report any that are missing at the end."""
         missing = (self._next_expected is not None) + sum(1 for _ in self._frames)
         if self._loop:
             self._loop.finish()
@@ -119,6 +119,8 @@ class Mismatches(Listener):
         ends_early = self._window is not None and self._window.cuts_end
         if missing and not ends_early and self._last_seen and self._last_seen.frame.clean_end:
             self._report_missing(self._last_seen, missing)
+
+    def totals(self) -> Comparison:
         first_led, last_led = self._led_range or (None, None)
         return Comparison(
             self._compared, self._differing_frames, self._differing_leds, first_led, last_led

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from ledwire import results
 from ledwire.formats.capture import Block
 from ledwire.lane.findings import FindingGroup, Findings
+from ledwire.lane.flash_and_freeze import FlashAndFreeze
 from ledwire.lane.record import FrameStatistics, Measurements
 from ledwire.lane.slicing import LaneSlicer
 from ledwire.survey.plan import Plan
@@ -26,8 +27,13 @@ _ANNOUNCE_FACTOR = 10
 class LaneObserver(Listener):
     """An extra listener, supplied by whoever wants more from a lane than its report.
 
-    It hears the events of DIN and of the probes, with their colours, and every finding.
+    It hears the events of DIN and of the probes, with their colours, and every finding, even
+    those of ignored rules. The findings of a block's pulses come after its frames have ended.
     """
+
+    # Normally only the first few frames that break a timing rule are located, and the violations
+    # in the others are just counted. An observer that sets this hears of each faulty frame.
+    needs_every_faulty_frame = False
 
     def after_block(self, block: Block) -> None:
         """Called with each block of edges, once the rules have processed it."""
@@ -53,9 +59,11 @@ class CheckingLane(Listener):
         self._statistics = FrameStatistics(timing)
         probes = [(probe.label, probe.hops) for probe in plan.probes]
         self._collector = EvidenceCollector(timing, plan.din.label, probes, ignore=findings.ignored)
+        self._flash_and_freeze = FlashAndFreeze(timing, self.found)
         self._announced_counts: dict[FindingGroup, int] = {}
         self._end = 0
         on_din: list[Listener] = [findings, self._statistics, self._collector, *observers]
+        on_din.append(self._flash_and_freeze)
         on_probes: list[Listener] = [findings, self._collector, *observers]
 
         # Most runs need neither of these two packages, and importing them takes time.
@@ -71,7 +79,14 @@ class CheckingLane(Listener):
 
             labels = [line.label for line in plan.lines]
             self._meter = VoltMeter(labels, timing, plan.supply, plan.inverted)
-        self._slicer = LaneSlicer(plan, timing, on_din, on_probes, probe_colours=bool(observers))
+        self._slicer = LaneSlicer(
+            plan,
+            timing,
+            on_din,
+            on_probes,
+            probe_colours=observer is not None,
+            locate_every_frame=observer is not None and observer.needs_every_faulty_frame,
+        )
 
     def feed(self, block: Block) -> None:
         if self._meter:
@@ -79,7 +94,9 @@ class CheckingLane(Listener):
             block = block.pick(range(len(self.plan.lines)))  # without the supply channel
         if self._mismatches:
             self._mismatches.expect_gaps(block.gaps)
+        self._flash_and_freeze.expect_gaps(block.gaps)
         self._slicer.feed(block)
+        self._flash_and_freeze.advance(block.end)
         self._end = block.end
         for observer in self._observers:
             observer.after_block(block)
@@ -98,17 +115,35 @@ class CheckingLane(Listener):
                 yield group.result(self.plan.clock)
 
     def finish(self) -> Measurements:
+        """End the capture, and return all that was measured."""
         self._slicer.finish(self._end)
-        mismatches, ignored, guess = self._mismatches, self._findings.ignored, self.plan.guess
-        comparison = mismatches.finish() if mismatches else None
-        readings = self._meter.finish() if self._meter else None
-        volts = self._judge_volts(readings) if readings else None
-        self._findings.count_ambiguous_bits(self._slicer.framers)
-        groups = self._findings.in_order()
+        self._flash_and_freeze.finish(self._end)
+        if self._mismatches:
+            self._mismatches.finish()
+        if self._meter:
+            self._meter.finish()
+        return self._measurements(self._findings, self, is_over=True)
+
+    def measurements_so_far(self) -> Measurements:
+        """Return what is known between two blocks, without changing any later result.
+
+        It is only valid until the next block. The frame that is still open is not counted.
+        """
+        findings = self._findings.copy()
+        return self._measurements(findings, findings, is_over=False)
+
+    def _measurements(self, findings: Findings, on_volts: Listener, is_over: bool) -> Measurements:
+        """The rules of voltage are applied here, and report to `on_volts`."""
+        mismatches, ignored, guess = self._mismatches, findings.ignored, self.plan.guess
+        readings = self._meter.readings() if self._meter else None
+        volts = self._judge_volts(readings, on_volts) if readings else None
+        findings.count_ambiguous_bits(self._slicer.framers)
+        groups = findings.in_order()
         evidence = self._collector.evidence(
             {group.fault.rule: group.fault.severity for group in reversed(groups)},
             volts=volts.evidence if volts else None,
             parts=parts_sold_as(guess.chip, *guess.others) if guess else None,
+            is_over=is_over,
         )
         return Measurements(
             plan=self.plan,
@@ -119,7 +154,7 @@ class CheckingLane(Listener):
             findings=groups,
             statistics=self._statistics,
             lows_after=self._slicer.lows_after,
-            comparison=comparison,
+            comparison=mismatches.totals() if mismatches else None,
             compared_ambiguous_bits=bool(mismatches and mismatches.saw_ambiguous_bits),
             evidence=evidence,
             causes=(volts.causes if volts else ()) + (mismatches.causes() if mismatches else ()),
@@ -127,10 +162,10 @@ class CheckingLane(Listener):
             volts=volts,
         )
 
-    def _judge_volts(self, readings: "Readings") -> "Judgement":
+    def _judge_volts(self, readings: "Readings", listener: Listener) -> "Judgement":
         from ledwire.volts.judge import judge_volts
 
         judgement = judge_volts(readings, self.plan.settings)
         for finding in judgement.findings:
-            self.found(finding)
+            listener.found(finding)
         return judgement

@@ -1,9 +1,10 @@
 """Groups findings by rule and channel, so that a million bad bits make one line of a report."""
 
+import copy
 from collections.abc import Iterable, Sequence
 
 from ledwire import results
-from sk6812.protocol.clock import Clock
+from sk6812.protocol.clock import Clock, format_ns
 from sk6812.protocol.events import (
     ERROR,
     NOTE,
@@ -105,10 +106,16 @@ class Findings(Listener):
         elif fault.severity == group.fault.severity:
             group.add(finding)
 
+    def copy(self) -> "Findings":
+        """Return a copy whose counts can be changed, and to which other rules can be added."""
+        other = Findings(self.ignored)
+        other.groups = {key: copy.copy(group) for key, group in self.groups.items()}
+        return other
+
     def count_ambiguous_bits(self, framers: Iterable[Framer]) -> None:
         """Make `undersampled` count bits, although it is only raised once in each frame.
 
-        Call this after the last block.
+        No more findings may be added after this.
         """
         for framer in framers:
             if group := self.groups.get(("undersampled", framer.channel)):
@@ -142,6 +149,9 @@ def place_of(finding: Finding, clock: Clock) -> results.Place:
 
 
 def _describe(place: results.Place, fault: Fault) -> str:
+    if fault.rule in ("flash", "freeze"):  # these are about whole frames
+        side = "after " if fault.rule == "freeze" else ""
+        return f"{side}frame {place.frame}, at {format_ns(place.time_ns)}"
     words = describe_place(place.frame, place.pixel, place.bit, place.time_ns)
     # These two rules name the faulty LED in their text. The place names another LED: the one
     # that the damaged pixel was meant for.

@@ -6,6 +6,7 @@ first in each of the first frames, and the worst.
 """
 
 import bisect
+import sys
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -110,15 +111,17 @@ class _WidthPairs:
 class _Located:
     """Remembers which violations of one rule and severity were reported with their place."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_frames: int) -> None:
         self.findings: list[Finding] = []
-        self.frames: set[int] = set()
+        self.frames_wanted = most_frames
+        self.last_frame = -1
         self.worst_excess = -1.0
 
     def add(self, finding: Finding) -> None:
         if len(self.findings) < PLACES:
             self.findings.append(finding)
-        self.frames.add(finding.frame)
+        self.frames_wanted -= finding.frame != self.last_frame
+        self.last_frame = finding.frame
         self.worst_excess = max(self.worst_excess, finding.fault.excess)
 
     def choose(
@@ -130,9 +133,9 @@ class _Located:
         if excess > self.worst_excess:
             worst = [number for number, fault in faults.items() if fault.excess == excess]
             chosen.add(int(pairs.find(worst)[0]))
-        frames_wanted = PLACES - len(self.frames)
+        frames_wanted = self.frames_wanted
         # Only the first frame can have begun in an earlier block, and be reported already.
-        new_frames = runs[runs[0].frame.index in self.frames :] if frames_wanted > 0 else []
+        new_frames = runs[runs[0].frame.index == self.last_frame :] if frames_wanted > 0 else []
         if new_frames or len(self.findings) < PLACES:
             faulty = pairs.find(list(faults))
             chosen.update(faulty[: PLACES - len(self.findings)].tolist())
@@ -145,10 +148,12 @@ class _Located:
 class PulseChecker:
     """Counts DIN's widths into the histograms, and reports violations through `framer`.
 
-    `lows_after` has the shortest and the longest low that followed each width of high.
+    `lows_after` has the shortest and the longest low that followed each width of high. With
+    `locate_every_frame`, each frame's first violation of each rule is reported with its place.
     """
 
-    def __init__(self, framer: Framer) -> None:
+    def __init__(self, framer: Framer, locate_every_frame: bool) -> None:
+        self._most_frames = sys.maxsize if locate_every_frame else PLACES
         self.lows_after: dict[int, list[int]] = {}
         self._framer = framer
         self._usual_keys: set[int] = set()
@@ -178,7 +183,8 @@ class PulseChecker:
                 lows = self.lows_after.setdefault(coarse(high), [low, low])
                 lows[:] = min(lows[0], low), max(lows[1], low)
         for key, faults in broken.items():
-            self._report(self._located.setdefault(key, _Located()), faults, pairs, pulses)
+            located = self._located.setdefault(key, _Located(self._most_frames))
+            self._report(located, faults, pairs, pulses)
         self._queued.clear()
 
     def _verdicts(self, high: int, low: int) -> Iterator[WidthVerdict]:

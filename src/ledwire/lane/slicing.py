@@ -27,7 +27,8 @@ class LaneSlicer:
     """Slices DIN and the probes of a plan.
 
     The listeners `on_din` hear DIN's events, and those `on_probes` hear the probes' events and
-    the results of forwarding. The probes' colours are only worked out with `probe_colours`.
+    the results of forwarding. The probes' colours are only worked out with `probe_colours`. See
+    `PulseChecker` for `locate_every_frame`.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class LaneSlicer:
         on_din: Sequence[Listener],
         on_probes: Sequence[Listener],
         probe_colours: bool,
+        locate_every_frame: bool = False,
     ) -> None:
         self._timing = timing
         # For a chip whose line rests high, the levels are inverted: to the rules, the pulse that
@@ -53,7 +55,7 @@ class LaneSlicer:
             Framer(probe.label, timing, [*on_probes, *chain], probe.cut_bits, pack)
             for probe in plan.probes
         ]
-        checker = PulseChecker(self.framers[0])
+        checker = PulseChecker(self.framers[0], locate_every_frame)
         self.lows_after = checker.lows_after
         self._slicers = [
             VectorSlicer(framer, line.level ^ self._idles_high, checker if line is din else None)

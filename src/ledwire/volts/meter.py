@@ -15,7 +15,7 @@ from ledwire.volts.counting import BitLocator, LevelCounter, median_v
 from ledwire.volts.edges import EdgeMeter
 from ledwire.volts.readings import LevelHistogram, LineReading, Readings, Thresholds, TraceSnippet
 from ledwire.volts.window import Flags, TraceWindow
-from sk6812.protocol.timing import Timing
+from sk6812.protocol.widths import Timing
 
 _WINDOW_SAMPLES = 1 << 18
 # The supply is averaged over about one bit, so that a spike of crosstalk does not count as a sag.
@@ -75,11 +75,14 @@ class VoltMeter:
             self._measure(window)
         self._waiting, self._samples = [rest], _samples_in(rest)
 
-    def finish(self) -> Readings | None:
-        """Return the readings, or None if no line had voltages."""
+    def finish(self) -> None:
+        """Measure the last window, which is not full."""
         if self._samples:
             self._measure(_joined(self._waiting))
         self._waiting, self._samples = [], 0
+
+    def readings(self) -> Readings | None:
+        """Return the readings of the windows so far, or None if no line had voltages."""
         lines = [reading for line in self._lines if (reading := line.reading())]
         if not lines and not self._supply_means.histogram:
             return None

@@ -1,4 +1,0 @@
-# TEMPORARY
-from .widths import Timing
-
-__all__ = ["Timing"]
