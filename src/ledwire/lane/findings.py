@@ -82,6 +82,11 @@ class FindingGroup:
             limit_ns=fault.limit_ns,
             places=places,
             remedy=RULES[fault.rule].remedy,
+            summary=fault.text,
+            where=first,
+            # A cut frame shifts the colours only if its alignment is uncertain.
+            _doubts_colours=RULES[fault.rule].casts_doubt
+            and (fault.rule != "truncated" or bool(fault.excess)),
         )
 
 
