@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from ledwire.api import check, check_lanes, decode
     from ledwire.errors import LedwireError
+    from ledwire.formats.buffers import from_pulses, from_pwm, from_spi, from_uart
     from ledwire.formats.memory import from_edges, from_samples
     from ledwire.results import Frame, Report
 
@@ -22,7 +23,11 @@ __all__ = [
     "check_lanes",
     "decode",
     "from_edges",
+    "from_pulses",
+    "from_pwm",
     "from_samples",
+    "from_spi",
+    "from_uart",
 ]
 
 _MODULE_OF = {
@@ -31,6 +36,10 @@ _MODULE_OF = {
     "decode": "api",
     "from_edges": "formats.memory",
     "from_samples": "formats.memory",
+    "from_pulses": "formats.buffers",
+    "from_pwm": "formats.buffers",
+    "from_spi": "formats.buffers",
+    "from_uart": "formats.buffers",
     "LedwireError": "errors",
     "Frame": "results",
     "Report": "results",

@@ -52,8 +52,9 @@ def new_file(path: Path, force: bool = False) -> Iterator[BinaryIO]:
         try:
             with draft.open("xb") as stream:
                 yield stream
-            refuse_to_overwrite(path, force)
-            draft.replace(target)
+            if force or not _link(draft, target):
+                refuse_to_overwrite(path, force)
+                draft.replace(target)
         finally:
             with contextlib.suppress(OSError):
                 draft.unlink()
@@ -61,6 +62,18 @@ def new_file(path: Path, force: bool = False) -> Iterator[BinaryIO]:
         raise
     except OSError as error:
         raise _unwritable(path, error) from error
+
+
+def _link(draft: Path, target: Path) -> bool:
+    """Give the draft its name unless that exists, in one step that no other process can enter.
+
+    Return False if the name exists, or if the file system has no hard links.
+    """
+    try:
+        os.link(draft, target)
+    except (OSError, AttributeError):  # Pyodide has no os.link
+        return False
+    return True
 
 
 def _unwritable(path: Path, error: OSError) -> LedwireError:

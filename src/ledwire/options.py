@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 from ledwire import option_kinds as kinds
 from ledwire.errors import LedwireError
 from ledwire.option_kinds import ValueKind
-from ledwire.units import parse_rate, parse_time
+from ledwire.units import parse_rate, parse_time, parse_timescale
 from sk6812.chips import DEFAULT_CHIP
 from sk6812.pixel_format import PixelFormat
 from sk6812.rules import RULE_NAMES
@@ -77,6 +77,10 @@ class Options:
         "the analyzer's rate, if the file lacks it or errs")
     unitsize: int | None = _option(None, "--unitsize N", kinds.BYTES,
         "bytes in a raw sample; default: what the samples show")
+    timescale: str | float | Fraction | None = _option(None, "--timescale 1ns", kinds.TIME,
+        "the unit of time in a simulator's dump, if it has none or a wrong one")
+    spi: str | float | Fraction | None = _option(None, "--spi CLOCK", kinds.RATE,
+        "FILE is a driver's SPI buffer, which is sent at this clock")
     from_ns: str | float | None = _option(None, "--from 12ms", kinds.TIME,
         "leave out what comes before this time")
     to_ns: str | float | None = _option(None, "--to 1.5s", kinds.TIME,
@@ -102,6 +106,12 @@ class Options:
         # Parse each value now, so that a bad one is refused before the capture is read.
         for read in (self.settings, self.rate_hz, self.window_ns, self.ignored_rules):
             read()
+        self.timescale_ns()
+        if self.spi_hz() and (self.samplerate or self.timescale or self.unitsize):
+            raise LedwireError(
+                "--spi gives all the timing of a buffer: leave out --samplerate, --timescale and "
+                "--unitsize"
+            )
         if self.all_lanes and self.din_names():
             raise LedwireError("--all takes every channel with LED data: leave out --din, or --all")
         if self.dout_names() and len(self.din_names()) > 1:
@@ -143,6 +153,17 @@ class Options:
 
     def rate_hz(self) -> Fraction | None:
         return None if self.samplerate is None else parse_rate(self.samplerate)
+
+    def timescale_ns(self) -> Fraction | None:
+        return None if self.timescale is None else parse_timescale(self.timescale)
+
+    def spi_hz(self) -> Fraction | None:
+        try:
+            return None if self.spi is None else parse_rate(self.spi)
+        except LedwireError:
+            raise LedwireError(
+                f"'{self.spi}' is not a clock rate: write it as --spi 3.2M"
+            ) from None
 
     def window_ns(self) -> tuple[float | None, float | None]:
         start, stop = (

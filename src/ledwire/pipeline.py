@@ -230,7 +230,9 @@ def _whole_frames(decoding: Decoding) -> Iterator[Frame]:
 
 def open_source(source: Source, options: Options) -> Capture:
     """Open the capture, or the part of it between `--from` and `--to`."""
-    capture = open_capture(source, options.rate_hz(), options.unitsize)
+    capture = open_capture(
+        source, options.rate_hz(), options.unitsize, options.timescale_ns(), options.spi_hz()
+    )
     window_ns = options.window_ns()
     if window_ns == (None, None):
         return capture

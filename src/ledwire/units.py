@@ -15,6 +15,12 @@ _RATE = re.compile(
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _TIME = re.compile(r"([-+]?(?:\d{1,18}\.?\d{0,18}|\.\d{1,18})(?:e[-+]?\d{1,2})?)\s*([nuµμm]?s)")
 _UNITS_NS = {"ns": 1, "us": 10**3, "µs": 10**3, "μs": 10**3, "ms": 10**6, "s": 10**9}
+_TIMESCALE = re.compile(_TIME.pattern.replace("[nu", "[fpnu"))
+_TIMESCALE_UNITS_NS: dict[str, int | Fraction] = {
+    **_UNITS_NS,
+    "ps": Fraction(1, 10**3),
+    "fs": Fraction(1, 10**6),
+}
 
 
 def parse_rate(rate: str | float | Fraction) -> Fraction:
@@ -35,6 +41,30 @@ def parse_time(time: str | float) -> float:
     elif isinstance(time, Real) and math.isfinite(time):
         return float(time)
     raise LedwireError(f"'{time}' is not a time: write it with its unit, as 12ms, 1.5s or 300us")
+
+
+def parse_timescale(timescale: str | float | Fraction) -> Fraction:
+    """Return nanoseconds for `1ns` or `2.5 ps`. Text needs its unit; a number is already in ns."""
+    unit_ns = Fraction(0)
+    if isinstance(timescale, str):
+        if match := _TIMESCALE.fullmatch(timescale.strip().lower()):
+            unit_ns = Fraction(match[1]) * _TIMESCALE_UNITS_NS[match[2]]
+    elif math.isfinite(timescale):
+        unit_ns = Fraction(str(timescale))
+    if not _TIMESCALE_UNITS_NS["fs"] <= unit_ns <= _UNITS_NS["s"]:
+        raise LedwireError(
+            f"'{timescale}' is not a timescale: give a time from 1fs to 1s with its unit, "
+            "as in --timescale 1ns"
+        )
+    return unit_ns
+
+
+def format_timescale(unit_ns: float | Fraction) -> str:
+    """Return a value for `--timescale`, such as `12.5ns`, to four figures."""
+    unit_ns = float(f"{float(unit_ns):.4g}")
+    units = ("s", "ms", "us", "ns", "ps")
+    unit = next((each for each in units if unit_ns >= float(_TIMESCALE_UNITS_NS[each])), "fs")
+    return f"{unit_ns / _TIMESCALE_UNITS_NS[unit]:.4g}{unit}"
 
 
 def parse_probe(text: str, default_hops: int) -> tuple[str, int]:

@@ -8,19 +8,18 @@ from support import binary_formats, text_formats
 from support.waves import pulses_of, sample, through_led, wave_of
 
 COLOURS = ["123456", "a0b1c2", "00ff00"]
+BINARY = {**binary_formats.WRITERS, "lac": binary_formats.write_lac}
 
 
-@pytest.mark.parametrize("name", [*binary_formats.WRITERS, *text_formats.WRITERS])
+@pytest.mark.parametrize("name", [*BINARY, *text_formats.WRITERS])
 def test_pixels_and_errors_do_not_depend_on_the_format(tmp_path, name):
     pulses = pulses_of(COLOURS, period=1271, reset=90_000) + pulses_of(COLOURS, period=1271)
     pulses[24][0], pulses[80][1] = 1400, 25_000
     din = wave_of(pulses, lead=100_003)
     hertz, samples, lines = sample([din, through_led(din, 23)], end=din[-1] + 100_000)
     lines = dict(zip(["DIN", "DOUT"], lines, strict=True))
-    if name in binary_formats.WRITERS:
-        path = binary_formats.WRITERS[name](
-            tmp_path / name, binary_formats.Wave(hertz, samples, lines)
-        )
+    if name in BINARY:
+        path = BINARY[name](tmp_path / name, binary_formats.Wave(hertz, samples, lines))
         names = ["Channel 0", "Channel 1"] if name.startswith("saleae") else list(lines)
     else:
         edges = {channel: np.array(edges) for channel, (_, edges) in lines.items()}

@@ -25,8 +25,8 @@ endmodule
 """
 
 
-def simulate(folder, packing="-fst"):
-    (folder / "tb.v").write_text(BENCH)
+def simulate(folder, packing="-fst", bench=BENCH):
+    (folder / "tb.v").write_text(bench)
     for command in (["iverilog", "tb.v"], ["vvp", "a.out", packing]):
         subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=60)
     return folder / "dump.fst"
@@ -87,3 +87,40 @@ def test_gzip_without_whole_text_gets_one_sentence(tmp_path, damage, cause):
     (tmp_path / "packed").write_bytes(damage(gzip.compress(WRITERS["sigrok-vcd"](WAVE).encode())))
     with pytest.raises(LedwireError, match=cause):
         read(tmp_path / "packed")
+
+
+def test_the_timescale_of_an_fst_can_be_replaced(tmp_path):
+    assert open_capture(simulate(tmp_path), timescale_ns=Fraction(2)).timebase.tick_ns == 2
+
+
+def test_a_reader_that_was_killed_is_not_a_corrupt_file(tmp_path, monkeypatch):
+    capture = open_capture(simulate(tmp_path))
+
+    class KilledAtOnce(subprocess.Popen):
+        def __enter__(self):
+            self.kill()
+            return self
+
+    monkeypatch.setattr(subprocess, "Popen", KilledAtOnce)
+    with pytest.raises(LedwireError, match="was killed, perhaps because the memory ran out"):
+        list(capture.blocks([0]))
+
+
+CLOCKED_BENCH = """`timescale 1ns/1ns
+module tb;
+  reg clk = 0, din = 0; always #5 clk = ~clk; always #1000 din = ~din;
+  initial begin $dumpfile("dump.fst"); $dumpvars; #1000500 $finish; end
+endmodule
+"""
+
+
+def test_a_clock_that_is_not_needed_is_no_longer_read_and_no_other_edge_is_lost(tmp_path):
+    capture = open_capture(simulate(tmp_path, bench=CLOCKED_BENCH))
+    signals = {channel.name: channel.signal for channel in capture.channels}
+    blocks = []
+    for block in capture.blocks([signals["clk"], signals["din"]]):
+        blocks.append(block)
+        capture.stop_reading([signals["clk"]])
+    assert sum(len(block.edges[0]) for block in blocks) < 100_000  # of 200,100
+    din = [tick for block in blocks for tick in block.edges[1].tolist()]
+    assert din == list(range(1000, 1_000_001, 1000))

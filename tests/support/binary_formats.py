@@ -7,6 +7,7 @@
 Saleae's export keeps no names: its channels are "Channel 0", "Channel 1" and so on.
 """
 
+import base64
 import contextlib
 import itertools
 import json
@@ -169,6 +170,19 @@ def write_sal(path, wave, version=2, chunk=None, trim=None):
         rows.append({"name": name, "channel": {"type": "Digital", "deviceChannel": number}})
     meta = {"version": 15 if version == 1 else 20, "data": {"rowsSettings": rows}, "binData": files}
     return write_zip(path, {**members, "meta.json": json.dumps(meta)})
+
+
+def write_lac(path, wave, old=False, **settings):
+    """gusmanb's LogicAnalyzer. An `old` file has one list of samples for all channels."""
+    rows = levels(wave)
+    channels = [{"ChannelNumber": 2 * n, "ChannelName": name} for n, name in enumerate(wave.lines)]
+    for channel, row in zip(channels, () if old else rows, strict=False):
+        channel["Samples"] = base64.b64encode(row.tobytes()).decode()
+    counts = {"PreTriggerSamples": 0, "PostTriggerSamples": wave.samples, "LoopCount": 0}
+    settings = {"Frequency": wave.hertz, **counts, "CaptureChannels": channels, **settings}
+    packed = sum(row.astype(object) << n for n, row in enumerate(rows)).tolist() if old else None
+    path.write_text(json.dumps({"Settings": settings, "Samples": packed, "SelectedRegions": []}))
+    return path
 
 
 WRITERS = {

@@ -4,6 +4,7 @@ The reader for a file is chosen by the file's content, never by its name. Each r
 only when a source needs it, because imports take most of the time of a short run.
 """
 
+import copy
 import os
 import stat
 import sys
@@ -31,19 +32,58 @@ Source: TypeAlias = Union[str, os.PathLike[str], "Capture", "Waveform", Recorder
 
 
 def open_capture(
-    source: Source, samplerate: Fraction | None = None, unitsize: int | None = None
+    source: Source,
+    samplerate: Fraction | None = None,
+    unitsize: int | None = None,
+    timescale_ns: Fraction | None = None,
+    spi_hz: Fraction | None = None,
 ) -> "Capture":
     """Open a capture file, a Logic 2 export folder, a pipe of raw samples, or a signal in memory.
 
-    "-" is standard input. `samplerate`, in hertz, replaces the one that the source states.
-    `unitsize` is the bytes in a raw sample, or None to work it out. Raises LedwireError.
+    "-" is standard input. `samplerate`, in hertz, replaces the one that the source states, and
+    `timescale_ns` replaces a simulation's unit of time. `unitsize` is the bytes in a raw sample,
+    or None to work it out. With `spi_hz`, the file is an SPI buffer. Raises LedwireError.
     """
-    if isinstance(source, str | os.PathLike):
-        capture = _open_path(source, samplerate, unitsize)
-        capture.name = os.fspath(source)
-        return capture
-    capture = _open_in_memory(source)
-    return capture.at_rate(samplerate) if samplerate else capture
+    if not isinstance(source, str | os.PathLike):
+        if spi_hz:
+            raise LedwireError(
+                "the option spi is for a file: give bytes as ledwire.from_spi(data, clock)"
+            )
+        capture = _open_in_memory(source)
+        capture = _with_timescale(capture, timescale_ns) if timescale_ns else capture
+        return capture.at_rate(samplerate) if samplerate else capture
+    if spi_hz:
+        from ledwire.formats.buffers import open_spi_dump
+
+        capture = open_spi_dump(None if source == "-" else Path(source), spi_hz)
+    else:
+        capture = _open_path(source, samplerate, unitsize, timescale_ns)
+    capture.name = os.fspath(source)
+    if timescale_ns and not capture.timebase.timescale_ns:
+        capture.close()
+        raise _not_a_simulation(source)
+    return capture
+
+
+def _with_timescale(capture: "Capture", timescale_ns: Fraction) -> "Capture":
+    """Return a simulation that is held in memory, with another unit of time."""
+    from ledwire.formats.capture import exact_timebase
+
+    old = capture.timebase
+    if not old.timescale_ns:
+        raise _not_a_simulation(capture.name)
+    scale, scaled = timescale_ns / old.timescale_ns, copy.copy(capture)
+    scaled.timebase = exact_timebase(old.tick_ns * scale)._replace(
+        origin_ns=float(old.origin_ns * scale), timescale_ns=timescale_ns
+    )
+    return scaled
+
+
+def _not_a_simulation(source: object) -> LedwireError:
+    return LedwireError(
+        f"--timescale is for a simulator's dump, and {source} is not one: leave it out, "
+        "or correct a wrong sample rate with --samplerate"
+    )
 
 
 def _open_in_memory(source: object) -> "Capture":
@@ -66,13 +106,18 @@ def _open_in_memory(source: object) -> "Capture":
 
 
 def _open_path(
-    source: str | os.PathLike[str], samplerate: Fraction | None, unitsize: int | None
+    source: str | os.PathLike[str],
+    samplerate: Fraction | None,
+    unitsize: int | None,
+    timescale_ns: Fraction | None,
 ) -> "Capture":
     """Open a pipe, a folder or a file, whichever the path names."""
     path = Path(source)
     with reading(path):
         mode = stat.S_IFIFO if source == "-" else path.stat().st_mode
         if stat.S_ISFIFO(mode):
+            if timescale_ns:
+                raise _not_a_simulation("a pipe")
             from ledwire.formats.raw import RawCapture
 
             return RawCapture(None if source == "-" else path, samplerate, unitsize)
@@ -82,10 +127,10 @@ def _open_path(
             return open_folder(path, samplerate)
         if not stat.S_ISREG(mode):
             raise LedwireError(f"{path} is a device, not a capture: record to a file first")
-        return _open_file(path, samplerate)
+        return _open_file(path, samplerate, timescale_ns)
 
 
-def _open_file(path: Path, samplerate: Fraction | None) -> "Capture":
+def _open_file(path: Path, samplerate: Fraction | None, timescale_ns: Fraction | None) -> "Capture":
     """Choose the reader by the first bytes of the file."""
     with path.open("rb") as stream:
         head = stream.read(signatures.HEAD_BYTES)
@@ -97,18 +142,23 @@ def _open_file(path: Path, samplerate: Fraction | None) -> "Capture":
     if signatures.FST.match(head):
         from ledwire.formats.fst import FstCapture
 
-        return FstCapture(path).at_rate(samplerate) if samplerate else FstCapture(path)
+        dump = FstCapture(path, timescale_ns)
+        return dump.at_rate(samplerate) if samplerate else dump
     if head.startswith(signatures.ZIP):
         return _open_zip(path, samplerate)
     if head.startswith(signatures.SALEAE):
         from ledwire.formats.saleae_export import open_binary
 
         return open_binary(path, samplerate)
-    if refusal := signatures.refusal(head):
+    if refusal := signatures.refusal(head, path.suffix):
         raise LedwireError(f"{path} is {refusal}")
+    if signatures.is_lac(head):
+        from ledwire.formats.lac import LacCapture
+
+        return LacCapture(path, samplerate)
     from ledwire.formats.text import open_text
 
-    return open_text(path, samplerate)
+    return open_text(path, samplerate, timescale_ns)
 
 
 def _open_zip(path: Path, samplerate: Fraction | None) -> "Capture":
@@ -117,8 +167,12 @@ def _open_zip(path: Path, samplerate: Fraction | None) -> "Capture":
 
     archive = Archive(path)
     if "metadata" in archive.names:
-        from ledwire.formats.sigrok import SigrokCapture
+        from ledwire.formats.sigrok import EXCERPT_MEMBER, SigrokCapture
 
+        if EXCERPT_MEMBER in archive.names:
+            from ledwire.formats.excerpt import ExcerptCapture
+
+            return ExcerptCapture(archive, SigrokCapture(archive, None), samplerate)
         return SigrokCapture(archive, samplerate)
     if "header" in archive.names:
         from ledwire.formats.dsview import DsviewCapture

@@ -114,7 +114,7 @@ class LevelFinder:
         levels = LineLevels(eye.low, eye.high, _MAX_HYSTERESIS)
         # Pulses with other levels are not sliced at their own midpoint, which shifts their edges.
         error = _FLAT_SHARE / 4 + eye.skew / (eye.high - eye.low) / 2
-        return levels._replace(blur_samples=self._blur_samples(levels, error))
+        return self._with_blur(levels, error)
 
     def _histogram_levels(self) -> LineLevels:
         if not len(self._bins):
@@ -136,10 +136,10 @@ class LevelFinder:
         levels = LineLevels(
             low, high, min(max(_NOISE_SIGMAS * noise, _MIN_HYSTERESIS), _MAX_HYSTERESIS)
         )
-        return levels._replace(blur_samples=self._blur_samples(levels, noise))
+        return self._with_blur(levels, noise)
 
-    def _blur_samples(self, levels: LineLevels, noise: float) -> float:
-        """Return the error of a width, in samples, that this voltage noise causes.
+    def _with_blur(self, levels: LineLevels, noise: float) -> LineLevels:
+        """Return the levels with the edges' length, and the error of a width from this noise.
 
         The slower the edges are, the more time an error in volts is worth.
         """
@@ -149,7 +149,8 @@ class LevelFinder:
         midway_per_edge = int(midway) / max(1, int(np.count_nonzero(edges)))
         samples_per_swing = max(1.0, midway_per_edge / _MIDDLE_BAND)
         # An error in the midpoint moves both edges of a pulse, and noise moves each one separately.
-        return samples_per_swing * (2 * _MIDPOINT_ERROR + _NOISE_SIGMAS * noise) + 1 / SUBTICKS
+        blur = samples_per_swing * (2 * _MIDPOINT_ERROR + _NOISE_SIGMAS * noise) + 1 / SUBTICKS
+        return levels._replace(blur_samples=blur, edge_samples=samples_per_swing)
 
 
 def _loses_pulses(levels: LineLevels, eye: Eye) -> bool:

@@ -61,6 +61,7 @@ class AnalogLines(Mapping[int, LineLevels]):
         return samples._replace(
             tick_ns=samples.tick_ns / analog.SUBTICKS,
             resolution_ns=analog.slicing_resolution_ns(samples.tick_ns, self.values()),
+            sample_ns=samples.tick_ns,
         )
 
     def blocks(self, signal: int, lines: int) -> Generator[Block, None, None]:

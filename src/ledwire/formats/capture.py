@@ -7,7 +7,7 @@ knows one line.
 import contextlib
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Collection, Generator, Mapping, Sequence
 from fractions import Fraction
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
@@ -19,6 +19,7 @@ Ticks = NDArray[np.int64]
 Volts = NDArray[np.floating[Any]]
 # Intervals in order of time. Each is (start, stop) in ticks, and excludes its stop.
 Spans = Sequence[tuple[int, int]]
+Basis = Literal["option", "stated", "grid", "timescale"]
 
 # An analog line that never moves counts as high above this: half of 1.8 V, the lowest usual logic
 # level.
@@ -51,13 +52,18 @@ class Timebase(NamedTuple):
     `basis` says where the resolution came from: the user's option, a rate stated in the file, the
     grid that the file's times lie on, or the timescale of a simulator or a program. Times from a
     simulator or a program are `exact`: they have no sampling error and no crystal tolerance.
+
+    `sample_ns` is the sample period of sliced volts, whose ticks are finer than their samples.
+    `timescale_ns` is a simulation's unit of time, which `--timescale` can replace.
     """
 
     tick_ns: Fraction
     resolution_ns: Fraction
-    basis: Literal["option", "stated", "grid", "timescale"]
+    basis: Basis
     origin_ns: float = 0.0
     exact: bool = False
+    sample_ns: Fraction | None = None
+    timescale_ns: Fraction | None = None
 
 
 def sample_timebase(hertz: Fraction, from_option: bool) -> Timebase:
@@ -91,6 +97,7 @@ class LineLevels(NamedTuple):
     An edge must go past the midpoint by `hysteresis`, a fraction of the swing. `blur_samples` is
     the uncertainty that noise and slow edges add to a width. `in_volts` is false for a table's
     column that holds other numbers, such as 0 and 1 or the codes of an ADC.
+    `edge_samples` is how long an edge takes for the whole swing.
     """
 
     low: float
@@ -98,6 +105,7 @@ class LineLevels(NamedTuple):
     hysteresis: float = 0.15
     blur_samples: float = 0.0
     in_volts: bool = True
+    edge_samples: float = 0.0
 
     def is_high(self, volts: Volts) -> NDArray[np.bool_]:
         if self.low == self.high:
@@ -162,6 +170,23 @@ class Block(NamedTuple):
         )
         return before, after
 
+    def counted_from(self, start: int) -> "Block":
+        """Return this block from tick `start` on, which becomes tick 0.
+
+        An edge exactly at `start` only sets the initial level.
+        """
+        if not start:
+            return self
+        after_start, rest = self.split(start + 1)[1], self.split(start)[1]
+        return rest._replace(
+            end=rest.end - start,
+            levels=after_start.levels,
+            edges=[ticks - start for ticks in after_start.edges],
+            gaps=[(max(first - start, 0), stop - start) for first, stop in after_start.gaps],
+            unknown=[[(a - start, b - start) for a, b in spans] for spans in rest.unknown],
+            volts=[Trace(each.ticks - start, each.volts) if each else None for each in rest.volts],
+        )
+
 
 class Capture(ABC):
     """An open capture.
@@ -176,6 +201,8 @@ class Capture(ABC):
     timebase: Timebase
     analog: Mapping[int, LineLevels] = MappingProxyType({})
     rereadable = True
+    # What the file says of its origin: synthetic, simulated or hardware.
+    provenance: str | None = None
 
     @abstractmethod
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
@@ -188,6 +215,9 @@ class Capture(ABC):
             resolution_ns=10**9 / hertz, basis="option", exact=False
         )
         return other
+
+    def stop_reading(self, signals: Collection[int]) -> None:  # noqa: B027 - only a hint
+        """Allow the current read to give no more edges of these signals, if that is faster."""
 
     def close(self) -> None:  # noqa: B027 - most readers hold nothing between calls
         """Release the file and any threads."""

@@ -25,7 +25,7 @@ LONGEST_NS = 10**15
 _PICOSECOND = Fraction(1, 1000)
 _MOST_TICKS_PER_NS = 10**6  # no simulator steps by less than a femtosecond
 # Longer ticks are no faster, and the ends of a --from/--to window would be rounded to them.
-_LONGEST_TICK_NS = 50
+LONGEST_TICK_NS = 50
 # The error of an interval, in units of the last place: both of its times were rounded, perhaps
 # twice if the unit was changed.
 _FLOAT_STEPS = 4
@@ -73,7 +73,7 @@ def longest_tick_ns(runs: Iterable[Times]) -> Fraction:
             intervals, tolerance = intervals[misfits[1:]], tolerance[misfits[1:]]
     if not tick or last_ns >= MAX_TICK * tick:
         return _PICOSECOND
-    return tick / math.ceil(tick / _LONGEST_TICK_NS)
+    return tick / math.ceil(tick / LONGEST_TICK_NS)
 
 
 def steps(times_ns: Times, tick_ns: Fraction) -> Ticks:

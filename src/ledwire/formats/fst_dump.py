@@ -59,8 +59,9 @@ def _write_changes(
         while switches and switches[0][0] <= time:
             out.write("#{}\n{}\n".format(*switches.pop(0)))
         digits = value if isinstance(value, str) else f"{value:b}"
-        out.write(f"#{time}\nb{digits} {_code(signal_id)}\n")
+        out.write(f"#{time}\nb{digits} {code_of[str(signal_id)]}\n")
 
+    code_of = {str(each.signal_id): _code(each.signal_id) for each in dump.all_vars()}
     variables = {_code(variable.signal_id): variable for variable in dump.all_vars()}
     dump.stream_changes(write, [variables[code] for code in codes])
     out.writelines(f"#{time}\n{keyword}\n" for time, keyword in switches)

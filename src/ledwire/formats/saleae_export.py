@@ -188,7 +188,9 @@ def _analog_timebase(
     given = given_period(samplerate, None)
     coarsest_ns, basis = given if given and given[0] >= period_ns else (period_ns, "stated")
     resolution_ns = analog.slicing_resolution_ns(coarsest_ns, [file.levels for file in files])
-    return Timebase(period_ns / analog.SUBTICKS, resolution_ns, basis, origin_ns)
+    return Timebase(
+        period_ns / analog.SUBTICKS, resolution_ns, basis, origin_ns, sample_ns=period_ns
+    )
 
 
 def _combined_timebase(digital: Timebase, sliced: Timebase) -> Timebase:

@@ -31,6 +31,23 @@ _FOREIGN = (
         "a picture, not a capture: save the samples themselves, as CSV for example",
     ),
 )
+# The waveform files of oscilloscopes. Raw samples can start with the same bytes, so these are not
+# looked for on a pipe.
+_SCOPE = (
+    rb"[\xa1\xa5]\xa5(?:\0\0|\xa4\x01|\x38\0)|\x01\xff\xff\xff|RG0\d"  # Rigol .wfm and .bin
+    rb"|AG(?:01|03|10)"  # Keysight .bin
+    rb"|(?:\x0f\x0f|\xf0\xf0):WFM#"  # Tektronix .wfm
+)
+# LeCroy .trc, and Tektronix .isf.
+_SCOPE_WITH_TEXT_HEADER = rb".{0,32}WAVEDESC\0|:WFMP(?:RE)?:"
+_SCOPE_ADVICE = (
+    "an oscilloscope's binary file, which ledwire does not read: export the waveform as CSV on "
+    "the oscilloscope, or convert it with 'wfmconvert csv FILE' from the Python package RigolWFM"
+)
+_LAC = (
+    rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*\{.*"
+    rb'"(?:Settings|CaptureChannels|Samples|SelectedRegions)"'
+)
 # The byte order marks of UTF-16 and UTF-32.
 _WIDE_TEXT = (b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff")
 # Bytes that do not occur in text. A single NUL is allowed: it may be half of a UTF-16 character.
@@ -48,16 +65,30 @@ def foreign(head: bytes) -> str | None:
     return next((what for start, what in _FOREIGN if re.match(start, head, re.DOTALL)), None)
 
 
-def refusal(head: bytes) -> str | None:
-    """Return why a file with this start is not a text capture, or None if it may be one."""
+def is_lac(head: bytes) -> bool:
+    """Return whether this starts a JSON object with a key of gusmanb's LogicAnalyzer."""
+    return bool(re.match(_LAC, head.replace(b"\0", b""), re.DOTALL))
+
+
+def refusal(head: bytes, suffix: str = "") -> str | None:
+    """Return why a file with this start is not a text capture, or None if it may be one.
+
+    The `suffix` of the file's name can only make the advice more specific.
+    """
     if not head:
         return "empty: record or save the capture again"
     if what := foreign(head):
         return what
-    if not head.startswith(_WIDE_TEXT) and re.search(_BINARY, head):
+    is_binary = not head.startswith(_WIDE_TEXT) and re.search(_BINARY, head)
+    if re.match(_SCOPE_WITH_TEXT_HEADER, head, re.DOTALL):
+        return _SCOPE_ADVICE
+    if is_binary and (re.match(_SCOPE, head) or suffix.lower() in (".wfm", ".trc")):
+        return _SCOPE_ADVICE
+    if is_binary:
         return (
-            "not a capture that ledwire knows: save it as .sr, VCD or CSV, or, if it holds raw "
-            "samples, give it on standard input with --samplerate"
+            "not a capture that ledwire knows: save it as .sr, VCD or CSV. If it holds raw "
+            "samples, give it on standard input with --samplerate; if it is an SPI buffer, "
+            "give its clock, as in --spi 3.2M"
         )
     return None
 

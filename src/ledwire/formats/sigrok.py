@@ -17,6 +17,8 @@ from ledwire.formats.read_ahead import ThreadedCapture, read_ahead
 from ledwire.formats.refusals import check_channels, corrupt, no_samples
 from ledwire.formats.samples import MAX_UNITSIZE, PIECE_BYTES, unit_blocks
 
+# The member that marks a file as one of our excerpts.
+EXCERPT_MEMBER = "ledwire.json"
 _PIECES_AHEAD = 4
 
 
@@ -31,6 +33,7 @@ class SigrokCapture(ThreadedCapture):
                 f"{archive.path} is a sigrok file of an unknown version: export it as VCD"
             )
         device = KeyFileSection(archive, "metadata", "device 1")
+        self.provenance = KeyFileSection(archive, "metadata", "ledwire").values.get("provenance")
         self._unitsize = 0
         self.channels = self._logic_channels(device)
         analog = self._analog_channels(device)

@@ -2,11 +2,11 @@
 
 import contextlib
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Collection, Generator, Sequence
 from fractions import Fraction
 
 from ledwire.errors import LedwireError
-from ledwire.formats.capture import Block, Capture, Trace
+from ledwire.formats.capture import Block, Capture
 from ledwire.formats.refusals import MAX_TICK
 from sk6812.protocol.clock import format_ns
 
@@ -26,6 +26,7 @@ class Window(Capture):
         self._whole = whole
         self.name, self.format, self.channels = whole.name, whole.format, whole.channels
         self.analog, self.rereadable = whole.analog, whole.rereadable
+        self.provenance = whole.provenance
         if from_ns is not None and to_ns is not None and from_ns >= to_ns:
             raise LedwireError(
                 f"--from {_shown(from_ns)} is not before --to {_shown(to_ns)}: "
@@ -65,15 +66,18 @@ class Window(Capture):
                             "give another --from and --to"
                         )
                     if last > begin:
-                        yield _counted_from(start, block.split(last)[0]._replace(progress=1.0))
+                        yield block.split(last)[0]._replace(progress=1.0).counted_from(start)
                     return
                 progress = block.progress and max(block.progress, end / stop)
-                yield _counted_from(start, block._replace(progress=progress))
+                yield block._replace(progress=progress).counted_from(start)
         if end <= start:
             raise LedwireError(
                 f"--from {_shown(self._from_ns)} is past the end of {self.name}, at "
                 f"{_shown(self._time_ns(end))}: give an earlier time"
             )
+
+    def stop_reading(self, signals: Collection[int]) -> None:
+        self._whole.stop_reading(signals)
 
     def close(self) -> None:
         self._whole.close()
@@ -85,24 +89,6 @@ class Window(Capture):
 
     def _time_ns(self, tick: int) -> float:
         return self._whole.timebase.origin_ns + float(tick * self._whole.timebase.tick_ns)
-
-
-def _counted_from(start: int, block: Block) -> Block:
-    """Return the block from tick `start` on, which becomes tick 0.
-
-    An edge exactly at `start` only sets the initial level.
-    """
-    if not start:
-        return block
-    after_start, block = block.split(start + 1)[1], block.split(start)[1]
-    return block._replace(
-        end=block.end - start,
-        levels=after_start.levels,
-        edges=[ticks - start for ticks in after_start.edges],
-        gaps=[(max(first - start, 0), stop - start) for first, stop in after_start.gaps],
-        unknown=[[(a - start, b - start) for a, b in spans] for spans in block.unknown],
-        volts=[Trace(each.ticks - start, each.volts) if each else None for each in block.volts],
-    )
 
 
 def _shown(time_ns: float | Fraction) -> str:

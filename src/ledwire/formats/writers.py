@@ -36,6 +36,7 @@ MOST_LINES = 64
 
 _CHUNK_BYTES = 4 << 20
 _UNIX = 3
+_KEY_FILE_ESCAPES = str.maketrans({"\\": r"\\", "\n": r"\n", "\r": r"\r", "\t": r"\t", "\0": " "})
 
 # VCD codes: every printable character except # and $, which start a time and a keyword.
 _CODES = bytes(code for code in range(33, 127) if code not in b"#$")
@@ -95,9 +96,12 @@ class Recording:
     names: Sequence[str]
     rate_hz: int
     program: str
-    provenance: str
+    provenance: str | None
     blocks: Iterator[tuple[list[Ticks], int]]
     length: int = 0
+    # Only a .sr has these. The caller adds the samples of the analog channels.
+    note: str = ""
+    analog_names: Sequence[str] = ()
 
     @property
     def sample_bytes(self) -> int:
@@ -156,42 +160,46 @@ def _level_columns(states: States, lines: int) -> NDArray[np.uint8]:
 
 def write_sr(stream: BinaryIO, recording: Recording) -> None:
     """Write sigrok's session file, version 2: a zip of a version, a key file and the samples."""
-    # libsigrok skips sections that it does not know, so the provenance can have its own.
-    provenance = recording.provenance.replace("\\", "\\\\")
+    with zipfile.ZipFile(stream, "w") as archive:
+        write_sr_members(archive, recording)
+
+
+def write_sr_members(archive: zipfile.ZipFile, recording: Recording) -> None:
+    names, analog = recording.names, recording.analog_names
+    remarks = {"provenance": recording.provenance, "note": recording.note}
     metadata = [
         "[global]",
         f"sigrok version={recording.program}",
         "",
+        # libsigrok skips sections that it does not know.
         "[ledwire]",
-        f"provenance={provenance}",
+        *(f"{key}={text}" for key, text in remarks.items() if text),
         "",
         "[device 1]",
         "capturefile=logic-1",
-        f"total probes={len(recording.names)}",
+        f"total probes={len(names)}",
         f"samplerate={recording.rate_text}",
-        "total analog=0",
-        *(f"probe{number}={name}" for number, name in enumerate(recording.names, 1)),
+        f"total analog={len(analog)}",
+        *(f"probe{number}={name}" for number, name in enumerate(names, 1)),
+        *(f"analog{number}={name}" for number, name in enumerate(analog, len(names) + 1)),
         f"unitsize={recording.sample_bytes}",
         "",
     ]
-    with zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr(_zip_member("version"), "2")
-        archive.writestr(_zip_member("metadata"), "\n".join(metadata))
-        chunks = recording.samples(_CHUNK_BYTES // recording.sample_bytes)
-        for number, chunk in enumerate(chunks, 1):
-            # Compress the first chunk well, since short captures are kept in repositories. Compress
-            # later ones quickly.
-            level = 6 if number == 1 else 1
-            member = _zip_member(f"logic-1-{number}")
-            archive.writestr(member, chunk.tobytes(), zipfile.ZIP_DEFLATED, level)
+    text = "\n".join(line.translate(_KEY_FILE_ESCAPES) for line in metadata)
+    add_member(archive, "version", b"2")
+    add_member(archive, "metadata", text.encode(errors="replace"))
+    for number, chunk in enumerate(recording.samples(_CHUNK_BYTES // recording.sample_bytes), 1):
+        # Compress the first chunk well, since short captures are kept in repositories. Compress
+        # later ones quickly.
+        add_member(archive, f"logic-1-{number}", chunk.tobytes(), 6 if number == 1 else 1)
 
 
-def _zip_member(name: str) -> zipfile.ZipInfo:
-    """Return a zip entry that does not depend on the date or the operating system."""
+def add_member(archive: zipfile.ZipFile, name: str, data: bytes, compression: int = 0) -> None:
+    """Add a member whose entry does not depend on the date or the operating system."""
     member = zipfile.ZipInfo(name)
     member.create_system = _UNIX
     member.external_attr = 0o644 << 16
-    return member
+    archive.writestr(member, data, zipfile.ZIP_DEFLATED if compression else None, compression)
 
 
 def write_vcd(stream: BinaryIO, recording: Recording) -> None:

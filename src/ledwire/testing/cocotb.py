@@ -9,13 +9,20 @@ from typing import Any
 
 import cocotb
 import numpy as np
-from cocotb import simtime
-from cocotb.handle import ValueObjectBase
-from cocotb.types import Logic, LogicArray
 
 from ledwire.errors import LedwireError
 from ledwire.formats.capture import Capture, exact_timebase
 from ledwire.formats.edges import EdgeCapture, EdgeLine
+
+try:
+    from cocotb import simtime
+    from cocotb.handle import ValueObjectBase
+    from cocotb.types import Logic, LogicArray
+except ImportError as error:
+    raise ImportError(
+        f"ledwire's Monitor needs cocotb version 2, but {cocotb.__version__} is installed: run "
+        "\"pip install --upgrade 'cocotb>=2'\", or dump a VCD and give that to the assertions"
+    ) from error
 
 __all__ = ["Monitor"]
 
@@ -50,7 +57,9 @@ class Monitor:
         if not end:
             raise LedwireError("no time has passed since the monitor began: await a frame first")
         step_ns = Fraction(10) ** (simtime.time_precision + 9)
-        timebase = exact_timebase(step_ns)._replace(origin_ns=float(self._start * step_ns))
+        timebase = exact_timebase(step_ns)._replace(
+            origin_ns=float(self._start * step_ns), timescale_ns=step_ns
+        )
         lines = [line.until(end) for line in self._lines]
         return EdgeCapture(lines, end, timebase, "the cocotb monitor", "simulation")
 

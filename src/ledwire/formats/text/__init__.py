@@ -12,13 +12,13 @@ _VCD_KEYWORD = re.compile(
 )
 
 
-def open_text(path: Path, samplerate: Fraction | None) -> Capture:
+def open_text(path: Path, samplerate: Fraction | None, timescale_ns: Fraction | None) -> Capture:
     recycle_buffers()
     file = TextFile(path)
     if _VCD_KEYWORD.search(file.head.data[:4096]):
         from ledwire.formats.text.vcd import VcdCapture
 
-        return VcdCapture(file, samplerate)
+        return VcdCapture(file, samplerate, timescale_ns)
     from ledwire.formats.text.table import TableCapture
 
     return TableCapture(file, samplerate)

@@ -25,7 +25,7 @@ from ledwire.formats.text.dialect import (
 )
 from ledwire.formats.text.heading import Label, find_labels, listed_names, sequence_clock
 from ledwire.formats.text.lines import TextFile, decode, quote
-from ledwire.formats.text.units import NS_PER_UNIT, VOLTS_PER_UNIT, stated_rate
+from ledwire.formats.text.units import NS_PER_UNIT, VOLTS_PER_UNIT, stated_rate, stated_time_unit_ns
 
 _SAMPLED_LINES = 100
 _SAMPLED_BYTES = 1 << 15
@@ -73,6 +73,10 @@ class TableLayout(NamedTuple):
     rate: Fraction | None
     start_ns: float
     from_sigrok: bool
+    # The column of the time since the trigger, which Saleae writes beside the time.
+    trigger_index: int | None
+    # The unit of time that a setting above the table gives, which need not be that of the column.
+    setting_unit_ns: Fraction | None
     origin: int = 0
 
 
@@ -159,20 +163,30 @@ def find_layout(file: TextFile, thousands: bytes = b"") -> TableLayout:
     ]
     early_rows = [dialect.cells(dialect.plain(line)) for line in early]
     axis = labels[time] if time is not None else Label("", "")
-    start_ns, rate = sequence_clock(above, dialect) or (0.0, stated_rate(preamble))
+    unit_ns = NS_PER_UNIT["s"] if dialect.epoch else NS_PER_UNIT.get(axis.unit)
+    # RigolWFM's export has Rigol's header too, but its first column holds the times themselves.
+    sequence = None if unit_ns else sequence_clock(above, dialect)
+    start_ns, rate = sequence or (0.0, stated_rate(preamble))
     return TableLayout(
         dialect,
         start + 1,
         width,
         columns,
         time,
-        NS_PER_UNIT["s"] if dialect.epoch else NS_PER_UNIT.get(axis.unit),
+        unit_ns,
         axis.counts,
         [row[time] for row in early_rows + rows if time is not None and time < len(row)],
         rate,
         start_ns,
         "by libsigrok " in preamble.lower() or any(label.unit == "logic" for label in labels),
+        _trigger_column(labels, numeric, time),
+        stated_time_unit_ns(preamble),
     )
+
+
+def _trigger_column(labels: list[Label], numeric: list[int], time: int | None) -> int | None:
+    others = (index for index in numeric if index != time and index < len(labels))
+    return next((index for index in others if labels[index] == ("Trigger", "s")), None)
 
 
 def _implied_thousands(

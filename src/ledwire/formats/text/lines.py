@@ -48,7 +48,7 @@ class TextFile:
         self, path: Path, read: Callable[[], Iterator[tuple[bytes, float]]] | None = None
     ) -> None:
         self.path = path
-        self._read = read or partial(_stored_text, path)
+        self._read = read or partial(stored_text, path)
         self._unfinished_line = 0
 
     @cached_property
@@ -106,7 +106,8 @@ class TextFile:
         )
 
 
-def _stored_text(path: Path) -> Iterator[tuple[bytes, float]]:
+def stored_text(path: Path) -> Iterator[tuple[bytes, float]]:
+    """Yield the bytes of a text file, unpacked and with UTF-16 as UTF-8, and the progress."""
     with reading(path), path.open("rb") as stream:
         size = max(1, path.stat().st_size)
         read: Callable[[int], bytes] = stream.read
@@ -122,7 +123,7 @@ def _stored_text(path: Path) -> Iterator[tuple[bytes, float]]:
             raw = read(CHUNK_BYTES)
 
 
-def decode(raw: bytes) -> str:
+def decode(raw: bytes | bytearray) -> str:
     """Decode UTF-8, or else Windows-1252, the usual source of other text."""
     try:
         return raw.decode()

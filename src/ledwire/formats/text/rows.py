@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from ledwire.formats.analog import OFF_SCREEN_V
 from ledwire.formats.grid import Times
 from ledwire.formats.text.dialect import MISSING, SPELLED, certain_mark, is_remark
-from ledwire.formats.text.layout import TableLayout
+from ledwire.formats.text.layout import Column, TableLayout
 from ledwire.formats.text.lines import Chunk, TextFile, quote
 
 Numbers = NDArray[np.float64]
@@ -36,7 +36,8 @@ class Rows(NamedTuple):
 
     `times` count from the layout's origin, or are row numbers. `volts[column][row]` is NaN for a
     missing value. `unrecorded` has the column and the row of each X, which is Saleae's mark for no
-    data. `restarts` has the rows at which sigrok begins a new acquisition.
+    data. `restarts` has the rows that begin a new acquisition of sigrok or a new
+    trigger of Saleae.
     """
 
     times: Times
@@ -55,14 +56,23 @@ class RowReader:
         self._indices = [column.position for column in layout.columns]
         if layout.time_index is not None:
             self._indices.insert(0, layout.time_index)
+        # The time since the trigger is read as one more column, and then removed.
+        self._columns = list(layout.columns)
+        if layout.trigger_index is not None:
+            self._indices.append(layout.trigger_index)
+            self._columns.append(Column(layout.trigger_index, "", 1.0, False, False))
+        self._last_trigger_time = -math.inf
         self._footer: list[tuple[int, bytes]] = []
         self._unrecorded: list[tuple[int, int]] = []  # a column and a line
-        self._markers: list[int] = []
+        self._restart_lines: list[int] = []
 
     def __iter__(self) -> Iterator[Rows]:
         scales = np.array([[column.volts_per_unit] for column in self._layout.columns], np.float32)
         count, latest = 0, -math.inf
         for numbers, lines, progress in self._batches():
+            if self._layout.trigger_index is not None:
+                self._note_triggers(numbers[:, -1], lines)
+                numbers = numbers[:, :-1]
             if self._timed:
                 times, numbers = numbers[:, 0].astype(np.float64), numbers[:, 1:]
                 self._check_times(times, latest, lines)
@@ -89,14 +99,23 @@ class RowReader:
         if held:
             yield *_joined(held), 1.0
 
+    def _note_triggers(self, since_trigger: Times, lines: NDArray[np.int64]) -> None:
+        """Mark each row that begins a new waveform: the time since the trigger starts again."""
+        starts_again = np.diff(since_trigger, prepend=self._last_trigger_time) < 0
+        self._restart_lines += lines[starts_again].tolist()
+        self._last_trigger_time = float(since_trigger[-1])
+
     def _take_gaps(self, lines: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Return `unrecorded` and `restarts` for the rows on these lines."""
         unrecorded = np.array(self._unrecorded, np.int64).reshape(-1, 2)
         unrecorded[:, 1] = lines.searchsorted(unrecorded[:, 1])
         restarts = np.unique(
-            lines.searchsorted([line for line in self._markers if line < lines[-1]])
+            lines.searchsorted([line for line in self._restart_lines if line <= lines[-1]])
         )
-        self._unrecorded, self._markers = [], [line for line in self._markers if line > lines[-1]]
+        self._unrecorded, self._restart_lines = (
+            [],
+            [line for line in self._restart_lines if line > lines[-1]],
+        )
         return unrecorded, restarts
 
     def _body(self) -> Iterator[Chunk]:
@@ -196,7 +215,7 @@ class RowReader:
                 row = self._row(cells)
             except ValueError as error:
                 if is_remark(text):
-                    self._markers += [line] if b"FRAME-" in text.upper()[:8] else []
+                    self._restart_lines += [line] if b"FRAME-" in text.upper()[:8] else []
                     continue
                 if not _is_prose(text) or len(self._footer) == _MAX_FOOTER_LINES:
                     raise self._file.fault(line, str(error)) from None
@@ -209,7 +228,7 @@ class RowReader:
             numbers += row
             lines.append(line)
             if b"x" in plain.lower():
-                columns = enumerate(self._indices[self._timed :])
+                columns = enumerate(column.position for column in self._layout.columns)
                 self._unrecorded += [(at, line) for at, i in columns if cells[i].lower() == b"x"]
         return np.reshape(numbers, (-1, len(self._indices))), np.array(lines, np.int64)
 
@@ -223,7 +242,7 @@ class RowReader:
             raise ValueError("the row has no time")
         if self._layout.origin:
             row[0] = self._since_origin(cells[self._indices[0]].decode("latin-1"))
-        for column, value in zip(self._layout.columns, row[self._timed :], strict=True):
+        for column, value in zip(self._columns, row[self._timed :], strict=True):
             # Skipping such a cell could lose an edge.
             cell = cells[column.position]
             if column.is_logic and not math.isfinite(value) and cell.lower() not in (b"x", b"z"):

@@ -75,9 +75,10 @@ class TableCapture(Capture):
         self._kept: list[Rows] | None = []
         size = 0
         for rows in chain([first], reader):
-            first_pass.add(
-                rows.times * float(self._unit_ns), rows.volts, bool(len(rows.unrecorded))
-            )
+            # The times of sigrok's acquisitions run on, but those of separate triggers jump.
+            jumps = NO_EDGES if layout.trigger_index is None else rows.restarts
+            times_ns = rows.times * float(self._unit_ns)
+            first_pass.add(times_ns, rows.volts, bool(len(rows.unrecorded)), jumps)
             size += rows.times.nbytes + rows.volts.nbytes
             if self._kept is not None and size <= KEPT_BYTES:
                 self._kept.append(rows)
@@ -128,7 +129,11 @@ class TableCapture(Capture):
             self._row_ticks = SUBTICKS if self._analog else 1
             resolution = slicing_resolution_ns(given[0] if given else step, self._levels)
             self.timebase = Timebase(
-                step / self._row_ticks, resolution, given[1] if given else "grid", origin_ns
+                step / self._row_ticks,
+                resolution,
+                given[1] if given else "grid",
+                origin_ns,
+                sample_ns=step if self._analog else None,
             )
             return
         rounding, error = self._rounding_ns(given[0] if given else None)
@@ -137,7 +142,8 @@ class TableCapture(Capture):
                 Fraction(self._first_pass.longest_move_ns), given[0] if given else Fraction(1)
             )
             resolution = slicing_resolution_ns(period, self._levels) + rounding + error
-            self._grid = Grid(Timebase(period / SUBTICKS, resolution, "grid", origin_ns), False)
+            timebase = Timebase(period / SUBTICKS, resolution, "grid", origin_ns, sample_ns=period)
+            self._grid = Grid(timebase, False)
         else:
             self._grid = self._first_pass.finish().grid(
                 rounding,
@@ -306,32 +312,37 @@ class _FirstPass:
         repeats = self._unchanged_rows > max(2, self.spacing.count / 100)
         return repeats or bool(self.spacing.known_step_ns)
 
-    def add(self, times_ns: Times, volts: Volts, has_gaps: bool) -> None:
+    def add(self, times_ns: Times, volts: Volts, has_gaps: bool, jumps: Ticks) -> None:
+        """Add rows. Nothing was recorded just before the rows whose indices are in `jumps`."""
         self._has_gaps |= has_gaps
         if not self.spacing.known_step_ns:
-            self._note_changes(times_ns, volts)
+            self._note_changes(times_ns, volts, jumps)
         self.spacing.add(times_ns)
         uneven = self.spacing.is_uneven and len(times_ns) > 1
         for line, column in zip(self.lines, volts, strict=True):
             line.add(column, times_ns, uneven)
 
-    def _note_changes(self, times_ns: Times, volts: Volts) -> None:
+    def _note_changes(self, times_ns: Times, volts: Volts, jumps: Ticks) -> None:
         """Count the rows that change nothing, and pass the rows' times to the grid finder."""
         if self._last_row is not None:
             times_ns = np.concatenate((self._last_row[0], times_ns))
             volts = np.hstack((self._last_row[1], volts))
+            jumps = jumps + 1
         self._last_row = times_ns[-1:], volts[:, -1:]
         with np.errstate(invalid="ignore", over="ignore"):
             moves = abs(np.diff(volts))
         changed = np.atleast_1d((moves > 0).any(axis=0))
         self._unchanged_rows += len(changed) - int(np.count_nonzero(changed))
-        steps = np.diff(times_ns)[(moves > _MOVING_V).any(axis=0)]
+        moving = np.atleast_1d((moves > _MOVING_V).any(axis=0))
+        moving[jumps[jumps > 0] - 1] = False
+        steps = np.diff(times_ns)[moving]
         self.longest_move_ns = float(steps.max(initial=self.longest_move_ns))
         # The first and last rows mark the ends of the capture, and need not lie on the sample grid.
         # The same holds for the rows at the borders of a gap.
         borders = np.zeros(len(times_ns), np.bool_)
         if self._has_gaps:
             borders[0], borders[1:] = self._last_borders, np.diff(np.isnan(volts)).any(axis=0)
+        borders[jumps] = True
         first = 0 if self.spacing.count > 1 else 1
         opening, *later = np.split(times_ns[first:-1], np.flatnonzero(borders[first:-1]))
         self._grid_finder.add(opening)

@@ -17,6 +17,7 @@ from ledwire.errors import LedwireError
 from ledwire.formats.grid import ANALYZER_PERIODS_NS, Times, given_period, roundest_period
 from ledwire.formats.text.layout import TableLayout
 from ledwire.formats.text.lines import TextFile
+from ledwire.formats.text.units import NS_PER_UNIT
 
 # Picoseconds.
 _FINEST_PLACE = -3
@@ -33,6 +34,8 @@ _MIN_SUMMED_ROWS = 20
 # How far a round step may be from the mean step. Without this limit, exact times with few digits,
 # such as 0, 1, 2, would allow far too wide a range.
 _STEP_TOLERANCE = 0.01
+# No instrument samples faster than 100 GHz.
+_MIN_STEP_NS = 0.01
 
 
 def time_unit_ns(
@@ -48,7 +51,12 @@ def time_unit_ns(
         period = given[0] if given else _untruncated(first[0], layout)
         if period:
             return period / int(first[0]), 10**9 / period
+    elif unit := _unit_from_settings(layout, first, option):
+        return unit, layout.rate
     elif layout.time_unit_ns:
+        if layout.rate and _is_mean_step(first, 1 / layout.rate):
+            # The header's interval has no unit of its own, and is in that of the column.
+            return layout.time_unit_ns, layout.rate * 10**9 / layout.time_unit_ns
         return layout.time_unit_ns, layout.rate
     elif layout.time_index is not None and not layout.counts:
         if not whole or len(first) == 1:
@@ -67,6 +75,29 @@ def time_unit_ns(
             "if it is a capture, give the rate, as in --samplerate 24M"
         )
     return given[0], layout.rate
+
+
+def _unit_from_settings(
+    layout: TableLayout, first: Times, option: Fraction | None
+) -> Fraction | None:
+    """Return the unit of a time column that names none, if the settings above it show one."""
+    if layout.time_index is None or layout.time_unit_ns or layout.counts or layout.from_sigrok:
+        return None
+    if layout.rate and not option:
+        for unit in dict.fromkeys(NS_PER_UNIT.values()):
+            if _is_mean_step(first, 10**9 / layout.rate / unit):
+                return unit
+    # Siglent states the unit of its screen, and writes the times in seconds all the same.
+    stated = layout.setting_unit_ns
+    return stated if stated and _mean_step(first) * stated >= _MIN_STEP_NS else None
+
+
+def _mean_step(times: Times) -> float:
+    return float(times[-1] - times[0]) / max(len(times) - 1, 1)
+
+
+def _is_mean_step(times: Times, step: Fraction) -> bool:
+    return math.isclose(_mean_step(times), step, rel_tol=_STEP_TOLERANCE)
 
 
 def _is_sigrok_sum(layout: TableLayout, times: Times) -> bool:

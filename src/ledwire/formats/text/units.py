@@ -22,21 +22,28 @@ NS_PER_UNIT = {
     for unit in ("s", "sec", "secs", "second", "seconds")
 }
 VOLTS_PER_UNIT = {"v": 1.0, "volt": 1.0, "volts": 1.0, "v dc": 1.0, "mv": 1e-3, "mv dc": 1e-3}
+VOLTS_PER_UNIT |= {"uv": 1e-6, "µv": 1e-6, "μv": 1e-6}
 
 _NUMBER = r"\d{1,18}(?:[.,]\d{1,18})?(?:e[-+]?\d{1,2})?"
 # A rate with thousands separators. A single comma or point is a decimal mark instead, and
 # 100,100,100 is one rate for each of three channels.
 _GROUPED = r"\d{1,3}(?:(?:[.,]\d{3}){1,4}[.,]000|(?:[ '\u2019]\d{3}){1,5})(?!\d)"
 _FILLER = r"[ \t:=,;|\"]{1,8}(?:(?:ch\d|analog):)?"
+# A unit may stand in the cell after its number.
+_NEXT_CELL = r"[ \t,;|\"]{1,4}"
+_TIME_UNIT = re.compile(
+    rf"(?:horizontal|time|\bx)[ _-]?units?{_FILLER}(?P<unit>\w{{1,12}})", re.IGNORECASE
+)
 _RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _]?(?:rate|frequency)(?: ?[(\[](?P<heading>[kmg]?)(?:hz|sa?/s|sps)[)\]])?"
     rf"{_FILLER}|(?:channels|sampled) at )"
-    rf"(?:(?P<grouped>{_GROUPED})|(?P<number>{_NUMBER})) ?(?P<prefix>[kmg]?)",
+    rf"(?:(?P<grouped>{_GROUPED})|(?P<number>{_NUMBER}))"
+    rf"(?:{_NEXT_CELL}(?=[kmg](?:hz|sa?/s|sps)))? ?(?P<prefix>[kmg]?)",
     re.IGNORECASE,
 )
 _INTERVAL = re.compile(
     r"(?:sampl(?:e|ing)[ _]?(?:interval|period)|\b[tx]inc)(?: ?[(\[](?P<heading>[munpμ]?s)[)\]])?"
-    rf"{_FILLER}(?P<number>{_NUMBER}) ?(?P<unit>[munpμ]?s\b)?",
+    rf"{_FILLER}(?P<number>{_NUMBER})(?:(?: ?|{_NEXT_CELL})(?P<unit>[munpμ]?s\b))?",
     re.IGNORECASE,
 )
 
@@ -54,6 +61,12 @@ def stated_rate(text: str) -> Fraction | None:
         except LedwireError:  # sigrok writes 0 Hz for a rate that it does not know
             return None
     return None
+
+
+def stated_time_unit_ns(text: str) -> Fraction | None:
+    """Return the unit of time, if this text has a setting such as `Horizontal Units,ns`."""
+    match = _TIME_UNIT.search(text)
+    return NS_PER_UNIT.get(match["unit"].lower()) if match else None
 
 
 def is_rate_setting(line: str) -> bool:

@@ -10,8 +10,17 @@ from ledwire.formats.capture import Block, Capture, Ticks, Timebase
 from ledwire.formats.grid import Grid, GridFinder, TickConverter, Times, shown_origin_ns
 from ledwire.formats.stitch import NO_EDGES, Piece, stitch
 from ledwire.formats.text.lines import TextFile
-from ledwire.formats.text.vcd_body import DUMP_OFF, DUMP_ON, FRAME_END, VcdBody, byte_table, keys_of
+from ledwire.formats.text.vcd_body import (
+    DUMP_OFF,
+    DUMP_ON,
+    FRAME_END,
+    Changes,
+    VcdBody,
+    byte_table,
+    keys_of,
+)
 from ledwire.formats.text.vcd_header import read_header
+from ledwire.units import format_timescale
 
 HIGH = byte_table(b"1hH")
 UNKNOWN = byte_table(b"xXzZuUwW-")
@@ -20,30 +29,52 @@ UNKNOWN = byte_table(b"xXzZuUwW-")
 class VcdCapture(Capture):
     format = "VCD"
 
-    def __init__(self, file: TextFile, samplerate: Fraction | None) -> None:
+    def __init__(
+        self, file: TextFile, samplerate: Fraction | None, timescale_ns: Fraction | None
+    ) -> None:
         self._header = header = read_header(file)
         self.channels = header.channels
         self._body = VcdBody(file, header, header.body_offset)
         self._start = next((int(each.times[0]) for each in self._body if len(each.times)), -1)
         if self._start < 0:
             raise LedwireError(f"{file.path} holds no values after its header: record it again")
-        origin_ns = shown_origin_ns(float(self._start * header.unit_ns))
         self._grid: Grid | None = None
+        # A file that states both its sample rate and its timescale leaves nothing to correct.
+        is_adjustable = not (header.rate and header.unit_ns)
+        self._unit_ns = unit_ns = timescale_ns or header.unit_ns
+        if not unit_ns:
+            raise self._no_timescale(file)
+        origin_ns = shown_origin_ns(float(self._start * unit_ns))
         if samplerate or header.rate or header.from_analyzer:
             finder, end = GridFinder(), self._start
             for changes in self._body:
                 finder.add(self._to_ns(changes.times[changes.times > self._start]))
                 end = changes.now
             self._grid = finder.grid(
-                header.unit_ns,
+                unit_ns,
                 option=samplerate,
                 stated=header.rate,
-                ends_ns=(0.0, float((end - self._start) * header.unit_ns)),
+                ends_ns=(0.0, float((end - self._start) * unit_ns)),
                 origin_ns=origin_ns,
             )
-            self.timebase = self._grid.timebase
+            timebase = self._grid.timebase
         else:
-            self.timebase = Timebase(header.unit_ns, header.unit_ns, "timescale", origin_ns, True)
+            timebase = Timebase(unit_ns, unit_ns, "timescale", origin_ns, True)
+        self.timebase = timebase._replace(timescale_ns=unit_ns if is_adjustable else None)
+
+    def _no_timescale(self, file: TextFile) -> LedwireError:
+        from ledwire.formats.timescale import USUAL_PERIOD_NS, likely_timescale_ns
+
+        advice = "give it, as in --timescale 1ns"
+        if likely_ns := likely_timescale_ns(self):
+            advice = (
+                f"give --timescale {format_timescale(likely_ns)} if its bits are meant to last "
+                f"about {USUAL_PERIOD_NS} ns"
+            )
+        return LedwireError(
+            f"{file.path} has no $timescale, so its unit of time is unknown: {advice} (the exact "
+            "value is the real period of the design's clock, divided by its period in the dump)"
+        )
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         return stitch(self._pieces(signals), len(signals))
@@ -58,7 +89,9 @@ class VcdCapture(Capture):
         keys = keys_of(codes)
         were_high, were_unknown = [False] * len(bits), [False] * len(bits)
         to_ticks, gaps = self._clock(), _VcdGaps()
+        changes_at_end = _ChangesAtEnd()
         for changes in self._body_with(codes):
+            changes_at_end.add(changes)
             ticks = to_ticks(np.append(changes.times, max(changes.now, self._start)))
             pauses = gaps.pauses(ticks[:-1], changes.marks)
             wanted = np.flatnonzero(np.isin(changes.keys, keys))
@@ -79,7 +112,12 @@ class VcdCapture(Capture):
                 were_high[index], were_unknown[index] = bool(high[-1]), bool(is_unknown[-1])
             known_until = gaps.known_until(int(ticks[-1]))
             yield Piece(known_until, edges, changes.progress, pauses, unknown)
-        yield Piece(int(ticks[-1]), [NO_EDGES] * len(bits), 1.0)
+        # Migen writes the reset value of every variable after its last timestamp. Those are no
+        # edges, so the recording stops just before them.
+        variables = len(self._header.codes)
+        has_resets = self._header.like_migen and changes_at_end.count >= variables > 1
+        stop = ticks[-1:] if has_resets else NO_EDGES
+        yield Piece(int(ticks[-1]), [NO_EDGES] * len(bits), 1.0, stop)
 
     def _clock(self) -> Callable[[Ticks], Ticks]:
         """Return a function that converts the times of each chunk, in turn, to ticks."""
@@ -89,7 +127,19 @@ class VcdCapture(Capture):
         return lambda times: converter.ticks(self._to_ns(times))
 
     def _to_ns(self, times: Ticks) -> Times:
-        return (times - self._start).astype(np.float64) * float(self._header.unit_ns)
+        return (times - self._start).astype(np.float64) * float(self._unit_ns)
+
+
+class _ChangesAtEnd:
+    """Counts the value changes at the latest time."""
+
+    def __init__(self) -> None:
+        self.count = self._time = 0
+
+    def add(self, changes: Changes) -> None:
+        earlier = self.count if changes.now == self._time else 0
+        self.count = earlier + len(changes.times) - int(changes.times.searchsorted(changes.now))
+        self._time = changes.now
 
 
 class _VcdGaps:

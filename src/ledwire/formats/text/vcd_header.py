@@ -14,6 +14,9 @@ from ledwire.formats.text.units import NS_PER_UNIT, stated_rate
 
 MAX_CODE_BYTES = 64
 _MAX_DEPTH = 200
+_HEADER_ENDS = (b"$enddefinitions", b"$dumpvars")
+# Verilator 5 lists the ports of the top module a second time, in this scope.
+_VERILATOR_PORTS = ("$rootio",)
 _NOT_LOGIC = {b"real", b"realtime", b"shortreal", b"real_parameter", b"string", b"event"}
 _TIMESCALE = re.compile(r"(\d{1,12}(?:\.\d{1,12})?)([munpf]?s)")
 _RANGE = re.compile(r"(.+?) ?\[(-?\d{1,9})(?::(-?\d{1,9}))?\]")
@@ -38,8 +41,9 @@ class _Variable(NamedTuple):
 class VcdHeader:
     """What the declarations say.
 
-    `bits[signal]` has a variable's code and the position of a bit in its value, counted from the
-    right. The value changes begin `body_offset` bytes into the text.
+    `unit_ns` is 0 if there is no timescale. `bits[signal]` has a variable's code and the position
+    of a bit in its value, counted from the right. The value changes begin `body_offset` bytes into
+    the text.
     """
 
     unit_ns: Fraction = Fraction(0)
@@ -49,6 +53,8 @@ class VcdHeader:
     channels: list[Channel] = field(default_factory=list)
     bits: list[tuple[bytes, int]] = field(default_factory=list)
     body_offset: int = 0
+    # Migen never closes its scope, and without a scope it omits $enddefinitions too.
+    like_migen: bool = False
 
 
 def read_header(file: TextFile) -> VcdHeader:
@@ -82,13 +88,10 @@ def read_header(file: TextFile) -> VcdHeader:
             remark = decode(b" ".join(words))
             header.rate = header.rate or stated_rate(remark)
             header.from_analyzer |= bool(_ANALYZER.search(remark))
+        elif keyword in _HEADER_ENDS:
+            header.like_migen = bool(scope) or keyword == b"$dumpvars"
         header.body_offset = offset
-    if not header.unit_ns:
-        raise LedwireError(
-            f"{file.path} does not say what its times mean: "
-            "add a first line such as '$timescale 1 ns $end'"
-        )
-    _list_channels(header, variables)
+    _list_channels(header, _with_ports_merged(variables))
     if not header.channels:
         raise LedwireError(f"{file.path} declares no logic signal: dump the LED's data line too")
     return header
@@ -111,12 +114,30 @@ def _sections(file: TextFile) -> Iterator[tuple[bytes, list[bytes], int, int]]:
                 elif keyword:
                     if len(words) < _MAX_SECTION_WORDS:
                         words.append(word)
+                elif word == b"$dumpvars" and begun:
+                    yield word, [], line, offset + match.start()
+                    return
                 elif word.startswith(b"$"):
                     keyword, begun = b"" if word == b"$end" else word, True
                 elif begun:  # programs may print messages before the first keyword
                     raise file.fault(line, f"{quote(word)} comes before $enddefinitions")
             offset += len(text) + 1
     raise file.fault(line, "the file is cut off before $enddefinitions")
+
+
+def _with_ports_merged(variables: list[_Variable]) -> list[_Variable]:
+    """Make Verilator's copy of each port another name for the port of the top module.
+
+    In an FST the two have different codes, although they are one net.
+    """
+    copies = [each for each in variables if each.scope == _VERILATOR_PORTS]
+    if not copies:
+        return variables
+    others = [each for each in variables if each.scope != _VERILATOR_PORTS]
+    codes = {(each.name, each.width): each.code for each in others if len(each.scope) == 1}
+    return others + [
+        each._replace(code=codes.get((each.name, each.width), each.code)) for each in copies
+    ]
 
 
 def _list_channels(header: VcdHeader, variables: list[_Variable]) -> None:
