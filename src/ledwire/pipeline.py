@@ -110,12 +110,12 @@ class Checking(Generic[Observer]):
         thorough: bool = False,
     ) -> None:
         self._capture = capture
-        self._window = capture if isinstance(capture, Window) else None
-        self._expectations = expectations
+        window = capture if isinstance(capture, Window) else None
+        self._options = options
         fits_format = expectations.fits_format if expectations else None
         self.survey = Survey(capture, options, thorough, live, fits_format)
         plans = self.survey.plans
-        expected = expectations.of(plans, self._window) if expectations else [None] * len(plans)
+        expected = expectations.of(plans, window) if expectations else [None] * len(plans)
         self.lanes: list[CheckingLane] = []
         self.observers: list[Observer] = []
         for plan, frames in zip(plans, expected, strict=True):
@@ -145,9 +145,9 @@ class Checking(Generic[Observer]):
 
     def _assess(self, measurements: Measurements) -> Report:
         report = assess(measurements, self.survey.left_out())
-        if self._expectations:
-            return self._expectations.with_note_on_window(report, self._window)
-        return report
+        if self._options.repeat and any("mismatch" in each.explains for each in report.diagnoses):
+            return report  # the differences have a cause, so the reference is not to blame
+        return dataclasses.replace(report, advice=[*report.advice, *measurements.comparison_advice])
 
 
 def open_expectations(options: Options) -> "Expectations | None":

@@ -239,3 +239,67 @@ def test_ones_that_sampling_puts_on_both_sides_of_the_threshold_are_no_mismatch(
     assert report.verdict != "pass"
     # A 1 that was sent where a 0 is expected is still found, whenever it is sampled as 625 ns.
     assert "mismatch" in errors_of(check(sampled, expect=[["000000"] * 4] * 3))
+
+
+def test_a_window_inside_one_frame_of_one_colour_matches_wherever_it_opens():
+    grey = ["141414"] * 10
+    wave = wave_of(pulses_of(grey))
+    for start in range(LEAD_NS + 100, LEAD_NS + 12_000, 410):
+        sampled = sample([wave], start=start, end=start + 200_000)
+        assert not errors_of(check(sampled, expect=[grey]))
+    (found, *_) = check(sampled, expect=[["151515"] * 10]).findings
+    assert (found.rule, "occur nowhere" in found.message) == ("mismatch", True)
+
+
+def recording(numbers, start=0, end=None):
+    """A frame of two LEDs for each number, one every 359 µs."""
+    pulses = [p for number in numbers for p in pulses_of([f"{number:06x}", "123456"])]
+    return MemoryCapture(sample([wave_of(pulses)], 12_000_000, start, end))
+
+
+def against_loop(numbers, reference):
+    return ledwire.check(recording(numbers), expect=recording(reference), repeat=True)
+
+
+@given(st.lists(st.integers(0, 2), min_size=4, max_size=12), st.data())
+def test_a_capture_matches_itself_as_a_loop_wherever_it_is_cut(numbers, data):
+    start = data.draw(st.integers(LEAD_NS - 60_000, LEAD_NS + 60_000))
+    end = LEAD_NS + 359_000 * (len(numbers) - 1) + data.draw(st.integers(0, 130_000))
+    capture = recording(numbers, start, end)
+    report = ledwire.check(capture, expect=capture, repeat=True)
+    assert "mismatch" not in [finding.rule for finding in report.findings]
+    assert report.comparison.differing_frames == 0
+
+
+@pytest.mark.parametrize(
+    ("numbers", "outside"), [(range(10, 30), 10), (range(20), 10), (range(-80, 40), 110)]
+)
+def test_a_reference_with_no_whole_loop_is_named_as_such(numbers, outside):
+    report = against_loop([number % 256 for number in numbers], range(10, 20))
+    (found,) = report.findings
+    assert (found.rule, found.severity, found.count) == ("mismatch", "warning", outside)
+    assert "no whole loop" in found.message
+    assert (report.verdict, report.comparison.frames) == ("unproven", 10)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "wrong_frames"),
+    [
+        ([1, 2, 9, 4, 5, 6, 7], 1),
+        ([3, 4, 5, 1, 2, 3, 9, 5], 1),
+        ([1, 2, 3, 4, 5, 9, 9, 9, 9, 9, 1, 2, 3, 4, 5], 5),
+        ([6, 7, 8, 9, 6, 7, 8, 9], 8),
+    ],
+    ids=["within the reference", "in the next turn", "a whole turn", "another animation"],
+)
+def test_a_reference_of_one_turn_still_finds_wrong_frames(numbers, wrong_frames):
+    report = against_loop(numbers, [1, 2, 3, 4, 5])
+    assert errors_of(report) == {"mismatch"}
+    assert report.comparison.differing_frames == wrong_frames
+
+
+def test_a_loop_of_mostly_equal_frames_is_joined_at_the_right_place():
+    loop = [0] * 150 + [1]
+    expect = [[f"{number:06x}", "123456"] for number in loop]
+    assert not errors_of(ledwire.check(recording(loop[30:] + loop), expect=expect, repeat=True))
+    assert errors_of(ledwire.check(recording(loop[30:] + loop[1:]), expect=expect, repeat=True))

@@ -4,35 +4,33 @@ A frame is compared when it has ended, since only then is it known whether a slo
 missed one of its pulses.
 """
 
+import copy
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from ledwire.expect.causes import causes_for
-from ledwire.expect.differences import FrameDifference, SeenFrame
+from ledwire.expect.differences import KEPT_FRAMES, FrameDifference, FrameOutcome, SeenFrame
 from ledwire.expect.loop import Loop
 from ledwire.formats.capture import Spans
 from ledwire.formats.window import Window
 from ledwire.pixels import PixelFrame
 from ledwire.results import Comparison
 from sk6812.causes.table import Cause
-from sk6812.protocol.events import Bits, Finding, Frame, Listener, plural
+from sk6812.protocol.events import WARNING, Bits, Fault, Finding, Frame, Listener, plural
 from sk6812.protocol.widths import Timing
-
-# The bits of this many differing frames are kept, to look for a cause such as the colour order.
-_KEPT_PAIRS = 4
 
 
 class Expected(NamedTuple):
     """What one lane should show."""
 
     frames: Iterator[PixelFrame]
-    # The frames are a loop, which the capture may join anywhere.
-    repeat: bool
-    # The frames come from another capture.
-    recorded: bool
     # `--from` and `--to`, which may have cut any number of frames from either end of the capture.
     window: Window | None
+    # The frames are a loop, which the capture may join anywhere.
+    repeat: bool = False
+    # For a loop that comes from another capture: the colours of the frames that its ends cut.
+    cut_frames: Collection[bytes] | None = None
 
 
 class Mismatches(Listener):
@@ -43,19 +41,24 @@ class Mismatches(Listener):
 
     def __init__(self, expected: Expected, timing: Timing, listener: Listener) -> None:
         self.saw_ambiguous_bits = False
-        # The expected and the seen bits of the first frames that differ.
-        self._pairs: list[tuple[bytes, bytes]] = []
+        # The expected and the seen bits of the first complete and cut frames that differ.
+        self._complete_pairs: list[tuple[bytes, bytes]] = []
+        self._cut_pairs: list[tuple[bytes, bytes]] = []
+        # The lengths of the expected frames so far, in LEDs. Two are enough to show that they vary.
+        self._lengths: set[int] = set()
         self._timing = timing
         self._format = format = timing.settings.format
         self._listener = listener
-        self._frames = expected.frames
+        self._frames = map(self._note_length, expected.frames)
         self._window = expected.window
+        self._repeat = expected.repeat
         # Without a loop, the capture's first frame is the first expected one, and so on.
         self._loop: Loop | None = None
         if expected.repeat:
-            self._loop = Loop(list(expected.frames), expected.recorded, format, self._count)
+            frames = list(self._frames)
+            self._loop = Loop(frames, expected.cut_frames, format, self._count, self._report_extra)
         elif expected.window and expected.window.cuts_start:
-            self._join_anywhere(list(expected.frames))
+            self._join_anywhere(list(self._frames))
         # Read the first frame now, so that a bad file is refused before the long work.
         self._next_expected = next(self._frames, None)
         self._last_expected: PixelFrame | None = None
@@ -105,17 +108,18 @@ class Mismatches(Listener):
         if self._loop:
             self._loop.add(seen)
         elif self._next_expected is None:
-            self._count(seen, None)
+            self._report_extra(seen)
         else:
-            self._count(seen, FrameDifference(seen, self._next_expected, self._format))
+            self._count(FrameDifference(seen, self._next_expected, self._format).outcome())
             self._last_expected, self._next_expected = self._next_expected, next(self._frames, None)
 
     def finish(self) -> None:
         """Compare the frames that are still held, and report any that are missing at the end."""
         missing = (self._next_expected is not None) + sum(1 for _ in self._frames)
         if self._loop:
-            self._loop.finish()
-            missing = self._loop.frames_still_due()
+            missing = self._loop.finish()
+            if outside := self._loop.unproven and self._loop.unproven.outside():
+                self._report_outside(*outside)
         ends_early = self._window is not None and self._window.cuts_end
         if missing and not ends_early and self._last_seen and self._last_seen.frame.clean_end:
             self._report_missing(self._last_seen, missing)
@@ -128,7 +132,42 @@ class Mismatches(Listener):
 
     def causes(self) -> tuple[Cause, ...]:
         """Return the causes that may explain the differences that were found."""
-        return causes_for(self._pairs)
+        return causes_for(self._complete_pairs or self._cut_pairs)
+
+    def expected_leds(self) -> int | None:
+        """Return the length of the expected frames, if they all have the same."""
+        return min(self._lengths) if len(self._lengths) == 1 else None
+
+    def advice(self) -> list[str]:
+        """Return what the user should know about the limits of the comparison."""
+        window, unproven = self._window, self._loop and self._loop.unproven
+        if unproven and not unproven.overlaps and self._differing_frames:
+            return [
+                "The capture given as --expect does not repeat, so it may not hold a whole loop. "
+                "If this capture may show another part of the loop, record a longer reference."
+            ]
+        if window is None or self._repeat or not (window.cuts_start or window.cuts_end):
+            return []
+        start = ", starting at the expected frame where they fit best" if window.cuts_start else ""
+        return [
+            f"Only the frames within {window} were compared{start}. "
+            "To compare all, leave out --from and --to."
+        ]
+
+    def _note_length(self, frame: PixelFrame) -> PixelFrame:
+        if frame.complete and len(self._lengths) < 2:
+            self._lengths.add(len(frame.data) // self._format.size)
+        return frame
+
+    def _report_outside(self, count: int, first: FrameOutcome) -> None:
+        text = (
+            f"the capture given as --expect holds no whole loop, so {plural(count, 'frame')} "
+            "could not be compared; record a longer reference"
+        )
+        fault = Fault("mismatch", WARNING, text, "not compared")
+        finding = copy.copy(first.findings[0])
+        finding.fault, finding.count = fault, count
+        self._listener.found(finding)
 
     def _report_missing(self, last: SeenFrame, missing: int) -> None:
         count, end = self._compared, last.frame.end
@@ -139,24 +178,23 @@ class Mismatches(Listener):
 
     def _join_anywhere(self, frames: list[PixelFrame]) -> None:
         if frames:
-            self._loop = Loop(frames, False, self._format, self._count, once=True)
+            self._loop = Loop(frames, None, self._format, self._count, self._report_extra, True)
 
-    def _count(self, seen: SeenFrame, difference: FrameDifference | None) -> None:
-        """Count and report one frame. `difference` is None if no frame was expected any more."""
-        if difference is None:
-            text = f"the capture has more frames than the {self._compared} expected"
-            self._listener.found(seen.finding(text, "extra frame", 0))
-            return
+    def _report_extra(self, seen: SeenFrame) -> None:
+        text = f"the capture has more frames than the {self._compared} expected"
+        self._listener.found(seen.finding(text, "extra frame", 0))
+
+    def _count(self, outcome: FrameOutcome) -> None:
         self._compared += 1
-        self.saw_ambiguous_bits |= difference.has_ambiguous_bits
-        if not difference.leds:
+        self.saw_ambiguous_bits |= outcome.has_ambiguous_bits
+        if not outcome.leds:
             return
         self._differing_frames += 1
-        self._differing_leds += difference.leds
-        ends = [*self._led_range, *difference.led_range()]
+        self._differing_leds += outcome.leds
+        ends = [*self._led_range, *outcome.led_range]
         self._led_range = [min(ends), max(ends)]
-        if seen.frame.clean_start and len(self._pairs) < _KEPT_PAIRS:
-            expected, seen_bits = difference.bits()
-            self._pairs.append((expected, seen_bits[: 2 * len(expected)]))
-        for finding in difference.findings():
+        pairs = self._complete_pairs if outcome.is_complete else self._cut_pairs
+        if outcome.bits and outcome.bits[0] and len(pairs) < KEPT_FRAMES:
+            pairs.append(outcome.bits)
+        for finding in outcome.findings:
             self._listener.found(finding)

@@ -4,8 +4,9 @@ A bit only counts as different where the capture proves that. Bits that could be
 bits that the start or end of the capture has cut off, do not count.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +16,11 @@ from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.events import ERROR, Bits, Fault, Finding, Frame, plural
 from sk6812.protocol.highs import ambiguous_highs, mark_ambiguous
 from sk6812.protocol.missed_pulses import as_warning
-from sk6812.protocol.symbols import AMBIGUOUS, BETWEEN, CUT, first_difference
+from sk6812.protocol.symbols import AMBIGUOUS, BETWEEN, CUT, first_ambiguous, first_difference
 from sk6812.protocol.widths import Timing
 
+# The bits of this many differing frames are kept, to look for a cause such as the colour order.
+KEPT_FRAMES = 4
 # For a frame that is cut at both ends, this many bits are compared at each possible offset, and
 # the whole frame only where they agree.
 _QUICK_TEST_BITS = 256
@@ -25,6 +28,20 @@ _QUICK_TEST_BITS = 256
 _ANY = bytes([BETWEEN])
 # Translates each symbol to its bit, dropping the flags.
 _BIT_OF_SYMBOL = b"\0\1" * 128
+
+
+class FrameOutcome(NamedTuple):
+    """The result of comparing one frame. It holds on to none of the capture's edges."""
+
+    # The number of LEDs that are wrong, missing or too many, and the first and the last of them.
+    leds: int = 0
+    led_range: Sequence[int] = ()
+    findings: Sequence[Finding] = ()
+    # The expected and the seen bits, if the frame differs and its start was recorded.
+    bits: tuple[bytes, bytes] | None = None
+    is_complete: bool = True
+    # Whether some bit could not be compared because it may be a 0 or a 1.
+    has_ambiguous_bits: bool = False
 
 
 class SeenFrame:
@@ -49,6 +66,10 @@ class SeenFrame:
         widths = ambiguous_highs(np.unique(whole_highs).tolist(), self._timing)
         return mark_ambiguous(self.symbols, highs.tolist(), widths) if widths else self.symbols
 
+    @property
+    def has_ambiguous_bits(self) -> bool:
+        return first_ambiguous(self.symbols_with_ambiguity) is not None
+
     def colours(self) -> bytes:
         return b"".join(part.colours for part in self._parts)
 
@@ -68,10 +89,7 @@ class SeenFrame:
 
 
 class FrameDifference:
-    """How a seen frame differs from an expected one.
-
-    `has_ambiguous_bits` is true if some bit could not be compared because it may be a 0 or a 1.
-    """
+    """How a seen frame differs from an expected one."""
 
     def __init__(self, seen: SeenFrame, expected: PixelFrame, format: PixelFormat) -> None:
         self._seen = seen
@@ -81,10 +99,11 @@ class FrameDifference:
         self._expected = _ANY * format.header_bits + pixel_bits + _ANY * format.trailer_bits
         # The number of expected bits that were sent before the seen frame's first.
         self._offset = 0 if seen.frame.clean_start else self._align()
-        self._wrong_bits, self.has_ambiguous_bits = self._compare(seen.symbols)
+        self._wrong_bits, self._ambiguous = self._compare(seen.symbols)
+        self._wrong_leds = self._wrong_bits
         if len(self._wrong_bits):
-            self._wrong_bits, self.has_ambiguous_bits = self._compare(seen.symbols_with_ambiguity)
-        self._wrong_leds = np.unique((self._wrong_bits - format.header_bits) // format.bits)
+            self._wrong_bits, self._ambiguous = self._compare(seen.symbols_with_ambiguity)
+            self._wrong_leds = np.unique((self._wrong_bits - format.header_bits) // format.bits)
         # A frame that is cut may have been longer, so it cannot prove that pixels are missing.
         surplus = seen.frame.pixels - self._expected_leds
         is_proven = expected.complete if surplus > 0 else seen.frame.complete
@@ -95,7 +114,16 @@ class FrameDifference:
         """The number of LEDs that are wrong, missing or too many."""
         return len(self._wrong_leds) + abs(self._surplus_leds)
 
-    def led_range(self) -> tuple[int, int]:
+    def outcome(self) -> FrameOutcome:
+        if not self.leds:
+            return FrameOutcome(has_ambiguous_bits=self._ambiguous)
+        frame, findings = self._seen.frame, list(self._findings())
+        bits = self._bits() if frame.clean_start else None
+        return FrameOutcome(
+            self.leds, self._led_range(), findings, bits, frame.complete, self._ambiguous
+        )
+
+    def _led_range(self) -> tuple[int, int]:
         """Return the first and the last LED that differs."""
         ends = [int(led) for led in (*self._wrong_leds[:1], *self._wrong_leds[-1:])]
         if self._surplus_leds:
@@ -103,34 +131,47 @@ class FrameDifference:
             ends += [shorter, longer - 1]
         return min(ends), max(ends)
 
-    def bits(self) -> tuple[bytes, bytes]:
+    def _bits(self) -> tuple[bytes, bytes]:
         """Return the expected and the seen bits, without a header or a trailer."""
         header, trailer = self._format.header_bits, self._format.trailer_bits
         expected = self._expected[header : len(self._expected) - trailer]
         seen = self._seen.symbols[header:].translate(_BIT_OF_SYMBOL)
-        # Some drivers send no trailer.
-        return expected, seen if len(seen) == len(expected) else seen[: len(seen) - trailer]
+        if not self._seen.frame.clean_end:
+            common = min(len(expected), len(seen) - len(seen) % self._format.bits)
+            return expected[:common], seen[:common]
+        if len(seen) != len(expected):  # some drivers send no trailer
+            seen = seen[: len(seen) - trailer]
+        return expected, seen[: 2 * len(expected)]
 
-    def findings(self) -> Iterator[Finding]:
+    def _findings(self) -> Iterator[Finding]:
         """Yield a finding for the wrong colours, and one for a wrong length."""
         seen, format = self._seen, self._format
         if len(self._wrong_bits):
-            start = format.header_bits + int(self._wrong_leds[0]) * format.bits
-            meant = self._expected[start : start + format.bits]
-            got = bytearray(meant)
-            for bit in self._wrong_bits[self._wrong_bits < start + format.bits].tolist():
-                got[bit - start] ^= 1
-            expected, saw = (
-                format.texts(format.from_wire(bytes(each)))[0] for each in (meant, got)
-            )
             bit = int(self._wrong_bits[0]) - self._offset
-            yield seen.finding(f"expected {expected}, saw {saw}", saw, bit, len(self._wrong_leds))
+            yield seen.finding(*self._describe_wrong_colour(), bit, len(self._wrong_leds))
         if self._surplus_leds:
             text = f"frame of {plural(seen.frame.pixels, 'pixel')}, expected {self._expected_leds}"
             bit = (
                 min(seen.frame.pixels, self._expected_leds) * format.bits + seen.frame.skipped_bits
             )
             yield seen.finding(text, "wrong length", bit, abs(self._surplus_leds))
+
+    def _describe_wrong_colour(self) -> tuple[str, str]:
+        """Return the text and the brief text for the first wrong LED."""
+        format, frame = self._format, self._seen.frame
+        if not frame.clean_start and not frame.clean_end:
+            # Which LEDs these bits were for is unknown, so no colour can be named.
+            text = "the capture shows only the middle of this frame, and its bits occur nowhere in "
+            return text + "the expected frame", "not expected"
+        start = format.header_bits + int(self._wrong_leds[0]) * format.bits
+        expected = self._expected[start : start + format.bits]
+        # Any bits of this LED that the capture cut off are shown as the expected ones.
+        first = start - self._offset
+        recorded = self._seen.symbols[max(first, 0) : first + format.bits]
+        seen = expected[: max(-first, 0)] + recorded.translate(_BIT_OF_SYMBOL)
+        seen += expected[len(seen) :]
+        meant, saw = (format.texts(format.from_wire(bits))[0] for bits in (expected, seen))
+        return f"expected {meant}, saw {saw}", saw
 
     def _align(self) -> int:
         """Return the offset of a frame whose start is cut: by its end, or else wherever it fits."""
@@ -150,9 +191,9 @@ class FrameDifference:
             without_trailer = cut_off - trailer
             fits_without = trailer and without_trailer >= 0 and agrees(without_trailer, len(seen))
             return without_trailer if lacks_trailer or fits_without else cut_off
-        whole = seen[1:]  # the capture may begin inside the first pulse
-        if not whole.translate(None, b"\0\1") and _ANY not in expected:
-            return max(expected.find(whole) - 1, 0)
+        cut_bits = int(seen[0] & CUT == CUT)  # the capture may begin inside the first pulse
+        if not seen[cut_bits:].translate(None, b"\0\1") and _ANY not in expected:
+            return max(expected.find(seen[cut_bits:], cut_bits) - cut_bits, 0)
         candidates = (at for at in range(cut_off + 1) if agrees(at, _QUICK_TEST_BITS))
         return next((at for at in candidates if agrees(at, len(seen))), 0)
 

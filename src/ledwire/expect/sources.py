@@ -1,7 +1,6 @@
 """Reads what `--expect` names: frames in memory, a pixel file, or another capture."""
 
 import contextlib
-import dataclasses
 import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -16,7 +15,7 @@ from ledwire.formats.window import Window
 from ledwire.options import Options
 from ledwire.pixels import PixelFrame, parse_frames, read_pixel_file
 from ledwire.pixels.json_file import LaneChoice, refuse_absent
-from ledwire.results import Frame, Report
+from ledwire.results import Frame
 from ledwire.survey.plan import Plan
 from sk6812.pixel_format import PixelFormat
 
@@ -66,19 +65,6 @@ class Expectations:
                     self._readable[key] = True
         return self._readable[key]
 
-    def with_note_on_window(self, report: Report, window: Window | None) -> Report:
-        """Return the report with advice added, if `--from` or `--to` kept frames out."""
-        if window is None or report.comparison is None or self._options.repeat:
-            return report
-        if not window.cuts_start and not window.cuts_end:
-            return report
-        place = ", from the expected frame where they fit best" if window.cuts_start else ""
-        remark = (
-            f"Only the frames within {window} were compared{place}. "
-            "To compare all, leave out --from and --to."
-        )
-        return dataclasses.replace(report, advice=[*report.advice, remark])
-
     def of(self, plans: Sequence[Plan], window: Window | None) -> list[Expected | None]:
         """Return the expected frames of each lane, or None for a lane that has none."""
         labels = [plan.din.label for plan in plans]
@@ -102,20 +88,21 @@ class Expectations:
     def _of_lane(self, plan: Plan, lane: LaneChoice, window: Window | None) -> Expected | None:
         if not self._has_lane(plan.din.label):
             return None
-        repeat = self._options.repeat
-        frames = (
-            self._recorded_frames(plan)
-            if self._recorded
-            else self._given_frames(plan.settings.format, lane)
-        )
-        if repeat:
-            whole = [frame for frame in frames if frame.complete and frame.data]
-            if not whole:
-                raise LedwireError(
-                    "--expect has no whole frame to repeat: give the frames of a loop"
-                )
-            frames = iter(whole)
-        return Expected(frames, repeat, self._recorded, window)
+        if self._recorded:
+            frames = self._recorded_frames(plan)
+        else:
+            frames = self._given_frames(plan.settings.format, lane)
+        if not self._options.repeat:
+            return Expected(_from_first_reset(frames) if self._recorded else frames, window)
+        given = list(frames)
+        # In a pixel file, a frame with no pixels stands for nothing. In a capture it was sent.
+        loop = [frame for frame in given if frame.complete and (frame.data or self._recorded)]
+        if not any(frame.data for frame in loop):
+            raise LedwireError(
+                "--expect has no whole frame to repeat: give the frames of a whole loop"
+            )
+        cut_frames = {frame.data for frame in given if not frame.complete}
+        return Expected(iter(loop), window, True, cut_frames if self._recorded else None)
 
     def _given_frames(self, format: PixelFormat, lane: LaneChoice) -> Iterator[PixelFrame]:
         if isinstance(self._source, Mapping):
@@ -146,6 +133,8 @@ class Expectations:
             order=settings.format.order,
             depth=settings.format.depth,
             reshaped=settings.reshaped,
+            threshold_ns=self._options.threshold_ns,
+            latch_us=self._options.latch_us,
             invert=self._options.invert,
             **lanes,
         )
@@ -169,13 +158,17 @@ def _naming_the_option() -> Iterator[None]:
 
 def _pixel_frames(frames: Iterator[Frame]) -> Iterator[PixelFrame]:
     first = next(frames)
-    second = next(frames, None)
-    # A frame whose start is cut does not say which LEDs its colours were for.
-    yield PixelFrame(first.data if first.complete or second is None else b"", first.complete)
-    for frame in itertools.chain([second] if second else [], frames):
+    for frame in itertools.chain([first], frames):
         if frame.channel != first.channel:
             raise LedwireError("it has several lanes, and none with the name of this one")
         yield PixelFrame(frame.data, frame.complete)
+
+
+def _from_first_reset(frames: Iterator[PixelFrame]) -> Iterator[PixelFrame]:
+    """Empty a first frame whose start is cut, since it does not say which LEDs it is for."""
+    first, *second = itertools.islice(frames, 2)
+    yield first if first.complete or not second else PixelFrame(b"", False)
+    yield from itertools.chain(second, frames)
 
 
 def _is_capture(path: str | os.PathLike[str], options: Options) -> bool:

@@ -156,6 +156,7 @@ class CheckingLane(Listener):
             lows_after=self._slicer.lows_after,
             comparison=mismatches.totals() if mismatches else None,
             compared_ambiguous_bits=bool(mismatches and mismatches.saw_ambiguous_bits),
+            comparison_advice=mismatches.advice() if mismatches else (),
             evidence=evidence,
             causes=(volts.causes if volts else ()) + (mismatches.causes() if mismatches else ()),
             readings=readings,

@@ -44,6 +44,7 @@ class Measurements:
     # The result of `--expect`, and whether a bit that it compared could be a 0 or a 1.
     comparison: results.Comparison | None
     compared_ambiguous_bits: bool
+    comparison_advice: Sequence[str]
     evidence: Evidence
     # The causes to try in addition to those of `sk6812.causes`: of voltages, and of `--expect`.
     causes: Sequence[Cause]
