@@ -105,7 +105,7 @@ def test_a_lane_that_begins_late_is_decoded_from_a_file_and_named_on_a_pipe():
         *[("A", colours(0))] * 3,
         *[("B", colours(1))] * 3,
     ]
-    with pytest.raises(LedwireError, match=r"B begins .* later .* --din, among A, B$"):
+    with pytest.raises(LedwireError, match=r"B begins .* later .* --din: A, B$"):
         ledwire.check_lanes(piped(sampled, EVERY_MS, "AB"))
     reports = ledwire.check_lanes(piped(sampled, EVERY_MS, "AB"), din=["A", "B"])
     assert [report.pixels for report in reports] == [18, 18]
@@ -216,7 +216,7 @@ def test_the_hops_of_an_unnamed_probe_are_in_pixels_of_the_guessed_chip():
 
 
 def test_a_lane_that_is_flat_or_garbled_among_others_is_named():
-    slow = [12 * time for time in lane(2)]
+    slow = [40 * time for time in lane(2)]
     reports = check_lanes(sample([lane(0), lane(1), slow, [], []]), names=[*"ABC", "DIN3", "E"])
     assert "left out C, DIN3;" in left_out(reports[0])[0]
 
@@ -249,7 +249,7 @@ def test_a_named_lane_without_data_is_refused_by_its_name():
 def test_bits_of_a_bus_are_lanes_only_by_name_or_for_want_of_another():
     capture = MemoryCapture(sample([lane(0), lane(1), lane(2)]))
     capture.channels = [Channel(f"bus[{bit}]", bit, of_vector=True) for bit in range(3)]
-    with pytest.raises(LedwireError, match=r"--din, among bus\[0\], bus\[1\], bus\[2\]$"):
+    with pytest.raises(LedwireError, match=r"--din: bus\[0\], bus\[1\], bus\[2\]$"):
         ledwire.check_lanes(capture)
     assert len(ledwire.check_lanes(capture, din=["bus[0]", "bus[2]"])) == 2
     capture.channels[1] = Channel("out", 1)
@@ -352,46 +352,30 @@ def test_the_unnamed_dout_of_every_chip_is_paired(chip, plain):
     assert list(layout(check_lanes(sampled, names="AB", chip="auto"))) == ["A"]
 
 
-def simulated(tmp_path, **waves):
-    """The dump of a design, whose lines start low."""
-    head = "".join(f"$var wire 1 {name} {name} $end " for name in waves)
-    changes = sorted(
-        (time, f"{at % 2}{name}") for name in waves for at, time in enumerate([-1, *waves[name]])
-    )
-    body = " ".join(f"#{time + 1} {change}" for time, change in changes)
-    (tmp_path / "a.vcd").write_text(
-        f"$timescale 1ns $end $scope module top $end {head}$upscope $end $enddefinitions $end\n"
-        f"{body} #{changes[-1][0] + LEAD_NS}\n"
-    )
-    return tmp_path / "a.vcd"
+@pytest.mark.parametrize("hertz", [12_000_000, 24_000_000])
+def test_a_channel_without_delay_is_no_probe_even_if_it_has_the_same_bits(hertz):
+    waves = [lane(0), through_led(lane(0), highs=(300, 750), delay=0)]
+    assert layout(check_lanes(sample(waves, hertz), names="AB")) == {"A": [], "B": []}
 
 
-def pulse_at_each_bit(wave, width):
-    return [edge for rise in wave[::2] for edge in (rise, rise + width)]
+def flipped(wave, bits, highs=(288, 610)):
+    wave = list(wave)
+    for bit in bits:
+        wave[2 * bit + 1] = wave[2 * bit] + sum(highs) - (wave[2 * bit + 1] - wave[2 * bit])
+    return wave
 
 
-@pytest.mark.parametrize("clocked", [False, True])
-@pytest.mark.parametrize("active_low", [[], [0]])
-def test_a_strobe_of_a_design_is_a_lane_only_by_name(tmp_path, clocked, active_low):
-    data = lane(0, leds=2)
-    clock = {"clk": range(0, data[-1], 25)} if clocked else {}
-    dump = simulated(tmp_path, data=data, tick=active_low + pulse_at_each_bit(data, 50), **clock)
-    report = ledwire.check(dump)
-    assert (report.capture.din, report.verdict, report.findings) == ("data", "pass", [])
-    assert not ledwire.check(dump, din="tick").ok()
+@pytest.mark.parametrize(
+    ("sent", "every"), [(colours(0), 50), (colours(0), 6), (["000000"] * 6, 50)]
+)
+def test_a_delayed_channel_that_mostly_follows_din_is_a_probe_of_a_faulty_led(sent, every):
+    din = wave_of(pulses_of(sent) * 3)
+    dout = flipped(through_led(din), range(3, 360, every))
+    (report,) = check_lanes(sample([din, dout]), names="AB")
+    assert (layout([report]), errors_of(report)) == ({"A": [("B", 1)]}, {"forwarding"})
 
 
-@pytest.mark.parametrize(("name", "width"), [("black", 100), ("din2", 50)])
-def test_a_black_lane_with_zeros_too_short_is_no_strobe(tmp_path, name, width):
-    data = lane(0, leds=2)
-    lines = {"data": data, name: pulse_at_each_bit(data, width), "clk": range(0, data[-1], 25)}
-    assert [each.ok() for each in ledwire.check_lanes(simulated(tmp_path, **lines))] == [
-        True,
-        False,
-    ]
-
-
-def test_a_designs_dout_is_its_lane_where_only_a_strobe_comes_before_it(tmp_path):
-    data = lane(0, leds=2)
-    report = ledwire.check(simulated(tmp_path, dout=data, tick=pulse_at_each_bit(data, 50)))
-    assert (report.capture.din, report.verdict) == ("dout", "pass")
+def test_a_simulated_line_without_delay_must_be_a_perfect_copy_to_be_a_probe():
+    waves = [lane(0), flipped(through_led(lane(0), delay=0), range(3, 360, 50))]
+    simulated = ledwire.from_edges(dict(zip("AB", waves, strict=True)), waves[0][-1] + LEAD_NS)
+    assert layout(ledwire.check_lanes(simulated)) == {"A": [], "B": []}

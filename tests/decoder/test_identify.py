@@ -10,7 +10,7 @@ from ledwire import LedwireError
 from ledwire.identify.guess import guess_chip
 from ledwire.identify.other_chips import healthy_on
 from ledwire.survey.frames import FirstEdges
-from sk6812.chips import find_chip
+from sk6812.chips import CHIPS, find_chip
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.widths import Timing
 from sk6812.settings import Settings
@@ -19,6 +19,7 @@ from support.strategies import typical_pulses
 from support.waves import check, pulses_of, sample, through_led, wave_of
 
 CLOCK = Clock(Fraction(125, 3), Fraction(125, 3))
+EVERY_CHIP = [Settings(chip.id) for chip in CHIPS]
 TM1814 = f"{0x20202020DFDFDFDF:064b}"
 TM1914 = f"{0xFFFFF500000A:048b}"
 
@@ -57,19 +58,19 @@ def line(bits, zero=300, one=750, period=1250, reset=300_000, header="", idle=0,
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_auto_takes_the_commonest_chip_that_the_signal_suits(signal, chip):
-    assert guess_chip(signal, CLOCK).chip.id == chip
+    assert guess_chip(signal, CLOCK, EVERY_CHIP).chip.id == chip
 
 
 def test_auto_says_what_it_took_and_what_the_wire_cannot_show():
-    guess = guess_chip(line(32 * 5), CLOCK)
+    guess = guess_chip(line(32 * 5), CLOCK, EVERY_CHIP)
     assert "whole pixels of 32 bits" in guess.why
-    assert "cannot show the colour order: GRBW" in guess.why
+    assert "cannot show the colour order, so GRBW" in guess.why
     assert {"ws2814", "ws2805"} <= {chip.id for chip in guess.others}
     assert not {"sk6812", "tm1814", "ucs8903"} & {chip.id for chip in guess.others}
 
 
 def test_auto_does_not_take_two_kinds_of_high_for_two_legal_ones():
-    guess = guess_chip(line(24 * 5, 700, 1000), CLOCK)
+    guess = guess_chip(line(24 * 5, 700, 1000), CLOCK, EVERY_CHIP)
     assert 700 < guess.chip.threshold_ns < 1000
     assert "does not allow" in guess.why
 
@@ -77,14 +78,14 @@ def test_auto_does_not_take_two_kinds_of_high_for_two_legal_ones():
 def test_a_long_pause_does_not_choose_the_datasheet_that_allows_it():
     signal = line(24 * 5, 350, 800)
     signal.edges[100:] += 30 * 24
-    assert guess_chip(signal, CLOCK).chip.id == "sk6812"
+    assert guess_chip(signal, CLOCK, EVERY_CHIP).chip.id == "sk6812"
 
 
 @pytest.mark.parametrize("edges", [[], [5], [5, 12]])
 @pytest.mark.parametrize("level", [0, 1])
 def test_a_line_that_hardly_moves_is_taken_for_the_default(edges, level):
     signal = FirstEdges(np.array(edges, np.int64), level, 100)
-    assert guess_chip(signal, CLOCK).chip.id == "sk6812"
+    assert guess_chip(signal, CLOCK, EVERY_CHIP).chip.id == "sk6812"
 
 
 @pytest.mark.parametrize(

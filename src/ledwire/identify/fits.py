@@ -5,7 +5,7 @@ edges of a line, and also tests the frames against the chip's pixel format and h
 """
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,7 +14,7 @@ import numpy as np
 
 from ledwire.formats.capture import Ticks
 from ledwire.survey.frames import FirstEdges, PulseTrain
-from sk6812.chips import CHIPS, COMMON_CHIPS, DEFAULT_CHIP, Chip, find_chip
+from sk6812.chips import CHIPS, COMMON_CHIPS, DEFAULT_CHIP, LATCH_NS, Chip, find_chip
 from sk6812.outlook.part_trial import PulseWidths
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import ERROR, NOTE, Fault
@@ -37,6 +37,13 @@ class LineWidths(NamedTuple):
     # For each width of high, the shortest and the longest low that follows it inside a frame.
     lows_after: Mapping[int, Sequence[int]]
     shortest_reset: int | None
+
+
+def measured_widths(timing: Timing, lows_after: Mapping[int, Sequence[int]]) -> LineWidths:
+    """Return the widths of a whole capture, from what its lane has counted."""
+    histograms = timing.histograms()
+    highs, resets = histograms["t0h"].histogram | histograms["t1h"].histogram, histograms["reset"]
+    return LineWidths(highs, lows_after, resets.shortest if resets.count else None)
 
 
 class TimingFit:
@@ -93,10 +100,7 @@ def find_compatible(
     # Reshaped widths come from an LED, and say nothing about the driver.
     if timing.settings.reshaped or timing.settings.format.idle_high or not means_ns:
         return found
-    histograms = timing.histograms()
-    resets = histograms["reset"]
-    highs = histograms["t0h"].histogram | histograms["t1h"].histogram
-    widths = LineWidths(highs, lows_after, resets.shortest if resets.count else None)
+    widths = measured_widths(timing, lows_after)
     for chip in COMMON_CHIPS:
         # The driver's two highs must be a 0 and a 1 to this chip, and not two legal zeros.
         if not lie_within(means_ns, chip.t0h, chip.t1h, timing.clock.resolution_ns / 2):
@@ -104,7 +108,7 @@ def find_compatible(
         fit = TimingFit(widths, Timing(Settings(chip.id), timing.clock))
         if any(fit.high_faults()) or fit.reset_faults():
             continue
-        if fit.mean_faults(histograms["period"], frames):
+        if fit.mean_faults(timing.histograms()["period"], frames):
             continue
         severities = {fault.severity for fault in fit.low_faults()}
         if ERROR not in severities:
@@ -131,7 +135,7 @@ class LinePulses(PulseTrain):
     """
 
     def __init__(self, first: FirstEdges, idle_high: bool, clock: Clock) -> None:
-        super().__init__(first.edges, first.level ^ idle_high, 0, first.end)
+        super().__init__(first.edges, first.level ^ idle_high, first.start, first.end)
         self.clock = clock
         self.means_ns: list[float] = []
         self.period_ns = 0.0
@@ -146,9 +150,9 @@ class LinePulses(PulseTrain):
         return np.concatenate(([0], self.frame_ends(latch)))
 
     def frame_lengths(self, latch: int) -> Ticks:
-        """Return the bits of each complete frame. Without any, use the first even if it is cut."""
+        """Return the bits of each complete frame. The length of a cut one says nothing."""
         lengths = np.diff(self.frame_starts(latch))
-        return lengths[1:] if self.low_before < latch and len(lengths) > 1 else lengths
+        return lengths[1:] if self.low_before < latch else lengths
 
     def widths(self, latch: int) -> LineWidths:
         # The end of the recording cuts the last low.
@@ -173,8 +177,8 @@ class ChipFit:
         self.chip = settings.chip
         self.format = format = settings.format
         self.pulses = pulses
-        self._timing = Timing(settings, pulses.clock)
-        self.frame_lengths = pulses.frame_lengths(self._timing.latch)
+        self.timing = Timing(settings, pulses.clock)
+        self.frame_lengths = pulses.frame_lengths(self.timing.latch)
         pixel_bits = self.frame_lengths - format.header_bits - format.trailer_bits
         are_whole = (pixel_bits > 0) & (pixel_bits % format.bits == 0)
         # The share of the frames that are whole pixels.
@@ -213,11 +217,45 @@ class ChipFit:
         bits = format.header_bits + leds * format.bits + format.trailer_bits
         return 2 * int(np.count_nonzero(self.frame_lengths == bits)) > len(self.frame_lengths)
 
-    def pixel_bits(self, frames: int) -> Iterator[bytes]:
-        """Yield the bits after the header in each of the first `frames`, as bytes of 0 or 1."""
-        ones = (self.pulses.highs >= self._timing.shortest_one).tobytes()
-        starts = self.pulses.frame_starts(self._timing.latch)[: frames + 1].tolist()
-        return (ones[start + self.format.header_bits : stop] for start, stop in pairwise(starts))
+    def exceeds_leds(self, leds: int) -> bool:
+        """Return whether any frame, cut or not, has more than this many pixels."""
+        format, pulses = self.format, self.pulses
+        longest = np.diff(pulses.frame_starts(self.timing.latch), append=len(pulses.highs)).max()
+        return bool(longest > format.header_bits + leds * format.bits + format.trailer_bits)
+
+    @property
+    def joins_frames(self) -> bool:
+        """Whether this chip waits through lows that would end a frame on most others."""
+        lows = self.pulses.lows[:-1]
+        usual_latch = self.pulses.clock.ticks(LATCH_NS)
+        return bool(np.any((lows >= usual_latch) & (lows < self.timing.latch)))
+
+    @functools.cached_property
+    def needs_its_short_reset(self) -> bool:
+        """Whether these are healthy, equal frames with resets that most chips would not notice."""
+        lows = self.pulses.lows[:-1]
+        longest = int(lows.max(initial=0))
+        is_short = self.timing.latch <= longest < self.pulses.clock.ticks(LATCH_NS)
+        return (
+            is_short
+            and self.whole_share == 1
+            and len(set(self.frame_lengths.tolist())) <= 1
+            and self._has_its_highs(self.pulses.clock.error_ns / 2)
+            and ERROR not in self.severities()
+        )
+
+    def pixel_bits(self, frames: int) -> list[bytes]:
+        """Return the bits after the header in each of the first `frames`, as bytes of 0 or 1.
+
+        A frame whose start is cut is trimmed to whole bytes, counted back from its end.
+        """
+        pulses, latch = self.pulses, self.timing.latch
+        ones = (pulses.highs >= self.timing.shortest_one).tobytes()
+        bounds = [*pulses.frame_starts(latch)[: frames + 1].tolist(), len(ones)][: frames + 1]
+        found = [ones[start + self.format.header_bits : stop] for start, stop in pairwise(bounds)]
+        if pulses.low_before < latch:
+            found[0] = ones[bounds[1] % 8 : bounds[1]]
+        return found
 
     def severities(self, ignore: str | None = None) -> set[str]:
         """Return the severities of the timing faults, apart from those of the rule to `ignore`."""
@@ -225,16 +263,16 @@ class ChipFit:
 
     @functools.cached_property
     def _faults(self) -> list[Fault]:
-        return TimingFit(self.pulses.widths(self._timing.latch), self._timing).faults()
+        return TimingFit(self.pulses.widths(self.timing.latch), self.timing).faults()
 
     def _passes_header_check(self) -> bool:
         """Return whether the chip's header has a check, which at least half of the frames pass."""
         header, highs = self.format.header, self.pulses.highs
         if not header or not header.checked:
             return False
-        starts = self.pulses.frame_starts(self._timing.latch)[:_TESTED_HEADERS].tolist()
+        starts = self.pulses.frame_starts(self.timing.latch)[:_TESTED_HEADERS].tolist()
         words = [
-            (highs[start : start + header.bits] >= self._timing.shortest_one).tobytes()
+            (highs[start : start + header.bits] >= self.timing.shortest_one).tobytes()
             for start in starts
             if start + header.bits <= len(highs)
         ]
@@ -263,15 +301,9 @@ class ChipFit:
         return HighsFit.NOT_AT_ALL
 
 
-def fit_every_chip(
-    first: FirstEdges, clock: Clock, order: str | None = None, depth: int | None = None
-) -> list[ChipFit]:
-    """Return a fit for each chip of the table, with the user's `order` and `depth` if given."""
+def fit_chips(first: FirstEdges, clock: Clock, chips: Iterable[Settings]) -> list[ChipFit]:
     pulses = {idle_high: LinePulses(first, idle_high, clock) for idle_high in (False, True)}
-    return [
-        ChipFit(pulses[chip.format.idle_high], Settings(chip.id, order, depth=depth))
-        for chip in CHIPS
-    ]
+    return [ChipFit(pulses[settings.format.idle_high], settings) for settings in chips]
 
 
 def _count(widths: Ticks) -> dict[int, int]:

@@ -15,7 +15,7 @@ _DOUT = re.compile(r"dout[ _]?(\d{0,6})", re.IGNORECASE)
 # DIN or DOUT with a suffix, such as DIN_A, DINB or DOUT-left.
 _SUFFIXED = re.compile(r"(din|dout)(?:[ _-]?([a-z]|\d{1,6})|[ _-](\w+))", re.IGNORECASE)
 # A simulator's dump can have thousands of channels. A message lists this many.
-_MOST_LISTED = 24
+MOST_LISTED = 24
 
 
 class Probe(NamedTuple):
@@ -34,7 +34,7 @@ def list_names(channels: Sequence[Channel]) -> str:
 
 
 def short_list(names: Sequence[str]) -> str:
-    firsts, more = ", ".join(names[:_MOST_LISTED]), len(names) - _MOST_LISTED
+    firsts, more = ", ".join(names[:MOST_LISTED]), len(names) - MOST_LISTED
     return f"{firsts} and {more} more" if more > 0 else firsts
 
 
@@ -105,9 +105,12 @@ def named_probes(channels: Sequence[Channel], wanted: Sequence[str]) -> list[Pro
             channel = _find(channels, name) or _unknown(channels, name)
         probes.append(Probe(channel, hops))
     if len({probe.hops for probe in probes}) < len(probes):
-        raise LedwireError("two probes have the same hops: give each its own, as NAME@HOPS")
+        raise LedwireError(
+            "two probes are the same number of LEDs after DIN: give each its own number, "
+            "as in --dout NAME@HOPS"
+        )
     if len({probe.channel.signal for probe in probes}) < len(probes):
-        raise LedwireError("a channel is given twice as a probe: name each once")
+        raise LedwireError("the same channel is given twice with --dout: name each probe once")
     return sorted(probes, key=lambda probe: probe.hops)
 
 
@@ -136,7 +139,7 @@ def probes_beside(channels: Sequence[Channel], din: Channel) -> list[Probe]:
         if number == next_number:
             raise LedwireError(
                 f"the names {list_names([channel, twin])} do not say which probe comes first: "
-                "give each with --dout NAME@HOPS"
+                "give each with --dout NAME@HOPS, where HOPS is the number of LEDs before it"
             )
     return [Probe(channel, hops) for hops, (_, channel) in enumerate(numbered, 1)]
 
@@ -187,7 +190,7 @@ def _nearest(matches: Sequence[Channel], name: str) -> Channel | None:
     nearest = [each for each in wires if len(each.scope) == len(wires[0].scope)]
     if len(nearest) > 1:
         raise LedwireError(
-            f"several channels are called '{name}': choose one of {list_names(nearest)}"
+            f"several channels are called '{name}': use one of the full names {list_names(nearest)}"
         )
     return nearest[0] if nearest else None
 

@@ -16,14 +16,23 @@ from sk6812.protocol.frames import CutBits
 
 # If the recording starts inside a frame, we look this many bits ahead for the frame's end.
 ALIGNED_BITS = 1 << 18
+# A tick so long before the capture that any reset fits in between.
+EVER = -(1 << 61)
+# One set of periods is clearly steadier than another if it varies by under this share as much.
+_STEADIER = 0.5
 
 
 class FirstEdges(NamedTuple):
-    """All the edges of a line before tick `end`, and its `level` before the first of them."""
+    """All the edges of a line before tick `end`, and its `level` before the first of them.
+
+    The line is known to have had that level since tick `start`. That is `EVER` in a simulation
+    that is dumped from its beginning.
+    """
 
     edges: Ticks
     level: int
     end: int
+    start: int = 0
 
 
 class FramePulses(NamedTuple):
@@ -94,10 +103,28 @@ def idles_high(first: FirstEdges, clock: Clock) -> bool:
     """Return whether the line is high in most of its pauses.
 
     A pin may be at either level before the firmware sets it up. So the level before the first
-    edge counts only if there is no later pause.
+    edge counts only if there is no later pause. Inside one frame, the timing must tell.
     """
-    edges, level, end = first
+    edges, level, end, _ = first
     pauses = find_pauses(edges, end, clock)
     if len(pauses):
         return bool(2 * np.count_nonzero(pauses % 2 == level) > len(pauses))
-    return bool(level and (edges[0] if len(edges) else end) >= clock.ticks(GAP_NS))
+    if (edges[0] if len(edges) else end) >= clock.ticks(GAP_NS):
+        return bool(level)
+    return bits_start_at_falls(edges, level)
+
+
+def bits_start_at_falls(edges: Ticks, level: int) -> bool:
+    """Return whether the falls are clearly more evenly spaced than the rises.
+
+    Each bit starts one period after the last, while the end of its pulse depends on its value.
+    """
+    rises, falls = np.diff(edges[level::2]), np.diff(edges[1 - level :: 2])
+    if not len(rises) or not len(falls):
+        return False
+
+    def uneven(periods: Ticks) -> int:
+        # Sampling alone moves a period by one tick.
+        return int(np.count_nonzero(abs(periods - np.sort(periods)[len(periods) // 2]) > 1))
+
+    return uneven(falls) < _STEADIER * uneven(rises)

@@ -16,7 +16,7 @@ from ledwire.survey.pairing import Upstream
 
 # Beside a named DIN, we watch this many other channels, to report lanes that are left out.
 _MOST_OTHER_CHANNELS = 64
-HOW_TO_INCLUDE = "--din names a lane, --dout a probe, and --all takes all with LED data"
+HOW_TO_INCLUDE = "name a strip's channel with --din, or an LED's output with --dout"
 
 # For the signal of each line that follows others: those others, furthest up the strip first.
 UpstreamLines = Mapping[int, Sequence[Upstream]]
@@ -60,7 +60,9 @@ class LaneFinder:
         given = {probe.channel.signal for probe in self._given_probes or ()}
         for din in self.named:
             if din.signal in given:
-                raise LedwireError(f"{din.full_name} cannot be both DIN and a probe")
+                raise LedwireError(
+                    f"{din.full_name} cannot be both DIN and a probe: give it to --din or to --dout"
+                )
         if self.named:
             self.candidates = self.named
             scopes = {din.scope for din in self.named}
@@ -119,8 +121,8 @@ class LaneFinder:
         """Return the channels that are in no lane, although they might be lanes or probes."""
         taken = {channel.signal for lane in lanes for channel in lane.channels}
         lines = list(led_lines)
-        if not self.named and (len(lanes) > 1 or self._all_lanes):
-            # Among several lanes, a line without LED data may be a lane that has gone badly wrong.
+        if not self.named:
+            # A probed line without LED data may be a lane that has gone badly wrong.
             lines += [each for each in moving if not each.scope]
         # A flat line with the name of a DIN or a DOUT may be a dead lane, or follow a dead LED.
         scopes = {lane.din.scope for lane in lanes}
@@ -165,8 +167,8 @@ class LaneFinder:
             return douts if len(douts) == 1 else []
         if len(lines) > 1:
             raise LedwireError(
-                "only bits of a counter or a bus look like LED data: name each lane with --din, "
-                f"among {names.list_names(lines)}"
+                "only some bits of a counter or a bus look like LED data. If any of them drives a "
+                f"strip, name it with --din: {names.list_names(lines)}"
             )
         return lines
 

@@ -1,16 +1,19 @@
 """Reads ahead until it is clear what each wire carries, and holds the blocks in the meantime."""
 
+import contextlib
 from collections import deque
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from ledwire.errors import LedwireError
 from ledwire.formats.capture import Block, Channel, Ticks
 from ledwire.options import Options
 from ledwire.survey import channels as names
 from ledwire.survey.frames import (
     ALIGNED_BITS,
+    EVER,
     FirstEdges,
     FramePulses,
     PulseTrain,
@@ -19,11 +22,12 @@ from ledwire.survey.frames import (
 )
 from ledwire.survey.lanes import LaneFinder
 from ledwire.survey.pairing import Upstream, find_upstream
-from ledwire.survey.sniff import WINDOW_EDGES, carries_leds, find_strobes
+from ledwire.survey.sniff import SAME_PERIOD, WINDOW_EDGES, carries_leds
 from sk6812.chips import CHIPS
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.frames import CutBits
 from sk6812.protocol.widths import Timing
+from sk6812.settings import Settings
 
 # We hold 16 MB of blocks. A file that needs more is read a second time.
 _HELD_EDGES = 1 << 21
@@ -52,15 +56,21 @@ class Wire:
 
     A wire is `undecided` until it `is_led`, or until `most_edges` have shown no LED data, after
     which it `is_other`. `level` is its first level, as the LED's pin sees it. `count` is the
-    number of its edges so far, which may be more than are kept.
+    number of its edges so far, which may be more than are kept. `from_time_zero` says that the
+    capture is a simulation from its very beginning.
     """
 
-    def __init__(self, channel: Channel, level: int, timing: Timing, most_edges: int) -> None:
+    def __init__(
+        self, channel: Channel, level: int, timing: Timing, most_edges: int, from_time_zero: bool
+    ) -> None:
         self.channel = channel
         self.level = level
         self.count = 0
         self.is_led = False
         self.is_other = False
+        # In a simulator's dump, two wires with the same digest have had the same waveform so far.
+        self.digest = level
+        self._from_time_zero = from_time_zero
         self._timing = timing
         self._most_edges = most_edges
         self._parts: list[Ticks] = []
@@ -82,6 +92,8 @@ class Wire:
         if not self.count:
             self._first_edge = self._last_edge = int(edges[0])
         self.count += len(edges)
+        if self.channel.scope and not self.is_other:
+            self.digest = hash((self.digest, edges.tobytes()))
         # Once two frames have ended, a cut frame is aligned, and only the guess needs more edges.
         wanted = _KEPT_EDGES if self._resets < 2 else _GUESSING_EDGES + 1
         if self.undecided or self._kept < wanted:
@@ -131,13 +143,31 @@ class Wire:
         """Return a copy of as many edges before tick `end` as the guess of a chip needs."""
         one_too_many = self.edges()[_GUESSING_EDGES : _GUESSING_EDGES + 1].tolist()
         edges, end = self._edges_before(min(end, self._guessing_end(), *one_too_many))
-        return FirstEdges(edges.copy(), self.level, end)
+        return FirstEdges(edges.copy(), self.level, end, self.start())
+
+    def start(self) -> int:
+        """Return the tick since which the line is known to have had its first level."""
+        return EVER if self._from_time_zero and not self._looks_cut() else 0
 
     def cut_bits(self, timing: Timing, end: int) -> CutBits | None:
         """Measure a first frame whose start is cut, if its reset comes before tick `end`."""
         edges, end = self._edges_before(end)
         level = self.level ^ timing.settings.format.idle_high
+        if self.start() == EVER and (not level or _starts_with_a_whole_bit(edges)):
+            return CutBits(0)
         return cut_frame_bits(edges, level, 0, end, timing.latch)
+
+    def _looks_cut(self) -> bool:
+        """Return whether a dump that claims to start at time 0 was cut from a longer one.
+
+        Such a dump starts within a bit, and its first frame is shorter than the second.
+        """
+        edges, timing = self.edges(), self._timing
+        if not len(edges) or edges[0] * timing.clock.tick_ns > timing.chip.typical_ns[2]:
+            return False
+        end = int(edges[-1]) + timing.latch + 1
+        cut = cut_frame_bits(edges, self.starts_in_pulse, 0, end, timing.latch)
+        return bool(cut and cut.next_frame and cut.recorded < cut.next_frame)
 
     def _edges_before(self, end: int) -> tuple[Ticks, int]:
         """Return those edges and their end, which is earlier if not all of them were kept."""
@@ -153,7 +183,8 @@ class Wire:
 class StopConditions(NamedTuple):
     """What to wait for, beyond the first frames of each line with LED data."""
 
-    # Wait until no wire is undecided, which for a flat wire is the end of the capture.
+    # Wait until no wire is undecided, and no two lanes may be one net. For a flat wire, or a net
+    # with several names, that is the end of the capture.
     every_wire_decided: bool
     # Wait until each lane has shown enough edges to try other chips on.
     enough_to_guess: bool
@@ -168,8 +199,15 @@ class LookAhead:
     first in each block. `upstream` has, by signal, the lines that each probe follows.
     """
 
-    def __init__(self, finder: LaneFinder, timing: Timing, options: Options, first: Block) -> None:
-        self._named_dins = len(finder.named)
+    def __init__(
+        self,
+        finder: LaneFinder,
+        timing: Timing,
+        options: Options,
+        first: Block,
+        from_time_zero: bool,
+    ) -> None:
+        self._named = finder.named
         self._timing = timing
         self._inverted = options.invert
         self._guesses_chip = options.guesses_chip
@@ -183,6 +221,7 @@ class LookAhead:
                 level ^ options.invert,
                 timing,
                 candidate_edges if channel.signal in candidates else _OTHER_CHANNEL_EDGES,
+                from_time_zero,
             )
             for channel, level in zip(finder.watched, first.levels, strict=False)
         }
@@ -208,22 +247,37 @@ class LookAhead:
     def led_lines(self) -> list[Channel]:
         return [wire.channel for wire in self.wires.values() if wire.is_led]
 
-    def strobes(self) -> list[Channel]:
-        """Return the signals of a simulated design that only look like LED data."""
-        if not self._timing.clock.exact:
+    def aliases(self) -> dict[Channel, Channel]:
+        """Map each further name of a net with LED data to the name that is used for it."""
+        lines = [wire for wire in self._single_lines() if wire.channel.scope]
+        if len(lines) < 2:
+            return {}
+        from ledwire.survey.lookalikes import find_aliases
+
+        return find_aliases({wire.channel: wire.digest for wire in lines}, self._named)
+
+    def control_signals(self, aliases: Collection[Channel]) -> list[Channel]:
+        """Return the clocks, timers and enables among the lines that look like LED data."""
+        lines = [wire for wire in self._single_lines() if wire.channel not in aliases]
+        named = [
+            wire.channel
+            for wire in lines
+            if wire.channel in self._named or names.is_named_line(wire.channel)
+        ]
+        if len(lines) < 2 or len(named) == len(lines):
             return []
-        design = [w for w in self.wires.values() if w.channel.scope and not w.channel.of_vector]
-        suspects = {
-            wire.channel: wire.edges()
-            for wire in design
-            if wire.is_led
-            and not (names.is_named_lane(wire.channel) or names.is_named_dout(wire.channel))
-        }
-        return find_strobes(suspects, (wire.edges() for wire in design), self._timing)
+        from ledwire.survey.lookalikes import find_control_signals
+
+        return find_control_signals(
+            {wire.channel: wire.first_edges(self.end) for wire in lines},
+            named,
+            lambda: (wire.edges() for wire in self.wires.values() if not wire.channel.of_vector),
+            self._timing,
+        )
 
     def pair(self, now: int | None = None) -> None:
         """Find what each line follows, once it has run long enough. Without `now`, do not wait."""
-        lines = [wire for wire in self.wires.values() if wire.is_led and not wire.channel.of_vector]
+        lines = self._single_lines()
         if sum(not names.is_named_dout(wire.channel) for wire in lines) < 2:
             return
         due = [
@@ -258,6 +312,10 @@ class LookAhead:
         while self.held:
             yield self.held.popleft()
 
+    def _single_lines(self) -> list[Wire]:
+        """Return the wires that look like LED data, apart from the bits of vectors."""
+        return [wire for wire in self.wires.values() if wire.is_led and not wire.channel.of_vector]
+
     def _add(self, block: Block) -> None:
         self.end = block.end
         if block.gaps and self.first_gap is None:
@@ -271,16 +329,18 @@ class LookAhead:
     def _knows_enough(self, conditions: StopConditions) -> bool:
         found = [wire for wire in self.candidates if wire.is_led]
         # Each named DIN must carry LED data. Without names, one candidate must.
-        if (any if self._named_dins else all)(wire.is_other for wire in self.candidates):
+        if (any if self._named else all)(wire.is_other for wire in self.candidates):
             return True
         if self._held_edges > _HELD_EDGES:
             if found and not conditions.rereadable:
                 return True
             self._drop_oldest_blocks(conditions.rereadable)
-        if len(found) < max(self._named_dins, 1):
+        if len(found) < max(len(self._named), 1):
             return False
         wires, now = self.wires.values(), self.end
         if conditions.every_wire_decided and any(wire.undecided for wire in wires):
+            return False
+        if conditions.every_wire_decided and not self._named and self.aliases():
             return False
         if conditions.enough_to_guess and not all(wire.has_enough_to_guess(now) for wire in found):
             return False
@@ -300,14 +360,30 @@ class LookAhead:
         if self._guesses_chip:
             idle_level = idles_high(wire.first_edges(self.end), self._timing.clock)
         level = self.held[0].levels[column] ^ self._inverted ^ idle_level
-        return PulseTrain(edges, level, self.held_from, self.end).frames(self._timing.latch)
+        start = self.held_from or wire.start()
+        return PulseTrain(edges, level, start, self.end).frames(self._timing.latch)
+
+
+def possible_settings(options: Options) -> list[Settings]:
+    """Return the settings for the named chip, or under `--chip auto` for each that may be meant."""
+    if not options.guesses_chip:
+        return [options.settings()]
+    possible = []
+    for chip in CHIPS:
+        # A chip that cannot have the user's `--order` or `--depth` is not the one.
+        with contextlib.suppress(LedwireError):
+            possible.append(options.settings(chip.id))
+    return possible
+
+
+def _starts_with_a_whole_bit(edges: Ticks) -> bool:
+    """Return whether a pulse that is already on at tick 0 has the period of the next one."""
+    return len(edges) > 3 and bool(abs(edges[3] - 2 * edges[1]) <= SAME_PERIOD * edges[1])
 
 
 def _possible_formats(options: Options) -> list[PixelFormat]:
     """Return one pixel format for each way in which the LEDs may pass bits on."""
-    if not options.guesses_chip:
-        return [options.settings().format]
-    formats = (options.settings(chip.id).format for chip in CHIPS)
+    formats = (settings.format for settings in possible_settings(options))
     return list({(each.header_bits, each.kept_bits, each.bits): each for each in formats}.values())
 
 

@@ -31,15 +31,18 @@ _FEWEST_BITS = 16
 _FEWEST_KEPT_BITS = 8
 # An LED that is too slow must still be paired, so that it gets its warning.
 _LONGEST_DELAY_NS = 3 * HOP_DELAY_NS
-# The quickest LEDs take 100 ns, and a level shifter takes 20 ns.
+# The quickest LEDs take 100 ns, and a level shifter takes 20 ns. The limit lies between those.
+_QUICKEST_LED_NS = 100
 _SHORTEST_DELAY_NS = 60
 # A real LED's delay varies by one period of its oscillator, which is under 250 ns.
 _DELAY_JITTER_NS = 250
 # Half of the least difference between the highs of a 0 and a 1, on any chip's DIN or DOUT.
 _CONTRAST_NS = 125
-# If nine bits in ten agree, the probe's highs keep this share of their contrast when they are
-# sorted by DIN's bits.
-_AGREEING_CONTRAST = 0.8
+# A probe behind a faulty LED still shows this share of DIN's bits rightly.
+_AGREEING_BITS = 0.9
+# Over four pixels or more, three bits in four are enough: other data agrees in only half.
+_MANY_BITS = 96
+_AGREEING_OF_MANY_BITS = 0.75
 # Sampling alone makes two copies of a pulse differ by up to one sample.
 _RESHAPED_SAMPLES = 1.5
 
@@ -55,15 +58,19 @@ class Upstream(NamedTuple):
 class RemovedBits(NamedTuple):
     """The probe called `label` lacks this many `bits` in each frame.
 
-    `hops` is known only if the user or the channel's name gave it.
+    `hops` is known only if the user or the channel's name gave it. If only a frame with a cut
+    start was seen, the LEDs remove `at_least` this many bits.
     """
 
     label: str
     bits: int
     hops: int | None
+    at_least: bool = False
 
     def suits(self, format: PixelFormat) -> bool:
         """Return whether chips of this format would remove that many bits."""
+        if self.at_least:
+            return self.bits <= (self.hops or hops_of(self.bits, format)) * format.kept_bits
         if self.hops is None:
             return self.bits % format.kept_bits == 0
         return self.bits == self.hops * format.kept_bits
@@ -81,21 +88,39 @@ def hops_of(removed_bits: int, format: PixelFormat) -> int:
     return max(round(removed_bits / format.kept_bits), 1)
 
 
-def count_removed_bits(din: Ticks, probe: FirstEdges, clock: Clock) -> int | None:
-    """Return how many bits a known probe lacks in most frames, or None if no frame shows that.
+def count_removed_bits(
+    din: FirstEdges, probe: FirstEdges, label: str, hops: int | None, clock: Clock
+) -> RemovedBits | None:
+    """Return how many bits a probe lacks in most frames, or None if no frame shows that.
 
     This only counts edges between pauses, so it works for any chip and either polarity, and
     also where the probe's bits are corrupted.
     """
-    din = din[: din.searchsorted(probe.end)]
-    bounds = find_pauses(din, probe.end, clock) + 1
-    # Leave out a first frame that may be cut, unless it is the only one.
-    if len(bounds) < 2 or din[0] >= clock.ticks(GAP_NS):
-        bounds = np.concatenate(([0], bounds))
-    probe_edges = np.diff(probe.edges.searchsorted(np.append(din, probe.end)[bounds]))
-    removed = (np.diff(bounds) - probe_edges) // 2
+    edges = din.edges[: din.edges.searchsorted(probe.end)]
+    if not len(edges):
+        return None
+    ends = find_pauses(edges, probe.end, clock) + 1
+    is_cut = edges[0] - din.start < clock.ticks(GAP_NS)
+    starts = ends if is_cut else np.concatenate(([0], ends))
+    probe_edges = np.diff(probe.edges.searchsorted(np.append(edges, probe.end)[starts]))
+    removed = (np.diff(starts) - probe_edges) // 2
     counts, frames = np.unique(removed[(probe_edges > 0) & (removed > 0)], return_counts=True)
-    return int(counts[frames.argmax()]) if len(counts) else None
+    if len(counts):
+        return RemovedBits(label, int(counts[frames.argmax()]), hops)
+
+    # No whole frame shows it. Count DIN's bits before the probe begins to move instead, in the
+    # frame that the end cuts, or else in the one that the start cuts.
+    attempts = [(int(start), False) for start in starts[-1:]] + ([(0, True)] if is_cut else [])
+    for start, at_least in attempts:
+        if start == len(edges):
+            continue
+        moves = probe.edges[probe.edges >= edges[start]]
+        stop = next((end for end in ends.tolist() if end > start), len(edges))
+        if len(moves) and moves[0] <= edges[stop - 1]:
+            bits = (int(edges.searchsorted(moves[0], "right")) - start - 1) // 2
+            if bits > 0:
+                return RemovedBits(label, bits, hops, at_least)
+    return None
 
 
 def find_upstream(
@@ -189,10 +214,19 @@ def _match_at(
     sent = np.concatenate((up.highs[:header], up.highs[removed + header :]))
     sent_ns, seen_ns = sent[:count] * tick_ns, down.highs[:count] * tick_ns
     has_both_bits = bool(np.ptp(sent_ns) > step_ns + _CONTRAST_NS)
-    if not _carry_the_same_bits(sent_ns, seen_ns, has_both_bits, step_ns):
+    whole_pixels = up.started and removed == hops * format.kept_bits
+    agreement = _agreement(sent_ns, seen_ns, has_both_bits, step_ns)
+    if delay_ns < step_ns / 2:
+        # Lanes of one driver share their edges. Only a simulated LED has no delay, and only a
+        # very low sample rate hides one. In those cases the copy must be perfect.
+        may_be_an_led = clock.exact or step_ns > _QUICKEST_LED_NS
+        if not may_be_an_led or agreement < 1:
+            return None
+    # An LED's delay after exactly one pixel is evidence in itself, so fewer bits need agree.
+    is_delayed_pixel = whole_pixels and delay_ns >= _SHORTEST_DELAY_NS and count >= _MANY_BITS
+    if agreement < (_AGREEING_OF_MANY_BITS if is_delayed_pixel else _AGREEING_BITS):
         return None
 
-    whole_pixels = up.started and removed == hops * format.kept_bits
     if not up.started:
         # The LED's own pixel may be lost with the frame's start, so no bits need be missing. Then
         # the only sign of an LED is that it reshapes the highs.
@@ -211,16 +245,25 @@ def _match_at(
     return _FrameMatch(removed, delay_ns, has_both_bits and whole_pixels) if fits else None
 
 
-def _carry_the_same_bits(
-    sent_ns: Widths, seen_ns: Widths, has_both_bits: bool, step_ns: float
-) -> bool:
-    """Return whether the highs that were seen are long and short where those sent were."""
+def _agreement(sent_ns: Widths, seen_ns: Widths, has_both_bits: bool, step_ns: float) -> float:
+    """Return the share of the bits that are seen as they were sent, from 0.5 for chance to 1.
+
+    At a low sample rate an LED's own 0 and 1 overlap, so single bits cannot be read. Instead, this
+    sorts the highs that were seen by the bits that were sent, and measures how far apart the two
+    groups stay. Zeros and ones count equally, so that two dark pictures do not agree by chance.
+    """
     if not has_both_bits:
-        return bool(np.ptp(seen_ns) <= step_ns + _CONTRAST_NS)
+        usual_ns = np.sort(seen_ns)[len(seen_ns) // 2]
+        return float(np.mean(abs(seen_ns - usual_ns) <= step_ns + _CONTRAST_NS))
     ones = sent_ns > (sent_ns.min() + sent_ns.max()) / 2
     contrast_ns = seen_ns[ones].mean() - seen_ns[~ones].mean()
-    full_contrast_ns = np.ptp(seen_ns) - 2 * step_ns
-    return bool(contrast_ns > max(_CONTRAST_NS, _AGREEING_CONTRAST * full_contrast_ns))
+    if contrast_ns <= _CONTRAST_NS:
+        return 0.5
+    if seen_ns[ones].min() > seen_ns[~ones].max():
+        return 1.0
+    full_contrast_ns = max(np.ptp(seen_ns) - 2 * step_ns, _CONTRAST_NS)
+    # Some bits differ, so this stays under 1.
+    return float(min((1 + contrast_ns / full_contrast_ns) / 2, _AGREEING_BITS))
 
 
 def _colours_repeat(highs: Ticks, removed: int, count: int, format: PixelFormat) -> bool:

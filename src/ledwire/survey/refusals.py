@@ -1,60 +1,74 @@
-"""The messages for a capture without LED data. Each says what was seen and what to do."""
+"""The messages for a capture without LED data. Each says what the line does, and what to try.
 
+The probe is blamed only where it is the likely reason: for a flat line, or for another protocol.
+"""
+
+import contextlib
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ledwire.errors import LedwireError
-from ledwire.formats.capture import Capture
+from ledwire.formats.capture import Capture, Channel
 from ledwire.formats.window import Window
 from ledwire.survey import channels as names
 from ledwire.survey.look_ahead import Wire
-from ledwire.survey.sniff import FEW_EDGES, SAME_PERIOD, WINDOW_EDGES
-from sk6812.protocol.clock import format_ns
+from ledwire.survey.sniff import FEW_EDGES, ONE_TO_ZERO, SAME_PERIOD, WINDOW_EDGES, Widths
+from sk6812.chips import GAP_NS, Chip
+from sk6812.protocol.clock import SLOWEST_RATE_HZ, format_ns
 from sk6812.protocol.widths import Timing
 
 # The range of the highs leaves out one pulse in this many at each end.
 _OUTLIERS = 20
 # A line is steady if this share of its periods is alike. Some periods hold a reset.
 _STEADY_SHARE = 0.85
-# The 1 of every chip is at least this many times as long as its 0.
-_ONE_TO_ZERO = 1.5
+# Pulses that are further apart than this come at a frame rate, and not at a bit rate.
+_FRAME_INTERVAL_NS = 1_000_000
+# Of several lines without LED data, this many are described.
+_DESCRIBED_LINES = 3
+# An edge is timed from 20 % to 80 % of the swing, in this many blocks at the start of the capture.
+_EDGE_BAND = 0.6
+_MEASURED_BLOCKS = 8
+
+LONG_HIGH = "the DMA word size may be wrong, so that the timer's compare value exceeds its period"
+SLOW_EDGES = "the series resistor may be kilohms where it should be ohms"
+
+
+class _Description(NamedTuple):
+    """What a line does, as a clause that starts with its name, and what the user can try."""
+
+    seen: str
+    advice: str
+    # Whether the line looks like a driver's output that has gone wrong.
+    is_suspect: bool = False
 
 
 class _PulseSummary(NamedTuple):
     """The widths of a line's first pulses, without outliers."""
 
-    shortest_high_ns: float
-    longest_high_ns: float
+    shortest_ns: float
+    longest_ns: float
     period_ns: float
     steady: bool
 
-    def __str__(self) -> str:
-        highs = dict.fromkeys(map(_format, (self.shortest_high_ns, self.longest_high_ns)))
-        return f"highs of {' to '.join(highs)}, about every {_format(self.period_ns)}"
+    @property
+    def widths(self) -> str:
+        ends = (self.shortest_ns, self.longest_ns)
+        return " to ".join(dict.fromkeys(map(_format, ends)))
 
 
 def unfit_din(capture: Capture, timing: Timing, din: Wire) -> LedwireError:
     """Return the error for a DIN without LED data that was named, or is the only channel."""
-    name, simulated = din.channel.full_name, capture.timebase.exact
+    description = _describe(capture, timing, din)
+    advice = description.advice
     others = [
-        wire for wire in names.distinct(capture.channels) if wire.signal != din.channel.signal
+        each for each in names.distinct(capture.channels) if each.signal != din.channel.signal
     ]
-    advice = "check what drives it" if simulated else "check the probe"
-    advice += f", or choose with --din among {names.list_names(others)}" if others else ""
-    if not din.count:
-        seen = f"{name} is flat, always {'high' if din.level else 'low'}"
-    elif din.count < FEW_EDGES:
-        seen = f"{name} hardly moves ({din.count} edges)"
-    elif simulated and (widths := _measure(din, timing)).steady:
-        return _wrong_time_scale(din, widths, timing)
-    else:
-        seen = f"the pulses on {name} are those of another protocol"
-        seen += "" if simulated else ", or the sample rate is wrong"
-        seen += f": {_measure(din, timing)}, where {_typical(timing)}"
-        advice += _pipe_hint(capture)
-    return _no_data(capture, seen, advice)
+    if others:
+        advice += f". The other channels, for --din, are {names.list_names(others)}"
+    return _no_data(capture, description.seen, advice)
 
 
 def no_din(capture: Capture, timing: Timing, wires: Sequence[Wire]) -> LedwireError:
@@ -62,22 +76,18 @@ def no_din(capture: Capture, timing: Timing, wires: Sequence[Wire]) -> LedwireEr
     moving = [wire for wire in wires if wire.count]
     if not moving:
         flat = names.list_names([wire.channel for wire in wires])
-        return _no_data(capture, f"every channel is flat ({flat})")
-    busy = [
-        (wire, _measure(wire, timing))
-        for wire in moving
-        if wire.count >= FEW_EDGES and not wire.is_led
-    ]
-    for wire, widths in busy if capture.timebase.exact else ():
-        # A clock is steady too, but has only one length of high.
-        if widths.steady and widths.longest_high_ns > _ONE_TO_ZERO * widths.shortest_high_ns:
-            return _wrong_time_scale(wire, widths, timing)
-    seen = "".join(
-        f" ({wire.channel.full_name} has {w}, where {_typical(timing)})" for wire, w in busy[:1]
-    )
-    return LedwireError(
-        f"no LED data found{_within(capture)}{seen}: name the channel with --din, if it is one of "
-        f"{names.list_names([wire.channel for wire in moving])}{_pipe_hint(capture)}"
+        return _no_data(capture, f"every channel is flat ({flat})", _flat_advice(capture))
+    # A bit of a counter is the last thing to describe.
+    by_interest = sorted(moving, key=lambda wire: (wire.channel.of_vector, -wire.count))
+    described = [_describe(capture, timing, wire) for wire in by_interest[: names.MOST_LISTED]]
+    suspects = [each for each in described if each.is_suspect]
+    if suspects or len(moving) == 1:
+        return _no_data(capture, *(suspects or described)[0][:2])
+    return _no_data(
+        capture,
+        "; ".join(each.seen for each in described[:_DESCRIBED_LINES]),
+        f"{_typical(timing.chip)}. If the strip is on one of these channels, name it with --din: "
+        f"{names.list_names([wire.channel for wire in moving])}{_pipe_hint(capture)}",
     )
 
 
@@ -86,44 +96,163 @@ def no_pixel(capture: Capture, din: str) -> LedwireError:
     return _no_data(capture, f"{din} carries less than one pixel", advice)
 
 
-def _no_data(capture: Capture, seen: str, advice: str = "") -> LedwireError:
-    options = ["choose a longer or another part" if isinstance(capture, Window) else "", advice]
-    parts = [seen, ", or else ".join(filter(None, options))]
-    return LedwireError(f"no LED data{_within(capture)}: {'; '.join(filter(None, parts))}")
+def too_coarse(capture: Capture, chip: Chip, dins: Sequence[Channel], why: str) -> LedwireError:
+    """Return the error for a capture whose resolution is too low. `why` gives its rate.
+
+    Slow edges in volts lower the resolution too, and then the instrument is not at fault.
+    """
+    for channel in dins[: names.MOST_LISTED]:
+        if slow := _slow_edges(capture, chip, channel):
+            return _no_data(capture, slow.seen, slow.advice)
+    is_inferred = capture.timebase.basis == "grid"
+    hint = ". That rate is inferred from the file's times: if it is wrong, give --samplerate"
+    return LedwireError(f"the capture is {why}{hint if is_inferred else ''}")
 
 
-def _within(capture: Capture) -> str:
-    return f" within {capture}" if isinstance(capture, Window) else ""
+def _describe(capture: Capture, timing: Timing, wire: Wire) -> _Description:
+    name = wire.channel.full_name
+    if not wire.count:
+        level = "high" if wire.level else "low"
+        return _Description(f"{name} is flat, always {level}", _flat_advice(capture))
+    if slow := _slow_edges(capture, timing.chip, wire.channel):
+        return slow
+    edges_ns = wire.edges()[:WINDOW_EDGES] * timing.clock.tick_ns
+    if wire.count == 1:
+        level, when = "low" if wire.level else "high", timing.clock.time_ns(int(wire.edges()[0]))
+        return _Description(
+            f"{name} goes {level} at {_format(when)} and stays {level}",
+            "check the code that drives the pin",
+        )
+    widths_ns = np.diff(edges_ns)
+    # The widths at even places have the level that the first edge leads to.
+    first_ns, second_ns = widths_ns[0::2], widths_ns[1::2]
+    is_first = not len(second_ns) or np.sort(first_ns)[len(first_ns) // 2] <= second_ns.max()
+    rare = _summarise(widths_ns if is_first else widths_ns[1:])
+    if wire.count < FEW_EDGES or rare.period_ns >= _FRAME_INTERVAL_NS:
+        return _describe_rare_pulses(wire, rare, is_high=is_first != bool(wire.level))
+    return _describe_traffic(capture, timing, name, _summarise(widths_ns[wire.starts_in_pulse :]))
 
 
-def _wrong_time_scale(wire: Wire, widths: _PulseSummary, timing: Timing) -> LedwireError:
-    factor = timing.chip.typical_ns[2] / widths.period_ns
-    times = float(f"{max(factor, 1 / factor):.2g}")
-    pace = f"{times:.10g} times too {'fast' if factor > 1 else 'slow'}"
-    return LedwireError(
-        f"no LED data: {wire.channel.full_name} has {widths}, where {_typical(timing)}; if these "
-        f"are its bits, the simulation's clock is {pace}: give it the period that the design "
-        "assumes, and check the timescale"
+def _describe_rare_pulses(wire: Wire, pulses: _PulseSummary, is_high: bool) -> _Description:
+    level, count = "high" if is_high else "low", wire.count // 2
+    if count == 1:
+        seen = f"a single {pulses.widths} {level}"
+    elif pulses.steady:
+        seen = f"one {pulses.widths} {level} every {_round(pulses.period_ns)}"
+    else:
+        seen = f"{count} {level}s of {pulses.widths}"
+    seen = f"{wire.channel.full_name} carries no bits, only {seen}"
+    # The high of a frame lasts for a pixel at least.
+    if is_high and pulses.shortest_ns >= GAP_NS:
+        advice = f"if that is sent in place of a frame, {LONG_HIGH}"
+        if count > 1:
+            advice += ". Otherwise it is another protocol"
+        return _Description(seen, advice, is_suspect=count > 1)
+    return _Description(seen, "check the code that drives the pin")
+
+
+def _describe_traffic(
+    capture: Capture, timing: Timing, name: str, pulses: _PulseSummary
+) -> _Description:
+    seen = f"{name} has highs of {pulses.widths}, about every {_format(pulses.period_ns)}"
+    typical = _typical(timing.chip)
+    simulated = capture.timebase.exact
+    # A clock is steady too, but has only one length of high.
+    if pulses.steady and pulses.longest_ns > ONE_TO_ZERO * pulses.shortest_ns:
+        factor = timing.chip.typical_ns[2] / pulses.period_ns
+        pace = f"{_two_figures(max(factor, 1 / factor)):.10g} times too "
+        pace += "fast" if factor > 1 else "slow"
+        if simulated:
+            advice = f"If these are LED bits, the simulation's clock is {pace}: "
+            advice += _timescale_advice(capture, factor)
+        else:
+            advice = (
+                f"If these are LED bits, they are {pace}: check the driver's clock, or give the "
+                "true rate with --samplerate. Otherwise it is another protocol"
+            )
+        return _Description(seen, f"{typical}. {advice}{_pipe_hint(capture)}", is_suspect=True)
+    where = "this signal is the strip's data" if simulated else "the probe is on the data line"
+    advice = f"This looks like another protocol, so check that {where}"
+    return _Description(seen, f"{typical}. {advice}{_pipe_hint(capture)}")
+
+
+def _timescale_advice(capture: Capture, factor: float) -> str:
+    return "give the clock the period that the design assumes"
+
+
+def _slow_edges(capture: Capture, chip: Chip, channel: Channel) -> _Description | None:
+    """Describe an analog line whose edges are all slower than a whole bit."""
+    if channel.signal not in capture.analog or not capture.rereadable:
+        return None
+    levels = capture.analog[channel.signal]
+    with contextlib.closing(capture.blocks([channel.signal])) as blocks:
+        first_blocks = itertools.islice(blocks, _MEASURED_BLOCKS)
+        traces = [block.volts[0] for block in first_blocks if block.volts and block.volts[0]]
+    if not traces or levels.low == levels.high:
+        return None
+    times_ns = np.concatenate([each.ticks for each in traces]) * float(capture.timebase.tick_ns)
+    volts = np.concatenate([each.volts for each in traces])
+    if np.diff(times_ns).min(initial=np.inf) * SLOWEST_RATE_HZ > 1e9:
+        return None  # the samples are too far apart to show an edge
+    offsets = (volts - levels.low) / (levels.high - levels.low) - 0.5
+    settled = np.flatnonzero(abs(offsets) > _EDGE_BAND / 2)
+    edges_ns = np.diff(times_ns[settled])[np.diff(offsets[settled] > 0)]
+    if not len(edges_ns) or edges_ns.min() <= chip.typical_ns[2]:
+        return None
+    seen = (
+        f"{channel.full_name} moves between {levels.low:.1f} V and {levels.high:.1f} V, but its "
+        f"fastest edge takes {_round(edges_ns.min())}, and a whole bit lasts only "
+        f"{_format(chip.typical_ns[2])}"
     )
+    return _Description(seen.replace("-0.0 V", "0.0 V"), SLOW_EDGES, is_suspect=True)
 
 
-def _measure(wire: Wire, timing: Timing) -> _PulseSummary:
-    widths_ns = np.diff(wire.edges()[wire.starts_in_pulse : WINDOW_EDGES]) * timing.clock.tick_ns
-    pairs = widths_ns[: len(widths_ns) // 2 * 2].reshape(-1, 2)
-    highs, periods = np.sort(pairs[:, 0]), np.sort(pairs.sum(axis=1))
-    period_ns = float(periods[len(periods) // 2])
-    steady = bool(np.mean(abs(periods - period_ns) <= SAME_PERIOD * period_ns) >= _STEADY_SHARE)
-    trimmed = len(highs) // _OUTLIERS
-    return _PulseSummary(float(highs[trimmed]), float(highs[-1 - trimmed]), period_ns, steady)
+def _summarise(widths_ns: Widths) -> _PulseSummary:
+    """Summarise widths that alternate between a pulse and the time until the next one."""
+    pulses = np.sort(widths_ns[0::2])
+    periods = np.sort(widths_ns[:-1:2] + widths_ns[1::2])
+    period_ns = float(periods[len(periods) // 2]) if len(periods) else 0.0
+    alike = np.count_nonzero(abs(periods - period_ns) <= SAME_PERIOD * period_ns)
+    trimmed = len(pulses) // _OUTLIERS
+    shortest_ns, longest_ns = float(pulses[trimmed]), float(pulses[-1 - trimmed])
+    # Do not show the sampling error as a range.
+    if longest_ns - shortest_ns < longest_ns / 100:
+        shortest_ns = longest_ns = float(pulses[len(pulses) // 2])
+    steady = bool(len(periods) and alike >= _STEADY_SHARE * len(periods))
+    return _PulseSummary(shortest_ns, longest_ns, period_ns, steady)
 
 
-def _typical(timing: Timing) -> str:
-    zero_ns, one_ns, period_ns = timing.chip.typical_ns
-    return f"{timing.chip.id} has {zero_ns} and {one_ns} ns every {period_ns} ns"
+def _no_data(capture: Capture, seen: str, advice: str) -> LedwireError:
+    sentences = [advice]
+    within = ""
+    if isinstance(capture, Window):
+        within = f" within {capture}"
+        sentences.insert(0, "try a longer or another part with --from and --to")
+    text = "".join(f". {each[0].upper()}{each[1:]}" for each in sentences if each)
+    return LedwireError(f"no LED data{within}: {seen}{text}")
+
+
+def _typical(chip: Chip) -> str:
+    zero_ns, one_ns, period_ns = chip.typical_ns
+    return f"data for {chip.id} has highs of {zero_ns} and {one_ns} ns, every {period_ns} ns"
+
+
+def _flat_advice(capture: Capture) -> str:
+    if capture.timebase.exact:
+        return "check what drives the signal, and that the simulation runs for long enough"
+    return "check the probe and its ground, and that the driver sends while you record"
 
 
 def _pipe_hint(capture: Capture) -> str:
-    return "" if capture.rereadable else "; if a sample has more bytes, give --unitsize"
+    return "" if capture.rereadable else ". If a sample on the pipe has more bytes, give --unitsize"
+
+
+def _two_figures(number: float) -> float:
+    return float(f"{number:.2g}")
+
+
+def _round(span_ns: float) -> str:
+    return _format(float(f"{span_ns:.3g}"))
 
 
 def _format(span_ns: float) -> str:

@@ -2,22 +2,22 @@
 
 A faulty driver keeps at least one trait of LED data: highs of about the chip's lengths, just two
 lengths of high, or a steady period. A serial port has none of them. A clock or a PWM output has
-a steady period, but only one length of high and no frames.
+a steady period, but only one length of high and no frames. Many protocols run at a tenth of the
+LEDs' rate, so a line that is as slow as that needs all three traits.
 
 The tests are loose on purpose. They only decide whether a line is worth checking, and the rules
 then say what is wrong with it.
 """
 
-from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ledwire.formats.capture import Channel, Ticks
+from ledwire.formats.capture import Ticks
 from ledwire.survey.frames import PulseTrain
 from sk6812.chips import COMMON_CHIPS
-from sk6812.protocol.highs import is_slow_square_wave
+from sk6812.protocol.highs import is_slow_square_wave, is_square_wave
 from sk6812.protocol.widths import Timing
 
 Widths = NDArray[np.float64]
@@ -55,11 +55,22 @@ _STEADY_SHARE = 0.7
 _UNPAUSED_SHARE = 0.55
 _NEAR_CHIP_RATE = 0.25
 
+# An AVR on its factory clock is 16 times too slow, or 20 times if the code was built for 20 MHz.
+SLOWEST_FACTOR = 20
+# The 1 of every chip is at least this many times as long as its 0.
+ONE_TO_ZERO = 1.5
+# A slow driver keeps its period, except that it may need longer to load each byte.
+_SLOW_STEADY_SHARE = 0.8
+_LONGEST_LOAD_PERIODS = 4
+# The shortest usual reset, 50 µs, is 40 bits long, and a slow clock stretches both alike.
+_RESET_PERIODS = 40
+# Colours change between 0 and 1 at least once in a pixel. A PWM output that steps from one duty
+# cycle to another does so far less often.
+_FEWEST_CHANGES = 1 / _SMALLEST_PIXEL_BITS
+
 # A clock's periods, and its highs, stay within these shares of its period.
 _CLOCK_PERIOD_SPREAD = 0.25
 _CLOCK_HIGH_SPREAD = 0.1
-# A gated clock, such as SPI's, is high for half of its period to within this share.
-_CLOCK_DUTY_ERROR = 0.04
 # One length of high at this near to the chip's own rate is black or white, and not a clock.
 _AT_CHIP_RATE = 0.12
 # A low of this many periods ends a burst, whatever the rate.
@@ -81,7 +92,7 @@ def _holds_a_frame(edges: Ticks, timing: Timing) -> bool:
     bursts = (edges[start:stop] for start, stop in pairwise([*(2 * ends).tolist(), len(edges)]))
     return any(
         len(burst) >= 2 * _SMALLEST_PIXEL_BITS
-        and _are_whole_pixels(np.array([len(burst) // 2]), timing)[0]
+        and are_whole_pixels(np.array([len(burst) // 2]), timing)[0]
         and _is_led_data(burst, timing)
         for burst in bursts
     )
@@ -100,10 +111,12 @@ def _is_led_data(edges: Ticks, timing: Timing) -> bool:
         return False
     if _has_the_chips_highs(highs, rises, timing) or _pauses_after_bytes(highs, periods, timing):
         return True
+    if _median(periods) > _PERIODS_NS[1]:
+        return _is_slowed_down(highs, periods, timing)
     # An inverted line is steady from each fall to the next.
     inverted_periods = lows[: len(highs) - 1] + highs[1:]
-    return _PERIODS_NS[0] <= _median(periods) <= _PERIODS_NS[1] and (
-        _has_two_highs(highs, step_ns)
+    return _median(periods) >= _PERIODS_NS[0] and (
+        has_two_highs(highs, step_ns)
         or _is_steady(periods, step_ns)
         or _is_steady(inverted_periods, step_ns)
     )
@@ -135,7 +148,41 @@ def _pauses_after_bytes(highs: Widths, periods: Widths, timing: Timing) -> bool:
     return bool(near_its_rate and np.mean(usual & short_enough) >= _UNPAUSED_SHARE)
 
 
-def _has_two_highs(highs: Widths, step_ns: float) -> bool:
+def _is_slowed_down(highs: Widths, periods: Widths, timing: Timing) -> bool:
+    """Return whether this is healthy LED data, except that the driver's clock is far too slow."""
+    period_ns, step_ns = _median(periods), timing.clock.resolution_ns
+    if period_ns > SLOWEST_FACTOR * timing.chip.typical_ns[2] * (1 + SAME_PERIOD):
+        return False
+    resets = periods >= _RESET_PERIODS * period_ns
+    bits = periods[~resets]
+    if _near_median(bits, SAME_PERIOD, step_ns).mean() < _SLOW_STEADY_SHARE:
+        return False
+    # A serial port or an I2C bus idles high, and the line must be low in a reset.
+    idles_high = np.any(highs[: len(periods)][resets] > period_ns)
+    if idles_high or len(highs) < _SMALLEST_PIXEL_BITS:
+        return False
+
+    # The window may cut the first frame and the last.
+    frames = np.diff(np.flatnonzero(resets), prepend=-1, append=len(highs) - 1)
+    frames = frames[1:-1] if len(frames) > 2 else frames[:1]
+    has_frames = bool(are_whole_pixels(frames, timing).all())
+    if has_two_highs(highs, step_ns):
+        ones = highs > ONE_TO_ZERO * highs.min()
+        changes = np.count_nonzero(ones[1:] != ones[:-1])
+        is_long = _median(frames) >= _SMALLEST_PIXEL_BITS
+        is_varied = is_long and changes >= _FEWEST_CHANGES * len(highs)
+        return bool(ones.any() and (is_varied or (has_frames and resets.any())))
+    # Only its frames tell black or white from a gated clock, or from a remote control's carrier.
+    return bool(
+        has_frames
+        and resets.any()
+        and _near_median(highs, _SAME_WIDTH, step_ns).all()
+        and bits.max() < _LONGEST_LOAD_PERIODS * period_ns
+        and not is_square_wave(float(highs.mean()), period_ns, timing.clock)
+    )
+
+
+def has_two_highs(highs: Widths, step_ns: float) -> bool:
     """Return whether the highs have exactly two lengths. A serial port's have up to nine."""
     others = highs[~_near_median(highs, _SAME_WIDTH, step_ns)]
     if not len(others):
@@ -161,26 +208,28 @@ def _is_clock_or_pwm(highs: Widths, periods: Widths, timing: Timing) -> bool:
     # have the chip's rate, or its highs, or come in bursts of whole pixels.
     legal_high = chip.t0h[0] - step_ns < high_ns < chip.t1h[1] + step_ns
     bursts = np.diff(np.flatnonzero(periods > _BURST_GAP_PERIODS * period_ns), prepend=-1)
-    whole = _are_whole_pixels(bursts, timing)
+    whole = are_whole_pixels(bursts, timing)
     if legal_high and is_slow_square_wave(high_ns, period_ns, timing):
         # The first burst may be cut. Without a second one, the rules note that it may be a clock.
         return len(bursts) > 1 and not whole[1:].any()
     at_its_rate = abs(period_ns / chip.typical_ns[2] - 1) < _AT_CHIP_RATE
     if at_its_rate or (legal_high and period_ns + step_ns > chip.shortest_bit_ns):
         return False
-    if len(bursts) and whole.all():
+    if len(bursts) and (whole[1:] if len(bursts) > 1 else whole).all():
         return False
-    return bool(usual.all() or abs(high_ns / period_ns - 0.5) < _CLOCK_DUTY_ERROR)
+    # A window of black or white may hold a reset, and cut the frames on both sides of it.
+    has_one_pause = np.count_nonzero(~usual) == 1
+    return not has_one_pause or is_square_wave(high_ns, period_ns, timing.clock)
 
 
-def _are_whole_pixels(lengths: Ticks, timing: Timing) -> NDArray[np.bool_]:
+def are_whole_pixels(lengths: Ticks, timing: Timing) -> NDArray[np.bool_]:
     """Return which frames are whole pixels, of this chip or of a common one."""
     formats = [timing.settings.format, *(chip.format for chip in COMMON_CHIPS)]
     sizes = {(each.header_bits + each.trailer_bits, each.bits) for each in formats}
     return np.asarray(np.any([(lengths - extra) % bits == 0 for extra, bits in sizes], axis=0))
 
 
-def _median(values: Widths) -> float:
+def _median(values: Widths | Ticks) -> float:
     """numpy's own median imports its masked arrays, which is slow."""
     return float(np.sort(values)[len(values) // 2])
 
@@ -189,39 +238,3 @@ def _near_median(widths: Widths, share: float, step_ns: float) -> NDArray[np.boo
     """Return which widths are within this share of the median, plus one sample and rounding."""
     usual_ns = _median(widths)
     return np.abs(widths - usual_ns) <= share * usual_ns + 1.01 * step_ns
-
-
-def find_strobes(
-    suspects: Mapping[Channel, Ticks], design: Iterable[Ticks], timing: Timing
-) -> list[Channel]:
-    """Return those of the `suspects` that are strobes of a simulated design, such as "bit done".
-
-    A strobe comes at the rate of the bits, but its pulses all last one clock and are too short for
-    a 0. `design` has the edges of every signal, among which the clock is sought. If no clock is
-    that fast, the one short width is enough.
-    """
-    short = [
-        (channel, width)
-        for channel, edges in suspects.items()
-        for width in _constant_widths(edges)
-        if width * timing.clock.tick_ns < timing.chip.t0h[0]
-    ]
-    if not short:
-        return []
-    periods = [sum(both) for both in map(_constant_widths, design) if len(both) == 2]
-    strobes = []
-    for channel, width in short:
-        # A period that is not a whole number of ticks is rounded either way.
-        clocks = [period for period in periods if period < width + 1]
-        if not clocks or max(clocks) > width - 1:
-            strobes.append(channel)
-    return strobes
-
-
-def _constant_widths(edges: Ticks) -> list[float]:
-    """Return the ticks of the highs if they are all alike, and likewise those of the lows."""
-    # The design's reset may hold the line before its first pulse.
-    widths = np.diff(edges[2:])
-    if len(widths) < FEW_EDGES:
-        return []
-    return [float(each.mean()) for each in (widths[0::2], widths[1::2]) if np.ptp(each) <= 1]

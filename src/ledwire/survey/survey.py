@@ -10,17 +10,19 @@ import itertools
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ledwire.errors import LedwireError
 from ledwire.formats.capture import Block, Capture, Channel
 from ledwire.options import Options
 from ledwire.survey import channels as names
 from ledwire.survey.channels import Probe
 from ledwire.survey.frames import FirstEdges
-from ledwire.survey.lanes import LaneChannels, LaneFinder
-from ledwire.survey.look_ahead import LookAhead, StopConditions
+from ledwire.survey.lanes import LaneChannels, LaneFinder, UpstreamLines
+from ledwire.survey.look_ahead import LookAhead, StopConditions, possible_settings
 from ledwire.survey.pairing import RemovedBits, count_removed_bits, hops_of
 from ledwire.survey.plan import Origin, Plan, PlannedLine
-from ledwire.survey.refusals import no_din, unfit_din
+from ledwire.survey.refusals import no_din, too_coarse, unfit_din
 from ledwire.survey.sniff import FEW_EDGES
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import OWN_OUTPUT_RATE_HZ, Clock
@@ -32,15 +34,16 @@ if TYPE_CHECKING:
 
 
 class LateLine(LedwireError):
-    """A wire began to carry LED data after the plans were made. A thorough survey waits for it."""
+    """A wire showed LED data of its own after the plans were made. A thorough survey waits."""
 
 
 class Survey:
     """Reads ahead and makes the `plans`. Raises LedwireError.
 
-    Unless it is `thorough`, it assumes that a wire which is flat at first stays flat. If it is
-    `interruptible`, Ctrl-C ends the capture. Under `--chip auto`, `expects` is asked whether the
-    colours that are expected on a lane can have a given format.
+    Unless it is `thorough`, it assumes that a wire which is flat at first stays flat, and that two
+    signals of a simulation which are equal at first are one net. If it is `interruptible`, Ctrl-C
+    ends the capture. Under `--chip auto`, `expects` is asked whether the colours that are expected
+    on a lane can have a given format.
     """
 
     def __init__(
@@ -54,7 +57,7 @@ class Survey:
         self._expects = expects
         self._capture = capture
         self._options = options
-        self._timing = Timing(options.settings(), _clock(capture))
+        self._timing = Timing(options.settings(), _clock(capture, options))
         self._supply = supply = _supply(capture, options)
         on_supply = [supply.channel.signal] if supply and supply.channel else []
         lines = [channel for channel in capture.channels if channel.signal not in on_supply]
@@ -62,12 +65,12 @@ class Survey:
         self._signals = [channel.signal for channel in self._finder.watched] + on_supply
         self._stream = capture.blocks(self._signals)
 
-        self._ahead = LookAhead(
-            self._finder, self._timing, options, self._first_block(interruptible)
-        )
+        first = self._first_block(interruptible)
+        self._ahead = LookAhead(self._finder, self._timing, options, first, _is_whole_run(capture))
         self._ended = self._read_ahead(thorough, interruptible)
         self._sniff_short_lines()
-        self._strobes = self._ahead.strobes()
+        self._aliases = self._ahead.aliases()
+        self._controls = self._ahead.control_signals(self._aliases)
         self._lanes = self._find_lanes()
         channels = [channel for lane in self._lanes for channel in lane.channels]
         self._labels = dict(zip(channels, names.labels(channels), strict=True))
@@ -78,7 +81,10 @@ class Survey:
     def left_out(self) -> list[str]:
         """Return the channels that are in no lane, although they might be lanes or probes."""
         moving = [wire.channel for wire in self._ahead.wires.values() if wire.count]
-        return names.labels(self._finder.left_out(self._led_lines(), moving, self._lanes))
+        # Once the user has named the DIN of a design, its other signals are of no interest.
+        controls = [each for each in self._controls if not (self._finder.named and each.scope)]
+        lines = self._finder.left_out([*self._led_lines(), *controls], moving, self._lanes)
+        return names.labels([each for each in lines if each not in self._aliases])
 
     def blocks(self, plans: Sequence[Plan]) -> Generator[list[Block], None, None]:
         """Yield the capture from its start, as one block for each plan. Raises LateLine."""
@@ -89,8 +95,10 @@ class Survey:
             for signal, wire in self._ahead.wires.items()
             if signal not in in_a_lane and wire.undecided and not self._ended
         ]
+        aliases = {} if self._ended or self._finder.named else self._aliases
+        watched = [*(wire.channel for wire in undecided), *aliases, *aliases.values()]
         seen_until = self._ahead.end
-        signals, stream = self._from_the_start(needed | {wire.channel.signal for wire in undecided})
+        signals, stream = self._from_the_start(needed | {channel.signal for channel in watched})
         columns = {signal: column for column, signal in enumerate(signals)}
         plan_columns = [[columns[signal] for signal in plan.signals] for plan in plans]
         with contextlib.closing(self._stream):
@@ -101,6 +109,10 @@ class Survey:
                     if wire.is_led:
                         self._on_late_line(wire.channel)
                 undecided = [wire for wire in undecided if wire.undecided]
+                for alias, net in aliases.items():
+                    own, nets = (block.edges[columns[each.signal]] for each in (alias, net))
+                    if not np.array_equal(own, nets):
+                        self._on_late_line(alias)
                 at_the_pins = block.inverted() if self._options.invert else block
                 yield [at_the_pins.pick(own) for own in plan_columns]
 
@@ -139,7 +151,19 @@ class Survey:
                 wire.sniff(2 if named else FEW_EDGES)
 
     def _led_lines(self) -> list[Channel]:
-        return [each for each in self._ahead.led_lines() if each not in self._strobes]
+        lookalikes = {*self._aliases, *self._controls}
+        return [each for each in self._ahead.led_lines() if each not in lookalikes]
+
+    def _upstream(self) -> UpstreamLines:
+        """Return what each line follows, without the lines that only look like LED data."""
+        self._ahead.pair()
+        ignored = {each.signal for each in (*self._aliases, *self._controls)}
+        kept = {
+            signal: [each for each in sources if each.signal not in ignored]
+            for signal, sources in self._ahead.upstream.items()
+            if signal not in ignored
+        }
+        return {signal: sources for signal, sources in kept.items() if sources}
 
     def _find_lanes(self) -> list[LaneChannels]:
         ahead, finder = self._ahead, self._finder
@@ -150,12 +174,10 @@ class Survey:
         ]
         if missing and finder.named:
             raise unfit_din(self._capture, self._timing, missing[0])
-        ahead.pair()
         # A coarse capture cannot prove forwarding. A probe that nobody asked for must not turn
         # the pass of a named DIN into "unproven".
         pair_named = self._timing.clock.is_as_fine_as(OWN_OUTPUT_RATE_HZ)
-        # If there is nothing else, what looks like a strobe may be a lane with a fault.
-        lanes = finder.lanes(self._led_lines() or ahead.led_lines(), ahead.upstream, pair_named)
+        lanes = finder.lanes(self._led_lines(), self._upstream(), pair_named)
         if not lanes:
             raise no_din(self._capture, self._timing, list(ahead.wires.values()))
         return lanes
@@ -194,20 +216,20 @@ class Survey:
 
         options, timing = self._options, self._timing
         expected = self._expects and functools.partial(self._expects, self._labels[lane.din])
-        clues = Clues(options.order, options.depth, timing.settings.leds, expected, removed)
-        return guess_chip(din, timing.clock, clues)
+        clues = Clues(options.order is not None, timing.settings.leds, expected, removed)
+        return guess_chip(din, timing.clock, possible_settings(options), clues)
 
     def _removed_bits(self, lane: LaneChannels, din: FirstEdges) -> RemovedBits | None:
         """Return what the lane's nearest probe lacks, which shows how much one chip keeps."""
+        hops = None
         if lane.probes:
             channel, hops = lane.probes[0]
-            probe = self._ahead.wires[channel.signal].first_edges(din.end)
-            bits = count_removed_bits(din.edges, probe, self._timing.clock)
-            return RemovedBits(self._labels[channel], bits, hops) if bits else None
-        if lane.followers:
-            channel, bits = min(lane.followers, key=lambda follower: follower.removed_bits)
-            return RemovedBits(self._labels[channel], bits, None) if bits else None
-        return None
+        elif lane.followers:
+            channel, _ = min(lane.followers, key=lambda follower: follower.removed_bits)
+        else:
+            return None
+        probe = self._ahead.wires[channel.signal].first_edges(din.end)
+        return count_removed_bits(din, probe, self._labels[channel], hops, self._timing.clock)
 
     def _from_the_start(self, needed: set[int]) -> tuple[Sequence[int], Iterator[Block]]:
         """Return the signals that the blocks will have, and the blocks from tick 0.
@@ -232,8 +254,8 @@ class Survey:
         if (may_be_lane or may_be_probe) and not late.of_vector:
             dins = names.list_names([*(lane.din for lane in self._lanes), late])
             raise LateLine(
-                f"{late.full_name} begins to carry LED data later than the rest: "
-                f"name each lane with --din, among {dins}"
+                f"{late.full_name} begins to carry its own LED data later than the other channels, "
+                f"and a pipe cannot be read again. Name each lane with --din: {dins}"
             )
 
 
@@ -252,16 +274,22 @@ def _supply(capture: Capture, options: Options) -> "Supply | None":
     supply = find_supply(options.vdd, capture)
     lines = [*options.din_names(), *(options.dout_names() or ())]
     if supply.channel and supply.channel.name.casefold() in map(str.casefold, lines):
-        raise LedwireError(f"{supply.channel.name} cannot be both the supply and a data line")
+        raise LedwireError(
+            f"{supply.channel.name} cannot be both the supply (--vdd) and a data line"
+        )
     return supply
 
 
-def _clock(capture: Capture) -> Clock:
+def _is_whole_run(capture: Capture) -> bool:
+    """Return whether this is a simulator's dump from time 0, before which nothing was sent."""
+    is_a_dump = capture.timebase.exact and any(channel.scope for channel in capture.channels)
+    return is_a_dump and capture.timebase.origin_ns == 0
+
+
+def _clock(capture: Capture, options: Options) -> Clock:
     timebase = capture.timebase
     try:
         return Clock(timebase.tick_ns, timebase.resolution_ns, timebase.origin_ns, timebase.exact)
     except ValueError as error:
-        hint = " (if that is not its true rate, give --samplerate)"
-        raise LedwireError(
-            f"the capture is {error}{hint if timebase.basis == 'grid' else ''}"
-        ) from None
+        dins = names.find_dins(capture.channels, options.din_names()) or capture.channels
+        raise too_coarse(capture, options.settings().chip, dins, str(error)) from None
