@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from ledwire import __version__
 from ledwire.cli import process
 from ledwire.errors import LedwireError
+from ledwire.escaping import printable
 
 EXIT_UNUSABLE = 2
 _EXIT_INTERRUPTED = 130
@@ -21,12 +22,36 @@ _EXIT_PIPE_CLOSED = 141
 
 _COMMANDS = {
     "decode": "print the pixels in a capture",
-    "check": "judge a capture against the datasheet, and name the cause of a fault",
-    "encode": "turn pixels into a waveform, right or wrong on purpose",
+    "check": "say whether the signal in a capture is right, and if not, why and how to fix it",
+    "encode": "turn pixels into a waveform, with deliberate faults if you want them",
     "chips": "list the chips and their limits",
-    "capture": "record through sigrok-cli, check, and store with a truth file",
+    "capture": "record with sigrok-cli, check the recording, and save it as a test",
     "install-decoder": "put the sk6812 decoder where PulseView and sigrok-cli find it",
 }
+
+
+class _StoreLast(argparse.Action):
+    """Stores a value as argparse does, and notes every one so that a repeat can be reported."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: object,
+        option_string: str | None = None,
+    ) -> None:
+        setattr(namespace, self.dest, values)
+        if option_string:
+            given = vars(namespace).setdefault("given", {})
+            given.setdefault(self.dest, []).append((option_string, values))
+
+
+def _warn_of_repeats(args: argparse.Namespace) -> None:
+    for uses in vars(args).pop("given", {}).values():
+        if len(uses) > 1:
+            flag, value = uses[-1]
+            message = f"{flag} was given {len(uses)} times; only the last one, {value}, is used"
+            print(printable(f"ledwire: warning: {message}"), file=sys.stderr)
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -40,9 +65,16 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if argv and argv[0] == name:
             module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
+            command.register("action", None, _StoreLast)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    return parser.parse_args(argv)
+    args, unknown = parser.parse_known_args(argv)
+    if unknown:
+        # They may be more files after an option. If not, this prints the error and exits.
+        chosen = commands.choices.get(argv[0])
+        args = chosen.parse_intermixed_args(argv[1:]) if chosen else parser.parse_args(argv)
+    _warn_of_repeats(args)
+    return args
 
 
 def _start_process() -> argparse.Namespace:

@@ -15,14 +15,29 @@ if TYPE_CHECKING:
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser, formats: Sequence[str]) -> None:
+    """Add one FILE, and the options for reading it and for the output."""
+    parser.add_argument(
+        "file", metavar="FILE", help="a capture, or - for raw samples on standard input"
+    )
+    add_reading_options(parser, formats)
+
+
+def add_reading_options(parser: argparse.ArgumentParser, formats: Sequence[str]) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="a capture, or - for raw samples on standard input")
-    add("--format", choices=formats, help="default: by the name of OUT, else text")
+    add("--format", choices=formats, help="default: what the ending of OUT implies, or else text")
     add("-o", "--output", metavar="OUT", type=Path, help="write to this file")
     add("--force", action="store_true", help="replace OUT if it exists")
-    add("--layout", metavar="16x16s", help="draw a matrix: columns x rows, and s for serpentine")
+    add(
+        "--layout",
+        metavar="16x16s",
+        help="draw the LEDs as a matrix of columns x rows; add s if alternate rows run backwards",
+    )
     add_options(parser.add_argument_group("how to read the capture"), demands=False)
     parser.set_defaults(formats=formats)
+    _allow_negative_times(parser)
+
+
+def _allow_negative_times(parser: argparse.ArgumentParser) -> None:
     # Times before a scope's trigger are negative, and argparse would take -2ms for an option.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
 
@@ -30,9 +45,21 @@ def add_reading_arguments(parser: argparse.ArgumentParser, formats: Sequence[str
 def add_options(group: argparse._ArgumentGroup, demands: bool) -> None:
     for name, usage in USAGES.items():
         if usage.demand == demands:
-            flag, _, value = usage.flag.partition(" ")
-            keywords = {**usage.kind.argparse, **({"metavar": value} if value else {})}
-            group.add_argument(flag, dest=name, default=None, help=usage.help, **keywords)
+            _add_option(group, name)
+
+
+def add_named_options(parser: argparse.ArgumentParser, names: Sequence[str]) -> None:
+    """Add only these options, for a subcommand that reads a capture without decoding it."""
+    for name in names:
+        _add_option(parser, name)
+    _allow_negative_times(parser)
+
+
+def _add_option(group: argparse._ActionsContainer, name: str) -> None:
+    usage = USAGES[name]
+    flag, _, value = usage.flag.partition(" ")
+    keywords = {**usage.kind.argparse, **({"metavar": value} if value else {})}
+    group.add_argument(flag, dest=name, default=None, help=usage.help, **keywords)
 
 
 def options_from(args: argparse.Namespace) -> Options:
@@ -45,12 +72,12 @@ def layout_from(args: argparse.Namespace, is_picture: bool, example: str) -> "La
     if args.layout is None:
         return None
     if not is_picture:
-        raise LedwireError(f"--layout arranges a picture: add -o {example}")
+        raise LedwireError(f"--layout only applies to a picture: add -o {example}")
     from ledwire.report.layout import parse_layout
 
     return parse_layout(args.layout)
 
 
-def is_live(args: argparse.Namespace) -> bool:
+def is_live(file: str) -> bool:
     """Return whether the capture is still being recorded, so that Ctrl-C is its normal end."""
-    return bool(args.file == "-" or is_pipe(args.file))
+    return file == "-" or is_pipe(file)

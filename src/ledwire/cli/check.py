@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     layout = arguments.layout_from(args, kind == "html", "report.html")
     with output.open_output(args, args.file, args.expect) as stream:
         with output.progress_bar("checking") as advance:
-            live = arguments.is_live(args)
+            live = arguments.is_live(args.file)
             callbacks = pipeline.Callbacks(advance, live, _announce if live else None)
             if kind == "html":
                 from ledwire.report.html import check_and_record, render_html

@@ -28,7 +28,7 @@ def run(args: argparse.Namespace) -> int:
     if on_screen and kind in ("raw", *_PICTURES):
         raise LedwireError(f"{kind} bytes would garble the terminal: add -o FILE, or pipe them")
     with output.open_output(args, args.file) as stream, output.progress_bar("decoding") as advance:
-        callbacks = pipeline.Callbacks(None if on_screen else advance, arguments.is_live(args))
+        callbacks = pipeline.Callbacks(None if on_screen else advance, arguments.is_live(args.file))
         decoding = pipeline.Decoding(args.file, options, callbacks)
         if kind in _PICTURES:
             _draw(decoding, kind, layout, stream)

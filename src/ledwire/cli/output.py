@@ -20,6 +20,7 @@ _FORMAT_OF_SUFFIX = {
     ".xml": "junit",
     ".html": "html",
     ".htm": "html",
+    ".md": "markdown",
     ".png": "png",
     ".gif": "gif",
 }
@@ -27,6 +28,8 @@ _FORMAT_OF_SUFFIX = {
 _PLAIN_SUFFIXES = ("", ".txt", ".text", ".hex", ".log", ".out")
 _PACKED_SUFFIXES = (".gz", ".xz", ".bz2", ".zst", ".zip")
 
+# Longer lines are hard to read, however wide the terminal is.
+_WIDEST_TEXT = 120
 # Shorter work needs no progress bar, and so does not pay for importing tqdm.
 _DELAY_S = 0.7
 _KNOWN = "{desc} {percentage:3.0f}% {bar} {remaining} left"
@@ -36,9 +39,11 @@ _ENDLESS = "{desc} {elapsed}, until Ctrl-C"
 def output_format(args: argparse.Namespace) -> str:
     """Return the format that --format names, or else the one that the ending of -o implies."""
     implied = _FORMAT_OF_SUFFIX.get(args.output.suffix.lower()) if args.output else None
+    if implied == "markdown" and implied not in args.formats:
+        implied = None  # plain text is valid in a .md file
     if implied and implied not in args.formats and not args.format:
         raise LedwireError(
-            f"this command cannot write {implied}, as the name {args.output} asks: "
+            f"this command cannot write {implied}, which the name {args.output} implies: "
             f"choose another name, or --format {'|'.join(args.formats)}"
         )
     return args.format or implied or "text"
@@ -51,6 +56,15 @@ def say(message: str) -> None:
 
 def to_terminal(args: argparse.Namespace) -> bool:
     return _to_stdout(args) and sys.stdout.isatty()
+
+
+def text_columns(args: argparse.Namespace) -> int | None:
+    """Return the width to wrap a report to, or None if it does not go to a terminal."""
+    if not to_terminal(args):
+        return None
+    import shutil
+
+    return min(shutil.get_terminal_size().columns, _WIDEST_TEXT)
 
 
 def wants_colour(args: argparse.Namespace) -> bool:
