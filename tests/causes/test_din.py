@@ -121,7 +121,11 @@ def test_frames_with_stray_bits_are_not_joined_because_they_add_up(stray):
 
 @pytest.mark.parametrize(
     ("zero", "one", "period", "expected"),
-    [(300, 1100, 1450, []), (350, 1360, 1710, []), (460, 800, 2000, ["long-zero"])],
+    [
+        (300, 1100, 1450, ["long-one"]),
+        (350, 1360, 1710, ["long-one"]),
+        (460, 800, 2000, ["long-zero"]),
+    ],
 )
 def test_one_wrong_high_in_a_long_period_is_not_a_wrong_clock(zero, one, period, expected):
     assert causes(diagnosed(pulses_of(COLOURS, zero=zero, one=one, period=period))) == expected
@@ -212,11 +216,14 @@ def test_pure_colours_with_a_dark_white_are_rgbw_and_not_a_byte_short():
     assert causes(diagnosed(pulses_of(colours, "GRBW") * 3)) == ["pixel-width"]
 
 
-@pytest.mark.parametrize("leds", [15, 19, 21, 40])
-def test_a_driver_set_to_another_number_of_leds_gets_no_cause(leds):
+@pytest.mark.parametrize(
+    ("leds", "cause"),
+    [(15, "long-frame"), (19, "long-frame"), (21, "short-frame"), (40, "short-frame")],
+)
+def test_a_driver_set_to_another_number_of_leds_has_no_other_pixel_width(leds, cause):
     colours = [f"{at * 3:02x}80{200 - at:02x}" for at in range(20)]
     report = diagnosed(pulses_of(colours, reset=1_000_000) * 2, leds=leds)
-    assert (errors_of(report), report.diagnoses) == ({"frame-length"}, [])
+    assert (errors_of(report), causes(report)) == ({"frame-length"}, [cause])
 
 
 @pytest.mark.parametrize("wait_bits", [1.5, 3, 10])
@@ -249,7 +256,7 @@ def test_two_highs_that_an_unmeasured_chip_reads_as_one_bit_get_a_cause(chip, ti
 @pytest.mark.parametrize(
     ("chip", "timing", "expected"),
     [
-        ("sk6812", (602, 1108, 1527), "long-zero"),
+        ("sk6812", (602, 950, 1527), "long-zero"),
         ("pl9823", (330, 532, 1250), "short-one"),
         ("ws2812b", (330, 800, 930), "bit-rate"),
     ],

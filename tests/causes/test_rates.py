@@ -23,6 +23,9 @@ NO_TWO_FAULTS = [
     {"long-zero", "short-one"},
     {"long-zero", "bit-rate"},
     {"short-one", "bit-rate"},
+    {"long-zero", "short-zero"},
+    {"short-one", "long-one"},
+    *({"bit-rate", name} for name in ("short-zero", "long-one")),
     {"idle-high", "inverted"},
     {"inverted", "dead-led"},
 ]

@@ -37,8 +37,8 @@ def test_the_manual_has_every_cause_once():
     ("zero", "outlook", "effect"),
     [
         (430, "works", "The parts that were measured still take this"),
-        (480, "marginal", "The risk is that zeros are read as ones"),
-        (560, "fails", "Zeros are read as ones"),
+        (480, "marginal", "The risk is that the LEDs read 0 bits as 1"),
+        (560, "fails", "The LEDs read 0 bits as 1"),
     ],
 )
 def test_the_strip_turns_white_only_as_surely_as_the_outlook_says(zero, outlook, effect):
@@ -95,7 +95,7 @@ def test_a_spike_that_keeps_its_place_is_the_drivers():
     frame[41:42] = [high, 200], [60, low - 260]
     _, diagnosis = diagnosed(frame * 3)
     assert "always at bit 42" in diagnosis.evidence
-    assert diagnosis.remedy.startswith("A spike that keeps its place is the driver's")
+    assert diagnosis.remedy.startswith("Look at what the driver does at that bit")
 
 
 def test_the_remedy_for_wrong_hops_makes_the_check_pass():

@@ -56,6 +56,28 @@ def missing_bits(strip):
     strip.send(bits[:-lost] for bits in strip.bits)
 
 
+@_listed(FAULTS, BITS)
+def short_frame(strip):
+    strip.options["leds"] = strip.leds + strip.rng.choice([1, 1, 2, strip.leds, 2 * strip.leds])
+
+
+@_listed(FAULTS, BITS)
+def long_frame(strip):
+    strip.options["leds"] = strip.leds
+    padding = np.zeros(strip.size * strip.rng.choice([1, 1, 2, 5, 20]), int)
+    strip.send(np.r_[bits, padding] for bits in strip.bits)
+
+
+@_listed(FAULTS, BITS)
+def aborted_frame(strip):
+    strip.options["leds"] = strip.leds
+    frames, unit = strip.bits, strip.rng.choice([1, strip.size])
+    for at in strip.some_frames():
+        sent = strip.rng.randrange(strip.size, len(frames[at]) - strip.size, unit)
+        frames[at] = frames[at][:sent]
+    strip.send(frames)
+
+
 @_listed(FAULTS, BITS, VARIED)
 def underrun(strip):
     frames, block = strip.bits, strip.rng.choice([32, 48, 64])
@@ -118,6 +140,35 @@ def long_zero(strip):
 def short_one(strip):
     strip.mhz = max(strip.mhz, 16)
     _retime(strip, strip.one, strip.rng.randint(max(440, strip.zero + 150), 570))
+
+
+@_listed(FAULTS, PULSES)
+def short_zero(strip):
+    strip.mhz = max(strip.mhz, 48)
+    _retime(strip, strip.zero, strip.rng.randint(90, 170))
+
+
+@_listed(FAULTS, PULSES)
+def long_one(strip):
+    longer = strip.rng.randint(1120, 1600) - strip.one
+    lengthens_zeros_too = strip.rng.random() < 0.5
+    for frame in strip.frames:
+        is_one = frame[:, 0] == strip.one
+        frame[is_one, 0] += longer
+        frame[~is_one, 1] += longer * lengthens_zeros_too
+
+
+@_listed(FAULTS, PULSES)
+def jitter(strip):
+    """A timer's compare value comes late now and then, and the period stays."""
+    rng = strip.rng
+    strip.mhz = max(strip.mhz, 20)
+    share = rng.choice([0.02, 0.05, 0.15])
+    for frame in strip.frames:
+        zeros = np.flatnonzero(frame[:-1, 0] == strip.zero).tolist()
+        for at in rng.sample(zeros, min(len(zeros), 2 + int(share * len(zeros)))):
+            late = rng.uniform(460, 590) - strip.zero
+            frame[at] += late, -late
 
 
 @_listed(FAULTS, PULSES)
@@ -264,18 +315,6 @@ def bits_lost_now_and_then(strip):
     for lost, at in enumerate(strip.some_frames(), 1):
         frames[at] = np.delete(frames[at], strip.rng.sample(range(len(frames[at])), lost))
     strip.send(frames)
-
-
-@_listed(CAUSELESS, BITS)
-def ones_far_too_long(strip):
-    strip.zero, strip.one, strip.period = 300, strip.rng.randint(1300, 1500), 1750
-    strip.send(strip.bits)
-
-
-@_listed(CAUSELESS, BITS)
-def zeros_far_too_short(strip):
-    strip.zero, strip.mhz = strip.rng.randint(90, 130), max(strip.mhz, 48)
-    strip.send(strip.bits)
 
 
 @_listed(CAUSELESS, PULSES)

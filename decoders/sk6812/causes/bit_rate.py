@@ -1,18 +1,19 @@
 """A wrong bit rate: `bit-rate`.
 
-Either the driver's clock is not what it assumes, so that every time is scaled by one factor, or
-the highs are right and only the lows are too short.
+Either the driver's clock is not what it assumes, so that every time is scaled by about one factor
+(`wrong_clock`), or only the lows are too short (`short_lows`).
 """
 
 import collections
+import math
 import operator
 
-from ..protocol.clock import format_ns
+from ..protocol.clock import format_beside, format_ns
 from ..protocol.highs import median_ns
 from .arithmetic import median
-from .health import FEW
-from .repair import Repair
-from .signal import LONG_HIGH, MIDDLE_HIGH
+from .repair import Repair, timing_advice
+from .signal import LONG_HIGH, SHORT_PERIOD
+from .signatures import with_signature
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,18 +30,29 @@ _ONE_DUTY = (0.46, 0.78)
 _DUTY_TOLERANCE = 0.03
 # A square wave is a clock, so ones with no zeros among them need a longer duty cycle.
 _LONE_ONE_DUTY = 0.57
-# A clock divider, or a PLL that was not started, gives no larger factor.
-_LARGEST_FACTOR = 17
+# If both kinds are seen and the clock is clearly wrong, these are accepted too. They cover the
+# 400 kHz timings, whose highs take a fifth and four fifths of the bit.
+_WIDE_ZERO_DUTY = (0.12, 0.42)
+_WIDE_ONE_DUTY = (0.42, 0.86)
+# A 20 MHz program on a 1 MHz factory clock is 20 times too slow, and its period may be a long one.
+_LARGEST_FACTOR = 20 * 1.12
 # Beyond this factor, either way, the clock is wrong. Nearer to 1, a driver may just be tuned so.
 _CLEAR_FACTOR = 1.5
-# There, the highs must have changed by at least the factor to this power, a third of the way.
+# The highs must have changed by at least the factor to this power, or else it is only the lows that
+# are unusual. That is a third of the way near 1, and a quarter for a clearly wrong clock.
 _HIGHS_FOLLOW = 1 / 3
+_HIGHS_FOLLOW_CLEARLY = 1 / 4
+# If a slow clock has left the zeros legal, they must have come half of the way.
+_LEGAL_ZEROS_FOLLOW = 1 / 2
 # Undoing the factor must bring the zeros within this multiple of their limit.
 _REPAIRED_ZERO_MARGIN = 1.03
 # The mean of many pulses is good to about this share of a sample.
 _MEAN_ERROR_SAMPLES = 1 / 4
-# The factors of a driver in its 400 kHz mode, for a chip whose period is under that of the mode.
-_SLOW_MODE_FACTORS = (1.8, 2.2)
+# An AVR's fuses give these factors: 8 MHz for 16, the divider by 8, or both.
+_AVR_FACTORS = (2, 8, 16)
+# A factor is taken for a round one within this share, since drivers' periods differ that much.
+_FACTOR_TOLERANCE = 0.1
+# A chip with a shorter period than this runs at 800 kHz, and one with a longer at 400 kHz.
 _SLOW_MODE_PERIOD_NS = 2000
 
 # A frame's period is taken from its first pixel, and at least a byte is needed to tell any.
@@ -48,6 +60,14 @@ _OPENING_BITS = 24
 _FEWEST_BITS = 8
 # A bit has the same period as the others within this share, plus one sample.
 _PERIOD_TOLERANCE = 0.25
+# For short lows, it must be the same within this share: a cycle of a slow processor.
+_STEADY_PERIOD_TOLERANCE = 0.125
+# Sampling proves only some of the bits too fast, if they are near the limit. With a smaller share
+# than this, or fewer bits, the driver's steady timing is not what is wrong.
+_TOO_FAST_SHARE = 0.1
+_FEWEST_TOO_FAST = 4
+# An advised low is this much longer than its limit, as the typical periods are.
+_LOW_MARGIN_NS = 50
 # A bit of over this many periods holds a pause, which the repair keeps.
 _PAUSED_PERIODS = 1.3
 # A high belongs to a steady width within this share of it, plus one sample.
@@ -65,6 +85,7 @@ class _BitTiming:
         self.count = sum(pairs.values())
         self.high_ns = sum(high * count for (high, _), count in pairs.items()) / self.count
         self.period_ns = sum(sum(pair) * count for pair, count in pairs.items()) / self.count
+        self.low_ns = self.period_ns - self.high_ns
         self._tolerance_ns = _HIGH_TOLERANCE * self.high_ns + step_ns
         near = sum(count for (high, _), count in pairs.items() if self.includes(high))
         self.is_steady = near >= _STEADY_HIGHS_SHARE * self.count
@@ -73,8 +94,8 @@ class _BitTiming:
         return abs(high_ns - self.high_ns) <= self._tolerance_ns
 
 
-def bit_rate(signal: "Signal") -> "Iterator[Repair]":
-    """Detect a steady period that is not the chip's."""
+def wrong_clock(signal: "Signal") -> "Iterator[Repair]":
+    """Detect that the highs and the period are all too long, or all too short."""
     limits = signal.limits
     frames = _frames_with_wrong_period(signal)
     timings = _bit_timings(signal, frames) if frames and not limits.reshaped else {}
@@ -82,21 +103,9 @@ def bit_rate(signal: "Signal") -> "Iterator[Repair]":
         return
     count = sum(timing.count for timing in timings.values())
     period_ns = sum(timing.period_ns * timing.count for timing in timings.values()) / count
-    if _is_scaled(signal, timings, period_ns / limits.period_ns):
-        yield from _wrong_clock(signal, frames, timings, period_ns)
-    else:
-        yield from _short_lows(signal, period_ns)
-
-
-def _wrong_clock(
-    signal: "Signal",
-    frames: "list[PulseRange]",
-    timings: "dict[int, _BitTiming]",
-    period_ns: "float",
-) -> "Iterator[Repair]":
-    """Yield the repair that divides every time in these frames by one factor."""
-    limits = signal.limits
     factor = period_ns / limits.period_ns
+    if not _is_scaled(signal, timings, factor):
+        return
 
     def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
         new_high_ns = high_ns / factor
@@ -114,56 +123,107 @@ def _wrong_clock(
     lengths = [frame.length for frame in repaired.whole_frames]
     if len(timings) == 1 and not any(map(repaired.is_whole_pixels, lengths)):
         return  # any clock or PWM output is one kind of pulse at some rate
-    remedy = "Check"
-    is_half_speed = _SLOW_MODE_FACTORS[0] < factor < _SLOW_MODE_FACTORS[1]
-    if is_half_speed and limits.period_ns < _SLOW_MODE_PERIOD_NS:
-        remedy = "Switch the driver from its 400 kHz mode to 800 kHz, or check"
-    remedy += (
-        " the clock that the driver assumes (F_CPU, a prescaler, the SPI or timer clock) against "
-        "the real one."
-    )
-    if factor < 1:
-        remedy += " Turn any overclocking off."
+    how = "{:.3g} times too {}".format(max(factor, 1 / factor), "slow" if factor > 1 else "fast")
     yield Repair(
-        "Every time is {:.2f} times what it should be: highs of {} in a period of {}, which is "
-        "{:.0f} kbit/s and not {:.0f}.".format(
-            factor,
-            " and ".join(format_ns(timings[bit].high_ns) for bit in sorted(timings)),
+        "A bit lasts {} and should last {}, so the data is {}. The highs last {}.".format(
             format_ns(period_ns),
-            1e6 / period_ns,
-            1e6 / limits.period_ns,
+            format_ns(limits.period_ns),
+            how,
+            " and ".join(format_ns(timings[bit].high_ns) for bit in sorted(timings)),
         ),
-        "zeros are read as ones, so the strip turns white or shows wrong colours"
+        "the LEDs read 0 bits as 1, so the strip turns white or shows wrong colours"
         if factor > 1
-        else "bits are dropped or read as zeros, so the strip stays dark or flickers",
-        remedy,
+        else "the LEDs miss bits or read them as 0, so the strip stays dark or flickers",
+        _clock_remedy(signal, factor),
+        summary="the data is {} ({:.0f} kbit/s, should be {:.0f})".format(
+            how, 1e6 / period_ns, 1e6 / limits.period_ns
+        ),
+        short_fix="Correct the driver's clock setting",
         repaired=repaired,
         risks=("zeros", "stretched") if factor > 1 else ("ones", "period"),
         supersedes=("dead-led",),
     )
 
 
-def _short_lows(signal: "Signal", period_ns: "float") -> "Iterator[Repair]":
-    """Yield the repair for good highs in a steady period that is too short."""
+def _clock_remedy(signal: "Signal", factor: "float") -> "str":
+    def is_about(round_factor: "float") -> "bool":
+        return abs(factor / round_factor - 1) < _FACTOR_TOLERANCE
+
+    remedy = (
+        "Check that the clock which the driver assumes (F_CPU, a prescaler, the SPI or timer "
+        "clock) is the real one."
+    )
+    is_a_slow_chip = signal.limits.period_ns >= _SLOW_MODE_PERIOD_NS
+    if is_about(0.5 if is_a_slow_chip else 2):
+        mode = "If the driver is set to {} kHz, set it to {} kHz. ".format(
+            *((800, 400) if is_a_slow_chip else (400, 800))
+        )
+        remedy = mode + remedy
+    if factor < 1:
+        remedy += " Turn any overclocking off."
+    remedy = with_signature(remedy, "avr-clock" if any(map(is_about, _AVR_FACTORS)) else None)
+    return "{} {}".format(remedy, timing_advice(signal.limits.chip))
+
+
+def short_lows(signal: "Signal") -> "Iterator[Repair]":
+    """Detect that the lows of the zeros, of the ones or of both are steadily too short.
+
+    It comes after the causes that repair the highs, so it need not look at those.
+    """
     limits = signal.limits
-    is_short = period_ns <= limits.period_ns and not limits.is_usual_period(period_ns)
-    if not is_short or signal.off_period_count > FEW * len(signal.highs):
+    if not signal.symptoms[SHORT_PERIOD] or len(signal.highs) < _FEWEST_BITS:
         return
-    if signal.symptoms[MIDDLE_HIGH] or not (signal.kinds.zeros and signal.kinds.ones):
+    has_pixels = any(signal.is_whole_pixels(frame.length) for frame in signal.whole_frames)
+    if not has_pixels and not (signal.kinds.zeros and signal.kinds.ones):
+        return  # it may be a PWM output
+    # A bit-banged 0 and 1 need not have the same period, so each is judged by itself.
+    timings = {}
+    for bit, pairs in _split_by_bit(signal.pair_counts, limits.threshold_ns).items():
+        pairs = _with_usual_period(pairs, _STEADY_PERIOD_TOLERANCE, limits.step_ns)
+        too_fast = sum(count for pair, count in pairs.items() if limits.is_too_fast(*pair))
+        if too_fast >= _TOO_FAST_SHARE * sum(pairs.values()) and too_fast >= _FEWEST_TOO_FAST:
+            timings[bit] = _BitTiming(pairs, limits.step_ns)
+    steady = sum(timing.count for timing in timings.values() if timing.is_steady)
+    if steady < _STEADY_PULSES_SHARE * signal.symptoms[SHORT_PERIOD]:
         return
 
     def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
-        typical_ns = limits.chip.typical_ns[high_ns >= limits.threshold_ns]
-        return high_ns, max(low_ns, limits.period_ns - min(high_ns, typical_ns))
+        bit = int(high_ns >= limits.threshold_ns)
+        if bit not in timings or not timings[bit].includes(high_ns):
+            return high_ns, low_ns
+        return high_ns, max(low_ns, limits.period_ns - min(high_ns, limits.chip.typical_ns[bit]))
 
-    yield Repair(
-        "The highs are right, but a bit lasts only {}: {:.0f} kbit/s and not {:.0f}.".format(
-            format_ns(period_ns), 1e6 / period_ns, 1e6 / limits.period_ns
-        ),
-        "bits are dropped, so the strip flickers or shows wrong colours",
-        "Lengthen the lows, so that a bit lasts {}: add a delay to the loop, or raise the timer's "
-        "period. Turn any overclocking off.".format(format_ns(limits.period_ns)),
-        repaired=signal.retimed(signal.frames, retime),
+    bit = min(timings, key=lambda bit: (timings[bit].period_ns, bit))
+    yield _describe_short_lows(signal.retimed(signal.frames, retime), bit, timings[bit])
+
+
+def _describe_short_lows(repaired: "Signal", bit: "int", timing: "_BitTiming") -> "Repair":
+    """Describe the short period, or the short low if the period is legal."""
+    limits, chip = repaired.limits, repaired.limits.chip
+    least_low_ns = (chip.t0l, chip.t1l)[bit][0]
+    least_period_ns = (chip.period[0] or 0) if chip.firm_lows else 0
+    if chip.firm_lows and timing.period_ns >= least_period_ns and timing.low_ns < least_low_ns:
+        low, least = format_beside(timing.low_ns, least_low_ns), format_ns(least_low_ns)
+        seen = "The {} bits are low for {}; the minimum is {}.".format(bit, low, least)
+        summary = "the lows of the {} bits are too short ({}, minimum {})".format(bit, low, least)
+        needed_ns = max(limits.period_ns, timing.high_ns + least_low_ns + _LOW_MARGIN_NS)
+    else:
+        period = format_beside(timing.period_ns, least_period_ns)
+        limit = "minimum {}".format(format_ns(least_period_ns))
+        if timing.period_ns >= least_period_ns:
+            limit = "should be {}".format(format_ns(limits.period_ns))
+        seen = "A bit lasts only {} ({}), because its low is too short.".format(period, limit)
+        summary = "the bits come too fast (every {}, {})".format(period, limit)
+        needed_ns = limits.period_ns
+    needed = format_ns(round(needed_ns, -1))
+    return Repair(
+        seen,
+        "the LEDs miss bits, so the strip flickers or shows wrong colours",
+        "Lengthen the lows so that a bit lasts {}: add a delay to the loop, raise the timer's "
+        "period, or turn overclocking off. {}".format(needed, timing_advice(chip)),
+        summary=summary,
+        short_fix="Lengthen each bit to " + needed,
+        repaired=repaired,
         risks=("period",),
     )
 
@@ -195,17 +255,32 @@ def _bit_timings(signal: "Signal", frames: "Sequence[PulseRange]") -> "dict[int,
     total = sum(pairs.values())
     if total < _FEWEST_BITS:
         return {}
-    period_ns = median_ns(sorted((sum(pair), count) for pair, count in pairs.items()))
-    tolerance_ns = _PERIOD_TOLERANCE * period_ns + limits.step_ns
     # Read the bits as the chip would, if it ran at this rate.
-    threshold_ns = limits.chip.threshold_ns * period_ns / limits.period_ns
-    by_bit = collections.defaultdict(dict)  # type: dict[int, dict[tuple[float, float], int]]
-    for (high, low), count in pairs.items():
-        if abs(high + low - period_ns) <= tolerance_ns:
-            by_bit[high > threshold_ns][high, low] = count
+    threshold_ns = limits.chip.threshold_ns * _median_period_ns(pairs) / limits.period_ns
+    by_bit = _split_by_bit(
+        _with_usual_period(pairs, _PERIOD_TOLERANCE, limits.step_ns), threshold_ns
+    )
     timings = {bit: _BitTiming(each, limits.step_ns) for bit, each in by_bit.items()}
     steady = sum(timing.count for timing in timings.values() if timing.is_steady)
     return timings if steady >= _STEADY_PULSES_SHARE * total else {}
+
+
+def _median_period_ns(pairs: "PairCounts") -> "float":
+    return median_ns(sorted((sum(pair), count) for pair, count in pairs.items()))
+
+
+def _with_usual_period(pairs: "PairCounts", share: "float", step_ns: "float") -> "PairCounts":
+    """Return the pulses whose period is within this share, plus a sample, of the median."""
+    period_ns = _median_period_ns(pairs)
+    tolerance_ns = share * period_ns + step_ns
+    return {pair: n for pair, n in pairs.items() if abs(sum(pair) - period_ns) <= tolerance_ns}
+
+
+def _split_by_bit(pairs: "PairCounts", threshold_ns: "float") -> "Mapping[int, PairCounts]":
+    by_bit = {}  # type: dict[int, dict[tuple[float, float], int]]
+    for (high, low), count in pairs.items():
+        by_bit.setdefault(int(high >= threshold_ns), {})[high, low] = count
+    return by_bit
 
 
 def _is_scaled(signal: "Signal", timings: "dict[int, _BitTiming]", factor: "float") -> "bool":
@@ -214,22 +289,29 @@ def _is_scaled(signal: "Signal", timings: "dict[int, _BitTiming]", factor: "floa
     if not 1 / _LARGEST_FACTOR < factor < _LARGEST_FACTOR:
         return False
     error_ns = _MEAN_ERROR_SAMPLES * limits.step_ns
+    is_clear = not 1 / _CLEAR_FACTOR < factor < _CLEAR_FACTOR
+    duties = _ZERO_DUTY, _ONE_DUTY
+    if is_clear and len(timings) == 2:
+        duties = _WIDE_ZERO_DUTY, _WIDE_ONE_DUTY
     for bit, timing in timings.items():
         # If one kind of bit has kept its period, the other's high is wrong and not the clock.
         if limits.is_usual_period(timing.period_ns):
             return False
         typical = chip.typical_ns[bit] / limits.period_ns
-        least, most = (_ZERO_DUTY, _ONE_DUTY)[bit]
+        least, most = duties[bit]
         least, most = min(least, typical - _DUTY_TOLERANCE), max(most, typical + _DUTY_TOLERANCE)
         if bit and len(timings) == 1:
             least = _LONE_ONE_DUTY
         duty, duty_error = timing.high_ns / timing.period_ns, error_ns / timing.period_ns
         if not least - duty_error <= duty <= most + duty_error:
             return False
-    if not 1 / _CLEAR_FACTOR < factor < _CLEAR_FACTOR:
-        return True
-    # So near to 1, only the lows may be unusual. The highs must have changed with the period.
     ratios = [timing.high_ns / chip.typical_ns[bit] for bit, timing in sorted(timings.items())]
+    if is_clear:
+        # If the zeros are legal as they are, `long-one` is the simpler cause, short of 400 kHz.
+        has_good_zeros = 0 in timings and timings[0].high_ns <= chip.t0h[1]
+        is_doubtful = has_good_zeros and 1 < factor < 2 * (1 - _FACTOR_TOLERANCE)
+        follow = _LEGAL_ZEROS_FOLLOW if is_doubtful else _HIGHS_FOLLOW_CLEARLY
+        return all(math.log(ratio, factor) > follow for ratio in ratios)
     needed = factor**_HIGHS_FOLLOW  # type: float
     if factor <= 1:
         return min(ratios[-1], sum(ratios) / len(ratios)) < needed

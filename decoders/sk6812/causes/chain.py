@@ -5,7 +5,7 @@ showed: mostly by how many bits a frame lost on the way to it.
 """
 
 from ..protocol.events import plural
-from .pixel_widths import other_widths, remedy_for
+from .pixel_widths import name_of_width, other_widths, remedy_for
 from .repair import EVERY_CAUSE, MAY_CORRUPT, Repair
 
 TYPE_CHECKING = False
@@ -27,15 +27,14 @@ def swapped_probes(evidence: "Evidence") -> "Iterator[Repair]":
             swapped = added > 0 and added % evidence.timing.settings.format.kept_bits == 0
         if swapped:
             yield Repair(
-                "{} begins before {} and carries {} more, in {} of {}; no LED adds bits.".format(
-                    probe.down,
-                    probe.up,
-                    plural(added, "bit"),
-                    probe.kept[-added],
-                    plural(probe.frames, "frame"),
+                "{} starts before {} and carries {} more, but an LED never adds bits.".format(
+                    probe.down, probe.up, plural(added, "bit")
                 ),
                 "the strip itself may be fine",
-                "Swap the two clips, or their names in --din and --dout.",
+                "Swap the two probes, or swap their names in --din and --dout.",
+                summary="the probes on {} and {} are swapped".format(probe.up, probe.down),
+                short_fix="Swap the two probes",
+                frames=probe.kept[-added],
                 subject=probe.down,
                 # If the line called DIN is really an LED's output, no limit for DIN applies to it.
                 explains=sorted(evidence.errors) if involves_din else ("forwarding",),
@@ -53,15 +52,17 @@ def dead_led(evidence: "Evidence") -> "Iterator[Repair]":
         # A probe that is further down than the user said sees nothing of a short or cut frame.
         if (probe.always_kept() or 0) > probe.leds * kept_bits:
             continue
-        frames = "{} {}".format("the last" if probe.bits else "all", plural(probe.silent, "frame"))
-        if probe.silent > probe.silent_at_end:
-            frames = "{} of {}".format(probe.silent, plural(probe.frames, "frame"))
         yield Repair(
-            "{} carries data and {} stays flat, in {}: {} passes nothing on, or the probe is not "
-            "connected.".format(probe.up, probe.down, frames, probe.name()),
-            "the strip stays dark, or keeps its last colours, beyond {}".format(probe.name()),
-            "Check the probe's contact and its hops first, then that LED's supply, solder joints "
-            "and direction. If they are sound, replace it.",
+            "{} carries data, but {} {}. Either {} passes nothing on, or the probe has no "
+            "contact.".format(
+                probe.up, probe.down, "goes flat" if probe.bits else "stays flat", probe.name()
+            ),
+            "the LEDs after {} stay dark, or keep their old colours".format(probe.name()),
+            "First check that the probe has contact and is on the right LED. Then check that "
+            "LED's supply, solder joints and direction. If they are good, replace it.",
+            summary="no data comes out of " + probe.name(),
+            short_fix="Check the probe, then the LED",
+            frames=probe.silent,
             subject=probe.down,
             risks=(MAY_CORRUPT,),
             explains=("forwarding", "gap") if probe.early_latches else ("forwarding",),
@@ -76,15 +77,20 @@ def pixel_width_at_probe(evidence: "Evidence") -> "Iterator[Repair]":
         for other, cost in other_widths(format):
             if probe.always_kept() == probe.leds * other * format.kept_pixels:
                 yield Repair(
-                    "Between {} and {}, every frame loses {} of {} bits, and not of {}.".format(
+                    "Between {} and {}, every frame loses {} of {} bits, but {} bits a pixel were "
+                    "expected.".format(
                         probe.up,
                         probe.down,
                         plural(probe.leds * format.kept_pixels, "pixel"),
                         other,
                         format.bits,
                     ),
-                    "the driver sends the other width, and the colours slip from LED to LED",
+                    "the strip shows wrong colours, in a pattern that repeats along it",
                     remedy_for(format.bits, other),
+                    summary="the LEDs take {} pixels, but {} pixels were expected".format(
+                        name_of_width(other), name_of_width(format.bits)
+                    ),
+                    short_fix="Match the driver to the LED type",
                     cost=cost,
                     subject=probe.down,
                     risks=(MAY_CORRUPT,),
@@ -103,21 +109,26 @@ def wrong_hops(evidence: "Evidence") -> "Iterator[Repair]":
         if leds == probe.leds:
             continue
         if leds:
+            summary = "the probe on {} is {} down the strip".format(probe.down, plural(hops, "LED"))
+            short_fix = "Set the probe's hops to {}".format(hops)
             remedy = (
-                "Say where the probe is, as in --dout {}@{}, or with the decoder's option hops. If "
-                "it is where you said, count the LEDs that light.".format(probe.down, hops)
+                "Say where the probe is: --dout {0}@{1} (in sigrok: hops={1}). If it is where you "
+                "said, count how many LEDs light up.".format(probe.down, hops)
             )
         else:
+            summary = "{} and {} carry the same bits".format(probe.up, probe.down)
+            short_fix = "Move the probe to the LED's output"
             remedy = (
-                "Both clips are on one wire: move the second to the LED's output. If it is there, "
-                "look for a solder bridge across the LED."
+                "Both probes seem to be on one wire: move the second to the LED's output. If it is "
+                "there already, look for a solder bridge across the LED."
             )
         yield Repair(
-            "Between {} and {}, every frame loses the bits of {}, and not of {}.".format(
-                probe.up, probe.down, plural(leds, "LED"), probe.leds
-            ),
+            "Between {} and {}, every frame loses the data of {}, but that of {} was "
+            "expected.".format(probe.up, probe.down, plural(leds, "LED"), probe.leds),
             "the strip itself may be fine",
             remedy,
+            summary=summary,
+            short_fix=short_fix,
             subject=probe.down,
             explains=("forwarding",),
         )
@@ -137,16 +148,18 @@ def faulty_led(evidence: "Evidence") -> "Iterator[Repair]":
             # If a whole pixel is off, the probe is more likely elsewhere, or on another strip.
             if abs(kept - due) >= kept_bits:
                 return
-            what = "keeps {} in place of {}".format(plural(kept, "bit"), due)
+            what = "takes {} instead of {}".format(plural(kept, "bit"), due)
         else:
-            what = "passes on other bits than it was sent"
+            what = "passes on wrong bits"
+        name = probe.name()
         yield Repair(
-            "DIN gives it no reason to, but {} {}, in {} of {}.".format(
-                probe.name(), what, probe.failing, plural(probe.frames, "frame")
-            ),
-            "the strip shows wrong colours, or flickers, beyond {}".format(probe.name()),
-            "Check the contact and the ground of the probe on {}, then that LED's supply, "
-            "capacitor and joints. If they are sound, replace it.".format(probe.down),
+            "{} receives good data, but {}.".format(name[0].upper() + name[1:], what),
+            "the LEDs after {} show wrong colours, or flicker".format(name),
+            "First check the contact and the ground of the probe on {}. Then check that LED's "
+            "supply, capacitor and solder joints. If they are good, replace it.".format(probe.down),
+            summary="{} {}".format(name, what),
+            short_fix="Check the probe, then the LED",
+            frames=probe.failing,
             subject=probe.down,
             risks=(MAY_CORRUPT,),
             explains=("forwarding",),

@@ -1,14 +1,15 @@
 """What counts as a healthy signal: one within the datasheet, and safe on the measured parts."""
 
-from ..chips import SAFE_RESET_NS, STALL_NS
+from ..chips import CHIPS, SAFE_RESET_NS, STALL_NS
 from ..parts import LATCH_SPREAD
 from ..protocol.events import FAIL
 from ..protocol.highs import are_neighbours
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Collection
+    from collections.abc import Collection, Sequence
 
+    from ..datasheet import Chip
     from ..parts import Part
     from .evidence import Evidence
 
@@ -30,6 +31,8 @@ _PLAUSIBLE_HIGHS = (0.5, 1.5)
 _UNCERTAIN_NS = 40
 # Highs this near to those that an LED sends may be an LED's output.
 _NEAR_LED_OUTPUT_NS = 30
+# An advised high is at least this far from every limit, so that a driver can round it to its ticks.
+_ADVICE_MARGIN_NS = 40
 # Absorbs the rounding in a sum of two widths.
 _ROUNDING_NS = 1e-6
 
@@ -90,6 +93,10 @@ class HealthyLimits:
             self.safe_zero_ns, self.safe_one_ns = _uncertain_highs_ns(evidence)
         for part in evidence.parts:
             self._narrow_for(part, risks)
+        resembled = [part for fingerprint in evidence.fingerprints for part in fingerprint.parts]
+        self.advised_zero_ns, self.advised_one_ns = advised_highs_ns(
+            chip, list(evidence.parts) + resembled
+        )
 
     def _narrow_for(self, part: "Part", risks: "Collection[str]") -> "None":
         if "zeros" in risks:
@@ -109,6 +116,12 @@ class HealthyLimits:
             self.zero_too_short_ns < high_ns < self.zero_too_long_ns
             or self.one_too_short_ns < high_ns < self.one_too_long_ns
         )
+
+    def is_safe(self, high_ns: "float") -> "bool":
+        """Return whether this high may be legal, and may be one that every part reads correctly."""
+        if high_ns < self.threshold_ns:
+            return self.is_legal(high_ns) and high_ns - self.step_ns <= self.safe_zero_ns
+        return self.is_legal(high_ns) and high_ns + self.step_ns >= self.safe_one_ns
 
     def may_be_a_bit(self, high_ns: "float") -> "bool":
         """Return whether a driver for a similar chip could mean this high as a bit."""
@@ -130,6 +143,29 @@ class HealthyLimits:
 
     def is_usual_period(self, period_ns: "float") -> "bool":
         return USUAL_PERIOD[0] <= period_ns / self.period_ns <= USUAL_PERIOD[1]
+
+
+def advised_highs_ns(chip: "Chip", parts: "Sequence[Part]") -> "list[float]":
+    """Return a T0H and a T1H that are legal for the chip, and legal and safe for these parts.
+
+    A part is held to its measured threshold, and to its own datasheet if it has one. A limit that
+    cannot be met together with the earlier ones is left out.
+    """
+    ids = {part.id for part in parts}
+    datasheets = [chip] + [each for each in CHIPS if each.id in ids]
+    zero_windows = [(0, part.zero_max_ns) for part in parts] + [each.t0h for each in datasheets]
+    one_windows = [(part.one_min_ns, chip.t1h[1]) for part in parts]
+    one_windows += [each.t1h for each in datasheets]
+    advised = []  # type: list[float]
+    for bit, windows in enumerate((zero_windows, one_windows)):
+        least, most = (chip.t0h, chip.t1h)[bit]
+        for low, high in windows:
+            if max(least, low) < min(most, high):
+                least, most = max(least, low), min(most, high)
+        typical_ns = chip.typical_ns[bit]
+        has_margin = least + _ADVICE_MARGIN_NS <= typical_ns <= most - _ADVICE_MARGIN_NS
+        advised.append(typical_ns if has_margin else round((least + most) / 2, -1))
+    return advised
 
 
 def is_read_both_ways(evidence: "Evidence") -> "bool":

@@ -1,4 +1,7 @@
-"""Frames of the wrong length: `stray-bits` and `missing-bits`.
+"""Frames of the wrong length.
+
+With `stray-bits` and `missing-bits` they are off by less than a pixel. `short-frame`, `long-frame`
+and `aborted-frame` are off by more, which shows only if the strip's length is known.
 
 The other detectors also ask here how long a frame was meant to be.
 """
@@ -6,10 +9,11 @@ The other detectors also ask here how long a frame was meant to be.
 import math
 
 from ..protocol.events import plural
-from .arithmetic import commonest
+from .arithmetic import commonest, cost_of_places
 from .long_pulses import clusters_of_long_lows
 from .repair import ALWAYS_CORRUPTS, MAY_CORRUPT, Repair
 from .signal import LONG_HIGH, REPAIRED_RESET_NS, SHORT_HIGH
+from .signatures import with_signature
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,6 +31,8 @@ _ACCIDENT_SHARE = 0.25
 _CHUNKS_PER_BURST = 3
 # The cost of taking such chunks for frames.
 _CHUNKS_COST = 8
+# A count of bytes that is kept in 8 bits wraps around at this.
+_BYTE_RANGE = 256
 
 
 def stray_bits(signal: "Signal") -> "Iterator[Repair]":
@@ -37,13 +43,17 @@ def stray_bits(signal: "Signal") -> "Iterator[Repair]":
     frames = [run for run in signal.whole_frames if signal.is_whole_pixels(run.length - stray)]
     if frames:
         yield Repair(
-            "{} of {} end {} after a whole pixel.".format(
-                count, plural(len(signal.whole_frames), "frame"), plural(stray, "bit")
+            "A frame has {} more than {}.".format(
+                plural(stray, "bit"),
+                plural(int(signal.pixels_in(frames[0].length - stray)), "whole pixel"),
             ),
-            "stray bits shift every colour, if they come first; at the end they only reach the LED "
-            "after the last",
-            "Check the transfer's length, and that the timer or DMA starts and stops with the line "
-            "at rest: begin and end the buffer with a zero duty cycle or zero bytes.",
+            "every colour is shifted if the extra bits come first; if they come last, they are "
+            "harmless",
+            "Check the length of the transfer. Make the timer or DMA start and stop with the line "
+            "idle: begin and end the buffer with a zero duty cycle, or with zero bytes.",
+            summary="frames have {} too many".format(plural(stray, "bit")),
+            short_fix="Send {} less".format(plural(stray, "bit")),
+            frames=count,
             repaired=signal.spliced({(run.stop - stray, run.stop): 0 for run in frames}),
             cost=math.log2(_MOST_BITS_OFF) + cost_as_frames(signal),
             risks=(MAY_CORRUPT,),
@@ -63,20 +73,136 @@ def missing_bits(signal: "Signal") -> "Iterator[Repair]":
     if not frames or (signal.repairs and frames[0].length < signal.pixel_bits):
         return
     yield Repair(
-        "{} of {} end {} short of {}.".format(
-            count,
-            plural(len(signal.whole_frames), "frame"),
+        "A frame ends {} short of {}.".format(
             plural(missing, "bit"),
             plural(int(signal.pixels_in(frames[0].length + missing)), "whole pixel"),
         ),
-        "the last LED is not updated, or every colour is shifted if the first bits are lost",
-        "Check the transfer's length, and let the peripheral send its last word before it is "
-        "stopped: wait for its busy flag, or end the buffer with zero bytes. If the colours are "
-        "shifted, begin it with some too.",
-        repaired=signal.spliced({(run.stop - 1, run.stop): 1 + missing for run in frames}),
+        "the last LED is not updated, or every colour is shifted if the first bits are missing",
+        "Check the length of the transfer. Let the peripheral finish before you stop it: wait for "
+        "its busy flag, or end the buffer with zero bytes. If the colours are shifted, start the "
+        "buffer with zero bytes too.",
+        summary="frames are {} too short".format(plural(missing, "bit")),
+        short_fix="Let the last word finish sending",
+        frames=count,
+        repaired=signal.spliced({(run.stop, run.stop): missing for run in frames}),
         cost=math.log2(_MOST_BITS_OFF) + cost_as_frames(signal),
         risks=(ALWAYS_CORRUPTS,),
     )
+
+
+def short_frame(signal: "Signal") -> "Iterator[Repair]":
+    """Detect that every frame has fewer pixels than the strip has LEDs."""
+    strip_bits, leds = signal.strip_bits, signal.limits.leds
+    length = _steady_length(signal)
+    if not strip_bits or not leds or not 0 < length <= strip_bits - signal.pixel_bits:
+        return
+    # A count of pixels or of bytes can be wrong. Any other length has an unknown cause.
+    if length % 8 and not signal.is_whole_pixels(length):
+        return
+    pixels = max(int(signal.pixels_in(length)), 0)
+    sent = plural(pixels, "pixel")
+    seen = "Every frame has {}".format(sent)
+    if not signal.is_whole_pixels(length):
+        seen = "Every frame has {}, enough for {}".format(plural(length // 8, "byte"), sent)
+    wraps = length == strip_bits % (8 * _BYTE_RANGE)
+    yield Repair(
+        "{}, but the strip has {}.".format(seen, plural(leds, "LED")),
+        "the last {} not updated".format(
+            "LED is" if leds - pixels == 1 else "{} LEDs are".format(leds - pixels)
+        ),
+        with_signature(
+            "Set the driver to {}. If it is, check the bounds of its loop, and whether its "
+            "transfer length counts pixels, bytes or words.".format(plural(leds, "LED")),
+            "length-wraps" if wraps else None,
+        ),
+        summary="the frames are too short ({} for {})".format(sent, plural(leds, "LED")),
+        short_fix="Set the driver to " + plural(leds, "LED"),
+        repaired=signal.with_lengths_explained({length}),
+        cost=(0 if wraps else _cost_of_length(signal, length)) + cost_as_frames(signal),
+        risks=(ALWAYS_CORRUPTS,),
+        explains=("mismatch",),
+    )
+
+
+def long_frame(signal: "Signal") -> "Iterator[Repair]":
+    """Detect that every frame has more pixels than the strip has LEDs."""
+    strip_bits, leds = signal.strip_bits, signal.limits.leds
+    length = _steady_length(signal)
+    if not strip_bits or not leds or length <= strip_bits or not signal.is_whole_pixels(length):
+        return
+    sent = plural(int(signal.pixels_in(length)), "pixel")
+    yield Repair(
+        "Every frame has {}, but the strip has only {}.".format(sent, plural(leds, "LED")),
+        "the extra pixels are harmless: they pass out of the last LED, and only take time",
+        "Set the driver to {}. If the extra pixels are intended, check against {}.".format(
+            plural(leds, "LED"), sent
+        ),
+        summary="the frames are too long ({} for {})".format(sent, plural(leds, "LED")),
+        short_fix="Set the driver to " + plural(leds, "LED"),
+        repaired=signal.with_lengths_explained({length}),
+        cost=_cost_of_length(signal, length),
+        explains=("mismatch",),
+    )
+
+
+def aborted_frame(signal: "Signal") -> "Iterator[Repair]":
+    """Detect that some frames fill the strip, and others stop early."""
+    strip_bits, leds = signal.strip_bits, signal.limits.leds
+    if not strip_bits or not leds or not _has_complete_frame(signal):
+        return
+    lengths = [frame.length for frame in signal.whole_frames if frame.length < strip_bits]
+    # Frames that lack only a few bits have more likely lost them somewhere in the middle.
+    if 2 * sum(length <= strip_bits - signal.pixel_bits for length in lengths) <= len(lengths):
+        return
+    fewest, most = (max(int(signal.pixels_in(each(lengths))), 0) for each in (min, max))
+    sent = "{} of {}".format(
+        most if fewest == most else "{} to {}".format(fewest, most), plural(leds, "LED")
+    )
+    remedy = (
+        "Wait for each frame to finish before you start the next one, or stop the DMA or the "
+        "timer. Check whether the driver gives up after an interrupt or a timeout."
+    )
+    if all(map(signal.is_whole_pixels, lengths)):
+        remedy += " Deliberate partial updates look the same, and need no fix."
+    yield Repair(
+        "Some frames are complete, but others stop after {}.".format(sent),
+        "the far end of the strip misses some frames, so it stutters or keeps old colours",
+        remedy,
+        summary="some frames stop early (after {})".format(sent),
+        short_fix="Let each frame finish",
+        frames=len(lengths),
+        repaired=signal.with_lengths_explained(set(lengths)),
+        cost=cost_of_places(len(lengths), len(signal.whole_frames))
+        + sum(_cost_of_length(signal, length) for length in set(lengths)),
+        risks=(MAY_CORRUPT,),
+        explains=("mismatch",),
+    )
+
+
+def _steady_length(signal: "Signal") -> "int":
+    """Return the length of nearly every frame, or 0 if they vary or some fit the strip."""
+    lengths = [frame.length for frame in signal.whole_frames]
+    if not lengths or _has_complete_frame(signal):
+        return 0
+    length = commonest(lengths)
+    return length if lengths.count(length) >= _NEARLY_ALL * len(lengths) else 0
+
+
+def _has_complete_frame(signal: "Signal") -> "bool":
+    """Return whether any frame has the strip's length, in this excerpt or elsewhere."""
+    return signal.strip_bits in signal.limits.lengths or any(
+        frame.length == signal.strip_bits for frame in signal.whole_frames
+    )
+
+
+def _cost_of_length(signal: "Signal", length: "int") -> "float":
+    """Return the extra cost of a frame that ends inside a pixel, at one of its bytes or bits.
+
+    The search itself charges for the number of pixels.
+    """
+    if signal.is_whole_pixels(length):
+        return 0
+    return math.log2(signal.pixel_bits if length % 8 else signal.pixel_bits / 8)
 
 
 def _steady_excess(signal: "Signal") -> "tuple[int, int]":

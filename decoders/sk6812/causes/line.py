@@ -1,7 +1,6 @@
 """Faults of the line itself, and not of the bits on it: `inverted`, `idle-high` and `glitch`."""
 
 from ..protocol.clock import format_ns
-from ..protocol.events import plural
 from .arithmetic import cost_of_places, median
 from .health import FEW
 from .long_pulses import stretched_highs
@@ -47,46 +46,64 @@ _MOST_DRIVER_SPIKES = 2
 # Ringing follows a falling edge within this multiple of the shortest legal high.
 _RINGING_DELAY = 1.5
 
-_IDLE_REMEDY = (
-    "Hold the pin at its idle level between frames: send zero bytes before and after the data, set "
-    "the peripheral's idle level, or add a pull resistor."
-)
-
 
 def inverted(signal: "Signal") -> "Iterator[Repair]":
-    """Detect a line that is upside down: it idles high, and its lows carry the bits."""
+    """Detect bits that are upside down, so that the lows carry them.
+
+    Usually the whole line is inverted, and then it idles high too.
+    """
     idle_highs = _idle_highs(signal)
-    if not idle_highs and len(signal.frames) > 1:
-        return
-    repaired = signal.inverted
-    # A short capture may show no idle time at all. Then only the period can decide.
+    idles_low = not idle_highs and len(signal.frames) > 1
+    repaired = _with_inverted_frames(signal) if idles_low else signal.inverted
+    # Without long highs, only the period can show it.
     is_steadier = _is_steadier(repaired, signal)
     if not is_steadier and (not idle_highs or _is_steadier(signal, repaired)):
         return
+    if _has_better_bits(signal, repaired):
+        return
     kinds = [kind for kind in (repaired.kinds.zeros, repaired.kinds.ones) if kind]
-    idle, active = ("low", "high") if signal.limits.format.idle_high else ("high", "low")
-    seen = "The period is steady only with the line upside down"
+    idle, active = _levels(signal)
+    seen = "The bit period is steady only if the line is read upside down."
     if idle_highs:
-        seen = "The line rests {}, for up to {}".format(idle, format_ns(max(signal.highs)))
-    seen += ", and its {}s of {} carry the bits.".format(
-        active, " and ".join(format_ns(kind.mean_ns) for kind in kinds)
-    )
-    if len(kinds) == 1:
-        seen += (
-            " All bits are alike, so send a colour to rule out that the pin only rests {}.".format(
-                idle
-            )
+        seen = "The line idles {} for up to {}, and should idle {}.".format(
+            active, format_ns(max(signal.highs)), idle
         )
+    seen += " The bits are in its {}s, which last {}.".format(
+        idle, " and ".join(format_ns(kind.mean_ns) for kind in kinds)
+    )
+    remedy = (
+        "Switch the driver's polarity, or use a level shifter that does not invert, such as a "
+        "74AHCT125. If only the probe sees the line inverted, add --invert."
+    )
+    if idle_highs:
+        remedy += " If the LEDs are of a type that idles {}, give their --chip.".format(active)
+    if len(kinds) == 1:
+        remedy += " All bits are alike here; send a colour such as 123456 to be sure of the cause."
     yield Repair(
         seen,
-        "the LEDs never see a reset, so the strip stays dark or keeps what it showed",
-        "Remove the inversion: use a non-inverting level shifter such as a 74AHCT125, or switch "
-        "the driver's polarity. If only the probe sees it inverted, add --invert. A few chips, "
-        "such as the TM1814, rest at the other level: for those, give --chip.",
+        "the LEDs read wrong bits, so the strip shows wrong colours"
+        if idles_low
+        else "the LEDs never see a reset, so the strip stays dark or keeps its old colours",
+        remedy,
+        summary="the signal is inverted",
+        short_fix="Remove the inversion",
         repaired=repaired,
         cost=_cost_of_highs(repaired) if len(kinds) == 1 and not is_steadier else 0,
         risks=(ALWAYS_CORRUPTS,),
     )
+
+
+def _with_inverted_frames(signal: "Signal") -> "Signal":
+    """Return the signal with highs and lows swapped inside each frame, and its resets kept."""
+    highs, lows = [], []  # type: list[float], list[float]
+    for frame in signal.frames:
+        # The first bit's pulse is lost in the reset before it, so a 0 stands in for it.
+        highs += [signal.limits.zero_ns] + signal.lows[frame.start : frame.stop - 1]
+        own_lows = signal.highs[frame.start : frame.stop]
+        own_lows[0] = signal.limits.period_ns - signal.limits.zero_ns
+        own_lows[-1] = signal.lows[frame.stop - 1]
+        lows += own_lows
+    return signal.with_pulses(highs, lows)
 
 
 def idle_high(signal: "Signal") -> "Iterator[Repair]":
@@ -100,22 +117,26 @@ def _high_between_frames(signal: "Signal") -> "Iterator[Repair]":
     # One long high at an end of the capture can be idle time. One in the middle is a stretched bit.
     if not idle or (len(idle) == 1 and 0 < idle[0] < len(signal.highs) - 1):
         return
-    if _is_steadier(signal.inverted, signal):
+    if _looks_inverted(signal):
         return
     has_one_kind = not (signal.kinds.zeros and signal.kinds.ones)
-    seen = "The line rests {}, for up to {}, and never gives a reset.".format(
-        _active_level(signal), format_ns(max(signal.highs))
+    idle_level, active_level = _levels(signal)
+    seen = "The line idles {} for up to {}, and should idle {}. The bits are not inverted.".format(
+        active_level, format_ns(max(signal.highs)), idle_level
     )
+    remedy = _idle_remedy(signal)
     if has_one_kind:
-        seen += " All bits are alike, so send a colour to rule out that it is inverted."
+        remedy += " All bits are alike here; send a colour such as 123456 to be sure of the cause."
     framed = signal.with_resets(at - 1 for at in idle if at)
     if idle[0] == 0:
         framed = framed.with_pulses(framed.highs, framed.lows, signal.limits.good_reset_ns)
     for repaired in _without_long_highs(framed, idle):
         yield Repair(
             seen,
-            "the LEDs do not latch, and the first one takes the rest for a 1",
-            _IDLE_REMEDY,
+            "the LEDs never see a reset, so the strip stays dark or keeps its old colours",
+            remedy,
+            summary="the line idles {}, and should idle {}".format(active_level, idle_level),
+            short_fix="Hold the pin {} between frames".format(idle_level),
             repaired=repaired,
             cost=_cost_of_highs(repaired) if has_one_kind else 0,
             risks=(ALWAYS_CORRUPTS,),
@@ -135,7 +156,7 @@ def _high_at_ends_of_frames(signal: "Signal") -> "Iterator[Repair]":
         if highs[at] >= (limits.one_too_long_ns if at in seen_ends else limits.chip.gap_ns)
     ]
     places = leading + trailing
-    if not places or (len(frames) == 1 and _is_steadier(signal.inverted, signal)):
+    if not places or (len(frames) == 1 and _looks_inverted(signal)):
         return
     high_ns = median(highs[at] for at in places)
     # An interrupt can stretch a first bit too, but it stretches the other bits far more often.
@@ -150,25 +171,26 @@ def _high_at_ends_of_frames(signal: "Signal") -> "Iterator[Repair]":
     is_far |= len(seen_ends) == 1 and places == list(seen_ends) == stretched_highs(signal)
     if len(places) < _AT_THE_ENDS_SHARE * similar or not (is_regular or is_far):
         return
-    remedy = _IDLE_REMEDY
+    remedy = _idle_remedy(signal)
     if leading and high_ns < limits.latch_ns:
         remedy += (
             " If the driver is bit-banged, its first instructions may be slow instead: fetch the "
             "first byte, and warm the cache, before the first edge."
         )
+    idle_level, active_level = _levels(signal)
+    what = "the line stays {} for {} at the {} of a frame".format(
+        active_level, format_ns(high_ns), "start" if leading else "end"
+    )
     for repaired in _without_long_highs(signal, places):
         yield Repair(
-            "The {} {} of a frame lasts {}, in {} of {}.".format(
-                "first" if leading else "last",
-                _active_level(signal),
-                format_ns(high_ns),
-                len(leading or trailing),
-                plural(max(len(frames), len(starts)), "frame"),
-            ),
-            "the first LED takes the idle level for a 1 and lights up, or all colours shift"
+            "T{}; the limit for a 1 is {}.".format(what[1:], format_ns(limits.chip.t1h[1])),
+            "the first LED reads an extra 1, so it lights up or all colours shift"
             if leading
-            else "the idle level is taken for a 1, in the last LED or the one after it",
+            else "the last LED, or the one after it, reads an extra 1",
             remedy,
+            summary=what,
+            short_fix="Hold the pin {} between frames".format(idle_level),
+            frames=len(leading or trailing),
             repaired=repaired,
             cost=0 if is_regular else cost_of_places(len(places), len(frames)),
             risks=(MAY_CORRUPT,),
@@ -195,9 +217,16 @@ def _without_long_highs(signal: "Signal", places: "list[int]") -> "Iterator[Sign
     yield signal.spliced({(at, at + 1): 0 for at in places})
 
 
-def _active_level(signal: "Signal") -> "str":
-    """Return the level of the pulses on the wire. A `Signal` always has them as highs."""
-    return "low" if signal.limits.format.idle_high else "high"
+def _idle_remedy(signal: "Signal") -> "str":
+    return (
+        "Hold the pin {} between frames: send zero bytes before and after the data, set the "
+        "peripheral's idle level, or add a pull resistor.".format(_levels(signal)[0])
+    )
+
+
+def _levels(signal: "Signal") -> "tuple[str, str]":
+    """Return the right (idle, active) levels of the wire. In a `Signal`, active is always high."""
+    return ("high", "low") if signal.limits.format.idle_high else ("low", "high")
 
 
 def _idle_highs(signal: "Signal") -> "list[int]":
@@ -205,6 +234,27 @@ def _idle_highs(signal: "Signal") -> "list[int]":
     highs = [at for at in stretched_highs(signal) if signal.highs[at] >= signal.limits.chip.gap_ns]
     resets = len(signal.frames) - 1
     return highs if len(highs) >= _IDLE_HIGHS_PER_RESET * resets else []
+
+
+def _looks_inverted(signal: "Signal") -> "bool":
+    return _is_steadier(signal.inverted, signal) and not _has_better_bits(signal, signal.inverted)
+
+
+def _has_better_bits(one: "Signal", other: "Signal") -> "bool":
+    """Return whether `one` has a legal 0 and a legal 1, while both highs of `other` are legal ones.
+
+    This outweighs a steady period: an SPI pattern may keep its falling edges in step, and not its
+    rising ones.
+    """
+    limits, zeros, ones = one.limits, one.kinds.zeros, one.kinds.ones
+    if not zeros or not ones or not other.kinds.zeros or not other.kinds.ones:
+        return False
+    return (
+        limits.is_legal(zeros.mean_ns)
+        and zeros.mean_ns < limits.threshold_ns
+        and min(ones.mean_ns, other.kinds.zeros.mean_ns) > limits.one_too_short_ns
+        and max(ones.mean_ns, other.kinds.ones.mean_ns) < limits.one_too_long_ns
+    )
 
 
 def _is_steadier(one: "Signal", other: "Signal") -> "bool":
@@ -233,13 +283,17 @@ def glitch(signal: "Signal") -> "Iterator[Repair]":
     if not count or count > _MOST_SPIKES_PER_BIT * (total - count):
         return
     widths = [signal.highs[at] for at in spikes] + [signal.lows[at] for at in dropouts]
-    where, remedy = _source_of_spikes(signal, sorted(spikes | dropouts))
+    where, remedy, short_fix = _source_of_spikes(signal, sorted(spikes | dropouts))
+    width = format_ns(sum(widths) / count)
     yield Repair(
-        "{} of about {} among {} pulses, far shorter than any legal pulse{}.".format(
-            plural(count, "spike"), format_ns(sum(widths) / count), total, where
+        "The line has spikes of about {}; the shortest legal pulse is {}.{}".format(
+            width, format_ns(signal.limits.chip.t0h[0]), where
         ),
-        "an LED counts each spike as a bit, which shifts the colours and makes them flicker",
+        "the LEDs count each spike as a bit, so the colours shift and flicker",
         remedy,
+        summary="the line has spikes of about " + width,
+        short_fix=short_fix,
+        times=count,
         repaired=_without_spikes(signal, spikes, dropouts),
         risks=(MAY_CORRUPT,),
         explains=("t0h", "t1h"),
@@ -309,22 +363,24 @@ def _without_spikes(signal: "Signal", spikes: "set[int]", dropouts: "set[int]") 
     return signal.with_pulses(highs, lows[1:], lows[0])
 
 
-def _source_of_spikes(signal: "Signal", places: "list[int]") -> "tuple[str, str]":
-    """Return a clause that says where the spikes lie, and the remedy that follows from that."""
-    wire = (
-        "Put 100 to 500 ohms in series at the driver, shorten the data wire and run it beside its "
-        "ground. A long ground lead on the probe can show spikes that the LED does not see."
+def _source_of_spikes(signal: "Signal", places: "list[int]") -> "tuple[str, str, str]":
+    """Return a sentence on where the spikes are, if that is regular, the remedy and a short fix."""
+    remedy = (
+        "Add 100 to 500 ohms in series at the driver, shorten the data wire, and run it beside its "
+        "ground wire. Keep the probe's ground lead short too, as it can add spikes of its own."
     )
     frames = signal.frames
     if len(places) <= _MOST_DRIVER_SPIKES * len(frames):
         offsets = [at - run.start for run in frames for at in places if run.start <= at < run.stop]
         usual = int(median(offsets))
         if offsets.count(usual) >= max(_REGULAR_SHARE * len(places), 2):
-            return ", always at bit {} of the frame".format(usual), (
-                "A spike that keeps its place is the driver's: look at what it does at that bit, "
-                "such as setting the pin up or reloading a timer. If it does nothing there: " + wire
+            return (
+                " They are always at bit {} of the frame.".format(usual),
+                "Look at what the driver does at that bit, such as setting up the pin or reloading "
+                "a timer. If it does nothing there, check the wiring. " + remedy,
+                "Check the driver at bit {}".format(usual),
             )
     soon_ns = _RINGING_DELAY * signal.limits.chip.t0h[0]
-    if sum(signal.lows[at - 1] < soon_ns for at in places if at) > _REGULAR_SHARE * len(places):
-        return " and right after a falling edge: the line rings", wire
-    return "", wire
+    rings = sum(signal.lows[at - 1] < soon_ns for at in places if at) > _REGULAR_SHARE * len(places)
+    where = " They come right after falling edges, so the line is ringing." if rings else ""
+    return where, remedy, "Add a series resistor at the driver"

@@ -24,6 +24,10 @@ _MOST_CLUSTERS = 4
 _STRETCH_NS = 500
 # A bound between pauses and resets lies this share clear of the lows, so rounding cannot cross it.
 BOUND_MARGIN = 0.02
+# Linux's spidev splits a transfer after this many bytes, and drivers use 3 to 8 bits of those for
+# each LED bit.
+_SPIDEV_BYTES = 4096
+_SPI_BITS_PER_BIT = range(3, 9)
 
 
 def clusters_of_long_lows(signal: "Signal") -> "list[list[int]]":
@@ -87,12 +91,17 @@ def reset_above(signal: "Signal", pauses: "Sequence[int]") -> "float | None":
     return (1 + BOUND_MARGIN) * longest_ns if longest_ns >= signal.limits.latch_ns else None
 
 
+def is_spidev_transfer(bits: "int") -> "bool":
+    """Return whether this many LED bits are what Linux sends in one SPI transfer by default."""
+    return any(abs(bits - 8 * _SPIDEV_BYTES / each) <= 1 for each in _SPI_BITS_PER_BIT)
+
+
 def effect_of_pauses(signal: "Signal", pauses: "Sequence[int]") -> "tuple[str, str]":
     """Return the effect and the risk of these pauses; with no pauses, those of stretched highs."""
     if not pauses:
-        return "a stretched 0 is read as a 1, so single LEDs flash in wrong colours", "stretched"
+        return "the LEDs read a stretched 0 as 1, so single LEDs flash", "stretched"
     effect = (
-        "the strip latches in mid-frame: the rest of the frame lands on the first LEDs, and the "
+        "the LEDs take the pause for a reset, so the first LEDs get the rest of the frame and the "
         "far end flickers or stays dark"
     )
     every_part_latches = max(signal.lows[at] for at in pauses) >= signal.limits.good_reset_ns

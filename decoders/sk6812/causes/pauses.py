@@ -18,12 +18,14 @@ from .long_pulses import (
     are_cut_off,
     effect_of_pauses,
     full_resets,
+    is_spidev_transfer,
     reset_above,
     splits_of_long_lows,
     stretched_highs,
 )
 from .repair import ALWAYS_CORRUPTS, Repair
 from .signal import REPAIRED_RESET_NS
+from .signatures import with_signature
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,6 +41,8 @@ _CLOSE_BITS = 3
 _MOST_CLOSE_SHARE = 1 / 3
 # A frame is joined from at most this many pieces, to bound the time.
 _MOST_PIECES = 8
+# A program's wait between frames varies by this share, with the time that it takes to draw one.
+_SAME_WAIT_SHARE = 0.1
 # The reward for joining pieces of whole pixels, once the colours or the resets have confirmed it.
 _CONFIRMED_REWARD = 12
 # A capture of up to this many bits is too short to show whether a pause follows every word. Pauses
@@ -125,6 +129,8 @@ def _interrupts_at(signal: "Signal", pauses: "list[int]", highs: "list[int]") ->
     cost = _cost_of_interrupts(repaired, places, periodicity, keeps_length)
     if resets and len({frame.length for frame in signal.whole_frames}) == 1:
         return  # pieces of equal length are frames, or a driver's chunks
+    if resets and _come_at_the_frame_rate(signal, resets):
+        return
     if resets and repaired.symptoms == signal.symptoms:
         # The pieces would do as frames, and programs do update only a part of a strip.
         if not keeps_length or not _are_split_frames(signal, repaired, resets):
@@ -135,29 +141,64 @@ def _interrupts_at(signal: "Signal", pauses: "list[int]", highs: "list[int]") ->
     if len(signal.highs) <= _SHORT_CAPTURE_BITS and all((at + 1) % 8 == 0 for at in places):
         cost += _AT_BYTE_ENDS_COST
 
-    width_ns = median([signal.lows[at] for at in pauses] or [signal.highs[at] for at in highs])
-    seen = "An interrupt or another task stretches a {} to {}".format(
-        "low" if pauses else "high", format_ns(width_ns)
-    )
-    if pauses and width_ns >= signal.limits.latch_ns:
-        seen += " and splits the frame"
-    if pauses and highs:
-        seen += ", or a high to " + format_ns(median(signal.highs[at] for at in highs))
-    if periodicity and periodicity.period_ns:
-        when = "every " + format_ns(float("{:.3g}".format(periodicity.period_ns)))
-    else:
-        when = "once" if len(places) == 1 else "{} times".format(len(places))
-        when += " in {} bits".format(len(signal.highs))
     effect, risk = effect_of_pauses(signal, pauses)
+    summary, seen = _describe_interrupts(signal, pauses, highs, periodicity)
+    # A capture with one long frame shows a split by spidev only once, so it looks like this too.
+    is_split = all(map(is_spidev_transfer, _offsets_in_frames(repaired, places)))
     yield Repair(
-        "{}, {}.".format(seen, when),
+        seen,
         effect,
-        "Send with interrupts off, or use DMA, RMT or PIO so that the timing needs no processor.",
+        with_signature(
+            "Turn interrupts off while sending, or use DMA, RMT or PIO so that the timing does not "
+            "depend on the processor.",
+            "spidev-split" if is_split else None,
+        ),
+        summary=summary,
+        short_fix="Send with interrupts off, or use DMA",
+        times=len(places),
         repaired=repaired,
         cost=cost,
         risks=(risk,),
         reset_from_ns=None if resets else reset_above(signal, pauses),
     )
+
+
+def _come_at_the_frame_rate(signal: "Signal", resets: "Sequence[int]") -> "bool":
+    """Return whether these lows follow whole pixels, and are the program's usual wait."""
+    ends = {frame.stop - 1: frame for frame in signal.frames[:-1]}
+    others_ns = [signal.lows[at] for at in set(ends).difference(resets)]
+    return bool(others_ns) and all(
+        signal.is_whole_pixels(ends[at].length)
+        and abs(signal.lows[at] / median(others_ns) - 1) < _SAME_WAIT_SHARE
+        for at in resets
+    )
+
+
+def _describe_interrupts(
+    signal: "Signal", pauses: "list[int]", highs: "list[int]", periodicity: "_Periodicity | None"
+) -> "tuple[str, str]":
+    """Return the summary and the evidence."""
+    clauses = [
+        text.format(format_ns(median(widths[at] for at in places)))
+        for text, widths, places in (
+            ("the data pauses for {}", signal.lows, pauses),
+            ("the line stays high for {}", signal.highs, highs),
+        )
+        if places
+    ]
+    seen = "In the middle of a frame, {}.".format(", or ".join(clauses))
+    if periodicity and periodicity.period_ns:
+        period = format_ns(float("{:.3g}".format(periodicity.period_ns)))
+        seen += " It happens every {}, which points to a timer interrupt.".format(period)
+    else:
+        seen += " An interrupt or another task is probably holding up the driver."
+    return clauses[0] + " in the middle of a frame", seen
+
+
+def _offsets_in_frames(signal: "Signal", places: "list[int]") -> "list[int]":
+    """Return how many bits of its frame have been sent at the end of each of these pulses."""
+    starts = [frame.start for frame in signal.frames]
+    return [at + 1 - starts[bisect.bisect_right(starts, at) - 1] for at in places]
 
 
 def _join_to_one_frame(
@@ -184,10 +225,9 @@ def _cost_of_interrupts(
 ) -> "float":
     """Return the cost of the simplest description of where the interrupts came."""
     count, total = len(places), len(repaired.highs)
-    starts = [frame.start for frame in repaired.frames]
-    offsets = [at + 1 - starts[bisect.bisect_right(starts, at) - 1] for at in places]
+    offsets, frame_bits = _offsets_in_frames(repaired, places), total / len(repaired.frames)
     anywhere = cost_of_places(count, total)
-    same_bits = _SAME_BITS_COST + cost_of_places(len(set(offsets)), total / len(starts)) + count
+    same_bits = _SAME_BITS_COST + cost_of_places(len(set(offsets)), frame_bits) + count
     costs = [anywhere, same_bits]
     # Some drivers allow interrupts only between pixels. Frames end there too, so this counts only
     # if the pieces add up to frames of one length.
@@ -324,15 +364,15 @@ def _fill_holes(
     # Reward the match between holes and missing bits, which by chance has odds of one in a pixel.
     illegal = sum(signal.lows[at] >= signal.limits.pause_too_long_ns for at in holes)
     yield Repair(
-        "bits are lost in {} of {}, as through a loose contact: the first is {} short, and its "
-        "line stays low for just that long, {}".format(
-            len(damaged),
-            plural(sum(frame.whole for frame in frames), "frame"),
+        "a frame is {} short, and the line stays low for just that long ({}), as with a loose "
+        "contact".format(
             plural(sum(lost[at] for at in first), "bit"),
             format_ns(sum(signal.lows[at] for at in first)),
         ),
-        "bits are lost in mid-frame, so the colours after them are wrong",
+        "bits are lost in the middle of a frame, so the colours after them are wrong",
         "",
+        summary="bits are lost in the middle of a frame",
+        frames=len(damaged),
         repaired=signal.unstretched(sorted(holes)).spliced(filling),
         cost=cost_of_places(illegal, len(signal.highs)) - math.log2(signal.pixel_bits),
         risks=(ALWAYS_CORRUPTS,),

@@ -62,15 +62,20 @@ def other_widths(format: "PixelFormat") -> "list[tuple[int, int]]":
 
 def remedy_for(width: "int", other: "int") -> "str":
     """Return the advice for a capture that shows `other` bits a pixel, where `width` was due."""
-    name, options, _ = _WIDTHS[other]
+    options = _WIDTHS[other][1]
     return (
-        "If the LEDs are {}, set the driver to that. If they are {}, the driver must be too: then "
-        "check with their --chip, or with {}.".format(
-            _WIDTHS[width][0] if width in _WIDTHS else "of {} bits".format(width),
-            name,
-            options.replace(" --depth 8", "") if width <= _WIDEST_8_BIT_PIXEL else options,
+        "Find out which type the LEDs are. If they are {own}, set the driver to {own}. If they are "
+        "{other}, the driver must be {other} too: then check again with {options}, or with their "
+        "--chip.".format(
+            own=name_of_width(width),
+            other=name_of_width(other),
+            options=options.replace(" --depth 8", "") if width <= _WIDEST_8_BIT_PIXEL else options,
         )
     )
+
+
+def name_of_width(width: "int") -> "str":
+    return _WIDTHS[width][0] if width in _WIDTHS else "{}-bit".format(width)
 
 
 def pixel_width(signal: "Signal") -> "Iterator[Repair]":
@@ -85,15 +90,15 @@ def pixel_width(signal: "Signal") -> "Iterator[Repair]":
         length = commonest(fitting)
         misfits = [each for each in fitting if not signal.is_whole_pixels(each)]
         ratio = _roughness_ratio(signal, other)
-        seen = "Frames of {} bits are {} of {} bits".format(
-            length, plural(int(repaired.pixels_in(length)), "pixel"), other
+        seen = "A frame has {} bits, which is {} of {} bits ({}).".format(
+            length, plural(int(repaired.pixels_in(length)), "pixel"), other, name_of_width(other)
         )
         if not misfits and ratio >= 1 / _SUPPORTING_RATIO:
             continue  # the driver is only set to another number of LEDs
         if length == repaired.strip_bits:
-            seen += ", as many as the strip has LEDs"
+            seen += " That is as many as the strip has LEDs."
         elif len(misfits) >= _MISFIT_SHARE * len(fitting):
-            seen += ", and no whole number of {}".format(size)
+            seen += " It is not a whole number of {}-bit pixels.".format(size)
         elif (
             ratio > PROVING_RATIO
             or length < PROVING_PIXELS * other
@@ -106,15 +111,20 @@ def pixel_width(signal: "Signal") -> "Iterator[Repair]":
         remedy = remedy_for(size, other)
         cost_of_colours = _COLOURS_WEIGHT if ratio >= 1 / _SUPPORTING_RATIO else 0
         if ratio <= _SUPPORTING_RATIO:
-            seen += ", and their colours line up every {} bits and not every {}".format(other, size)
+            seen += " The colours line up every {} bits, not every {}.".format(other, size)
             cost_of_colours = -_COLOURS_WEIGHT
         else:
             remedy += _mention_further_widths(signal, other, fitting)
         yield Repair(
-            seen + ".",
-            "on LEDs of {} bits the colours slip from each LED to the next, in a pattern that "
-            "repeats along the strip".format(size),
+            seen,
+            "{} LEDs show wrong colours, in a pattern that repeats along the strip".format(
+                name_of_width(size)
+            ),
             remedy,
+            summary="the driver sends {} pixels, but {} pixels were expected".format(
+                name_of_width(other), name_of_width(size)
+            ),
+            short_fix="Match the driver to the LED type",
             repaired=repaired,
             cost=cost + cost_as_frames(signal) + cost_of_colours,
             risks=(ALWAYS_CORRUPTS,),
@@ -142,11 +152,14 @@ def odd_width(signal: "Signal") -> "Iterator[Repair]":
         gain = rival - compressed_size(samples, width, size)
         gain = max(min(gain, _COLOURS_WEIGHT), -_COLOURS_WEIGHT)
         yield Repair(
-            "frames of {} bits are {} of {} bits, and not of {}".format(
+            "a frame of {} bits looks like {} of {} bits each, where a pixel should have {}".format(
                 lengths[0], plural(pixels, "pixel"), width, size
             ),
-            "every pixel has {} bits, so the colours slip from each LED to the next".format(width),
+            "every pixel has {} bits, so the colours are wrong from the second LED on".format(
+                width
+            ),
             "",
+            summary="every pixel has {} bits, and should have {}".format(width, size),
             repaired=repaired,
             cost=abs(width - size) - gain + cost_as_frames(signal),
             risks=(ALWAYS_CORRUPTS,),
@@ -184,5 +197,5 @@ def _mention_further_widths(signal: "Signal", named: "int", lengths: "list[int]"
         for width, _ in other_widths(signal.limits.format)
         if width != named and all(map(signal.with_pixel_bits(width).is_whole_pixels, lengths))
     ]
-    text = " The length fits pixels of {} bits too: `ledwire chips` lists the chips that have them."
+    text = " The length also fits pixels of {} bits; `ledwire chips` lists such chips."
     return text.format(" or ".join(widths)) if widths and not signal.strip_bits else ""

@@ -4,6 +4,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from ..datasheet import Chip
     from .signal import Signal
 
 # Two risks for faults that the table of measured parts cannot judge. Each is used on its own.
@@ -18,9 +19,13 @@ class Repair:
 
     For the user:
 
-    - `evidence`: sentences that say what was seen.
+    - `summary`: a clause for the report's first line, with the number that matters.
+    - `evidence`: sentences that say what was seen. Neither has a count, because a detector sees
+      only an excerpt. The engine adds the count for the whole capture.
     - `effect`: a clause that says what the strip does if the fault affects it.
-    - `remedy`: sentences that say what to do.
+    - `remedy`: sentences that say what to do, and `short_fix`: the same in under 40 characters.
+    - `times` or `frames`: how often, or in how many frames, the fault occurs in what the detector
+      saw. Both are 0 for a fault in every bit.
 
     For the search, which chooses among repairs:
 
@@ -53,6 +58,10 @@ class Repair:
         explains: "Sequence[str]" = (),
         supersedes: "Sequence[str]" = (),
         reset_from_ns: "float | None" = None,
+        summary: "str" = "",
+        short_fix: "str" = "",
+        times: "int" = 0,
+        frames: "int" = 0,
     ) -> "None":
         self.evidence = evidence
         self.effect = effect
@@ -64,3 +73,12 @@ class Repair:
         self.explains = tuple(explains)
         self.supersedes = tuple(supersedes)
         self.reset_from_ns = reset_from_ns
+        self.summary = summary
+        self.short_fix = short_fix
+        self.times = times
+        self.frames = frames
+
+
+def timing_advice(chip: "Chip") -> "str":
+    """Return the sentence that ends the fix for a wrong timing."""
+    return "`ledwire timing --chip {}` gives the settings for your clock.".format(chip.id)

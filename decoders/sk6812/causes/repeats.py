@@ -93,16 +93,18 @@ def _restarts_of_length(
     if not has_paused and all(map(is_power_of_two, abandoned)):
         cost += _LIKE_AN_UNDERRUN_COST
     yield Repair(
-        "In {} of {}, the driver breaks off after {} and starts again{}, with no reset.".format(
-            len(restarted),
-            plural(len(bursts), "frame"),
+        "The driver stops after {} and starts the frame again{}, with no reset in between.".format(
             plural(int(median(abandoned)), "bit"),
             " {} later".format(format_ns(median(pauses_ns))) if has_paused else "",
         ),
-        "the second start of a frame lands further down the strip, so the picture jumps",
-        "The driver retries after an interrupt, or show() is called while it still sends. Turn "
-        "interrupts off while sending, or use DMA; wait for one frame to end, and for a reset, "
-        "before the next.",
+        "the restarted frame lands further down the strip, so the picture jumps",
+        "Wait for a frame and its reset to finish before you call show() again. If the driver "
+        "retries after an interrupt, turn interrupts off while it sends, or use DMA.",
+        summary="a frame is restarted after {}, with no reset".format(
+            plural(int(median(abandoned)), "bit")
+        ),
+        short_fix="Let each frame and its reset finish",
+        frames=len(restarted),
         repaired=signal.spliced({(burst.start, burst.stop - usual): 0 for burst in restarted}),
         cost=cost,
         risks=(ALWAYS_CORRUPTS if min(pauses_ns) < signal.limits.latch_ns else "reset",),
@@ -169,13 +171,18 @@ def underrun(signal: "Signal") -> "Iterator[Repair]":
         start, stop = found[0][0]
         first = next(frame for frame in longer if frame.start <= start < frame.stop)
         yield Repair(
-            "In {} of {}, there are more than {} bits; in the first, the {} from bit {} on have "
-            "been sent just before.".format(
-                len(longer), plural(len(frames), "frame"), usual, stop - start, start - first.start
+            "Some frames are longer than the usual {} bits, because a block is sent twice. In the "
+            "first such frame, {} are repeated at bit {}.".format(
+                usual, plural(stop - start, "bit"), start - first.start
             ),
-            "every colour after a repeated block lands further down, so the far end flickers",
-            "Refill the buffer in time: give the driver more of it (RMT memory blocks, or DMA), "
-            "raise its interrupt's priority, or run it on another core than WiFi.",
+            "the colours after the repeated block land further down, so the far end flickers",
+            "Refill the driver's buffer in time: make it larger (more RMT memory blocks, or DMA), "
+            "raise the priority of its interrupt, or run it on another core than Wi-Fi.",
+            summary="a block of {} is sent twice in some frames".format(
+                plural(stop - start, "bit")
+            ),
+            short_fix="Refill the buffer sooner, or enlarge it",
+            frames=len(longer),
             repaired=signal.spliced({(frame.start + usual, frame.stop): 0 for frame in longer}),
             cost=-_UNDERRUN_REWARD,
             risks=(ALWAYS_CORRUPTS,),

@@ -4,6 +4,7 @@ The difficulty is to tell such frames from the pieces of one long frame. The sig
 that it has the strip's length, that it resembles the next one, or that no reset ever comes.
 """
 
+import itertools
 import math
 
 from ..protocol.clock import format_ns
@@ -13,6 +14,7 @@ from .arithmetic import commonest, is_power_of_two, median
 from .content import is_a_copy, period_of
 from .long_pulses import BOUND_MARGIN, LONGEST_WORD_BITS, clusters_of_long_lows, full_resets
 from .repair import ALWAYS_CORRUPTS, Repair
+from .signatures import with_signature
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,7 +40,7 @@ _BURSTS_COST = 2
 _WORD_COST = 2
 _BUFFER_COST = 3
 
-_NOTHING_LATCHES = "the frames run together: nothing latches, and the strip freezes or stays dark"
+_NOTHING_LATCHES = "the LEDs never see the end of a frame, so the strip freezes or stays dark"
 
 
 def short_reset(signal: "Signal") -> "Iterator[Repair]":
@@ -126,20 +128,23 @@ def _resets_at(signal: "Signal", ends: "list[int]") -> "Iterator[Repair]":
     fewest, most = (round(signal.pixels_in(length)) for length in (min(lengths), max(lengths)))
     # Lows that are legal inside a frame latch no LED. `_separate_frames` has checked those.
     are_legal = not any(limits.is_wrong_low(signal.lows[at]) for at in ends)
+    is_illegal = low_ns + limits.step_ns < limits.chip.reset_ns
+    needed = format_ns(limits.chip.reset_ns if is_illegal else limits.reset_too_short_ns)
+    needed = ("minimum {}" if is_illegal else "some LEDs need {}").format(needed)
     yield Repair(
-        "Whole frames of {}{} follow each other after {}, {}; {}.".format(
+        "Frames of {}{} follow each other after only {} ({}).".format(
             "{} to ".format(fewest) if fewest < most else "",
             plural(most, "LED"),
             format_ns(low_ns),
-            plural(len(ends), "time"),
-            "the reset must last over " + format_ns(limits.chip.reset_ns)
-            if low_ns + limits.step_ns < limits.chip.reset_ns
-            else "some parts need up to " + format_ns(limits.reset_too_short_ns),
+            needed,
         ),
-        "the next frame is passed on and not shown, so the strip lags or freezes"
+        "the LEDs miss the reset and pass the next frame on, so the strip lags or freezes"
         if low_ns >= limits.latch_ns
         else _NOTHING_LATCHES,
         _remedy(signal),
+        summary="the reset between frames is too short ({}, {})".format(format_ns(low_ns), needed),
+        short_fix=_short_fix(signal),
+        times=len(ends),
         repaired=repaired,
         cost=-_CLEAR_WEIGHT if are_legal else _cost_of_frames(signal, frames, ends, low_ns),
         risks=(ALWAYS_CORRUPTS if are_legal or limits.has_missed_reset else "reset",),
@@ -194,15 +199,22 @@ def _no_reset_at_all(signal: "Signal") -> "Iterator[Repair]":
         return
     starts = [at for run in signal.frames for at in range(run.start + length, run.stop, length)]
     pixels = int(signal.pixels_in(length))
-    seen = "{} follow each other with no reset".format(
-        plural(int(signal.pixels_in(longest.length)), "pixel")
+    is_stale = 0 < period_of(signal.bits_of(longest)) <= _BUFFER_PIXELS * signal.pixel_bits
+    seen = "{}, with no reset (a low of at least {}).".format(
+        "The data never stops"
+        if is_stale
+        else "Frames of {} run into each other".format(plural(pixels, "pixel")),
+        format_ns(signal.limits.chip.reset_ns),
     )
-    if pixels > 1:
-        seen += ", which is {:.1f} frames of {}".format(longest.length / length, pixels)
     yield Repair(
-        seen + ".",
+        seen,
         _NOTHING_LATCHES,
-        _remedy(signal) + " If DMA sends in a circle, end its buffer with that long a low.",
+        with_signature(
+            _remedy(signal) + " With a circular DMA, end its buffer with a low of that length.",
+            "circular-dma" if is_stale else None,
+        ),
+        summary="the data runs on with no reset",
+        short_fix=_short_fix(signal),
         repaired=signal.with_resets(start - 1 for start in starts),
         cost=-_CLEAR_WEIGHT,
         risks=(ALWAYS_CORRUPTS,),
@@ -222,6 +234,9 @@ def _length_of_merged_frames(signal: "Signal", run: "PulseRange") -> "int":
         return 0
     length = period_of(bits)
     is_frame = length > _BUFFER_PIXELS * size or _outlasts_any_strip(signal)
+    if 0 < length <= LONGEST_WORD_BITS:
+        # A stale buffer need not hold whole pixels. Take as many rounds of it as make some.
+        length = next(each for each in itertools.count(length, length) if each % size == 0)
     return length if is_frame and signal.is_whole_pixels(length) else 0
 
 
@@ -233,6 +248,10 @@ def _outlasts_any_strip(signal: "Signal") -> "bool":
 
 def _remedy(signal: "Signal") -> "str":
     return (
-        "Let the line rest for {} between frames: raise the driver's reset time, or wait before "
+        "Keep the line idle for {} between frames: raise the driver's reset time, or wait before "
         "the next show().".format(format_ns(signal.limits.good_reset_ns))
     )
+
+
+def _short_fix(signal: "Signal") -> "str":
+    return "Wait {} between frames".format(format_ns(signal.limits.good_reset_ns))

@@ -94,6 +94,7 @@ class Signal:
         self.pixel_bits = limits.format.bits
         self.longest_pause_ns = 0.0
         self.repairs = ()  # type: tuple[str, ...]
+        self._explained_lengths = frozenset()  # type: frozenset[int]
 
     @classmethod
     def of(
@@ -141,6 +142,12 @@ class Signal:
         signal = copy.copy(self)
         signal.pixel_bits = pixel_bits
         vars(signal).pop("symptoms", None)
+        return signal
+
+    def with_lengths_explained(self, lengths: "Iterable[int]") -> "Signal":
+        """Return the same pulses, in which frames of these lengths are no longer a symptom."""
+        signal = self.with_pixel_bits(self.pixel_bits)
+        signal._explained_lengths = frozenset(lengths)
         return signal
 
     def with_resets(self, lows_at: "Iterable[int]") -> "Signal":
@@ -231,7 +238,9 @@ class Signal:
         histogram = collections.Counter()  # type: collections.Counter[int]
         for high, count in counts.items():
             histogram[round(high / clock.tick_ns)] += count
-        return two_kinds(histogram, clock, self.limits.chip)
+        # The ones may have a longer period than the zeros, so allow for half speed at least.
+        period_ns = max(self.period_ns, 2 * self.limits.period_ns)
+        return two_kinds(histogram, clock, self.limits.chip, period_ns)
 
     @cached_property
     def period_ns(self) -> "float":
@@ -326,7 +335,7 @@ class Signal:
         for high, count in self.high_counts.items():
             if high <= limits.zero_too_short_ns:
                 found[SHORT_HIGH] += count
-            elif not limits.is_legal(high):
+            elif not limits.is_safe(high):
                 found[LONG_HIGH if high >= limits.one_too_long_ns else MIDDLE_HIGH] += count
         zeros, ones = self.kinds.zeros, self.kinds.ones
         at_risk = zeros.count if zeros and zeros.mean_ns > limits.safe_zero_ns else 0
@@ -347,7 +356,12 @@ class Signal:
     def _wrong_lengths(self) -> "collections.Counter[str]":
         chip_bits, strip_bits = self.limits.format.bits, self.strip_bits
         found = collections.Counter()  # type: collections.Counter[str]
+        explained = self._explained_lengths
         for frame in self.frames:
+            if frame.length in explained or (
+                not frame.whole and frame.length < max(explained, default=0)
+            ):
+                continue
             # Whole pixels that lack the chip's header or trailer come under the rule `header`.
             is_bare = frame.length % chip_bits == 0 and self.pixel_bits == chip_bits
             if frame.whole and not is_bare and not self.is_whole_pixels(frame.length):

@@ -4,16 +4,16 @@ The engine (`search`, `explain` and `live`) knows no cause by name. Whatever it 
 one is a column of this table.
 """
 
-from .bit_rate import bit_rate
+from .bit_rate import short_lows, wrong_clock
 from .chain import dead_led, faulty_led, pixel_width_at_probe, swapped_probes, wrong_hops
-from .lengths import missing_bits, stray_bits
+from .lengths import aborted_frame, long_frame, missing_bits, short_frame, stray_bits
 from .line import glitch, idle_high, inverted
 from .pauses import interrupt, lost_bits
 from .pixel_widths import odd_width, pixel_width
 from .repeats import restarted_frame, underrun
 from .resets import short_reset
 from .traffic import other_traffic
-from .widths import long_zero, short_one
+from .widths import jitter, long_one, long_zero, short_one, short_zero
 from .words import byte_gap
 
 TYPE_CHECKING = False
@@ -108,12 +108,14 @@ CAUSES = (
     Cause("glitch", glitch, 3, traits=[SHOWS_IN_ONE_FRAME], supersedes=["shifted"]),
     Cause(
         "bit-rate",
-        bit_rate,
+        wrong_clock,
         2,
         traits=[SHOWS_IN_ONE_FRAME],
         would_tell=SEND_BOTH_BITS,
         mimicked_by=OTHER_FORMAT,
     ),
+    Cause("jitter", jitter, 3, would_tell=SEND_BOTH_BITS),
+    # These two move the highs apart, so that the next two cannot make a 0 and a 1 meet.
     Cause(
         "long-zero",
         long_zero,
@@ -123,6 +125,9 @@ CAUSES = (
         mimicked_by=OTHER_LIMITS,
     ),
     Cause("short-one", short_one, 2, traits=[SHOWS_IN_ONE_FRAME], mimicked_by=OTHER_LIMITS),
+    Cause("short-zero", short_zero, 3, traits=[SHOWS_IN_ONE_FRAME], mimicked_by=OTHER_LIMITS),
+    Cause("long-one", long_one, 3, traits=[SHOWS_IN_ONE_FRAME], mimicked_by=OTHER_LIMITS),
+    Cause("bit-rate", short_lows, 2, traits=[SHOWS_IN_ONE_FRAME], mimicked_by=OTHER_FORMAT),
     Cause("lost-bits", lost_bits, 4, traits=[UNREPORTED]),
     Cause("short-reset", short_reset, 2, traits=[NEEDS_NO_ERROR], mimicked_by=OTHER_LIMITS),
     Cause("restarted-frame", restarted_frame, 4, traits=[NEEDS_NO_ERROR], supersedes=["shifted"]),
@@ -140,6 +145,9 @@ CAUSES = (
     Cause("stray-bits", stray_bits, 3, mimicked_by=OTHER_FORMAT),
     Cause("missing-bits", missing_bits, 4, mimicked_by=OTHER_FORMAT),
     Cause("odd-width", odd_width, 9, traits=[UNREPORTED]),
+    Cause("short-frame", short_frame, 3),
+    Cause("long-frame", long_frame, 3),
+    Cause("aborted-frame", aborted_frame, 4),
     Cause("swapped-probes", swapped_probes, 1, CHAIN, traits=[SHOWS_IN_ONE_FRAME]),
     Cause("dead-led", dead_led, 2, CHAIN),
     Cause("pixel-width", pixel_width_at_probe, 2, CHAIN, mimicked_by=OTHER_FORMAT),

@@ -86,25 +86,26 @@ def other_traffic(signal: "Signal") -> "Iterator[Repair]":
     repaired = repaired.spliced(dict.fromkeys(foreign, 0))
     if repaired.highs:
         is_only_first = len(foreign) == 1 and foreign[0][0] == 0
-        where = "before the first frame" if is_only_first else "among the frames"
+        where = "before the first frame" if is_only_first else "between the frames"
         remedy = (
-            "Move the strip to a pin that nothing else uses, or silence the boot messages and the "
-            "serial port. If the pin floats until the firmware starts, add a pull-down of 10 kΩ."
+            "Move the strip to a pin that nothing else uses, or turn off the boot messages and the "
+            "serial port. If the pin floats until the firmware starts, add a 10 kΩ pull-down."
         )
     else:
         where = "in place of LED data"
-        remedy = "Put the probe, and the strip, on the pin that the LED driver uses."
+        remedy = "Connect the probe, and the strip, to the pin that the LED driver uses."
+    seen = "The line carries {} {}.".format(protocol, where)
+    if not protocol:
+        seen = (
+            "The line carries highs of {} to {} {}. They may be from a floating pin, or another "
+            "protocol.".format(format_ns(min(highs)), format_ns(max(highs)), where)
+        )
     yield Repair(
-        "{} pulses {} are no bits: {}.".format(
-            len(highs),
-            where,
-            protocol
-            or "highs of {} to {}, as from a floating pin or another protocol".format(
-                format_ns(min(highs)), format_ns(max(highs))
-            ),
-        ),
-        "the LEDs take other pulses for data, and the first ones light up or flash",
+        seen,
+        "the LEDs take these pulses for data, so the first LEDs light up or flash",
         remedy,
+        summary="the line carries {} {}".format(protocol or "other pulses", where),
+        short_fix="Use a pin that nothing else uses",
         repaired=repaired,
         cost=-_PROTOCOL_REWARD if protocol else _NOISE_COST,
         risks=(MAY_CORRUPT,),
@@ -194,7 +195,7 @@ def _has_few_lengths(widths: "Sequence[float]", most: "int", step_ns: "float") -
 
 
 def _as_serial(lows: "Sequence[float]", step_ns: "float") -> "str | None":
-    """Return a clause that names the baud rate, if these are the lows of a serial port."""
+    """Return words that name the baud rate, if these are the lows of a serial port."""
     counts = collections.Counter(lows)
     single_ns = _SINGLE_BIT_RATIO * min(counts, default=0) + step_ns
     bit_ns = median(low for low in lows if low <= single_ns) if lows else 0
@@ -212,11 +213,11 @@ def _as_serial(lows: "Sequence[float]", step_ns: "float") -> "str | None":
         return None
     baud = 1e9 * sum(bits[low] for low in fitting) / sum(fitting)
     baud = next((rate for rate in _BAUD_RATES if abs(baud / rate - 1) < _BAUD_TOLERANCE), baud)
-    return "they are a serial port's, at {:.0f} baud".format(baud)
+    return "serial data at {:.0f} baud".format(baud)
 
 
 def _as_dshot(highs: "Sequence[float]", lows: "Sequence[float]") -> "str | None":
-    """Return a clause that names the rate, if these pulses are DShot."""
+    """Return words that name the rate, if these pulses are DShot."""
     highs, lows = highs[:_DSHOT_SAMPLE], lows[:_DSHOT_SAMPLE]
     if len(highs) < _DSHOT_BITS:
         return None
@@ -233,5 +234,5 @@ def _as_dshot(highs: "Sequence[float]", lows: "Sequence[float]") -> "str | None"
         any(abs(8 * high / period_ns - eighths) < 1 for eighths in _DSHOT_EIGHTHS) for high in highs
     )
     if has_words and fitting >= _NEARLY_ALL * len(highs):
-        return "they are DShot{}, which drives motors".format(rates[0])
+        return "DShot{} (a motor protocol)".format(rates[0])
     return None

@@ -1,20 +1,28 @@
-"""One of the driver's two highs is set wrongly: `long-zero` and `short-one`."""
+"""Highs of the wrong width, in a signal whose bit rate is not the problem.
 
+If all the zeros or all the ones are wrong, the driver is set wrongly: `long-zero`, `short-zero`,
+`short-one` or `long-one`. If only some highs are wrong, it is `jitter`.
+"""
+
+import bisect
 import collections
 
 from ..protocol.clock import format_beside, format_ns
 from ..protocol.highs import median_ns
+from .arithmetic import cost_of_places, neighbours
 from .evidence import IF_IN_MID_STRIP
-from .repair import Repair
+from .long_pulses import stretched_highs
+from .repair import Repair, timing_advice
+from .signal import PARTIAL_PIXEL, WRONG_HIGHS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..protocol.highs import Width
+    from ..protocol.highs import Highs, Width
     from .signal import PulseRange, Signal
 
-# Fewer wrong highs than this are accidents, and say nothing about the driver's setting.
+# Fewer wrong highs than this are accidents, and say nothing about the driver.
 _FEWEST_PULSES = 4
 # The mean must be beyond its limit by this share of a sample. A few odd pulses move it less.
 _BEYOND_SAMPLES = 1 / 8
@@ -25,94 +33,199 @@ _TOLERANCE_SAMPLES = 1.5
 _STEADY_SHARE = 0.8
 # A lone kind of high may be either bit. Each such step beyond a bit's limit halves its odds.
 _HALVING_NS = 80
+# A kind of high is rare if it makes up less than this share: under one bit in every second pixel.
+_RARE_SHARE = 0.02
+# Two periods are the same within this share, which allows for a simulator's rounded times.
+_SAME_PERIOD_SHARE = 0.01
+
+# With jitter, this share of the highs is still within this time, plus half a sample, of the usual
+# 0 or 1. The time is one cycle at 8 MHz. Highs of any length at all would give a share of 0.6.
+_REGULAR_SHARE = 0.75
+_REGULAR_NS = 125
+# The commonest high is looked for in bins of this width, as a simulator's times may all differ.
+_BIN_NS = 40
+# A high that is further than this many samples from the usual one has really moved.
+_MOVED_SAMPLES = 1.25
+# A bit keeps the rate if its period is within this share of the usual one, plus a sample.
+_PERIOD_TOLERANCE = 0.15
+# If this many highs or more are stretched for each that jitters, the same interrupts cause both.
+_STRETCHED_PER_JITTERED = 0.25
+# At most this share of the wrong highs may directly follow another. Chance gives under a quarter.
+_IN_RUNS_SHARE = 0.4
 
 
 class _WrongHigh:
-    """A steady high that is beyond `limit_ns`. `seen` starts a sentence that gives both highs."""
+    """The driver's zeros or ones, which are steadily beyond `limit_ns`."""
 
     def __init__(
-        self, own: "Width", other: "Width | None", limit_ns: "float", repaired: "Signal"
+        self, bit: "int", mean_ns: "float", limit_ns: "float", cost: "float", repaired: "Signal"
     ) -> "None":
+        self.bit = bit
+        self.mean_ns = mean_ns
         self.limit_ns = limit_ns
+        self.cost = cost
         self.repaired = repaired
-        self.cost = 0.0 if other else abs(own.mean_ns - limit_ns) / _HALVING_NS
-        highs = sorted(kind.mean_ns for kind in (own, other) if kind)
-        self.seen = "The highs last " + " and ".join(format_beside(ns, limit_ns) for ns in highs)
+
+    def as_repair(self, effect: "str", hint: "str", risk: "str") -> "Repair":
+        """Return the repair. `hint` has the sentences that follow the advice on the timing."""
+        limits, is_long = self.repaired.limits, self.mean_ns > self.limit_ns
+        mean, limit = format_beside(self.mean_ns, self.limit_ns), format_ns(self.limit_ns)
+        if self.limit_ns in (limits.chip.t0h, limits.chip.t1h)[self.bit]:
+            why = "the {} is {}".format("limit" if is_long else "minimum", limit)
+        else:
+            why = "some LEDs need {} or {}".format(limit, "less" if is_long else "more")
+        fix = "{} T{}H to {}".format(
+            "Shorten" if is_long else "Lengthen",
+            self.bit,
+            format_ns(limits.advised_one_ns if self.bit else limits.advised_zero_ns),
+        )
+        return Repair(
+            "The {} bits are high for {}; {}.".format(self.bit, mean, why),
+            effect,
+            " ".join(filter(None, (fix + ".", timing_advice(limits.chip), hint))),
+            summary="the {} bits are too {} ({}, {} {})".format(
+                self.bit,
+                "long" if is_long else "short",
+                mean,
+                "limit" if is_long else "minimum",
+                limit,
+            ),
+            short_fix=fix,
+            repaired=self.repaired,
+            cost=self.cost,
+            risks=(risk,),
+        )
 
 
 def long_zero(signal: "Signal") -> "Iterator[Repair]":
     """Detect that the shorter of the driver's two highs is too long."""
-    zeros = _wrong_high(signal, 0)
-    if zeros:
-        yield Repair(
-            "{}; a 0 should not be over {}.".format(zeros.seen, format_ns(zeros.limit_ns)),
-            "zeros are read as ones, so the strip turns white, or too bright",
-            "Shorten T0H to about {}: choose this chip's timing in the driver, remove a cycle, or "
-            "raise the SPI clock. A level shifter that is slow to fall lengthens highs too.".format(
-                format_ns(signal.limits.zero_ns)
-            ),
-            repaired=zeros.repaired,
-            cost=zeros.cost,
-            risks=("zeros",),
+    for zeros in _wrong_high(signal, 0, is_long=True):
+        yield zeros.as_repair(
+            "the LEDs read 0 bits as 1, so the strip turns white or too bright",
+            "A level shifter with a slow falling edge also lengthens the highs.",
+            "zeros",
+        )
+
+
+def short_zero(signal: "Signal") -> "Iterator[Repair]":
+    """Detect that the shorter of the driver's two highs is too short."""
+    for zeros in _wrong_high(signal, 0, is_long=False):
+        yield zeros.as_repair(
+            "the LEDs miss 0 bits, so the colours are wrong or flicker",
+            "A long wire or a slow level shifter can swallow such short pulses.",
+            "spikes",
         )
 
 
 def short_one(signal: "Signal") -> "Iterator[Repair]":
     """Detect that the longer of the driver's two highs is too short."""
-    ones = _wrong_high(signal, 1)
-    if not ones:
-        return
-    remedy = (
-        "Lengthen T1H to about {}: round the driver's tick counts up. A level shifter that is slow "
-        "to rise shortens highs too.".format(format_ns(signal.limits.one_ns))
-    )
+    hint = "A level shifter with a slow rising edge also shortens the highs."
     if signal.limits.may_be_reshaped:
-        remedy += " But an LED itself sends such highs: {}.".format(IF_IN_MID_STRIP)
-    yield Repair(
-        "{}; a 1 should not be under {}.".format(ones.seen, format_ns(ones.limit_ns)),
-        "ones are read as zeros, so the strip stays dark, or too dim",
-        remedy,
-        repaired=ones.repaired,
-        cost=ones.cost,
-        risks=("ones",),
-    )
+        hint += " An LED's own output looks like this too: {}.".format(IF_IN_MID_STRIP)
+    for ones in _wrong_high(signal, 1, is_long=False):
+        yield ones.as_repair(
+            "the LEDs read 1 bits as 0, so the strip stays dark or too dim", hint, "ones"
+        )
 
 
-def _wrong_high(signal: "Signal", bit: "int") -> "_WrongHigh | None":
-    """Return the zeros (for `bit` 0) if they are too long, or the ones if they are too short."""
+def long_one(signal: "Signal") -> "Iterator[Repair]":
+    """Detect that the longer of the driver's two highs is too long."""
+    for ones in _wrong_high(signal, 1, is_long=True):
+        yield ones.as_repair(
+            "the LEDs miss the bit after a 1, so the colours are wrong or flicker",
+            "Check that the driver is set to this type of LED.",
+            "period",
+        )
+
+
+def _wrong_high(signal: "Signal", bit: "int", is_long: "bool") -> "Iterator[_WrongHigh]":
+    """Yield the zeros (for `bit` 0) or the ones, if they are steadily too long or too short."""
     limits, chip = signal.limits, signal.limits.chip
-    # The timing may change between frames, so look only at the frames that have such highs.
-    between = {high for high in signal.high_counts if chip.t0h[1] < high < chip.t1h[0]}
-    frames = signal.frames_with({high for high in between if not limits.is_legal(high)})
-    frames, kinds = frames or signal.frames, signal.kinds
+    if limits.reshaped:
+        return
+    frames, kinds = _frames_with_wrong_highs(signal), signal.kinds
     if len(frames) < len(signal.frames):
         highs = (high for frame in frames for high in signal.highs[frame.start : frame.stop])
         kinds = signal.kinds_among(collections.Counter(highs))
-    own, other = (kinds.ones, kinds.zeros) if bit else (kinds.zeros, kinds.ones)
-    if not own or not other:
-        own, other = own or other, None
-        if not any(signal.is_whole_pixels(frame.length) for frame in signal.whole_frames):
-            return None  # one kind of high, and no pixels: it may be a PWM output
-    if limits.reshaped or not own or own.count < _FEWEST_PULSES:
-        return None
+    zeros, ones = _zeros_and_ones(kinds)
+    own, other = (ones, zeros) if bit else (zeros, ones)
+    if not own:
+        own, other = other, None
+    if not own or own.count < _FEWEST_PULSES:
+        return
 
     mean_ns = own.mean_ns
-    limit_ns = (
-        max(chip.t1h[0], limits.safe_one_ns) if bit else min(chip.t0h[1], limits.safe_zero_ns)
-    )
-    beyond_ns = limit_ns - mean_ns if bit else mean_ns - limit_ns
-    if beyond_ns <= _BEYOND_SAMPLES * limits.step_ns or not limits.may_be_a_bit(mean_ns):
-        return None
-    if other is None and not chip.t0h[1] < mean_ns < chip.t1h[0]:
-        return None  # a single kind that is legal for the other bit is just black or white
-    tolerance_ns = max(_TOLERANCE_SHARE * mean_ns, _TOLERANCE_SAMPLES * limits.step_ns)
+    if is_long:
+        limit_ns = chip.t1h[1] if bit else min(chip.t0h[1], limits.safe_zero_ns)
+    else:
+        limit_ns = max(chip.t1h[0], limits.safe_one_ns) if bit else chip.t0h[0]
+    beyond_ns = mean_ns - limit_ns if is_long else limit_ns - mean_ns
+    if beyond_ns <= _BEYOND_SAMPLES * limits.step_ns:
+        return
+    # Without whole pixels, a lone high may be a PWM output, and a far-off one another protocol.
+    has_pixels = any(signal.is_whole_pixels(frame.length) for frame in signal.whole_frames)
+    if not has_pixels and not (other and limits.may_be_a_bit(mean_ns)):
+        return
+    # A lone high is just black or white if it is legal for the other bit, or even beyond that.
+    if not other and (mean_ns <= chip.t0h[1] if bit else mean_ns >= chip.t1h[0]):
+        return
+    near = _steady_highs(signal, own, other)
+    # If the other kind is not one steady width either, the signal has more than two highs.
+    if not near or (other and not _steady_highs(signal, other, own)):
+        return
+    cost = _cost_as_data(signal, near) if other else beyond_ns / _HALVING_NS
+    repaired = _with_typical_high(signal, frames, bit, own, other)
+    yield _WrongHigh(bit, mean_ns, limit_ns, cost, repaired)
+
+
+def _frames_with_wrong_highs(signal: "Signal") -> "list[PulseRange]":
+    """Return the frames to repair: the timing may change between frames.
+
+    A wrong high may be sampled as a legal one throughout a frame, so those next to it count too.
+    """
+    limits = signal.limits
+    wrong = sorted(high for high in signal.high_counts if not limits.is_legal(high))
+    reach_ns = _MOVED_SAMPLES * limits.step_ns
+    near = {
+        high
+        for high in signal.high_counts
+        if bisect.bisect_left(wrong, high - reach_ns) < bisect.bisect_right(wrong, high + reach_ns)
+    }
+    return signal.frames_with(near) or signal.frames
+
+
+def _zeros_and_ones(kinds: "Highs") -> "tuple[Width | None, Width | None]":
+    """Return the driver's two highs. Spikes beside a single other kind may be its zeros."""
+    if kinds.spikes and not (kinds.zeros and kinds.ones):
+        return kinds.spikes, kinds.zeros or kinds.ones
+    return kinds.zeros, kinds.ones
+
+
+def _steady_highs(signal: "Signal", kind: "Width", other: "Width | None") -> "set[float]":
+    """Return the highs near the kind's mean, or none if those are not most of the kind."""
+    tolerance_ns = max(_TOLERANCE_SHARE * kind.mean_ns, _TOLERANCE_SAMPLES * signal.limits.step_ns)
     if other:
-        tolerance_ns = min(tolerance_ns, abs(other.mean_ns - mean_ns) / 2)
-    near = sum(n for high, n in signal.high_counts.items() if abs(high - mean_ns) <= tolerance_ns)
-    if near < _STEADY_SHARE * own.count:
-        return None
-    repaired = _with_typical_high(signal, frames, bit, own, other, tolerance_ns)
-    return _WrongHigh(own, other, limit_ns, repaired)
+        tolerance_ns = min(tolerance_ns, abs(other.mean_ns - kind.mean_ns) / 2)
+    near = {high for high in signal.high_counts if abs(high - kind.mean_ns) <= tolerance_ns}
+    is_steady = sum(signal.high_counts[high] for high in near) >= _STEADY_SHARE * kind.count
+    return near if is_steady else set()
+
+
+def _cost_as_data(signal: "Signal", highs: "set[float]") -> "float":
+    """Return the cost of assuming that these highs are bits of the picture, and not accidents.
+
+    That is 0, unless they are rare, stand alone, and are at other bits in each frame.
+    """
+    if sum(signal.high_counts[high] for high in highs) >= _RARE_SHARE * len(signal.highs):
+        return 0
+    places = [at for at, high in enumerate(signal.highs) if high in highs]
+    starts = [frame.start for frame in signal.frames]
+    offsets = {(at - starts[bisect.bisect_right(starts, at) - 1]) % 8 for at in places}
+    are_in_bytes = sum(after - before < 8 for before, after in neighbours(places))
+    # A dim LED sets the same low bits wherever it is, and a brighter one sets several in a byte.
+    if len(offsets) <= 2 or 2 * are_in_bytes >= len(places):
+        return 0
+    return cost_of_places(len(places), len(signal.highs))
 
 
 def _with_typical_high(
@@ -121,32 +234,40 @@ def _with_typical_high(
     bit: "int",
     own: "Width",
     other: "Width | None",
-    tolerance_ns: "float",
 ) -> "Signal":
     """Return the signal with the chip's typical high for `bit` in place of those near `own`."""
     limits, chip = signal.limits, signal.limits.chip
     typical_ns = chip.typical_ns[bit]
-
-    def is_wrong(high_ns: "float") -> "bool":
-        return abs(high_ns - own.mean_ns) <= tolerance_ns
+    own_highs = _steady_highs(signal, own, other)
+    other_highs = _steady_highs(signal, other, own) if other else set()
 
     # The other bit shows which period the driver intended.
-    others = [(sum(pair), n) for pair, n in signal.pair_counts.items() if not is_wrong(pair[0])]
-    period_ns = median_ns(sorted(others)) if other and others else limits.period_ns
+    others = [(sum(pair), n) for pair, n in signal.pair_counts.items() if pair[0] in other_highs]
+    period_ns = median_ns(sorted(others)) if others else limits.period_ns
+    same_period_ns = _SAME_PERIOD_SHARE * period_ns + _MOVED_SAMPLES * limits.step_ns
 
-    # A slow edge takes the same time off both kinds of high, or adds it to both.
-    shift_ns = typical_ns - own.mean_ns
-    is_beyond = other and (other.mean_ns < chip.t0h[0] if bit else other.mean_ns > chip.t1h[1])
-    shifts_both = is_beyond and limits.is_usual_period(signal.period_ns)
+    # A slow edge takes the same time off both kinds of high, or adds it to both. That is one fault.
+    shift_ns, (least_ns, most_ns) = typical_ns - own.mean_ns, (chip.t1h, chip.t0h)[bit]
+    shifts_both = (
+        other
+        and (shift_ns > 0 if bit else shift_ns < 0)  # not `short-zero` or `long-one` as well
+        and not least_ns <= other.mean_ns <= most_ns
+        and least_ns <= other.mean_ns + shift_ns <= most_ns
+        and limits.is_usual_period(signal.period_ns)
+    )
 
     def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
-        if shifts_both and other and abs(high_ns - other.mean_ns) <= tolerance_ns:
+        if shifts_both and high_ns in other_highs:
             return high_ns + shift_ns, low_ns - shift_ns
-        if not is_wrong(high_ns):
+        if high_ns not in own_highs:
             return high_ns, low_ns
         if low_ns >= limits.long_low_ns:
             return typical_ns, low_ns
-        # Depending on the driver, a change of the high keeps either the period or the low.
+        # If both bits have the same period, a timer sets it, and another high will not change it.
+        has_fixed_period = other and abs(high_ns + low_ns - period_ns) <= same_period_ns
+        if has_fixed_period and high_ns + low_ns > typical_ns:
+            return typical_ns, high_ns + low_ns - typical_ns
+        # With other drivers, a change of the high may keep either the period or the low.
         lows_ns = [high_ns + low_ns - typical_ns, low_ns]
         if other:
             lows_ns.append(period_ns - typical_ns)
@@ -157,3 +278,100 @@ def _with_typical_high(
         return is_short, abs(typical_ns + low_ns - period_ns)
 
     return signal.retimed(frames, retime)
+
+
+def jitter(signal: "Signal") -> "Iterator[Repair]":
+    """Detect that some highs are off by less than a bit, while the rest and the rate are right."""
+    limits = signal.limits
+    if limits.reshaped or sum(signal.symptoms[name] for name in WRONG_HIGHS) < _FEWEST_PULSES:
+        return
+    # Jitter adds and removes no bits. What does that to some frames can spoil a few highs as well.
+    if signal.symptoms[PARTIAL_PIXEL] and len({run.length for run in signal.whole_frames}) > 1:
+        return
+    usual_ns = _usual_highs_ns(signal)
+    if not usual_ns:
+        return
+
+    def usual_for(high_ns: "float") -> "float":
+        return min(usual_ns, key=lambda each: abs(each - high_ns))
+
+    regular = sum(
+        count
+        for high, count in signal.high_counts.items()
+        if abs(high - usual_for(high)) <= _REGULAR_NS + limits.step_ns / 2
+    )
+    if regular < _REGULAR_SHARE * len(signal.highs):
+        return
+    stretched = stretched_highs(signal)
+    too_long_ns = min([signal.highs[at] for at in stretched], default=float("inf"))
+    tolerance_ns = _PERIOD_TOLERANCE * signal.period_ns + limits.step_ns
+
+    def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
+        new_ns = usual_for(high_ns)
+        if high_ns >= too_long_ns or abs(high_ns - new_ns) <= _MOVED_SAMPLES * limits.step_ns:
+            return high_ns, low_ns
+        if low_ns >= limits.long_low_ns:
+            return new_ns, low_ns
+        # A late edge takes its time from the low, and a stalled processor delays the low too.
+        periods_ns = [high_ns + low_ns] + [each + low_ns for each in usual_ns if each < high_ns]
+        if any(abs(each - signal.period_ns) <= tolerance_ns for each in periods_ns):
+            return new_ns, signal.period_ns - new_ns
+        return high_ns, low_ns
+
+    moved = [pair for pair in signal.pair_counts if retime(*pair) != pair]
+    wrong = [pair for pair in moved if not limits.is_safe(pair[0])]
+    count = sum(signal.pair_counts[pair] for pair in wrong)
+    if count < _FEWEST_PULSES or len(stretched) >= _STRETCHED_PER_JITTERED * count:
+        return
+    # A run of wrong highs is not a late edge here and there, but data or a second signal.
+    wrong_highs = {high for high, _ in wrong}
+    places = [at for at, high in enumerate(signal.highs) if high in wrong_highs]
+    if sum(after == before + 1 for before, after in neighbours(places)) > _IN_RUNS_SHARE * count:
+        return
+    repaired = signal.retimed(signal.frames, retime)
+    yield _describe_jitter(repaired, wrong_highs, usual_ns, count)
+
+
+def _usual_highs_ns(signal: "Signal") -> "list[float]":
+    """Return the commonest 0 and 1, leaving out a rare kind that is itself wrong."""
+    limits, kinds = signal.limits, signal.kinds
+    reach_ns = _MOVED_SAMPLES * limits.step_ns + limits.clock.tick_ns / 2
+    usual_ns = []
+    for kind in filter(None, (kinds.zeros, kinds.ones)):
+        bins = collections.defaultdict(list)  # type: dict[int, list[tuple[float, int]]]
+        for high, count in sorted(signal.high_counts.items()):
+            if kind.shortest_ns - reach_ns <= high <= kind.longest_ns + reach_ns:
+                bins[round(high / _BIN_NS)].append((high, count))
+        high_ns = median_ns(max(sorted(bins.values()), key=lambda each: sum(n for _, n in each)))
+        if limits.is_safe(high_ns) or kind.count >= _RARE_SHARE * len(signal.highs):
+            usual_ns.append(high_ns)
+    return usual_ns
+
+
+def _describe_jitter(
+    repaired: "Signal", wrong_ns: "set[float]", usual_ns: "list[float]", count: "int"
+) -> "Repair":
+    limits = repaired.limits
+    # Describe the high that is furthest from what it should have been.
+    worst_ns, meant_ns = max(
+        ((high, min(usual_ns, key=lambda each: abs(each - high))) for high in wrong_ns),
+        key=lambda pair: (abs(pair[0] - pair[1]), pair),
+    )
+    bit, is_long = int(meant_ns >= limits.threshold_ns), worst_ns > meant_ns
+    bound = "up to" if is_long else "as little as"
+    return Repair(
+        "Most {} bits are high for {}, but some for {} {}. The bit rate is steady.".format(
+            bit, format_ns(meant_ns), bound, format_ns(worst_ns)
+        ),
+        "the LEDs misread single bits, so some of them flicker or flash",
+        "Make the falling edges punctual: give the LED driver's DMA the highest priority, or use "
+        "SPI, RMT or PIO. In a bit-banged loop, make every path take the same number of cycles.",
+        summary="some {} bits are too {} ({} {}, normally {})".format(
+            bit, "long" if is_long else "short", bound, format_ns(worst_ns), format_ns(meant_ns)
+        ),
+        short_fix="Make every high the same length",
+        times=count,
+        repaired=repaired,
+        cost=cost_of_places(count, len(repaired.highs)),
+        risks=("zeros", "ones"),
+    )

@@ -18,11 +18,13 @@ from .long_pulses import (
     are_cut_off,
     effect_of_pauses,
     full_resets,
+    is_spidev_transfer,
     reset_above,
     splits_of_long_lows,
 )
 from .repair import Repair
 from .signal import LONG_HIGH
+from .signatures import with_signature
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -92,16 +94,27 @@ def _describe(
     effect, risk = effect_of_pauses(signal, pauses)
     # A healthy LED that latches at each of these pauses never gets a bit to pass on.
     silences_dout = pauses and words.length <= signal.limits.format.kept_bits
+    signature = None
+    if is_spidev_transfer(words.length):
+        signature = "spidev-split"
+    elif not pauses and words.length <= 8:
+        signature = "mosi-idles-high"
+    what = "{} for {} after every {}".format(
+        "the data pauses" if pauses else "the line stays high",
+        format_ns(median(widths)),
+        "bit" if words.length == 1 else plural(words.length, "bit"),
+    )
     return Repair(
-        "A {} is stretched to {} after every {}, {}: the driver waits between words.".format(
-            "low" if pauses else "high",
-            format_ns(median(widths)),
-            plural(words.length, "bit"),
-            plural(len(words.ends), "time"),
-        ),
+        "T{}, while the driver fetches more data.".format(what[1:]),
         effect,
-        "Send the frame as one transfer: use DMA or double buffering, or refill the data register "
-        "before it runs empty.",
+        with_signature(
+            "Send the whole frame as one transfer: use DMA or double buffering, or refill the data "
+            "register before it runs empty.",
+            signature,
+        ),
+        summary=what,
+        short_fix="Send the frame as one transfer",
+        times=len(words.ends),
         repaired=repaired,
         cost=words.cost + _cost_of_length(words.length, signal.pixel_bits),
         risks=(risk,),

@@ -34,7 +34,7 @@ _CLOSEST_KINDS_NS = 90
 # A slow microcontroller may hold one bit of each byte for an extra cycle, which is 125 ns at 8 MHz.
 # So two widths on the same side of the threshold count as two kinds only if they are further apart
 # than that, or if the rarer one occurs more than once a byte. A few odd pulses are never a kind.
-_ONE_CYCLE_NS = 150
+_ONE_CYCLE_NS = 135
 _OVER_ONE_A_BYTE = 1 / 6
 _FEWEST_OF_A_KIND = 4
 # Jitter may put this share of a cluster's pulses outside its usual widths.
@@ -157,6 +157,9 @@ class _RankedWidths:
     def pulses(self, start: "int", stop: "int") -> "int":
         return self._pulses[stop] - self._pulses[start]
 
+    def mean_ns(self, start: "int", stop: "int") -> "float":
+        return (self._sums_ns[stop] - self._sums_ns[start]) / self.pulses(start, stop)
+
     def quantile(self, share: "float", start: "int", stop: "int") -> "int":
         """Return the index of the width that this share of the pulses does not exceed."""
         rank = self._pulses[start] + share * self.pulses(start, stop)
@@ -182,14 +185,19 @@ def _gives_two_clusters(
     left = ranks.quantile(1 - _OUTLIER_SHARE, 0, split)
     right = ranks.quantile(_OUTLIER_SHARE, split, end)
     rarer = min(ranks.pulses(0, split), ranks.pulses(split, end))
+    # A steady width's rarer sample count lies next to its cluster, and is not between the two.
+    start = bisect.bisect_right(widths_ns, widths_ns[left] + sample_ns)
+    stop = max(bisect.bisect_left(widths_ns, widths_ns[right] - sample_ns), start)
     is_separate = (
         widths_ns[right] - widths_ns[left] >= max(sample_ns, apart_ns / 2)
-        and ranks.pulses(left + 1, right) <= _SHARE_BETWEEN_CLUSTERS * rarer
+        and ranks.pulses(start, stop) <= _SHARE_BETWEEN_CLUSTERS * rarer
     )
     if zero_ns < threshold_ns <= one_ns:
         return is_far or is_separate
     # An LED reads both as the same bit, so it takes more evidence that two were intended.
-    is_no_extra_cycle = apart_ns > _ONE_CYCLE_NS or rarer > _OVER_ONE_A_BYTE * ranks.pulses(0, end)
+    # Means are compared for this, since medians are only good to a sample.
+    is_over_a_cycle = ranks.mean_ns(split, end) - ranks.mean_ns(0, split) > _ONE_CYCLE_NS
+    is_no_extra_cycle = is_over_a_cycle or rarer > _OVER_ONE_A_BYTE * ranks.pulses(0, end)
     return is_far and is_separate and is_no_extra_cycle and rarer >= _FEWEST_OF_A_KIND
 
 
