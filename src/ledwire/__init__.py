@@ -7,6 +7,8 @@ use, so that the command and the pytest plugin do not load numpy until they need
 import importlib
 from typing import TYPE_CHECKING
 
+from ledwire.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from ledwire.api import check, check_lanes, decode
     from ledwire.errors import LedwireError
@@ -14,7 +16,6 @@ if TYPE_CHECKING:
     from ledwire.formats.memory import from_edges, from_samples
     from ledwire.results import Frame, Report
 
-__version__ = "0.1.0"
 __all__ = [
     "Frame",
     "LedwireError",

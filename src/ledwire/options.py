@@ -54,13 +54,13 @@ class Options:
 
     # fmt: off
     din: str | Sequence[str] | None = _option(None, "--din NAME", kinds.NAMES,
-        "may be repeated; default: DIN, else every channel with LED data")
+        "the strip's data line; may be repeated; default: DIN, or every channel with LED data")
     all_lanes: bool = _option(False, "--all", kinds.FLAG,
         "take every channel with LED data, even if one is named DIN")
     douts: Sequence[str] | None = _option(None, "--dout NAME[@HOPS]", kinds.LIST,
-        "a probe HOPS LEDs after DIN; may be repeated, and the n-th defaults to n hops")
+        "a probe HOPS LEDs after DIN; may be repeated; default HOPS: 1, then 2, and so on")
     chip: str = _option(DEFAULT_CHIP, "--chip ID", kinds.TEXT,
-        "see `ledwire chips`, or say auto; default: sk6812")
+        "the LEDs' chip (see `ledwire chips`), or auto to guess it; default: sk6812")
     order: str | None = _option(None, "--order GRBW", kinds.TEXT,
         "colour order on the wire; default: the chip's")
     depth: int | None = _option(None, "--depth 16", kinds.WHOLE,
@@ -72,9 +72,9 @@ class Options:
     invert: bool = _option(False, "--invert", kinds.FLAG,
         "the probes see the signal inverted")
     reshaped: bool = _option(False, "--reshaped", kinds.TRUTHY,
-        "DIN is an LED's output, in mid-strip")
+        "DIN was probed at an LED's output, and not at the controller")
     samplerate: str | float | Fraction | None = _option(None, "--samplerate 24M", kinds.RATE,
-        "the analyzer's rate, if the file lacks it or errs")
+        "the analyzer's sample rate, if the file has none or a wrong one")
     unitsize: int | None = _option(None, "--unitsize N", kinds.BYTES,
         "bytes in a raw sample; default: what the samples show")
     timescale: str | float | Fraction | None = _option(None, "--timescale 1ns", kinds.TIME,
@@ -89,13 +89,13 @@ class Options:
     expect: object = _option(None, "--expect FILE", kinds.SOURCE,
         "what was sent: a pixel file, or a capture of it", demand=True)
     repeat: bool = _option(False, "--repeat", _not_stored(kinds.FLAG),
-        "the expected frames are a loop, which the capture may join anywhere", demand=True)
+        "the expected frames are a loop, and the capture may start anywhere in it", demand=True)
     vdd: str | float | None = _option(None, "--vdd VOLTS|NAME", kinds.SUPPLY,
         "the LEDs' supply: volts, or the analog channel that shows it", demand=True)
     leds: int | None = _option(None, "--leds N", kinds.WHOLE,
         "the number of LEDs on the strip", demand=True)
     ignore: Collection[str] = _option((), "--ignore RULE", _not_stored(kinds.LIST),
-        "leave this rule out", demand=True)
+        "do not apply this rule; may be repeated", demand=True)
     # fmt: on
 
     def __post_init__(self) -> None:
@@ -113,7 +113,7 @@ class Options:
                 "--unitsize"
             )
         if self.all_lanes and self.din_names():
-            raise LedwireError("--all takes every channel with LED data: leave out --din, or --all")
+            raise LedwireError("--all and --din both choose the channels: give only one of them")
         if self.dout_names() and len(self.din_names()) > 1:
             raise several_dins_for_dout()
         if self.repeat and self.expect is None:
@@ -141,7 +141,10 @@ class Options:
     def pixel_format(self) -> PixelFormat:
         """Return the format, for colours that must be read before the chip could be guessed."""
         if self.guesses_chip:
-            raise LedwireError("the wire cannot show the colour order: name the chip, not auto")
+            raise LedwireError(
+                "a capture cannot show the colour order, so --chip auto is not enough here: "
+                "name the chip"
+            )
         return self.settings().format
 
     def din_names(self) -> list[str]:
@@ -176,7 +179,7 @@ class Options:
         wanted = {rule.strip().lower() for text in texts for rule in text.split(",")}
         if unknown := sorted(wanted - set(RULE_NAMES)):
             raise LedwireError(
-                f"no rule is called '{unknown[0]}': the rules are {', '.join(RULE_NAMES)}"
+                f"no rule is called '{unknown[0]}': --ignore takes {', '.join(RULE_NAMES)}"
             )
         return [rule for rule in RULE_NAMES if rule in wanted]
 
@@ -209,8 +212,8 @@ def takes_options(demands: bool) -> Callable[[F], F]:
 
 def several_dins_for_dout() -> LedwireError:
     return LedwireError(
-        "--dout needs a single DIN: name one with --din, or leave out --dout to have each "
-        "lane's probes found"
+        "--dout needs a single DIN: name one with --din, or leave out --dout and let ledwire "
+        "find each strip's probes"
     )
 
 

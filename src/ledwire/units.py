@@ -77,7 +77,7 @@ def parse_probe(text: str, default_hops: int) -> tuple[str, int]:
     except ValueError:
         raise LedwireError(
             f"bad hops in '{text}': give the number of LEDs before the probe, "
-            f"from 1 to {MOST_HOPS}, as {name}@2"
+            f"from 1 to {MOST_HOPS}, as in --dout {name}@2"
         ) from None
 
 

@@ -1,5 +1,8 @@
 """Signals that only look like lanes: a design's timers and clocks, and other names of one net."""
 
+import re
+from fractions import Fraction
+
 import pytest
 
 import ledwire
@@ -144,6 +147,15 @@ def test_a_dump_that_was_cut_from_a_longer_one_is_aligned_to_its_frames_end(tmp_
     file = dump(tmp_path, {"out": wave_of((pulses_of(COLOURS) * 3)[7:], 500)}, start)
     assert next(iter(ledwire.decode(file))).pixels == COLOURS[1:]
     assert ledwire.check(file).ok()
+
+
+@pytest.mark.parametrize("factor", [Fraction(1, 10), Fraction(1, 50), 40])
+def test_a_bench_with_an_unreal_clock_passes_with_the_timescale_that_is_advised(tmp_path, factor):
+    file = dump(tmp_path, {"out": [int(time * factor) for time in strip()]})
+    with pytest.raises(ledwire.LedwireError, match="--timescale") as caught:
+        ledwire.check(file)
+    advised = re.search(r"--timescale (\S+),", str(caught.value))[1]
+    assert next(iter(ledwire.decode(file, timescale=advised))).pixels == COLOURS
 
 
 def pulse_at_each_bit(wave, width):

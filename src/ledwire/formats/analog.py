@@ -17,9 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ledwire.formats.capture import Capture, LineLevels, Ticks, Trace, Volts
+from ledwire.formats.capture import LineLevels, Ticks, Trace, Volts
 from ledwire.formats.stitch import NO_EDGES, Piece
-from sk6812.protocol.clock import BEST_RATE_HZ, SLOWEST_RATE_HZ, format_hz, format_ns
 
 # Ticks per sample, so that an interpolated crossing can lie between two samples.
 SUBTICKS = 16
@@ -30,8 +29,6 @@ OFF_SCREEN_V = 1e30
 _MAX_DATA_BLUR_NS = 500
 # The most samples of an unfinished edge that are kept from one chunk to the next.
 _LONGEST_EDGE_SAMPLES = 1 << 16
-# An edge that takes fewer samples than this may be much faster than it looks.
-_MIN_EDGE_SAMPLES = 3
 
 
 class Samples(NamedTuple):
@@ -147,36 +144,3 @@ def _crossing_ticks(ticks: Ticks, offsets: Volts, last_before: Ticks, first_afte
     delay = ticks[at] - ticks[last_before] + share * (ticks[at + 1] - ticks[at])
     edges: Ticks = ticks[last_before] + np.rint(delay.mean(axis=0)).astype(np.int64)
     return edges
-
-
-def why_too_coarse(capture: Capture) -> str | None:
-    """Explain a resolution that is too coarse for LED data, if it comes from slicing volts.
-
-    The resolution is then worse than the sample period, so the sample rate may not be to blame.
-    """
-    sample_ns = capture.timebase.sample_ns
-    lines = [(each, capture.analog.get(each.signal)) for each in capture.channels]
-    moving = [(each, levels) for each, levels in lines if levels and levels.low < levels.high]
-    if not sample_ns or not moving:
-        return None
-    rate = format_hz(float(10**9 / sample_ns))
-    if sample_ns * SLOWEST_RATE_HZ > 10**9:
-        return (
-            f"the trace is sampled at {rate}, too slowly to tell a 0 from a 1: set the "
-            f"oscilloscope to {format_hz(BEST_RATE_HZ)} or more, with a shorter time base"
-        )
-    # This is the line that sets the resolution in `slicing_resolution_ns`.
-    fast = [line for line in moving if line[1].blur_samples * sample_ns < _MAX_DATA_BLUR_NS]
-    channel, levels = max(fast or moving, key=lambda line: line[1].blur_samples)
-    edge_ns = float(f"{levels.edge_samples * sample_ns:.2g}")
-    if levels.edge_samples < _MIN_EDGE_SAMPLES or edge_ns < _MAX_DATA_BLUR_NS:
-        return (
-            f"the pulses on {channel.name} cannot be measured closely enough to tell a 0 from a 1 "
-            f"at {rate}: sample faster, and keep the probe's ground lead short to reduce noise"
-        )
-    return (
-        f"the edges on {channel.name} are too slow to carry LED data: they take about "
-        f"{format_ns(edge_ns)}, and a 0 bit is high for under {format_ns(_MAX_DATA_BLUR_NS)}. "
-        "Check that the series resistor is ohms and not kilohms, and look for a capacitor or a "
-        "weak pull-up on the line"
-    )

@@ -23,7 +23,6 @@ from typing import Any, BinaryIO, get_args
 
 import numpy as np
 
-from ledwire import __version__
 from ledwire.errors import LedwireError
 from ledwire.formats.archive import MAX_DESCRIPTION_BYTES, Archive
 from ledwire.formats.capture import (
@@ -42,6 +41,7 @@ from ledwire.formats.refusals import MAX_TICK, corrupt, printable
 from ledwire.formats.sigrok import EXCERPT_MEMBER
 from ledwire.formats.stitch import NO_EDGES, Piece, stitch
 from ledwire.formats.writers import MOST_LINES, Recording, add_member, write_sr_members
+from ledwire.version import __version__
 
 # About 14 minutes at 24 MHz. PulseView holds every sample in memory.
 MAX_SAMPLES = 20 * 10**9

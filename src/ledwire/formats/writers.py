@@ -15,11 +15,11 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ledwire import __version__
 from ledwire.errors import LedwireError
 from ledwire.files import new_file
 from ledwire.formats.capture import Ticks
 from ledwire.units import format_rate
+from ledwire.version import __version__
 from ledwire_encoder import EncodeError, Sampler, Waveform
 
 __all__ = ["write_capture"]

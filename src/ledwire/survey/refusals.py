@@ -3,8 +3,6 @@
 The probe is blamed only where it is the likely reason: for a flat line, or for another protocol.
 """
 
-import contextlib
-import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,8 +14,9 @@ from ledwire.formats.window import Window
 from ledwire.survey import channels as names
 from ledwire.survey.look_ahead import Wire
 from ledwire.survey.sniff import FEW_EDGES, ONE_TO_ZERO, SAME_PERIOD, WINDOW_EDGES, Widths
+from ledwire.units import format_timescale
 from sk6812.chips import GAP_NS, Chip
-from sk6812.protocol.clock import SLOWEST_RATE_HZ, format_ns
+from sk6812.protocol.clock import BEST_RATE_HZ, SLOWEST_RATE_HZ, format_hz, format_ns
 from sk6812.protocol.widths import Timing
 
 # The range of the highs leaves out one pulse in this many at each end.
@@ -26,11 +25,12 @@ _OUTLIERS = 20
 _STEADY_SHARE = 0.85
 # Pulses that are further apart than this come at a frame rate, and not at a bit rate.
 _FRAME_INTERVAL_NS = 1_000_000
+# Nobody records LED data at under 1 kHz, so the unit of such times is more likely wrong.
+_SLOWEST_REAL_SAMPLE_NS = 10**6
 # Of several lines without LED data, this many are described.
 _DESCRIBED_LINES = 3
-# An edge is timed from 20 % to 80 % of the swing, in this many blocks at the start of the capture.
-_EDGE_BAND = 0.6
-_MEASURED_BLOCKS = 8
+# An analog edge that takes fewer samples than this may be much faster than it looks.
+_FEWEST_EDGE_SAMPLES = 3
 
 LONG_HIGH = "the DMA word size may be wrong, so that the timer's compare value exceeds its period"
 SLOW_EDGES = "the series resistor may be kilohms where it should be ohms"
@@ -99,14 +99,30 @@ def no_pixel(capture: Capture, din: str) -> LedwireError:
 def too_coarse(capture: Capture, chip: Chip, dins: Sequence[Channel], why: str) -> LedwireError:
     """Return the error for a capture whose resolution is too low. `why` gives its rate.
 
-    Slow edges in volts lower the resolution too, and then the instrument is not at fault.
+    Noise and slow edges lower a trace's resolution too. Then the sample rate is not at fault.
     """
-    for channel in dins[: names.MOST_LISTED]:
-        if slow := _slow_edges(capture, chip, channel):
-            return _no_data(capture, slow.seen, slow.advice)
-    is_inferred = capture.timebase.basis == "grid"
-    hint = ". That rate is inferred from the file's times: if it is wrong, give --samplerate"
-    return LedwireError(f"the capture is {why}{hint if is_inferred else ''}")
+    timebase = capture.timebase
+    if timebase.resolution_ns > _SLOWEST_REAL_SAMPLE_NS and capture.format == "CSV":
+        return LedwireError(
+            f"the capture is {why}. If its times are in another unit, name that in the header, "
+            "as in 'Time [us]'"
+        )
+    if not timebase.sample_ns:
+        hint = ". That rate is inferred from the file's times: if it is wrong, give --samplerate"
+        return LedwireError(f"the capture is {why}{hint if timebase.basis == 'grid' else ''}")
+
+    rate = format_hz(float(10**9 / timebase.sample_ns))
+    if timebase.sample_ns * SLOWEST_RATE_HZ > 10**9:
+        return LedwireError(
+            f"the trace is sampled at {rate}, too slowly to tell a 0 from a 1: set the "
+            f"oscilloscope to {format_hz(BEST_RATE_HZ)} or more, with a shorter time base"
+        )
+    if slow := next(filter(None, (_slow_edges(capture, chip, each) for each in dins)), None):
+        return _no_data(capture, slow.seen, slow.advice)
+    return LedwireError(
+        f"at {rate}, this trace's pulses cannot be measured closely enough to tell a 0 from a 1: "
+        "sample faster, and keep the probe's ground lead short to reduce noise"
+    )
 
 
 def _describe(capture: Capture, timing: Timing, wire: Wire) -> _Description:
@@ -177,34 +193,30 @@ def _describe_traffic(
 
 
 def _timescale_advice(capture: Capture, factor: float) -> str:
-    return "give the clock the period that the design assumes"
+    advice, unit_ns = (
+        "give the clock the period that the design assumes",
+        capture.timebase.timescale_ns,
+    )
+    if unit_ns is None:
+        return advice
+    return f"add --timescale {format_timescale(_two_figures(unit_ns * factor))}, or {advice}"
 
 
 def _slow_edges(capture: Capture, chip: Chip, channel: Channel) -> _Description | None:
-    """Describe an analog line whose edges are all slower than a whole bit."""
-    if channel.signal not in capture.analog or not capture.rereadable:
+    """Describe an analog line whose edges are slower than a whole bit."""
+    levels, sample_ns = capture.analog.get(channel.signal), capture.timebase.sample_ns
+    if not levels or not sample_ns or levels.edge_samples < _FEWEST_EDGE_SAMPLES:
         return None
-    levels = capture.analog[channel.signal]
-    with contextlib.closing(capture.blocks([channel.signal])) as blocks:
-        first_blocks = itertools.islice(blocks, _MEASURED_BLOCKS)
-        traces = [block.volts[0] for block in first_blocks if block.volts and block.volts[0]]
-    if not traces or levels.low == levels.high:
+    edge_ns, bit_ns = _two_figures(levels.edge_samples * sample_ns), chip.typical_ns[2]
+    if edge_ns <= bit_ns:
         return None
-    times_ns = np.concatenate([each.ticks for each in traces]) * float(capture.timebase.tick_ns)
-    volts = np.concatenate([each.volts for each in traces])
-    if np.diff(times_ns).min(initial=np.inf) * SLOWEST_RATE_HZ > 1e9:
-        return None  # the samples are too far apart to show an edge
-    offsets = (volts - levels.low) / (levels.high - levels.low) - 0.5
-    settled = np.flatnonzero(abs(offsets) > _EDGE_BAND / 2)
-    edges_ns = np.diff(times_ns[settled])[np.diff(offsets[settled] > 0)]
-    if not len(edges_ns) or edges_ns.min() <= chip.typical_ns[2]:
-        return None
+    # Adding 0 drops the sign of a zero.
+    low_v, high_v = round(levels.low, 1) + 0, round(levels.high, 1) + 0
     seen = (
-        f"{channel.full_name} moves between {levels.low:.1f} V and {levels.high:.1f} V, but its "
-        f"fastest edge takes {_round(edges_ns.min())}, and a whole bit lasts only "
-        f"{_format(chip.typical_ns[2])}"
+        f"{channel.full_name} moves between {low_v} V and {high_v} V, but its edges take about "
+        f"{_format(edge_ns)}, and a whole bit lasts only {_format(bit_ns)}"
     )
-    return _Description(seen.replace("-0.0 V", "0.0 V"), SLOW_EDGES, is_suspect=True)
+    return _Description(seen, SLOW_EDGES, is_suspect=True)
 
 
 def _summarise(widths_ns: Widths) -> _PulseSummary:

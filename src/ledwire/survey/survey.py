@@ -64,6 +64,7 @@ class Survey:
         self._finder = LaneFinder(lines, options)
         self._signals = [channel.signal for channel in self._finder.watched] + on_supply
         self._stream = capture.blocks(self._signals)
+        self._skipped: set[int] = set()
 
         first = self._first_block(interruptible)
         self._ahead = LookAhead(self._finder, self._timing, options, first, _is_whole_run(capture))
@@ -137,11 +138,18 @@ class Survey:
             rereadable=is_file,
         )
         try:
-            return self._ahead.read(self._stream, conditions)
+            return self._ahead.read(self._without_other_protocols(), conditions)
         except KeyboardInterrupt:
             if not interruptible:
                 raise
             return True
+
+    def _without_other_protocols(self) -> Iterator[Block]:
+        """Yield the next blocks, and let the reader skip the wires that have no LED data."""
+        for block in self._stream:
+            yield block
+            self._skipped = {signal for signal, wire in self._ahead.wires.items() if wire.is_other}
+            self._capture.stop_reading(self._skipped)
 
     def _sniff_short_lines(self) -> None:
         """Accept less than a pixel from a named DIN, or if no line has shown more."""
@@ -234,11 +242,12 @@ class Survey:
     def _from_the_start(self, needed: set[int]) -> tuple[Sequence[int], Iterator[Block]]:
         """Return the signals that the blocks will have, and the blocks from tick 0.
 
-        A file is read again if blocks were dropped, or if fewer signals now make it cheaper.
+        A file is read again if something needed was dropped, or if fewer signals make it cheaper.
         """
         ahead = self._ahead
         needs_fewer = not self._ended and len(needed) < len(self._signals)
-        if self._capture.rereadable and (ahead.held_from or needs_fewer):
+        is_incomplete = ahead.held_from or needed & self._skipped
+        if self._capture.rereadable and (is_incomplete or needs_fewer):
             self._stream.close()
             ahead.held.clear()
             self._stream = self._capture.blocks(sorted(needed))
@@ -282,8 +291,8 @@ def _supply(capture: Capture, options: Options) -> "Supply | None":
 
 def _is_whole_run(capture: Capture) -> bool:
     """Return whether this is a simulator's dump from time 0, before which nothing was sent."""
-    is_a_dump = capture.timebase.exact and any(channel.scope for channel in capture.channels)
-    return is_a_dump and capture.timebase.origin_ns == 0
+    timebase = capture.timebase
+    return timebase.exact and timebase.timescale_ns is not None and timebase.origin_ns == 0
 
 
 def _clock(capture: Capture, options: Options) -> Clock:
