@@ -6,6 +6,8 @@ low pulse that carries the bit, and a "low" means the rest of the bit.
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+
     from .levels import InputLevels
     from .pixel_format import PixelFormat
 
@@ -24,6 +26,8 @@ HOP_DELAY_NS = 500
 _SHORTEST_PULSE_NS = 150
 # Where a datasheet sets no shortest low, expect a bit to last at least this share of a typical one.
 _FASTEST_BIT_SHARE = 0.8
+# A typical width that has to move into the user's limits keeps this far from the nearer end.
+_MARGIN_SHARE = 0.15
 
 # Where a row's figures come from, the most reliable first.
 READ = "datasheet"
@@ -32,6 +36,7 @@ DRIVER = "driver"
 LIBRARY = "library"
 
 NO_LIMITS = (None, None)
+TIMING_RULES = ("t0h", "t1h", "t0l", "t1l", "period", "reset")
 
 
 class Chip:
@@ -104,35 +109,11 @@ class Chip:
         self.family = family
         self.format = format
         self.order = format.order
-        self.reset_ns = reset_us * 1000 if reset_us else LATCH_NS
-        self.period = period
-        self.stated = {
-            "t0h": t0h if firm_highs else NO_LIMITS,
-            "t1h": t1h if firm_highs else NO_LIMITS,
-            "t0l": t0l,
-            "t1l": t1l,
-            "period": period,
-            "reset": (self.reset_ns if reset_us else None, None),
-        }  # type: dict[str, Window]
-        # Even if the datasheet sets no longest T1H, a high as long as a reset is not a bit.
-        self._windows = dict(self.stated, t0h=t0h, t1h=(t1h[0], t1h[1] or LATCH_NS))
-
-        zero_ns, one_ns, period_ns = typical_ns
-        fastest_ns = int(period_ns * _FASTEST_BIT_SHARE)
-        longest_ns = min(STALL_NS, self.reset_ns // 2)
-        self.t0h = (max(t0h[0] or 0, _SHORTEST_PULSE_NS), t0h[1])
-        self.t1h = (t1h[0], t1h[1] or period_ns - _SHORTEST_PULSE_NS)
-        self.t0l = (t0l[0] or fastest_ns - zero_ns, t0l[1] or longest_ns)
-        self.t1l = (t1l[0] or max(fastest_ns - one_ns, _SHORTEST_PULSE_NS), t1l[1] or longest_ns)
-
-        self.typical_ns = typical_ns
         self.common = common
         self.source = source
         self.firm_lows = firm_lows
         self.firm_highs = firm_highs
-        self.output_ns = output_ns or typical_ns[:2]
-        # What to expect on DOUT until it has been seen. An unmeasured chip may send any legal 1.
-        self.expected_output_ns = output_ns or (zero_ns, t1h[0])
+        self._output_ns = output_ns
         self.delay_ns = delay_ns
         self.measured_parts = measured_parts
         self.like_ws2812 = (like_ws2812 or bool(measured_parts)) and format.channels == "RGB"
@@ -142,6 +123,71 @@ class Chip:
         self.grey_limit = grey_limit
         self.forwarding_unknown = forwarding_unknown
         self.patterns_ms = patterns_ms
+        self.user_limits = ()  # type: tuple[str, ...]
+        self.is_unlisted = False
+        reset = (reset_us * 1000 if reset_us else None, None)
+        windows = {"t0h": t0h, "t1h": t1h, "t0l": t0l, "t1l": t1l, "period": period, "reset": reset}
+        self._set_limits(windows, (t0h[1], t1h[0]), typical_ns)
+
+    def _set_limits(
+        self,
+        windows: "Mapping[str, Window]",
+        bounds_ns: "tuple[int, int]",
+        typical_ns: "tuple[int, int, int]",
+    ) -> "None":
+        """Set all that follows from the limits. `bounds_ns` is the longest 0 and the shortest 1."""
+        t0h, t1h, t0l, t1l = (windows[rule] for rule in ("t0h", "t1h", "t0l", "t1l"))
+        self.period = windows["period"]
+        self.reset_ns = windows["reset"][0] or LATCH_NS
+        guessed = [rule for rule in ("t0h", "t1h") if not self.is_firm(rule)]
+        self.stated = dict(windows, **dict.fromkeys(guessed, NO_LIMITS))  # type: dict[str, Window]
+        # Even if the datasheet sets no longest T1H, a high as long as a reset is not a bit.
+        self._windows = dict(windows, t1h=(t1h[0], t1h[1] or LATCH_NS))
+
+        self.typical_ns = zero_ns, one_ns, period_ns = typical_ns
+        fastest_ns = int(period_ns * _FASTEST_BIT_SHARE)
+        longest_ns = min(STALL_NS, self.reset_ns // 2)
+        self.t0h = (min(max(t0h[0] or 0, _SHORTEST_PULSE_NS), zero_ns), bounds_ns[0])
+        self.t1h = (bounds_ns[1], t1h[1] or max(period_ns - _SHORTEST_PULSE_NS, one_ns))
+        self.t0l = (t0l[0] or fastest_ns - zero_ns, t0l[1] or longest_ns)
+        self.t1l = (t1l[0] or max(fastest_ns - one_ns, _SHORTEST_PULSE_NS), t1l[1] or longest_ns)
+        self.output_ns = self._output_ns or (zero_ns, one_ns)
+        # What to expect on DOUT until it has been seen. An unmeasured chip may send any legal 1.
+        self.expected_output_ns = self._output_ns or (zero_ns, self.t1h[0])
+
+    def with_limits(self, limits: "Mapping[str, Window]") -> "Chip":
+        """Return a copy in which the user's `limits` replace those of the same rules.
+
+        `user_limits` then names those rules. The copy `is_unlisted` if its highs are those of
+        another part, to which the measurements of this one do not apply.
+        """
+        chip = Chip.__new__(Chip)
+        vars(chip).update(vars(self))
+        chip.user_limits = tuple(rule for rule in TIMING_RULES if rule in limits)
+        chip.firm_highs = chip.is_firm("t0h") and chip.is_firm("t1h")
+        windows = dict(self._windows, t1h=(self.t1h[0], self.stated["t1h"][1]))
+        reset_ns = limits.get("reset", NO_LIMITS)[0]
+        for rule in ("t0l", "t1l"):
+            if reset_ns and reset_ns <= (windows[rule][1] or 0):
+                windows[rule] = (windows[rule][0], None)  # such a low is now a reset
+        windows.update(limits)
+        t0h, t1h = windows["t0h"], windows["t1h"]
+
+        zero_ns, one_ns = _inside(t0h, self.typical_ns[0]), _inside(t1h, self.typical_ns[1])
+        period_ns = max(self.typical_ns[2], one_ns + _SHORTEST_PULSE_NS)
+        period_ns = zero_ns + _inside(windows["t0l"], period_ns - zero_ns)
+        period_ns = one_ns + _inside(windows["t1l"], period_ns - one_ns)
+        period_ns = _inside(windows["period"], period_ns)
+        # A typical driver no longer suits it, and it needs highs that the datasheet forbids.
+        chip.is_unlisted = not (
+            self.t0h[0] <= zero_ns <= self.t0h[1] and self.t1h[0] <= one_ns <= self.t1h[1]
+        )
+        if chip.is_unlisted:
+            chip.measured_parts, chip.like_ws2812, chip._output_ns = (), False, None
+        # The threshold needs both bounds, so the chip's stand in for those that the user left open.
+        bounds_ns = (t0h[1] or max(self.t0h[1], zero_ns), t1h[0] or min(self.t1h[0], one_ns))
+        chip._set_limits(windows, bounds_ns, (zero_ns, one_ns, period_ns))
+        return chip
 
     def __repr__(self) -> "str":
         return "<Chip {}>".format(self.id)
@@ -169,6 +215,25 @@ class Chip:
         """The low that is taken to end a frame."""
         return min(max(LATCH_NS, self.longest_low_ns), self.reset_ns)
 
+    def is_firm(self, rule: "str") -> "bool":
+        """Return whether breaking a timing rule is an error, and not only a warning."""
+        if rule == "reset" or rule in self.user_limits:
+            return True
+        return self.firm_highs if rule in ("t0h", "t1h") else self.firm_lows
+
     def window(self, rule: "str") -> "Window":
         """Return the limits that a timing rule applies."""
         return self._windows[rule]
+
+
+def _inside(window: "Window", typical_ns: "int") -> "int":
+    """Return the typical width if the window allows it, or else one that is safely inside."""
+    least, most = window
+    if (least or 0) <= typical_ns <= (most or typical_ns):
+        return typical_ns
+    if least and most and most <= 2 * least:
+        return (least + most) // 2
+    # The window is wide or open, so stay near the end that is in the way.
+    if most and typical_ns > most:
+        return round(most * (1 - _MARGIN_SHARE))
+    return round((least or 0) * (1 + _MARGIN_SHARE))

@@ -1,11 +1,13 @@
 """The kinds of value that options take, on the command line, in a truth file and in Python."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ledwire.errors import LedwireError
+
+Limits = str | Collection[str] | Mapping[str, tuple[int | None, int | None]]
 
 
 def _whole_or_text(text: str) -> int | str:
@@ -46,6 +48,16 @@ def _names(value: Any) -> str | list[str]:
     return list(map(str, names))
 
 
+def _limits(value: Any) -> str | list[str]:
+    """Also accept a mapping, such as `{"t0h": (250, 350)}`, and write it as the command does."""
+    if not isinstance(value, Mapping):
+        return _names(value)
+    return [
+        f"{rule}={least or ''}-{'' if most is None else most}"
+        for rule, (least, most) in value.items()
+    ]
+
+
 class ValueKind(NamedTuple):
     """How the value of an option is given, in each place where options can be given."""
 
@@ -76,6 +88,7 @@ WHOLE = ValueKind(
 NUMBER = ValueKind({"type": float}, _number, (int, float), "a number, without quotes")
 LIST = ValueKind({"action": "append"}, _names, (list,), "a list in [ ]")
 NAMES = ValueKind(LIST.argparse, _names, (str, list), "a name in quotes, or a list of names")
+LIMITS = ValueKind(LIST.argparse, _limits, (str, list), 'a list such as ["t0h=250-350"]')
 RATE = ValueKind({}, _text_or_number, (str, int, float), 'a rate, such as "24M"')
 SUPPLY = ValueKind({}, _text_or_number, (str, int, float), "volts, or a channel's name in quotes")
 TIME = ValueKind({}, _text_or_number, (str, int, float), 'a time, such as "12ms"')

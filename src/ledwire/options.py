@@ -65,6 +65,8 @@ class Options:
         "colour order on the wire; default: the chip's")
     depth: int | None = _option(None, "--depth 16", kinds.WHOLE,
         "bits of one colour channel; default: the chip's")
+    limits: kinds.Limits = _option((), "--limit t0h=250-350", kinds.LIMITS,
+        "your own limits in ns for t0h, t1h, t0l, t1l, period or reset; may be repeated")
     threshold_ns: float | None = _option(None, "--threshold NS", kinds.NUMBER,
         "the shortest high that is a 1")
     latch_us: float | None = _option(None, "--latch US", kinds.NUMBER,
@@ -134,6 +136,7 @@ class Options:
                 self.reshaped,
                 self.depth,
                 self.leds,
+                _listed(self.limits),
             )
         except ValueError as error:
             raise LedwireError(str(error)) from None

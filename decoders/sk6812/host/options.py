@@ -36,6 +36,7 @@ DECLARATIONS = (
     {"id": "reshaped", "desc": "DIN is an LED's output", "default": "no", "values": _NO_YES},
     {"id": "depth", "desc": "Bits of one colour", "default": "default", "values": _DEPTHS},
     {"id": "leds", "desc": "LEDs that every frame must have", "default": "any"},
+    {"id": "limits", "desc": "Your own limits in ns, as in t0h=250-350", "default": "none"},
 )
 
 
@@ -53,6 +54,7 @@ class DecoderOptions:
             _flag(values, "reshaped"),
             _count(values, "depth", "default", 16),
             _count(values, "leds", "any", 60),
+            [] if str(values["limits"]).strip().lower() == "none" else [str(values["limits"])],
         )
         # What a pin reads during a pulse.
         self.high = int(_flag(values, "invert") == self._settings.format.idle_high)
