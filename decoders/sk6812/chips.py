@@ -275,4 +275,13 @@ def find_chip(name: "str") -> "Chip":
     for chip in CHIPS:
         if chip.id == wanted:
             return chip
-    raise ValueError("unknown chip '{}': choose one of {}".format(name, ", ".join(chip_ids())))
+    raise ValueError("unknown chip '{}': {}".format(name, _suggestion(wanted)))
+
+
+def _suggestion(mistyped: "str") -> "str":
+    import difflib  # slow to import, and only needed here
+
+    nearest = difflib.get_close_matches(mistyped, chip_ids())
+    if not nearest:
+        return "give an id such as sk6812 or ws2812b; `ledwire chips` lists them all"
+    return "did you mean {}? `ledwire chips` lists them all".format(" or ".join(nearest))

@@ -42,9 +42,8 @@ class FieldLayout:
         half = self.bits // 2
         first, second = divmod(word, 1 << half)
         if self.checked and first + second != (1 << half) - 1:
-            return "{0:0{2}x} is followed by {1:0{2}x}, which is not its inverse".format(
-                first, second, half // 4
-            )
+            text = "its first half, {0:0{2}x}, is not the inverse of its second half, {1:0{2}x}"
+            return text.format(first, second, half // 4)
         if self.sync is not None and self.numbers(word)[0] != self.sync:
             return "it starts with {:04x}, not {:04x}".format(self.numbers(word)[0], self.sync)
         return None

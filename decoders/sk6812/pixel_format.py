@@ -18,6 +18,7 @@ CHANNELS = "RGBWC"
 # In a colour order, this letter stands for a channel that is sent but lights nothing.
 UNUSED = "X"
 DEPTHS = (8, 12, 16)
+_CHANNEL_NAMES = {"R": "red", "G": "green", "B": "blue", "W": "white", "C": "cool white"}
 
 _BINARY_DIGITS = b"01" * 128
 _BIT_VALUES = bytes.maketrans(b"01", b"\0\1")
@@ -52,6 +53,8 @@ class PixelFormat:
         self.channels = "".join(letter for letter in CHANNELS if letter in order)
         self.depth = depth
         self.idle_high = idle_high
+        # For messages: the line's level during the pulse that carries a bit, and between pulses.
+        self.active_level, self.idle_level = ("low", "high") if idle_high else ("high", "low")
         self.header = header
         self.trailer = trailer
         self.command = command
@@ -90,18 +93,18 @@ class PixelFormat:
         lit = sorted(letters.replace(UNUSED, "", self.order.count(UNUSED)))
         if lit not in [sorted(CHANNELS[:count]) for count in (3, 4, 5)]:
             raise ValueError(
-                "bad order '{}': give R, G, B and perhaps W, or W and C, once each, "
-                "as in GRB, GRBW or RGBWC".format(order)
+                "bad order '{}': give the letters R, G and B in the order in which they are sent, "
+                "with W for white and C for cool white, as in GRB, GRBW or RGBWC".format(order)
             )
         if depth is not None and depth not in DEPTHS:
             raise ValueError(
-                "bad depth {!r}: give the bits of one channel, which are 8, 12 or 16".format(depth)
+                "bad depth {!r}: give the bits of one colour, which are 8, 12 or 16".format(depth)
             )
         depth = int(depth or self.depth)
         if depth * len(letters) <= self.trailer_bits:
             raise ValueError(
-                "this chip's trailer of {} bits would be taken for a pixel of {}: leave it its "
-                "depth of {}".format(self.trailer_bits, depth * len(letters), self.depth)
+                "this chip's trailer of {} bits could not be told from a pixel of {} bits: "
+                "keep its depth of {}".format(self.trailer_bits, depth * len(letters), self.depth)
             )
         return PixelFormat(
             letters,
@@ -178,6 +181,12 @@ class PixelFormat:
         if self.depth == 12:
             digits = "".join("0" + digits[at : at + 3] for at in range(0, len(digits), 3))
         return bytes.fromhex(digits)
+
+    def name_bit(self, bit: "int") -> "str":
+        """Return what a pixel's n-th bit on the wire is, as in `green bit 7` for the first."""
+        channel, sent = divmod(bit, self.depth)
+        weight = 8 * self._channel_size - 1 - self._bit_places[sent]
+        return "{} bit {}".format(_CHANNEL_NAMES.get(self.order[channel], "unused"), weight)
 
     def levels(self, colour: "bytes") -> "tuple[int, ...]":
         """Return each channel's level, from 0 to `full`."""

@@ -119,7 +119,7 @@ class Checking(Generic[Observer]):
         self.lanes: list[CheckingLane] = []
         self.observers: list[Observer] = []
         for plan, frames in zip(plans, expected, strict=True):
-            findings = Findings(options.ignored_rules())
+            findings = Findings(plan.settings.format, options.ignored_rules())
             observer = make_observer(plan, findings, len(plans))
             self.observers.append(observer)
             self.lanes.append(CheckingLane(plan, findings, frames, observer))

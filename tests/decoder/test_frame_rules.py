@@ -72,7 +72,7 @@ def test_one_kind_of_high_on_both_sides_of_the_threshold_puts_the_colours_in_dou
     (doubt,) = [finding for finding in result.findings if finding.rule == "undersampled"]
     assert doubt.severity == "warning"
     assert "500 ns and 542 ns" in doubt.message
-    assert "colours are in doubt" in doubt.message
+    assert "colours may be wrong" in doubt.message
 
 
 def test_where_both_readings_are_legal_the_doubt_is_a_note(judge):

@@ -80,9 +80,18 @@ def test_a_cut_frame_is_only_a_note_and_keeps_its_last_pixel():
     assert (heard.frames["DIN"], said(heard)) == ([COLOURS], [("truncated", "note")])
 
 
-def test_a_pulse_that_the_start_cuts_is_a_bit_and_is_not_judged():
-    heard = hear(pulses_of(["000000"] * 2), start=LEAD_NS + 250)
-    assert (heard.frames["DIN"], said(heard)) == ([["000000"] * 2], [("truncated", "note")])
+@pytest.mark.parametrize(
+    ("colour", "missing_ns", "pixels"),
+    [("ffffff", 100, 2), ("ffffff", 500, 1), ("000000", 10, 2), ("000000", 250, 1)],
+    ids=["a sure 1", "a 1 that looks like a 0", "a whole 0", "a 0 that could be a 1"],
+)
+def test_a_pixel_whose_first_high_is_cut_is_shown_only_if_that_bit_is_known(
+    colour, missing_ns, pixels
+):
+    sampled = sample([wave_of(pulses_of([colour] * 2))], start=LEAD_NS + missing_ns)
+    heard = Heard(sampled)
+    assert (heard.frames["DIN"], said(heard)) == ([[colour] * pixels], [("truncated", "note")])
+    assert check(sampled).pixels == pixels
 
 
 def test_whole_pulses_of_a_cut_frame_are_judged():

@@ -96,7 +96,7 @@ def test_real_highs_that_straddle_the_threshold_put_the_colours_in_doubt(shared,
     edges = [round(tick * 24_000_000 / exported.hertz) for tick in exported.lines[0][1]]
     path = save_sr(tmp_path / "recorded.sr", Sampled(24_000_000, edges[-1] + 9600, [(0, edges)]))
     (warning,) = texts(sigrok_annotations(path, "din=DIN", "warning"))
-    assert "the colours are in doubt" in warning
+    assert "colours may be wrong" in warning
     assert rules(sigrok_annotations(path, "din=DIN", "cause")) == {"long-zero"}
     named = sigrok_annotations(path, "din=DIN:chip=ws2812b", "rgb")
     assert set(texts(named)) == {"#010101"}

@@ -71,7 +71,6 @@ class Heard(Output):
         self.annotations = {name: [] for name, _ in pd.Decoder.annotations}
         self.frames = {"DIN": [], "DOUT": []}
         self.results = []
-        self._findings = Findings()
         self._clock = None
         decoder = {
             "cls": pd.Decoder,
@@ -95,6 +94,7 @@ class Heard(Output):
             def __init__(self, put, outputs, timing, *more):
                 super().__init__(put, outputs, timing, *more)
                 heard._clock = timing.clock
+                heard._findings = Findings(timing.settings.format)
 
             def ended(self, frame):
                 super().ended(frame)

@@ -37,7 +37,9 @@ def test_a_healthy_chain_passes_every_assertion_and_gives_its_report(path):
 
 def test_a_wrong_pixel_is_named_with_its_frame_led_expected_and_seen(path):
     bench(path, [FRAMES[0], "123456 789abc def013", FRAMES[2]])
-    assert "expected def012, saw def013 (frame 1, LED 2," in failure(assert_pixels, path, FRAMES)
+    assert "expected def012, saw def013 (frame 1, LED 2 (the third)," in failure(
+        assert_pixels, path, FRAMES
+    )
 
 
 @pytest.mark.parametrize(
@@ -99,13 +101,13 @@ def test_a_loop_that_drops_repeats_or_sticks_on_a_frame_fails_there(path, order,
 def test_a_wrong_first_frame_does_not_misalign_the_rest_of_a_loop(path):
     bench(path, ["123456 789abc def013", FRAMES[2], FRAMES[0]])
     message = failure(assert_pixels, path, FRAMES, repeat=True)
-    assert "expected def012, saw def013 (frame 0, LED 2," in message
+    assert "expected def012, saw def013 (frame 0, LED 2 (the third)," in message
 
 
 def test_bad_timing_is_named_with_its_place_width_limit_and_cause(path):
     bench(path, faults=["interrupt-high:frame=1,led=2,bit=5,ns=5us"])
     message = failure(assert_in_spec, path)
-    assert "t1h: 5 µs, over the limit of 1000 ns (frame 1, LED 2, bit 5" in message
+    assert "5 µs, over the limit of 1000 ns (frame 1, LED 2 (the third), green bit 2" in message
     assert "cause: interrupt" in message
     assert assert_in_spec(path, ignore=["t1h"]).ignored == ["t1h"]
 
@@ -120,8 +122,8 @@ def test_a_flipped_bit_is_named_with_its_probe_frame_and_led(path):
     bench(path, hops=1, faults=["forwarding:frame=1,led=2,bit=0"])
     message = failure(assert_forwards, path)
     assert "on DOUT1" in message
-    assert "sent a 0 for a 1" in message
-    assert "frame 1, LED 2, bit 0" in message
+    assert "changed a 1 to a 0" in message
+    assert "frame 1, the data for LED 2, green bit 7" in message
 
 
 def test_forwarding_does_not_pass_without_a_probe_or_with_nothing_to_forward(path):

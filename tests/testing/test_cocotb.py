@@ -34,7 +34,7 @@ def test_the_example_passes_and_so_does_its_waveform_file(tmp_path):
 def test_the_example_catches_a_zero_of_460_ns_and_so_does_its_waveform_file(tmp_path):
     output, waves = run_example(tmp_path, "T0H=23")
     assert "\n1 failed in" in output
-    words = "t0h: 460 ns, over the limit of 400 ns"
+    words = "t0h: a 0 bit is high for 460 ns, over the limit of 400 ns"
     assert words in output
     with pytest.raises(AssertionError, match=words):
         assert_in_spec(waves, din="data")

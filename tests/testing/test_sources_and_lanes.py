@@ -63,7 +63,7 @@ def test_a_signal_in_memory_goes_wherever_a_file_does(kind):
     assert assert_forwards(good).forwarding[0].removed_bits == 24
     assert assert_works(good).outlook.verdict == "works"
     assert ledwire.check(waveform(), expect=good).comparison.frames == 3
-    with pytest.raises(AssertionError, match="sent a 0 for a 1"):
+    with pytest.raises(AssertionError, match="changed a 1 to a 0"):
         assert_forwards(SOURCES[kind](waveform(hops=1, faults=["forwarding:frame=1,led=2,bit=0"])))
 
 

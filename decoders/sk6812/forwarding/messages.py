@@ -3,7 +3,7 @@
 from ..chips import SAFE_RESET_NS
 from ..datasheet import STALL_NS
 from ..protocol.clock import format_ns
-from ..protocol.events import ERROR, NOTE, WARNING, Fault, plural
+from ..protocol.events import ERROR, NOTE, WARNING, Fault, name_led, plural
 from .match import DIFFERS, EARLY, EXTRA, MISSING
 
 TYPE_CHECKING = False
@@ -13,12 +13,12 @@ if TYPE_CHECKING:
 
 # The reasons why forwarding may be unproven.
 MAY_NOT_HAVE_LATCHED = (
-    "a frame is passed on as if there had been no reset, and the low before it is not seen "
-    "to be long enough for one"
+    "a frame is passed on as if there had been no reset before it, and the capture does not show "
+    "a full reset there"
 )
 NOTHING_PASSED = "the LEDs latch too often to pass anything on"
 PATTERNS = "this chip sends patterns of its own when it has had no data for a while"
-TOO_FAR_DOWN = "frames follow too closely to be told apart so far down the strip"
+TOO_FAR_DOWN = "the frames follow each other too closely to be told apart so far down the strip"
 
 
 class LinkMessages:
@@ -32,47 +32,46 @@ class LinkMessages:
         self._hops = down[1] - up[1]
         self._bits_per_led = format.kept_bits
         self._noun = "LED" if format.kept_pixels == 1 else "chip"
-        self._leds = "{} {}".format(self._noun, self._first_led)
+        self._leds = name_led(self._first_led, self._noun)
         if self._hops > 1:
             self._leds = "{}s {} to {}".format(self._noun, self._first_led, down[1] - 1)
-        self._leds_and_lines = "{} ({} to {})".format(self._leds, self._up, self._down)
+        # It takes only one of several LEDs to damage the data.
+        self._one_led = self._leds if self._hops == 1 else "one of " + self._leds
 
     def flat(self) -> "Fault":
-        text = "{} stays flat: {} {}, or the probe is not connected".format(
-            self._down, self._leds, "is dead" if self._hops == 1 else "include a dead one"
+        text = "{} carries no data: {} is dead, or the probe is not connected".format(
+            self._down, self._one_led
         )
-        return Fault("forwarding", ERROR, text, "silent")
+        return Fault("forwarding", ERROR, text, "no data")
 
-    def changed(self, mismatch: "BitMismatch", pixel: "int", removed: "int | None") -> "Fault":
-        """The mismatch is in the data for `pixel`. `removed` is the right count, or unknown."""
+    def changed(self, mismatch: "BitMismatch", pixel: "int") -> "Fault":
+        """Return the fault for a mismatch in the data for LED number `pixel`."""
         brief = {
-            DIFFERS: "sent a {} for a {}".format(1 - mismatch.value, mismatch.value),
+            DIFFERS: "changed a {} to a {}".format(mismatch.value, 1 - mismatch.value),
             MISSING: "stopped early",
             EXTRA: "sent bits that {} did not carry".format(self._up),
             EARLY: "sent bits before {} did".format(self._up),
         }[mismatch.kind]
-        text = "{} {}".format(self._leds_and_lines, brief)
+        text = "{} {}".format(self._one_led, brief)
         if mismatch.kind in (DIFFERS, MISSING):
             text += " in the data for LED {}".format(pixel)
-        if removed is not None:
-            text += "; {} bits were removed, as they should be".format(removed)
+        text += ", as {} shows".format(self._down)
         return Fault("forwarding", ERROR, text, brief)
 
     def miscounted(self, removed: "int") -> "Fault":
         brief = "{} {}".format("removed" if removed >= 0 else "added", plural(abs(removed), "bit"))
-        text = "{} {}, and should remove {}".format(
-            self._leds_and_lines, brief, self._hops * self._bits_per_led
+        text = "{} {} between {} and {}, but should remove {}".format(
+            self._leds, brief, self._up, self._down, self._hops * self._bits_per_led
         )
         if removed > 0 and not removed % self._bits_per_led:
             hops = self._first_led + removed // self._bits_per_led
-            text += "; if the probe is {} down, give --dout {}@{} (in sigrok: hops={})".format(
-                plural(hops, self._noun), self._down, hops, hops
-            )
+            advice = "; if the probe is {} down the strip, give --dout {}@{} (in sigrok: hops={})"
+            text += advice.format(plural(hops, self._noun), self._down, hops, hops)
         return Fault("forwarding", ERROR, text, brief)
 
     def missed_reset(self, low_ns: "float") -> "Fault":
-        text = "{} did not latch at a low of {}: that is a legal reset, but some LEDs need {}"
-        text = text.format(self._leds_and_lines, format_ns(low_ns), format_ns(SAFE_RESET_NS))
+        text = "{} did not latch after a reset of {}; that is legal, but some LEDs need {}"
+        text = text.format(self._one_led, format_ns(low_ns), format_ns(SAFE_RESET_NS))
         return Fault("forwarding", ERROR, text, "did not latch")
 
     def bits_after_last_frame(self, din: "str", count: "int") -> "Fault":
@@ -84,21 +83,22 @@ class LinkMessages:
     def late(self, total_ns: "float", limit_ns: "int") -> "Fault":
         hop_ns = total_ns / self._hops
         seen = format_ns(hop_ns)
-        verb = "passes bits on after {}" if self._hops == 1 else "pass bits on after {} a hop"
+        verb = "delays the data by {}" if self._hops == 1 else "delay the data by {} each"
         text = "{} {}, over the limit of {}".format(
-            self._leds_and_lines, verb.format(seen), format_ns(limit_ns)
+            self._leds, verb.format(seen), format_ns(limit_ns)
         )
         return Fault("delay", WARNING, text, seen, hop_ns)
 
     def latched(self, low_ns: "float", flat: "bool") -> "Fault":
         seen = format_ns(low_ns)
-        who = self._leds if self._hops == 1 else "one of " + self._leds
         shown = "shows that {} latched there"
         if flat:
-            shown = "stays flat, so {} latched there, or is dead"
-        text = "low of {} inside a frame: {} {}".format(seen, self._down, shown.format(who))
+            shown = "carries no data, so {} latched there or is dead"
+        text = "the data pauses for {} inside a frame, and {} {}".format(
+            seen, self._down, shown.format(self._one_led)
+        )
         return Fault("gap", ERROR, text, seen, low_ns, low_ns, STALL_NS)
 
     def unproven(self, reason: "str") -> "Fault":
-        text = "forwarding to {} is not proven: {}".format(self._down, reason)
+        text = "the data on {} could not be checked: {}".format(self._down, reason)
         return Fault("unchecked", NOTE, text, "forwarding")

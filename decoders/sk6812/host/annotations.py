@@ -5,7 +5,7 @@ text holds a double quote: sigrok-cli 0.7.2 does not escape them in its JSON tra
 """
 
 from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns
-from ..protocol.events import PASS, describe_place, plural
+from ..protocol.events import PASS, plural
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ..outlook.predict import Outlook
     from ..protocol.clock import Clock
     from ..protocol.events import Fields, FieldValue, Finding, Forwarded, Frame
+    from ..protocol.widths import Timing
 
 # Hosts store a class by its number, so a new one goes at the end.
 ANNOTATIONS = (
@@ -148,9 +149,9 @@ def forward_texts(result: "Forwarded", clock: "Clock") -> "list[str]":
     return [", ".join(details), "Forwarded", "OK"]
 
 
-def finding_texts(finding: "Finding", clock: "Clock") -> "list[str]":
+def finding_texts(finding: "Finding", timing: "Timing") -> "list[str]":
     fault = finding.fault
-    place = describe_place(finding.frame, finding.pixel, finding.bit, clock.time_ns(finding.time))
+    place = finding.where(timing.clock, timing.settings.format)
     on_dout = "on DOUT, " if fault.rule == "undersampled" and finding.channel != "DIN" else ""
     # The bare word "forwarding" would not look like a fault beside a good frame's "Forwarded".
     short = (

@@ -129,7 +129,7 @@ class Output(Listener):
 
     def found(self, finding: "Finding") -> "None":
         fault = finding.fault
-        words = texts.finding_texts(finding, self._timing.clock)
+        words = texts.finding_texts(finding, self._timing)
         start, end = finding.span
         if fault.rule == "forwarding":
             self._mark_forwarding(finding, words)

@@ -61,8 +61,8 @@ class Clock:
         self._error = 0 if exact else resolution * per_tick
         if self._error * SLOWEST_RATE_HZ > 10**9 * self._per_ns:
             raise ValueError(
-                "sampled at {}, too slowly to tell a 0 from a 1: it takes {} at least, "
-                "and {} is best".format(
+                "the capture is sampled at {}, too slowly to tell a 0 from a 1: use at least {}, "
+                "and {} if you can".format(
                     *map(format_hz, (1e9 / self.resolution_ns, SLOWEST_RATE_HZ, BEST_RATE_HZ))
                 )
             )

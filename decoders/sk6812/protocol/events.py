@@ -9,6 +9,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from ..pixel_format import PixelFormat
+    from .clock import Clock
+
 ERROR = "error"
 WARNING = "warning"
 NOTE = "note"
@@ -17,6 +20,12 @@ SEVERITY_RANK = {ERROR: 0, WARNING: 1, NOTE: 2}
 # This many instances of a finding are reported with their place, and so is its first instance in
 # each of this many frames. Further instances are only counted.
 PLACES = 10
+
+# A finding under these rules is about a whole frame or the time after it, and not about one bit.
+_RULES_ON_FRAMES = ("truncated", "no-reset", "unchecked", "frame-length", "flash")
+_RULES_BETWEEN_FRAMES = ("reset", "freeze")
+# The text under these rules names the faulty LED. The damaged pixel was meant for another one.
+_RULES_THAT_NAME_AN_LED = ("forwarding", "delay")
 
 PASS = "pass"
 UNPROVEN = "unproven"
@@ -36,8 +45,18 @@ def listed(names: "Sequence[str]", word: "str" = "and") -> "str":
     return " {} ".format(word).join(filter(None, (", ".join(names[:-1]), "".join(names[-1:]))))
 
 
-def describe_place(frame: "int", pixel: "int", bit: "int", time_ns: "int") -> "str":
-    return "frame {}, LED {}, bit {}, at {}".format(frame, pixel, bit, format_ns(time_ns))
+def name_led(number: "int", noun: "str" = "LED") -> "str":
+    """Name an LED so that nobody takes LED 1 for the first, as in `LED 1 (the second)`."""
+    return "{} {} (the {})".format(noun, number, _ordinal(number + 1))
+
+
+def _ordinal(number: "int") -> "str":
+    if number <= 3:
+        return ("first", "second", "third")[number - 1]
+    ending = (
+        "th" if 11 <= number % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    )
+    return "{}{}".format(number, ending)
 
 
 class Frame:
@@ -189,6 +208,27 @@ class Finding:
         self.span = span
         self.count = count
         self.placed = True
+        self._frame = frame
+        self._bit_of_frame = bit
+
+    def where(self, clock: "Clock", format: "PixelFormat") -> "str":
+        """Describe the place, as in `frame 1, LED 0 (the first), green bit 7, at 300 µs`."""
+        frame, bit, rule = self._frame, self._bit_of_frame, self.fault.rule
+        time = "at " + format_ns(clock.time_ns(self.time))
+        if rule in _RULES_BETWEEN_FRAMES:
+            return "the pause after frame {}, {}".format(frame.index, time)
+        if rule in _RULES_ON_FRAMES or (not bit and self.span == (frame.start, frame.end)):
+            return "frame {}, {}".format(frame.index, time)
+        if frame.has_header and bit < frame.skipped_bits:
+            part = "bit {} of the header".format(bit)
+        elif not frame.clean_start and not frame.has_header:
+            # Without the frame's start, it is not known which LED the bit is for.
+            part = "{} after its cut start".format(plural(bit, "bit"))
+        elif rule in _RULES_THAT_NAME_AN_LED:
+            part = "the data for LED {}, {}".format(self.pixel, format.name_bit(self.bit))
+        else:
+            part = "{}, {}".format(name_led(self.pixel), format.name_bit(self.bit))
+        return "frame {}, {}, {}".format(frame.index, part, time)
 
     def again(self, fault: "Fault", count: "int") -> "Finding":
         """Return a finding that counts more instances, somewhere from this place on."""

@@ -75,9 +75,9 @@ class InputFramer(Framer):
             self.report(Finding(fault, before, before.bits - 1, self._last_rise, span))
         if self._can_miss_pulses:
             timing.missed_pulses.start_frame()
-        Framer.begin(self, start)
-        if self.frame.clean_start:
+        if not self._follows_a_frame and start - self.origin >= timing.latch:
             self._cut_rules.saw_reset = True
+        Framer.begin(self, start)
 
     def interrupt(self, end: "int | None" = None, rise: "int | None" = None) -> "None":
         if end is not None and rise is not None and self.open and self.frame.bits:
@@ -124,13 +124,16 @@ class InputFramer(Framer):
             text = "the header is missing or damaged: " + fields.problem
             fault = Fault("header", ERROR, text, "bad header")
             if first_ambiguous(symbols) is not None:
-                fault = Fault("header", WARNING, text + "; but it may be misread", "bad header?")
+                fault = Fault(
+                    "header", WARNING, text + "; but some of its bits may be misread", "bad header?"
+                )
             elif self._can_miss_pulses:
                 fault = as_warning(fault)
             self.report(Finding(fault, fields.frame, 0, fields.span[0], fields.span))
 
     def _judge_frame(self) -> "None":
         frame = self._last_ended = self.frame
+        self._cut_rules.saw_reset |= frame.clean_end
         leftover = len(self._leftover)
         if frame.complete:
             self.timing.frame_lengths.add(frame.bits)
@@ -143,7 +146,9 @@ class InputFramer(Framer):
             self._cut_rules.judge_cut_frame(frame, self._last_rise)
         self._length_rule.judge(frame, leftover)
         if not frame.index and not self.timing.chip.firm_highs:
-            text = "no datasheet gives this chip's limits on T0H and T1H, so they are not proven"
+            text = (
+                "no datasheet gives this chip's limits for T0H and T1H, so they cannot be checked"
+            )
             self.report(_on_whole_frame(Fault("unchecked", NOTE, text, "no limits"), frame))
         if frame.clean_end and is_checkpoint(self.frames):
             self._judge_statistics()
@@ -176,7 +181,7 @@ def _judge_leftover(
     format = timing.settings.format
     header, size = format.header, format.bits
     if header and (frame.bits < header.bits or (not header.checked and frame.bits % size == 0)):
-        text = "frame of {}, with no room for the header of {}".format(
+        text = "a frame of {} has no room for the header of {} bits".format(
             plural(frame.bits, "bit"), header.bits
         )
         fault = Fault("header", ERROR, text, "no header")
@@ -185,20 +190,20 @@ def _judge_leftover(
     if leftover == format.trailer_bits:
         return None
     if not leftover:
-        text = "no trailer of {} bits follows the pixels, so the gains are not set".format(
+        text = "the pixels are not followed by the trailer of {} bits that sets the gains".format(
             format.trailer_bits
         )
         return _on_last_bit(Fault("header", WARNING, text, "no trailer"), frame, rise)
 
-    text = "frame of {}: {}{} of {} bits, and {} left over{}".format(
+    text = "a frame has {}: {}{} of {} bits, and {} left over{}".format(
         plural(frame.bits, "bit"),
         "the header, " if header else "",
         plural(frame.pixels, "pixel"),
         size,
-        leftover,
-        " for a trailer of {}".format(format.trailer_bits) if format.trailer else "",
+        plural(leftover, "bit"),
+        " where a trailer of {} should be".format(format.trailer_bits) if format.trailer else "",
     )
-    fault = Fault("partial-pixel", ERROR, text, plural(leftover, "bit") + " over")
+    fault = Fault("partial-pixel", ERROR, text, plural(leftover, "bit") + " left over")
     if _may_have_missed(timing, (format.trailer_bits - leftover) % size):
         fault = as_warning(fault)
     return Finding(fault, frame, frame.bits - leftover, rise, (rise, frame.end))
@@ -223,8 +228,8 @@ class _LengthRule:
         elif frame.pixels > LONGEST_STRIP and frame.clean_end:
             seen = plural(frame.pixels, "LED")
             text = (
-                "frame of {}, more than nearly any strip has, so frames may run together without "
-                "a reset: give the number of LEDs to be sure".format(seen)
+                "a frame has {}, more than nearly any strip, so several frames may have run "
+                "together without a reset; give the number of LEDs (--leds) to be sure".format(seen)
             )
             fault = Fault("frame-length", NOTE, text, seen, frame.pixels)
             self._report(_on_whole_frame(fault, frame))
@@ -246,7 +251,7 @@ class _LengthRule:
             # The first bits may be the rest of a header, so do not count them as pixels.
             pixels = (frame.bits - format.header_bits) // format.bits
         if pixels > leds or (pixels < leds and frame.complete):
-            text = "frame of {}{}, and the strip has {}".format(
+            text = "a frame has {}{}, but the strip has {}".format(
                 "" if frame.complete else "at least ", plural(pixels, "LED"), leds
             )
             fault = Fault("frame-length", ERROR, text, plural(pixels, "LED"), abs(pixels - leds))
@@ -271,7 +276,7 @@ class _LengthRule:
             frame = self._waiting.popleft()
             if frame.pixels != usual:
                 seen = plural(frame.pixels, "LED")
-                text = "frame of {}, where the usual one has {}".format(seen, usual)
+                text = "a frame has {}, but most frames have {}".format(seen, usual)
                 fault = Fault("frame-length", NOTE, text, seen, abs(frame.pixels - usual))
                 self._report(_on_whole_frame(fault, frame))
 
@@ -302,8 +307,8 @@ class _CutRules:
         elif aligned:
             outcome = "its pixels are aligned to its end"
         else:
-            outcome = "its alignment to pixels is uncertain"
-        text = "the capture starts too late to show the reset before this frame, so " + outcome
+            outcome = "its alignment to pixels is uncertain, and its colours may be wrong"
+        text = "the capture starts too late to show the reset before a frame, so " + outcome
         piece = frame.skipped_bits if frame.has_header else frame.pixel_bits
         span = (frame.start, bits.falls[min(len(bits.falls), piece) - 1])
         # An uncertain alignment ranks as the worst cut, because only it can shift the colours.
@@ -316,9 +321,10 @@ class _CutRules:
             self._long_highs.append((bit, start, stop))
 
     def judge_cut_frame(self, frame: "Frame", last_rise: "int") -> "None":
-        self.saw_reset |= frame.clean_end
         if frame.clean_start:
-            text = "the capture ends before this frame's reset, after " + plural(frame.bits, "bit")
+            text = "the capture ends {} into a frame, before its reset".format(
+                plural(frame.bits, "bit")
+            )
             self._report(_on_last_bit(Fault("truncated", NOTE, text, "end cut"), frame, last_rise))
         highs, self._long_highs = self._long_highs, []
         is_only_a_first_high = highs and highs[0][0] == 0 and frame.bits == 1
@@ -332,13 +338,13 @@ class _CutRules:
         timing = self._timing
         longest = max(timing.settings.leds or LONGEST_USUAL_STRIP, 2 * most_pixels)
         if not self.saw_reset:
-            seen = "no low reaches"
+            where = "the capture"
         elif not last.clean_end and last.pixels > longest:
-            seen = "in the last {}, no low reaches".format(plural(last.pixels, "pixel"))
+            where = "the last " + plural(last.pixels, "pixel")
         else:
             return
-        text = "{} the latch time of {}, so the LEDs may never show this".format(
-            seen, format_ns(timing.settings.latch_ns or timing.chip.latch_ns)
+        text = "there is no reset (a pause of {1}) in {0}, so the LEDs may never update".format(
+            where, format_ns(timing.settings.latch_ns or timing.chip.latch_ns)
         )
         self._report(_on_last_bit(Fault("no-reset", WARNING, text, "no reset"), last, last_rise))
 
@@ -355,7 +361,11 @@ class _CutRules:
         severity = WARNING if fails_otherwise else whole.severity
         if severity == ERROR:
             verdict.count += 1
-        text = "at least {}; the line rests high where the recording is cut".format(whole.text)
+        text = "the line stays {} for at least {} where the recording is cut, over {}".format(
+            self._timing.settings.format.active_level,
+            whole.brief,
+            self._timing.name_limit("t1h", whole.limit_ns or 0),
+        )
         return CutHigh(
             "t1h", severity, text, whole.brief, whole.excess, whole.width_ns, whole.limit_ns
         )
@@ -386,8 +396,9 @@ class _LevelRules:
         over = [(at, max(rgb)) for at, rgb in enumerate(pixels) if all(rgb) and max(rgb) > most]
 
         def fault(at: "int", level: "int") -> "Fault":
-            text = "level {} with all three colours lit, over the limit of {} ({:.0f} %)".format(
-                level, most, share * 100
+            text = (
+                "a pixel has all three colours lit and one at level {}, over the limit of {} "
+                "({:.0f} %)".format(level, most, share * 100)
             )
             return Fault("overdrive", WARNING, text, "level {}".format(level), level)
 
@@ -402,10 +413,12 @@ class _LevelRules:
                 "{} {}".format(field.name, field.describe(number))
                 for field, number in zip(command.fields[1:-1], numbers[1:])  # noqa: B905
             ]
-            text = "a pixel that starts with {:x} is no colour to this chip, but sets {}".format(
-                numbers[0], ", ".join(settings)
+            text = (
+                "this chip takes a pixel that starts with {:x} as a command, which sets {}".format(
+                    numbers[0], ", ".join(settings)
+                )
             )
-            return Fault("header", NOTE, text, "no colour")
+            return Fault("header", NOTE, text, "a command")
 
         found = [
             (at, 0)

@@ -14,7 +14,7 @@ from ..pixel_format import pack_bits
 from .clock import BEST_RATE_HZ, OWN_OUTPUT_RATE_HZ, format_ns
 from .events import WARNING, Bits, Fault, Fields, FieldValue, Finding, Frame
 from .highs import OutputThreshold
-from .symbols import AMBIGUOUS, count_ambiguous, first_ambiguous, to_number
+from .symbols import AMBIGUOUS, CUT, count_ambiguous, first_ambiguous, to_number
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,8 +43,9 @@ def split_frames(lows: "Iterable[float]", latch: "float") -> "list[int]":
 class CutBits:
     """What a caller that looked ahead knows of a first frame whose start the capture cut.
 
-    `recorded` is the number of its bits in the capture, or 0 if no frame is cut. `next_frame` is
-    the number of bits of the complete frame after it, or None if that was not seen.
+    `recorded` is the number of its bits in the capture. It is 0 if no frame is cut: the first one
+    follows a reset, or the start of a simulation. `next_frame` is the number of bits of the
+    complete frame after the cut one, or None if that was not seen.
     """
 
     def __init__(self, recorded: "int", next_frame: "int | None" = None) -> "None":
@@ -137,7 +138,9 @@ class Framer:
 
     def begin(self, start: "int") -> "None":
         clean = self._follows_a_frame or start - self.origin >= self.timing.latch
-        skipped = self._cut_bits.bits_to_skip(self.format) if not clean and self._cut_bits else 0
+        skipped = 0
+        if not clean and self._cut_bits:
+            clean, skipped = not self._cut_bits.recorded, self._cut_bits.bits_to_skip(self.format)
         frame = self.frame = Frame(
             self.channel, self.frames, start, clean, self.pixel_bits, skipped
         )
@@ -151,6 +154,10 @@ class Framer:
         frame = self.frame
         if self._has_fields and self._read_fields(symbols, rises, falls):
             return
+        if symbols[0] >= CUT and not frame.clean_start and not frame.skipped_bits:
+            # The capture cuts the first high of a pixel. Leave that out, unless the bit is known.
+            is_known = symbols[0] & 1 or self._is_a_whole_zero(rises, falls)
+            frame.skipped_bits = 0 if is_known else self.pixel_bits
         waiting = symbols
         if frame.skipped_bits or self._leftover:
             waiting = self._leftover + symbols[max(frame.skipped_bits - frame.bits, 0) :]
@@ -205,6 +212,20 @@ class Framer:
     def _make_output_threshold(self) -> "OutputThreshold | None":
         return OutputThreshold(self.timing.chip, self.timing.clock)
 
+    def _is_a_whole_zero(self, rises: "Sequence[int]", falls: "Sequence[int]") -> "bool":
+        """Return whether the first of these pulses, which the capture cuts, is sure to be a 0.
+
+        It is if it makes a whole period with its low, so that at most a sample of it is missing.
+        """
+        pixel = range(min(len(rises), self.pixel_bits) - 1)
+        periods = [rises[at + 1] - rises[at] for at in pixel]
+        if len(periods) < 2:
+            return False
+        missing, clock = max(periods[1:]) - periods[0], self.timing.clock
+        shortest_one = (self.output_threshold or self.timing).shortest_one
+        is_whole = abs(missing) <= clock.ticks(clock.error_ns)
+        return is_whole and falls[0] - rises[0] + max(missing, 0) < shortest_one
+
     def _read_fields(
         self, symbols: "bytes", rises: "Sequence[int]", falls: "Sequence[int]"
     ) -> "bool":
@@ -240,10 +261,12 @@ class Framer:
         cut = self._cut_bits
         if not header.checked:
             return not (cut and cut.recorded) or self.frame.skipped_bits == header.bits
-        # A header that lacks its first few bits may pass its check with some bits of a pixel.
-        if cut and cut.recorded != cut.next_frame:
+        if cut and cut.recorded and cut.recorded != cut.next_frame:
+            # Other bits may pass the check by chance. They are no header if whole pixels do not
+            # follow them, or if they are better explained as the end of one and part of a pixel.
+            skipped = self.frame.skipped_bits
             rest = cut.bits_to_skip_with_header(self.format, symbols)
-            if self.frame.skipped_bits < rest < header.bits:
+            if (header.bits - skipped) % self.pixel_bits or skipped < rest < header.bits:
                 return False
         return len(symbols) >= header.bits and not header.problem(to_number(symbols[: header.bits]))
 
@@ -273,7 +296,7 @@ class Framer:
             self._reported_ambiguity = True
             rise, fall = bits.rises[at], bits.falls[at]
             seen = format_ns((fall - rise) * self.timing.clock.tick_ns)
-            text = "a high of {} could be a 0 or a 1, so colours may be misread; {}".format(
+            text = "a pulse of {} could be a 0 or a 1, so some colours may be wrong; {}".format(
                 seen, self._ambiguity_advice()
             )
             fault = Fault("undersampled", WARNING, text, "0 or 1?")
@@ -283,11 +306,11 @@ class Framer:
         chip, clock, threshold = self.timing.chip, self.timing.clock, self.output_threshold
         if threshold:
             if threshold.guessing and clock.is_as_fine_as(BEST_RATE_HZ):
-                return "send a colour that has both"
+                return "send a colour that has both 0 and 1 bits"
             return clock.advise(OWN_OUTPUT_RATE_HZ)
         room_ns = chip.t1h[0] - chip.t0h[1]
         if not room_ns:
-            return "this datasheet allows {} ns as both".format(chip.t0h[1])
+            return "this datasheet allows {} ns for both".format(chip.t0h[1])
         # Two samples must fit between the longest legal 0 and the shortest legal 1.
         megahertz = math.ceil(2 * 1000 / room_ns)
         return clock.advise(megahertz * 10**6)

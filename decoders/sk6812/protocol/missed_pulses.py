@@ -26,7 +26,7 @@ _SAMPLES_IF_NONE_IS_MISSED = frozenset((1, 2, _SAMPLES_OF_A_CLEAR_ONE))
 
 def as_warning(fault: "Fault") -> "Fault":
     """Return the fault as a warning, which says that a missed pulse could explain it."""
-    text = fault.text + "; but this sample rate can miss a legal pulse, so sample faster"
+    text = fault.text + "; but the analyzer can miss a pulse at this rate, so sample faster"
     return Fault(
         fault.rule, WARNING, text, fault.brief, fault.excess, fault.width_ns, fault.limit_ns
     )

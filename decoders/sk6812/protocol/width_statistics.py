@@ -157,8 +157,13 @@ def judge_mean(timing: "Timing", rule: "str", frames: "int") -> "Fault | None":
         )
         excess_ns = side * (mean_ns - limit_ns)
         if excess_ns > uncertainty_ns:
-            text = "mean of {} (± {:.0f}) over {} pulses, {} the limit of {}".format(
-                format_ns(mean_ns), uncertainty_ns, widths.count, word, format_ns(limit_ns)
+            text = "{} {} on average (± {:.0f} ns, from {} pulses), {} {}".format(
+                timing.name_width(rule),
+                format_ns(mean_ns),
+                uncertainty_ns,
+                widths.count,
+                word,
+                timing.name_limit(rule, limit_ns),
             )
             brief = "mean " + format_ns(mean_ns)
             return Fault(rule, WARNING, text, brief, excess_ns, mean_ns, limit_ns)
@@ -243,11 +248,11 @@ def _one_width_read_both_ways(timing: "Timing") -> "tuple[Fault, int] | None":
         if not others or any(below - near <= width <= above + near for width in others):
             return None
     text = (
-        "highs of {} and {} look like one kind, yet lie on both sides of the threshold of {}, "
-        "so the colours are in doubt"
+        "pulses of {} and {} seem to be the same bit, but lie on both sides of the threshold of "
+        "{}, so some colours may be wrong"
     ).format(*map(format_ns, (below * clock.tick_ns, above * clock.tick_ns, timing.threshold_ns)))
     severity = WARNING if illegal else NOTE
-    return Fault("undersampled", severity, text, "colours in doubt"), zeros[below] + ones[above]
+    return Fault("undersampled", severity, text, "colours may be wrong"), zeros[below] + ones[above]
 
 
 def _two_widths_read_alike(timing: "Timing") -> "Fault | None":
@@ -263,12 +268,12 @@ def _two_widths_read_alike(timing: "Timing") -> "Fault | None":
         below += highs.histogram[shorter]
         apart_ns = (longer - shorter) * clock.tick_ns - clock.error_ns
         if apart_ns >= _KINDS_APART_NS and _LEAST_SHARE <= below / highs.count <= 1 - _LEAST_SHARE:
-            text = "highs of {} and {} are both read as a {}, so the colours are in doubt".format(
+            text = "pulses of {} and {} are both read as a {}, so the colours may be wrong".format(
                 format_ns(shorter * clock.tick_ns), format_ns(longer * clock.tick_ns), bit
             )
             # The common chips' windows are so narrow that a sloppy driver's one bit can span them.
             severity = NOTE if timing.chip.common else WARNING
-            return Fault(seen[0], severity, text, "colours in doubt")
+            return Fault(seen[0], severity, text, "colours may be wrong")
     return None
 
 
@@ -287,13 +292,13 @@ def judge_square_wave(timing: "Timing", never_ends: "bool") -> "Fault | None":
         return None
     if ones.count and is_slow_square_wave(ones.mean * tick_ns, periods.mode * tick_ns, timing):
         text = (
-            "every pulse is half of its period, so this may be a clock, such as SPI's, "
-            "and not full white: send another colour to be sure"
+            "every pulse lasts half of its period, so this may be a clock signal and not full "
+            "white; send another colour to be sure"
         )
         return Fault("unchecked", NOTE, text, "a clock?")
     if never_ends:
         text = (
-            "every pulse is alike and no reset follows, so this may be a PWM output, and not {}: "
+            "all pulses are alike and no reset follows, so this may be a PWM output and not {}; "
             "record for longer, or send another colour".format("white" if ones.count else "black")
         )
         return Fault("unchecked", NOTE, text, "PWM?")

@@ -31,6 +31,14 @@ LOW_RULES = ("t0l", "t1l")
 # Stands for the high of a bit whose rising edge came before the start of the capture.
 CUT_HIGH = 0
 
+_WIDTH_WORDS = {
+    "t0h": "a 0 bit is {active} for",
+    "t1h": "a 1 bit is {active} for",
+    "t0l": "a 0 bit is {idle} for",
+    "t1l": "a 1 bit is {idle} for",
+    "period": "a bit lasts",
+    "reset": "the reset between two frames lasts",
+}
 # Lows that break the rule `gap` have their own histograms, so that they do not skew the means.
 _GAPS = {"t0l": "gap after a 0", "t1l": "gap after a 1"}
 # Widths that avoid failing only by the crystals' tolerance are also counted in a second histogram.
@@ -208,19 +216,31 @@ class Timing:
 
     def fault(self, rule: "str", width: "int") -> "Fault":
         """Describe a width that is outside the rule's limits."""
-        is_firm = self.chip.firm_highs if rule in HIGH_RULES else self.chip.firm_lows
-        severity = ERROR if is_firm or rule == "reset" else WARNING
+        severity = ERROR if self.chip.is_firm(rule) else WARNING
         least_ns, most_ns = self.chip.window(rule)
         short = width <= self.limits[rule].under
         limit_ns = (least_ns if short else most_ns) or 0
         width_ns = width * self.clock.tick_ns
         seen = format_beside(width_ns, limit_ns)
-        text = "{}, {} the limit of {}".format(
-            seen, "under" if short else "over", format_ns(limit_ns)
+        text = "{} {}, {} {}".format(
+            self.name_width(rule),
+            seen,
+            "under" if short else "over",
+            self.name_limit(rule, limit_ns),
         )
-        if rule in HIGH_RULES and self.chip.stated[rule][not short] is None:
-            text += " (our own: no datasheet gives one)"
         return Fault(rule, severity, text, seen, abs(width_ns - limit_ns), width_ns, limit_ns)
+
+    def name_width(self, rule: "str") -> "str":
+        """Return the words that come before a width in a message, as in `a 0 bit is high for`."""
+        format = self.settings.format
+        return _WIDTH_WORDS[rule].format(active=format.active_level, idle=format.idle_level)
+
+    def name_limit(self, rule: "str", limit_ns: "int") -> "str":
+        """Return a limit in words that say whose it is, as in `the limit of 400 ns`."""
+        if limit_ns not in self.chip.stated[rule]:
+            return "our own limit of {} (no datasheet gives one)".format(format_ns(limit_ns))
+        whose = "your" if rule in self.chip.user_limits else "the"
+        return "{} limit of {}".format(whose, format_ns(limit_ns))
 
     def _judge_high(self, high: "int") -> "WidthVerdict":
         if high == CUT_HIGH:
@@ -240,7 +260,9 @@ class Timing:
         rule = LOW_RULES[symbol & 1]
         if low >= self.gap:
             seen = format_beside(low_ns, gap_ns)
-            text = "low of {} inside a frame, limit {}".format(seen, format_ns(gap_ns))
+            text = "the data pauses for {} inside a frame, over the limit of {}".format(
+                seen, format_ns(gap_ns)
+            )
             gap = Fault("gap", ERROR, text, seen, low_ns, low_ns, gap_ns)
             if self.missed_pulses.possible:
                 return WidthVerdict([(_GAPS[rule], low, UNPROVEN)], [as_warning(gap)])
@@ -261,8 +283,8 @@ class Timing:
         faults = [self.fault(name, width) for name, width, v in measures if v == FAIL]
         if low >= self._stall:
             seen = format_beside(low_ns, STALL_NS)
-            text = "low of {} inside a frame: {}over {} can latch a WS2812B".format(
-                seen, "" if verdict == FAIL else "legal, but ", format_ns(STALL_NS)
+            text = "the data pauses for {} inside a frame; {}some WS2812B latch after {}".format(
+                seen, "" if verdict == FAIL else "that is legal, but ", format_ns(STALL_NS)
             )
             faults.append(Fault("stall", NOTE, text, seen, low_ns, low_ns, STALL_NS))
         return WidthVerdict(self._with_tolerance(measures, symbol), faults)

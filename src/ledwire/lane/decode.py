@@ -33,7 +33,7 @@ class DecodingLane(Listener):
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self._findings = Findings()
+        self._findings = Findings(plan.settings.format)
         self._parts: list[FramePart] = []
         # The header and trailer of each channel's current frame.
         self._fields: dict[str, dict[str, tuple[results.Field, ...]]] = {}

@@ -4,22 +4,19 @@ import copy
 from collections.abc import Iterable, Sequence
 
 from ledwire import results
-from sk6812.protocol.clock import Clock, format_ns
+from sk6812.pixel_format import PixelFormat
+from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import (
     ERROR,
-    NOTE,
     PLACES,
-    WARNING,
+    SEVERITY_RANK,
     Fault,
     Finding,
     Listener,
-    describe_place,
 )
 from sk6812.protocol.frame_rules import CutHigh
 from sk6812.protocol.frames import Framer
 from sk6812.rules import RULE_NAMES, RULES
-
-_GRAVITY = {ERROR: 0, WARNING: 1, NOTE: 2}
 
 
 class FindingGroup:
@@ -28,7 +25,8 @@ class FindingGroup:
     `only_cut_highs` is true if each of them is a high that the start or end of the capture cut.
     """
 
-    def __init__(self, finding: Finding) -> None:
+    def __init__(self, finding: Finding, format: PixelFormat) -> None:
+        self._format = format
         self.worst = finding
         self.count = finding.count
         self.only_cut_highs = isinstance(finding.fault, CutHigh)
@@ -66,11 +64,10 @@ class FindingGroup:
         fault = restated or self.fault
         kept = self._first_by_time | {each.time: each for each in self._first_by_frame.values()}
         places = [place_of(kept[time], clock) for time in sorted(kept)]
-        first, worst = _describe(places[0], fault), _describe(place_of(self.worst, clock), fault)
+        first, worst = (each.where(clock, self._format) for each in (self.first, self.worst))
         where = f"{self.count} times; first in {first}" if self.count > 1 else first
-        if self.count > 1 and fault.excess:
-            where = f"{worst}; the worst of {self.count}, first in {first}"
-            where = f"{first}; the first and worst of {self.count}" if worst == first else where
+        if self.count > 1 and fault.excess and worst != first:
+            where += f"; worst in {worst}"
         return results.Finding(
             rule=fault.rule,
             severity=fault.severity,
@@ -96,7 +93,8 @@ class Findings(Listener):
     A group holds one severity only: the first error replaces the warnings under the same rule.
     """
 
-    def __init__(self, ignored: Sequence[str] = ()) -> None:
+    def __init__(self, format: PixelFormat, ignored: Sequence[str] = ()) -> None:
+        self._format = format
         self.groups: dict[tuple[str, str], FindingGroup] = {}
         self.ignored = ignored
 
@@ -106,14 +104,14 @@ class Findings(Listener):
             return
         key = (fault.rule, finding.channel)
         group = self.groups.get(key)
-        if group is None or _GRAVITY[fault.severity] < _GRAVITY[group.fault.severity]:
-            self.groups[key] = FindingGroup(finding)
+        if group is None or SEVERITY_RANK[fault.severity] < SEVERITY_RANK[group.fault.severity]:
+            self.groups[key] = FindingGroup(finding, self._format)
         elif fault.severity == group.fault.severity:
             group.add(finding)
 
     def copy(self) -> "Findings":
         """Return a copy whose counts can be changed, and to which other rules can be added."""
-        other = Findings(self.ignored)
+        other = Findings(self._format, self.ignored)
         other.groups = {key: copy.copy(group) for key, group in self.groups.items()}
         return other
 
@@ -134,7 +132,7 @@ class Findings(Listener):
         return sorted(
             self.groups.values(),
             key=lambda group: (
-                _GRAVITY[group.fault.severity],
+                SEVERITY_RANK[group.fault.severity],
                 RULE_NAMES.index(group.fault.rule),
                 group.first.time,
             ),
@@ -151,13 +149,3 @@ def _keep_first(kept: dict[int, Finding], key: int, finding: Finding) -> None:
 
 def place_of(finding: Finding, clock: Clock) -> results.Place:
     return results.Place(finding.frame, finding.pixel, finding.bit, clock.time_ns(finding.time))
-
-
-def _describe(place: results.Place, fault: Fault) -> str:
-    if fault.rule in ("flash", "freeze"):  # these are about whole frames
-        side = "after " if fault.rule == "freeze" else ""
-        return f"{side}frame {place.frame}, at {format_ns(place.time_ns)}"
-    words = describe_place(place.frame, place.pixel, place.bit, place.time_ns)
-    # These two rules name the faulty LED in their text. The place names another LED: the one
-    # that the damaged pixel was meant for.
-    return f"the data of {words}" if fault.rule in ("forwarding", "delay") else words
