@@ -6,8 +6,9 @@ from fractions import Fraction
 import pytest
 
 import ledwire
+from ledwire.formats.capture import Channel
 from ledwire.survey import look_ahead
-from support.waves import LEAD_NS, bits_of, check_lanes, pulses_of, sample, wave_of
+from support.waves import LEAD_NS, MemoryCapture, bits_of, check_lanes, pulses_of, sample, wave_of
 
 COLOURS = ["123456", "a0b1c2", "00ff00", "5a5a5a", "ff0000", "0f0f0f", "808080", "010203"]
 
@@ -156,6 +157,12 @@ def test_a_bench_with_an_unreal_clock_passes_with_the_timescale_that_is_advised(
         ledwire.check(file)
     advised = re.search(r"--timescale (\S+),", str(caught.value))[1]
     assert next(iter(ledwire.decode(file, timescale=advised))).pixels == COLOURS
+
+
+def test_a_bit_of_a_bus_is_the_lane_if_the_only_other_line_is_a_strobe():
+    capture = MemoryCapture(sample([strip(), pulse_at_each_bit(strip(), 50)], 100_000_000))
+    capture.channels = [Channel("leds[0]", 0, ("top",), True), Channel("t", 1, ("top",))]
+    assert lanes(ledwire.check_lanes(capture)) == {"leds[0]": True}
 
 
 def pulse_at_each_bit(wave, width):

@@ -264,7 +264,8 @@ class LookAhead:
             for wire in lines
             if wire.channel in self._named or names.is_named_line(wire.channel)
         ]
-        if len(lines) < 2 or len(named) == len(lines):
+        has_bus = any(channel.of_vector for channel in self.led_lines())
+        if len(lines) + has_bus < 2 or len(named) == len(lines):
             return []
         from ledwire.survey.lookalikes import find_control_signals
 
@@ -273,6 +274,7 @@ class LookAhead:
             named,
             lambda: (wire.edges() for wire in self.wires.values() if not wire.channel.of_vector),
             self._timing,
+            has_bus,
         )
 
     def pair(self, now: int | None = None) -> None:

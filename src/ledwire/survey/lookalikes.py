@@ -106,11 +106,13 @@ def find_control_signals(
     named: Collection[Channel],
     design: Callable[[], Iterable[Ticks]],
     timing: Timing,
+    has_bus: bool,
 ) -> list[Channel]:
     """Return those of the `lines` that are clocks, timers or enables beside real LED data.
 
     The `named` ones are known to be data. `design` yields the edges of all the signals of a
-    simulation, among which its clock is sought.
+    simulation, among which its clock is sought. `has_bus` says that some bit of a vector looks
+    like LED data, and so could be the lane if none of these lines is.
     """
     measured = [_Line(channel, first, timing) for channel, first in lines.items()]
     measured = [line for line in measured if len(line.periods)]
@@ -121,6 +123,9 @@ def find_control_signals(
         for line in measured
         if line.channel in named or not (line in strobes or line.is_named_like_a_control)
     ]
+    if not unsuspicious:
+        # With nothing else to check, what looks like a control signal may be a lane with a fault.
+        return [line.channel for line in measured] if has_bus else []
     # If no line shows both bits, the picture is black or white.
     chip_period = timing.chip.typical_ns[2] / timing.clock.tick_ns
     data = [line for line in unsuspicious if line.has_both_bits] or [
@@ -131,7 +136,6 @@ def find_control_signals(
         for line in suspects
         if line in strobes or _is_control(line, [each for each in data if each is not line])
     ]
-    # With nothing else to check, what looks like a control signal may be a lane with a fault.
     return [line.channel for line in controls] if len(controls) < len(measured) else []
 
 

@@ -15,6 +15,7 @@ from ledwire.survey import channels as names
 from ledwire.survey.look_ahead import Wire
 from ledwire.survey.sniff import FEW_EDGES, ONE_TO_ZERO, SAME_PERIOD, WINDOW_EDGES, Widths
 from ledwire.units import format_timescale
+from sk6812.causes.signatures import SIGNATURES
 from sk6812.chips import GAP_NS, Chip
 from sk6812.protocol.clock import BEST_RATE_HZ, SLOWEST_RATE_HZ, format_hz, format_ns
 from sk6812.protocol.widths import Timing
@@ -31,9 +32,6 @@ _SLOWEST_REAL_SAMPLE_NS = 10**6
 _DESCRIBED_LINES = 3
 # An analog edge that takes fewer samples than this may be much faster than it looks.
 _FEWEST_EDGE_SAMPLES = 3
-
-LONG_HIGH = "the DMA word size may be wrong, so that the timer's compare value exceeds its period"
-SLOW_EDGES = "the series resistor may be kilohms where it should be ohms"
 
 
 class _Description(NamedTuple):
@@ -67,7 +65,7 @@ def unfit_din(capture: Capture, timing: Timing, din: Wire) -> LedwireError:
         each for each in names.distinct(capture.channels) if each.signal != din.channel.signal
     ]
     if others:
-        advice += f". The other channels, for --din, are {names.list_names(others)}"
+        advice = f"{advice.rstrip('.')}. Or choose with --din among {names.list_names(others)}"
     return _no_data(capture, description.seen, advice)
 
 
@@ -160,9 +158,7 @@ def _describe_rare_pulses(wire: Wire, pulses: _PulseSummary, is_high: bool) -> _
     seen = f"{wire.channel.full_name} carries no bits, only {seen}"
     # The high of a frame lasts for a pixel at least.
     if is_high and pulses.shortest_ns >= GAP_NS:
-        advice = f"if that is sent in place of a frame, {LONG_HIGH}"
-        if count > 1:
-            advice += ". Otherwise it is another protocol"
+        advice = f"{SIGNATURES['one-long-high']} Otherwise this is another protocol"
         return _Description(seen, advice, is_suspect=count > 1)
     return _Description(seen, "check the code that drives the pin")
 
@@ -216,7 +212,7 @@ def _slow_edges(capture: Capture, chip: Chip, channel: Channel) -> _Description 
         f"{channel.full_name} moves between {low_v} V and {high_v} V, but its edges take about "
         f"{_format(edge_ns)}, and a whole bit lasts only {_format(bit_ns)}"
     )
-    return _Description(seen, SLOW_EDGES, is_suspect=True)
+    return _Description(seen, SIGNATURES["kilohm-resistor"], is_suspect=True)
 
 
 def _summarise(widths_ns: Widths) -> _PulseSummary:
@@ -240,7 +236,7 @@ def _no_data(capture: Capture, seen: str, advice: str) -> LedwireError:
     if isinstance(capture, Window):
         within = f" within {capture}"
         sentences.insert(0, "try a longer or another part with --from and --to")
-    text = "".join(f". {each[0].upper()}{each[1:]}" for each in sentences if each)
+    text = "".join(f". {each[0].upper()}{each[1:].rstrip('.')}" for each in sentences if each)
     return LedwireError(f"no LED data{within}: {seen}{text}")
 
 
