@@ -140,7 +140,7 @@ def test_the_first_frame_of_a_simulation_is_not_cut(tmp_path, lead):
     """Counted back from its end, a frame with a stray bit would show wrong colours."""
     wave = wave_of([*pulses_of(COLOURS, reset=950), [300, 300_000]] * 2, lead)
     first, _ = ledwire.decode(dump(tmp_path, {"out": wave}))
-    assert first.pixels == COLOURS
+    assert (first.pixels, first.complete) == (COLOURS, True)
 
 
 @pytest.mark.parametrize("start", [0, 5_000_000])

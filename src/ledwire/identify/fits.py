@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ledwire.formats.capture import Ticks
-from ledwire.survey.frames import FirstEdges, PulseTrain
+from ledwire.survey.frames import FirstEdges, PulseTrain, histogram_of, median
 from sk6812.chips import CHIPS, COMMON_CHIPS, DEFAULT_CHIP, LATCH_NS, Chip, find_chip
 from sk6812.outlook.part_trial import PulseWidths
 from sk6812.protocol.clock import Clock
@@ -140,9 +140,10 @@ class LinePulses(PulseTrain):
         self.means_ns: list[float] = []
         self.period_ns = 0.0
         if len(self.highs):
-            periods = np.sort(self.highs + self.lows)
-            self.period_ns = float(periods[len(periods) // 2]) * clock.tick_ns
-            highs = two_kinds(_count(self.highs), clock, find_chip(DEFAULT_CHIP), self.period_ns)
+            self.period_ns = median(self.highs + self.lows) * clock.tick_ns
+            highs = two_kinds(
+                histogram_of(self.highs), clock, find_chip(DEFAULT_CHIP), self.period_ns
+            )
             self.means_ns = [each.mean_ns for each in (highs.zeros, highs.ones) if each]
 
     def frame_starts(self, latch: int) -> Ticks:
@@ -167,7 +168,7 @@ class LinePulses(PulseTrain):
         )
         extremes = zip(shortest, longest, strict=True)
         lows_after = dict(zip(highs[firsts].tolist(), extremes, strict=True))
-        return LineWidths(_count(highs), lows_after, shortest_reset)
+        return LineWidths(histogram_of(highs), lows_after, shortest_reset)
 
 
 class ChipFit:
@@ -304,8 +305,3 @@ class ChipFit:
 def fit_chips(first: FirstEdges, clock: Clock, chips: Iterable[Settings]) -> list[ChipFit]:
     pulses = {idle_high: LinePulses(first, idle_high, clock) for idle_high in (False, True)}
     return [ChipFit(pulses[settings.format.idle_high], settings) for settings in chips]
-
-
-def _count(widths: Ticks) -> dict[int, int]:
-    values, counts = np.unique(widths, return_counts=True)
-    return dict(zip(values.tolist(), counts.tolist(), strict=True))

@@ -39,7 +39,10 @@ def other_chips(measured: Measurements, causes: Collection[str], outlook: str) -
     if removed and not removed.suits(timing.settings.format):
         differences.append(OTHER_KEPT_BITS)
         rules.add("forwarding")
-    if timing.settings.reshaped or not names_mimicked_by(*differences).issuperset(causes):
+    # An LED's output says nothing about the driver, and the user's own limits stay for any chip.
+    if timing.settings.reshaped or timing.chip.user_limits:
+        return None
+    if not names_mimicked_by(*differences).issuperset(causes):
         return None
     if not causes and any(map(_has_odd_pulses, timing.histograms().values())):
         return None
@@ -82,11 +85,11 @@ def healthy_on(din: FirstEdges, timing: Timing, removed: RemovedBits | None = No
             and carries_leds(din.edges, din.level ^ idle_high, fit.timing)
         )
 
-    others = (chip for chip in CHIPS if chip is not timing.chip)
+    others = (chip for chip in CHIPS if chip.id != timing.chip.id)
     chips = [timing.settings, *(Settings(chip.id) for chip in others)]
     chips = [settings for settings in chips if settings.format.idle_high == idle_high]
     healthy = list(filter(is_healthy, fit_chips(din, timing.clock, chips)))
-    if any(fit.chip is timing.chip for fit in healthy):
+    if any(fit.chip.id == timing.chip.id for fit in healthy):
         return []
     healthy = [fit for fit in healthy if fit.has_header] or healthy
     return [fit.chip for fit in sorted(healthy, key=lambda fit: WARNING in fit.severities())]

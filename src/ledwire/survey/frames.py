@@ -5,9 +5,10 @@ caller passes the opposite level.
 """
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks
 from sk6812.chips import GAP_NS
@@ -114,6 +115,11 @@ def idles_high(first: FirstEdges, clock: Clock) -> bool:
     return bits_start_at_falls(edges, level)
 
 
+def median(values: NDArray[Any]) -> float:
+    """Return 0 if there are no values. numpy's own median imports its masked arrays, slowly."""
+    return float(np.sort(values)[len(values) // 2]) if len(values) else 0.0
+
+
 def bits_start_at_falls(edges: Ticks, level: int) -> bool:
     """Return whether the falls are clearly more evenly spaced than the rises.
 
@@ -125,6 +131,11 @@ def bits_start_at_falls(edges: Ticks, level: int) -> bool:
 
     def uneven(periods: Ticks) -> int:
         # Sampling alone moves a period by one tick.
-        return int(np.count_nonzero(abs(periods - np.sort(periods)[len(periods) // 2]) > 1))
+        return int(np.count_nonzero(abs(periods - median(periods)) > 1))
 
     return uneven(falls) < _STEADIER * uneven(rises)
+
+
+def histogram_of(widths: Ticks) -> dict[int, int]:
+    values, counts = np.unique(widths, return_counts=True)
+    return dict(zip(values.tolist(), counts.tolist(), strict=True))

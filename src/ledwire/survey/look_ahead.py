@@ -372,7 +372,7 @@ def possible_settings(options: Options) -> list[Settings]:
         return [options.settings()]
     possible = []
     for chip in CHIPS:
-        # A chip that cannot have the user's `--order` or `--depth` is not the one.
+        # A chip that cannot have the user's `--order`, `--depth` or `--limit` is not the one.
         with contextlib.suppress(LedwireError):
             possible.append(options.settings(chip.id))
     return possible

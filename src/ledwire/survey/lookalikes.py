@@ -15,7 +15,14 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 import numpy as np
 
 from ledwire.formats.capture import Channel, Ticks
-from ledwire.survey.frames import FirstEdges, PulseTrain, bits_start_at_falls, idles_high
+from ledwire.survey.frames import (
+    FirstEdges,
+    PulseTrain,
+    bits_start_at_falls,
+    histogram_of,
+    idles_high,
+    median,
+)
 from ledwire.survey.sniff import FEW_EDGES, are_whole_pixels, has_two_highs
 from sk6812.protocol.highs import two_kinds
 from sk6812.protocol.widths import Timing
@@ -50,8 +57,8 @@ class _Line:
         level = first.level ^ idles_high(first, timing.clock)
         self.pulses = PulseTrain(first.edges, level, first.start, first.end)
         self.periods = np.diff(self.pulses.rises)
-        self.period = _median(self.periods)
-        self.high = _median(self.pulses.highs)
+        self.period = median(self.periods)
+        self.high = median(self.pulses.highs)
         self.frame_ends = self.pulses.frame_ends(timing.latch)
 
     @functools.cached_property
@@ -60,9 +67,8 @@ class _Line:
         highs, clock = self.pulses.highs[1:], self._timing.clock
         if not len(highs):
             return False
-        values, counts = np.unique(highs, return_counts=True)
-        histogram = dict(zip(values.tolist(), counts.tolist(), strict=True))
-        kinds = two_kinds(histogram, clock, self._timing.chip, self.period * clock.tick_ns)
+        period_ns = self.period * clock.tick_ns
+        kinds = two_kinds(histogram_of(highs), clock, self._timing.chip, period_ns)
         # At several times the chip's rate, a 0 and a 1 are closer than `two_kinds` allows.
         return bool(kinds.zeros and kinds.ones) or has_two_highs(
             highs * clock.tick_ns, clock.resolution_ns
@@ -202,10 +208,10 @@ def _is_inverse(line: _Line, data: _Line) -> bool:
     rises = line.first.edges[line.first.level :: 2]
     falls = data.first.edges[1 - data.first.level :: 2]
     rises = rises[rises <= falls[-1]]
-    before = np.maximum(falls.searchsorted(rises + data.high // 2, "right") - 1, 0)
+    before = np.maximum(falls.searchsorted(rises + int(data.high) // 2, "right") - 1, 0)
     delays = rises - falls[before]
     return len(delays) >= FEW_EDGES and bool(
-        np.mean(abs(delays - _median(delays)) <= 1) >= _TRACKED_SHARE
+        np.mean(abs(delays - median(delays)) <= 1) >= _TRACKED_SHARE
     )
 
 
@@ -241,10 +247,6 @@ def _constant_widths(edges: Ticks) -> list[float]:
     if len(widths) < FEW_EDGES:
         return []
     return [float(each.mean()) for each in (widths[0::2], widths[1::2]) if np.ptp(each) <= 1]
-
-
-def _median(values: Ticks) -> int:
-    return int(np.sort(values)[len(values) // 2]) if len(values) else 0
 
 
 def find_aliases(

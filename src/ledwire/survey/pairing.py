@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks
-from ledwire.survey.frames import FirstEdges, FramePulses, find_pauses
+from ledwire.survey.frames import FirstEdges, FramePulses, find_pauses, median
 from sk6812.chips import GAP_NS, HOP_DELAY_NS, STALL_NS
 from sk6812.parts import PARTS
 from sk6812.pixel_format import PixelFormat
@@ -253,8 +253,7 @@ def _agreement(sent_ns: Widths, seen_ns: Widths, has_both_bits: bool, step_ns: f
     groups stay. Zeros and ones count equally, so that two dark pictures do not agree by chance.
     """
     if not has_both_bits:
-        usual_ns = np.sort(seen_ns)[len(seen_ns) // 2]
-        return float(np.mean(abs(seen_ns - usual_ns) <= step_ns + _CONTRAST_NS))
+        return float(np.mean(abs(seen_ns - median(seen_ns)) <= step_ns + _CONTRAST_NS))
     ones = sent_ns > (sent_ns.min() + sent_ns.max()) / 2
     contrast_ns = seen_ns[ones].mean() - seen_ns[~ones].mean()
     if contrast_ns <= _CONTRAST_NS:

@@ -12,6 +12,7 @@ from ledwire.errors import LedwireError
 from ledwire.formats.capture import Capture, Channel
 from ledwire.formats.window import Window
 from ledwire.survey import channels as names
+from ledwire.survey.frames import median
 from ledwire.survey.look_ahead import Wire
 from ledwire.survey.sniff import FEW_EDGES, ONE_TO_ZERO, SAME_PERIOD, WINDOW_EDGES, Widths
 from ledwire.units import format_timescale
@@ -59,14 +60,8 @@ class _PulseSummary(NamedTuple):
 
 def unfit_din(capture: Capture, timing: Timing, din: Wire) -> LedwireError:
     """Return the error for a DIN without LED data that was named, or is the only channel."""
-    description = _describe(capture, timing, din)
-    advice = description.advice
-    others = [
-        each for each in names.distinct(capture.channels) if each.signal != din.channel.signal
-    ]
-    if others:
-        advice = f"{advice.rstrip('.')}. Or choose with --din among {names.list_names(others)}"
-    return _no_data(capture, description.seen, advice)
+    others = names.distinct(capture.channels)
+    return _about_one_line(capture, _describe(capture, timing, din), din.channel, others)
 
 
 def no_din(capture: Capture, timing: Timing, wires: Sequence[Wire]) -> LedwireError:
@@ -78,9 +73,10 @@ def no_din(capture: Capture, timing: Timing, wires: Sequence[Wire]) -> LedwireEr
     # A bit of a counter is the last thing to describe.
     by_interest = sorted(moving, key=lambda wire: (wire.channel.of_vector, -wire.count))
     described = [_describe(capture, timing, wire) for wire in by_interest[: names.MOST_LISTED]]
-    suspects = [each for each in described if each.is_suspect]
-    if suspects or len(moving) == 1:
-        return _no_data(capture, *(suspects or described)[0][:2])
+    for wire, description in zip(by_interest, described, strict=False):
+        if description.is_suspect or len(moving) == 1:
+            channels = [each.channel for each in moving]
+            return _about_one_line(capture, description, wire.channel, channels)
     return _no_data(
         capture,
         "; ".join(each.seen for each in described[:_DESCRIBED_LINES]),
@@ -116,11 +112,21 @@ def too_coarse(capture: Capture, chip: Chip, dins: Sequence[Channel], why: str) 
             f"oscilloscope to {format_hz(BEST_RATE_HZ)} or more, with a shorter time base"
         )
     if slow := next(filter(None, (_slow_edges(capture, chip, each) for each in dins)), None):
-        return _no_data(capture, slow.seen, slow.advice)
+        return _no_data(capture, slow.seen, slow.advice.rstrip("."))
     return LedwireError(
         f"at {rate}, this trace's pulses cannot be measured closely enough to tell a 0 from a 1: "
         "sample faster, and keep the probe's ground lead short to reduce noise"
     )
+
+
+def _about_one_line(
+    capture: Capture, description: _Description, line: Channel, channels: Sequence[Channel]
+) -> LedwireError:
+    """Return the error that describes one line, and offers the other `channels` in its place."""
+    advice = description.advice.rstrip(".")
+    if others := [each for each in channels if each.signal != line.signal]:
+        advice += f". To check another channel, give --din with one of {names.list_names(others)}"
+    return _no_data(capture, description.seen, advice)
 
 
 def _describe(capture: Capture, timing: Timing, wire: Wire) -> _Description:
@@ -138,9 +144,9 @@ def _describe(capture: Capture, timing: Timing, wire: Wire) -> _Description:
             "check the code that drives the pin",
         )
     widths_ns = np.diff(edges_ns)
-    # The widths at even places have the level that the first edge leads to.
+    # The pulses are the shorter of the two levels. The first width has the level after edge 0.
     first_ns, second_ns = widths_ns[0::2], widths_ns[1::2]
-    is_first = not len(second_ns) or np.sort(first_ns)[len(first_ns) // 2] <= second_ns.max()
+    is_first = not len(second_ns) or median(first_ns) <= median(second_ns)
     rare = _summarise(widths_ns if is_first else widths_ns[1:])
     if wire.count < FEW_EDGES or rare.period_ns >= _FRAME_INTERVAL_NS:
         return _describe_rare_pulses(wire, rare, is_high=is_first != bool(wire.level))
@@ -151,7 +157,7 @@ def _describe_rare_pulses(wire: Wire, pulses: _PulseSummary, is_high: bool) -> _
     level, count = "high" if is_high else "low", wire.count // 2
     if count == 1:
         seen = f"a single {pulses.widths} {level}"
-    elif pulses.steady:
+    elif pulses.steady and pulses.period_ns >= _FRAME_INTERVAL_NS:
         seen = f"one {pulses.widths} {level} every {_round(pulses.period_ns)}"
     else:
         seen = f"{count} {level}s of {pulses.widths}"
@@ -189,10 +195,8 @@ def _describe_traffic(
 
 
 def _timescale_advice(capture: Capture, factor: float) -> str:
-    advice, unit_ns = (
-        "give the clock the period that the design assumes",
-        capture.timebase.timescale_ns,
-    )
+    advice = "give the clock the period that the design assumes"
+    unit_ns = capture.timebase.timescale_ns
     if unit_ns is None:
         return advice
     return f"add --timescale {format_timescale(_two_figures(unit_ns * factor))}, or {advice}"
@@ -218,14 +222,14 @@ def _slow_edges(capture: Capture, chip: Chip, channel: Channel) -> _Description 
 def _summarise(widths_ns: Widths) -> _PulseSummary:
     """Summarise widths that alternate between a pulse and the time until the next one."""
     pulses = np.sort(widths_ns[0::2])
-    periods = np.sort(widths_ns[:-1:2] + widths_ns[1::2])
-    period_ns = float(periods[len(periods) // 2]) if len(periods) else 0.0
+    periods = widths_ns[:-1:2] + widths_ns[1::2]
+    period_ns = median(periods)
     alike = np.count_nonzero(abs(periods - period_ns) <= SAME_PERIOD * period_ns)
     trimmed = len(pulses) // _OUTLIERS
     shortest_ns, longest_ns = float(pulses[trimmed]), float(pulses[-1 - trimmed])
     # Do not show the sampling error as a range.
     if longest_ns - shortest_ns < longest_ns / 100:
-        shortest_ns = longest_ns = float(pulses[len(pulses) // 2])
+        shortest_ns = longest_ns = median(pulses)
     steady = bool(len(periods) and alike >= _STEADY_SHARE * len(periods))
     return _PulseSummary(shortest_ns, longest_ns, period_ns, steady)
 
@@ -236,7 +240,7 @@ def _no_data(capture: Capture, seen: str, advice: str) -> LedwireError:
     if isinstance(capture, Window):
         within = f" within {capture}"
         sentences.insert(0, "try a longer or another part with --from and --to")
-    text = "".join(f". {each[0].upper()}{each[1:].rstrip('.')}" for each in sentences if each)
+    text = "".join(f". {each[0].upper()}{each[1:]}" for each in sentences if each)
     return LedwireError(f"no LED data{within}: {seen}{text}")
 
 

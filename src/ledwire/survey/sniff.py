@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks
-from ledwire.survey.frames import PulseTrain
+from ledwire.survey.frames import PulseTrain, median
 from sk6812.chips import COMMON_CHIPS
 from sk6812.protocol.highs import is_slow_square_wave, is_square_wave
 from sk6812.protocol.widths import Timing
@@ -111,11 +111,11 @@ def _is_led_data(edges: Ticks, timing: Timing) -> bool:
         return False
     if _has_the_chips_highs(highs, rises, timing) or _pauses_after_bytes(highs, periods, timing):
         return True
-    if _median(periods) > _PERIODS_NS[1]:
+    if median(periods) > _PERIODS_NS[1]:
         return _is_slowed_down(highs, periods, timing)
     # An inverted line is steady from each fall to the next.
     inverted_periods = lows[: len(highs) - 1] + highs[1:]
-    return _median(periods) >= _PERIODS_NS[0] and (
+    return median(periods) >= _PERIODS_NS[0] and (
         has_two_highs(highs, step_ns)
         or _is_steady(periods, step_ns)
         or _is_steady(inverted_periods, step_ns)
@@ -144,13 +144,13 @@ def _pauses_after_bytes(highs: Widths, periods: Widths, timing: Timing) -> bool:
     chip, step_ns = timing.chip, timing.clock.resolution_ns
     usual = _near_median(periods, _SAME_WIDTH, step_ns)
     short_enough = highs[: len(periods)] <= _LONGEST_HIGH * chip.t1h[1] + step_ns
-    near_its_rate = abs(_median(periods) / chip.typical_ns[2] - 1) < _NEAR_CHIP_RATE
+    near_its_rate = abs(median(periods) / chip.typical_ns[2] - 1) < _NEAR_CHIP_RATE
     return bool(near_its_rate and np.mean(usual & short_enough) >= _UNPAUSED_SHARE)
 
 
 def _is_slowed_down(highs: Widths, periods: Widths, timing: Timing) -> bool:
     """Return whether this is healthy LED data, except that the driver's clock is far too slow."""
-    period_ns, step_ns = _median(periods), timing.clock.resolution_ns
+    period_ns, step_ns = median(periods), timing.clock.resolution_ns
     if period_ns > SLOWEST_FACTOR * timing.chip.typical_ns[2] * (1 + SAME_PERIOD):
         return False
     resets = periods >= _RESET_PERIODS * period_ns
@@ -169,7 +169,7 @@ def _is_slowed_down(highs: Widths, periods: Widths, timing: Timing) -> bool:
     if has_two_highs(highs, step_ns):
         ones = highs > ONE_TO_ZERO * highs.min()
         changes = np.count_nonzero(ones[1:] != ones[:-1])
-        is_long = _median(frames) >= _SMALLEST_PIXEL_BITS
+        is_long = median(frames) >= _SMALLEST_PIXEL_BITS
         is_varied = is_long and changes >= _FEWEST_CHANGES * len(highs)
         return bool(ones.any() and (is_varied or (has_frames and resets.any())))
     # Only its frames tell black or white from a gated clock, or from a remote control's carrier.
@@ -229,12 +229,7 @@ def are_whole_pixels(lengths: Ticks, timing: Timing) -> NDArray[np.bool_]:
     return np.asarray(np.any([(lengths - extra) % bits == 0 for extra, bits in sizes], axis=0))
 
 
-def _median(values: Widths | Ticks) -> float:
-    """numpy's own median imports its masked arrays, which is slow."""
-    return float(np.sort(values)[len(values) // 2])
-
-
 def _near_median(widths: Widths, share: float, step_ns: float) -> NDArray[np.bool_]:
     """Return which widths are within this share of the median, plus one sample and rounding."""
-    usual_ns = _median(widths)
+    usual_ns = median(widths)
     return np.abs(widths - usual_ns) <= share * usual_ns + 1.01 * step_ns
