@@ -303,3 +303,22 @@ def test_a_loop_of_mostly_equal_frames_is_joined_at_the_right_place():
     expect = [[f"{number:06x}", "123456"] for number in loop]
     assert not errors_of(ledwire.check(recording(loop[30:] + loop), expect=expect, repeat=True))
     assert errors_of(ledwire.check(recording(loop[30:] + loop[1:]), expect=expect, repeat=True))
+
+
+STRIP = ["102030", "405060", "708090", "a0b0c0", "d0e0f0"]
+
+
+@pytest.mark.parametrize(
+    ("meant", "sent", "order", "causes"),
+    [
+        (STRIP, STRIP[::-1], "GRB", {"reversed"}),
+        (STRIP, STRIP[::-1], "RGB", {"reversed", "colour-order"}),
+        (STRIP, STRIP, "RGB", {"colour-order"}),
+        # Exchanging red and blue gives the same bits, so neither cause can be named.
+        (["ff0000", "00ff00", "0000ff"], ["0000ff", "00ff00", "ff0000"], "GRB", set()),
+    ],
+)
+def test_a_reversed_strip_is_told_from_a_wrong_colour_order(meant, sent, order, causes):
+    wave = wave_of(pulses_of(sent, order) * 3)
+    report = check(sample([wave], end=wave[-40]), expect=[meant] * 3)
+    assert {each.cause for each in report.diagnoses} == causes

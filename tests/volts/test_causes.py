@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ledwire
+from sk6812.chips import find_chip
 from support.scopes import COLOURS, STEP_NS, scoped, source_of
 from support.waves import errors_of
 
@@ -89,7 +90,7 @@ def test_weak_dout_is_a_risk_and_no_more():
     dout[: 6000 + 24 * 125] = 0
     report = checked(din, DOUT=dout)
     assert (causes(report), report.outlook.verdict) == (["low-level"], "marginal")
-    assert report.diagnoses[0].evidence.startswith("DOUT has highs of 1.2 V")
+    assert report.diagnoses[0].evidence.startswith("The high level on DOUT is 1.2 V")
 
 
 def test_no_symptom_is_predicted_as_certain_unless_the_outlook_fails():
@@ -137,3 +138,29 @@ def test_a_trace_that_is_upside_down_blames_the_scope_and_predicts_nothing():
     assert (diagnosis.cause, report.outlook.verdict) == ("inverted", "unknown")
     assert "channel's invert" in diagnosis.remedy
     assert ledwire.check(source_of(-scoped()), invert=True).ok()
+
+
+@pytest.mark.parametrize("chip", ["ws2811", "ws2813", "pl9823", "sk6812"])
+@pytest.mark.parametrize(
+    ("low_v", "named"), [(-1.7, True), (-0.2, False), (0.4, False), (2.5, True)]
+)
+def test_a_ground_offset_is_found_whatever_the_chip(chip, low_v, named):
+    zero, one, period = find_chip(chip).typical_ns
+    report = checked(scoped(4.8 + low_v, low_v, zero=zero, one=one, period=period), chip=chip)
+    assert causes(report) == (["ground-offset"] if named else [])
+    assert report.ok() != named
+
+
+def test_a_low_that_suits_12_volt_logic_is_no_offset():
+    assert causes(checked(scoped(12, 2.0, zero=320, one=640), chip="ws2811")) == []
+
+
+def test_only_edges_slower_than_a_bit_point_to_a_resistor_of_kilohms():
+    assert "kilohms" in checked(scoped(fall=600, zero=400, period=5000)).diagnoses[0].remedy
+    assert "kilohms" not in checked(scoped(rise=220)).diagnoses[0].remedy
+
+
+@pytest.mark.parametrize("constant_ns", [400, 600, 900, 3000, 10_000])
+def test_edges_that_leave_no_bits_are_blamed_on_the_resistor(constant_ns):
+    with pytest.raises(ledwire.LedwireError, match="series resistor"):
+        checked(scoped(rise=constant_ns, fall=constant_ns, frames=[COLOURS * 4] * 2))

@@ -145,7 +145,7 @@ def test_probe_is_judged_as_the_next_leds_input():
 def test_chip_without_stated_levels_is_not_judged():
     judgement = judged(scoped(high=0.5), "ws2811", 12)
     assert judgement.findings == []
-    assert judgement.notes == {"DIN": "no input levels are known for ws2811"}
+    assert judgement.notes["DIN"].startswith("no input thresholds are known for ws2811")
 
 
 @pytest.mark.parametrize(
@@ -191,7 +191,7 @@ def test_noiseless_trace_that_steps_or_settles_off_ground_is_not_clipped(edge_ns
 def test_line_before_an_inverter_is_not_judged():
     judgement = judged(2 - scoped(high=2), inverted=True)
     assert judgement.findings == []
-    assert "inverted" in judgement.notes["DIN"]
+    assert "--invert" in judgement.notes["DIN"]
 
 
 @pytest.mark.parametrize("vdd", [4.5, "4.5", " 4.5 V", "4,5v"])

@@ -7,9 +7,9 @@
 class Breach:
     """A rule of voltage that is broken on `channel`, and the `cause` that it points to.
 
-    `clause` gives the figures, and `risk` says in a few words what they mean for the LED. The
-    breach is `steady` unless only peaks or dips break the limit, and `fatal` if no LED can read
-    such a level.
+    `summary` is for a report's first line, `clause` gives all the figures, and `risk` says what
+    they mean for the LED. The breach is `steady` unless only peaks or dips break the limit, and
+    `fatal` if no LED can read such a level.
     """
 
     def __init__(
@@ -18,6 +18,7 @@ class Breach:
         severity: "str",
         channel: "str",
         cause: "str",
+        summary: "str",
         clause: "str",
         risk: "str",
         steady: "bool" = True,
@@ -27,6 +28,7 @@ class Breach:
         self.severity = severity
         self.channel = channel
         self.cause = cause
+        self.summary = summary
         self.clause = clause
         self.risk = risk
         self.steady = steady
@@ -34,8 +36,9 @@ class Breach:
 
 
 class SlowEdges:
-    """What slow edges do to DIN's high times. `text` is a clause with the rise and fall times.
+    """What slow edges do to DIN's high times.
 
+    `text` is a clause with the rise and fall times, and `edge_ns` is the longer of the two.
     `zero_ns` and `one_ns` are the (shortest, longest) high that an LED sees, depending on where
     its threshold lies. The highs were measured `stretch_ns` longer than the driver made them.
     """
@@ -43,11 +46,13 @@ class SlowEdges:
     def __init__(
         self,
         text: "str",
+        edge_ns: "float",
         zero_ns: "tuple[float, float] | None",
         one_ns: "tuple[float, float] | None",
         stretch_ns: "float",
     ) -> "None":
         self.text = text
+        self.edge_ns = edge_ns
         self.zero_ns = zero_ns
         self.one_ns = one_ns
         self.stretch_ns = stretch_ns

@@ -25,47 +25,90 @@ _NEAR_PIXELS = 4
 
 def causes_for(pairs: Pairs) -> tuple[Cause, ...]:
     """Return the rows of these causes, with detectors that look at these frames."""
+    # The costs are close enough for a tie wherever a reversed strip looks like another cause.
+    advice = SEND_DISTINCT_COLOURS
     return (
-        Cause("colour-order", partial(colour_order, pairs), 1, PIXELS),
-        Cause("bit-order", partial(bit_order, pairs), 4, PIXELS, would_tell=SEND_DISTINCT_COLOURS),
-        Cause("shifted", partial(shifted, pairs), 4, PIXELS, would_tell=SEND_DISTINCT_COLOURS),
+        Cause("colour-order", partial(colour_order, pairs), 2, PIXELS, would_tell=advice),
+        Cause("reversed", partial(reversed_strip, pairs), 3, PIXELS, would_tell=advice),
+        Cause("bit-order", partial(bit_order, pairs), 4, PIXELS, would_tell=advice),
+        Cause("shifted", partial(shifted, pairs), 4, PIXELS, would_tell=advice),
     )
 
 
 def colour_order(pairs: Pairs, evidence: Evidence) -> Iterator[Repair]:
-    """Each pixel's colours are sent in another order."""
+    """Each pixel's colours are sent in another order, and the LEDs may be reversed as well."""
     format = evidence.timing.settings.format
     order = format.order
-    if not pairs or not _have_equal_lengths(pairs):
-        return
-    expected, seen = _joined(pairs)
-    expected_channels, seen_channels = _channels(expected, format), _channels(seen, format)
-    orders = [
-        "".join(order[source] for source in sources)
-        for sources in itertools.permutations(range(len(order)))
-        if [expected_channels[source] for source in sources] == seen_channels
-    ]
-    if not orders or not distance(expected, seen):
+    orders = _orders_that_fit(pairs, format) or _orders_if_also_reversed(pairs, format)
+    if not orders or order in orders:
         return
     sent = min(orders, key=lambda letters: sum(map(operator.ne, letters, order)))
     others = " or ".join(sorted(set(orders) - {sent})[:2])
-    others = f" (or {others}: these colours do not tell)" if others else ""
+    others = f" With these colours, {others} would look the same." if others else ""
     remedy = (
-        f"Set the driver's colour order to {order}. Only if the strip itself shows the right "
-        f"colours are its LEDs {sent}: then check with --order {sent}."
+        f"Set the driver's colour order to {order}. If the strip already shows the right colours, "
+        f"its LEDs take {sent}: then check with --order {sent}."
     )
     # If one colour is dark throughout, a shift by one byte gives the same bits as a rotated order.
-    if sent in order * 2 and not all(1 in channel for channel in expected_channels):
+    has_a_dark_colour = not all(1 in channel for channel in _channels(_joined(pairs)[0], format))
+    if sent in order * 2 and has_a_dark_colour:
         remedy += (
-            " If the order is set rightly, look for a byte too many or too few at the frame's "
-            "start."
+            " If the driver's order is already right, look for a byte too many or too few at the "
+            "start of each frame."
         )
     yield _repair(
-        f"All {plural(len(expected) // format.bits, 'pixel')} compared are the expected ones, "
-        f"sent in the order {sent} and not {order}{others}.",
+        f"the colours are sent in the order {sent}, not {order}",
+        f"{_in_the_frames(pairs)} the colours are the expected ones, but sent in the order {sent} "
+        f"and not {order}.{others}",
         f"on LEDs that take {order}, the colours are swapped",
         remedy,
     )
+
+
+def reversed_strip(pairs: Pairs, evidence: Evidence) -> Iterator[Repair]:
+    """The last LED's pixel is sent first, and the colour order may be wrong as well."""
+    format = evidence.timing.settings.format
+    is_alone = format.order in _orders_that_fit(_leds_reversed(pairs, format), format)
+    if not is_alone and not _orders_if_also_reversed(pairs, format):
+        return
+    last_led = len(pairs[0][0]) // format.bits - 1
+    repair = _repair(
+        "the LEDs are sent in reverse order, the last one first",
+        f"{_in_the_frames(pairs)} the pixels come in reverse: LED 0 (the first) gets the colour "
+        f"that was meant for LED {last_led}.",
+        "the picture is mirrored, and animations run the wrong way along the strip",
+        "Send the pixel of the LED nearest to the driver first, or change the driver's reverse "
+        "setting. If the strip is mounted the other way round on purpose, reverse the expected "
+        "frames instead.",
+    )
+    if not is_alone:
+        repair.subject = "direction"  # so that it does not compete with `colour-order`
+    yield repair
+
+
+def _orders_that_fit(pairs: Pairs, format: PixelFormat) -> list[str]:
+    """Return each colour order in which the expected pixels give exactly the seen bits."""
+    if not pairs or not _have_equal_lengths(pairs):
+        return []
+    expected, seen = (_channels(bits, format) for bits in _joined(pairs))
+    return [
+        "".join(format.order[source] for source in sources)
+        for sources in itertools.permutations(range(len(format.order)))
+        if [expected[source] for source in sources] == seen
+    ]
+
+
+def _orders_if_also_reversed(pairs: Pairs, format: PixelFormat) -> list[str]:
+    """Return the orders that fit a reversed strip, if it takes both faults to explain the bits."""
+    orders = _orders_that_fit(_leds_reversed(pairs, format), format)
+    if not orders or format.order in orders or _orders_that_fit(pairs, format):
+        return []
+    return [] if _find_shift(format, pairs) else orders
+
+
+def _leds_reversed(pairs: Pairs, format: PixelFormat) -> Pairs:
+    """Return the pairs with the expected pixels in reverse order."""
+    return [(_words_reversed(expected[::-1], format.bits), seen) for expected, seen in pairs]
 
 
 def _channels(bits: bytes, format: PixelFormat) -> list[bytes]:
@@ -82,9 +125,10 @@ def bit_order(pairs: Pairs, evidence: Evidence) -> Iterator[Repair]:
     pairs = [(expected, seen) for expected, seen in pairs if expected != seen]
     for word in sorted({8, format.depth, format.bits}):
         if pairs and all(_words_reversed(expected, word) == seen for expected, seen in pairs):
-            pixels = plural(sum(len(expected) for expected, _ in pairs) // format.bits, "pixel")
             yield _repair(
-                f"All {pixels} compared are the expected ones, with each {word} bits in reverse.",
+                "the bits are sent in reverse order, the least significant first",
+                f"{_in_the_frames(pairs)} the colours are the expected ones, but each group of "
+                f"{word} bits is sent in reverse.",
                 "dim colours are bright, and a fade flickers",
                 "Send the most significant bit first: set the SPI or RMT to MSB first, or shift "
                 "the other way.",
@@ -112,7 +156,7 @@ def _shift_of_the_frame(format: PixelFormat, pairs: Pairs) -> Iterator[Repair]:
     size, when = abs(late), "late" if late > 0 else "early"
     if size % format.bits:
         amount = plural(size, "bit")
-        effect = "every colour is wrong, as each LED gets a part of its neighbour's"
+        effect = "every colour is wrong, because each LED gets some of its neighbour's bits"
         if late > 0:
             remedy = (
                 f"The driver adds {amount} at the start of each frame: check the pin's level "
@@ -125,15 +169,16 @@ def _shift_of_the_frame(format: PixelFormat, pairs: Pairs) -> Iterator[Repair]:
             )
     else:
         amount = plural(size // format.bits, "LED")
-        effect = f"the picture is {amount} {'down' if late > 0 else 'up'} the strip"
+        side = "far from" if late > 0 else "near to"
+        effect = f"the picture is {amount} too {side} the start of the strip"
         remedy = (
-            f"Move the pixels {amount} {'back' if late > 0 else 'on'}: check the first index, and "
-            "any setting that skips LEDs. If the picture moves, the frames may only be out of "
-            "step: compare with --repeat."
+            "Check the index at which the driver starts, and any setting that skips LEDs. If the "
+            "picture is meant to move, the capture may only start at another frame: compare with "
+            "--repeat."
         )
     repair = _repair(
-        f"In all {plural(len(pairs), 'frame')} that were compared, the expected bits come "
-        f"{amount} {when}.",
+        f"the colours are sent {amount} too {when}",
+        f"{_in_the_frames(pairs)} the expected bits come {amount} {when}.",
         effect,
         remedy,
     )
@@ -178,11 +223,12 @@ def _shift_within_each_pixel(format: PixelFormat, pairs: Pairs) -> Iterator[Repa
     ):
         if moved == seen and 1 in seen:
             yield _repair(
-                f"In all {plural(len(pixels), 'pixel')} that were compared, the expected bits "
-                f"come 8 bits {when} within their pixel, and zeros fill it up.",
-                "one channel stays dark, and the others show a neighbouring one's level",
-                f"Shift each colour {direction} by 8 bits before it is sent: a peripheral such as "
-                "PIO sends a word from one end.",
+                f"each pixel's colours are sent one byte too {when}",
+                f"{_in_the_frames(pairs)} the expected bits come 8 bits {when} within each pixel, "
+                "and the rest of the pixel is zeros.",
+                "one colour stays dark, and each of the others shows another colour's level",
+                f"Shift each pixel's value {direction} by 8 bits before it is sent. A peripheral "
+                "such as PIO sends the bits from one end of a 32-bit word.",
             )
 
 
@@ -194,7 +240,20 @@ def _joined(pairs: Pairs) -> tuple[bytes, bytes]:
     return b"".join(expected for expected, _ in pairs), b"".join(seen for _, seen in pairs)
 
 
-def _repair(evidence: str, effect: str, remedy: str) -> Repair:
+def _in_the_frames(pairs: Pairs) -> str:
+    """Return words for the frames that a detector has looked at."""
+    if len(pairs) == 1:
+        return "In the first frame that differs,"
+    return f"In the first {len(pairs)} frames that differ,"
+
+
+def _repair(summary: str, evidence: str, effect: str, remedy: str) -> Repair:
     return Repair(
-        evidence, effect, remedy, subject="pixels", risks=[ALWAYS_CORRUPTS], explains=["mismatch"]
+        evidence,
+        effect,
+        remedy,
+        subject="pixels",
+        risks=[ALWAYS_CORRUPTS],
+        explains=["mismatch"],
+        summary=summary,
     )

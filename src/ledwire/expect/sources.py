@@ -135,6 +135,7 @@ class Expectations:
             reshaped=settings.reshaped,
             threshold_ns=self._options.threshold_ns,
             latch_us=self._options.latch_us,
+            limits=self._options.limits,
             invert=self._options.invert,
             **lanes,
         )

@@ -33,6 +33,10 @@ _SLOWEST_REAL_SAMPLE_NS = 10**6
 _DESCRIBED_LINES = 3
 # An analog edge that takes fewer samples than this may be much faster than it looks.
 _FEWEST_EDGE_SAMPLES = 3
+_SLOW_EDGES_ADVICE = (
+    "Edges this slow run the bits together: keep the series resistor under 500 ohms, and remove "
+    "any capacitor from the line"
+)
 
 
 class _Description(NamedTuple):
@@ -203,12 +207,12 @@ def _timescale_advice(capture: Capture, factor: float) -> str:
 
 
 def _slow_edges(capture: Capture, chip: Chip, channel: Channel) -> _Description | None:
-    """Describe an analog line whose edges are slower than a whole bit."""
+    """Describe an analog line whose edges are slower than the high of a 1 bit."""
     levels, sample_ns = capture.analog.get(channel.signal), capture.timebase.sample_ns
     if not levels or not sample_ns or levels.edge_samples < _FEWEST_EDGE_SAMPLES:
         return None
     edge_ns, bit_ns = _two_figures(levels.edge_samples * sample_ns), chip.typical_ns[2]
-    if edge_ns <= bit_ns:
+    if edge_ns <= chip.typical_ns[1]:
         return None
     # Adding 0 drops the sign of a zero.
     low_v, high_v = round(levels.low, 1) + 0, round(levels.high, 1) + 0
@@ -216,7 +220,8 @@ def _slow_edges(capture: Capture, chip: Chip, channel: Channel) -> _Description 
         f"{channel.full_name} moves between {low_v} V and {high_v} V, but its edges take about "
         f"{_format(edge_ns)}, and a whole bit lasts only {_format(bit_ns)}"
     )
-    return _Description(seen, SIGNATURES["kilohm-resistor"], is_suspect=True)
+    advice = SIGNATURES["kilohm-resistor"] if edge_ns > bit_ns else _SLOW_EDGES_ADVICE
+    return _Description(seen, advice, is_suspect=True)
 
 
 def _summarise(widths_ns: Widths) -> _PulseSummary:

@@ -11,6 +11,7 @@ from ledwire.volts.readings import LineReading
 from sk6812.causes.evidence import Evidence
 from sk6812.causes.repair import Repair
 from sk6812.causes.signal import DIN_RULES
+from sk6812.causes.signatures import with_signature
 from sk6812.causes.table import VOLTS, Cause
 from sk6812.levels import InputLevels
 from sk6812.outlook.volts import Breach, SlowEdges
@@ -20,10 +21,14 @@ from sk6812.protocol.widths import HIGH_RULES, LOW_RULES
 
 # A driver's own low level, and a scope's offset, are nearer to 0 V than this.
 _OFF_GROUND_V = 0.3
+# A fall that takes this long does not reach ground within the low of a 1 bit.
+_SLOW_FALL_NS = 400
+
+_CHECK_THE_PROBE = "First check that the scope is set to the probe's ratio (1x or 10x)."
 
 
 def cause_of_level(
-    rule: str, excess: Excess, line: LineReading, levels: InputLevels, supply_v: float | None
+    rule: str, excess: Excess, line: LineReading, levels: InputLevels | None, supply_v: float | None
 ) -> str:
     """Return the name of the cause for a level that breaks `vih`, `vil` or `input-range`."""
     if not excess.steady:
@@ -32,7 +37,7 @@ def cause_of_level(
     low_v = (max if excess.is_over else min)(volts for volts, _ in line.lows)
     is_offset = abs(low_v) >= _OFF_GROUND_V
     with_good_ground_v = excess.volts - low_v
-    is_slow = line.edge_effect is not None
+    is_slow = line.edge_effect is not None or (line.fall_ns or 0) > _SLOW_FALL_NS
     if rule == "vih":
         if is_offset and with_good_ground_v >= excess.limit_v:
             return "ground-offset"
@@ -43,7 +48,7 @@ def cause_of_level(
     if not excess.is_over or (is_offset and with_good_ground_v <= excess.limit_v):
         return "ground-offset"
     # The high is too far over the supply. If a legal supply would allow it, the supply is too low.
-    if levels.ceiling and supply_v is not None:
+    if levels and levels.ceiling and supply_v is not None:
         ceiling_v = min(levels.ceiling.at(levels.legal_supply_v(supply_v)))
         return "supply-sag" if excess.volts <= ceiling_v else "over-voltage"
     return "over-voltage"
@@ -53,10 +58,11 @@ def upside_down(evidence: Evidence) -> Iterator[Repair]:
     """The scope inverts the trace. No driver swings below ground, so the strip may be fine."""
     if evidence.volts and evidence.volts.upside_down:
         yield Repair(
-            "The trace swings from 0 V downwards, so it is the scope that inverts it.",
-            "the bits are misread here, whatever the strip gets",
-            "Turn off the channel's invert, or swap the probe and its ground, and record again. "
-            "To judge the timing of this trace, add --invert.",
+            "The trace swings from 0 V downwards. No driver does that, so the scope inverts it.",
+            "ledwire misreads the bits of this trace, but the strip may get good ones",
+            "Turn off the channel's invert setting, or swap the probe and its ground, and record "
+            "again. To check the timing of this trace, add --invert.",
+            summary="the scope shows the signal upside down",
             explains=[*sorted(DIN_RULES), "forwarding", "mismatch"],
             supersedes=("inverted", "idle-high", "dead-led"),
         )
@@ -81,9 +87,9 @@ def ground_offset(evidence: Evidence) -> Iterator[Repair]:
             breaches,
             evidence,
             "the LED mistakes one level for the other, so the strip flickers or freezes",
-            "Run a ground wire from the driver to the first LED, beside the data and apart from "
-            "the strip's current. First check that the probe's ground is on that LED's, and that "
-            "the channel is DC-coupled.",
+            "Run a separate ground wire from the driver to the first LED, beside the data wire. "
+            "First check that the probe's ground is connected at that LED, and that the scope's "
+            "channel is DC-coupled.",
         )
 
 
@@ -94,18 +100,19 @@ def over_voltage(evidence: Evidence) -> Iterator[Repair]:
         return
     if breaches[0].rule == "supply":
         effect = "the LEDs overheat or are destroyed"
-        remedy = "Use a supply within that range, and check the probe's ratio."
+        remedy = f"Use a supply within that range. {_CHECK_THE_PROBE}"
     elif breaches[0].steady:
         effect = "the LED's input is destroyed, and the strip goes dark from there on"
         remedy = (
             "Drive the data with no more than the LEDs' logic supply, which is 5 V even in most "
-            "12 V strips. First check that the scope knows the probe's ratio."
+            f"12 V strips. {_CHECK_THE_PROBE}"
         )
     else:
         effect = "the ringing wears out the LED's input, or counts as an edge"
         remedy = (
-            "Put 100 to 500 ohms in series with the data, and keep its wire short and beside a "
-            "ground. First probe with a short ground spring: a long lead rings by itself."
+            "Put 100 to 500 ohms in series with the data wire, and keep that wire short and beside "
+            "a ground wire. First measure again with a short ground spring on the probe, because "
+            "a long ground lead causes ringing itself."
         )
     yield _repair(breaches, evidence, effect, remedy)
 
@@ -117,13 +124,16 @@ def slow_edges(evidence: Evidence) -> Iterator[Repair]:
     effect = "the LED misreads or loses bits, so the strip shows wrong colours or flickers"
     remedy = (
         "Drive the line with a push-pull buffer such as a 74AHCT125, not a MOSFET shifter with "
-        "pull-ups. Take capacitors off it, and keep its resistor under 500 ohms. First check that "
-        "the scope's bandwidth is 20 MHz or more."
+        "pull-ups. Remove any capacitor from the line, and keep its series resistor under 500 "
+        "ohms. First check that the scope's bandwidth is 20 MHz or more."
     )
+    if edges and edges.edge_ns > evidence.timing.chip.typical_ns[2]:
+        remedy = with_signature(remedy, "kilohm-resistor")
     if breaches:
         repair = _repair(breaches, evidence, effect, remedy)
     elif edges:
-        repair = Repair(edges.text + ".", effect, remedy, risks=["slow-edge"])
+        summary = f"the edges are slow ({format_ns(edges.edge_ns)})"
+        repair = Repair(_sentence(edges.text), effect, remedy, risks=["slow-edge"], summary=summary)
     else:
         return
     if breaches and edges:
@@ -166,8 +176,8 @@ def low_level(evidence: Evidence) -> Iterator[Repair]:
             "the LED never sees a high, so the strip stays dark"
             if breaches[0].fatal
             else "the LED misses highs, so the strip flickers, shows stray colours or stays dark",
-            "Add a level shifter that runs from the LEDs' 5 V, such as a 74AHCT125. First check "
-            "that the scope knows the probe's ratio: a wrong one looks just like this.",
+            "Add a level shifter that runs from the LEDs' 5 V, such as a 74AHCT125. "
+            + _CHECK_THE_PROBE,
         )
 
 
@@ -192,16 +202,20 @@ def _repair(breaches: Sequence[Breach], evidence: Evidence, effect: str, remedy:
         if probe.failing and (breach.rule == "supply" or breach.channel == probe.up)
     ]
     excuses_the_led = any(breach.severity == ERROR for breach in at_failing_leds)
-    seen = "; ".join(breach.clause for breach in breaches if breach.channel == breaches[0].channel)
+    clauses = [breach.clause for breach in breaches if breach.channel == breaches[0].channel]
     return Repair(
-        # A clause that starts with a channel's name keeps its case.
-        "T" + seen[1:] + "." if seen.startswith("the ") else seen + ".",
+        " ".join(map(_sentence, clauses)),
         effect,
         remedy,
         explains=[*rules, "forwarding"] if at_failing_leds else rules,
         risks=rules,
         supersedes=("dead-led", "faulty-led") if excuses_the_led else (),
+        summary=breaches[0].summary,
     )
+
+
+def _sentence(clause: str) -> str:
+    return clause[0].upper() + clause[1:] + "."
 
 
 CAUSES = (

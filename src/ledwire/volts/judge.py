@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from ledwire.volts.causes import CAUSES, cause_of_level
 from ledwire.volts.counting import median_v
-from ledwire.volts.limits import ABOVE, BELOW, Bound, Excess, find_excess
+from ledwire.volts.limits import ABOVE, BELOW, Bound, Excess, find_excess, find_low_off_ground
 from ledwire.volts.readings import BitPosition, LevelHistogram, LineReading, Occurrences, Readings
 from ledwire.volts.trace_problems import UPSIDE_DOWN, TraceProblem, find_problem
 from sk6812.causes.table import Cause
-from sk6812.levels import InputLevels, format_v
+from sk6812.levels import InputLevels, Limit, format_v
 from sk6812.outlook.volts import AnalogEvidence, Breach, SlowEdges
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import ERROR, WARNING, Fault, Finding, Frame
@@ -21,11 +21,18 @@ _RUN_DEVIATIONS = 3
 _PEAK_DEVIATIONS = 6
 # Ripple and noise within this share of the usual supply voltage count as that voltage.
 _SUPPLY_RIPPLE_SHARE = 0.02
+# What each limit is, by its rule and the side of it on which a level is wrong.
+_LIMITS = {
+    ("vih", BELOW): "the lowest voltage that is sure to count as high (VIH)",
+    ("vil", ABOVE): "the highest voltage that is sure to count as low (VIL)",
+    ("input-range", ABOVE): "the most that the LED's input may have",
+    ("input-range", BELOW): "the least that the LED's input may have",
+}
 # What a level beyond each limit means for the LED, and what a fatal one means.
 _RISKS = {
-    "vih": ("are not sure to count as high", "count as low"),
-    "vil": ("are not sure to count as low", "count as high"),
-    "input-range": ("can damage the input",),
+    "vih": ("may not count as high", "counts as low"),
+    "vil": ("may not count as low", "counts as high"),
+    "input-range": ("can damage the LED's input",),
 }
 
 
@@ -60,11 +67,14 @@ def judge_volts(readings: Readings, settings: Settings) -> Judgement:
         problem = find_problem(line, readings.inverted)
         if problem:
             notes[line.channel] = problem.text
-        if not levels or not readings.thresholds:
-            notes.setdefault(line.channel, f"no input levels are known for {settings.chip.id}")
-            continue
         violations += _check_levels(line, problem, levels, readings)
-        if not (problem and (problem.hides_high or problem.hides_low)):
+        if not readings.thresholds:
+            notes.setdefault(
+                line.channel,
+                f"no input thresholds are known for {settings.chip.id}, so only the low level's "
+                "distance from ground is checked",
+            )
+        elif not (problem and (problem.hides_high or problem.hides_low)):
             violations += _check_edges(line)
             judged_din = line if line.channel == readings.din else judged_din
     if levels:
@@ -89,12 +99,21 @@ def _slow_edges_of(din: LineReading) -> SlowEdges | None:
     effect = din.edge_effect
     if effect is None:
         return None
-    text = f"{din.channel} {din.edges_text()}"
-    return SlowEdges(text, effect.zero_ns, effect.one_ns, effect.stretch_ns)
+    return SlowEdges(
+        _describe_edges(din),
+        max(din.rise_ns or 0, din.fall_ns or 0),
+        effect.zero_ns,
+        effect.one_ns,
+        effect.stretch_ns,
+    )
+
+
+def _describe_edges(line: LineReading) -> str:
+    return f"the signal on {line.channel} {line.edges_text()}"
 
 
 def _check_levels(
-    line: LineReading, problem: TraceProblem | None, levels: InputLevels, readings: Readings
+    line: LineReading, problem: TraceProblem | None, levels: InputLevels | None, readings: Readings
 ) -> Iterator[_Violation]:
     """Apply `vih`, `vil` and `input-range`.
 
@@ -110,46 +129,67 @@ def _check_levels(
     peaks = _only(line.peaks, lambda volts: volts > top_v + _PEAK_DEVIATIONS * noise_v)
     dips = _only(line.troughs, lambda volts: volts < bottom_v - _PEAK_DEVIATIONS * noise_v)
 
-    excess = levels.vih and find_excess(highs, Bound(levels.vih, BELOW), levels, supply_v)
-    if excess and not (problem and problem.hides_high):
-        yield _level_violation("vih", "highs", excess, line, levels, readings)
-    excess = levels.vil and find_excess(lows, Bound(levels.vil, ABOVE), levels, supply_v)
-    if excess and not (problem and problem.hides_low):
-        yield _level_violation("vil", "lows", excess, line, levels, readings)
+    def beyond(
+        histogram: LevelHistogram, limit: Limit | None, side: int, rule: str, steady: bool = True
+    ) -> Excess | None:
+        if levels and limit:
+            bound = Bound(limit, side, absolute=rule == "input-range")
+            return find_excess(histogram, bound, levels, supply_v, steady)
+        # Whatever the chip, its low level belongs near ground.
+        is_low_level = histogram is lows
+        swing_v = line.high_v - line.low_v
+        return find_low_off_ground(lows, side, swing_v) if is_low_level else None
+
+    vih, vil = (levels.vih, levels.vil) if levels else (None, None)
+    ceiling, floor = (levels.ceiling, levels.floor) if levels else (None, None)
+    if not (problem and problem.hides_high) and (excess := beyond(highs, vih, BELOW, "vih")):
+        yield _level_violation("vih", "high level", excess, line, levels, readings)
+    if not (problem and problem.hides_low) and (excess := beyond(lows, vil, ABOVE, "vil")):
+        yield _level_violation("vil", "low level", excess, line, levels, readings)
     for limit, side, steady, brief, names in (
-        (levels.ceiling, ABOVE, highs, peaks, ("highs", "peaks")),
-        (levels.floor, BELOW, lows, dips, ("lows", "dips")),
+        (ceiling, ABOVE, highs, peaks, ("high level", "overshoot")),
+        (floor, BELOW, lows, dips, ("low level", "undershoot")),
     ):
-        bound = limit and Bound(limit, side, absolute=True)
-        if excess := bound and find_excess(steady, bound, levels, supply_v):
+        if excess := beyond(steady, limit, side, "input-range"):
             yield _level_violation("input-range", names[0], excess, line, levels, readings)
-        elif excess := bound and find_excess(brief, bound, levels, supply_v, steady=False):
+        elif excess := beyond(brief, limit, side, "input-range", steady=False):
             yield _level_violation("input-range", names[1], excess, line, levels, readings)
 
 
 def _level_violation(
-    rule: str, what: str, excess: Excess, line: LineReading, levels: InputLevels, readings: Readings
+    rule: str,
+    what: str,
+    excess: Excess,
+    line: LineReading,
+    levels: InputLevels | None,
+    readings: Readings,
 ) -> _Violation:
-    text = f"{what} of {excess.words()}"
     # A high that every datasheet calls low is fatal, and so is the reverse. Not on a probe,
     # though, where the fault may be in the probing.
     fatal = False
     if readings.thresholds and line.channel == readings.din:
         vil_v, vih_v = readings.thresholds
         fatal = {"vih": excess.volts < vil_v, "vil": excess.volts > vih_v}.get(rule, False)
+    volts, limit = format_v(excess.volts), format_v(excess.limit_v)
+    verb = "is" if excess.steady else "reaches"
+    meaning = _LIMITS[rule, ABOVE if excess.is_over else BELOW]
+    figures = f"{verb} {volts}, but {meaning} is {limit}{excess.conditions}"
     supply_v = readings.supply.volts if readings.supply else None
+    how = "too high" if excess.is_over else "too low" if excess.volts >= 0 else "under ground"
+    how = how if excess.steady else "too large"
     breach = Breach(
         rule,
         excess.severity,
         line.channel,
         cause=cause_of_level(rule, excess, line, levels, supply_v),
-        clause=f"{line.channel} has {text}",
-        risk=f"{what} of {format_v(excess.volts)} on {line.channel} {_RISKS[rule][fatal]}",
+        summary=f"the {what} on {line.channel} is {how} ({volts}, limit {limit})",
+        clause=f"the {what} on {line.channel} {figures}",
+        risk=f"the {what} of {volts} on {line.channel} {_RISKS[rule][fatal]}",
         steady=excess.steady,
         fatal=fatal,
     )
-    hint = "; --vdd would settle it" if excess.assumed else ""
-    return _Violation(breach, text + hint, excess.seen, excess.assumed)
+    hint = "; give the LEDs' supply with --vdd to be sure" if excess.assumed else ""
+    return _Violation(breach, f"the {what} {figures}{hint}", excess.seen, excess.assumed)
 
 
 def _check_edges(line: LineReading) -> Iterator[_Violation]:
@@ -158,17 +198,27 @@ def _check_edges(line: LineReading) -> Iterator[_Violation]:
     seen = effect and (effect.wrong or effect.unsure)
     if not effect or not seen:
         return
-    outcome = "are wrong at any threshold" if effect.wrong else "depend on the LED's threshold"
-    clause = f"{line.channel} {line.edges_text()}, so bits {outcome}"
+    outcome = "some bits are misread" if effect.wrong else "some bits may be misread"
+    clause = f"{_describe_edges(line)}, so {outcome}"
     widths = " and ".join(
-        f"a {bit} lasts {span[0]:.0f} to {format_ns(span[1])}"
+        f"a {bit} bit is high for {span[0]:.0f} to {format_ns(span[1])}"
         for bit, span in enumerate((effect.zero_ns, effect.one_ns))
         if span
     )
-    text = f"{clause}: between {format_v(effect.lower_v)} and {format_v(effect.upper_v)}, {widths}"
-    severity = ERROR if effect.wrong else WARNING
-    risk = f"the edges on {line.channel} are so slow that bits {outcome}"
-    breach = Breach("slow-edge", severity, line.channel, "slow-edges", clause, risk)
+    text = (
+        f"{clause}: depending on where the LED switches between {format_v(effect.lower_v)} and "
+        f"{format_v(effect.upper_v)}, {widths}"
+    )
+    slowest_ns = max(line.rise_ns or 0, line.fall_ns or 0)
+    breach = Breach(
+        "slow-edge",
+        ERROR if effect.wrong else WARNING,
+        line.channel,
+        cause="slow-edges",
+        summary=f"the edges on {line.channel} are too slow ({format_ns(slowest_ns)})",
+        clause=clause,
+        risk=f"the edges on {line.channel} are so slow that {outcome}",
+    )
     yield _Violation(breach, text, seen)
 
 
@@ -196,7 +246,7 @@ def _check_supply(readings: Readings, levels: InputLevels) -> Iterator[_Violatio
     )
     channel = supply.channel.name if supply and supply.channel else readings.din
     breach = Breach(
-        "supply", ERROR, channel, "supply-sag" if is_low else "over-voltage", text, risk
+        "supply", ERROR, channel, "supply-sag" if is_low else "over-voltage", risk, text, risk
     )
     yield _Violation(breach, text, Occurrences(1, min(seen.first for seen in outside.values())))
 

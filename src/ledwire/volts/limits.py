@@ -4,7 +4,7 @@ A limit may depend on the supply, and a chip's datasheets may give several figur
 is an error if it breaks the loosest figure, and a warning if it breaks the strictest.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ledwire.volts.readings import LevelHistogram, Occurrences
@@ -13,6 +13,16 @@ from sk6812.protocol.events import ERROR, WARNING
 
 # The side of a limit on which levels are wrong.
 ABOVE, BELOW = 1, -1
+
+# For a chip whose datasheet gives no limit, the low level is still held to these.
+# No datasheet allows an input more than 0.5 V under ground, and from here its diode conducts.
+_LOWEST_LOW_V = -0.7
+# The highest VIL that any datasheet gives for 5 V logic. It is scaled up for a larger swing.
+_HIGHEST_LOW_V = 1.9
+_LOGIC_SWING_V = 5.0
+# The usual VIL is this share of the logic supply. A low over it is a warning.
+_USUAL_VIL_SHARE = 0.3
+_OWN_LIMIT = " (this limit is ours, because the chip's datasheet gives none)"
 
 
 class Bound(NamedTuple):
@@ -36,7 +46,7 @@ class Excess(NamedTuple):
     volts: float
     # The loosest figure for an error, and the strictest for a warning.
     limit_v: float
-    # Words that say at which supply that limit holds.
+    # Words that follow the limit: at which supply it holds, and whether a looser one exists.
     conditions: str
     # False for a peak or a dip.
     steady: bool
@@ -50,11 +60,6 @@ class Excess(NamedTuple):
     @property
     def is_over(self) -> bool:
         return self.volts > self.limit_v
-
-    def words(self) -> str:
-        side = "over" if self.is_over else "under"
-        limit = format_v(self.limit_v) + self.conditions
-        return f"{format_v(self.volts)}, {side} the limit of {limit}"
 
 
 def find_excess(
@@ -75,8 +80,28 @@ def find_excess(
     rank = max(each.rank for each in found)
     found = [each for each in found if each.rank == rank]
     worst = max(found, key=lambda each: (abs(each.volts - each.limit_v), each.limit_v))
-    times, firsts = zip(*(each.seen for each in found), strict=True)
-    return worst._replace(seen=Occurrences(sum(times), min(firsts)))
+    return worst._replace(seen=_together(each.seen for each in found))
+
+
+def find_low_off_ground(lows: LevelHistogram, side: int, swing_v: float) -> Excess | None:
+    """Return the worst low level on this side of ground that no chip is sure to accept."""
+    scale = max(swing_v / _LOGIC_SWING_V, 1)
+    limits = [(ERROR, _LOWEST_LOW_V)]
+    if side == ABOVE:
+        usual_vil_v = _USUAL_VIL_SHARE * _LOGIC_SWING_V
+        limits = [(ERROR, _HIGHEST_LOW_V * scale), (WARNING, usual_vil_v * scale)]
+    for severity, limit_v in limits:
+        beyond = {key: seen for key, seen in lows.items() if side * (key[0] - limit_v) > 0}
+        if beyond:
+            volts = max((volts for volts, _ in beyond), key=abs)
+            seen = _together(beyond.values())
+            return Excess(severity, False, volts, limit_v, _OWN_LIMIT, True, seen)
+    return None
+
+
+def _together(occurrences: Iterable[Occurrences]) -> Occurrences:
+    times, firsts = zip(*occurrences, strict=True)
+    return Occurrences(sum(times), min(firsts))
 
 
 def _each_excess(
@@ -117,6 +142,7 @@ def _each_excess(
             else:
                 conditions = f" at an assumed supply of {format_v(vdd_v)}"
         if steady and not breaks(volts, figures[-1]):
-            conditions += f"; the sheets also give {format_v(figures[-1])}"
+            looser = format_v(figures[-1])
+            conditions += f"; some of the datasheets give {looser}, so it may work"
         severity = ERROR if is_error else WARNING
         yield Excess(severity, assumed, volts, limit_v, conditions, steady, seen)

@@ -13,8 +13,8 @@ _AC_MEAN_SHARE = 0.35
 _VISIBLE_NOISE_V = 0.005
 
 UPSIDE_DOWN = (
-    "the trace is upside down, so no level is judged: turn off the channel's invert, "
-    "or swap the probe and its ground"
+    "the trace is upside down, so its levels are not checked: turn off the channel's invert "
+    "setting, or swap the probe and its ground"
 )
 
 
@@ -32,12 +32,12 @@ def find_problem(line: LineReading, inverted: bool) -> TraceProblem | None:
         return TraceProblem(UPSIDE_DOWN)
     if _looks_ac_coupled(line):
         return TraceProblem(
-            "the trace averages 0 V, so it looks AC-coupled and no level is judged: "
-            "set the channel to DC"
+            "the trace averages 0 V, as if it were AC-coupled, so its levels are not checked: "
+            "set the scope's channel to DC coupling"
         )
     if inverted:
         return TraceProblem(
-            "the line is read inverted, so it is not an LED's input and is not judged"
+            "with --invert, this is not the signal at the LED, so its levels are not checked"
         )
     return _find_clipping(line)
 
@@ -66,7 +66,7 @@ def _find_clipping(line: LineReading) -> TraceProblem | None:
     if all(line.constant) and at_extremes and line.abrupt and line.low_v > 0:
         return TraceProblem(
             f"the trace may be clipped at {format_v(line.low_v)} and {format_v(line.high_v)}, "
-            "since it stops dead at both: if it is from a scope, choose a wider range",
+            "since it is perfectly flat at both: if it is from a scope, choose a wider range",
             hides_high=False,
             hides_low=False,
         )
@@ -75,6 +75,6 @@ def _find_clipping(line: LineReading) -> TraceProblem | None:
 
 def _clipped(level: str, volts: float) -> str:
     return (
-        f"the trace is clipped at {format_v(volts)}, so its true {level} is not shown: "
+        f"the trace is clipped at {format_v(volts)}, so its {level} level is unknown: "
         "choose a wider range on the scope"
     )
