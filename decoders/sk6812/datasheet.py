@@ -141,8 +141,7 @@ class Chip:
         self.reset_ns = windows["reset"][0] or LATCH_NS
         guessed = [rule for rule in ("t0h", "t1h") if not self.is_firm(rule)]
         self.stated = dict(windows, **dict.fromkeys(guessed, NO_LIMITS))  # type: dict[str, Window]
-        # Even if the datasheet sets no longest T1H, a high as long as a reset is not a bit.
-        self._windows = dict(windows, t1h=(t1h[0], t1h[1] or LATCH_NS))
+        self._windows = windows
 
         self.typical_ns = zero_ns, one_ns, period_ns = typical_ns
         fastest_ns = int(period_ns * _FASTEST_BIT_SHARE)
@@ -165,7 +164,7 @@ class Chip:
         vars(chip).update(vars(self))
         chip.user_limits = tuple(rule for rule in TIMING_RULES if rule in limits)
         chip.firm_highs = chip.is_firm("t0h") and chip.is_firm("t1h")
-        windows = dict(self._windows, t1h=(self.t1h[0], self.stated["t1h"][1]))
+        windows = dict(self._windows)
         reset_ns = limits.get("reset", NO_LIMITS)[0]
         for rule in ("t0l", "t1l"):
             if reset_ns and reset_ns <= (windows[rule][1] or 0):
@@ -178,7 +177,7 @@ class Chip:
         period_ns = zero_ns + _inside(windows["t0l"], period_ns - zero_ns)
         period_ns = one_ns + _inside(windows["t1l"], period_ns - one_ns)
         period_ns = _inside(windows["period"], period_ns)
-        # A typical driver no longer suits it, and it needs highs that the datasheet forbids.
+        # Limits that ask for highs which the datasheet forbids must be those of another part.
         chip.is_unlisted = not (
             self.t0h[0] <= zero_ns <= self.t0h[1] and self.t1h[0] <= one_ns <= self.t1h[1]
         )
@@ -223,7 +222,9 @@ class Chip:
 
     def window(self, rule: "str") -> "Window":
         """Return the limits that a timing rule applies."""
-        return self._windows[rule]
+        least, most = self._windows[rule]
+        # Even if the datasheet sets no longest T1H, a high as long as a reset is not a bit.
+        return least, most or (LATCH_NS if rule == "t1h" else None)
 
 
 def _inside(window: "Window", typical_ns: "int") -> "int":

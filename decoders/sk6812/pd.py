@@ -28,11 +28,19 @@ if TYPE_CHECKING:
 
 _DSVIEW = hasattr(srd.Decoder, "printlog")
 _C_HOST = "sigrokdecode" in sys.builtin_module_names
-# How wait() ends the data. sigrok-cli 0.7.2 raises a SystemError, and PulseView 0.4.2 nothing.
-# DSView calls end() instead, and its SystemError, which comes later, must pass.
-_END = () if _DSVIEW else (EOFError, SystemError)
-# The hosts that raise at the end start a decoder on the thread that loaded it. PulseView does not.
+# sigrok-cli starts a decoder on the thread that loaded it. PulseView does not.
 _LOADING_THREAD = get_ident()
+
+
+def _is_the_end_of_the_data(error: "Exception") -> "bool":
+    """Return whether wait() raised this to say that there are no more samples.
+
+    sigrok-cli 0.7.2 raises a SystemError, gusmanb's LogicAnalyzer a plain Exception, and PulseView
+    0.4.2 nothing. DSView calls end() instead, and its SystemError, which comes later, must pass.
+    """
+    if type(error) is Exception:
+        return error.args == ("Terminated",)
+    return isinstance(error, (EOFError, SystemError)) and not _DSVIEW
 
 
 def _writes_a_json_trace() -> "bool":
@@ -132,12 +140,15 @@ class Decoder(srd.Decoder):
             self.register(srd.OUTPUT_PYTHON),
             self.register(srd.OUTPUT_BINARY),
         )
-        self._signals_the_end = _DSVIEW or get_ident() == _LOADING_THREAD
+        is_pulseview = _C_HOST and not _DSVIEW and get_ident() != _LOADING_THREAD
+        self._signals_the_end = not is_pulseview
 
     def decode(self) -> "None":
         try:
             self._decode()
-        except _END:
+        except Exception as error:
+            if not _is_the_end_of_the_data(error):
+                raise
             self.end()
 
     def end(self) -> "None":

@@ -72,9 +72,19 @@ def pysigrok_cli(*arguments):
 def in_dsview(sampled, start=0, python=sys.executable, **options):
     """For each class, the annotations of a `waves.Sampled`, decoded from sample `start` on."""
     job = {**sampled._asdict(), "start": start, "options": options}
+    return _in_stand_in("dsview_stand_in.py", job, python)
+
+
+def in_logic_analyzer(sampled, **options):
+    """The same, in a stand-in for gusmanb's LogicAnalyzer."""
+    job = {**sampled._asdict(), "options": options}
+    return _in_stand_in("logic_analyzer_stand_in.py", job, sys.executable)
+
+
+def _in_stand_in(script, job, python):
     environment = {"PYTHONPATH": str(ROOT / "decoders"), "PYTHONDONTWRITEBYTECODE": "1"}
     how = {"env": {**environment, "LC_ALL": "C.UTF-8"}, "capture_output": True, "text": True}
-    command = [python, ROOT / "tests/hosts/dsview_stand_in.py"]
+    command = [python, ROOT / "tests/hosts" / script]
     result = subprocess.run(command, input=json.dumps(job), timeout=300, check=False, **how)
     assert result.returncode == 0, result.stderr
     annotations = {}
