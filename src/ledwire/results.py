@@ -142,7 +142,8 @@ class Diagnosis:
     """A cause of the problems that were found.
 
     `message` is `evidence`, `effect` and `remedy` together. `explains` lists the rules whose
-    errors follow from this cause.
+    errors follow from this cause. `summary` is a short clause that says what is wrong. The first
+    consecutive frames with the fault last from `start_ns` to `end_ns`.
     """
 
     cause: str
@@ -151,6 +152,9 @@ class Diagnosis:
     effect: str
     remedy: str
     explains: list[str]
+    summary: str = ""
+    start_ns: int = 0
+    end_ns: int = 0
 
 
 @dataclass(frozen=True)
@@ -167,6 +171,7 @@ class Outlook:
     """What real LEDs will do with this signal.
 
     `verdict` is works, marginal, fails or unknown. `message` is `headline` and `basis` together.
+    `summary` is a short form of the headline, such as "should work; ...".
     """
 
     verdict: str
@@ -175,6 +180,7 @@ class Outlook:
     basis: str
     margin_ns: int | None
     parts: list[PartOutlook]
+    summary: str = ""
 
 
 @dataclass(frozen=True)
@@ -217,6 +223,8 @@ class Source:
     chip_guess: str | None
     # The length of a tick, which is finer than the resolution where edges were interpolated.
     _tick_ns: float = field(repr=False, compare=False)
+    # The rules whose limits the user has replaced.
+    limits: tuple[str, ...] = ()
 
 
 _NO_OUTLOOK = Outlook("unknown", "", "", "", None, [])
@@ -247,6 +255,8 @@ class Report:
     trailer: tuple[Field, ...] = ()
     comparison: Comparison | None = None
     unexplained: str | None = None
+    # fail, at-risk, unproven or pass: the verdict and the outlook together.
+    result: str = "pass"
     # Whether the verdict is unproven only because of a warning that is `assumed`.
     _only_assumed: bool = field(default=False, repr=False, compare=False)
     # The length of the longest frame, even if the capture cuts it.

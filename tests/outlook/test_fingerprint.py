@@ -63,19 +63,19 @@ def test_unknown_part_has_a_margin_from_its_own_highs():
     assert report.forwarding[0].resembles == []
     assert report.outlook.verdict == "works"
     assert "resembles no measured part" in report.outlook.message
-    assert "a 0 turns into a 1 near 52" in report.outlook.message
+    assert "threshold is near 52" in report.outlook.message
 
 
 def test_unknown_part_with_a_low_threshold_puts_good_zeros_at_risk():
     outlook = behind(din(zero=420), (210, 560), 100).outlook
     assert outlook.verdict == "marginal"
-    assert "may read as ones on the LED before DOUT" in outlook.message
+    assert "may be read as 1s on the LED before DOUT" in outlook.message
 
 
 def test_dout_too_weak_for_the_next_led_is_a_risk():
     outlook = behind(din(zero=220), (240, 490), 100).outlook
     assert outlook.verdict == "marginal"
-    assert "DOUT carries ones of 4" in outlook.headline
+    assert "on DOUT, 1 bits of 4" in outlook.headline
 
 
 def test_sk6812_is_too_weak_for_an_old_ws2812b_after_it():
@@ -84,7 +84,7 @@ def test_sk6812_is_too_weak_for_an_old_ws2812b_after_it():
     second = through_led(first, highs=(396, 788), delay=252)
     outlook = check(sample([wave, first, second])).outlook
     assert outlook.verdict == "marginal"
-    assert "DOUT1 carries ones of 61" in outlook.headline
+    assert "on DOUT1, 1 bits of 61" in outlook.headline
 
 
 @pytest.mark.parametrize(("colours", "hertz"), [(["000000"] * 4, 24e6), (COLOURS, 10e6)])
@@ -111,7 +111,7 @@ def test_dout_of_a_real_strip_resembles_no_measured_part(shared):
     outlook = ledwire.check(path, reshaped=True).outlook
     assert outlook.verdict == "works"
     # Its highs are 287 and 764 ns. The same strip refused zeros of 500 ns.
-    assert re.search("resembles no measured part.* turns into a 1 near 52[56] ns", outlook.basis)
+    assert re.search("resembles no measured part.* threshold is near 52[56] ns", outlook.basis)
 
 
 @pytest.mark.parametrize("name", ["tm1814", "tm1804", "tm1809", "ws2805", "sk6812rgbw"])

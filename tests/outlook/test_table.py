@@ -19,8 +19,18 @@ AT_24_MHZ = sampled_clock(24_000_000)
 
 def pulses(zero=300, one=750, low=950, rest=300_000, period=1250, chip="sk6812", more=()):
     highs = {ns: 500 for ns in (zero, one) if ns} | dict(more)
+    # Our own threshold lies between the two highs, so that only the parts can misread them.
+    threshold = (zero + one) / 2 if zero and one else None
     rests = {rest: 3} if rest else {}
-    return PulseWidths(EXACT, find_chip(chip), highs, {500: 9, low: 9}, rests, {period: 999})
+    return PulseWidths(
+        EXACT,
+        find_chip(chip),
+        highs,
+        {500: 9, low: 9},
+        rests,
+        {period: 999},
+        threshold_ns=threshold,
+    )
 
 
 def on(part, **widths):
@@ -60,7 +70,7 @@ def test_parts_that_disagree_are_named():
         "ws2812e": "fails",
         "ws2812e-v5": "works",
     }
-    assert "500 ns will read as ones on WS2812E, and may on WS2812B-V5." in outlook.headline
+    assert "500 ns will be read as 1s on WS2812E, and perhaps on WS2812B-V5 (" in outlook.headline
     assert outlook.margin_ns == 458 - 500
     assert (outlook.on("zeros"), outlook.on("ones")) == ("marginal", "works")
 
@@ -68,9 +78,9 @@ def test_parts_that_disagree_are_named():
 def test_margin_is_that_of_the_nearest_part():
     outlook = predict(pulses(zero=300, one=600))
     assert (outlook.verdict, outlook.margin_ns) == ("works", 600 - 521)
-    assert "its ones have 79 ns to spare" in outlook.headline
-    assert "one measured sample" in outlook.message
-    assert "no voltage" in outlook.message
+    assert "the 1 bits have 79 ns of margin" in outlook.headline
+    assert "one LED of each" in outlook.message
+    assert "cannot show whether the voltage" in outlook.message
 
 
 def test_several_chips_span_all_their_parts():
@@ -153,7 +163,7 @@ def test_very_short_zeros_are_no_spikes():
 def test_one_frame_says_that_it_shows_no_reset():
     outlook = predict(pulses(rest=None))
     assert outlook.verdict == "works"
-    assert "no second frame" in outlook.message
+    assert "no reset between two frames" in outlook.message
 
 
 def test_lows_can_be_parted_as_the_driver_meant_them():

@@ -33,6 +33,8 @@ class Strip:
         self.style = rng.choice(styles)
         self.count = rng.randint(5, 8)
         self.cut = rng.random() < 0.3
+        # Or else, the shares of all the edges at which the capture starts and ends.
+        self.window = None
         self.inverted = False
         self.probed = None
         self.options = {}
@@ -94,6 +96,8 @@ class Strip:
         if self.cut:
             start = times[int(rng.uniform(0, 1.8) * len(self.frames[0]))] - 1
             end = times[-int(rng.uniform(0.2, 1.8) * len(self.frames[-1]))] + 1
+        if self.window:
+            start, end = (times[int(share * (len(times) - 1))] + 1 for share in self.window)
         waves = self.probed(times.tolist()) if self.probed else [times]
         if self.inverted:
             waves = [[-1, *waves[0]]]

@@ -64,6 +64,7 @@ class ProbeSummary:
 
     `bits` counts all bits on the probe, and `highs` is a histogram of some of their highs, in
     ticks. `unproven_reason` is the first reason that a frame gave for being unproven.
+    `first_failing_span` is the first and the last tick of the first consecutive frames that failed.
     """
 
     def __init__(self, up: "str", down: "str", first: "int", leds: "int") -> "None":
@@ -83,6 +84,7 @@ class ProbeSummary:
         self.bits = 0
         self.highs = collections.Counter()  # type: collections.Counter[int]
         self.unproven_reason = None  # type: str | None
+        self.first_failing_span = None  # type: tuple[int, int] | None
         self.needs_highs = True
         self._first_removed_bits = None  # type: int | None
         self._failing_removed_bits = None  # type: int | None
@@ -103,6 +105,10 @@ class ProbeSummary:
             self.longest_missed_reset = max(self.longest_missed_reset, reset)
         else:
             self.failing += result.verdict == FAIL
+        if result.verdict == FAIL:
+            span = self.first_failing_span
+            if span is None or span[1] == self._previous_frame_end:
+                self.first_failing_span = span[0] if span else result.frame.start, result.frame.end
         self._previous_frame_end = result.frame.end
         self.leading += result.leads
         self.early_latches += result.early_latches > 0
@@ -158,7 +164,7 @@ class ProbeSummary:
     def name(self) -> "str":
         """Return the words for the LED that is to blame for what this probe shows."""
         if self.leds == 1:
-            return "LED {}".format(self.first)
+            return "LED {}".format(self.first) if self.first else "LED 0 (the first)"
         return "one of LEDs {} to {}".format(self.first, self.first + self.leds - 1)
 
 
@@ -168,8 +174,10 @@ class Evidence:
     - `broken`: the highest severity under each rule that has a finding, except for the `ignored`
       rules. `errors` are those of its rules that have an error.
     - `pulses`: the widths of the whole capture.
-    - `lengths`: the number of complete frames, by their length in bits.
+    - `leds`: the length of the strip, if `--leds` or the expected frames give it.
+    - `complete_frames`: how many there are, and `lengths`: the same by their length in bits.
     - `most_bits`: the length of the longest frame, whether it is complete or cut.
+    - `most_bits_without_reset`: that of the longest with a reset on neither side.
     - `shows_a_latch`: whether any frame was seen to end with a reset.
     - `excerpts`: the parts of DIN that were kept pulse by pulse.
     - `probes` and `fingerprints`: one for each probe, the nearest to DIN first.
@@ -183,8 +191,11 @@ class Evidence:
         broken: "Mapping[str, str]",
         ignored: "Collection[str]",
         pulses: "PulseWidths",
+        leds: "int | None",
+        complete_frames: "int",
         lengths: "Mapping[int, int]",
         most_bits: "int",
+        most_bits_without_reset: "int",
         shows_a_latch: "bool",
         excerpts: "Sequence[Excerpt]",
         probes: "Sequence[ProbeSummary]",
@@ -197,8 +208,11 @@ class Evidence:
         self.errors = {rule for rule, severity in broken.items() if severity == ERROR}
         self.ignored = ignored
         self.pulses = pulses
+        self.leds = leds
+        self.complete_frames = complete_frames
         self.lengths = lengths
         self.most_bits = most_bits
+        self.most_bits_without_reset = most_bits_without_reset
         self.shows_a_latch = shows_a_latch
         self.excerpts = excerpts
         self.probes = probes
@@ -234,7 +248,9 @@ class EvidenceCollector(Listener):
         self._last_long_high = (0, 0)
         self._broken = {}  # type: dict[str, str]
         self._lengths = timing.frame_lengths.by_bits
+        self._complete_frames = 0
         self._most_bits = 0
+        self._most_bits_without_reset = 0
         self._shows_a_latch = False
         self._longest_unsafe_reset = timing.clock.last_below(SAFE_RESET_NS)
 
@@ -255,7 +271,11 @@ class EvidenceCollector(Listener):
     def ended(self, frame: "Frame") -> "None":
         if frame.channel != self._din:
             return
-        self._shows_a_latch |= frame.clean_end
+        if frame.clean_end:
+            self._shows_a_latch = True
+            self._complete_frames += frame.clean_start
+        elif not frame.clean_start:
+            self._most_bits_without_reset = max(self._most_bits_without_reset, frame.bits)
         self._most_bits = max(self._most_bits, frame.bits)
         if 1 < len(self._lengths) <= _LENGTHS_WITH_AN_EXCERPT:
             # Only the first frame that brings the count to this number is marked.
@@ -284,23 +304,29 @@ class EvidenceCollector(Listener):
         other_findings: "Mapping[str, str] | None" = None,
         parts: "Sequence[Part] | None" = None,
         volts: "AnalogEvidence | None" = None,
+        expected_leds: "int | None" = None,
         is_over: "bool" = True,
     ) -> "Evidence":
         """Return what is known so far.
 
         `other_findings` gives the severity under each rule that was judged without telling this
         listener. `parts` are by default the measured parts that are sold as the chip.
+        `expected_leds` is the length of the expected frames, if they all have the same.
         """
         broken = dict(self._broken)
         for rule, severity in (other_findings or {}).items():
             _keep_highest(broken, rule, severity)
+        breached = [breach.rule for breach in volts.breaches] if volts else []
         return Evidence(
             self._timing,
             {rule: severity for rule, severity in broken.items() if rule not in self._ignore},
-            {rule for rule in broken if rule in self._ignore},
+            {rule for rule in list(broken) + breached if rule in self._ignore},
             PulseWidths.of(self._timing),
+            self._timing.settings.leds or expected_leds,
+            self._complete_frames,
             self._lengths,
             self._most_bits,
+            self._most_bits_without_reset,
             self._shows_a_latch,
             self._excerpts.results(is_over),
             self._probes,

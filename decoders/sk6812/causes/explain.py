@@ -8,7 +8,7 @@ from ..outlook.part_trial import FAILS, WORKS
 from ..outlook.predict import predict
 from ..protocol.frame_rules import LONGEST_STRIP, LONGEST_USUAL_STRIP
 from ..rules import RULE_NAMES
-from .health import bit_of_both_highs, is_read_both_ways, may_be_misread
+from .health import is_read_both_ways, may_be_misread, reads_both_highs_alike
 from .repair import ALWAYS_CORRUPTS, EVERY_CAUSE, MAY_CORRUPT
 from .search import Search
 from .signal import DIN_RULES, MIDDLE_HIGH, SHORT_RESET
@@ -16,7 +16,7 @@ from .table import CAUSES, DIN, NEEDS_GOOD_INPUT, NEEDS_NO_ERROR, UNREPORTED, VO
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Collection, Sequence
+    from collections.abc import Collection, Mapping, Sequence
 
     from ..outlook.predict import Outlook
     from .evidence import Evidence
@@ -28,25 +28,52 @@ _CONSEQUENT_RULES = {"forwarding", "mismatch", "header", "frame-length"}
 # The table of measured parts says nothing about errors under these rules. If such an error has no
 # cause, the outlook still cannot be `works`.
 _ERRORS_BEYOND_TIMING = (
-    ("partial-pixel", "a frame is no whole number of pixels"),
-    ("frame-length", "a frame has another length than the strip"),
-    ("header", "a header is wrong"),
-    ("unknown-level", "the line is neither high nor low"),
-    ("forwarding", "a probe shows other bits than are due"),
+    ("partial-pixel", "some frames are not a whole number of pixels"),
+    ("frame-length", "some frames do not have the length of the strip"),
+    ("header", "a frame's header is wrong"),
+    ("unknown-level", "the line is sometimes neither high nor low"),
+    ("forwarding", "a probe shows wrong bits"),
+)
+# The kind of risk whose margin matters when one of these rules has a finding.
+_RISK_OF_RULE = {"t0h": "zeros", "t1h": "ones", "gap": "pause", "stall": "pause", "reset": "reset"}
+_ONLY_A_MATCH = (
+    "The timing is fine, so this may be a coincidence: ignore it if the strip looks right."
 )
 
 
 class Diagnosis:
-    """A cause in words. `explains` lists the rules whose errors follow from it, if any."""
+    """A cause in words.
+
+    - `summary`, `evidence`, `effect`, `remedy` and `short_fix` are as in a `Repair`, and `message`
+      joins the middle three. None of them has a count.
+    - `count` is a sentence on how often the cause occurs in the whole capture, or is empty.
+    - `span` is the first and the last tick of the first consecutive frames that have the fault.
+    - `explains` lists the rules whose errors follow from it, and `restates` is as in a `Cause`.
+    """
 
     def __init__(
-        self, cause: "str", evidence: "str", effect: "str", remedy: "str", explains: "Sequence[str]"
+        self,
+        cause: "str",
+        summary: "str",
+        evidence: "str",
+        span: "tuple[int, int]",
+        effect: "str" = "",
+        remedy: "str" = "",
+        short_fix: "str" = "",
+        count: "str" = "",
+        explains: "Sequence[str]" = (),
+        restates: "Mapping[tuple[str, bool], str] | None" = None,
     ) -> "None":
         self.cause = cause
+        self.summary = summary
         self.evidence = evidence
+        self.span = span
         self.effect = effect
         self.remedy = remedy
+        self.short_fix = short_fix
+        self.count = count
         self.explains = list(explains)
+        self.restates = restates or {}
         self.message = " ".join(filter(None, (evidence, effect, remedy)))
 
 
@@ -73,7 +100,7 @@ def explain(evidence: "Evidence", more_causes: "Sequence[Cause]" = ()) -> "Expla
     named = [each for each in found if UNREPORTED not in each.cause.traits]
     unnamed = [each for each in found if UNREPORTED in each.cause.traits]
     outlook = _outlook(evidence, found)
-    diagnoses = _diagnoses(named, evidence.errors, outlook)
+    diagnoses = _diagnoses(named, evidence, outlook) if named else []
     errors_left = evidence.errors.difference(*(each.explains for each in diagnoses))
     unexplained = None
     if errors_left or search.ties or unnamed:
@@ -81,9 +108,11 @@ def explain(evidence: "Evidence", more_causes: "Sequence[Cause]" = ()) -> "Expla
         from .unexplained import describe_tie, describe_unexplained
 
         if search.ties:
-            unexplained = describe_tie(search.ties[0], causes)
+            unexplained = describe_tie(search.ties[0], causes, evidence)
         else:
-            unexplained = describe_unexplained(errors_left, unnamed, search.unrepaired, bool(named))
+            unexplained = describe_unexplained(
+                errors_left, unnamed, search.unrepaired, bool(named), evidence
+            )
         outlook = _outlook(evidence, found, errors_left)
     return Explanation(_allowing_for_resets(outlook, evidence, bool(named)), diagnoses, unexplained)
 
@@ -107,9 +136,20 @@ def _worth_reporting(search: "Search", evidence: "Evidence") -> "list[Candidate]
                 for each in found
                 if each is root or root.supersedes.isdisjoint((each.name, EVERY_CAUSE))
             ]
-    # A voltage level that is only a risk is not the root cause of any error, so it goes last.
+    # The first cause is the report's headline. Those that explain an error come before mere risks,
+    # and those that upset real LEDs before the harmless. Otherwise the order is that of the table.
     return sorted(
-        found, key=lambda each: each.cause.stage == VOLTS and not each.rules & evidence.errors
+        found, key=lambda each: (not each.rules & evidence.errors, not _is_harmful(each, outlook))
+    )
+
+
+def _is_harmful(candidate: "Candidate", outlook: "Outlook") -> "bool":
+    # A wrong voltage comes before whatever it does to the bits.
+    if candidate.cause.stage == VOLTS:
+        return True
+    return any(
+        risk in (ALWAYS_CORRUPTS, MAY_CORRUPT) or outlook.on(risk) != WORKS
+        for risk in _risks(candidate)
     )
 
 
@@ -133,7 +173,7 @@ def _matters(candidate: "Candidate", evidence: "Evidence", outlook: "Outlook") -
     if SHORT_RESET in candidate.reduced and fails_at_a_probe and missed_a_reset:
         return True
     if MIDDLE_HIGH in candidate.reduced and (
-        (fails_at_a_probe and may_be_misread(evidence)) or bit_of_both_highs(evidence) is not None
+        (fails_at_a_probe and may_be_misread(evidence)) or reads_both_highs_alike(evidence)
     ):
         return True
     # What a slow analyzer may have caused is no risk to the strip. Nor is what the user ignores.
@@ -150,40 +190,54 @@ def _matters(candidate: "Candidate", evidence: "Evidence", outlook: "Outlook") -
 
 
 def _diagnoses(
-    candidates: "list[Candidate]", errors: "set[str]", outlook: "Outlook"
+    candidates: "list[Candidate]", evidence: "Evidence", outlook: "Outlook"
 ) -> "list[Diagnosis]":
     """Return one diagnosis for each cause.
 
     A cause can have several candidates, such as an interrupt that stretches highs in one excerpt
     and lows in another.
     """
-    names = [each.name for each in candidates]
+    from .extent import count_text, span_of  # not imported for a healthy capture, as above
+
+    names, errors = [each.name for each in candidates], evidence.errors
     blames_an_led = any(NEEDS_GOOD_INPUT in each.cause.traits for each in candidates)
     diagnoses = []
     for name in sorted(set(names), key=names.index):
         first, *others = (each for each in candidates if each.name == name)
-        rules, seen = set(first.rules), [_evidence_text(first)]
+        repair, rules, seen = first.repair, set(first.rules), [first.repair.evidence]
         for other in others:
             if other.rules & errors - rules:
                 rules |= other.rules
-                seen.append(_evidence_text(other))
+                seen.append(other.repair.evidence)
+        count = count_text(first, evidence) if len(seen) == 1 else ""
+        if first.is_weak:
+            seen.append(_ONLY_A_MATCH)
         if first.cause.stage == DIN and not blames_an_led:
             rules |= _CONSEQUENT_RULES
-        explains = sorted(rules & errors, key=RULE_NAMES.index)
-        effect = _effect_text(first, outlook)
-        diagnoses.append(Diagnosis(name, " ".join(seen), effect, first.repair.remedy, explains))
+        diagnosis = Diagnosis(
+            name,
+            repair.summary,
+            " ".join(seen),
+            span_of(first, evidence),
+            _effect_text(first, outlook),
+            repair.remedy,
+            repair.short_fix,
+            count,
+            sorted(rules & errors, key=RULE_NAMES.index),
+            first.cause.restates,
+        )
+        diagnoses.append(diagnosis)
     return diagnoses
 
 
-def _evidence_text(candidate: "Candidate") -> "str":
-    if not candidate.scope:
-        return candidate.repair.evidence
-    return "{} That is{}.".format(candidate.repair.evidence, candidate.scope)
+def _risks(candidate: "Candidate") -> "Sequence[str]":
+    """Return the repair's risks. Weak evidence never makes a failure certain."""
+    return (MAY_CORRUPT,) if candidate.is_weak else candidate.repair.risks
 
 
 def _effect_text(candidate: "Candidate", outlook: "Outlook") -> "str":
     """Return a sentence on what the strip does, which is only as sure as the outlook is."""
-    effect, risks = candidate.repair.effect, candidate.repair.risks
+    effect, risks = candidate.repair.effect, _risks(candidate)
     if not risks or ALWAYS_CORRUPTS in risks:
         return effect[0].upper() + effect[1:] + "."
     # The outlook is for the widths as they were captured, and not for the repaired ones.
@@ -204,12 +258,8 @@ def _outlook(
     resets_ns = [repair.reset_from_ns for repair in repairs if repair.reset_from_ns]
     if len(resets_ns) == 1:
         pulses = pulses.with_resets_from(int(resets_ns[0] / pulses.clock.tick_ns))
-    certain = [repair.effect for repair in repairs if ALWAYS_CORRUPTS in repair.risks]
-    bit = bit_of_both_highs(evidence)
-    if bit is not None:
-        bits = "ones" if bit else "zeros"
-        certain.append("by the datasheet, both of the driver's highs are read as " + bits)
-    possible = [repair.effect for repair in repairs if MAY_CORRUPT in repair.risks]
+    certain = [each.repair.effect for each in candidates if ALWAYS_CORRUPTS in _risks(each)]
+    possible = [each.repair.effect for each in candidates if MAY_CORRUPT in _risks(each)]
     possible += [clause for rule, clause in _ERRORS_BEYOND_TIMING if rule in errors_left]
     return predict(
         pulses,
@@ -218,6 +268,8 @@ def _outlook(
         evidence.volts,
         corrupts=certain[0] if certain else None,
         may_corrupt=possible[0] if possible else None,
+        of_causes={risk for repair in repairs for risk in repair.risks},
+        of_findings={_RISK_OF_RULE[rule] for rule in evidence.broken if rule in _RISK_OF_RULE},
     )
 
 
@@ -225,15 +277,20 @@ def _allowing_for_resets(
     outlook: "Outlook", evidence: "Evidence", has_a_cause: "bool"
 ) -> "Outlook":
     """Weaken `works` if no reset was seen: good pulses show nothing until they are latched."""
-    pixels, _ = _longest_frame(evidence)
     if "no-reset" in evidence.broken and (has_a_cause or not may_be_one_frame(evidence)):
-        return outlook.unsure("no reset is seen to latch these pulses")
-    if not evidence.timing.settings.leds and pixels > LONGEST_STRIP:
-        return outlook.unsure(
-            "a frame has {} LEDs, and may be frames that run together".format(pixels)
-        )
+        return outlook.unsure("the capture shows no reset that would latch this data")
+    # A long frame is less believable if the capture shows neither its start nor its end.
+    for bits, most_pixels in (
+        (evidence.most_bits, LONGEST_STRIP),
+        (evidence.most_bits_without_reset, LONGEST_USUAL_STRIP),
+    ):
+        pixels, _ = _pixels_in(bits, evidence)
+        if pixels > max(evidence.leds or 0, most_pixels):
+            hint = "" if evidence.leds else " (if the strip is that long, say so with --leds)"
+            text = "{} pixels pass without a reset, so frames may be running together{}"
+            return outlook.unsure(text.format(pixels, hint))
     if "no-reset" in evidence.broken or not evidence.shows_a_latch:
-        return outlook.qualified("the capture ends before the reset that would latch it")
+        return outlook.qualified("the capture ends before the reset that would latch the data")
     return outlook
 
 
@@ -243,7 +300,7 @@ def may_be_one_frame(evidence: "Evidence") -> "bool":
     That is what a test bench shows, or an analyzer with little memory.
     """
     settings, highs = evidence.timing.settings, evidence.pulses.highs
-    pixels, spare_bits = _longest_frame(evidence)
+    pixels, spare_bits = _pixels_in(evidence.most_bits, evidence)
     if highs.zeros and highs.ones:
         return pixels <= (settings.leds or LONGEST_STRIP)
     # Pulses with a single kind of high may just as well be a PWM output, which can stop anywhere.
@@ -251,7 +308,7 @@ def may_be_one_frame(evidence: "Evidence") -> "bool":
     return evidence.timing.clock.exact and is_a_strip
 
 
-def _longest_frame(evidence: "Evidence") -> "tuple[int, int]":
-    """Return the pixels of the longest frame, and the bits that are left over."""
+def _pixels_in(bits: "int", evidence: "Evidence") -> "tuple[int, int]":
+    """Return the pixels in a frame of so many bits, and the bits that are left over."""
     format = evidence.timing.settings.format
-    return divmod(evidence.most_bits - format.header_bits - format.trailer_bits, format.bits)
+    return divmod(bits - format.header_bits - format.trailer_bits, format.bits)

@@ -1,6 +1,9 @@
 """What counts as a healthy signal: one within the datasheet, and safe on the measured parts."""
 
+import copy
+
 from ..chips import CHIPS, SAFE_RESET_NS, STALL_NS
+from ..outlook.part_trial import bit_of_both_highs
 from ..parts import LATCH_SPREAD
 from ..protocol.events import FAIL
 from ..protocol.highs import are_neighbours
@@ -49,10 +52,14 @@ class HealthyLimits:
         timing = evidence.timing
         settings, chip, clock = timing.settings, timing.chip, timing.clock
         self.chip, self.clock, self.format = chip, clock, settings.format
-        self.leds = settings.leds
+        self._has_mismatch = "mismatch" in evidence.errors
+        self._named_parts = list(evidence.parts)
+        self._named_parts += [part for each in evidence.fingerprints for part in each.parts]
+        self.leds = evidence.leds
         self.reshaped = settings.reshaped
         self.may_be_reshaped = may_be_an_leds_output(evidence)
         self.lengths = evidence.lengths
+        self.most_bits = evidence.most_bits
         self.differs_from_expected = not evidence.errors.isdisjoint(("mismatch", "frame-length"))
         self.has_reset = bool(evidence.pulses.resets or evidence.lengths)
         # This is false until the capture is over: before that, its first frame may just be long.
@@ -89,14 +96,10 @@ class HealthyLimits:
 
         # The longest steady 0 and the shortest steady 1 that every part reads correctly.
         self.safe_zero_ns, self.safe_one_ns = float("inf"), 0.0
-        if may_be_misread(evidence) or bit_of_both_highs(evidence) is not None:
+        if may_be_misread(evidence) or reads_both_highs_alike(evidence):
             self.safe_zero_ns, self.safe_one_ns = _uncertain_highs_ns(evidence)
         for part in evidence.parts:
             self._narrow_for(part, risks)
-        resembled = [part for fingerprint in evidence.fingerprints for part in fingerprint.parts]
-        self.advised_zero_ns, self.advised_one_ns = advised_highs_ns(
-            chip, list(evidence.parts) + resembled
-        )
 
     def _narrow_for(self, part: "Part", risks: "Collection[str]") -> "None":
         if "zeros" in risks:
@@ -110,18 +113,35 @@ class HealthyLimits:
             self.pause_too_long_ns = min(self.pause_too_long_ns, never_ns)
             self.reset_too_short_ns = max(self.reset_too_short_ns, always_ns)
 
-    def is_legal(self, high_ns: "float") -> "bool":
-        """Return whether this high may be a legal 0 or a legal 1."""
-        return (
-            self.zero_too_short_ns < high_ns < self.zero_too_long_ns
-            or self.one_too_short_ns < high_ns < self.one_too_long_ns
-        )
+    def without_leds(self) -> "HealthyLimits":
+        """Return the limits as they would be if the number of LEDs were not known."""
+        limits = copy.copy(self)
+        limits.leds = None
+        limits.differs_from_expected = self._has_mismatch
+        return limits
+
+    @property
+    def advised_zero_ns(self) -> "float":
+        """The T0H to recommend in a fix."""
+        return advised_highs_ns(self.chip, self._named_parts)[0]
+
+    @property
+    def advised_one_ns(self) -> "float":
+        """The T1H to recommend in a fix."""
+        return advised_highs_ns(self.chip, self._named_parts)[1]
 
     def is_safe(self, high_ns: "float") -> "bool":
         """Return whether this high may be legal, and may be one that every part reads correctly."""
         if high_ns < self.threshold_ns:
             return self.is_legal(high_ns) and high_ns - self.step_ns <= self.safe_zero_ns
         return self.is_legal(high_ns) and high_ns + self.step_ns >= self.safe_one_ns
+
+    def is_legal(self, high_ns: "float") -> "bool":
+        """Return whether this high may be a legal 0 or a legal 1."""
+        return (
+            self.zero_too_short_ns < high_ns < self.zero_too_long_ns
+            or self.one_too_short_ns < high_ns < self.one_too_long_ns
+        )
 
     def may_be_a_bit(self, high_ns: "float") -> "bool":
         """Return whether a driver for a similar chip could mean this high as a bit."""
@@ -200,18 +220,9 @@ def may_be_an_leds_output(evidence: "Evidence") -> "bool":
     )
 
 
-def bit_of_both_highs(evidence: "Evidence") -> "int | None":
-    """Return the bit that the datasheet takes both of the driver's highs for, if it does.
-
-    This is only asked of a chip without measured parts. For the others, the outlook tells more.
-    """
-    zeros, ones = evidence.pulses.highs.zeros, evidence.pulses.highs.ones
-    chip = evidence.timing.chip
-    if evidence.parts or not zeros or not ones or evidence.timing.settings.reshaped:
-        return None
-    if zeros.mean_ns >= chip.t1h[0]:
-        return 1
-    return 0 if ones.mean_ns <= chip.t0h[1] else None
+def reads_both_highs_alike(evidence: "Evidence") -> "bool":
+    """Return whether the datasheet takes both highs for one bit, where no part was measured."""
+    return not evidence.parts and bit_of_both_highs(evidence.pulses) is not None
 
 
 def _uncertain_highs_ns(evidence: "Evidence") -> "tuple[float, float]":

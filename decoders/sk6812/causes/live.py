@@ -33,8 +33,8 @@ class LiveDiagnosis(EvidenceCollector):
     """Reports each cause once, when more of the capture is unlikely to change it.
 
     `on_causes` gets the causes that are new, the root cause first. `on_outlook` gets the first
-    outlook, and then each one with another verdict. Both also get the first and the last tick of
-    the part of the capture that they are about.
+    outlook, and then each one with another verdict. It also gets the first and the last tick of
+    the part of the capture that the outlook is based on.
     """
 
     def __init__(
@@ -85,7 +85,9 @@ class LiveDiagnosis(EvidenceCollector):
             return
         explanation = explain(evidence)
         start, end = evidence.excerpts[0].span[0], evidence.excerpts[-1].span[1]
-        self._report(explanation, explanation.diagnoses + _unknown(explanation), (start, end))
+        self._report(
+            explanation, explanation.diagnoses + _unknown(explanation, evidence), (start, end)
+        )
 
     def _after_frame(self, frame: "Frame") -> "None":
         """Diagnose again if it is time to, and if the result can still change."""
@@ -114,7 +116,7 @@ class LiveDiagnosis(EvidenceCollector):
             sure_names -= _NEEDING_FRAME_END
         sure = [diagnosis for diagnosis in explanation.diagnoses if diagnosis.cause in sure_names]
         if is_settled and self._was_unexplained:
-            sure += _unknown(explanation)
+            sure += _unknown(explanation, evidence)
         self._suspected = {diagnosis.cause for diagnosis in explanation.diagnoses}
         self._was_unexplained = explanation.unexplained is not None
         # Do not say `works` before a reset: a host may never tell us that the line ended without.
@@ -145,7 +147,7 @@ class LiveDiagnosis(EvidenceCollector):
         new = [diagnosis for diagnosis in sure if diagnosis.cause not in self._reported]
         if new:
             self._reported.update(diagnosis.cause for diagnosis in new)
-            self._on_causes(new, *span)
+            self._on_causes(new, *new[0].span)  # TEMPORARY: each diagnosis has its span
         # The outlook must not rest on a cause that has not been reported yet.
         all_reported = all(each.cause in self._reported for each in explanation.diagnoses)
         if all_reported and explanation.outlook.verdict != self._reported_verdict:
@@ -153,7 +155,11 @@ class LiveDiagnosis(EvidenceCollector):
             self._on_outlook(explanation.outlook, *span)
 
 
-def _unknown(explanation: "Explanation") -> "list[Diagnosis]":
+def _unknown(explanation: "Explanation", evidence: "Evidence") -> "list[Diagnosis]":
     """Return the description of what is unexplained as a diagnosis, if there is one."""
     text = explanation.unexplained
-    return [Diagnosis(UNKNOWN_CAUSE, text, "", "", ())] if text else []
+    if not text:
+        return []
+    excerpts = [each for each in evidence.excerpts if evidence.errors.intersection(each.reasons)]
+    span = (excerpts or evidence.excerpts)[0].span
+    return [Diagnosis(UNKNOWN_CAUSE, "no known cause fits these errors", text, span)]

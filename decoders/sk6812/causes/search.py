@@ -10,18 +10,26 @@ Costs are on a logarithmic scale: one more means half as likely.
 import math
 import operator
 
-from ..protocol.clock import format_ns
 from .excerpts import START
 from .health import FEW, HealthyLimits
-from .signal import DIN_RULES, PARTIAL_PIXEL, RULES_OF, SHORT_PERIOD, WRONG_HIGHS, Signal
+from .signal import (
+    DIN_RULES,
+    PARTIAL_PIXEL,
+    RULES_OF,
+    SHORT_PERIOD,
+    WRONG_HIGHS,
+    WRONG_LENGTH,
+    Signal,
+)
+from .support import REJECTED, WEAK, support_of
 from .table import (
     CHAIN,
     CHANGES_EVERY_WIDTH,
     DIN,
     FITS_A_CLOCK,
+    FITS_STRIP_LENGTH,
     NEEDS_NO_ERROR,
     PIXELS,
-    SHOWS_IN_ONE_FRAME,
     VOLTS,
 )
 
@@ -30,7 +38,6 @@ if TYPE_CHECKING:
     from collections.abc import Collection, Iterator, Sequence
 
     from .evidence import Evidence
-    from .excerpts import Excerpt
     from .repair import Repair
     from .table import Cause
 
@@ -59,48 +66,81 @@ _MOST_EXCERPTS = 4
 _PULSES_OF_A_QUIET_CAPTURE = 2048
 
 
+class RepairSite:
+    """The signal of an excerpt: as `captured`, `before` a repair, and `after` it."""
+
+    def __init__(self, captured: "Signal", before: "Signal", after: "Signal") -> "None":
+        self.captured = captured
+        self.before = before
+        self.after = after
+
+
 class Candidate:
     """A cause, with one of the repairs that its detector offers.
 
+    - `site`: where on DIN the repair was made. It is None for the other stages.
     - `reduced`: the symptoms of which the repair leaves fewer, with their counts before it.
     - `rules`: the rules whose errors it explains.
-    - `scope`: the words for the part of the capture that its evidence is about; empty for all.
+    - `is_weak`: nothing but a match of colours or of frame lengths speaks for it.
     - `has_new_widths`: this repair or an earlier one has changed every width.
     """
 
-    def __init__(self, cause: "Cause", repair: "Repair") -> "None":
+    def __init__(
+        self, cause: "Cause", repair: "Repair", site: "RepairSite | None" = None
+    ) -> "None":
         self.cause = cause
         self.name = cause.name
         self.repair = repair
+        self.site = site
         self.subject = repair.subject or cause.name
         self.cost = cause.cost + repair.cost
         self.supersedes = cause.supersedes.union(repair.supersedes)
         self.reduced = {}  # type: dict[str, int]
         self.rules = set(repair.explains)
-        self.scope = ""
+        self.is_weak = False
         self.has_new_widths = CHANGES_EVERY_WIDTH in cause.traits
+        if site:
+            for symptom, count in site.before.symptoms.items():
+                if site.after.symptoms[symptom] < count:
+                    self.reduced[symptom] = count
+                    self.rules.update(RULES_OF[symptom])
+        if WRONG_LENGTH in self.reduced:
+            self.rules.add("mismatch")  # the strip's length may come from the expected frames
 
 
 class Hypothesis:
-    """Some faults on DIN, and the `signal` that is left when they have been repaired."""
+    """Some faults in the `captured` signal, and the `signal` that is left after their repairs."""
 
-    def __init__(self, candidates: "Sequence[Candidate]", signal: "Signal") -> "None":
+    def __init__(
+        self, captured: "Signal", candidates: "Sequence[Candidate]", signal: "Signal"
+    ) -> "None":
+        self.captured = captured
         self.candidates = list(candidates)
         self.signal = signal
         self.repairs_cost = sum(each.cost for each in candidates)
         self.repairs_cost += _ANOTHER_FAULT_COST * len(candidates[1:])
         self.cost = self.repairs_cost + _signal_cost(signal)
 
-    def extended(self, cause: "Cause", repair: "Repair", repaired: "Signal") -> "Hypothesis":
-        """Return this hypothesis with one more fault."""
-        repaired = repaired.with_history(self.signal.repairs + (cause.name,))
-        candidate = Candidate(cause, repair)
+    def extended(self, cause: "Cause", repair: "Repair") -> "Hypothesis | None":
+        """Return this hypothesis with one more fault, unless the repair is of no use."""
+        if not repair.repaired:
+            return None
+        repaired = repair.repaired.with_history(self.signal.repairs + (cause.name,))
+        support = support_of(cause, self.signal, repaired)
+        if support == REJECTED:
+            return None
+        candidate = Candidate(cause, repair, RepairSite(self.captured, self.signal, repaired))
+        candidate.is_weak = support == WEAK
         candidate.has_new_widths |= any(each.has_new_widths for each in self.candidates)
-        for symptom, count in self.signal.symptoms.items():
-            if repaired.symptoms[symptom] < count:
-                candidate.reduced[symptom] = count
-                candidate.rules.update(RULES_OF[symptom])
-        return Hypothesis(self.candidates + [candidate], repaired)
+        longer = Hypothesis(self.captured, self.candidates + [candidate], repaired)
+        return longer if candidate.reduced or longer.cost < self.cost else None
+
+    def gives_length(self, leds: "int") -> "bool":
+        """Return whether the repairs leave frames of this many LEDs, without being told to."""
+        if any(FITS_STRIP_LENGTH in each.cause.traits for each in self.candidates):
+            return False
+        signal = self.signal
+        return {signal.pixels_in(frame.length) for frame in signal.whole_frames} == {leds}
 
     def sure_candidates(self) -> "list[Candidate]":
         """Return the candidates, without any that only cleans up after many other repairs."""
@@ -138,8 +178,7 @@ class Search:
 
     - `accepted`: the candidates that fit better than any other.
     - `ties`: for each undecided choice, the names of the causes that fit equally well.
-    - `unrepaired`: the excerpts that are still unhealthy after their best repairs, each with its
-      scope as in `Candidate`.
+    - `unrepaired`: the signals that are still unhealthy after their best repairs.
     """
 
     def __init__(
@@ -149,7 +188,7 @@ class Search:
         self._causes = causes
         self.accepted = []  # type: list[Candidate]
         self.ties = []  # type: list[list[str]]
-        self.unrepaired = []  # type: list[tuple[Signal, str]]
+        self.unrepaired = []  # type: list[Signal]
         if evidence.volts:
             self._search_stage(VOLTS)
         self._search_din(risks)
@@ -170,18 +209,12 @@ class Search:
                 continue
             is_routine = is_quiet and set(excerpt.reasons) == {START}
             signal = Signal.of(excerpt, limits, _PULSES_OF_A_QUIET_CAPTURE if is_routine else None)
-            ranked = _ranked_hypotheses(signal, causes)
-            for candidate in ranked[0].candidates:
-                if SHOWS_IN_ONE_FRAME not in candidate.cause.traits:
-                    candidate.scope = self._scope(excerpt)
+            ranked = _ranked_hypotheses(Hypothesis(signal, (), signal), causes)
+            if limits.leds and signal.symptoms:
+                ranked = _keeping_causes_found_without_leds(ranked, limits.leds, causes)
             self._accept([(each.cost, each.sure_candidates()) for each in ranked])
             if ranked[0].signal.symptoms:
-                self.unrepaired.append((ranked[0].signal, self._scope(excerpt)))
-
-    def _scope(self, excerpt: "Excerpt") -> "str":
-        """Return the words that keep an excerpt's counts from being taken for the capture's."""
-        start, end = (format_ns(self._evidence.timing.clock.time_ns(tick)) for tick in excerpt.span)
-        return "" if excerpt.is_whole_capture else " between {} and {}".format(start, end)
+                self.unrepaired.append(ranked[0].signal)
 
     def _search_stage(self, stage: "str") -> "None":
         """Choose one cause for each subject, among detectors that take the whole evidence."""
@@ -201,27 +234,58 @@ class Search:
 
     def _accept(self, ranked: "Sequence[tuple[float, list[Candidate]]]") -> "None":
         """Accept those of the best candidates that all the nearly as cheap choices agree on."""
-        best_cost, best = ranked[0]
-        close = [
-            {each.name for each in candidates}
-            for cost, candidates in ranked
-            if cost < best_cost + _TIE_COST
-        ]
+        close = _close_choices(ranked)
         agreed = set.intersection(*close)
-        self.accepted += [each for each in best if each.name in agreed]
+        self.accepted += [each for each in ranked[0][1] if each.name in agreed]
         rivals = {" with ".join(sorted(names - agreed)) for names in close}
         if len(rivals) > 1 and all(rivals):
             self.ties.append(sorted(rivals))
 
 
-def _ranked_hypotheses(signal: "Signal", causes: "list[Cause]") -> "list[Hypothesis]":
-    """Return the credible hypotheses, the cheapest first. The one with no fault is among them."""
-    if _is_a_clock(signal):
+def _close_choices(ranked: "Sequence[tuple[float, list[Candidate]]]") -> "list[set[str]]":
+    """Return the names in the cheapest choice, and in each that is nearly as cheap."""
+    return [
+        {each.name for each in candidates}
+        for cost, candidates in ranked
+        if cost < ranked[0][0] + _TIE_COST
+    ]
+
+
+def _keeping_causes_found_without_leds(
+    ranked: "list[Hypothesis]", leds: "int", causes: "list[Cause]"
+) -> "list[Hypothesis]":
+    """Return the ranking, corrected so that a true number of LEDs never displaces a right cause.
+
+    If the driver sends the wrong number of LEDs, every frame is a symptom, and any repair that
+    merely joins frames would win. So search once more without the number. A fault of timing that is
+    found then still stands, unless the number confirms the other hypothesis and not this one.
+    """
+    captured = ranked[0].captured
+    signal = captured.with_limits(captured.limits.without_leds())
+    without = _ranked_hypotheses(Hypothesis(captured, (), signal), causes)
+    agreed = set.intersection(*_close_choices([(each.cost, each.candidates) for each in without]))
+    kept = without[0].candidates
+    if not without[0].gives_length(leds):
+        if ranked[0].gives_length(leds):
+            return ranked
+        while kept and not set(kept[-1].reduced).difference([PARTIAL_PIXEL]):
+            kept = kept[:-1]
+    names = {each.name for each in kept}
+    with_leds = set.intersection(*_close_choices([(each.cost, each.candidates) for each in ranked]))
+    site = kept[-1].site if kept else None
+    if not site or not names <= agreed or names <= with_leds:
+        return ranked
+    start = Hypothesis(captured, kept, site.after.with_limits(captured.limits))
+    return _ranked_hypotheses(start, causes)
+
+
+def _ranked_hypotheses(start: "Hypothesis", causes: "list[Cause]") -> "list[Hypothesis]":
+    """Return `start` and the credible hypotheses that extend it, the cheapest first."""
+    if not start.candidates and _is_a_clock(start.signal):
         causes = [cause for cause in causes if FITS_A_CLOCK in cause.traits]
     by_cost = operator.attrgetter("cost")
-    to_extend = [Hypothesis((), signal)]
-    credible = to_extend[:]
-    for _ in range(_MOST_FAULTS):
+    to_extend, credible = [start], [start]
+    for _ in range(_MOST_FAULTS - len(start.candidates)):
         longer = [each for shorter in to_extend for each in _extensions(shorter, causes)]
         longer.sort(key=by_cost)
         credible += [each for each in longer if each.is_credible()]
@@ -252,10 +316,9 @@ def _extensions(hypothesis: "Hypothesis", causes: "list[Cause]") -> "Iterator[Hy
         if not signal.symptoms and NEEDS_NO_ERROR not in cause.traits:
             continue
         for repair in cause.detector(signal):
-            if repair.repaired:
-                longer = hypothesis.extended(cause, repair, repair.repaired)
-                if longer.candidates[-1].reduced or longer.cost < hypothesis.cost:
-                    yield longer
+            longer = hypothesis.extended(cause, repair)
+            if longer:
+                yield longer
 
 
 def _signal_cost(signal: "Signal") -> "float":
@@ -265,8 +328,8 @@ def _signal_cost(signal: "Signal") -> "float":
     uncounted = max(signal.symptoms[SHORT_PERIOD] - _MOST_SHORT_PERIODS, 0)
     return (
         _SYMPTOM_COST * (sum(signal.symptoms.values()) - uncounted)
-        # A strip's length is one choice among about as many as it has LEDs.
-        + sum(math.log2(max(signal.pixels_in(length), 1)) for length in lengths)
+        # A length is one choice among about as many as it has pixels, unless the user gave it.
+        + sum(math.log2(max(signal.pixels_in(each), 1)) for each in lengths - {signal.strip_bits})
         + _OTHER_LENGTH_COST * (len(lengths) - 1)
         + _UNUSUAL_PERIOD_COST * (not signal.limits.is_usual_period(signal.period_ns))
     )

@@ -35,8 +35,8 @@ else:
 
 # The symptoms, and the rules that each of them may break.
 SHORT_HIGH, MIDDLE_HIGH, LONG_HIGH = "short high", "middle high", "long high"
-SHORT_PERIOD, PAUSE, SHORT_RESET = "fast bit", "pause", "short reset"
-PARTIAL_PIXEL, WRONG_LENGTH = "partial pixel", "length"
+SHORT_PERIOD, PAUSE, SHORT_RESET = "short period", "pause", "short reset"
+PARTIAL_PIXEL, WRONG_LENGTH = "partial pixel", "wrong length"
 RULES_OF = {
     SHORT_HIGH: ("t0h",),
     MIDDLE_HIGH: ("t0h", "t1h"),
@@ -77,7 +77,8 @@ class Signal:
 
     The last low, and `low_before_ns` before the first high, may be longer than was seen.
     `repairs` names the causes that have been repaired so far, and `longest_pause_ns` is the longest
-    low that they have removed.
+    low that they have removed. A signal that comes straight from an excerpt also knows the tick
+    of its `last_fall`, and whether it `is_whole_capture`.
     """
 
     def __init__(
@@ -94,6 +95,8 @@ class Signal:
         self.pixel_bits = limits.format.bits
         self.longest_pause_ns = 0.0
         self.repairs = ()  # type: tuple[str, ...]
+        self.last_fall = 0
+        self.is_whole_capture = False
         self._explained_lengths = frozenset()  # type: frozenset[int]
 
     @classmethod
@@ -115,8 +118,12 @@ class Signal:
         if excerpt.starts_high and (
             highs[0] < limits.one_too_long_ns or lows[0] >= limits.latch_ns
         ):
-            return cls(limits, highs[1:], lows[1:], lows[0])
-        return cls(limits, highs, lows, excerpt.low_before * tick_ns)
+            signal = cls(limits, highs[1:], lows[1:], lows[0])
+        else:
+            signal = cls(limits, highs, lows, excerpt.low_before * tick_ns)
+        signal.last_fall = falls[-1]
+        signal.is_whole_capture = excerpt.is_whole_capture and falls[-1] == excerpt.span[1]
+        return signal
 
     # Repairs
 
@@ -129,6 +136,20 @@ class Signal:
         signal = Signal(self.limits, highs, lows, low_before_ns)
         signal.pixel_bits, signal.repairs = self.pixel_bits, self.repairs
         signal.longest_pause_ns = self.longest_pause_ns
+        signal._explained_lengths = self._explained_lengths
+        return signal
+
+    def with_limits(self, limits: "HealthyLimits") -> "Signal":
+        """Return the same pulses, held to other limits."""
+        signal = self.with_pulses(self.highs, self.lows)
+        signal.limits = limits
+        return signal
+
+    def with_lengths_explained(self, lengths: "Iterable[int]") -> "Signal":
+        """Return the same pulses, with frames of these lengths no longer counted as symptoms."""
+        signal = copy.copy(self)
+        signal._explained_lengths = self._explained_lengths.union(lengths)
+        vars(signal).pop("symptoms", None)
         return signal
 
     def with_history(self, repairs: "tuple[str, ...]") -> "Signal":
@@ -142,12 +163,6 @@ class Signal:
         signal = copy.copy(self)
         signal.pixel_bits = pixel_bits
         vars(signal).pop("symptoms", None)
-        return signal
-
-    def with_lengths_explained(self, lengths: "Iterable[int]") -> "Signal":
-        """Return the same pulses, in which frames of these lengths are no longer a symptom."""
-        signal = self.with_pixel_bits(self.pixel_bits)
-        signal._explained_lengths = frozenset(lengths)
         return signal
 
     def with_resets(self, lows_at: "Iterable[int]") -> "Signal":
@@ -238,7 +253,7 @@ class Signal:
         histogram = collections.Counter()  # type: collections.Counter[int]
         for high, count in counts.items():
             histogram[round(high / clock.tick_ns)] += count
-        # The ones may have a longer period than the zeros, so allow for half speed at least.
+        # The driver may be slow, so a high is stretched only if it outlasts the driver's own bit.
         period_ns = max(self.period_ns, 2 * self.limits.period_ns)
         return two_kinds(histogram, clock, self.limits.chip, period_ns)
 
@@ -329,14 +344,25 @@ class Signal:
         """How often each symptom occurs. A healthy signal has none."""
         return self._wrong_highs() + self._wrong_lows() + self._wrong_lengths()
 
+    def symptom_of_high(self, high_ns: "float") -> "str | None":
+        """Return what is wrong with a single high, if its width proves anything to be."""
+        limits = self.limits
+        if high_ns <= limits.zero_too_short_ns:
+            return SHORT_HIGH
+        if limits.is_safe(high_ns):
+            return None
+        return LONG_HIGH if high_ns >= limits.one_too_long_ns else MIDDLE_HIGH
+
+    def has_wrong_length(self, frame: "PulseRange") -> "bool":
+        return self._symptom_of_length(frame) is not None
+
     def _wrong_highs(self) -> "collections.Counter[str]":
         limits = self.limits
         found = collections.Counter()  # type: collections.Counter[str]
         for high, count in self.high_counts.items():
-            if high <= limits.zero_too_short_ns:
-                found[SHORT_HIGH] += count
-            elif not limits.is_safe(high):
-                found[LONG_HIGH if high >= limits.one_too_long_ns else MIDDLE_HIGH] += count
+            symptom = self.symptom_of_high(high)
+            if symptom:
+                found[symptom] += count
         zeros, ones = self.kinds.zeros, self.kinds.ones
         at_risk = zeros.count if zeros and zeros.mean_ns > limits.safe_zero_ns else 0
         at_risk += ones.count if ones and ones.mean_ns < limits.safe_one_ns else 0
@@ -354,21 +380,22 @@ class Signal:
         return found
 
     def _wrong_lengths(self) -> "collections.Counter[str]":
+        return collections.Counter(filter(None, map(self._symptom_of_length, self.frames)))
+
+    def _symptom_of_length(self, frame: "PulseRange") -> "str | None":
         chip_bits, strip_bits = self.limits.format.bits, self.strip_bits
-        found = collections.Counter()  # type: collections.Counter[str]
         explained = self._explained_lengths
-        for frame in self.frames:
-            if frame.length in explained or (
-                not frame.whole and frame.length < max(explained, default=0)
-            ):
-                continue
-            # Whole pixels that lack the chip's header or trailer come under the rule `header`.
-            is_bare = frame.length % chip_bits == 0 and self.pixel_bits == chip_bits
-            if frame.whole and not is_bare and not self.is_whole_pixels(frame.length):
-                found[PARTIAL_PIXEL] += 1
-            elif strip_bits and frame.length != strip_bits:
-                found[WRONG_LENGTH] += frame.whole or frame.length > strip_bits
-        return found
+        if not frame.whole:
+            # A cut frame can only be too long, and is not if it may be one of those explained.
+            is_too_long = strip_bits and frame.length > max(explained.union([strip_bits]))
+            return WRONG_LENGTH if is_too_long else None
+        if frame.length in explained:
+            return None
+        # Whole pixels that lack the chip's header or trailer come under the rule `header`.
+        is_bare = frame.length % chip_bits == 0 and self.pixel_bits == chip_bits
+        if not is_bare and not self.is_whole_pixels(frame.length):
+            return PARTIAL_PIXEL
+        return WRONG_LENGTH if strip_bits and frame.length != strip_bits else None
 
     def wrong_share(self) -> "float":
         """Return the share of the pulses whose high or low is wrong for a bit."""

@@ -18,7 +18,7 @@ from .words import byte_gap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Collection, Iterable
+    from collections.abc import Callable, Collection, Iterable, Mapping
     from typing import Any
 
     from .repair import Repair
@@ -41,6 +41,11 @@ NEEDS_GOOD_INPUT = "needs good input"
 CHANGES_EVERY_WIDTH = "changes every width"
 # It is tried even on a square wave, which otherwise is taken to say nothing about bits.
 FITS_A_CLOCK = "fits a clock"
+# It claims to be in every frame, so the lengths of the frames outside the excerpt must agree.
+IN_EVERY_FRAME = "in every frame"
+# It only says how the frames differ from the strip's length. So it is no sign that the other
+# repairs were right if it leaves frames of that length.
+FITS_STRIP_LENGTH = "fits the strip's length"
 # It is never named. It competes so that the causes that it resembles are not named wrongly, and
 # its evidence is a clause in the report's description of what is unexplained.
 UNREPORTED = "unreported"
@@ -52,12 +57,20 @@ OTHER_LIMITS = "other limits"
 OTHER_KEPT_BITS = "another number of bits kept by each LED"
 
 # What capture would tell a cause from one that fits equally well.
-RECORD_MORE_FRAMES = (
-    "Give the number of LEDs with --leds, or record more frames, of varied colours."
-)
 SEND_BOTH_BITS = "Send a colour that has both zeros and ones, such as 123456, and record again."
 SEND_DISTINCT_COLOURS = "Send a different colour to each LED, such as 102030, 405060 and so on."
 MOVE_THE_PROBE = "Move the probe to the output of the first LED, and record again."
+
+# A rule judges a pulse by its width alone, and so can take it for something that it is not. Each of
+# these maps (rule, whether the width is over the rule's limit) to what the pulse really is.
+_IS_A_PAUSE = {("reset", False): "the data pauses for {} inside a frame, which can latch the LEDs"}
+_IS_A_RESET = dict.fromkeys(
+    [("gap", True), ("stall", True), ("t0l", True), ("t1l", True)],
+    "the reset between two frames lasts only {}",
+)
+_IS_A_ZERO = {("t1h", False): "a 0 bit is high for {}, which is so long that it reads as a 1"}
+_IS_A_ONE = {("t0h", True): "a 1 bit is high for only {}, which is so short that it reads as a 0"}
+_IS_A_SPIKE = {("t0h", False): "a spike of {} is too short to be a bit"}
 
 
 class Cause:
@@ -69,6 +82,7 @@ class Cause:
     - `supersedes` names the causes that are mere consequences of this one. A `Repair` may add more.
     - `would_tell` is the advice for when another cause fits equally well.
     - `mimicked_by` says how another chip's healthy signal can look like this cause, if it can.
+    - `restates` has new words for the findings that would otherwise point away from this cause.
     """
 
     def __init__(
@@ -81,6 +95,7 @@ class Cause:
         supersedes: "Collection[str]" = (),
         would_tell: "str | None" = None,
         mimicked_by: "str | None" = None,
+        restates: "Mapping[tuple[str, bool], str] | None" = None,
     ) -> "None":
         self.name = name
         self.detector = detector
@@ -90,6 +105,7 @@ class Cause:
         self.supersedes = frozenset(supersedes)
         self.would_tell = would_tell
         self.mimicked_by = mimicked_by
+        self.restates = restates or {}
 
 
 # Faults on DIN are repaired in this order, so those that hide other faults come first.
@@ -105,7 +121,14 @@ CAUSES = (
         mimicked_by=OTHER_FORMAT,
     ),
     Cause("idle-high", idle_high, 3, supersedes=["shifted"]),
-    Cause("glitch", glitch, 3, traits=[SHOWS_IN_ONE_FRAME], supersedes=["shifted"]),
+    Cause(
+        "glitch",
+        glitch,
+        3,
+        traits=[SHOWS_IN_ONE_FRAME],
+        supersedes=["shifted"],
+        restates=_IS_A_SPIKE,
+    ),
     Cause(
         "bit-rate",
         wrong_clock,
@@ -123,31 +146,55 @@ CAUSES = (
         traits=[SHOWS_IN_ONE_FRAME],
         would_tell=SEND_BOTH_BITS,
         mimicked_by=OTHER_LIMITS,
+        restates=_IS_A_ZERO,
     ),
-    Cause("short-one", short_one, 2, traits=[SHOWS_IN_ONE_FRAME], mimicked_by=OTHER_LIMITS),
+    Cause(
+        "short-one",
+        short_one,
+        2,
+        traits=[SHOWS_IN_ONE_FRAME],
+        mimicked_by=OTHER_LIMITS,
+        restates=_IS_A_ONE,
+    ),
     Cause("short-zero", short_zero, 3, traits=[SHOWS_IN_ONE_FRAME], mimicked_by=OTHER_LIMITS),
     Cause("long-one", long_one, 3, traits=[SHOWS_IN_ONE_FRAME], mimicked_by=OTHER_LIMITS),
     Cause("bit-rate", short_lows, 2, traits=[SHOWS_IN_ONE_FRAME], mimicked_by=OTHER_FORMAT),
     Cause("lost-bits", lost_bits, 4, traits=[UNREPORTED]),
-    Cause("short-reset", short_reset, 2, traits=[NEEDS_NO_ERROR], mimicked_by=OTHER_LIMITS),
-    Cause("restarted-frame", restarted_frame, 4, traits=[NEEDS_NO_ERROR], supersedes=["shifted"]),
-    Cause("byte-gap", byte_gap, 3),
-    Cause("interrupt", interrupt, 2, traits=[NEEDS_NO_ERROR, NEEDS_FRAME_END]),
+    Cause(
+        "short-reset",
+        short_reset,
+        2,
+        traits=[NEEDS_NO_ERROR],
+        mimicked_by=OTHER_LIMITS,
+        restates=_IS_A_RESET,
+    ),
+    Cause(
+        "restarted-frame",
+        restarted_frame,
+        4,
+        traits=[NEEDS_NO_ERROR],
+        supersedes=["shifted"],
+        restates=_IS_A_PAUSE,
+    ),
+    Cause("byte-gap", byte_gap, 3, restates=_IS_A_PAUSE),
+    Cause(
+        "interrupt", interrupt, 2, traits=[NEEDS_NO_ERROR, NEEDS_FRAME_END], restates=_IS_A_PAUSE
+    ),
     Cause("underrun", underrun, 4, traits=[NEEDS_NO_ERROR], supersedes=["shifted"]),
     Cause(
         "pixel-width",
         pixel_width,
         2,
-        traits=[NEEDS_NO_ERROR],
+        traits=[IN_EVERY_FRAME, NEEDS_NO_ERROR],
         supersedes=["shifted", "wrong-hops"],
         mimicked_by=OTHER_FORMAT,
     ),
-    Cause("stray-bits", stray_bits, 3, mimicked_by=OTHER_FORMAT),
-    Cause("missing-bits", missing_bits, 4, mimicked_by=OTHER_FORMAT),
-    Cause("odd-width", odd_width, 9, traits=[UNREPORTED]),
-    Cause("short-frame", short_frame, 3),
-    Cause("long-frame", long_frame, 3),
-    Cause("aborted-frame", aborted_frame, 4),
+    Cause("stray-bits", stray_bits, 3, traits=[IN_EVERY_FRAME], mimicked_by=OTHER_FORMAT),
+    Cause("missing-bits", missing_bits, 4, traits=[IN_EVERY_FRAME], mimicked_by=OTHER_FORMAT),
+    Cause("odd-width", odd_width, 9, traits=[IN_EVERY_FRAME, UNREPORTED]),
+    Cause("short-frame", short_frame, 3, traits=[FITS_STRIP_LENGTH]),
+    Cause("long-frame", long_frame, 3, traits=[FITS_STRIP_LENGTH]),
+    Cause("aborted-frame", aborted_frame, 4, traits=[FITS_STRIP_LENGTH]),
     Cause("swapped-probes", swapped_probes, 1, CHAIN, traits=[SHOWS_IN_ONE_FRAME]),
     Cause("dead-led", dead_led, 2, CHAIN),
     Cause("pixel-width", pixel_width_at_probe, 2, CHAIN, mimicked_by=OTHER_FORMAT),

@@ -1,7 +1,10 @@
-"""What to say when no cause fits, or when two fit equally well."""
+"""What to say when no cause fits, or when two fit equally well.
+
+The texts give widths but no counts, because they come from excerpts. The findings have the counts.
+"""
 
 from ..protocol.clock import BEST_RATE_HZ, format_beside, format_hz
-from ..protocol.events import plural
+from ..protocol.events import listed
 from .signal import (
     LONG_HIGH,
     MIDDLE_HIGH,
@@ -11,113 +14,124 @@ from .signal import (
     SHORT_HIGH,
     SHORT_PERIOD,
     SHORT_RESET,
+    WRONG_HIGHS,
     WRONG_LENGTH,
 )
-from .table import RECORD_MORE_FRAMES
+from .table import SEND_BOTH_BITS, SEND_DISTINCT_COLOURS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Collection, Iterator, Sequence
 
+    from .evidence import Evidence
     from .search import Candidate
     from .signal import Signal
     from .table import Cause
 
 # What to say of an error that is not in DIN's pulses.
 _ERRORS_BEYOND_DIN = (
-    ("mismatch", "the pixels are not the expected ones in another order or place"),
-    ("forwarding", "a probe shows other bits than were due, in no way that blames one LED"),
+    ("mismatch", "the colours differ from the expected ones, and not just in order or position"),
+    ("forwarding", "a probe shows wrong bits, but no single LED is clearly to blame"),
 )
+# The order in which symptoms are described.
+_SYMPTOMS = WRONG_HIGHS + (SHORT_PERIOD, PAUSE, SHORT_RESET, PARTIAL_PIXEL, WRONG_LENGTH)
+# This many complete frames show whether a length is a habit. More of them would add nothing.
+_ENOUGH_FRAMES = 5
+_GIVE_LEDS = "Give the number of LEDs with --leds, which may show the cause."
+_RECORD_MORE_FRAMES = "A capture of at least {} frames may show the cause.".format(_ENOUGH_FRAMES)
 
 
-def describe_tie(names: "Sequence[str]", causes: "Sequence[Cause]") -> "str":
+def describe_tie(names: "Sequence[str]", causes: "Sequence[Cause]", evidence: "Evidence") -> "str":
     """Say which causes fit equally well, and what capture would tell them apart."""
     would_tell = {cause.name: cause.would_tell for cause in causes if cause.would_tell}
-    advice = next((would_tell[name] for name in names if name in would_tell), RECORD_MORE_FRAMES)
-    return "The capture fits {} alike. {}".format(" and ".join(names), advice)
+    advice = next((would_tell[name] for name in names if name in would_tell), None)
+    if evidence.pulses.highs.zeros and evidence.pulses.highs.ones and advice == SEND_BOTH_BITS:
+        advice = _advice_on_highs(evidence)
+    if advice is None:
+        advice = _advice_on_lengths(evidence) or SEND_DISTINCT_COLOURS
+    return "The capture fits {} equally well. {}".format(listed(names), advice).strip()
 
 
 def describe_unexplained(
     errors: "Collection[str]",
     unnamed: "Sequence[Candidate]",
-    unrepaired: "Sequence[tuple[Signal, str]]",
+    unrepaired: "Sequence[Signal]",
     has_a_cause: "bool",
+    evidence: "Evidence",
 ) -> "str | None":
     """Describe the symptoms behind these `errors`, which no cause explains.
 
     `unnamed` are the faults that were recognised but have no public name. `unrepaired` are the
-    signals that are still unhealthy, each with its scope.
+    signals that are still unhealthy after their best repairs.
     """
     by_symptom = {}  # type: dict[str, str]
-    for signal, scope in unrepaired:
+    for signal in unrepaired:
         for symptom, text in _described_symptoms(signal):
             if any(rule in errors for rule in RULES_OF[symptom]):
-                by_symptom.setdefault(symptom, _with_scope(text, scope))
-    texts = [_with_scope(each.repair.evidence, each.scope) for each in unnamed[:1]]
-    texts += [by_symptom[symptom] for symptom in sorted(by_symptom)]
+                by_symptom.setdefault(symptom, text)
+    texts = [each.repair.evidence for each in unnamed[:1]]
+    texts += [by_symptom[symptom] for symptom in _SYMPTOMS if symptom in by_symptom]
     texts += [text for rule, text in _ERRORS_BEYOND_DIN if rule in errors]
     if not texts:
         return None
-    return "No known cause fits{}. What is odd: {}.{}".format(
-        " the rest" if has_a_cause else "",
-        "; ".join(texts),
-        _advice(*unrepaired[0]) if by_symptom else "",
-    )
+    advice = ""
+    if not by_symptom.keys().isdisjoint(WRONG_HIGHS + (SHORT_PERIOD,)):
+        advice = _advice_on_highs(evidence)
+    elif by_symptom:
+        advice = _advice_on_lengths(evidence)
+    return "No known cause fits{}: {}. {}".format(
+        " the other errors" if has_a_cause else "", "; ".join(texts), advice
+    ).strip()
 
 
-def _with_scope(text: "str", scope: "str") -> "str":
-    return "{} (counting only what lies{})".format(text, scope) if scope else text
+def _advice_on_highs(evidence: "Evidence") -> "str":
+    """Ask only for what the capture lacks. A longer one would show the same widths again."""
+    if not (evidence.pulses.highs.zeros and evidence.pulses.highs.ones):
+        return SEND_BOTH_BITS
+    if not evidence.timing.clock.is_as_fine_as(BEST_RATE_HZ):
+        return "A capture at {} or more may show the cause.".format(format_hz(BEST_RATE_HZ))
+    return ""
 
 
-def _advice(signal: "Signal", scope: "str") -> "str":
-    """Ask only for what the capture lacks. If it has a scope, it is long enough already."""
-    is_fine = signal.limits.clock.is_as_fine_as(BEST_RATE_HZ)
-    return " A {}capture{} of more varied colours may tell.".format(
-        "" if scope else "longer ",
-        "" if is_fine else " at {} or more and".format(format_hz(BEST_RATE_HZ)),
-    )
+def _advice_on_lengths(evidence: "Evidence") -> "str":
+    if not evidence.leds:
+        return _GIVE_LEDS
+    return _RECORD_MORE_FRAMES if evidence.complete_frames < _ENOUGH_FRAMES else ""
 
 
 def _described_symptoms(signal: "Signal") -> "Iterator[tuple[str, str]]":
-    """Yield each symptom of the signal, with a clause that gives its widths and its count."""
-    yield from _described_widths(signal)
-    yield from _described_lengths(signal)
-
-
-def _described_widths(signal: "Signal") -> "Iterator[tuple[str, str]]":
-    limits = signal.limits
-    highs = [high for high in signal.high_counts if not limits.is_legal(high)]
-    short = [high for high in highs if high <= limits.zero_too_short_ns]
-    long = [high for high in highs if high >= limits.one_too_long_ns]
-    between = [high for high in highs if high not in short + long]
-    lows = [low for _, low in signal.pair_counts if limits.is_wrong_low(low)]
-    periods = [high + low for high, low in signal.pair_counts if limits.is_too_fast(high, low)]
-    for symptom, noun, widths, why in (
-        (SHORT_HIGH, "high", short, "too short"),
-        (MIDDLE_HIGH, "high", between, "between a 0 and a 1"),
-        (LONG_HIGH, "high", long, "too long"),
-        (SHORT_PERIOD, "bit", periods, "with too short a low"),
-        (PAUSE, "low", [low for low in lows if low < limits.latch_ns], "inside a frame"),
-        (SHORT_RESET, "low", [low for low in lows if low >= limits.latch_ns], "short of a reset"),
+    """Yield each symptom of the signal, with a clause that gives its widths or lengths."""
+    limits, pairs = signal.limits, signal.pair_counts
+    highs = {name: [] for name in WRONG_HIGHS}  # type: dict[str | None, list[float]]
+    for high in signal.high_counts:
+        highs.setdefault(signal.symptom_of_high(high), []).append(high)
+    lows = [low for _, low in pairs if limits.is_wrong_low(low)]
+    periods = [high + low for high, low in pairs if limits.is_too_fast(high, low)]
+    pauses = [low for low in lows if low < limits.latch_ns]
+    resets = [low for low in lows if low >= limits.latch_ns]
+    for symptom, widths, text in (
+        (SHORT_HIGH, highs[SHORT_HIGH], "some highs last {}, which is too short for a 0"),
+        (MIDDLE_HIGH, highs[MIDDLE_HIGH], "some highs last {}, which is between a 0 and a 1"),
+        (LONG_HIGH, highs[LONG_HIGH], "some highs last {}, which is too long for a 1"),
+        (SHORT_PERIOD, periods, "some bits last {}, with too short a low"),
+        (PAUSE, pauses, "the data pauses for {} inside a frame"),
+        (SHORT_RESET, resets, "some lows last {}, too long for a bit and too short for a reset"),
     ):
         if signal.symptoms[symptom] and widths:
-            counted, total = plural(signal.symptoms[symptom], noun), len(signal.highs)
-            span = _range(_width(signal, min(widths)), _width(signal, max(widths)))
-            yield symptom, "{} of {}, {}, in {}".format(counted, span, why, plural(total, "pulse"))
+            yield (
+                symptom,
+                text.format(_range(_width(signal, min(widths)), _width(signal, max(widths)))),
+            )
 
-
-def _described_lengths(signal: "Signal") -> "Iterator[tuple[str, str]]":
-    found = signal.symptoms
-    lengths = [frame.length for frame in signal.frames if frame.whole or found[WRONG_LENGTH]]
-    partial = [length for length in lengths if not signal.is_whole_pixels(length)]
-    other = [length for length in lengths if length != signal.strip_bits]
-    for symptom, odd, why in (
-        (PARTIAL_PIXEL, partial, "no whole number of pixels"),
-        (WRONG_LENGTH, other, "where the strip takes {}".format(signal.strip_bits)),
+    wrong = [frame.length for frame in signal.frames if signal.has_wrong_length(frame)]
+    partial = [length for length in wrong if not signal.is_whole_pixels(length)]
+    for symptom, lengths, why in (
+        (PARTIAL_PIXEL, partial, "which is not a whole number of pixels"),
+        (WRONG_LENGTH, wrong, "but the strip needs {}".format(signal.strip_bits)),
     ):
-        if found[symptom]:
-            span, total = _range(str(min(odd)), str(max(odd))), plural(len(lengths), "frame")
-            yield symptom, "{} bits in {} of {}, {}".format(span, found[symptom], total, why)
+        if signal.symptoms[symptom]:
+            span = _range(str(min(lengths)), str(max(lengths)))
+            yield symptom, "some frames have {} bits, {}".format(span, why)
 
 
 def _width(signal: "Signal", width_ns: "float") -> "str":

@@ -1,13 +1,13 @@
 """Simulates a line's pulses on one measured part. docs/outlook.md has the limits as a table."""
 
-from ..protocol.clock import format_ns
+from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns
 from ..protocol.highs import in_ns, median_ns, two_kinds, width_of
 from ..protocol.histograms import coarse
 from ..protocol.widths import HIGH_RULES, LOW_RULES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator, Mapping
+    from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
     from ..chips import Chip
     from ..parts import Part
@@ -28,13 +28,17 @@ UNKNOWN = "unknown"
 _PERIOD_FAILS = 0.8
 # The shortest 1 that a datasheet of today allows or a known driver sends.
 _SHORTEST_MEANT_ONE_NS = 580
+# A mean width is accurate once the samples have drifted this many times across the bits.
+_DRIFTS_FOR_A_MEAN = 2
+_NOUNS = {"zeros": "0 bits", "ones": "1 bits"}
 
 
 class PulseWidths:
     """The widths of all the pulses on a line, from which the outlook is predicted.
 
     Each histogram maps ticks to a count. `lows` are those inside frames, and `resets` those between
-    frames. The line is `reshaped` if it is the output of an LED.
+    frames. The line is `reshaped` if it is the output of an LED. We read a high of
+    `threshold_ns` or more as a 1; by default that is the chip's threshold.
     """
 
     def __init__(
@@ -46,7 +50,9 @@ class PulseWidths:
         resets: "WidthCounts",
         periods: "WidthCounts",
         reshaped: "bool" = False,
+        threshold_ns: "float | None" = None,
     ) -> "None":
+        self.threshold_ns = threshold_ns or chip.threshold_ns
         self.reshaped = reshaped
         self.clock = clock
         self.chip = chip
@@ -69,6 +75,7 @@ class PulseWidths:
             dict(histograms["reset"].histogram),
             _with_exact_ends(histograms["period"]),
             timing.settings.reshaped,
+            timing.threshold_ns,
         )
 
     def with_resets_from(self, reset: "int") -> "PulseWidths":
@@ -77,23 +84,76 @@ class PulseWidths:
         every = _joined((lows, resets))
         lows = {low: count for low, count in every.items() if low < reset}
         resets = {low: count for low, count in every.items() if low >= reset}
-        return PulseWidths(self.clock, self.chip, highs, lows, resets, periods, self.reshaped)
+        return PulseWidths(
+            self.clock, self.chip, highs, lows, resets, periods, self.reshaped, self.threshold_ns
+        )
+
+    def high_counts(self) -> "list[tuple[float, int]]":
+        """Return (ns, count) for each width of high, the shortest first."""
+        return in_ns(self._histograms[0], self.clock)
+
+    def low_counts(self) -> "list[tuple[float, int]]":
+        """Return the same for the lows, both inside frames and between them."""
+        return in_ns(_joined(self._histograms[1:3]), self.clock)
+
+    def kind_that_we_misread(self) -> "str | None":
+        """Return "zeros" or "ones" if some of those lie on the wrong side of our threshold."""
+        if self.reshaped:
+            return None  # the threshold for an LED's output is learned from the output itself
+        threshold = self.clock.ticks(self.threshold_ns)
+        read_as_zero = sum(count for high, count in self._histograms[0].items() if high < threshold)
+        meant_as_zero = sum(kind.count for kind in (self.highs.spikes, self.highs.zeros) if kind)
+        if read_as_zero == meant_as_zero:
+            return None
+        return "zeros" if read_as_zero < meant_as_zero else "ones"
+
+    def is_legal_and_clear(self, kind: "str") -> "bool":
+        """Return whether this kind's true width is legal, and on its side of our threshold."""
+        zeros, ones = self.highs.zeros, self.highs.ones
+        if kind == "zeros":
+            return bool(zeros and zeros.longest_ns <= min(self.chip.t0h[1], self.threshold_ns))
+        return bool(ones and ones.shortest_ns >= max(self.chip.t1h[0], self.threshold_ns))
+
+    def is_in_step(self) -> "bool":
+        """Return whether the samples fall at nearly the same place in every bit.
+
+        The mean of a width can then be wrong by up to a whole sample.
+        """
+        periods = self._histograms[3]
+        usual = max(periods, key=periods.__getitem__, default=0)
+        sample = self.clock.error_ns / self.clock.tick_ns
+        near = [ticks for ticks in periods if abs(ticks - usual) < 2 * sample]
+        drift = sum((ticks - usual) * periods[ticks] for ticks in near)
+        return abs(drift) < _DRIFTS_FOR_A_MEAN * sample
 
 
 class PartRisk:
     """One way in which a part may misbehave. `kind` is one of the keys of `Outlook.risks`.
 
-    It reads "`subject` may (or will) `outcome`: `limit`".
+    It reads "`subject` may (or will) `outcome`". The subject is the `noun` with its `width`.
+    `safe` gives the widths that the part accepts, and `excess_ns` is how far the signal is beyond.
     """
 
     def __init__(
-        self, kind: "str", certain: "bool", subject: "str", outcome: "str", limit: "str"
+        self,
+        kind: "str",
+        certain: "bool",
+        noun: "str",
+        width: "str",
+        outcome: "str",
+        safe: "str" = "",
+        excess_ns: "float" = 0.0,
     ) -> "None":
         self.kind = kind
         self.verdict = FAILS if certain else MARGINAL
-        self.subject = subject
+        self.noun = noun
+        self.subject = "{} of {}".format(noun, width)
         self.outcome = outcome
-        self.reason = "{} {} {}: {}".format(subject, "will" if certain else "may", outcome, limit)
+        self.safe = safe
+        self.excess_ns = excess_ns
+        self.reason = "{} {} {}".format(self.subject, "will" if certain else "may", outcome)
+        if safe:
+            self.reason += " ({} is safe)".format(safe)
 
 
 def risks_on(
@@ -119,70 +179,146 @@ def margins_ns(part: "Part", highs: "Highs") -> "list[tuple[float, str]]":
     return margins
 
 
+def margin_text(parts: "Sequence[Part]", pulses: "PulseWidths", kinds: "Collection[str]") -> "str":
+    """Return a clause with the margin that matters, for a signal that works on these parts.
+
+    That is the margin against one of these `kinds` of risk, or else the smallest of the highs.
+    """
+    lows, resets, periods, zeros = pulses.lows, pulses.resets, pulses.periods, pulses.highs.zeros
+    if "pause" in kinds and lows:
+        # If only an upper bound of a latch time is known, use the longest low that is safe.
+        latch_ns = min(
+            part.latch_band_ns[0] if part.latch_is_upper_bound else part.latch_ns for part in parts
+        )
+        return "the longest pause is {} under the measured latch time of {}".format(
+            _format_roughly(latch_ns - lows.longest_ns), format_ns(latch_ns)
+        )
+    if "reset" in kinds and resets:
+        latch_ns = max(part.latch_ns for part in parts)
+        return "the shortest reset is {} over the measured latch time of {}".format(
+            _format_roughly(resets.shortest_ns - latch_ns), format_ns(latch_ns)
+        )
+    shortest_highs_ns = [part.shortest_high_ns or 0 for part in parts]
+    if zeros and zeros.mean_ns < pulses.chip.t0h[0] and all(shortest_highs_ns):
+        return "measured LEDs still see a high of {} as a bit".format(
+            format_ns(max(shortest_highs_ns))
+        )
+    margins = [each for part in parts for each in margins_ns(part, pulses.highs)]
+    if periods and "period" in kinds:
+        least_ns = max(part.shortest_safe_period_ns for part in parts)
+        margins.append((periods.shortest_ns - least_ns, "period"))
+    margin_ns, kind = min([each for each in margins if each[1] in kinds] or margins)
+    subject = "the bit period has" if kind == "period" else "the {} have".format(_NOUNS[kind])
+    return "{} {} of margin".format(subject, format_ns(abs(margin_ns)))
+
+
 def misread_highs(part: "Part", highs: "Highs", chip: "Chip") -> "Iterator[PartRisk]":
     """Yield the risks that the part reads the zeros as ones, or the ones as zeros."""
     zeros, ones = highs.zeros, highs.ones
-    band = _threshold_text(part)
-    only_kind = None if zeros and ones else zeros or ones
-    if only_kind and chip.t0h[1] < only_kind.mean_ns < min(chip.t1h[0], _SHORTEST_MEANT_ONE_NS):
-        if round(only_kind.longest_ns) > part.zero_max_ns:
-            subject = "highs that are all about {}".format(format_ns(only_kind.mean_ns))
-            yield PartRisk("zeros", False, subject, "be zeros that read as ones", band)
+    safe_zero, safe_one = _safe_highs(part)
+    only = None if zeros and ones else zeros or ones
+    if only and chip.t0h[1] < only.mean_ns < min(chip.t1h[0], _SHORTEST_MEANT_ONE_NS):
+        excess_ns = round(only.longest_ns) - part.zero_max_ns
+        if excess_ns > 0:
+            width, outcome = format_ns(only.mean_ns), "be 0 bits that are read as 1s"
+            yield PartRisk("zeros", False, "highs", width, outcome, safe_zero, excess_ns)
         return
     # Whole nanoseconds are compared, as the table has them and as the reader sees them.
     if zeros and round(zeros.longest_ns) > part.zero_max_ns:
-        subject = _subject("zeros", zeros.steady, "up to", zeros.longest_ns)
+        width = _width(zeros.steady, "up to", zeros.longest_ns)
         certain = round(zeros.longest_ns) >= part.one_min_ns
-        yield PartRisk("zeros", certain, subject, "read as ones", band)
+        excess_ns = round(zeros.longest_ns) - part.zero_max_ns
+        yield PartRisk("zeros", certain, "0 bits", width, "be read as 1s", safe_zero, excess_ns)
     if ones and round(ones.shortest_ns) < part.one_min_ns:
-        subject = _subject("ones", ones.steady, "as little as", ones.shortest_ns)
+        width = _width(ones.steady, "as little as", ones.shortest_ns)
         certain = round(ones.shortest_ns) <= part.zero_max_ns
-        yield PartRisk("ones", certain, subject, "read as zeros", band)
+        excess_ns = part.one_min_ns - round(ones.shortest_ns)
+        yield PartRisk("ones", certain, "1 bits", width, "be read as 0s", safe_one, excess_ns)
+
+
+def may_be_safe(risk: "PartRisk", part: "Part", pulses: "PulseWidths") -> "bool":
+    """Return whether a risk of misread highs may come only from coarse samples that are in step.
+
+    At 8 MHz, for example, a legal 0 of 380 ns can measure 500 ns in nearly every bit. From 12 MHz,
+    no legal width measures as a risky one.
+    """
+    clock, chip = pulses.clock, pulses.chip
+    width = pulses.highs.zeros if risk.kind == "zeros" else pulses.highs.ones
+    if risk.kind not in _NOUNS or not width or not width.steady:
+        return False
+    if clock.exact or clock.is_as_fine_as(OWN_OUTPUT_RATE_HZ) or not pulses.is_in_step():
+        return False
+    # A steady width gives at most two neighbouring counts, and is less than a sample from each.
+    near = [ns for ns, _ in pulses.high_counts() if abs(ns - width.mean_ns) < clock.error_ns]
+    if risk.kind == "zeros":
+        return near[-1] - clock.error_ns < min(chip.t0h[1], part.zero_max_ns)
+    return near[0] + clock.error_ns > max(chip.t1h[0], part.one_min_ns)
+
+
+def bit_of_both_highs(pulses: "PulseWidths") -> "int | None":
+    """Return the bit that the datasheet takes both of the driver's highs for, if it does."""
+    zeros, ones, chip = pulses.highs.zeros, pulses.highs.ones, pulses.chip
+    if not zeros or not ones or pulses.reshaped:
+        return None
+    if zeros.mean_ns >= chip.t1h[0]:
+        return 1
+    return 0 if ones.mean_ns <= chip.t0h[1] else None
 
 
 def _highs_with_slow_edges(
-    part: "Part", widths: "SlowEdges", at_middle: "list[PartRisk]"
+    part: "Part", edges: "SlowEdges", as_measured: "list[PartRisk]"
 ) -> "Iterator[PartRisk]":
     """Yield the risks of misread highs, where slow edges make each width a range.
 
-    `at_middle` are the risks for the widths as measured. They stand if the whole range agrees.
+    The risks for the widths `as_measured` stand if the whole range agrees with them.
     """
-    zero_ns, one_ns = widths.zero_ns or (0, 0), widths.one_ns or (part.one_min_ns,) * 2
-    for kind, outcome, span_ns, may, always in (
-        ("zeros", "ones", zero_ns, zero_ns[1] > part.zero_max_ns, zero_ns[0] > part.zero_max_ns),
-        ("ones", "zeros", one_ns, one_ns[0] < part.one_min_ns, one_ns[1] < part.one_min_ns),
+    zero_ns, one_ns = edges.zero_ns or (0, 0), edges.one_ns or (part.one_min_ns,) * 2
+    safe_zero, safe_one = _safe_highs(part)
+    for kind, span_ns, excesses_ns, outcome, safe in (
+        ("zeros", zero_ns, [ns - part.zero_max_ns for ns in zero_ns], "be read as 1s", safe_zero),
+        ("ones", one_ns, [part.one_min_ns - ns for ns in one_ns], "be read as 0s", safe_one),
     ):
-        own = [risk for risk in at_middle if risk.kind == kind]
+        may, always = max(excesses_ns) > 0, min(excesses_ns) > 0
+        own = [risk for risk in as_measured if risk.kind == kind]
         if own and (always or not may):
             yield own[0]
         elif may:
-            subject = "{} that slow edges make {:.0f} to {:.0f} ns".format(kind, *span_ns)
-            yield PartRisk("slow-edge", False, subject, "read as " + outcome, _threshold_text(part))
+            width = "{:.0f} to {:.0f} ns, with their slow edges,".format(*span_ns)
+            yield PartRisk("slow-edge", False, _NOUNS[kind], width, outcome, safe, max(excesses_ns))
 
 
 def _odd_highs(highs: "Highs") -> "Iterator[PartRisk]":
+    # Real LEDs hardly filter their input, and read any long high as a 1.
     if highs.spikes:
-        subject = "spikes of " + format_ns(highs.spikes.mean_ns)
-        yield PartRisk(
-            "spikes", False, subject, "count as bits", "real LEDs filter next to nothing"
-        )
+        yield PartRisk("spikes", False, "spikes", format_ns(highs.spikes.mean_ns), "count as bits")
     if highs.stretched:
-        subject = _subject("highs", highs.stretched.steady, "up to", highs.stretched.longest_ns)
-        yield PartRisk("stretched", False, subject, "turn a 0 into a 1", "any long high is a 1")
+        width = _width(highs.stretched.steady, "up to", highs.stretched.longest_ns)
+        yield PartRisk("stretched", False, "stretched highs", width, "turn a 0 into a 1")
 
 
 def _latching(part: "Part", pulses: "PulseWidths") -> "Iterator[PartRisk]":
     lows, resets = pulses.lows, pulses.resets
     never_ns, always_ns = part.latch_band_ns
-    limit = "it latches after {}{}".format(
-        format_ns(part.latch_ns), " or less" if part.latch_is_upper_bound else ""
-    )
     if lows and lows.longest_ns >= never_ns:
-        subject = "a pause of " + format_ns(lows.longest_ns)
-        yield PartRisk("pause", lows.longest_ns > always_ns, subject, "end the frame early", limit)
+        yield PartRisk(
+            "pause",
+            lows.longest_ns > always_ns,
+            "pauses",
+            "up to " + _format_roughly(lows.longest_ns),
+            "end the frame early",
+            "under " + format_ns(never_ns),
+            lows.longest_ns - never_ns,
+        )
     if resets and resets.shortest_ns <= always_ns:
-        subject = "a reset of " + format_ns(resets.shortest_ns)
-        yield PartRisk("reset", resets.shortest_ns < never_ns, subject, "fail to latch", limit)
+        yield PartRisk(
+            "reset",
+            resets.shortest_ns < never_ns,
+            "resets",
+            _width(resets.steady, "as little as", resets.shortest_ns),
+            "be too short to latch",
+            "over " + format_ns(always_ns),
+            always_ns - resets.shortest_ns,
+        )
 
 
 def _short_periods(part: "Part", pulses: "PulseWidths") -> "Iterator[PartRisk]":
@@ -191,20 +327,28 @@ def _short_periods(part: "Part", pulses: "PulseWidths") -> "Iterator[PartRisk]":
     period_ns, measured_ns = pulses.periods.shortest_ns, part.min_period_ns
     least_ns = part.shortest_safe_period_ns
     if round(period_ns) < least_ns:
-        certain = measured_ns is not None and period_ns < _PERIOD_FAILS * measured_ns
-        limit = "it {} {} for each".format(
-            "needs" if measured_ns else "is likely to need", format_ns(least_ns)
+        yield PartRisk(
+            "period",
+            measured_ns is not None and period_ns < _PERIOD_FAILS * measured_ns,
+            "bits",
+            _width(pulses.periods.steady, "as little as", period_ns),
+            "come too fast and be dropped",
+            "a period of {}{} or more".format("" if measured_ns else "about ", format_ns(least_ns)),
+            least_ns - period_ns,
         )
-        subject = _subject("bits", pulses.periods.steady, "as little as", period_ns)
-        yield PartRisk("period", certain, subject, "be dropped", limit)
 
 
-def _threshold_text(part: "Part") -> "str":
-    return "it reads a 0 up to {} ns and a 1 from {}".format(part.zero_max_ns, part.one_min_ns)
+def _safe_highs(part: "Part") -> "tuple[str, str]":
+    return "up to " + format_ns(part.zero_max_ns), format_ns(part.one_min_ns) + " or more"
 
 
-def _subject(what: "str", steady: "bool", extreme: "str", width_ns: "float") -> "str":
-    return "{} of {}{}".format(what, "" if steady else extreme + " ", format_ns(width_ns))
+def _width(steady: "bool", extreme: "str", width_ns: "float") -> "str":
+    return format_ns(width_ns) if steady else "{} {}".format(extreme, format_ns(width_ns))
+
+
+def _format_roughly(span_ns: "float") -> "str":
+    """Format to three figures. A latch time is not known better than that."""
+    return format_ns(float("{:.3g}".format(span_ns)))
 
 
 def _with_exact_ends(histogram: "Histogram") -> "dict[int, int]":

@@ -1,12 +1,13 @@
-"""Why a lane without errors is unproven, and what would settle it."""
+"""Why a lane is unproven, and advice on how to get a capture that settles it."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from ledwire import results
 from ledwire.lane.record import Measurements
+from ledwire.survey.plan import Origin
 from sk6812.protocol.clock import BEST_RATE_HZ, OWN_OUTPUT_RATE_HZ, format_hz, format_ns
-from sk6812.protocol.events import NOTE, UNPROVEN
+from sk6812.protocol.events import NOTE, UNPROVEN, listed
 from sk6812.protocol.widths import Timing
 
 # The sample rates that analyzers commonly offer.
@@ -19,6 +20,10 @@ _ON_LIMIT_SAMPLES = 0.12
 _USEFUL_MEAN_MHZ = 20
 # A steady width is measured as two neighbouring counts, which are under this many samples apart.
 _SAME_WIDTH_SAMPLES = 1.5
+# From 12 MHz, a width that is unproven is too near its limit for an LED to tell the difference.
+_FINE_RESOLUTION_NS = 90
+# How a sentence names the widths that are not known by an abbreviation such as T0H.
+_WIDTH_NAMES = {"period": "the bit period", "reset": "the reset"}
 
 
 class UnprovenReasons(NamedTuple):
@@ -34,6 +39,18 @@ class UnprovenReasons(NamedTuple):
     less_than_a_pixel: bool
     # No datasheet gives limits for this chip's highs.
     no_limits: bool
+
+    def matter(self, measured: Measurements) -> bool:
+        """Return whether the result is `unproven`, and not just the verdict.
+
+        Most healthy captures have a width within a sample of its limit. That alone is a pass, if
+        the samples are fine enough.
+        """
+        is_fine = measured.plan.clock.resolution_ns <= _FINE_RESOLUTION_NS
+        is_only_near_limits = self.rules and not (
+            self.probes or self.warnings or self.less_than_a_pixel
+        )
+        return any(self) and not (is_fine and is_only_near_limits)
 
     def are_only_assumed(self) -> bool:
         """Return whether the only reasons are warnings that rest on an assumption of ours."""
@@ -74,6 +91,19 @@ def settling_advice(
     return advice or ([_either_bit(timing, "")] if is_coarse else [])
 
 
+def time_base_advice(origin: Origin) -> list[str]:
+    """Return advice for a wrong bit rate that may come from how the capture is read."""
+    if origin.piped:
+        return [
+            "A wrong --unitsize or --samplerate for the pipe looks the same: check those first."
+        ]
+    if origin.basis == "timescale":
+        return [
+            "If the test bench's clock is not the real one, correct the times with --timescale."
+        ]
+    return []
+
+
 def _on_widths(
     timing: Timing, rules: Collection[str], findings: Sequence[results.Finding]
 ) -> list[str]:
@@ -90,33 +120,36 @@ def _on_widths(
             for mhz in _RATES_MHZ
             if _SAMPLES_TO_PROVE * 1000 / mhz <= margin_ns and 1000 / mhz < step_ns
         ]
-        text = f"{rule} (about {format_ns(width_ns)}, limit {format_ns(limit_ns)})"
+        name = _WIDTH_NAMES.get(rule, rule.upper())
+        text = f"{name} (about {format_ns(width_ns)}, limit {format_ns(limit_ns)})"
         if rule in settled:
-            beyond.append(rule)
+            beyond.append(name)
         elif not exact and enough and margin_ns >= _ON_LIMIT_SAMPLES * step_ns:
             near.append(text)
             rate_mhz = max(rate_mhz, enough[0])
         elif exact or step_ns <= 1000 / _USEFUL_MEAN_MHZ:
             on_limit.append(text)
         else:
-            blurred.append(rule)
+            blurred.append(name)
     advice = []
     if beyond:
         advice.append(
-            f"The mean shows that {', '.join(beyond)} is outside the limits, though no single "
-            "pulse proves it: correct the driver's timing."
+            f"On average, the driver breaks the limit for {listed(beyond)}, although no single "
+            "pulse proves it. Correct the driver's timing."
         )
     if near:
-        advice.append(f"Sampling at {format_hz(rate_mhz * 1e6)} would settle {', '.join(near)}.")
+        advice.append(
+            f"A sample rate of {format_hz(rate_mhz * 1e6)} is enough to check {listed(near)}."
+        )
     if blurred:
         advice.append(
-            f"This rate is too slow to tell {', '.join(blurred)} from the limit: "
+            f"The sample rate is too low to check {listed(blurred)}: "
             f"{timing.clock.advise(BEST_RATE_HZ)}."
         )
     if on_limit:
         advice.append(
-            f"The driver sits on the limit of {', '.join(on_limit)}: "
-            "no sample rate is likely to settle that, so give it some margin."
+            f"The driver is right at the limit for {listed(on_limit)}. A higher sample rate is "
+            "unlikely to prove that legal, so give the timing some margin."
         )
     return advice
 
@@ -127,10 +160,10 @@ def _on_probes(measured: Measurements, unproven: Sequence[results.Forwarding]) -
     probes = [probe for probe in unproven if probe.channel not in noted]
     advice = []
     if ambiguous := [probe.channel for probe in probes if probe.frames]:
-        advice.append(_either_bit(measured.timing, f" on the way to {', '.join(ambiguous)}"))
+        advice.append(_either_bit(measured.timing, f" on the way to {listed(ambiguous)}"))
     if unused := [probe.channel for probe in probes if not probe.frames]:
         advice.append(
-            f"No whole frame could be followed to {', '.join(unused)}: record for longer."
+            f"No complete frame could be compared with {listed(unused)}: record for longer."
         )
     return advice
 

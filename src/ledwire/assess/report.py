@@ -1,10 +1,11 @@
 """Builds a lane's report, as a pure function of its measurements."""
 
+import copy
 import dataclasses
 from collections.abc import Sequence
 
 from ledwire import results
-from ledwire.assess.advice import settling_advice, unproven_reasons
+from ledwire.assess.advice import settling_advice, time_base_advice, unproven_reasons
 from ledwire.identify.fits import find_compatible
 from ledwire.lane.findings import FindingGroup
 from ledwire.lane.record import Measurements
@@ -15,9 +16,11 @@ from sk6812.causes.explain import Diagnosis, explain, may_be_one_frame
 from sk6812.causes.health import may_be_an_leds_output
 from sk6812.outlook.fingerprint import Fingerprint
 from sk6812.outlook.predict import Outlook
-from sk6812.protocol.events import ERROR, FAIL, NOTE, PASS, UNPROVEN, WARNING
+from sk6812.protocol.clock import Clock, format_ns
+from sk6812.protocol.events import ERROR, FAIL, NOTE, PASS, UNPROVEN, WARNING, Fault
 from sk6812.protocol.width_statistics import judge_mean, judge_tolerance
 from sk6812.protocol.widths import WIDTH_RULES
+from sk6812.result import result_of
 from sk6812.rules import RULES
 
 
@@ -26,7 +29,7 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
     statistics = measured.statistics
     explanation = explain(measured.evidence, measured.causes)
     causes = [each.cause for each in explanation.diagnoses]
-    findings = _findings(measured, left_out, bool(causes))
+    findings = _findings(measured, left_out, explanation.diagnoses)
     probes = zip(measured.evidence.probes, measured.evidence.fingerprints, strict=True)
     forwarding = [_forwarding(probe, fingerprint, measured) for probe, fingerprint in probes]
     unproven = unproven_reasons(measured, findings, forwarding)
@@ -39,14 +42,17 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
 
         other_chip = other_chips(measured, causes, explanation.outlook.verdict)
         advice = [other_chip] if other_chip and not causes else []
-        if measured.plan.origin.piped and "bit-rate" in causes:
-            advice.append("If a sample on the pipe has two bytes, give --unitsize 2.")
+        if "bit-rate" in causes:
+            advice += time_base_advice(measured.plan.origin)
     elif any(unproven):
         advice = settling_advice(measured, unproven, findings)
     compatible = find_compatible(
         measured.timing, measured.evidence.pulses, measured.lows_after, statistics.frames
     )
     return results.Report(
+        result=result_of(
+            fails, explanation.outlook, unproven.matter(measured), measured.evidence.ignored
+        ),
         verdict=FAIL if fails else UNPROVEN if any(unproven) else PASS,
         frames=statistics.frames,
         pixels=statistics.pixels,
@@ -54,7 +60,7 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
         timing=_timing(measured),
         forwarding=forwarding,
         diagnoses=[
-            _diagnosis(each, None if at else other_chip)
+            _diagnosis(each, None if at else other_chip, measured.plan.clock)
             for at, each in enumerate(explanation.diagnoses)
         ],
         advice=advice,
@@ -77,16 +83,18 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
 
 
 def _findings(
-    measured: Measurements, left_out: Sequence[str], has_a_cause: bool
+    measured: Measurements, left_out: Sequence[str], diagnoses: Sequence[Diagnosis]
 ) -> list[results.Finding]:
-    findings = [_finding(group, measured, has_a_cause) for group in measured.findings]
+    findings = [_finding(group, measured, diagnoses) for group in measured.findings]
     findings.sort(key=lambda finding: finding.severity != ERROR)
     if left_out and "unchecked" not in measured.ignored:
         findings.append(_left_out_note(left_out, measured))
     return findings
 
 
-def _finding(group: FindingGroup, measured: Measurements, has_a_cause: bool) -> results.Finding:
+def _finding(
+    group: FindingGroup, measured: Measurements, diagnoses: Sequence[Diagnosis]
+) -> results.Finding:
     """Return a finding, corrected by what only the whole capture shows."""
     rule, restated = group.fault.rule, None
     if rule in WIDTH_RULES:
@@ -94,19 +102,37 @@ def _finding(group: FindingGroup, measured: Measurements, has_a_cause: bool) -> 
         frames = measured.statistics.frames
         faults = (judge(measured.timing, rule, frames) for judge in (judge_tolerance, judge_mean))
         restated = next((f for f in faults if f and f.severity == group.fault.severity), None)
-    finding = group.result(measured.plan.clock, restated)
+    is_on_din = group.worst.channel == measured.plan.din.label
+    reworded = _reworded(restated or group.fault, diagnoses) if is_on_din else None
+    finding = group.result(measured.plan.clock, reworded or restated)
+    # The rule's general advice may point away from the cause.
+    remedy = next((each.remedy for each in diagnoses if rule in each.explains), finding.remedy)
+    finding = dataclasses.replace(finding, remedy=remedy)
     if rule == "t1h" and may_be_an_leds_output(measured.evidence):
         own_ns = measured.timing.chip.output_ns[1]
-        hint = f"; an LED itself sends ones of about {own_ns} ns, so {IF_IN_MID_STRIP}"
+        hint = f"; an LED's own output has 1 bits of about {own_ns} ns, so {IF_IN_MID_STRIP}"
         finding = dataclasses.replace(finding, message=finding.message + hint)
     if group.only_cut_highs and _probes_with_an_error(measured):
         # A line that rests high fails at its probes too. Only warn, so that it has one error.
         return dataclasses.replace(finding, severity=WARNING)
     if rule == "no-reset":
-        assumed = not has_a_cause and may_be_one_frame(measured.evidence)
+        assumed = not diagnoses and may_be_one_frame(measured.evidence)
     else:
         assumed = measured.volts is not None and (rule, finding.channel) in measured.volts.assumed
     return dataclasses.replace(finding, assumed=assumed)
+
+
+def _reworded(fault: Fault, diagnoses: Sequence[Diagnosis]) -> Fault | None:
+    """Return the fault in other words, if a cause shows that its pulse is not what it seemed."""
+    if fault.width_ns is None or fault.limit_ns is None:
+        return None
+    key = fault.rule, fault.width_ns > fault.limit_ns
+    text = next((each.restates[key] for each in diagnoses if key in each.restates), None)
+    if text is None:
+        return None
+    reworded = copy.copy(fault)
+    reworded.text = text.format(format_ns(fault.width_ns))
+    return reworded
 
 
 def _left_out_note(left_out: Sequence[str], measured: Measurements) -> results.Finding:
@@ -130,13 +156,23 @@ def _left_out_note(left_out: Sequence[str], measured: Measurements) -> results.F
     )
 
 
-def _diagnosis(found: Diagnosis, more_remedy: str | None) -> results.Diagnosis:
-    message, remedy = (
-        " ".join(filter(None, (text, more_remedy))) for text in (found.message, found.remedy)
-    )
+def _diagnosis(found: Diagnosis, more_remedy: str | None, clock: Clock) -> results.Diagnosis:
+    evidence, remedy = _joined(found.evidence, found.count), _joined(found.remedy, more_remedy)
     return results.Diagnosis(
-        found.cause, message, found.evidence, found.effect, remedy, list(found.explains)
+        cause=found.cause,
+        message=_joined(evidence, found.effect, remedy),
+        evidence=evidence,
+        effect=found.effect,
+        remedy=remedy,
+        explains=list(found.explains),
+        summary=found.summary,
+        start_ns=clock.time_ns(found.span[0]),
+        end_ns=clock.time_ns(found.span[1]),
     )
+
+
+def _joined(*sentences: str | None) -> str:
+    return " ".join(filter(None, sentences))
 
 
 def _timing(measured: Measurements) -> dict[str, results.TimingSummary]:
@@ -216,7 +252,13 @@ def _levels(measured: Measurements) -> list[results.Levels]:
 def _outlook(outlook: Outlook) -> results.Outlook:
     parts = [results.PartOutlook(each.part, each.verdict, each.reason) for each in outlook.parts]
     return results.Outlook(
-        outlook.verdict, outlook.message, outlook.headline, outlook.basis, outlook.margin_ns, parts
+        outlook.verdict,
+        outlook.message,
+        outlook.headline,
+        outlook.basis,
+        outlook.margin_ns,
+        parts,
+        outlook.summary,
     )
 
 
@@ -235,4 +277,5 @@ def _source(measured: Measurements) -> results.Source:
         plan.settings.format.depth,
         plan.guess.why if plan.guess else None,
         plan.clock.tick_ns,
+        limits=tuple(plan.settings.chip.user_limits),
     )

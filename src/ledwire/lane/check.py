@@ -143,6 +143,7 @@ class CheckingLane(Listener):
             {group.fault.rule: group.fault.severity for group in reversed(groups)},
             volts=volts.evidence if volts else None,
             parts=parts_sold_as(guess.chip, *guess.others) if guess else None,
+            expected_leds=mismatches.expected_leds() if mismatches else None,
             is_over=is_over,
         )
         return Measurements(
