@@ -18,6 +18,18 @@ from sk6812.protocol.frame_rules import CutHigh
 from sk6812.protocol.frames import Framer
 from sk6812.rules import RULE_NAMES, RULES
 
+# What the count of a finding counts, where that is not simply how many times it happened.
+_COUNTED = {
+    **dict.fromkeys(("t0h", "t1h", "t0l", "t1l", "vih", "vil", "slow-edge"), "pulses"),
+    **dict.fromkeys(("period", "undersampled"), "bits"),
+    **dict.fromkeys(("gap", "stall"), "pauses"),
+    **dict.fromkeys(("partial-pixel", "frame-length", "header", "truncated"), "frames"),
+    "reset": "resets",
+    "mismatch": "differences",
+    "flash": "flashes",
+    "freeze": "freezes",
+}
+
 
 class FindingGroup:
     """All violations of one rule on one channel: their count, the worst one and the first few.
@@ -65,7 +77,8 @@ class FindingGroup:
         kept = self._first_by_time | {each.time: each for each in self._first_by_frame.values()}
         places = [place_of(kept[time], clock) for time in sorted(kept)]
         first, worst = (each.where(clock, self._format) for each in (self.first, self.worst))
-        where = f"{self.count} times; first in {first}" if self.count > 1 else first
+        counted = _COUNTED.get(fault.rule, "times")
+        where = f"{self.count} {counted}; first in {first}" if self.count > 1 else first
         if self.count > 1 and fault.excess and worst != first:
             where += f"; worst in {worst}"
         return results.Finding(

@@ -42,6 +42,8 @@ class PulseBlock(NamedTuple):
     wide: Ticks
     # The numbers of the pulses that end a frame.
     ends: list[int]
+    # Whether the recording began during the first high.
+    first_is_cut: bool
 
 
 def _with_first_high_cut(pulses: PulseBlock) -> PulseBlock:
@@ -166,7 +168,7 @@ class PulseChecker:
 
     def check_queued(self, pulses: PulseBlock, stop: int) -> None:
         """Check the pulses from the first one that was queued up to number `stop`."""
-        if pulses.edges[0] == self._framer.origin:
+        if pulses.first_is_cut:
             pulses = _with_first_high_cut(pulses)
         pairs = _WidthPairs(pulses, self._queued[0].start, stop, self._usual_keys)
         known = self._usual_keys | pairs.keys_seen

@@ -61,6 +61,8 @@ class VectorSlicer:
         if len(self._held):
             edges = np.concatenate((self._held, edges))
         count = 0
+        if len(edges) and not self.framer.open:
+            self.framer.begin(int(edges[0]))
         if len(edges) > 1:
             pulses = self._measure(edges, end, last)
             count = len(pulses.widths) // 2
@@ -99,7 +101,9 @@ class VectorSlicer:
         narrow[long] = WIDE
         wide = long // 2
         wide = np.concatenate((wide[:1], wide[1:][wide[1:] != wide[:-1]]))  # each pulse once
-        return PulseBlock(edges, widths, narrow, wide, ends)
+        # A simulation that starts with a high has all of it, and the frame's start is then clean.
+        first_is_cut = edges[0] == self.framer.origin and not self.framer.frame.clean_start
+        return PulseBlock(edges, widths, narrow, wide, ends, bool(first_is_cut))
 
     def _deliver(self, pulses: PulseBlock) -> None:
         framer, checker = self.framer, self._checker
@@ -138,15 +142,14 @@ class VectorSlicer:
     def _read(self, pulses: PulseBlock, stops: list[int]) -> bytes:
         """Return the symbol of each pulse. `stops` says where each frame's pulses stop."""
         threshold = self.framer.output_threshold
-        first_is_cut = bool(pulses.edges[0] == self.framer.origin)
         if threshold and (threshold.learning or threshold.guessing):
-            symbols = self._read_while_learning(threshold, pulses, stops, first_is_cut)
+            symbols = self._read_while_learning(threshold, pulses, stops)
         else:
             symbols = self._symbols(pulses, 0, stops[-1]).tobytes()
-        return bytes([symbols[0] | CUT]) + symbols[1:] if first_is_cut else symbols
+        return bytes([symbols[0] | CUT]) + symbols[1:] if pulses.first_is_cut else symbols
 
     def _read_while_learning(
-        self, threshold: OutputThreshold, pulses: PulseBlock, stops: list[int], first_is_cut: bool
+        self, threshold: OutputThreshold, pulses: PulseBlock, stops: list[int]
     ) -> bytes:
         """Return what `threshold.read` would give if it were called for each pixel in turn.
 
@@ -154,7 +157,7 @@ class VectorSlicer:
         of those are read together.
         """
         highs = pulses.widths[0::2].copy()
-        if first_is_cut and stops[0] > 1:
+        if pulses.first_is_cut and stops[0] > 1:
             highs[0] = highs[1]
         least, most = int(highs.min()), int(highs.max())
         is_sure = not threshold.guessing or (
@@ -178,7 +181,7 @@ class VectorSlicer:
             if not threshold.learning:
                 break
             parts.append(read_pieces(done, piece))
-            first = max(bounds[piece], int(first_is_cut))
+            first = max(bounds[piece], int(pulses.first_is_cut))
             threshold.learn(highs[first : bounds[piece + 1]].tolist())
             self._symbol_steps, done = None, piece
         return b"".join([*parts, read_pieces(done, len(bounds) - 1)])

@@ -268,5 +268,7 @@ def _only(histogram: LevelHistogram, is_wanted: Callable[[float], bool]) -> Leve
 def _finding(violation: _Violation, settings: Settings) -> Finding:
     breach, (tick, index, bit) = violation.breach, violation.seen.first
     fault = Fault(breach.rule, breach.severity, violation.text, breach.rule)
-    frame = Frame(breach.channel, index, tick, True, settings.format.bits)
+    format = settings.format
+    frame = Frame(breach.channel, index, tick, True, format.bits, format.header_bits)
+    frame.has_header = format.header is not None
     return Finding(fault, frame, bit, tick, (tick, tick), violation.seen.times)
