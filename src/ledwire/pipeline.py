@@ -47,13 +47,13 @@ class Callbacks(NamedTuple):
 _NO_CALLBACKS = Callbacks()
 
 
-@dataclasses.dataclass(frozen=True)
 class CheckedLane(Generic[Observer]):
     """A lane's report, the measurements that it was made from, and the lane's observer."""
 
-    report: Report
-    measurements: Measurements
-    observer: Observer
+    def __init__(self, report: Report, measurements: Measurements, observer: Observer) -> None:
+        self.report = report
+        self.measurements = measurements
+        self.observer = observer
 
 
 def check(source: Source, options: Options, callbacks: Callbacks = _NO_CALLBACKS) -> list[Report]:

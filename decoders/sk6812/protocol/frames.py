@@ -126,7 +126,7 @@ class Framer:
         self.ambiguous_bits = 0
         self.origin = 0
         self._cut_bits = cut_bits
-        self._pack = pack
+        self.pack = pack
         self._has_fields = bool(self.format.header or self.format.trailer)
         self._follows_a_frame = False
         # The symbols after the frame's last whole pixel so far.
@@ -150,7 +150,14 @@ class Framer:
         for listener in self.listeners:
             listener.began(frame)
 
-    def extend(self, symbols: "bytes", rises: "Sequence[int]", falls: "Sequence[int]") -> "None":
+    def extend(
+        self,
+        symbols: "bytes",
+        rises: "Sequence[int]",
+        falls: "Sequence[int]",
+        colours: "bytes" = b"",
+    ) -> "None":
+        """Add bits to the frame. If they are whole pixels, the caller may give their `colours`."""
         frame = self.frame
         if self._has_fields and self._read_fields(symbols, rises, falls):
             return
@@ -161,11 +168,12 @@ class Framer:
         waiting = symbols
         if frame.skipped_bits or self._leftover:
             waiting = self._leftover + symbols[max(frame.skipped_bits - frame.bits, 0) :]
-            self._leftover = b""
+            self._leftover = colours = b""
         pixels, spare = divmod(len(waiting), self.pixel_bits)
         if spare:
             waiting, self._leftover = waiting[:-spare], waiting[-spare:]
-        colours = self.format.from_wire(waiting, self._pack) if pixels and self._pack else b""
+        if pixels and self.pack and not colours:
+            colours = self.format.from_wire(waiting, self.pack)
         bits = Bits(frame, symbols, rises, falls, colours)
         frame.bits += len(symbols)
         frame.pixels += pixels

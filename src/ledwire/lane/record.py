@@ -1,8 +1,7 @@
 """What is recorded about a lane while it is checked. Its size does not grow with the capture."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -24,8 +23,7 @@ if TYPE_CHECKING:
 _NUMPY_FROM_BYTES = 1200
 
 
-@dataclass(frozen=True)
-class Measurements:
+class Measurements(NamedTuple):
     """Everything that a lane's report is made from."""
 
     plan: Plan

@@ -15,7 +15,6 @@ from ledwire.lane.unknown_levels import UnknownLevels
 from ledwire.lane.vector_slicer import VectorSlicer, pack_bits
 from ledwire.survey.frames import ALIGNED_BITS, cut_frame_bits
 from ledwire.survey.plan import Plan
-from sk6812.forwarding.chain import ForwardingCheck
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import NOTE, Fault, Finding, Frame, Listener
 from sk6812.protocol.frame_rules import InputFramer
@@ -45,7 +44,11 @@ class LaneSlicer:
         # carries a bit is always a high.
         self._idles_high = plan.settings.format.idle_high
         din, probes = plan.din, [(probe.label, probe.hops) for probe in plan.probes]
-        self._chain = ForwardingCheck(timing, din.label, probes, *on_probes) if probes else None
+        self._chain = None
+        if probes:
+            from sk6812.forwarding.chain import ForwardingCheck  # imports are most of a short run
+
+            self._chain = ForwardingCheck(timing, din.label, probes, *on_probes)
         chain = [self._chain] if self._chain else []
         self.framers: list[Framer] = [
             InputFramer(din.label, timing, [*on_din, *chain], din.cut_bits, pack_bits)

@@ -116,13 +116,18 @@ class VectorSlicer:
         # A memoryview yields plain ints, and slices much faster than an array.
         rises: Sequence[int] = pulses.edges[0::2].data
         falls: Sequence[int] = pulses.edges[1::2].data
+        # Converting the whole block at once is much faster than a frame at a time.
+        colours, pixel_bits, size = b"", framer.pixel_bits, framer.format.size
+        if framer.pack and not any(stop % pixel_bits for stop in stops):
+            colours = framer.format.from_wire(symbols, framer.pack)
         start = 0
         for number, stop in enumerate(stops):
             if not framer.open:
                 framer.begin(rises[start])
             if checker:
                 checker.queue(start, framer.frame)
-            framer.extend(symbols[start:stop], rises[start:stop], falls[start:stop])
+            own_colours = colours[start // pixel_bits * size : stop // pixel_bits * size]
+            framer.extend(symbols[start:stop], rises[start:stop], falls[start:stop], own_colours)
             # At the end of a checkpoint frame the framer reads the histograms, so update them.
             if checker and (stop == count or is_checkpoint(framer.frames + 1)):
                 checker.check_queued(pulses, stop)

@@ -1,6 +1,5 @@
 """What the survey decides for one lane. Nothing in a plan changes while the capture is read."""
 
-from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from ledwire.survey.frames import FirstEdges
@@ -38,8 +37,7 @@ class Origin(NamedTuple):
     piped: bool
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     """A DIN with its probes, nearest first, and how to read them."""
 
     origin: Origin
@@ -69,4 +67,4 @@ class Plan:
         return [line.signal for line in self.lines] + supply
 
     def without_probes(self) -> "Plan":
-        return replace(self, probes=(), removed_bits=None)
+        return self._replace(probes=(), removed_bits=None)
