@@ -260,6 +260,9 @@ CHIPS = (
 COMMON_CHIPS = tuple(chip for chip in CHIPS if chip.common)
 ALIASES = {"sk6812rgbw": "skc6812rgbx"}
 DEFAULT_CHIP = "sk6812"
+# For a mistyped id. The likeness is the share of matching letters, and the bound is difflib's own.
+_MOST_SUGGESTED = 3
+_LEAST_LIKENESS = 0.6
 
 
 def chip_ids() -> "list[str]":
@@ -281,7 +284,10 @@ def find_chip(name: "str") -> "Chip":
 def _suggestion(mistyped: "str") -> "str":
     import difflib  # slow to import, and only needed here
 
-    nearest = difflib.get_close_matches(mistyped, chip_ids())
+    likeness = {id: difflib.SequenceMatcher(None, id, mistyped).ratio() for id in chip_ids()}
+    # The sort keeps the table's order among equals, which puts the common chips first.
+    by_likeness = sorted(chip_ids(), key=likeness.__getitem__, reverse=True)
+    nearest = [id for id in by_likeness[:_MOST_SUGGESTED] if likeness[id] >= _LEAST_LIKENESS]
     if not nearest:
         return "give an id such as sk6812 or ws2812b; `ledwire chips` lists them all"
     return "did you mean {}? `ledwire chips` lists them all".format(" or ".join(nearest))

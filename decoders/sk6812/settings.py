@@ -47,10 +47,10 @@ def parse_limits(texts: "Iterable[str]") -> "dict[str, Window]":
     """Read limits such as `t0h=250-350`. Raises ValueError.
 
     One text may hold several, separated by spaces, commas, semicolons or plus signs. Of two for the
-    same rule, the last one counts.
+    same rule, the last one counts. `@` may stand for `=`, which pysigrok cannot pass in a value.
     """
     limits = {}  # type: dict[str, Window]
-    for text in " ".join(texts).translate(str.maketrans(",;+–", "   -")).split():
+    for text in " ".join(texts).translate(str.maketrans(",;+–@", "   -=")).split():
         rule, _, ends = text.lower().partition("=")
         if rule not in TIMING_RULES:
             raise ValueError(

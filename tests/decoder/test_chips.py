@@ -127,3 +127,16 @@ def test_a_rows_typical_driver_meets_its_limits(chip):
     for rule, width in widths.items():
         least, most = chip.window(rule)
         assert (least or 0) <= width <= (most or width), rule
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"), [("ws2821b", "ws2812b"), ("SK 6812", "sk6812"), ("ws2812-b", "ws2812b")]
+)
+def test_a_mistyped_chip_gets_the_nearest_names(typed, meant):
+    with pytest.raises(ValueError, match=rf"did you mean {meant}( or [\w-]+){{0,2}}\?"):
+        find_chip(typed)
+
+
+def test_a_name_that_is_like_no_chip_points_to_the_list():
+    with pytest.raises(ValueError, match=r"'neopixel': give an id .* `ledwire chips`"):
+        find_chip("neopixel")

@@ -54,3 +54,19 @@ def test_depth_that_no_chip_has_is_refused(depth):
 def test_a_pixel_that_is_no_longer_than_the_trailer_is_refused():
     with pytest.raises(ValueError, match=r"trailer of 32 bits .* depth of 16"):
         Settings("sm16825e", "RGBW", depth=8)
+
+
+@pytest.mark.parametrize(
+    ("chip", "bit", "name"),
+    [
+        ("sk6812", 0, "green bit 7"),
+        ("sk6812", 15, "red bit 0"),
+        ("sk6812rgbw", 25, "white bit 6"),
+        ("ws2816b", 32, "blue bit 15"),
+        ("lpd1886-36", 0, "red bit 3"),  # its lowest four bits go first
+        ("lpd1886-36", 4, "red bit 11"),
+        ("fw1906", 24, "cool white bit 7"),
+    ],
+)
+def test_a_bit_is_named_by_its_colour_and_its_weight(chip, bit, name):
+    assert find_chip(chip).format.name_bit(bit) == name
