@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sk6812.chips import find_chip
 from sk6812.pixel_format import DEPTHS, PixelFormat
 from sk6812.settings import Settings
 
