@@ -62,7 +62,7 @@ def test_other_zips_are_refused_with_a_way_out(tmp_path):
         ("sr2", "metadata", b"24000000 Hz", b"0 Hz", "--samplerate"),
         ("sr2", "metadata", b"unitsize=1", b"unitsize=0", "unitsize"),
         ("sr2", "metadata", b"unitsize=1", b"unitsize=9999", "more than 1024 channels"),
-        ("sr2", "metadata", b"probe", b"other", "names no channel"),
+        ("sr2", "metadata", b"probe", b"other", "lists no channels"),
         ("sr2", "metadata", b"=logic-1", b"=logic-2", "no samples"),
         ("sr2", "metadata", b"[global]", b"#" * (3 << 20), "over 2 MiB"),
         ("dsl3", "header", b"mode = 0", b"mode = 1", "export it as CSV"),
@@ -111,7 +111,7 @@ def test_a_saleae_export_whose_times_run_backwards_is_refused(tmp_path):
 def test_files_left_from_another_export_are_not_mixed_in(tmp_path):
     other = WRITERS["saleae0"](tmp_path / "b", WAVE._replace(samples=30000))
     (other / "digital_1.bin").rename(WRITERS["saleae0"](tmp_path / "a", WAVE) / "digital_5.bin")
-    assert "not of one capture" in refusal(tmp_path / "a")
+    assert "from different captures" in refusal(tmp_path / "a")
 
 
 def one_file(tmp_path, name):

@@ -66,7 +66,7 @@ def test_nothing_is_read_after_the_window():
         ((300, 100), "--from 300 ns is not before --to 100 ns"),
         ((800, None), "--from 800 ns is past the end of whole, at 800 ns"),
         ((1e30, None), "is past the end"),
-        ((None, -300), "starts at -200 ns"),
+        ((None, -300), "before the start of .*, at -200 ns"),
         ((420, 480), "nothing was recorded"),
     ],
 )

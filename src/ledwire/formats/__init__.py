@@ -100,8 +100,8 @@ def _open_in_memory(source: object) -> "Capture":
 
         return WaveformCapture(source)
     raise LedwireError(
-        f"a value of type {type(source).__name__} is no capture: give a file's name, "
-        "ledwire.from_samples(array, samplerate, names) or ledwire.from_edges(edges_ns, end_ns)"
+        f"a value of type {type(source).__name__} is not a capture: give a file's name, "
+        "or the result of ledwire.from_samples, from_edges, from_spi or the like"
     )
 
 
@@ -185,5 +185,5 @@ def _open_zip(path: Path, samplerate: Fraction | None) -> "Capture":
     if "xl/workbook.xml" in archive.names or "content.xml" in archive.names:
         raise LedwireError(f"{path} is an office document: save its table as CSV")
     raise LedwireError(
-        f"{path} is a zip file, but no .sr, .dsl or .sal: unpack it, and name the capture inside"
+        f"{path} is a zip file, but not a .sr, .dsl or .sal: unpack it, and give the capture inside"
     )

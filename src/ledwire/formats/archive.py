@@ -134,7 +134,7 @@ class _MemberReader:
             zipfile.ZIP_DEFLATED,
         ):
             raise LedwireError(
-                f"{path} is encrypted, or compressed by another method than deflate: "
+                f"{path} is encrypted, or compressed by a method other than deflate: "
                 "use the file as the analyzer's program saved it"
             )
         self._damaged = corrupt(path, f"the member {info.filename!r} is damaged")
@@ -192,7 +192,7 @@ class KeyFileSection:
 
     def number(self, key: str) -> int:
         if not re.fullmatch("[0-9]{1,18}", self.values.get(key, "")):
-            raise corrupt(self._path, f"it states no {key}")
+            raise corrupt(self._path, f"it does not state its {key}")
         return int(self.values[key])
 
     def numbered(self, prefix: str) -> dict[int, str]:

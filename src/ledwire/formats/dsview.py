@@ -34,7 +34,7 @@ class DsviewCapture(ThreadedCapture):
         matches = (re.fullmatch("L-([0-9]{1,6})/[0-9]+", name) for name in archive.names)
         folders = sorted({int(match[1]) for match in matches if match})
         if folders and len(folders) != len(names):
-            raise corrupt(archive.path, "it names other probes than it holds")
+            raise corrupt(archive.path, "its list of probes does not match its data")
         # Names and folders are paired by order, because DSView builds of 2018 number the keys
         # without the gaps that the folder numbers have.
         self.channels = list(map(Channel, names.values(), folders))

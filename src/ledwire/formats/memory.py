@@ -60,7 +60,7 @@ def from_edges(
     `resolution_ns` says how far a width may be off, such as a sample period. Raises LedwireError.
     """
     if not isinstance(edges_ns, Mapping) or not edges_ns:
-        raise LedwireError("the edges need their line's name: give them as {'DIN': times_ns}")
+        raise LedwireError("the edges need a channel name: give them as {'DIN': times_ns}")
     names = _names(list(edges_ns))
     end = _duration_ns(end_ns, "end_ns")
     stated = [] if resolution_ns is None else [_duration_ns(resolution_ns, "resolution_ns")]
@@ -97,7 +97,7 @@ def from_samples(
         array = np.frombuffer(array, np.uint8)
     samples = _numbers(array, "the samples")
     if not samples.size:
-        raise LedwireError("the array holds no samples: give those of a whole frame at least")
+        raise LedwireError("the array holds no samples: give at least one whole frame")
     if samples.ndim == 1 and samples.dtype.kind in "iu":
         if len(names) > 8 * samples.itemsize:
             raise LedwireError(
@@ -121,7 +121,10 @@ def from_samples(
     if not all(
         float(abs(part).max()) < OFF_SCREEN_V for part in _pieces_of(columns, _CHECKED_SAMPLES)
     ):
-        raise LedwireError("a sample is NaN or out of range, and may hide an edge: give only volts")
+        raise LedwireError(
+            "a sample is NaN or out of range, which could hide an edge: "
+            "give a finite voltage for each"
+        )
     return _VoltsCapture(columns, hertz, names)
 
 
@@ -130,7 +133,7 @@ def _names(names: object) -> list[str]:
     if not given or not all(isinstance(name, str) and name.strip() for name in given):
         raise LedwireError("each line needs a name that is text, such as 'DIN'")
     if len(set(given)) < len(given):
-        raise LedwireError("two lines have the same name: give each its own")
+        raise LedwireError("two lines have the same name: rename one of them")
     return [str(name) for name in given]
 
 
@@ -187,7 +190,7 @@ def _refuse_other_units(runs: Sequence[Times]) -> None:
     firsts = np.sort(np.concatenate([np.diff(run[1:_UNIT_CHECK_EDGES]) for run in runs]))
     if len(firsts) and (usual_ns := firsts[len(firsts) // 2]) < _MIN_INTERVAL_NS:
         raise LedwireError(
-            f"the edges are about {usual_ns:.2g} ns apart, so these times are no nanoseconds: "
+            f"the edges are about {usual_ns:.2g} ns apart, so the times are not in nanoseconds: "
             "multiply seconds by 1e9, or milliseconds by 1e6"
         )
 

@@ -69,7 +69,7 @@ class DigitalFile:
                 raise corrupt(self.path, "its times run backwards")
             last_s = float(times_s[-1])
             if last_s > _LONGEST_S:
-                raise corrupt(self.path, "it has an impossible time")
+                raise corrupt(self.path, "it has a time that is out of range")
             yield times_s
 
     def _stored_s(self, count: int) -> Iterator[Times]:
@@ -110,7 +110,7 @@ def common_span(files: Sequence[DigitalFile | AnalogFile]) -> tuple[float, float
     tolerance_s = 1e-6 + 2e-9 * max(periods_ns, default=0)
     if any(end - begin > end_s - begin_s + tolerance_s for begin, end in spans):
         raise LedwireError(
-            f"the files in {files[0].path.parent} are not of one capture: "
+            f"the files in {files[0].path.parent} are from different captures: "
             "export into an empty folder"
         )
     if (end_s - begin_s) * 1e9 < 1:
@@ -164,12 +164,12 @@ def _read_segments(path: Path, kind: int) -> list[Segment]:
                 raise corrupt(path, "it ends before its last value")
             if len(segments) == _MAX_SEGMENTS:
                 raise LedwireError(
-                    f"{path} has more than {_MAX_SEGMENTS} stretches: export a shorter range"
+                    f"{path} has more than {_MAX_SEGMENTS} segments: export a shorter range"
                 )
             segments.append(segment)
             stream.seek(value_bytes * segment.values, 1)
         if stream.read(1):
-            raise corrupt(path, "it goes on after its last value")
+            raise corrupt(path, "it has extra data after its last value")
     if not any(each.values or kind == DIGITAL for each in segments):
         raise no_samples(path)
     return segments
@@ -178,7 +178,7 @@ def _read_segments(path: Path, kind: int) -> list[Segment]:
 def _digital_segment(stream: BinaryIO, version: int, path: Path) -> Segment:
     level, *rate, begin_s, end_s, edges = _unpack(stream, "<IdddQ" if version else "<IddQ")
     if level > 1:
-        raise corrupt(path, "its header is impossible")
+        raise corrupt(path, "its header has an invalid value")
     hertz = stated_rate(rate[0], path) if rate else None
     return Segment(begin_s, end_s, hertz, edges, stream.tell(), level)
 
@@ -186,7 +186,7 @@ def _digital_segment(stream: BinaryIO, version: int, path: Path) -> Segment:
 def _analog_segment(stream: BinaryIO, version: int, path: Path) -> Segment:
     begin_s, rate, downsampling, samples = _unpack(stream, "<d8xdqQ" if version else "<dQQQ")
     if not 0 < downsampling <= _MAX_DOWNSAMPLING:
-        raise corrupt(path, "its header is impossible")
+        raise corrupt(path, "its header has an invalid value")
     hertz = stated_rate(rate, path) / downsampling
     return Segment(begin_s, begin_s + samples / hertz, hertz, samples, stream.tell())
 
@@ -195,11 +195,11 @@ def _check_times(segment: Segment, before: Segment | None, path: Path) -> None:
     begin_s, end_s = segment.begin_s, segment.end_s
     if _LONGEST_S <= begin_s <= end_s < begin_s + _LONGEST_S:
         raise LedwireError(
-            f"{path} has times of over {_LONGEST_S:.0f} s, too large to hold a pulse's "
+            f"{path} has times of over {_LONGEST_S:.0f} s, too large to measure a pulse's "
             "width: export the capture as CSV"
         )
     if not -_LONGEST_S < begin_s <= end_s < _LONGEST_S:
-        raise corrupt(path, "its header is impossible")
+        raise corrupt(path, "its header has an invalid value")
     # An analog segment ends one period after its last sample, so segments may overlap by less than
     # that.
     if before and before.hertz and (before.end_s - begin_s) * before.hertz >= 1:

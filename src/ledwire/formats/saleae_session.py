@@ -40,7 +40,7 @@ _CHUNK_COST_EDGES = 16
 def stated_rate(hertz: float, path: Path) -> Fraction:
     """Return a sample rate from a file's header, or raise if it is impossible."""
     if not 1 <= hertz <= 1e12:
-        raise corrupt(path, "its sample rate is impossible")
+        raise corrupt(path, "its sample rate is out of range")
     return Fraction(hertz)
 
 
@@ -174,7 +174,7 @@ class _SalChannel:
             expected = end
             yield _SalChunk(first, end, level, offset, size)
         if not cursor.at_end():
-            raise _unknown(self.path, "a channel goes on after its last chunk")
+            raise _unknown(self.path, "a channel has extra data at its end")
 
     def _edges(self, limit: int) -> Iterator[tuple[Ticks, int, int]]:
         """Yield the edges of a line that starts low, with the sample and byte reached."""
@@ -187,7 +187,7 @@ class _SalChannel:
             for part in cursor.parts(chunk.size, limit):
                 runs, rest = _run_lengths(rest + part)
                 if runs is None or runs.sum(dtype=np.float64) > 2 * _MAX_SAMPLES:
-                    raise _unknown(self.path, "it has an impossible run")
+                    raise _unknown(self.path, "it has an invalid run length")
                 ends = sample + runs.cumsum()
                 sample += int(runs.sum())
                 if sample > chunk.end:

@@ -13,7 +13,7 @@ SALEAE = b"<SALEAE>"
 GZIP = b"\x1f\x8b\x08"
 FST = re.compile(rb"\0{7}\x01\x49|\xfe\0{3}.{13}\x1f\x8b", re.DOTALL)
 
-PACKED = "compressed or packed: unpack it, and name the capture inside"
+PACKED = "a compressed file or an archive: unpack it, and give the capture inside"
 
 # Kinds of file that we recognise but do not read: the first bytes, and what to tell the user.
 _FOREIGN = (

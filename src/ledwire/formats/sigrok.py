@@ -62,12 +62,12 @@ class SigrokCapture(ThreadedCapture):
         self._unitsize = device.number("unitsize")
         check_channels(8 * self._unitsize, archive.path, 8 * MAX_UNITSIZE)
         if not 0 < self._unitsize <= size:
-            raise corrupt(archive.path, "its samples do not fit its unitsize")
+            raise corrupt(archive.path, "its unitsize does not fit its data")
         self._samples = size // self._unitsize
         probes = device.numbered("probe").items()
         channels = [Channel(name, n - 1) for n, name in probes if 0 < n <= 8 * self._unitsize]
         if not channels:
-            raise corrupt(archive.path, "it names no channel")
+            raise corrupt(archive.path, "it lists no channels")
         return channels
 
     def _analog_channels(self, device: KeyFileSection) -> list[tuple[str, list[str]]]:

@@ -30,14 +30,14 @@ class Window(Capture):
         if from_ns is not None and to_ns is not None and from_ns >= to_ns:
             raise LedwireError(
                 f"--from {_shown(from_ns)} is not before --to {_shown(to_ns)}: "
-                "give the start first, and the end as a time and not a length"
+                "give the start first, and the end as a time, not a duration"
             )
         self._from_ns = from_ns or 0
         self._start = 0 if from_ns is None else max(self._tick(from_ns), 0)
         self._stop = MAX_TICK + 1 if to_ns is None else self._tick(to_ns) + 1
         if to_ns is not None and to_ns <= whole.timebase.origin_ns:
             raise LedwireError(
-                f"--to {_shown(to_ns)} leaves nothing of {self.name}, which starts at "
+                f"--to {_shown(to_ns)} is before the start of {self.name}, at "
                 f"{_shown(whole.timebase.origin_ns)}: give a later time"
             )
         self.cuts_start, self.cuts_end = self._start > 0, False

@@ -58,7 +58,7 @@ def read_pixel_file(
             yield frame
     if not frames:
         example = pixels.joined(bytes(2 * pixels.size), " ").replace("0", "f", pixels.depth // 4)
-        raise LedwireError(f"{name} holds no colours: write one frame to a line, as {example}")
+        raise LedwireError(f"{name} holds no colours: write one frame per line, as {example}")
 
 
 def _encoding(head: bytes) -> str:
@@ -88,7 +88,7 @@ def _read(
         if len(line) > _LONGEST_LINE_CHARS:
             raise LedwireError(
                 f"{name}, line {number} is over {_LONGEST_LINE_CHARS >> 20} MB long: "
-                "write one frame to a line"
+                "write one frame per line"
             )
         line = _COMMENT.split(line, maxsplit=1)[0]
         colours = _WORD.findall(line)

@@ -107,7 +107,7 @@ class JsonStream:
         if unread_chars > self._longest_chars:
             raise LedwireError(
                 f"{self._name}, line {self._line(self._at)}: a frame is over "
-                f"{self._longest_chars >> 20} MB long: give the pixels as text, one frame to a line"
+                f"{self._longest_chars >> 20} MB long: give the pixels as text, one frame per line"
             )
         self._first_line = self._line(self._at)
         self._buffer, self._at = self._buffer[self._at :] + more, 0

@@ -37,6 +37,11 @@ class Label(NamedTuple):
         return bool(_TIME.fullmatch(self.name.lower()))
 
     @property
+    def is_trigger_time(self) -> bool:
+        """Return whether the column holds the time since the trigger, as Saleae writes it."""
+        return self.name.lower() == "trigger" and self.unit in NS_PER_UNIT
+
+    @property
     def counts(self) -> bool:
         """Return whether the column holds sample numbers."""
         words = self.name.lower(), self.unit
@@ -112,6 +117,7 @@ def find_labels(
     if (
         any(numbers)
         and not last[0].is_axis
+        and not any(label.unit in NS_PER_UNIT for label in last)
         and (under_header or (numbers[0] and "." in last[0].name))
     ):
         # A damaged first row must not be taken for a header and silently lost.

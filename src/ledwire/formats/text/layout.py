@@ -94,7 +94,8 @@ def find_layout(file: TextFile, thousands: bytes = b"") -> TableLayout:
     if too_late or start is None or (len(body) == 1 and re.search(rb"[A-Za-z]{3}", lines[start])):
         if re.search(rb"(?m)^\S+: \S+ m?V DC$", file.head.data):
             raise LedwireError(
-                f"{file.path} is sigrok-cli's screen output: write it with -o FILE, best as .sr"
+                f"{file.path} is sigrok-cli's screen output: "
+                "run sigrok-cli with -o capture.sr instead"
             )
         if too_late:
             raise LedwireError(
@@ -128,7 +129,7 @@ def find_layout(file: TextFile, thousands: bytes = b"") -> TableLayout:
         )
     time = _time_column(labels, rows, numeric)
     if time is None and any(label.is_time and label.unit in NS_PER_UNIT for label in labels):
-        raise file.fault(start + 1, f"{quote(lines[start])} has no plain number for its time")
+        raise file.fault(start + 1, f"{quote(lines[start])} has a time that is not a plain number")
     # Sample the early rows too, since a spreadsheet prints small times differently from large ones.
     # Skip the first, which some programs write as a bare 0.
     early = _sample(lines[start + 1 : start + _SAMPLED_LINES])
@@ -179,14 +180,9 @@ def find_layout(file: TextFile, thousands: bytes = b"") -> TableLayout:
         rate,
         start_ns,
         "by libsigrok " in preamble.lower() or any(label.unit == "logic" for label in labels),
-        _trigger_column(labels, numeric, time),
+        next((at for at in range(width) if at != time and labels[at].is_trigger_time), None),
         stated_time_unit_ns(preamble),
     )
-
-
-def _trigger_column(labels: list[Label], numeric: list[int], time: int | None) -> int | None:
-    others = (index for index in numeric if index != time and index < len(labels))
-    return next((index for index in others if labels[index] == ("Trigger", "s")), None)
 
 
 def _implied_thousands(

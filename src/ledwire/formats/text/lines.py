@@ -77,7 +77,7 @@ class TextFile:
             ):
                 raise LedwireError(
                     f"{self.path}, line {line}: longer than {MAX_LINE_BYTES >> 20} MiB, "
-                    "which no line of a capture is: export the capture again"
+                    "which is too long for a capture: export the capture again"
                 )
             if not cut and not (raw and rest.endswith(b"\r")):
                 rest += raw

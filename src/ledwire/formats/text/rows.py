@@ -223,7 +223,7 @@ class RowReader:
                 continue
             if self._footer:
                 line, text = self._footer[0]
-                cause = f"{quote(text)} stands among the rows"
+                cause = f"{quote(text)} is text in the middle of the rows"
                 raise self._file.fault(line, cause, "delete it, and keep one capture to a file")
             numbers += row
             lines.append(line)

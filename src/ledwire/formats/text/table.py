@@ -64,7 +64,9 @@ class TableCapture(Capture):
                 len(first.times) > _MIN_ROWS
                 and np.diff(first.volts).any(axis=0).mean() > _CHANGING_SHARE
             ):
-                raise LedwireError(f"{file.path} has 0 for every time: read the VCD itself")
+                raise LedwireError(
+                    f"{file.path} has 0 for every time: give the VCD that it was made from"
+                )
         self._unit_ns, self._rate = time_unit_ns(file, layout, first.times, samplerate)
         if abs(first.times[0]) * float(self._unit_ns) > _FAR_NS:
             self._layout = layout = layout._replace(origin=int(first.times[0]))
@@ -166,7 +168,7 @@ class TableCapture(Capture):
         float_error = Fraction(spacing.float_error_ns())
         if float_error > _COARSEST_ROUNDING_NS:
             raise LedwireError(
-                f"{self._file.path} has times so large that their digits cannot hold a pulse's "
+                f"{self._file.path} has times so large that their digits cannot show a pulse's "
                 "width: export the capture again, with times that count from its start"
             )
         if max(rounding, coarsest) > _COARSEST_ROUNDING_NS and (spacing.repeats or self._analog):

@@ -66,12 +66,12 @@ def time_unit_ns(
             return Fraction(1000) ** math.floor(math.log10(given[0]) / 3 + 1e-9), layout.rate
         if not given or (np.diff(first) != 1).any():
             raise LedwireError(
-                f"{file.path} does not say what its times count: head the column "
-                "'Time [ns]', 'Time [us]' or the like, or 'Sample' and give --samplerate"
+                f"{file.path} does not give the unit of its times: name the column "
+                "'Time [ns]', 'Time [us]' and so on, or name it 'Sample' and give --samplerate"
             )
     if not given:
         raise LedwireError(
-            f"{file.path} states neither its times nor its sample rate: "
+            f"{file.path} has no time column and states no sample rate: "
             "if it is a capture, give the rate, as in --samplerate 24M"
         )
     return given[0], layout.rate
