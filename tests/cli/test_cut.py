@@ -84,7 +84,7 @@ def test_a_dump_keeps_its_exact_times_scopes_gaps_and_unknown_levels(tmp_path, t
     before, after = read(source), read(cut(source))
     assert (after.gaps, after.unknown["tb.led.a"][0]) == ([(700_001, 900_000)], (0, 1001))
     assert after.edges["tb.din"].tolist() == [300_001, 612_501, 900_000, 1_000_003]
-    assert after.timebase[:5] == before.timebase[:5]
+    assert after.timebase == before.timebase
     assert (after.first, after.end, after.unknown) == (before.first, before.end, before.unknown)
 
 

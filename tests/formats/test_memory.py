@@ -125,7 +125,7 @@ def test_samplerate_replaces_the_rate_of_samples_and_the_resolution_of_edges():
     samples = from_samples(LEVELS[:, 0] == 1, "24M", "DIN")
     assert open_capture(samples, Fraction(10**7)).timebase[:3] == (100, 100, "option")
     exact = from_edges({"DIN": [10, 30]}, 100)
-    assert open_capture(exact, Fraction(10**7)).timebase == (10, 100, "option", 0, False)
+    assert open_capture(exact, Fraction(10**7)).timebase[:5] == (10, 100, "option", 0, False)
     assert exact.timebase.exact
 
 
@@ -186,7 +186,7 @@ def test_bad_samples_get_one_sentence(arguments, cause):
 
 @pytest.mark.parametrize("source", [PACKED, None, [1, 2], {"DIN": [1]}, b"\0\1", 3])
 def test_anything_else_is_sent_to_from_samples_or_from_edges(source):
-    with pytest.raises(LedwireError, match=r"is no capture: .*from_samples.*from_edges"):
+    with pytest.raises(LedwireError, match=r"is not a capture: .*from_samples.*from_edges"):
         open_capture(source)
 
 

@@ -87,7 +87,7 @@ def test_very_slow_edges_are_not_blamed_on_the_sample_rate(time_constant_ns, ste
     trace = ledwire.from_samples(
         through_a_resistor(time_constant_ns, step_ns), 1e9 / step_ns, "CH1"
     )
-    with pytest.raises(LedwireError, match=r"edges on CH1 are too slow.*resistor"):
+    with pytest.raises(LedwireError, match=r"CH1 .* its edges take .*resistor"):
         ledwire.check(trace)
 
 

@@ -126,7 +126,7 @@ def test_a_rate_above_the_rows_is_read_as_people_write_it(assert_reads, setting,
 
 def test_one_of_two_columns_of_the_same_name_can_be_chosen(assert_reads):
     text = changes("Time [s],DIN,DIN", lambda ns, level: f"{ns / 1e9:.9f},0,{level}")
-    with pytest.raises(LedwireError, match=r"choose one of DIN \(0\), DIN \(1\)$"):
+    with pytest.raises(LedwireError, match=r"one of .*DIN \(0\), DIN \(1\)$"):
         assert_reads(text)
     assert_reads(text, din="DIN (1)")
     with pytest.raises(LedwireError, match="flat"):

@@ -93,3 +93,8 @@ def test_verilators_two_copies_of_a_port_are_one_signal(tmp_path):
     assert len({channel.signal for channel in open_capture(path).channels}) == 1
     for name in ("o", "top.o", "$rootio.o"):
         assert [frame.pixels for frame in ledwire.decode(path, din=name)] == PIXELS
+
+
+def test_a_reference_dump_without_a_timescale_is_read_with_the_option_too(tmp_path):
+    path = dump(tmp_path / "migen.vcd", MIGEN_HEADERS["named"])
+    assert ledwire.check(path, timescale="2.5ns", expect=path).verdict == "pass"

@@ -33,7 +33,7 @@ class Expectations:
     def __init__(self, options: Options, decoder: CaptureDecoder) -> None:
         self._decoder = decoder
         self._options = options
-        expect: Any = options.expect
+        expect: Any = _with_missing_timescale(options.expect, options)
         self._source = expect
         self._is_file = isinstance(expect, str | os.PathLike)
         self._is_piped = self._is_file and (expect == "-" or is_pipe(expect))
@@ -170,6 +170,18 @@ def _from_first_reset(frames: Iterator[PixelFrame]) -> Iterator[PixelFrame]:
     first, *second = itertools.islice(frames, 2)
     yield first if first.complete or not second else PixelFrame(b"", False)
     yield from itertools.chain(second, frames)
+
+
+def _with_missing_timescale(expect: object, options: Options) -> object:
+    """Open a reference dump with `--timescale` if it cannot be read without, as Migen's cannot."""
+    timescale_ns = options.timescale_ns()
+    if timescale_ns and isinstance(expect, str | os.PathLike) and os.path.isfile(expect):  # noqa: PTH113
+        try:
+            open_capture(expect).close()
+        except LedwireError:
+            with contextlib.suppress(LedwireError):
+                return open_capture(expect, timescale_ns=timescale_ns)
+    return expect
 
 
 def _is_capture(path: str | os.PathLike[str], options: Options) -> bool:

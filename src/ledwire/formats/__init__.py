@@ -49,8 +49,7 @@ def open_capture(
             raise LedwireError(
                 "the option spi is for a file: give bytes as ledwire.from_spi(data, clock)"
             )
-        capture = _open_in_memory(source)
-        capture = _with_timescale(capture, timescale_ns) if timescale_ns else capture
+        capture = _with_timescale(_open_in_memory(source), timescale_ns)
         return capture.at_rate(samplerate) if samplerate else capture
     if spi_hz:
         from ledwire.formats.buffers import open_spi_dump
@@ -59,17 +58,16 @@ def open_capture(
     else:
         capture = _open_path(source, samplerate, unitsize, timescale_ns)
     capture.name = os.fspath(source)
-    if timescale_ns and not capture.timebase.timescale_ns:
-        capture.close()
-        raise _not_a_simulation(source)
-    return capture
+    return _with_timescale(capture, timescale_ns)
 
 
-def _with_timescale(capture: "Capture", timescale_ns: Fraction) -> "Capture":
-    """Return a simulation that is held in memory, with another unit of time."""
+def _with_timescale(capture: "Capture", timescale_ns: Fraction | None) -> "Capture":
+    """Return a simulation with this unit of time, unless its reader has applied that already."""
     from ledwire.formats.capture import exact_timebase
 
     old = capture.timebase
+    if not timescale_ns or timescale_ns == old.timescale_ns:
+        return capture
     if not old.timescale_ns:
         raise _not_a_simulation(capture.name)
     scale, scaled = timescale_ns / old.timescale_ns, copy.copy(capture)

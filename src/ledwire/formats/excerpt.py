@@ -92,7 +92,7 @@ def write_excerpt(
             "version": _VERSION,
             "timebase": timebase._asdict(),
             "channels": channels or [Channel(name, line) for line, name in enumerate(names)],
-            "analog": dict(analog),
+            "analog": {line: levels._asdict() for line, levels in analog.items()},
             "gaps": writer.gaps,
             "unknown": writer.unknown,
         }
@@ -199,8 +199,8 @@ class ExcerptCapture(Capture):
             for name, line, scope, vector in description["channels"]
         ]
         self.analog = {
-            lines.index(int(line)): LineLevels(*map(float, levels[:4]))  # type: ignore[arg-type]
-            for line, levels in description["analog"].items()
+            lines.index(int(line)): _levels(stored)
+            for line, stored in description["analog"].items()
         }
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
@@ -279,11 +279,19 @@ def _unpack(
 
 def _timebase(stored: Mapping[str, Any]) -> Timebase:
     tick_ns, resolution_ns = _positive(stored["tick_ns"]), _positive(stored["resolution_ns"])
-    origin_ns, sample_ns = float(stored["origin_ns"]), stored["sample_ns"]
+    origin_ns, exact = float(stored["origin_ns"]), bool(stored["exact"])
     if stored["basis"] not in get_args(Basis) or not math.isfinite(origin_ns):
         raise ValueError("impossible timebase")
-    timebase = Timebase(tick_ns, resolution_ns, stored["basis"], origin_ns, bool(stored["exact"]))
-    return timebase._replace(sample_ns=sample_ns and _positive(sample_ns))
+    sample_ns = _positive(stored["sample_ns"]) if stored["sample_ns"] else None
+    timescale_ns = _positive(stored["timescale_ns"]) if exact and stored["timescale_ns"] else None
+    return Timebase(
+        tick_ns, resolution_ns, stored["basis"], origin_ns, exact, sample_ns, timescale_ns
+    )
+
+
+def _levels(stored: Mapping[str, Any]) -> LineLevels:
+    numbers = {name: float(value) for name, value in stored.items() if name != "in_volts"}
+    return LineLevels(**numbers, in_volts=True)
 
 
 def _positive(text: object) -> Fraction:
