@@ -23,15 +23,18 @@ Pairs = Sequence[tuple[bytes, bytes]]
 _NEAR_PIXELS = 4
 
 
-def causes_for(pairs: Pairs) -> tuple[Cause, ...]:
-    """Return the rows of these causes, with detectors that look at these frames."""
+def causes_for(pairs: Pairs, repeat: bool = False) -> tuple[Cause, ...]:
+    """Return the rows of these causes, with detectors that look at these frames.
+
+    `repeat` says whether the user gave --repeat.
+    """
     # The costs are close enough for a tie wherever a reversed strip looks like another cause.
     advice = SEND_DISTINCT_COLOURS
     return (
         Cause("colour-order", partial(colour_order, pairs), 2, PIXELS, would_tell=advice),
         Cause("reversed", partial(reversed_strip, pairs), 3, PIXELS, would_tell=advice),
         Cause("bit-order", partial(bit_order, pairs), 4, PIXELS, would_tell=advice),
-        Cause("shifted", partial(shifted, pairs), 4, PIXELS, would_tell=advice),
+        Cause("shifted", partial(shifted, pairs, repeat), 4, PIXELS, would_tell=advice),
     )
 
 
@@ -140,16 +143,16 @@ def _words_reversed(bits: bytes, word: int) -> bytes:
     return b"".join(bits[at : at + word][::-1] for at in range(0, len(bits), word))
 
 
-def shifted(pairs: Pairs, evidence: Evidence) -> Iterator[Repair]:
+def shifted(pairs: Pairs, repeat: bool, evidence: Evidence) -> Iterator[Repair]:
     """The bits come some places late or early: in the whole frame, or within each pixel."""
     format = evidence.timing.settings.format
     if sum(distance(expected, seen) for expected, seen in pairs) < SIGNIFICANT_BITS:
         return
-    yield from _shift_of_the_frame(format, pairs)
+    yield from _shift_of_the_frame(format, pairs, repeat)
     yield from _shift_within_each_pixel(format, pairs)
 
 
-def _shift_of_the_frame(format: PixelFormat, pairs: Pairs) -> Iterator[Repair]:
+def _shift_of_the_frame(format: PixelFormat, pairs: Pairs, repeat: bool) -> Iterator[Repair]:
     late = _find_shift(format, pairs)
     if not late or all(_is_dimmed(expected, seen, late, format.depth) for expected, seen in pairs):
         return
@@ -171,11 +174,12 @@ def _shift_of_the_frame(format: PixelFormat, pairs: Pairs) -> Iterator[Repair]:
         amount = plural(size // format.bits, "LED")
         side = "far from" if late > 0 else "near to"
         effect = f"the picture is {amount} too {side} the start of the strip"
-        remedy = (
-            "Check the index at which the driver starts, and any setting that skips LEDs. If the "
-            "picture is meant to move, the capture may only start at another frame: compare with "
-            "--repeat."
-        )
+        remedy = "Check the index at which the driver starts, and any setting that skips LEDs."
+        if not repeat:
+            remedy += (
+                " If the picture is meant to move, the capture may just start at another frame: "
+                "compare with --repeat."
+            )
     repair = _repair(
         f"the colours are sent {amount} too {when}",
         f"{_in_the_frames(pairs)} the expected bits come {amount} {when}.",

@@ -132,7 +132,7 @@ class Mismatches(Listener):
 
     def causes(self) -> tuple[Cause, ...]:
         """Return the causes that may explain the differences that were found."""
-        return causes_for(self._complete_pairs or self._cut_pairs)
+        return causes_for(self._complete_pairs or self._cut_pairs, self._repeat)
 
     def expected_leds(self) -> int | None:
         """Return the length of the expected frames, if they all have the same."""
