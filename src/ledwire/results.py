@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from ledwire.version import __version__
 from sk6812.pixel_format import CHANNELS, PixelFormat
+from sk6812.result import RESULT_FAIL
 from sk6812.rules import RULES
 
 _pixel_format = functools.cache(PixelFormat)
@@ -263,19 +265,30 @@ class Report:
     _most_pixels: int = field(default=0, repr=False, compare=False)
 
     def ok(self, strict: bool = False, safe: bool = False) -> bool:
-        """Return whether there is no error.
+        """Return whether `ledwire check` would exit 0: there is no error, and real LEDs will not
+        fail.
 
         With `strict`, there must also be no warning and nothing unproven. With `safe`, the outlook
         must also be `works`.
         """
-        unproven = self.verdict == "unproven" and not self._only_assumed
-        if (strict and unproven) or (safe and self.outlook.verdict != "works"):
-            return False
-        return not any(is_breach(each, strict) for each in self.findings)
+        is_unsafe = safe and self.outlook.verdict != "works"
+        return self.result != RESULT_FAIL and not is_unsafe and is_in_spec(self, strict)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report as `ledwire check` writes it in JSON."""
-        return {"schema": SCHEMA, **_plain(self)}
+        return {**json_opening(self.result), **_plain(self)}
+
+
+def json_opening(result: str) -> dict[str, Any]:
+    """Return the keys that every JSON report starts with."""
+    return {"schema": SCHEMA, "result": result, "version": __version__}
+
+
+def is_in_spec(report: Report, strict: bool) -> bool:
+    """Return whether the rules are met, whatever the outlook is."""
+    if strict and report.verdict == "unproven" and not report._only_assumed:
+        return False
+    return not any(is_breach(each, strict) for each in report.findings)
 
 
 def worst_verdict(reports: Iterable[Report]) -> str:

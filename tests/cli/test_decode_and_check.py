@@ -5,6 +5,7 @@ import io
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -147,17 +148,17 @@ def test_the_report_has_the_promised_keys(run, bad):
     ]
 
 
-def test_the_text_fits_a_screen_and_has_every_part(run, bad):
-    _, out, _ = run("check", bad)
-    assert len(out.splitlines()) <= 24
+def test_the_text_is_short_and_with_v_has_every_part(run, bad):
+    assert len(run("check", bad)[1].splitlines()) <= 12
+    _, out, _ = run("check", bad, "-v")
     assert out.startswith("FAIL")
     for part in (
         "short-reset",
         "200 ns to 400 ns",
-        "reset: 80 µs",
+        "80 µs",
         "DOUT1",
-        "frames a second",
-        "mA peak",
+        " fps",
+        " mA ",
     ):
         assert part in out
     assert "\x1b" not in out
@@ -219,10 +220,13 @@ def test_a_name_that_promises_another_format_is_refused(run, good, tmp_path, com
     assert run(command, good, "-o", tmp_path / name, "--format", "text")[0] == 0
 
 
-@pytest.mark.parametrize("options", [["--chip=ws2812b-v5"], ["--reshaped"], ["--ignore=t0h"]])
-def test_a_pass_with_exceptions_is_not_called_within_the_datasheet(run, good, options):
-    assert "within the datasheet" in run("check", good)[1]
-    assert "within the datasheet" not in run("check", good, *options)[1]
+@pytest.mark.parametrize(
+    ("option", "words"),
+    [("--chip=ws2812b-v5", "warnings"), ("--reshaped", "not judged"), ("--ignore=t0h", "ignoring")],
+)
+def test_the_datasheet_line_states_any_exception_to_a_pass(run, good, option, words):
+    assert words not in run("check", good)[1]
+    assert words in run("check", good, option)[1].splitlines()[1]
 
 
 def test_decode_and_check_count_ambiguous_bits_alike(run, tmp_path):
@@ -230,7 +234,7 @@ def test_decode_and_check_count_ambiguous_bits_alike(run, tmp_path):
     zeros = 2 * (72 - int("".join(COLOURS), 16).bit_count())
     _, _, doubt = run("decode", path, "--chip=sk6812-classic")
     assert f"({zeros} times" in doubt
-    assert doubt.removeprefix("ledwire: ") in run("check", path, "--chip=sk6812-classic")[1]
+    assert doubt.removeprefix("ledwire: ").strip() in run("check", path, "--chip=sk6812-classic")[1]
 
 
 def test_an_unknown_rule_is_refused(run, good):
@@ -260,7 +264,7 @@ def test_a_stream_reports_errors_as_they_come_and_sums_up_on_ctrl_c():
     with process:
         process.stdin.write(raw_samples(wave(["D0"], reset=80_000)))
         process.stdin.flush()
-        assert b"reset: 80" in process.stderr.readline()
+        assert re.search(rb"reset: .* 80 ", process.stderr.readline())
         process.send_signal(signal.SIGINT)
         assert json.loads(process.stdout.read())["verdict"] == "fail"
         assert process.wait(60) == 1

@@ -55,9 +55,10 @@ def test_the_text_is_a_table_and_then_only_what_is_wrong(run, lanes):
     status, out, _ = run("check", lanes)
     opening, table, details, *_ = out.split("\n\n")
     assert (status, opening.split()[0], "1 of 2 lanes fails" in opening) == (1, "FAIL", True)
-    assert [row.split()[:2] for row in table.splitlines()[1:]] == [["D0", "pass"], ["<D2>", "fail"]]
-    assert details.startswith("FAIL     <D2>: 1 error")
-    assert "D0 as" not in out
+    assert [row.split()[:2] for row in table.splitlines()[1:]] == [["D0", "PASS"], ["<D2>", "FAIL"]]
+    assert details.startswith("FAIL  <D2>: ")
+    assert "PASS  D0: " not in out
+    assert "PASS  D0: " in run("check", lanes, "-v")[1]
 
 
 def test_the_json_has_a_whole_report_for_each_lane_and_the_worst_verdict(run, lanes):
@@ -155,7 +156,7 @@ def test_from_and_to_leave_out_the_rest_and_keep_the_files_times(run, save):
         ("--from nanms", "not a time"),
         ("--din D0 --din <D2> --dout D1", "--dout needs a single DIN"),
         ("--dout D1", "--dout needs a single DIN"),
-        ("--all --din D0", "leave out --din"),
+        ("--all --din D0", "give only one of them"),
         ("--repeat", "add --expect"),
         ("--layout 3x1", "add -o report.html"),
         ("--vdd 5", "needs a capture in volts"),
@@ -172,8 +173,8 @@ def test_a_capture_may_be_what_is_expected(run, save):
     assert run("check", save("same.sr", {"DIN": frames(*LOOP, one=900)}), "--expect", good)[0] == 0
     wrong = [FIRST, ["00ff00", "a0b1c3", "123457"], LOOP[2], ["800000", "800001", "800000"]]
     status, out, _ = run("check", save("wrong.sr", {"DIN": frames(*wrong)}), "--expect", good)
-    assert (status, "2 of 4 frames differ, in 3 pixels: from LED 1 to LED 2" in out) == (1, True)
-    assert "in frames 1, 3" in out
+    assert (status, "2 of 4 frames differ, in 3 pixels between LED 1 and LED 2" in out) == (1, True)
+    assert "in frames 1 and 3" in out
 
 
 @pytest.mark.parametrize("recorded", [4, 5, 7, 8, 11])
@@ -205,10 +206,11 @@ def test_safe_fails_a_legal_signal_that_real_parts_may_not_take(run, save, zero,
 
 def test_a_healthy_capture_opens_with_both_answers_and_its_leds(run, save):
     path = save("a.sr", {"DIN": frames(FIRST, FIRST, zero=390)})
-    verdict, outlook, traffic = run("check", path)[1].splitlines()[:3]
-    assert verdict.startswith("NO ERROR")
-    assert outlook.startswith("WORKS")
-    assert "3 LEDs a frame" in traffic
+    result, datasheet, outlook = run("check", path)[1].splitlines()[:3]
+    assert result.startswith("PASS")
+    assert "2 frames of 3 LEDs" in result
+    assert datasheet.startswith("  Datasheet (SK6812): no violations")
+    assert outlook.startswith("  Real LEDs: should work")
     assert run("check", path, "--strict")[1].startswith("FAIL")
 
 

@@ -10,6 +10,7 @@ import pytest
 from ledwire import pipeline
 from ledwire.options import Options
 from ledwire.report.html import check_and_record, render_html
+from ledwire.report.model import ReportOptions
 from ledwire.results import Finding, Place
 from sk6812.rules import RULES
 from support.html_pages import LAYOUT_FLAWS, MOST_BYTES, PHONE, encoded, exact_vcd, noise, report_of
@@ -29,24 +30,24 @@ def test_the_command_writes_verdict_and_cause_first_and_no_folder(tmp_path, visi
     page = visit(tmp_path / "out.html")
     order = page.locator("main > [id]").evaluate_all("parts => parts.map(part => part.id)")
     assert order[:7] == ["verdict", "causes", "findings", "strip", "timing", "chain", "outlook"]
-    assert page.title().startswith("Fail: strip.sr")
+    assert page.title().startswith("FAIL: strip.sr")
     assert page.locator("#causes h3").all_inner_texts() == ["long-zero"]
-    assert page.locator("#causes dt").all_inner_texts() == ["Evidence", "On the strip", "Remedy"]
+    assert page.locator("#causes dt").all_inner_texts() == ["Evidence", "Symptom", "Fix", "Where"]
 
 
 def test_a_healthy_capture_shows_no_alarm(tmp_path, visit):
     page = visit(report_of(encoded(tmp_path / "a.sr", noise(9, 3), 100_000_000, hops=2)))
-    assert page.locator("header .badge").all_inner_texts() == ["Pass", "Works"]
-    assert "9 LEDs a frame" in page.locator("header").inner_text()
+    assert page.locator("header .badge").all_inner_texts() == ["PASS", "Datasheet", "Real LEDs"]
+    assert page.locator("header .badge.pass").count() == 3
+    assert "3 frames of 9 LEDs" in page.locator("header").inner_text()
     assert page.locator("#causes, #findings, .card .fail, .card .unproven").count() == 0
 
 
 def test_a_zero_just_over_the_limit_fails_the_datasheet_and_names_the_parts(tmp_path, visit):
     capture = encoded(tmp_path / "a.sr", noise(9, 3), 100_000_000, faults=["long-zero:ns=480"])
     page = visit(report_of(capture))
-    verdict, outlook = page.locator("header .badge").all_inner_texts()
-    assert verdict == "Fail"
-    assert outlook in ("Marginal", "Fails")
+    assert page.locator("header .badge.fail").all_inner_texts() == ["FAIL", "Datasheet"]
+    assert page.locator("header .badge.warning").all_inner_texts() == ["Real LEDs"]
     assert "sk6812" in page.locator("#outlook dd").first.inner_text()
 
 
@@ -55,10 +56,10 @@ def test_a_zero_just_over_the_limit_fails_the_datasheet_and_names_the_parts(tmp_
 )
 def test_a_demand_that_is_not_met_shows_as_a_failure(tmp_path, visit, demand, rate_hz, faults):
     capture = encoded(tmp_path / "a.sr", noise(9, 3), int(rate_hz), hops=1, faults=faults)
-    assert not visit(report_of(capture)).title().startswith("Fail")
+    assert not visit(report_of(capture)).title().startswith("FAIL")
     page = visit(report_of(capture, **{demand: True}))
-    assert page.title().startswith("Fail")
-    assert page.locator("h1 .badge").inner_text() == "Fail"
+    assert page.title().startswith("FAIL")
+    assert page.locator("h1 .badge").inner_text() == "FAIL"
     assert f"--{demand}" in page.locator("h1").inner_text()
 
 
@@ -78,7 +79,7 @@ def test_a_finding_of_any_rule_is_shown_even_with_no_waveform(tmp_path, visit):
     ]
     path = tmp_path / "report.html"
     report = dataclasses.replace(lane.report, findings=findings)
-    path.write_text(render_html([lane._replace(report=report)]), "utf-8")
+    path.write_text(render_html([lane._replace(report=report)], ReportOptions())[0], "utf-8")
     assert visit(path).locator(".finding code").all_inner_texts() == list(RULES)
 
 

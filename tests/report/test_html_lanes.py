@@ -3,7 +3,8 @@
 import numpy as np
 
 import ledwire
-from support.html_pages import LAYOUT_FLAWS, MOST_BYTES, PHONE, noise, page_of
+from ledwire.cli import main
+from support.html_pages import LAYOUT_FLAWS, MOST_BYTES, PHONE, encoded, noise, page_of
 
 
 def lanes_of(lanes):
@@ -23,8 +24,8 @@ def test_a_table_comes_first_and_then_what_is_wrong(tmp_path, visit):
     page = visit(page_of(source, tmp_path, order="RGB", layout="3x2"))
     assert "1 of 3 lanes" in page.locator("h1").inner_text()
     rows = [row.locator("td").all_inner_texts() for row in page.locator("#lanes tr").all()[1:]]
-    assert rows[0] == ["D0", "pass", "works", "5", "3", ""]
-    assert (rows[2][:2], rows[2][-1]) == (["D2", "fail"], "long-zero")
+    assert rows[0][:6] == ["D0", "PASS", "5", "300 ns", "750 ns", "1250 ns"]
+    assert (rows[2][:2], rows[2][-1]) == (["D2", "FAIL"], "long-zero")
     assert page.locator("summary h2").all_inner_texts() == ["D2", "D0", "D1"]
     assert page.locator("details[open] summary h2").all_inner_texts() == ["D2"]
 
@@ -34,7 +35,23 @@ def test_a_table_comes_first_and_then_what_is_wrong(tmp_path, visit):
     box = stage.bounding_box()
     assert box["width"] / box["height"] == 3 / 2
     stage.press("End")
-    assert f"LED 5\n#{frames[1][0][15:].hex()}" in lane.locator("output").inner_text()
+    assert (
+        f"LED 5 (row 1, column 2)\n#{frames[1][0][15:].hex()}"
+        in lane.locator("output").inner_text()
+    )
+
+
+def test_several_files_are_a_table_with_a_part_for_each(tmp_path, visit):
+    encoded(tmp_path / "a.sr", noise(5, 3))
+    encoded(tmp_path / "c.sr", noise(5, 3), faults=["long-zero"])
+    (tmp_path / "b.sr").write_text("no capture")
+    assert main(["check", str(tmp_path), "-o", str(tmp_path / "all.html")]) == 2
+    page = visit(tmp_path / "all.html", **PHONE)
+    assert page.locator("#lanes .badge").all_inner_texts() == ["PASS", "REFUSED", "FAIL"]
+    assert page.locator("details[open] summary h2").all_inner_texts() == ["c.sr"]
+    page.get_by_role("link", name="a.sr").click()
+    assert page.locator("details[open] summary h2").all_inner_texts() == ["c.sr", "a.sr"]
+    assert page.evaluate(LAYOUT_FLAWS) == []
 
 
 def test_sixteen_busy_and_faulty_lanes_are_small_and_fit_a_phone(tmp_path, visit):

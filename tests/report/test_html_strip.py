@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from ledwire.cli import main
 from ledwire_encoder import Encoder
 from support.encoded import edges_of
 from support.html_pages import MOST_BYTES, PHONE, encoded, exact_vcd, noise, page_of, report_of
@@ -117,13 +118,77 @@ def test_taps_buttons_and_keys_reach_every_led(tmp_path, visit):
     assert colours_in(stage(page), 10, 1) == frames[3] + frames[2][3:]
 
 
-@pytest.mark.parametrize(("count", "screen"), [(300, {}), (300, PHONE), (1408, {})])
-def test_a_blinking_capture_blinks(tmp_path, visit, count, screen):
-    capture = encoded(tmp_path / "a.sr", [DARK * 4, RED * 4] * (count // 2))
-    page = visit(report_of(capture), **screen)
-    assert "Thinned" not in page.locator(".strip figcaption").inner_text()
-    column = seen(plot(page))[2:-2, 20, 0] > 128
-    assert max(len(list(run)) for _, run in itertools.groupby(column)) <= 6
+def blink(count, period=2, stuck=None):
+    """Frames that are red for half of each period. The one numbered `stuck` comes twice."""
+    frames = [(RED if 2 * (at % period) < period else DARK) * 4 for at in range(count)]
+    return frames if stuck is None else frames[: stuck + 1] + frames[stuck:]
+
+
+def stripes(page):
+    """The height of each whole stripe on the screen."""
+    column = seen(plot(page))[:, 20, 0] > 128
+    return [len(list(run)) for _, run in itertools.groupby(column)][2:-2]
+
+
+@pytest.mark.parametrize(
+    ("count", "screen"), [(195, {}), (300, PHONE), (195, {"device_scale_factor": 1.5})]
+)
+def test_only_a_stuck_frame_makes_a_double_stripe_in_an_even_blink(tmp_path, visit, count, screen):
+    page = visit(page_of(Encoder().waveform(blink(count, stuck=100)), tmp_path), **screen)
+    heights = stripes(page)
+    assert len(heights) >= count - 6
+    assert [height for height in heights if height != min(heights)] == [2 * min(heights)]
+    assert page.locator(".merging").inner_text() == ""
+
+
+@pytest.mark.parametrize(("count", "period"), [(700, 2), (1408, 2), (1200, 4), (1408, 7)])
+def test_merged_rows_show_no_false_rhythm_and_say_so(tmp_path, visit, count, period):
+    page = visit(page_of(Encoder().waveform(blink(count, period)), tmp_path))
+    assert "each row merges" in page.locator(".merging").inner_text()
+    assert np.ptp(seen(plot(page))[10:-10, 20, 0]) <= 2
+
+
+def test_a_stuck_frame_stands_out_of_merged_rows_and_every_frame_can_be_shown(tmp_path, visit):
+    page = visit(page_of(Encoder().waveform(blink(1408, stuck=900)), tmp_path))
+    plot(page).click(position=where(plot(page), RED))
+    assert frame_shown(page) == 901
+    page.get_by_label("Show every frame").check()
+    assert page.locator(".merging").inner_text() == ""
+    assert plot(page).bounding_box()["height"] == 2 * 1409
+    cursor, box = plot(page).locator(".cursor").bounding_box(), page.locator(".plot").bounding_box()
+    assert box["y"] < cursor["y"] < box["y"] + box["height"]
+
+
+@pytest.mark.parametrize("screen", [{"viewport": {"width": 1280, "height": 620}}, PHONE])
+def test_a_matrix_its_frame_number_and_its_readout_fit_one_screen(tmp_path, visit, screen):
+    frames = [bytes(level // 8 for level in frame) for frame in noise(256, 12)]
+    page = visit(page_of(Encoder().waveform(frames), tmp_path, layout="16x16s"), **screen)
+    page.get_by_label("Frame", exact=True).fill("7")
+    page.keyboard.press("Enter")
+    stage(page).click(position=at(stage(page), 2, 1, 16, 16))
+    assert frame_shown(page) == 7
+    assert f"LED 29 (row 1, column 2)\n#{frames[7][87:90].hex()}" in readout(page)
+    top, last = stage(page).bounding_box()["y"], page.locator("output").bounding_box()
+    assert last["y"] + last["height"] - top < screen["viewport"]["height"]
+
+
+def test_the_speed_of_playback_and_the_keys_are_stated(tmp_path, visit):
+    # 24 bits of 1.25 us and a reset of 1970 us make 500 frames a second; the page plays 50.
+    pulses = ([(300_000, 950_000)] * 23 + [(750_000, 1_970_500_000)]) * 4
+    page = visit(report_of(exact_vcd(tmp_path / "a.vcd", pulses)))
+    assert page.locator(".speed").inner_text() == "Plays 10 times slower than recorded."
+    page.get_by_label("Play slowly").check()
+    assert "150 times slower" in page.locator(".speed").inner_text()
+    assert {"Space", "N", "Esc"} <= set(page.locator("kbd").all_inner_texts())
+
+
+def test_a_layout_that_does_not_fit_still_gives_the_report(tmp_path, visit, capfd):
+    capture, out = encoded(tmp_path / "a.sr", noise(12, 2)), tmp_path / "a.html"
+    assert main(["check", str(capture), "--layout", "4x4", "-o", str(out)]) == 0
+    page = visit(out)
+    for words in (capfd.readouterr().err, page.locator(".misfit").inner_text()):
+        assert "4x4 has 16 LEDs, but the frames have 12" in words
+    assert colours_in(stage(page), 12, 1) == noise(12, 2)[0]
 
 
 def test_one_flash_of_one_led_is_seen_and_can_be_tapped(tmp_path, visit):
@@ -159,12 +224,16 @@ def test_a_named_frame_among_10000_can_be_read_with_its_neighbours(tmp_path, vis
         assert f"LED 9\n#{frames[frame][27:30].hex()}" in readout(page)
 
 
-def test_one_bright_pixel_leaves_dim_ones_brightened_and_still_stands_out(tmp_path, visit):
+def test_dim_colours_are_brightened_only_on_request_and_a_bright_one_still_stands_out(
+    tmp_path, visit
+):
     page = visit(report_of(encoded(tmp_path / "a.sr", [bytes.fromhex("050001") * 3 + RED])))
-    assert colours_in(plot(page), 4, 1).hex() == "aa0022" * 3 + "ff0000"
-    assert "#050001" in readout(page)
-    page.get_by_label("Brighten").uncheck()
     assert colours_in(plot(page), 4, 1).hex() == "050001" * 3 + "ff0000"
+    assert "too dim" in page.locator(".brightness").inner_text()
+    page.get_by_label("Brighten").check()
+    assert colours_in(plot(page), 4, 1).hex() == "aa0022" * 3 + "ff0000"
+    assert "34 times as bright" in page.locator(".brightness").inner_text()
+    assert "#050001" in readout(page)
 
 
 def test_white_does_not_wash_out_the_hue(tmp_path, visit):
@@ -237,7 +306,7 @@ def test_a_matrix_is_played_as_it_is_wired(tmp_path, visit, layout, order):
     page = visit(report_of(encoded(tmp_path / "a.sr", [b"".join(leds)]), layout=layout))
     assert colours_in(stage(page), 3, 2) == b"".join(leds[int(led)] for led in order)
     stage(page).click(position=at(stage(page), 0, 1, 3, 2))
-    assert f"LED {order[3]}\n" in readout(page)
+    assert f"LED {order[3]} (row 1, column 0)\n" in readout(page)
 
 
 def test_it_says_where_the_marks_run_out(tmp_path, visit):

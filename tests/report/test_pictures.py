@@ -175,10 +175,9 @@ def test_decode_draws_what_a_capture_carried(tmp_path):
         assert played(gif, 4, 3) == frames
 
 
-@pytest.mark.parametrize(("command", "name"), [("decode", "a.gif"), ("check", "a.html")])
-def test_a_refused_layout_leaves_one_sentence_and_no_file(tmp_path, capsys, command, name):
+def test_a_refused_layout_leaves_one_sentence_and_no_file(tmp_path, capsys):
     capture = encoded(tmp_path / "a.sr", noise(12, 2))
-    assert main([command, str(capture), "-o", str(tmp_path / name), "--layout", "4x4"]) == 2
+    assert main(["decode", str(capture), "-o", str(tmp_path / "a.gif"), "--layout", "4x4"]) == 2
     (sentence,) = capsys.readouterr().err.splitlines()
     assert "4x4 has 16 LEDs, but the frames have 12" in sentence
     assert list(tmp_path.iterdir()) == [capture]

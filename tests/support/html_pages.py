@@ -7,11 +7,11 @@ import random
 
 from playwright.sync_api import sync_playwright
 
-from ledwire import pipeline
 from ledwire.formats.writers import write_capture
 from ledwire.options import Options
-from ledwire.report.html import check_and_record, render_html
 from ledwire.report.layout import parse_layout
+from ledwire.report.model import ReportOptions
+from ledwire.report.render import report_capture
 from ledwire_encoder import Encoder, Sampler
 
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
@@ -81,8 +81,8 @@ def report_of(capture, **options):
 
 
 def page_of(source, folder, layout=None, strict=False, safe=False, **options):
-    lanes = check_and_record(source, Options(**options), pipeline.Callbacks())
-    text = render_html(lanes, strict=strict, safe=safe, layout=layout and parse_layout(layout))
+    how = ReportOptions(strict, safe, layout=layout and parse_layout(layout))
+    text = report_capture(source, Options(**options), ["html"], how).texts["html"]
     page = folder / "report.html"
     page.write_text(text, encoding="utf-8")
     return page

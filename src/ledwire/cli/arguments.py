@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ledwire.cli import output
 from ledwire.errors import LedwireError
 from ledwire.files import is_pipe
 from ledwire.options import USAGES, Options
+from ledwire.report.model import ReportOptions
 
 if TYPE_CHECKING:
     from ledwire.report.layout import Layout
@@ -20,6 +22,22 @@ def add_reading_arguments(parser: argparse.ArgumentParser, formats: Sequence[str
         "file", metavar="FILE", help="a capture, or - for raw samples on standard input"
     )
     add_reading_options(parser, formats)
+
+
+def add_check_options(parser: argparse.ArgumentParser, formats: Sequence[str]) -> None:
+    """Add all the options of `check`, which other subcommands that judge a capture share."""
+    parser.add_argument(
+        "-v",
+        "--verbose",
+        action="store_true",
+        help="also show the timing table, every finding, the supply current and more advice",
+    )
+    add_reading_options(parser, formats)
+    demands = parser.add_argument_group("what to require")
+    add_options(demands, demands=True)
+    add = demands.add_argument
+    add("--safe", action="store_true", help="fail unless real LEDs should work; use this in CI")
+    add("--strict", action="store_true", help="fail on warnings, and on anything unproven")
 
 
 def add_reading_options(parser: argparse.ArgumentParser, formats: Sequence[str]) -> None:
@@ -65,6 +83,17 @@ def _add_option(group: argparse._ActionsContainer, name: str) -> None:
 def options_from(args: argparse.Namespace) -> Options:
     given = {name: vars(args).get(name) for name in USAGES}
     return Options(**{name: value for name, value in given.items() if value is not None})
+
+
+def report_options_from(args: argparse.Namespace, is_picture: bool) -> ReportOptions:
+    return ReportOptions(
+        strict=args.strict,
+        safe=args.safe,
+        verbose=args.verbose,
+        colour=output.wants_colour(args),
+        columns=output.text_columns(args),
+        layout=layout_from(args, is_picture, "report.html"),
+    )
 
 
 def layout_from(args: argparse.Namespace, is_picture: bool, example: str) -> "Layout | None":

@@ -1,71 +1,118 @@
-"""`ledwire check`: a verdict on a capture, for people and for CI."""
+"""`ledwire check`: the result for one capture, or a table of several."""
 
 import argparse
-import shutil
+import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from ledwire import pipeline
-from ledwire.cli import arguments, output
+from ledwire.cli import EXIT_UNUSABLE, arguments, output
 from ledwire.errors import LedwireError
 from ledwire.escaping import printable
+from ledwire.files import reading
+from ledwire.report.model import CheckedFile
 from ledwire.report.phrases import describe
-from ledwire.results import SCHEMA, Finding, Report, worst_verdict
+from ledwire.report.render import FORMATS, report_capture, report_files
+from ledwire.results import Finding
+from sk6812.protocol.events import listed
+from sk6812.result import RESULT_FAIL
 
-_WIDEST_TEXT = 120
+_CAPTURE_ENDINGS = (".sr", ".vcd", ".fst", ".sal", ".dsl", ".lac", ".csv")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    arguments.add_reading_arguments(parser, ["text", "json", "junit", "html"])
-    demands = parser.add_argument_group("what to demand")
-    arguments.add_options(demands, demands=True)
-    add = demands.add_argument
-    add("--strict", action="store_true", help="exit 1 on warnings and on unproven too")
-    add("--safe", action="store_true", help="exit 1 unless real LEDs are known to take the signal")
-    parser.epilog = "Exit status: 0 no error found, 1 errors found, 2 nothing could be judged."
+    parser.add_argument(
+        "files",
+        metavar="FILE",
+        nargs="+",
+        help="a capture, or - for raw samples on standard input; "
+        "several captures, or a folder of them, give a table",
+    )
+    arguments.add_check_options(parser, FORMATS)
+    parser.epilog = (
+        "The report starts with PASS, UNPROVEN, AT RISK or FAIL. The exit status is 1 for FAIL, "
+        "2 if a capture could not be checked, and otherwise 0."
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     options = arguments.options_from(args)
-    if args.file == args.expect == "-":
-        raise LedwireError("the capture and --expect cannot both be standard input")
     kind = output.output_format(args)
-    layout = arguments.layout_from(args, kind == "html", "report.html")
-    with output.open_output(args, args.file, args.expect) as stream:
+    report_options = arguments.report_options_from(args, is_picture=kind == "html")
+    is_table = len(args.files) > 1 or _is_folder_of_captures(args.files[0])
+    _check_standard_input(args, is_table)
+    paths = _captures(args.files)
+    inputs = [path for path in paths if isinstance(path, str)]
+    with output.open_output(args, *inputs, args.expect) as stream:
         with output.progress_bar("checking") as advance:
-            live = arguments.is_live(args.file)
-            callbacks = pipeline.Callbacks(advance, live, _announce if live else None)
-            if kind == "html":
-                from ledwire.report.html import check_and_record, render_html
-
-                lanes = check_and_record(args.file, options, callbacks)
-                reports = [lane.report for lane in lanes]
-                text = render_html(lanes, strict=args.strict, safe=args.safe, layout=layout)
+            if is_table:
+                rendered = report_files(paths, options, kind, report_options, advance)
             else:
-                reports = pipeline.check(args.file, options, callbacks)
-                text = _render(reports, kind, args)
-        stream.write(text.encode("utf-8", "replace"))
-    return 0 if all(report.ok(args.strict, args.safe) for report in reports) else 1
+                live = arguments.is_live(inputs[0])
+                callbacks = pipeline.Callbacks(advance, live, _announce if live else None)
+                rendered = report_capture(inputs[0], options, [kind], report_options, callbacks)
+        stream.write(rendered.texts[kind].encode("utf-8", "replace"))
+    for warning in rendered.warnings:
+        output.say(warning)
+    refusals = [file.refusal for file in rendered.files if file.refusal is not None]
+    # If the report is not what the user is looking at, say why the exit status is 2.
+    for refusal in refusals if args.output else ():
+        output.say(refusal)
+    return EXIT_UNUSABLE if refusals else int(rendered.result == RESULT_FAIL)
+
+
+def _check_standard_input(args: argparse.Namespace, is_table: bool) -> None:
+    if is_table and "-" in (*args.files, args.expect):
+        raise LedwireError(
+            "standard input can be read only once, so it cannot be used with several captures: "
+            "save it to a file first"
+        )
+    if args.files[0] == args.expect == "-":
+        raise LedwireError("the capture and --expect cannot both be standard input")
+
+
+def _is_folder_of_captures(name: str) -> bool:
+    """A folder that Logic 2 exported is not one: all its files make up a single capture."""
+    if name == "-" or not os.path.isdir(name):  # noqa: PTH112 (Path's raises for a long name)
+        return False
+    from ledwire.formats.saleae_export import export_files
+
+    with reading(Path(name)):
+        return not export_files(Path(name))
+
+
+def _captures(names: Sequence[str]) -> list[str | CheckedFile]:
+    """Replace each folder by its captures, or by a refusal if it is one of several arguments."""
+    paths: list[str | CheckedFile] = []
+    for name in names:
+        try:
+            paths += _captures_in(name) if _is_folder_of_captures(name) else [name]
+        except LedwireError as error:
+            if len(names) == 1:
+                raise
+            paths.append(CheckedFile(name, refusal=str(error)))
+    return paths
+
+
+def _captures_in(folder: str) -> list[str]:
+    """Return the folder's own captures in order of name. Hidden files are left out."""
+    with reading(Path(folder)), os.scandir(folder) as entries:
+        paths = sorted(
+            entry.path
+            for entry in entries
+            if entry.name.lower().removesuffix(".gz").endswith(_CAPTURE_ENDINGS)
+            and not entry.name.startswith(".")
+            and not entry.is_dir()
+        )
+    if not paths:
+        raise LedwireError(
+            f"the folder {folder} has no captures: ledwire looks for files that end in "
+            f"{listed(_CAPTURE_ENDINGS, 'or')}, and not in subfolders"
+        )
+    return paths
 
 
 def _announce(finding: Finding) -> None:
     clear_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
     print(clear_bar + printable(describe(finding)), file=sys.stderr, flush=True)
-
-
-def _render(reports: Sequence[Report], kind: str, args: argparse.Namespace) -> str:
-    if kind == "json":
-        import json
-
-        lanes = [report.to_dict() for report in reports]
-        several = {"schema": SCHEMA, "verdict": worst_verdict(reports), "lanes": lanes}
-        return json.dumps(several if len(lanes) > 1 else lanes[0], indent=2) + "\n"
-    if kind == "junit":
-        from ledwire.report.junit import render_junit
-
-        return render_junit(reports, args.strict, args.safe)
-    from ledwire.report.text import render_lanes
-
-    columns = shutil.get_terminal_size().columns if output.to_terminal(args) else None
-    width = columns and min(columns, _WIDEST_TEXT)
-    return render_lanes(reports, output.wants_colour(args), width, args.strict, args.safe)

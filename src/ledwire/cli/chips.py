@@ -10,9 +10,9 @@ from sk6812.protocol.widths import WIDTH_RULES
 
 _SOURCES = {
     READ: "read from the datasheet",
-    SURVEY: "the datasheet as a survey quotes it",
-    DRIVER: "the datasheet as a driver quotes it",
-    LIBRARY: "only what a library sends",
+    SURVEY: "from the datasheet, as quoted by a survey",
+    DRIVER: "from the datasheet, as quoted in a driver's source",
+    LIBRARY: "no datasheet, only the timing that a library sends",
 }
 _HEADING = ("order", "T0H", "T1H", "T0L", "T1L", "period", "reset", "source", "datasheet")
 
@@ -31,9 +31,9 @@ def run(args: argparse.Namespace) -> int:
         if members:
             print(*_table(family, members), "", sep="\n")
 
-    print(f"Times in ns, reset in us; limits are inclusive. The default is {DEFAULT_CHIP}.")
+    print(f"Times are in ns, the reset in us. Limits are inclusive. The default is {DEFAULT_CHIP}.")
     if not all(chip.firm_lows for chip in chips):
-        print("* Editions of the datasheet disagree, or it was not read: a breach only warns.")
+        print("* Only gives a warning: the datasheet's editions disagree, or we have not read it.")
     if not all(chip.firm_highs for chip in chips):
         print("? No datasheet gives this limit.")
     for source, meaning in _SOURCES.items():

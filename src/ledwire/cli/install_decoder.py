@@ -117,7 +117,7 @@ def _uninstall(folder: Path) -> str:
     _remove(folder, _entries(folder) & written)
     (folder / _MANIFEST).unlink()
     if kept := sorted(path.name for path in folder.iterdir()):
-        return f"Removed the decoder from {folder}, but kept what is yours: {', '.join(kept)}."
+        return f"Removed the decoder from {folder}, but kept your own files: {', '.join(kept)}."
     folder.rmdir()
     return f"Removed {folder}."
 

@@ -52,11 +52,17 @@ class _ChannelFiles(NamedTuple):
     volts: AnalogFile | None
 
 
-def open_folder(folder: Path, samplerate: Fraction | None) -> Capture:
+def export_files(folder: Path) -> dict[int, dict[str, Path]]:
+    """Return the export's files by channel and by kind, or nothing if the folder is no export."""
     found: dict[int, dict[str, Path]] = {}
     for path in folder.iterdir():
         if (name := re.fullmatch("(digital|analog)_([0-9]+)[.]bin", path.name)) and path.is_file():
             found.setdefault(int(name[2]), {})[name[1]] = path
+    return found
+
+
+def open_folder(folder: Path, samplerate: Fraction | None) -> Capture:
+    found = export_files(folder)
     if not found:
         raise LedwireError(
             f"{folder} is a folder without Logic 2's digital_N.bin or analog_N.bin files: "

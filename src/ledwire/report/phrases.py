@@ -1,184 +1,181 @@
-"""The sentences that the text, JUnit and HTML reports share."""
+"""The wording of a report's parts, which the text, Markdown, JUnit and HTML formats share."""
 
-from collections import Counter
+import os
 from collections.abc import Sequence
 
 from ledwire.results import (
+    Comparison,
+    Diagnosis,
     Field,
     Finding,
     Forwarding,
     Levels,
     Report,
     TimingSummary,
-    leaves_unproven,
 )
 from sk6812.protocol.clock import format_hz, format_ns
-from sk6812.protocol.events import ERROR, FAIL, PASS, PLACES, UNPROVEN, WARNING, listed, plural
+from sk6812.protocol.events import ERROR, FAIL, NOTE, PASS, PLACES, UNPROVEN, listed, plural
 
-# At 12 MHz or more, a width that is unproven lies within a fifth of a short high of its limit.
-_FINE_NS = 90
+MAIN_TIMES = ("t0h", "t1h", "period", "reset")
+_DATASHEET_NAMES = {"t0h": "T0H", "t1h": "T1H", "t0l": "T0L", "t1l": "T1L"}
 _MOST_CHIPS = 3
-_RESOLUTION = {
-    "option": "at {rate} (from --samplerate)",
-    "stated": "at {rate} (as the file states)",
-    "grid": "good to {step} (the grid that its times lie on)",
-    "timescale": "exact to {step} (a simulator's timescale)",
-}
-# Rounded times and slow edges make the resolution coarser than a sample, and so it is no rate.
-_WIDENED = {
-    "option": "good to {step} (--samplerate, and the doubt in its edges)",
-    "stated": "good to {step} (the rate that it states, and the doubt in its edges)",
+_RESOLUTION_SOURCES = {
+    "option": "from --samplerate",
+    "stated": "from the file's sample rate",
+    "grid": "estimated from the times in the file",
+    "timescale": "the simulator's time unit",
 }
 
 
-def verdict(report: Report, strict: bool = False, safe: bool = False) -> tuple[str, str]:
-    """The word that a report opens with, and what it means. It is `fail` if the check fails."""
-    if report.verdict != FAIL and not report.ok(strict):
-        return FAIL, f"{headline(report)}, which --strict does not allow"
-    if report.verdict != FAIL and not report.ok(safe=safe):
-        return FAIL, f"{headline(report)}, but --safe asks for an outlook of works"
-    return ("no error" if _only_near_limits(report) else report.verdict), headline(report)
+def rule_name(rule: str) -> str:
+    """Return the datasheet's name for a rule, if it has one."""
+    return _DATASHEET_NAMES.get(rule, rule)
 
 
-def headline(report: Report) -> str:
-    """What the verdict means."""
-    counts = Counter(finding.severity for finding in report.findings)
-    warnings = f", {plural(counts[WARNING], 'warning')}" if counts[WARNING] else ""
-    if report.verdict == FAIL:
-        return plural(counts[ERROR], "error") + warnings
-    if report.verdict == PASS:
-        excepted = warnings or report.ignored or report.capture.reshaped
-        return f"no error found{warnings}" if excepted else "within the datasheet"
-    if _only_near_limits(report):
-        return f"{listed(_unproven_rules(report))} too near a limit to prove{warnings}"
-    return f"no error found, but not all could be proven{warnings}"
+def sentence(clause: str) -> str:
+    """Turn a clause that starts with one of our own words into a sentence."""
+    return f"{clause[0].upper()}{clause[1:]}."
 
 
-def _unproven_rules(report: Report) -> list[str]:
-    rows = report.timing.items()
-    return [rule for rule, row in rows if row.verdict == UNPROVEN and rule not in report.ignored]
-
-
-def _only_near_limits(report: Report) -> bool:
-    """Whether all that is unproven is widths near a limit, as in most healthy captures."""
-    return (
-        report.verdict == UNPROVEN
-        and bool(_unproven_rules(report) and report.pixels)
-        and report.capture.resolution_ns <= _FINE_NS
-        and not any(map(leaves_unproven, report.findings))
-        and all(probe.verdict != UNPROVEN for probe in report.forwarding)
-    )
-
-
-def lanes_verdict(reports: Sequence[Report], strict: bool, safe: bool) -> tuple[str, str]:
-    """As `verdict`, for all lanes together."""
-    words = [verdict(report, strict, safe)[0] for report in reports]
-    word = min(words, key=(FAIL, UNPROVEN, "no error", PASS).index)
-    lanes = plural(len(reports), "lane")
-    if word == FAIL:
-        return (
-            word,
-            f"{words.count(FAIL)} of {lanes} {'fails' if words.count(FAIL) == 1 else 'fail'}",
-        )
-    doubt = ", but not all could be proven" if word == UNPROVEN else ""
-    return word, f"no error found in {lanes}{doubt}"
-
-
-def needs_a_look(report: Report, strict: bool, safe: bool) -> bool:
-    """Whether one of several lanes has more to it than its row of the table says."""
-    return (
-        not report.ok(strict, safe)
-        or report.outlook.verdict in ("marginal", "fails")
-        or bool(report.diagnoses)
-        or any(finding.severity == WARNING for finding in report.findings)
-    )
-
-
-def lane_remark(report: Report) -> str:
-    """Its causes, or else its rules that have a finding; and its probes."""
-    own = [each for each in report.findings if not is_about_other_lanes(report, each)]
-    names = [each.cause for each in report.diagnoses] or [each.rule for each in own]
-    probes = [f"{probe.channel}: {probe_verdict(report, probe)}" for probe in report.forwarding]
-    guessed = [f"as {report.capture.chip}"] if report.capture.chip_guess else []
-    return ", ".join([*guessed, *dict.fromkeys(names), *probes])
-
-
-def is_about_other_lanes(report: Report, finding: Finding) -> bool:
-    own = [report.capture.din, *(probe.channel for probe in report.forwarding)]
-    return finding.rule == "unchecked" and finding.channel not in own
-
-
-def how_read(report: Report) -> str:
-    source = report.capture
-    depth = "" if source.depth == 8 else f", {source.depth} bits each"
-    return f"{source.din} as {source.chip} ({source.order}{depth}); {recording(report)}"
-
-
-def recording(report: Report) -> str:
-    source = report.capture
-    widened = round(source._tick_ns, 6) != source.resolution_ns
-    wordings = _RESOLUTION | _WIDENED if widened else _RESOLUTION
-    resolution = wordings[source.resolution_from].format(
-        rate=format_hz(round(1e9 / source.resolution_ns, -2)),
-        step=format_ns(source.resolution_ns) if source.resolution_ns >= 1 else "under 1 ns",
-    )
-    ignoring = f"; ignoring {', '.join(report.ignored)}" if report.ignored else ""
-    return f"{format_ns(source.duration_ns)} of {source.format} {resolution}{ignoring}"
+def shared_name(file: str) -> str:
+    """Return a capture's name without its folders, which often contain the user's name."""
+    name = os.path.basename(os.path.normpath(file))  # noqa: PTH119
+    return "standard input" if file == "-" else name or "capture"
 
 
 def traffic(report: Report) -> str:
-    text = f"{plural(report.frames, 'frame')}, {plural(report.pixels, 'pixel')}"
-    if report.leds is not None:
-        text = f"{plural(report.leds, 'LED')} a frame; {text}"
-    if report.frame_rate_hz:
-        digits = 0 if report.frame_rate_hz >= 100 else 1
-        text += f", {report.frame_rate_hz:.{digits}f} frames a second"
-    if report.current:
-        peak, mean = _current(report.current.peak_ma), _current(report.current.mean_ma)
-        text += f"; estimated supply current {peak} peak, {mean} mean"
-    return text
+    """Return `858 frames of 24 LEDs (573 fps)`."""
+    frames = plural(report.frames, "frame")
+    if report.leds is None:
+        text = f"{frames} with {plural(report.pixels, 'pixel')}"
+    else:
+        text = f"{frames} of {plural(report.leds, 'LED')}"
+    rate_hz = report.frame_rate_hz
+    return f"{text} ({rate_hz:.{0 if rate_hz >= 100 else 1}f} fps)" if rate_hz else text
+
+
+def mean_times(report: Report) -> dict[str, str]:
+    """Return the mean of each of the `MAIN_TIMES` that was measured."""
+    rows = report.timing
+    return {rule: _rounded(rows[rule].mean_ns) for rule in MAIN_TIMES if rule in rows}
+
+
+def _rounded(time_ns: float) -> str:
+    """Format a time. One of over 10 µs gets three significant digits."""
+    return format_ns(float(f"{time_ns:.3g}") if time_ns > 10_000 else time_ns)
+
+
+def recording(report: Report) -> str:
+    """Return `1.5 s at 24 MHz`, or `170 µs at 24 ns resolution` if that is not a sample rate."""
+    source = report.capture
+    # Rounded times and slow edges make the resolution coarser than one sample.
+    is_one_sample = round(source._tick_ns, 6) == source.resolution_ns
+    if is_one_sample and source.resolution_from in ("option", "stated"):
+        return (
+            f"{_rounded(source.duration_ns)} at {format_hz(round(1e9 / source.resolution_ns, -2))}"
+        )
+    step = format_ns(source.resolution_ns) if source.resolution_ns >= 1 else "under 1 ns"
+    return f"{_rounded(source.duration_ns)} at {step} resolution"
+
+
+def how_read(report: Report) -> str:
+    """Return the channel, the pixel format and the recording."""
+    source = report.capture
+    depth = "" if source.depth == 8 else f" with {source.depth} bits a colour"
+    return f"{source.din}, {source.order}{depth}, {recording(report)}"
+
+
+def file_details(report: Report) -> str:
+    source = report.capture
+    return f"{source.format}, {recording(report)} ({_RESOLUTION_SOURCES[source.resolution_from]})"
+
+
+def supply_current(report: Report) -> str:
+    if not report.current:
+        return ""
+    peak, mean = _current(report.current.peak_ma), _current(report.current.mean_ma)
+    return f"These colours draw about {peak} at the peak, and {mean} on average."
+
+
+def _current(milliamps: float) -> str:
+    return f"{milliamps / 1000:.2f} A" if milliamps >= 1000 else f"{milliamps:.0f} mA"
+
+
+def cause_of(report: Report, finding: Finding) -> str | None:
+    """Return the name of the first cause that explains a finding."""
+    return next((each.cause for each in report.diagnoses if finding.rule in each.explains), None)
+
+
+def important_findings(report: Report) -> list[Finding]:
+    """Return the findings that the short report shows.
+
+    It leaves out notes that call for no action, and findings that a cause explains. `undersampled`
+    always stays, because it means that our own decoded colours may be wrong.
+    """
+
+    def is_minor(note: Finding) -> bool:
+        if note.rule == "truncated":
+            return not note._doubts_colours
+        return note.rule == "stall" or (note.rule == "frame-length" and bool(report.diagnoses))
+
+    return [
+        each
+        for each in report.findings
+        if (each.rule == "undersampled" or not cause_of(report, each))
+        and not (each.severity == NOTE and is_minor(each))
+    ]
+
+
+def is_about_other_lanes(report: Report, finding: Finding) -> bool:
+    """Return whether a finding is the note about channels that were left out."""
+    own = [report.capture.din, *(probe.channel for probe in report.forwarding)]
+    return finding.rule == "unchecked" and finding.channel not in own
 
 
 def describe(finding: Finding) -> str:
     return f"{finding.severity} on {finding.channel}: {finding.message}"
 
 
+def where(report: Report, diagnosis: Diagnosis) -> str:
+    """Return where a cause first shows, or nothing if it explains no finding."""
+    explained = [each for each in report.findings if each.rule in diagnosis.explains and each.where]
+    if not explained:
+        return ""
+    first = min(explained, key=lambda each: (each.severity != ERROR, each.first.time_ns))
+    return " ".join(filter(None, (f"First in {first.where}.", frames_of(report, first))))
+
+
 def frames_of(report: Report, finding: Finding) -> str:
-    """Where to look for a fault that only some frames have."""
+    """Return a sentence that lists the frames with a finding, unless it is one or all of them."""
     frames = list(dict.fromkeys(place.frame for place in finding.places))
     if len(frames) < 2 or frames == list(range(min(len(frames), report.frames))):
         return ""
-    more = " and perhaps later ones" if len(frames) >= PLACES else ""
-    return f"in frames {', '.join(map(str, frames))}{more}"
+    more = ["perhaps later ones"] if len(frames) >= PLACES else []
+    return f"It occurs in frames {listed([*map(str, frames), *more])}."
 
 
-def comparison(report: Report) -> str:
-    compared = report.comparison
-    if compared is None:
-        return ""
+def comparison(compared: Comparison) -> str:
     frames = plural(compared.frames, "frame")
     if not compared.differing_frames:
-        return f"No difference in the {frames} compared."
+        return f"no difference in {frames}"
     first, last = compared.first_led, compared.last_led
-    return (
-        f"{compared.differing_frames} of {frames} "
-        f"{'differs' if compared.differing_frames == 1 else 'differ'}, in "
-        f"{plural(compared.differing_leds, 'pixel')}: "
-        + (f"LED {first}." if first == last else f"from LED {first} to LED {last}.")
-    )
+    verb = "differs" if compared.differing_frames == 1 else "differ"
+    leds = f"at LED {first}" if first == last else f"between LED {first} and LED {last}"
+    pixels = plural(compared.differing_leds, "pixel")
+    return f"{compared.differing_frames} of {frames} {verb}, in {pixels} {leds}"
 
 
 def levels(line: Levels) -> str:
-    """All about an analog line but its name."""
+    """Return the voltages and edge times of an analog line."""
     if line.high_v == line.low_v:
         return f"flat at {line.high_v:g} V"
-    parts = [
+    volts = (
         f"high {line.high_v:g} V, low {line.low_v:g} V, "
         f"extremes {line.trough_v:g} to {line.peak_v:g} V"
-    ]
+    )
     edges = (("rise", line.rise_ns), ("fall", line.fall_ns))
-    parts.append(", ".join(f"{edge} {format_ns(ns)}" for edge, ns in edges if ns is not None))
-    return "; ".join(filter(None, (*parts, line.note)))
+    times = ", ".join(f"{edge} {format_ns(ns)}" for edge, ns in edges if ns is not None)
+    return "; ".join(filter(None, (volts, times, line.note)))
 
 
 def fields(values: Sequence[Field]) -> str:
@@ -188,17 +185,18 @@ def fields(values: Sequence[Field]) -> str:
 def limits(row: TimingSummary) -> str:
     least, most = row.limit_min_ns, row.limit_max_ns
     if least is None:
-        return "none" if most is None else f"up to {format_ns(most)}"
-    return (
-        f"from {format_ns(least)}" if most is None else f"{format_ns(least)} to {format_ns(most)}"
-    )
+        return "none" if most is None else f"at most {format_ns(most)}"
+    if most is None:
+        return f"at least {format_ns(least)}"
+    return f"{format_ns(least)} to {format_ns(most)}"
 
 
 def row_verdict(row: TimingSummary) -> str:
+    """Return a timing's verdict, with the number of pulses that earned it."""
     if row.limit_min_ns is None and row.limit_max_ns is None:
         return "not judged"
     count = row.failed or row.unproven
-    return f"{row.verdict} ({count})" if count else row.verdict
+    return f"{row.verdict} ({plural(count, 'pulse')})" if count else row.verdict
 
 
 def probe_verdict(report: Report, probe: Forwarding) -> str:
@@ -207,38 +205,36 @@ def probe_verdict(report: Report, probe: Forwarding) -> str:
 
 
 def probe_summary(probe: Forwarding) -> str:
-    """All about a probe but its name and verdict."""
-    parts = [f"after {plural(probe.hops, 'LED')}"]
+    """Return whether a probe carried the right data, and what was measured on it."""
+    frames = plural(probe.frames, "frame")
+    if probe.failed_frames:
+        text = f"wrong or missing data in {probe.failed_frames} of {frames}"
+    else:
+        outcomes = {PASS: "right data", UNPROVEN: "data not verified", FAIL: "wrong data"}
+        text = outcomes[probe.verdict] + (f" in {frames}" if probe.frames else "")
+    parts = [f"after {plural(probe.hops, 'LED')}", text]
     if probe.removed_bits is not None:
         verb = "removed" if probe.removed_bits >= 0 else "added"
         parts.append(f"{plural(abs(probe.removed_bits), 'bit')} {verb}")
     if probe.delay_ns is not None:
         parts.append(f"delay {format_ns(probe.delay_ns)}")
-    if probe.failed_frames:
-        parts.append(f"{probe.failed_frames} of {plural(probe.frames, 'frame')} wrong")
-    else:
-        parts.append(f"{plural(probe.frames, 'frame')} compared")
     return ", ".join(parts)
 
 
 def compatibility(report: Report) -> str:
-    """A few of the other datasheets that a signal without errors fits, one of each family."""
+    """Name a few other chips whose limits a signal without errors meets, one from each maker."""
     others = [chip for chip in report.compatible if chip != report.capture.chip]
     if report.verdict == FAIL or not others:
         return ""
-    own = _family(report.capture.chip)
-    families = {_family(chip): chip for chip in reversed(others)}
-    named = sorted(families.values(), key=lambda chip: (_family(chip) == own, others.index(chip)))
+    own = _maker(report.capture.chip)
+    by_maker = {_maker(chip): chip for chip in reversed(others)}
+    named = sorted(by_maker.values(), key=lambda chip: (_maker(chip) == own, others.index(chip)))
     named = named[:_MOST_CHIPS]
     if more := len(others) - len(named):
-        return f"The timing also fits {', '.join(named)} and {more} more, which the JSON lists."
+        return f"The timing also fits {', '.join(named)} and {more} more (see --format json)."
     return f"The timing also fits {listed(named)}."
 
 
-def _family(chip: str) -> str:
-    """The maker's two letters."""
+def _maker(chip: str) -> str:
+    """Return the first two letters of a chip's id, which the chips of one maker share."""
     return chip[:2]
-
-
-def _current(milliamps: float) -> str:
-    return f"{milliamps / 1000:.2f} A" if milliamps >= 1000 else f"{milliamps:.0f} mA"

@@ -107,7 +107,7 @@ class FrameSequence:
         if self.leds > _LONGEST_SIDE:
             raise LedwireError(
                 f"frame {frame.index} has over {_LONGEST_SIDE} LEDs, too many for a picture: "
-                "if the line rests only briefly between frames, give --latch"
+                "if the resets between frames are very short, give their length with --latch"
             )
         if not _is_drawable(self.leds, len(self.infos) + 1):
             until_ms = self.infos[-1].start_ns // 10**6

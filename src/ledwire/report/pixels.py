@@ -186,7 +186,7 @@ def refuse_several(plans: Sequence[Plan], output: str) -> None:
     """Raise LedwireError if there are several lanes, for an `output` that holds only one."""
     if len(plans) > 1:
         raise LedwireError(
-            f"there is room for one lane in {output}: choose it with --din, among "
+            f"{output} can hold only one lane: choose it with --din, among "
             + ", ".join(plan.din.label for plan in plans)
         )
 

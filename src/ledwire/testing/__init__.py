@@ -17,7 +17,7 @@ from ledwire.formats import Source
 from ledwire.options import Options
 from ledwire.pixels import colour_lists
 from ledwire.report.phrases import describe
-from ledwire.results import Report, is_breach
+from ledwire.results import Report, is_breach, is_in_spec
 from ledwire.truth import file, judging
 
 __all__ = ["assert_forwards", "assert_in_spec", "assert_pixels", "assert_truth", "assert_works"]
@@ -64,7 +64,7 @@ def assert_in_spec(
     """Assert that `check` finds no error and, if `strict`, no warning and nothing unproven."""
 
     def problems(report: Report) -> list[str]:
-        if report.ok(strict):
+        if is_in_spec(report, strict):
             return []
         found = _failing_findings(report, strict)
         if strict:
@@ -90,7 +90,7 @@ def assert_forwards(capture: Source, **options: Any) -> Report:
 
     def problems(report: Report) -> list[str]:
         if not report.forwarding:
-            return ['it has no probe: call a channel DOUT1, or give douts=["NAME"]']
+            return ['it has no probe: name a channel DOUT1, or give douts=["NAME"]']
         found = _findings(report, "forwarding") + _findings(report, "unknown-level")
         failing = [each.channel for each in report.forwarding if each.verdict == "fail"]
         found = found or [f"forwarding to {channel} fails" for channel in failing]
@@ -98,14 +98,16 @@ def assert_forwards(capture: Source, **options: Any) -> Report:
 
     reports = ledwire.check_lanes(capture, **options)
     return _raise_for_problems(
-        "does not show right forwarding", [(r, problems(r)) for r in reports]
+        "does not show correct forwarding", [(r, problems(r)) for r in reports]
     )
 
 
 def assert_truth(capture: str | os.PathLike[str]) -> Report:
     """Assert that the capture matches its truth file, which for strip.sr is strip.sr.truth.json."""
     if not isinstance(capture, str | os.PathLike):
-        raise LedwireError("a truth file lies beside a capture's file: give that file's name")
+        raise LedwireError(
+            "assert_truth needs the name of a capture file with a truth file beside it"
+        )
     path = Path(capture)
     truth_path = path if file.is_truth(path) else file.truth_path(path)
     path = file.capture_path(truth_path)
@@ -115,7 +117,7 @@ def assert_truth(capture: str | os.PathLike[str]) -> Report:
             f"{truth_path} has no capture: {path.name} is not beside it "
             f"(the truth of strip.sr is called strip.sr{file.SUFFIX})"
         )
-    claim = f"({truth.provenance}) is not as its truth file says"
+    claim = f"({truth.provenance}) does not match its truth file"
     return _raise_for_problems(claim, judging.judge(path, truth))
 
 

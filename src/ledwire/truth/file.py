@@ -92,7 +92,9 @@ def new_truth(capture: Path, truth: Truth, force: bool = False) -> Iterator[None
     """
     text = _format(truth).encode()
     if len(text) > _LARGEST_BYTES:
-        raise LedwireError(f"a truth file holds {_LARGEST_BYTES >> 20} MB: expect fewer frames")
+        raise LedwireError(
+            f"a truth file can hold only {_LARGEST_BYTES >> 20} MB: give fewer frames"
+        )
     with new_file(truth_path(capture), force) as stream:
         stream.write(text)
         stream.flush()

@@ -58,7 +58,7 @@ def idle_probes(report: Report) -> list[str]:
     kept = last.hops * find_chip(report.capture.chip).format.kept_pixels
     if report._most_pixels > kept:
         return []
-    return [f"nothing had to reach {last.channel}: send more than {plural(kept, 'pixel')}"]
+    return [f"no data was meant to reach {last.channel}: send more than {plural(kept, 'pixel')}"]
 
 
 def unsafe(report: Report) -> list[str]:

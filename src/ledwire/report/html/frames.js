@@ -63,6 +63,11 @@ class Frames {
     this.painted = new Map();
   }
 
+  // The factor by which the dim colours are brightened.
+  gain() {
+    return this.#shownPeak(this.dimLevel) / this.dimLevel;
+  }
+
   #levelsIn(bytes) {
     const size = this.depth > 8 ? 2 : 1;
     const levels = new Uint16Array(bytes.length / size);

@@ -105,10 +105,10 @@ def legend() -> Markup:
 
     return tag(
         "ul",
-        key(f"bar {PASS}", "legal"),
-        key(f"bar {UNPROVEN}", f"{_MARKS[UNPROVEN]} too near a limit to prove"),
-        key(f"bar {FAIL}", f"{_MARKS[FAIL]} illegal"),
-        key("forbidden outlined", "outside the limits"),
+        key(f"bar {PASS}", "within the limits"),
+        key(f"bar {UNPROVEN}", f"{_MARKS[UNPROVEN]} too close to a limit to judge"),
+        key(f"bar {FAIL}", f"{_MARKS[FAIL]} outside the limits"),
+        key("forbidden outlined", "not allowed"),
         class_="legend",
     )
 

@@ -2,7 +2,7 @@
 
 from ledwire.report.html.markup import Markup, tag
 from ledwire.report.html.recorder import RecordedLane
-from ledwire.report.layout import Layout
+from ledwire.report.layout import Layout, usual_leds
 from ledwire.report.phrases import is_about_other_lanes
 
 _MOST_FINDINGS = 30
@@ -16,19 +16,33 @@ _CHARTS_SHARE = 0.4
 class PageLane:
     """Lane `number` of `count`. Its part of the page may take `most_bytes`.
 
-    `findings` has those that are shown. `layout` is None unless the user's layout fits this lane.
+    `findings` has those that are shown. If the user's layout does not fit this lane, `layout` is
+    None and `layout_misfit` says why.
     """
 
     def __init__(
-        self, recorded: RecordedLane, number: int, count: int, layout: Layout | None
+        self,
+        recorded: RecordedLane,
+        number: int,
+        count: int,
+        layout: Layout | None,
+        shows_left_out: bool = False,
     ) -> None:
         self.report = report = recorded.report
         self.plots = recorded.plots
-        # With several lanes, the top of the page says which channels were left out.
-        own = [f for f in report.findings if count == 1 or not is_about_other_lanes(report, f)]
+        # If the lanes are of one capture, the top of the page says which channels were left out.
+        own = [
+            f
+            for f in report.findings
+            if count == 1 or shows_left_out or not is_about_other_lanes(report, f)
+        ]
         self.findings = own[: max(_MOST_FINDINGS // count, _FEWEST_FINDINGS)]
         self.more_findings = len(own) - len(self.findings)
         self.layout = layout if layout and layout.fits(self.plots.strip.rows) else None
+        self.layout_misfit = None
+        if layout and not self.layout:
+            refusal = layout.refusal(usual_leds(self.plots.strip.rows))
+            self.layout_misfit = f"the LEDs are drawn as a strip, because {refusal}"
         self.most_bytes = _PAGE_BYTES // count
         self._prefix = f"lane{number}-" if count > 1 else ""
         self._chart_bytes = self.most_bytes * _CHARTS_SHARE
@@ -47,5 +61,5 @@ class PageLane:
 
 
 def left_out() -> Markup:
-    words = "Left out to keep the page small: check fewer channels at a time to see it."
+    words = "This picture is left out to keep the page small. Check fewer lanes or files to see it."
     return tag("p", words, class_="aside")

@@ -21,7 +21,7 @@ _LONGEST_NAME = 120
 
 _MOST_UNBROKEN = 8
 _TONES = {
-    "no error": "pass",
+    "at-risk": "warning",
     "works": "pass",
     "marginal": "warning",
     "slow": "warning",
@@ -126,5 +126,7 @@ def unbroken_options(sentence: str) -> Content:
 
 def more(count: int, noun: str) -> Markup | None:
     """Return a line that says how many items were left out, or None if none were."""
-    words = f"{plural(count, f'more {noun}')}: see --format text or json."
+    words = (
+        f"{plural(count, f'more {noun}')} not shown here: see the text report with -v, or the JSON."
+    )
     return tag("p", words, class_="aside") if count > 0 else None

@@ -1,17 +1,33 @@
-// One line over time: LEDs across, frames down.
-// Where there are more of either than the screen can show, a cell stands for several. A browser
-// would show one of them by chance, or their mean; this shows the one that stands out.
+// The overview of one line: LEDs across, frames down.
+//
+// Every cell has the same whole number of device pixels and stands for the same number of LEDs
+// and frames. Otherwise an even blink would be drawn with some stripes wider than others.
 "use strict";
 
-const CELL_WIDTH_PX = 3;
-const CELL_HEIGHT_PX = 2;
+const OVERVIEW_HEIGHT_PX = 520;
+// Per LED and per frame: the most pixels, the fewest, and the pixels of a cell that merges several.
+const LED_PX = { most: Infinity, least: 2, merged: 3 };
+const FRAME_PX = { most: 20, least: 1, merged: 2 };
+const LOWEST_OVERVIEW_PX = 48;
+// A picture is stuck if it lasts at least twice as long as this many pictures on either side.
+const STUCK_NEIGHBOURS = 4;
 
-function distance(one, other) {
-  let sum = 0;
-  for (let shift = 0; shift < 32; shift += 8) {
-    sum += Math.abs(((one >>> shift) & 255) - ((other >>> shift) & 255));
-  }
-  return sum;
+// Returns how many values share a cell, and the cell's size in CSS pixels.
+function fitCells(count, roomPx, { most, least, merged }) {
+  const size = count * least <= roomPx ? 1 : Math.ceil(count / Math.max(Math.floor(roomPx / merged), 1));
+  const cellPx = Math.min(roomPx / Math.ceil(count / size), most);
+  return { size, cellPx: Math.max(Math.floor(cellPx * devicePixelRatio), 1) / devicePixelRatio };
+}
+
+// Returns the rows at which an animation is stuck.
+function stuckRows(rows) {
+  const starts = [...rows.keys()].filter((row) => rows[row] !== rows[row - 1]);
+  const lengths = starts.map((start, at) => (starts[at + 1] ?? rows.length) - start);
+  return starts.filter((_, at) => {
+    const around = lengths.slice(Math.max(at - STUCK_NEIGHBOURS, 0), at + STUCK_NEIGHBOURS + 1);
+    const inTheMiddle = around.length > 2 * STUCK_NEIGHBOURS;
+    return inTheMiddle && around.filter((length) => 2 * length > lengths[at]).length === 1;
+  }).map((start) => start + 1);
 }
 
 class Overview {
@@ -19,63 +35,80 @@ class Overview {
     this.element = element;
     this.canvas = element.querySelector("canvas");
     this.frames = frames;
-    this.picks = [];
+    this.across = new Merger(frames.leds, 1);
+    this.down = new Merger(frames.rows.length, 1);
   }
 
-  paint(line) {
+  // With `everyFrame`, no frames are merged, and the picture may be taller than its box.
+  paint(line, everyFrame) {
     const { canvas, frames, element } = this;
     const { leds, rows } = frames;
-    if (!element.clientWidth) return;
-    const width = Math.min(leds, Math.ceil(element.clientWidth / CELL_WIDTH_PX));
-    const height = Math.min(rows.length, Math.ceil(element.clientHeight / CELL_HEIGHT_PX));
-    const image = new ImageData(width, height);
-    const cells = new Uint32Array(image.data.buffer);
-    const share = (part, parts, count) => Math.ceil((part * count) / parts);
-    this.picks = [];
-    for (let y = 0; y < height; y++) {
-      const candidates = new Map();
-      for (let row = share(y + 1, height, rows.length); row-- > share(y, height, rows.length); ) {
-        candidates.set(frames.colours(line, row), row);
-      }
-      for (let x = 0; x < width; x++) {
-        const [first, stop] = [share(x, width, leds), share(x + 1, width, leds)];
-        const above = y ? this.picks[(y - 1) * width + x].colours : frames.colours(line, 0);
-        const beside = x ? cells[y * width + x - 1] : above[stop] ?? ABSENT;
-        const pick = standingOut(candidates, first, stop, above, beside);
-        cells[this.picks.length] = pick.colours[pick.led] ?? ABSENT;
-        this.picks.push(pick);
-      }
-    }
+    const roomPx = element.parentElement.clientWidth;
+    if (!roomPx) return;
+    const across = fitCells(leds, roomPx, LED_PX);
+    const tallest = Math.max(FRAME_PX.most, LOWEST_OVERVIEW_PX / rows.length);
+    const heightPx = everyFrame ? rows.length * FRAME_PX.merged : OVERVIEW_HEIGHT_PX;
+    const down = fitCells(rows.length, heightPx, { ...FRAME_PX, most: tallest });
+    this.across = new Merger(leds, across.size);
+    this.down = new Merger(rows.length, down.size);
+    const [width, height] = [this.across.cells, this.down.cells];
     Object.assign(canvas, { width, height });
-    canvas.getContext("2d").putImageData(image, 0, 0);
-    element.classList.toggle("parted-across", element.clientWidth >= 10 * leds);
-    element.classList.toggle("parted-down", element.clientHeight >= 8 * rows.length);
+    canvas.getContext("2d").putImageData(this.#image(line), 0, 0);
+    element.parentElement.style.setProperty("--width", `${width * across.cellPx}px`);
+    element.closest(".plot").style.setProperty("--height", `${height * down.cellPx}px`);
+    element.style.setProperty("--columns", width);
+    element.style.setProperty("--rows", height);
+    element.classList.toggle("parted-across", across.cellPx >= 10);
+    element.classList.toggle("parted-down", down.cellPx >= 8);
   }
 
-  // The LED and the row whose colour is under the pointer.
+  // Returns the LED and the row whose colour is under the pointer.
   pointedAt(event) {
     const { width, height } = this.canvas;
     const box = this.canvas.getBoundingClientRect();
     const x = within(((event.clientX - box.left) / box.width) * width, width);
     const y = within(((event.clientY - box.top) / box.height) * height, height);
-    return this.picks[y * width + x];
+    const row = this.columns[x].chosen[y];
+    return { led: this.mergedRows[row].chosen[x], row };
   }
 
   place(element, { led, row }) {
-    element.style.left = `${(100 * (led + 0.5)) / this.frames.leds}%`;
-    element.style.top = `${(100 * (row + 0.5)) / this.frames.rows.length}%`;
+    const percent = (index, { size, cells }) => `${(100 * (Math.floor(index / size) + 0.5)) / cells}%`;
+    element.style.left = percent(led, this.across);
+    element.style.top = percent(row, this.down);
   }
-}
 
-// A change in time counts double, so that a whole strip that blinks is drawn in whole stripes.
-function standingOut(candidates, firstLed, stopLed, above, beside) {
-  let best = { score: -1 };
-  for (const [colours, row] of candidates) {
-    for (let led = firstLed; led < stopLed; led++) {
-      const colour = colours[led] ?? ABSENT;
-      const score = 2 * distance(colour, above[led] ?? ABSENT) + distance(colour, beside);
-      if (score > best.score) best = { score, colours, led, row };
-    }
+  #image(line) {
+    const { across, down } = this;
+    this.mergedRows = this.#mergeLeds(line);
+    const stuck = down.size > 1 ? stuckRows(this.mergedRows) : [];
+    const image = new ImageData(across.cells, down.cells);
+    const cells = new Uint32Array(image.data.buffer);
+    this.columns = Array.from({ length: across.cells }, (_, x) => {
+      const values = new Uint32Array(down.count);
+      this.mergedRows.forEach(({ colours }, row) => (values[row] = colours[x]));
+      const column = down.merge(values);
+      for (const row of stuck) {
+        const y = Math.floor(row / down.size);
+        [column.colours[y], column.chosen[y]] = [values[row], row];
+      }
+      column.colours.forEach((colour, y) => (cells[y * across.cells + x] = colour));
+      return column;
+    });
+    return image;
   }
-  return best;
+
+  // Identical frames are merged once, and share the result.
+  #mergeLeds(line) {
+    const merged = new Map();
+    return this.frames.rows.map((_, row) => {
+      const colours = this.frames.colours(line, row);
+      if (!merged.has(colours)) {
+        const padded = new Uint32Array(this.frames.leds);
+        padded.set(colours.subarray(0, padded.length));
+        merged.set(colours, this.across.merge(padded));
+      }
+      return merged.get(colours);
+    });
+  }
 }

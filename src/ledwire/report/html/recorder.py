@@ -23,7 +23,16 @@ from sk6812.settings import Settings
 # A finding may cover a whole frame. Its waveform highlights at most one RGBW pixel of that.
 _LONGEST_SPAN_BITS = 32
 # A logic waveform shows nothing of these rules. For volts, the page has the analog trace.
-_RULES_WITHOUT_WAVEFORM = ("unchecked", "vih", "vil", "input-range", "slow-edge", "supply")
+_RULES_WITHOUT_WAVEFORM = (
+    "unchecked",
+    "flash",
+    "freeze",
+    "vih",
+    "vil",
+    "input-range",
+    "slow-edge",
+    "supply",
+)
 
 
 class PlotData(NamedTuple):
@@ -47,9 +56,18 @@ class RecordedLane(NamedTuple):
     plots: PlotData
 
 
-def check_and_record(source: Source, options: Options, callbacks: Callbacks) -> list[RecordedLane]:
-    """Check each lane as `pipeline.check` does, and keep what the page draws."""
-    lanes = check_observed(source, options, PlotRecorder, callbacks)
+def check_and_record(
+    source: Source, options: Options, callbacks: Callbacks, files: int = 1
+) -> list[RecordedLane]:
+    """Check each lane as `pipeline.check` does, and keep what the page draws.
+
+    The room for colours is shared by all the lanes of this many `files`.
+    """
+
+    def make_recorder(plan: Plan, findings: Findings, lane_count: int) -> PlotRecorder:
+        return PlotRecorder(plan, findings, lane_count * files)
+
+    lanes = check_observed(source, options, make_recorder, callbacks)
     return [RecordedLane(lane.report, lane.observer.finish(lane.measurements)) for lane in lanes]
 
 

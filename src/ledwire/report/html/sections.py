@@ -38,7 +38,7 @@ def sections(lane: PageLane) -> Content:
         section("findings", "Findings", _finding_cards(lane)),
     )
     after = joined(
-        section("fields", "Sent beside the colours", _fields(report)),
+        section("fields", "Header and trailer", _fields(report)),
         section("timing", "Timing", _timings(lane)),
         section("chain", "The chain", _chain(lane)),
         section("outlook", "On real LEDs", _outlook(report.outlook)),
@@ -61,14 +61,15 @@ def _cause(report: Report, diagnosis: Diagnosis) -> Markup:
     leads = diagnosis is report.diagnoses[0]
     parts: dict[str, Content] = {
         "Evidence": diagnosis.evidence,
-        "On the strip": diagnosis.effect,
-        "Remedy": tag("strong", unbroken_options(diagnosis.remedy)),
+        "Symptom": diagnosis.effect,
+        "Fix": tag("strong", unbroken_options(diagnosis.remedy)),
+        "Where": phrases.where(report, diagnosis),
     }
     return tag(
         "article",
         tag("h3", None if leads else "Also: ", diagnosis.cause),
-        tag("dl", [(tag("dt", name), tag("dd", words)) for name, words in parts.items()]),
-        class_="card cause leading" if leads else "card cause",
+        tag("dl", [(tag("dt", name), tag("dd", words)) for name, words in parts.items() if words]),
+        class_=f"card cause leading {tone(report.result)}" if leads else "card cause",
     )
 
 
@@ -92,7 +93,9 @@ def _fields(report: Report) -> list[Content]:
 
 def _timings(lane: PageLane) -> list[Content]:
     cards = [_timing(lane, rule, row) for rule, row in lane.report.timing.items()]
-    scales = "Bar heights are logarithmic, so that rare pulses show. Beyond a //, time is too."
+    scales = (
+        "Bar heights are logarithmic, so that rare pulses show. Beyond a //, so is the time axis."
+    )
     if not cards:
         return []
     return [legend(), tag("div", cards, class_="timings"), tag("p", scales, class_="aside")]
@@ -130,7 +133,7 @@ def _outlook(outlook: Outlook) -> list[Content]:
 
 
 def _advice(report: Report) -> list[Content]:
-    sentences = [phrases.comparison(report), *report.advice, phrases.compatibility(report)]
+    sentences = [*report.advice, phrases.supply_current(report), phrases.compatibility(report)]
     lines = [tag("p", unbroken_options(sentence)) for sentence in sentences if sentence]
     return [tag("div", lines, class_="card")] if lines else []
 
@@ -142,9 +145,8 @@ def _finding_cards(lane: PageLane) -> list[Content]:
 
 def _finding_card(lane: PageLane, number: int, finding: Finding) -> Markup:
     report = lane.report
-    causes = [each.cause for each in report.diagnoses if finding.rule in each.explains]
-    frames = phrases.frames_of(report, finding)
-    asides = [frames and f"Found {frames}.", causes and f"Follows from {causes[0]}."]
+    cause = phrases.cause_of(report, finding)
+    asides = [phrases.frames_of(report, finding), cause and f"It follows from {cause}."]
     # strip.js shows this link if the place is among the frames that were kept.
     link = tag(
         "a",
@@ -154,7 +156,7 @@ def _finding_card(lane: PageLane, number: int, finding: Finding) -> Markup:
         hidden=True,
     )
     on_a_line = not phrases.is_about_other_lanes(report, finding)
-    remedy = tag("p", tag("strong", "Remedy: "), unbroken_options(finding.remedy), class_="remedy")
+    remedy = tag("p", tag("strong", "Fix: "), unbroken_options(finding.remedy), class_="remedy")
     return tag(
         "article",
         rule_heading(finding.rule, badge(finding.severity), lane.plots.settings.format),
@@ -166,7 +168,7 @@ def _finding_card(lane: PageLane, number: int, finding: Finding) -> Markup:
             link,
         ),
         lane.if_room(waveform(lane, finding)),
-        None if causes or finding.severity == NOTE else remedy,
+        None if cause or finding.severity == NOTE else remedy,
         class_="card finding",
         data_rule=finding.rule,
     )

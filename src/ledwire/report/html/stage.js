@@ -4,7 +4,8 @@
 const LARGEST_LED_PX = 28;
 const SMALLEST_LED_PX = 4;
 const STRIP_HEIGHT_PX = 96;
-const MATRIX_HEIGHT_PX = 320;
+// A matrix leaves half of the screen for the controls and the readout.
+const matrixHeightPx = () => Math.min(320, innerHeight / 2);
 
 class Stage {
   // `layout` is [columns, rows, serpentine], or null.
@@ -45,9 +46,17 @@ class Stage {
     return y * this.columns + this.#folded(x, y);
   }
 
+  // Returns where an LED is in the matrix, in words, or nothing for a strip.
+  describe(led) {
+    if (!this.layout || led >= this.leds) return "";
+    const [columns] = this.layout;
+    const row = Math.floor(led / columns);
+    return ` (row ${row}, column ${this.#folded(led % columns, row)})`;
+  }
+
   #arrange(widthPx) {
     const fitting = this.layout
-      ? Math.min(widthPx / this.layout[0], MATRIX_HEIGHT_PX / this.layout[1])
+      ? Math.min(widthPx / this.layout[0], matrixHeightPx() / this.layout[1])
       : Math.max(Math.sqrt((widthPx * STRIP_HEIGHT_PX) / this.leds), SMALLEST_LED_PX);
     // Keep a strip on one line if its LEDs are then still large enough.
     const unwrapped = !this.layout && widthPx / this.leds >= 2 * SMALLEST_LED_PX;
@@ -59,7 +68,7 @@ class Stage {
   }
 
   #folded(x, y) {
-    return this.layout?.[2] && y % 2 ? this.columns - 1 - x : x;
+    return this.layout?.[2] && y % 2 ? this.layout[0] - 1 - x : x;
   }
 
   #cellOf(led) {

@@ -1,19 +1,42 @@
-// The controls of a strip's figure: which LED of which frame is chosen, and playback.
+// The controls of a strip's figure: choosing an LED and a frame, and playback.
 "use strict";
 
-// No frame is left out, for that could hide a flicker; so more than 50 a second play slowly.
+// Playback shows every frame, since skipping one could hide a flicker. A screen cannot show much
+// more than 50 frames a second, so a faster capture plays slowly.
 const SHORTEST_FRAME_MS = 20;
 const LONGEST_FRAME_MS = 1000;
 const SLOW_FRAME_MS = 300;
 
 function wordsForCut(missed) {
-  if (!missed) return "Its start is cut: LEDs count from the first one seen.";
-  return `Its start is cut: placed by its end. Findings call LED ${missed} of this frame LED 0.`;
+  const cut = "The capture missed the start of this frame";
+  if (!missed) return `${cut}, so LED 0 here is the first one that was recorded.`;
+  return `${cut}. In the findings, its LED ${missed} is called LED 0.`;
 }
 
-// Whether the control that has the focus needs this key for itself.
+const times = (factor) => `${Number(factor.toPrecision(2))} times`;
+
+function wordsForSpeed(playedMs, recordedMs) {
+  const slower = playedMs / recordedMs;
+  if (Math.abs(slower - 1) < 0.05) return "Plays at the recorded speed.";
+  return `Plays ${slower > 1 ? `${times(slower)} slower` : `${times(1 / slower)} faster`} than recorded.`;
+}
+
+function wordsForBrightness(frames) {
+  if (frames.brightened) return `Dim colours are shown ${times(frames.gain())} as bright as they were sent.`;
+  return frames.mostlyDim ? "Most of these colours are too dim to see on a screen." : "";
+}
+
+function wordsForMerging({ across, down }) {
+  const parts = [];
+  if (down.size > 1) parts.push(`each row merges ${down.size} frames`);
+  if (across.size > 1) parts.push(`each column merges ${across.size} LEDs`);
+  if (!parts.length) return "";
+  return `To fit, ${parts.join(" and ")}. Fast changes blend into an average; rare ones are drawn in full.`;
+}
+
+// Returns whether the focused control needs this key for itself.
 function isTaken({ target, key }) {
-  if (target.matches("select")) return true;
+  if (target.matches("select, .frame input")) return true;
   if (target.matches(".slider")) return /^(Arrow|Page|Home|End)/.test(key);
   return key === " " && target.matches("button, input");
 }
@@ -27,8 +50,12 @@ function showStrip(figure) {
   const stages = all(".stage canvas").map((canvas) => (
     new Stage(canvas, frames, JSON.parse(figure.dataset.layout))
   ));
-  const [probe, brighten, slowly, slider, play] =
-    ["select", ".brighten input", ".slowly input", ".slider", ".play"].map(one);
+  const [probe, slider, play] = ["select", ".slider", ".play"].map(one);
+  const [brighten, slowly, everyFrame, frameNumber] =
+    [".brighten", ".slowly", ".every-frame", ".frame"].map((label) => one(`${label} input`));
+  const intervalsMs = rows.slice(1).map((next, at) => (
+    (next.startNs - rows[at].startNs) / (next.frame - rows[at].frame) / 1e6
+  ));
   const marks = all(".jump").flatMap((button) => (
     JSON.parse(button.dataset.places).map(([row, led]) => (
       { button, row, led: within(rows[row].missed + led, leds) }
@@ -46,9 +73,13 @@ function showStrip(figure) {
   function paint() {
     figure.classList.toggle("compared", lines().length > 1);
     for (const name of all(".probe .lane")) name.textContent = nameOf(lines().at(-1));
-    lines().forEach((line, at) => overviews[at].paint(line));
+    figure.classList.toggle("scrolled", everyFrame.checked);
+    lines().forEach((line, at) => overviews[at].paint(line, everyFrame.checked));
+    one(".merging").textContent = wordsForMerging(overviews[0]);
+    one(".every-frame").hidden = !everyFrame.checked && overviews[0].down.size === 1;
+    one(".brightness").textContent = wordsForBrightness(frames);
     for (const mark of all(".ring, .tick")) mark.remove();
-    for (const mark of marks.filter(({ button }) => button.dataset.severity !== "note")) {
+    for (const mark of marks.filter(({ button }) => button.dataset.tone !== "note")) {
       const overview = overviews[lines().indexOf(lineOf(mark))];
       if (overview) addMark(overview, "ring", mark);
       addMark(overviews[0], "tick", mark);
@@ -58,14 +89,14 @@ function showStrip(figure) {
 
   function addMark(overview, shape, mark) {
     const element = overview.element.appendChild(document.createElement("div"));
-    element.className = `${shape} ${mark.button.dataset.severity}`;
+    element.className = `${shape} ${mark.button.dataset.tone}`;
     overview.place(element, mark);
   }
 
   function show() {
     const { led, row } = chosen;
     const named = lines().length > 1;
-    const words = [`frame ${rows[row].frame} at ${rows[row].time}, LED ${led}`];
+    const words = [`frame ${rows[row].frame} at ${rows[row].time}, LED ${led}${stages[0].describe(led)}`];
     lines().forEach((line, at) => {
       const levels = frames.levelsOf(line, row, led);
       const colour = levels.length ? frames.describe(levels) : "nothing in this frame";
@@ -81,6 +112,7 @@ function showStrip(figure) {
     one("output").textContent = words.join("\n");
     one("output").ariaLive = timer ? "off" : "polite";
     slider.value = row;
+    frameNumber.value = rows[row].frame;
     slider.ariaValueText = `frame ${rows[row].frame}`;
     figure.classList.toggle("held", held);
   }
@@ -94,26 +126,49 @@ function showStrip(figure) {
 
   function setPlaying(playing) {
     clearTimeout(timer);
-    timer = playing ? setTimeout(advance, frameMs()) : null;
+    const intervalMs = intervalsMs[within(chosen.row, intervalsMs.length)];
+    timer = playing ? setTimeout(advance, playedMs(intervalMs)) : null;
     play.textContent = playing ? "Pause" : "Play";
     figure.classList.toggle("playing", playing);
   }
 
-  function frameMs() {
-    const [now, next] = rows.slice(within(chosen.row, rows.length - 1));
-    const sentMs = (next.startNs - now.startNs) / (next.frame - now.frame) / 1e6;
-    const shortest = slowly?.checked ? SLOW_FRAME_MS : SHORTEST_FRAME_MS;
-    return Math.min(Math.max(sentMs, shortest), LONGEST_FRAME_MS);
+  function playedMs(recordedMs) {
+    const shortest = slowly.checked ? SLOW_FRAME_MS : SHORTEST_FRAME_MS;
+    return Math.min(Math.max(recordedMs, shortest), LONGEST_FRAME_MS);
+  }
+
+  function showSpeed() {
+    const usualMs = Float64Array.from(intervalsMs).sort()[intervalsMs.length >> 1];
+    one(".speed").textContent = usualMs ? wordsForSpeed(playedMs(usualMs), usualMs) : "";
   }
 
   function advance() {
-    choose({ row: (chosen.row + 1) % rows.length });
+    // The next step is timed before this one is painted, so that painting does not slow playback.
+    chosen.row = (chosen.row + 1) % rows.length;
     setPlaying(true);
+    choose(chosen);
+    scrollToChosen();
   }
 
   function goTo(place) {
     setPlaying(false);
     choose(place);
+    scrollToChosen();
+  }
+
+  // Goes to the nearest frame that the page has, since a long capture does not keep them all.
+  function goToFrame(frame) {
+    const away = rows.map((row) => Math.abs(row.frame - frame));
+    goTo({ row: away.reduce((best, each, row) => (each < away[best] ? row : best), 0) });
+  }
+
+  // Scrolls only the overview's own box, never the page.
+  function scrollToChosen() {
+    if (!everyFrame.checked) return;
+    const plot = one(".plot");
+    const y = (plot.scrollHeight * chosen.row) / rows.length - plot.scrollTop;
+    const isNearAnEdge = Math.abs(y / plot.clientHeight - 0.5) > 0.4;
+    if (isNearAnEdge) plot.scrollTop += y - plot.clientHeight / 2;
   }
 
   function visit(number) {
@@ -126,7 +181,7 @@ function showStrip(figure) {
     goTo(marks[visited]);
   }
 
-  // Each press goes to the finding's next place.
+  // Each further press goes to the finding's next place.
   function jump(button) {
     const again = marks[visited]?.button === button && marks[visited + 1]?.button === button;
     visit(again ? visited + 1 : marks.findIndex((mark) => mark.button === button));
@@ -161,7 +216,7 @@ function showStrip(figure) {
     event.preventDefault();
     actions[event.key]();
   });
-  // After a click, space is to play and not to press that button again.
+  // After a click, the space bar should play, not press that button again.
   figure.addEventListener("click", (event) => {
     if (event.detail && event.target.matches("button")) takeKeys();
   });
@@ -184,19 +239,28 @@ function showStrip(figure) {
     });
   }
   slider.addEventListener("input", () => goTo({ row: Number(slider.value) }));
+  frameNumber.addEventListener("focus", () => setPlaying(false));
+  frameNumber.addEventListener("change", () => (
+    frameNumber.value === "" ? show() : goToFrame(frameNumber.valueAsNumber)
+  ));
+  slowly.addEventListener("change", showSpeed);
+  everyFrame.addEventListener("change", () => {
+    paint();
+    scrollToChosen();
+  });
   probe?.addEventListener("change", paint);
   brighten.addEventListener("change", () => {
     frames.brighten(brighten.checked);
     paint();
   });
-  brighten.parentElement.hidden = frames.dimLevel === undefined;
-  brighten.checked = frames.mostlyDim;
+  brighten.closest(".controls").hidden = frames.dimLevel === undefined;
+  // After a reload, a browser may have kept the tick.
   frames.brighten(brighten.checked);
+  showSpeed();
   figure.style.setProperty("--leds", leds);
-  figure.style.setProperty("--rows", rows.length);
   figure.classList.add("painted");
   paint();
-  // A lane that is folded away has no size until it is opened.
+  // A collapsed lane has no size until it is opened.
   let paintedWidth = figure.clientWidth;
   new ResizeObserver(() => {
     if (figure.clientWidth !== paintedWidth) requestAnimationFrame(paint);
@@ -205,7 +269,7 @@ function showStrip(figure) {
 }
 
 document.querySelectorAll(".strip").forEach(showStrip);
-// The table of lanes links to each one's part of the page, which may be folded away.
+// The table at the top links to each lane's part of the page, which may be collapsed.
 for (const link of document.querySelectorAll(".lanes a")) {
   link.addEventListener("click", () => (document.querySelector(link.hash).open = true));
 }

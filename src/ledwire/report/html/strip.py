@@ -9,19 +9,37 @@ from collections.abc import Sequence
 
 from ledwire.report.html.history import MOST_LEDS, StripHistory
 from ledwire.report.html.lane import PageLane
-from ledwire.report.html.markup import Content, Markup, clipped_name, isolated_name, tag
+from ledwire.report.html.markup import (
+    Content,
+    Markup,
+    clipped_name,
+    isolated_name,
+    tag,
+    unbroken_options,
+)
 from ledwire.report.html.recorder import named_frames
 from ledwire.report.layout import first_led, usual_leds
+from ledwire.report.phrases import sentence
 from ledwire.report.screen import tints
 from ledwire.results import Finding
 from sk6812.protocol.clock import format_ns
-from sk6812.protocol.events import FAIL, NOTE, plural
+from sk6812.protocol.events import FAIL, NOTE, WARNING, plural
 
 # Base64 turns three bytes into four. The controls and each finding's button need room too.
 _COLOUR_BYTES_PER_PAGE_BYTE = 0.74
-_CONTROLS_BYTES = 5000
+_CONTROLS_BYTES = 6000
 _JUMP_BYTES = 1200
-_KEYS = "Arrow keys move, space plays, N and P go to the next and the previous finding."
+# Notes that point at something to see in the picture, and so are marked like warnings.
+_MARKED_NOTES = ("flash", "freeze")
+_KEYS = (
+    (("←", "→"), "LED"),
+    (("Home", "End"), "first and last LED"),
+    (("↑", "↓"), "frame"),
+    (("Page Up", "Page Down"), "10 frames"),
+    (("Space",), "play"),
+    (("N", "P"), "next and previous finding"),
+    (("Esc",), "follow the pointer again"),
+)
 
 
 def kept_strip(lane: PageLane, most_bytes: int) -> StripHistory:
@@ -42,17 +60,23 @@ def strip_figure(lane: PageLane, strip: StripHistory) -> Markup:
     return tag(
         "figure",
         tag("noscript", tag("p", "This picture needs JavaScript.")),
+        tag("p", unbroken_options(sentence(lane.layout_misfit)), class_="misfit")
+        if lane.layout_misfit
+        else None,
         _both_lines(lane, _stage()),
-        _playback(len(rows)),
+        _switch("brighten", "Brighten dim colours", "brightness"),
+        _playback(strip),
+        _switch("slowly", "Play slowly", "speed", hidden=len(rows) < 2),
+        _readout(),
         _moves(lane, strip),
+        _switch("every-frame", "Show every frame", "merging"),
         tag(
             "div",
             _ends("frame", rows[0].frame, rows[-1].frame, "down"),
             _both_lines(lane, (_ends("LED", 0, leds - 1, "across"), _overview())),
             class_="plot",
         ),
-        _readout(),
-        _switches(lane),
+        _keys(),
         tag("figcaption", " ".join(_remarks(lane, strip))),
         class_="strip card",
         data_din=clipped_name(lane.report.capture.din),
@@ -112,14 +136,14 @@ def _both_lines(lane: PageLane, content: Content) -> Markup:
 
 
 def _stage() -> Markup:
-    label = f"The LEDs in one frame. {_KEYS}"
+    label = "The LEDs in one frame. Use the arrow keys."
     canvas = tag("canvas", tabindex=0, role="application", aria_label=label)
     return tag("div", canvas, tag("div", class_="cursor"), class_="stage")
 
 
 def _overview() -> Markup:
     content = tag("canvas"), tag("div", class_="cursor")
-    label = f"The LEDs over time. {_KEYS}"
+    label = "The LEDs over time. Use the arrow keys."
     return tag("div", content, class_="picture", tabindex=0, role="application", aria_label=label)
 
 
@@ -127,15 +151,18 @@ def _button(sign: str, key: str, label: str) -> Markup:
     return tag("button", sign, type="button", data_key=key, aria_label=label, title=label)
 
 
-def _playback(rows: int) -> Markup:
+def _playback(strip: StripHistory) -> Markup:
+    rows = strip.rows
+    number = tag("input", type="number", min=rows[0].frame, max=rows[-1].frame)
     return tag(
         "div",
         tag("button", "Play", type="button", data_key=" ", class_="play"),
         _button("−1", "ArrowUp", "Previous frame"),  # noqa: RUF001
         _button("+1", "ArrowDown", "Next frame"),
-        tag("input", type="range", max=rows - 1, class_="slider", aria_label="Frame"),
-        class_="controls",
-        hidden=rows < 2,
+        tag("label", "Frame ", number, class_="frame"),
+        tag("input", type="range", max=len(rows) - 1, class_="slider", aria_label="Time"),
+        class_="controls playback",
+        hidden=len(rows) < 2,
     )
 
 
@@ -158,7 +185,11 @@ def _places_shown(lane: PageLane, strip: StripHistory, finding: Finding) -> list
 def _moves(lane: PageLane, strip: StripHistory) -> Markup:
     steps = _button("←", "ArrowLeft", "Previous LED"), _button("→", "ArrowRight", "Next LED")
     jumps = _jumps(lane, strip)
-    groups = [tag("div", "LED", steps), tag("div", "Go to", jumps) if jumps else None]
+    groups = [
+        tag("div", "LED", steps),
+        tag("div", "Go to", jumps) if jumps else None,
+        _probe_choice(lane),
+    ]
     return tag("div", groups, class_="controls moves")
 
 
@@ -174,14 +205,19 @@ def _jumps(lane: PageLane, strip: StripHistory) -> list[Markup]:
                 name + _counted(len(places), finding),
                 type="button",
                 id=lane.id(f"jump{number}"),
-                class_=f"jump {finding.severity}",
+                class_=f"jump {_tone(finding)}",
                 data_places=_json(places),
                 data_line=line,
-                data_severity=finding.severity,
+                data_tone=_tone(finding),
                 data_words=f"{finding.severity.capitalize()} here: {name}",
             )
             buttons.append(button)
     return buttons
+
+
+def _tone(finding: Finding) -> str:
+    """Return the CSS class of a finding's marks. strip.js draws none for `note`."""
+    return WARNING if finding.rule in _MARKED_NOTES else finding.severity
 
 
 def _counted(marked: int, finding: Finding) -> str:
@@ -196,10 +232,22 @@ def _ends(noun: str, first: int, last: int, style: str) -> Markup:
     return tag("div", ends, class_=style)
 
 
-def _switches(lane: PageLane) -> Markup:
-    def switch(name: str, words: str) -> Markup:
-        return tag("label", tag("input", type="checkbox"), f" {words}", class_=name)
+def _switch(name: str, words: str, remark_name: str, hidden: bool = False) -> Markup:
+    """Return a checkbox, and beside it a place where strip.js says what is being shown."""
+    checkbox = tag("label", tag("input", type="checkbox"), f" {words}", class_=name)
+    remark = tag("span", class_=remark_name)
+    return tag("div", checkbox, remark, class_="controls switches", hidden=hidden)
 
+
+def _keys() -> Markup:
+    keys = [
+        ("; " if at else "", [(tag("kbd", name), " ") for name in names], action)
+        for at, (names, action) in enumerate(_KEYS)
+    ]
+    return tag("p", "Keys, after a click on a picture: ", keys, ".", class_="keys aside")
+
+
+def _probe_choice(lane: PageLane) -> Markup | None:
     probes = lane.report.forwarding
     failing = next((probe for probe in probes if probe.verdict == FAIL), None)
     options = [
@@ -207,31 +255,26 @@ def _switches(lane: PageLane) -> Markup:
         for at, probe in enumerate(probes, 1)
     ]
     choice = tag("select", tag("option", "no probe", value=0), options)
-    return tag(
-        "div",
-        tag("label", "Compare with ", choice) if probes else None,
-        switch("brighten", "Brighten dim colours"),
-        switch("slowly", "Play slowly") if lane.report.frames > 1 else None,
-        class_="controls switches",
-    )
+    return tag("label", "Compare with ", choice) if probes else None
 
 
 def _remarks(lane: PageLane, strip: StripHistory) -> Sequence[str]:
     rows = strip.rows
     remarks = ["Point at an LED to read its colour, and click or tap to hold it."]
-    if any(each.severity != NOTE and _places_shown(lane, strip, each) for each in lane.findings):
-        remarks.append("Rings mark only a finding's worst place and its first ones.")
+    if any(_tone(each) != NOTE and _places_shown(lane, strip, each) for each in lane.findings):
+        remarks.append("Rings mark the worst place of each finding and its first few, not all.")
     if strip.group_size > 1:
         remarks.append(
-            f"Thinned to {len(rows)} of {plural(lane.report.frames, 'frame')}: those around "
-            f"findings and sudden changes, and of every {strip.group_size} the two in a row that "
-            "differ most. To see all, choose a part with --from and --to."
+            f"Only {len(rows)} of {plural(lane.report.frames, 'frame')} fit into this page, so "
+            "the rows are not evenly spaced in time. It keeps the frames around findings and "
+            f"sudden changes, and the largest change in every {strip.group_size} frames. To see "
+            "every frame, check a part of the capture with --from and --to."
         )
     longest = max(row.pixels for row in rows)
     if longest > MOST_LEDS:
-        remarks.append(f"Cropped: the first {MOST_LEDS} LEDs of {longest}.")
+        remarks.append(f"Only the first {MOST_LEDS} of {longest} LEDs are shown.")
     if len({len(row.colours) for row in rows}) > 1 or strip.first_leds:
-        remarks.append("Hatched where a line carried nothing for an LED.")
+        remarks.append("Hatching means that the frame had no data for an LED.")
     if "W" in strip.format.channels:
-        remarks.append("White is mixed into the other three.")
+        remarks.append("White is mixed into red, green and blue.")
     return remarks

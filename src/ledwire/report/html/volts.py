@@ -7,6 +7,7 @@ import numpy as np
 
 from ledwire.report.html import drawing
 from ledwire.report.html.markup import Content, Markup, isolated_name, tag
+from ledwire.report.phrases import sentence
 from ledwire.volts.readings import LevelHistogram, LineReading, Readings, Thresholds, TraceSnippet
 from sk6812.levels import format_v
 from sk6812.protocol.clock import format_ns
@@ -47,7 +48,7 @@ def _card(line: LineReading, readings: Readings, note: str | None) -> Markup:
         "article",
         tag("h3", isolated_name(line.channel)),
         tag("p", _figures(line)),
-        tag("p", f"{note[0].upper()}{note[1:]}.", class_="aside") if note else None,
+        tag("p", sentence(note), class_="aside") if note else None,
         _figure(line, line.snippet, thresholds) if line.snippet else None,
         class_="card volts",
     )
@@ -78,7 +79,10 @@ def _figure(line: LineReading, snippet: TraceSnippet, thresholds: Thresholds | N
             drawing.box(0, 1, top, bottom, "forbidden"),
             [drawing.horizontal(0, 1, y, "limit") for y in (top, bottom)],
         ]
-        caption += "; in the hatched band, an LED may read the line as high or as low"
+        caption += (
+            "; between the lowest sure high (VIH) and the highest sure low (VIL), "
+            "an LED may read either level"
+        )
     plot = drawing.chart(
         _HEIGHT,
         "The trace in volts",

@@ -94,7 +94,7 @@ def waveform(lane: PageLane, finding: Finding) -> Markup | None:
         f"from {format_ns(clock.time_ns(round(start)))}",
         highlight.remark,
         idle_high and "this chip idles high, so what the rules call a high is low on the wire",
-        numbered and f"{'pulses' if idle_high else 'highs'} in ns",
+        numbered and f"the numbers are {'pulse widths' if idle_high else 'high times'} in ns",
         highlight.lag and "the same bit is shaded on both lines",
         any(_unseen(trace, view) for trace in kept.traces) and "hatched where the level is unknown",
     ]
@@ -181,7 +181,7 @@ def _forwarded(lane: PageLane, finding: Finding, kept: FindingWaveform) -> _High
     _, lag = _link(lane, finding)
     start = kept.span[0]
     at_place = lane.plots.clock.time_ns(start) == kept.place.time_ns
-    remark = None if at_place else "drawn where the output begins, or should"
+    remark = None if at_place else "shown where the output begins, or should begin"
     on_line_before = start in kept.traces[0].edges
     lag = max(lag or 0, 0) if on_line_before else 0
     return _Highlight(kept.span, _short(kept.brief), lag=lag, remark=remark)

@@ -1,0 +1,230 @@
+"""The lines that every report opens with: the result, the datasheet, and real LEDs.
+
+The first line is the one answer. The two below it give the grounds, and may differ from each
+other: a signal can break the datasheet and still work, or be legal and still fail.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ledwire.report import phrases
+from ledwire.report.model import CheckedFile, ReportOptions
+from ledwire.results import Finding, Report, is_breach, leaves_unproven
+from sk6812.protocol.events import ERROR, FAIL, PASS, PLACES, UNPROVEN, WARNING, listed, plural
+from sk6812.protocol.widths import WIDTH_RULES
+from sk6812.result import RESULT_AT_RISK, RESULT_FAIL, RESULT_UNPROVEN
+
+# These rules compare the signal with what the user expects, or are about the capture itself.
+_NOT_IN_THE_DATASHEET = ("mismatch", "frame-length", "undersampled", "no-reset")
+# A pause in a frame and a short reset look alike. Only the cause can say which it was.
+_LONG_LOW_RULES = ("gap", "reset")
+_VIOLATIONS = {
+    "partial-pixel": "bits are left over in {frames}",
+    "header": "the header is wrong in {frames}",
+    "unknown-level": "the line is sometimes neither high nor low",
+    "vih": "the high level is too low",
+    "vil": "the low level is too high",
+    "input-range": "the voltage goes beyond the range of the LED's input",
+    "slow-edge": "the edges are too slow",
+    "supply": "the supply voltage is out of range",
+}
+_UNPROVEN_WARNINGS = {
+    "undersampled": "some bits could be either a 0 or a 1",
+    "no-reset": "the capture shows no reset at the end",
+}
+
+
+class Answer(NamedTuple):
+    """A labelled line under the headline. `verdict` chooses its colour."""
+
+    label: str
+    verdict: str
+    text: str
+    # Follows the label in brackets.
+    subject: str = ""
+
+
+def result_word(result: str) -> str:
+    """Return `PASS`, `AT RISK` and so on."""
+    return result.upper().replace("-", " ")
+
+
+def headline(report: Report, options: ReportOptions) -> str:
+    """Return the clause after the result word, which says what is wrong, if anything."""
+    if report.result == RESULT_FAIL:
+        return _problem(report)
+    if not report.ok(strict=options.strict):
+        warnings = [each for each in report.findings if is_breach(each, strict=True)]
+        reason = warnings[0].summary if warnings else why_unproven(report)
+        return f"--strict is not met: {reason}"
+    if not report.ok(safe=options.safe):
+        known = report.result == RESULT_AT_RISK
+        reason = _problem(report) if known else "it is not known whether real LEDs will work"
+        return f"--safe is not met: {reason}"
+    if report.result == RESULT_AT_RISK:
+        return _problem(report)
+    if report.result == RESULT_UNPROVEN:
+        return f"no errors found, but {why_unproven(report)}"
+    if report.diagnoses:
+        return f"no errors found, but {report.diagnoses[0].summary}"
+    if shown := phrases.important_findings(report):
+        severity = shown[0].severity
+        noun = (
+            severity if [each.severity for each in shown].count(severity) == 1 else f"{severity}s"
+        )
+        return f"no errors found in {phrases.traffic(report)}, but see the {noun} below"
+    return f"no problems found in {phrases.traffic(report)}"
+
+
+def lanes_headline(reports: Sequence[Report], options: ReportOptions) -> str:
+    """Return the headline for a capture with any number of lanes."""
+    if len(reports) == 1:
+        return headline(reports[0], options)
+    results = [options.result(report) for report in reports]
+    if options.worst_result(reports) == RESULT_UNPROVEN:
+        reason = why_unproven(reports[results.index(RESULT_UNPROVEN)])
+        return f"no errors found in {len(reports)} lanes, but {reason}"
+    return _counted_results(results, "lane")
+
+
+def files_headline(files: Sequence[CheckedFile], options: ReportOptions) -> str:
+    results = [options.worst_result(file.reports) if file.reports else None for file in files]
+    return _counted_results(results, "capture")
+
+
+def _counted_results(results: Sequence[str | None], noun: str) -> str:
+    """Return `1 of 5 lanes fails, 2 are at risk`. None stands for a refusal."""
+    verbs = {
+        RESULT_FAIL: ("fails", "fail"),
+        None: ("could not be checked", "could not be checked"),
+        RESULT_AT_RISK: ("is at risk", "are at risk"),
+        RESULT_UNPROVEN: ("is unproven", "are unproven"),
+    }
+    total = plural(len(results), noun)
+    clauses: list[str] = []
+    for result, (one, many) in verbs.items():
+        if count := results.count(result):
+            subject = str(count) if clauses else f"{count} of {total}"
+            clauses.append(f"{subject} {one if count == 1 else many}")
+    return listed(clauses) or f"no errors found in {total}"
+
+
+def _problem(report: Report) -> str:
+    """Return the main cause, unless it leaves every error unexplained."""
+    errors = [each for each in report.findings if each.severity == ERROR]
+    for diagnosis in report.diagnoses:
+        if not errors or any(each.rule in diagnosis.explains for each in errors):
+            return diagnosis.summary
+    if errors:
+        return errors[0].summary
+    certainty = "will" if report.outlook.verdict == "fails" else "may"
+    return f"real LEDs {certainty} not show this signal correctly"
+
+
+def why_unproven(report: Report) -> str:
+    for finding in filter(leaves_unproven, report.findings):
+        return _UNPROVEN_WARNINGS.get(finding.rule, "the sample rate is too low to confirm a fault")
+    if not report.pixels:
+        return "the capture is too short to show a whole pixel"
+    probes = [each.channel for each in report.forwarding if each.verdict == UNPROVEN]
+    if probes and "forwarding" not in report.ignored:
+        return f"the data on {listed(probes)} could not be verified"
+    rules = [
+        _with_article(rule)
+        for rule, row in report.timing.items()
+        if row.verdict == UNPROVEN and rule not in report.ignored
+    ]
+    if rules and report.result == RESULT_UNPROVEN:
+        return f"the sample rate is too low to prove {listed(rules)}"
+    if rules:
+        return f"{listed(rules)} {'is' if len(rules) == 1 else 'are'} within one sample of a limit"
+    return "not everything could be checked"
+
+
+def answers(report: Report) -> list[Answer]:
+    """Return the lines for the datasheet, for real LEDs and, with `--expect`, for the colours."""
+    lines = [_datasheet(report), _real_leds(report)]
+    if report.comparison:
+        verdict = FAIL if report.comparison.differing_frames else PASS
+        lines.append(Answer("Expected colours", verdict, phrases.comparison(report.comparison)))
+    return lines
+
+
+def _real_leds(report: Report) -> Answer:
+    text = report.outlook.summary
+    broken = {each.rule for each in report.findings if each.severity == ERROR}
+    if report.outlook.verdict == "works" and broken & {*WIDTH_RULES, *_LONG_LOW_RULES}:
+        # Without this, "should work" would seem to contradict the FAIL above it.
+        text += ". That is for the LEDs that were measured; yours may be as strict as the limits"
+    return Answer("Real LEDs", report.outlook.verdict, text)
+
+
+def _datasheet(report: Report) -> Answer:
+    findings = [each for each in report.findings if each.rule not in _NOT_IN_THE_DATASHEET]
+    errors = [each for each in findings if each.severity == ERROR]
+    warned = [phrases.rule_name(each.rule) for each in findings if each.severity == WARNING]
+    if errors:
+        return Answer("Datasheet", FAIL, "; ".join(_violations(report, errors)), _limits(report))
+    if warned:
+        verdict, text = WARNING, f"no errors, only warnings for {listed([*dict.fromkeys(warned)])}"
+    elif report.result == RESULT_UNPROVEN:
+        verdict, text = UNPROVEN, "no violations seen, but none ruled out"
+    else:
+        verdict, text = PASS, "no violations"
+    if report.capture.reshaped:
+        text += "; pulse widths are not judged with --reshaped"
+    times = phrases.mean_times(report).items()
+    measured = ", ".join(f"{phrases.rule_name(rule)} {time}" for rule, time in times)
+    return Answer("Datasheet", verdict, ". ".join(filter(None, (text, measured))), _limits(report))
+
+
+def _limits(report: Report) -> str:
+    """Return whose limits were applied: the chip's, with whatever the user changed."""
+    source = report.capture
+    parts = [source.chip.upper()]
+    if source.chip_guess:
+        parts.append("a guess")
+    if source.limits:
+        parts.append(f"with your limits for {listed([*map(phrases.rule_name, source.limits)])}")
+    if report.ignored:
+        parts.append(f"ignoring {listed(report.ignored)}")
+    return ", ".join(parts)
+
+
+def _violations(report: Report, errors: Sequence[Finding]) -> list[str]:
+    long_lows = sum(each.count for each in errors if each.rule in _LONG_LOW_RULES)
+    widths = [each for each in errors if each.rule in WIDTH_RULES]
+    clauses = []
+    for error in errors:
+        if error.rule in WIDTH_RULES:
+            clauses.append(_width_violations(report, widths))
+        elif error.rule in _LONG_LOW_RULES:
+            lows = f"{plural(long_lows, 'low')} {'is' if long_lows == 1 else 'are'}"
+            clauses.append(f"{lows} too long for a bit and too short for a reset")
+        elif error.rule == "forwarding":
+            clauses.append(f"{error.channel} does not carry the data that it should")
+        else:
+            text = _VIOLATIONS.get(error.rule, f"the rule {error.rule} is violated")
+            clauses.append(text.format(frames=plural(error.count, "frame")))
+    return list(dict.fromkeys(clauses))
+
+
+def _width_violations(report: Report, errors: Sequence[Finding]) -> str:
+    """Return `192 pulses in 3 of 5 frames violate T0H`, or one such clause for several rules."""
+    names = listed([_with_article(each.rule) for each in errors])
+    # A finding that many pulses prove only together is counted once. The timing has the pulses.
+    failed = sum(report.timing[each.rule].failed for each in errors if each.rule in report.timing)
+    counted = sum(each.count for each in errors)
+    count = max(counted, failed)
+    # A finding keeps the places of only so many frames.
+    frames = len({place.frame for each in errors for place in each.places})
+    is_known = count == counted and frames < PLACES and report.frames > 1
+    in_frames = f" in {frames} of {report.frames} frames" if is_known else ""
+    if len(errors) > 1:
+        return f"{names} are violated {count} times{in_frames}"
+    return f"{plural(count, 'pulse')}{in_frames} {'violates' if count == 1 else 'violate'} {names}"
+
+
+def _with_article(rule: str) -> str:
+    """Name a timing rule within a sentence."""
+    return {"period": "the bit period", "reset": "the reset"}.get(rule, phrases.rule_name(rule))
