@@ -38,12 +38,12 @@ _WIDE_ONE_DUTY = (0.42, 0.86)
 _LARGEST_FACTOR = 20 * 1.12
 # Beyond this factor, either way, the clock is wrong. Nearer to 1, a driver may just be tuned so.
 _CLEAR_FACTOR = 1.5
-# The highs must have changed by at least the factor to this power, or else it is only the lows that
-# are unusual. That is a third of the way near 1, and a quarter for a clearly wrong clock.
+# The highs must have come this much of the way with the period, or else only the lows are unusual.
+# A clearly wrong clock needs less proof.
 _HIGHS_FOLLOW = 1 / 3
 _HIGHS_FOLLOW_CLEARLY = 1 / 4
-# If a slow clock has left the zeros legal, they must have come half of the way.
-_LEGAL_ZEROS_FOLLOW = 1 / 2
+# Zeros that are still legal must have come further: for a clock that is a little or clearly wrong.
+_GOOD_ZEROS_FOLLOW = (0.9, 0.5)
 # Undoing the factor must bring the zeros within this multiple of their limit.
 _REPAIRED_ZERO_MARGIN = 1.03
 # The mean of many pulses is good to about this share of a sample.
@@ -178,8 +178,10 @@ def short_lows(signal: "Signal") -> "Iterator[Repair]":
         return  # it may be a PWM output
     # A bit-banged 0 and 1 need not have the same period, so each is judged by itself.
     timings = {}
-    for bit, pairs in _split_by_bit(signal.pair_counts, limits.threshold_ns).items():
-        pairs = _with_usual_period(pairs, _STEADY_PERIOD_TOLERANCE, limits.step_ns)
+    for bit, all_pairs in _split_by_bit(signal.pair_counts, limits.threshold_ns).items():
+        pairs = _with_usual_period(all_pairs, _STEADY_PERIOD_TOLERANCE, limits.step_ns)
+        if sum(pairs.values()) < _STEADY_PULSES_SHARE * sum(all_pairs.values()):
+            return
         too_fast = sum(count for pair, count in pairs.items() if limits.is_too_fast(*pair))
         if too_fast >= _TOO_FAST_SHARE * sum(pairs.values()) and too_fast >= _FEWEST_TOO_FAST:
             timings[bit] = _BitTiming(pairs, limits.step_ns)
@@ -286,7 +288,7 @@ def _split_by_bit(pairs: "PairCounts", threshold_ns: "float") -> "Mapping[int, P
 def _is_scaled(signal: "Signal", timings: "dict[int, _BitTiming]", factor: "float") -> "bool":
     """Return whether these are the times of a good driver, all multiplied by `factor`."""
     limits, chip = signal.limits, signal.limits.chip
-    if not 1 / _LARGEST_FACTOR < factor < _LARGEST_FACTOR:
+    if not 1 / _LARGEST_FACTOR < factor < _LARGEST_FACTOR or factor == 1:
         return False
     error_ns = _MEAN_ERROR_SAMPLES * limits.step_ns
     is_clear = not 1 / _CLEAR_FACTOR < factor < _CLEAR_FACTOR
@@ -305,20 +307,31 @@ def _is_scaled(signal: "Signal", timings: "dict[int, _BitTiming]", factor: "floa
         duty, duty_error = timing.high_ns / timing.period_ns, error_ns / timing.period_ns
         if not least - duty_error <= duty <= most + duty_error:
             return False
+    return _highs_follow(signal, timings, factor, is_clear)
+
+
+def _highs_follow(
+    signal: "Signal", timings: "dict[int, _BitTiming]", factor: "float", is_clear: "bool"
+) -> "bool":
+    """Return whether the highs have changed with the period. If not, the clock is right."""
+    limits, chip = signal.limits, signal.limits.chip
     ratios = [timing.high_ns / chip.typical_ns[bit] for bit, timing in sorted(timings.items())]
+    # How much of the way each high has come: 0 if it is typical, and 1 if it is fully scaled.
+    ways = [math.log(ratio, factor) for ratio in ratios]
+    # Short of 400 kHz, zeros that are still good make `long-one` the simpler cause.
+    is_a_little_slow = 1 < factor < 2 * (1 - _FACTOR_TOLERANCE)
+    has_good_zeros = 0 in timings and timings[0].high_ns <= min(chip.t0h[1], limits.safe_zero_ns)
+    if is_a_little_slow and has_good_zeros and ways[0] < _GOOD_ZEROS_FOLLOW[is_clear]:
+        return False
     if is_clear:
-        # If the zeros are legal as they are, `long-one` is the simpler cause, short of 400 kHz.
-        has_good_zeros = 0 in timings and timings[0].high_ns <= chip.t0h[1]
-        is_doubtful = has_good_zeros and 1 < factor < 2 * (1 - _FACTOR_TOLERANCE)
-        follow = _LEGAL_ZEROS_FOLLOW if is_doubtful else _HIGHS_FOLLOW_CLEARLY
-        return all(math.log(ratio, factor) > follow for ratio in ratios)
-    needed = factor**_HIGHS_FOLLOW  # type: float
-    if factor <= 1:
-        return min(ratios[-1], sum(ratios) / len(ratios)) < needed
+        return min(ways) > _HIGHS_FOLLOW_CLEARLY
+    if factor < 1:
+        return min(ratios[-1], sum(ratios) / len(ratios)) < math.pow(factor, _HIGHS_FOLLOW)
     longest_ns = (chip.t0h[1], chip.t1h[1])
+    error_ns = _MEAN_ERROR_SAMPLES * limits.step_ns
     return (
-        len(ratios) == 2
-        and min(ratios) > needed
+        len(ways) == 2
+        and min(ways) > _HIGHS_FOLLOW
         and any(timings[bit].high_ns > longest_ns[bit] + error_ns for bit in timings)
         and timings[0].high_ns / factor <= _REPAIRED_ZERO_MARGIN * chip.t0h[1]
     )

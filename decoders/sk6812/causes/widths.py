@@ -35,6 +35,9 @@ _STEADY_SHARE = 0.8
 _HALVING_NS = 80
 # A kind of high is rare if it makes up less than this share: under one bit in every second pixel.
 _RARE_SHARE = 0.02
+# Highs at random places cost at most this. Once a driver has some, more are no surprise, and a
+# cause that predicts the places still wins.
+_MOST_ACCIDENTS_COST = 16
 # Two periods are the same within this share, which allows for a simulator's rounded times.
 _SAME_PERIOD_SHARE = 0.01
 
@@ -162,9 +165,11 @@ def _wrong_high(signal: "Signal", bit: "int", is_long: "bool") -> "Iterator[_Wro
     beyond_ns = mean_ns - limit_ns if is_long else limit_ns - mean_ns
     if beyond_ns <= _BEYOND_SAMPLES * limits.step_ns:
         return
-    # Without whole pixels, a lone high may be a PWM output, and a far-off one another protocol.
+    # Without whole pixels, a lone high may be a PWM output, and two odd ones another protocol.
     has_pixels = any(signal.is_whole_pixels(frame.length) for frame in signal.whole_frames)
-    if not has_pixels and not (other and limits.may_be_a_bit(mean_ns)):
+    if not has_pixels and not (
+        other and (limits.may_be_a_bit(mean_ns) or limits.is_legal(other.mean_ns))
+    ):
         return
     # A lone high is just black or white if it is legal for the other bit, or even beyond that.
     if not other and (mean_ns <= chip.t0h[1] if bit else mean_ns >= chip.t1h[0]):
@@ -225,7 +230,11 @@ def _cost_as_data(signal: "Signal", highs: "set[float]") -> "float":
     # A dim LED sets the same low bits wherever it is, and a brighter one sets several in a byte.
     if len(offsets) <= 2 or 2 * are_in_bytes >= len(places):
         return 0
-    return cost_of_places(len(places), len(signal.highs))
+    return _cost_of_accidents(signal, len(places))
+
+
+def _cost_of_accidents(signal: "Signal", count: "int") -> "float":
+    return min(cost_of_places(count, len(signal.highs)), _MOST_ACCIDENTS_COST)
 
 
 def _with_typical_high(
@@ -372,6 +381,6 @@ def _describe_jitter(
         short_fix="Make every high the same length",
         times=count,
         repaired=repaired,
-        cost=cost_of_places(count, len(repaired.highs)),
+        cost=_cost_of_accidents(repaired, count),
         risks=("zeros", "ones"),
     )
