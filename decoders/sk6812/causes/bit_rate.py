@@ -203,8 +203,9 @@ def _describe_short_lows(repaired: "Signal", bit: "int", timing: "_BitTiming") -
     """Describe the short period, or the short low if the period is legal."""
     limits, chip = repaired.limits, repaired.limits.chip
     least_low_ns = (chip.t0l, chip.t1l)[bit][0]
-    least_period_ns = (chip.period[0] or 0) if chip.firm_lows else 0
-    if chip.firm_lows and timing.period_ns >= least_period_ns and timing.low_ns < least_low_ns:
+    least_period_ns = (chip.period[0] or 0) if chip.is_firm("period") else 0
+    is_low_illegal = chip.is_firm("t{}l".format(bit)) and timing.low_ns < least_low_ns
+    if is_low_illegal and timing.period_ns >= least_period_ns:
         low, least = format_beside(timing.low_ns, least_low_ns), format_ns(least_low_ns)
         seen = "The {} bits are low for {}; the minimum is {}.".format(bit, low, least)
         summary = "the lows of the {} bits are too short ({}, minimum {})".format(bit, low, least)

@@ -17,7 +17,7 @@ from .signatures import with_signature
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
+    from collections.abc import Collection, Iterable, Iterator
 
     from .signal import Signal
 
@@ -31,6 +31,9 @@ _ACCIDENT_SHARE = 0.25
 _CHUNKS_PER_BURST = 3
 # The cost of taking such chunks for frames.
 _CHUNKS_COST = 8
+# The cost of a frame that is one pixel off. It keeps a length that another cause predicts, such as
+# that of RGBW pixels for the same LEDs, from being taken for a wrong count.
+_WRONG_COUNT_COST = 2
 # A count of bytes that is kept in 8 bits wraps around at this.
 _BYTE_RANGE = 256
 
@@ -93,32 +96,31 @@ def missing_bits(signal: "Signal") -> "Iterator[Repair]":
 def short_frame(signal: "Signal") -> "Iterator[Repair]":
     """Detect that every frame has fewer pixels than the strip has LEDs."""
     strip_bits, leds = signal.strip_bits, signal.limits.leds
-    length = _steady_length(signal)
-    if not strip_bits or not leds or not 0 < length <= strip_bits - signal.pixel_bits:
+    lengths = _lengths_if_none_fits(signal)
+    if not strip_bits or not leds or not lengths or max(lengths) > strip_bits - signal.pixel_bits:
         return
-    # A count of pixels or of bytes can be wrong. Any other length has an unknown cause.
-    if length % 8 and not signal.is_whole_pixels(length):
+    # A count of pixels can be wrong, or a count of bytes. Any other length has an unknown cause.
+    longest = max(lengths)
+    is_bytes = not all(map(signal.is_whole_pixels, lengths))
+    if is_bytes and (len(lengths) > 1 or longest % 8):
         return
-    pixels = max(int(signal.pixels_in(length)), 0)
-    sent = plural(pixels, "pixel")
-    seen = "Every frame has {}".format(sent)
-    if not signal.is_whole_pixels(length):
-        seen = "Every frame has {}, enough for {}".format(plural(length // 8, "byte"), sent)
-    wraps = length == strip_bits % (8 * _BYTE_RANGE)
+    sent, missing = _pixels_text(signal, lengths), leds - max(int(signal.pixels_in(longest)), 0)
+    seen = "{}, enough for {}".format(plural(longest // 8, "byte"), sent) if is_bytes else sent
+    wraps = lengths == {strip_bits % (8 * _BYTE_RANGE)}
     yield Repair(
-        "{}, but the strip has {}.".format(seen, plural(leds, "LED")),
+        "Every frame has {}, but the strip has {}.".format(seen, plural(leds, "LED")),
         "the last {} not updated".format(
-            "LED is" if leds - pixels == 1 else "{} LEDs are".format(leds - pixels)
+            "LED is" if missing == 1 else "{} LEDs are".format(missing)
         ),
         with_signature(
-            "Set the driver to {}. If it is, check the bounds of its loop, and whether its "
+            "Set the driver to {}. If it is already, check the bounds of its loop, and whether its "
             "transfer length counts pixels, bytes or words.".format(plural(leds, "LED")),
             "length-wraps" if wraps else None,
         ),
         summary="the frames are too short ({} for {})".format(sent, plural(leds, "LED")),
         short_fix="Set the driver to " + plural(leds, "LED"),
-        repaired=signal.with_lengths_explained({length}),
-        cost=(0 if wraps else _cost_of_length(signal, length)) + cost_as_frames(signal),
+        repaired=signal.with_lengths_explained(lengths),
+        cost=(0 if wraps else _cost_of_length(signal, longest)) + cost_as_frames(signal),
         risks=(ALWAYS_CORRUPTS,),
         explains=("mismatch",),
     )
@@ -127,10 +129,14 @@ def short_frame(signal: "Signal") -> "Iterator[Repair]":
 def long_frame(signal: "Signal") -> "Iterator[Repair]":
     """Detect that every frame has more pixels than the strip has LEDs."""
     strip_bits, leds = signal.strip_bits, signal.limits.leds
-    length = _steady_length(signal)
-    if not strip_bits or not leds or length <= strip_bits or not signal.is_whole_pixels(length):
+    lengths = _lengths_if_none_fits(signal)
+    # Frames that are too long by varying amounts more likely repeat some of their bits.
+    if not strip_bits or not leds or len(lengths) != 1:
         return
-    sent = plural(int(signal.pixels_in(length)), "pixel")
+    (length,) = lengths
+    if length <= strip_bits or not signal.is_whole_pixels(length):
+        return
+    sent = _pixels_text(signal, lengths)
     yield Repair(
         "Every frame has {}, but the strip has only {}.".format(sent, plural(leds, "LED")),
         "the extra pixels are harmless: they pass out of the last LED, and only take time",
@@ -154,10 +160,7 @@ def aborted_frame(signal: "Signal") -> "Iterator[Repair]":
     # Frames that lack only a few bits have more likely lost them somewhere in the middle.
     if 2 * sum(length <= strip_bits - signal.pixel_bits for length in lengths) <= len(lengths):
         return
-    fewest, most = (max(int(signal.pixels_in(each(lengths))), 0) for each in (min, max))
-    sent = "{} of {}".format(
-        most if fewest == most else "{} to {}".format(fewest, most), plural(leds, "LED")
-    )
+    sent = _pixels_text(signal, lengths)
     remedy = (
         "Wait for each frame to finish before you start the next one, or stop the DMA or the "
         "timer. Check whether the driver gives up after an interrupt or a timeout."
@@ -165,27 +168,34 @@ def aborted_frame(signal: "Signal") -> "Iterator[Repair]":
     if all(map(signal.is_whole_pixels, lengths)):
         remedy += " Deliberate partial updates look the same, and need no fix."
     yield Repair(
-        "Some frames are complete, but others stop after {}.".format(sent),
+        "Some frames fill the strip of {}, but others stop after {}.".format(
+            plural(leds, "LED"), sent
+        ),
         "the far end of the strip misses some frames, so it stutters or keeps old colours",
         remedy,
-        summary="some frames stop early (after {})".format(sent),
+        summary="some frames stop early ({} for {})".format(sent, plural(leds, "LED")),
         short_fix="Let each frame finish",
         frames=len(lengths),
         repaired=signal.with_lengths_explained(set(lengths)),
         cost=cost_of_places(len(lengths), len(signal.whole_frames))
-        + sum(_cost_of_length(signal, length) for length in set(lengths)),
+        + sum(_cost_of_partial_pixel(signal, length) for length in set(lengths)),
         risks=(MAY_CORRUPT,),
         explains=("mismatch",),
     )
 
 
-def _steady_length(signal: "Signal") -> "int":
-    """Return the length of nearly every frame, or 0 if they vary or some fit the strip."""
+def _lengths_if_none_fits(signal: "Signal") -> "set[int]":
+    """Return the frames' lengths, or only the usual one if it is steady; none if any frame fits."""
     lengths = [frame.length for frame in signal.whole_frames]
     if not lengths or _has_complete_frame(signal):
-        return 0
-    length = commonest(lengths)
-    return length if lengths.count(length) >= _NEARLY_ALL * len(lengths) else 0
+        return set()
+    usual = commonest(lengths)
+    return {usual} if lengths.count(usual) >= _NEARLY_ALL * len(lengths) else set(lengths)
+
+
+def _pixels_text(signal: "Signal", lengths: "Collection[int]") -> "str":
+    fewest, most = (max(int(signal.pixels_in(each)), 0) for each in (min(lengths), max(lengths)))
+    return plural(most, "pixel") if fewest == most else "{} to {} pixels".format(fewest, most)
 
 
 def _has_complete_frame(signal: "Signal") -> "bool":
@@ -196,10 +206,15 @@ def _has_complete_frame(signal: "Signal") -> "bool":
 
 
 def _cost_of_length(signal: "Signal", length: "int") -> "float":
-    """Return the extra cost of a frame that ends inside a pixel, at one of its bytes or bits.
+    """Return the cost of assuming that a wrong count gives this length, and not the strip's."""
+    pixels_off = abs(signal.pixels_in(length) - (signal.limits.leds or 0))
+    return (
+        _WRONG_COUNT_COST + math.log2(max(pixels_off, 1)) + _cost_of_partial_pixel(signal, length)
+    )
 
-    The search itself charges for the number of pixels.
-    """
+
+def _cost_of_partial_pixel(signal: "Signal", length: "int") -> "float":
+    """Return the extra cost of a frame that ends inside a pixel, at one of its bytes or bits."""
     if signal.is_whole_pixels(length):
         return 0
     return math.log2(signal.pixel_bits if length % 8 else signal.pixel_bits / 8)

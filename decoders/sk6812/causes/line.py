@@ -62,7 +62,7 @@ def inverted(signal: "Signal") -> "Iterator[Repair]":
     if _has_better_bits(signal, repaired):
         return
     kinds = [kind for kind in (repaired.kinds.zeros, repaired.kinds.ones) if kind]
-    idle, active = _levels(signal)
+    idle, active = signal.limits.format.idle_level, signal.limits.format.active_level
     seen = "The bit period is steady only if the line is read upside down."
     if idle_highs:
         seen = "The line idles {} for up to {}, and should idle {}.".format(
@@ -120,7 +120,7 @@ def _high_between_frames(signal: "Signal") -> "Iterator[Repair]":
     if _looks_inverted(signal):
         return
     has_one_kind = not (signal.kinds.zeros and signal.kinds.ones)
-    idle_level, active_level = _levels(signal)
+    idle_level, active_level = signal.limits.format.idle_level, signal.limits.format.active_level
     seen = "The line idles {} for up to {}, and should idle {}. The bits are not inverted.".format(
         active_level, format_ns(max(signal.highs)), idle_level
     )
@@ -177,7 +177,7 @@ def _high_at_ends_of_frames(signal: "Signal") -> "Iterator[Repair]":
             " If the driver is bit-banged, its first instructions may be slow instead: fetch the "
             "first byte, and warm the cache, before the first edge."
         )
-    idle_level, active_level = _levels(signal)
+    idle_level, active_level = signal.limits.format.idle_level, signal.limits.format.active_level
     what = "the line stays {} for {} at the {} of a frame".format(
         active_level, format_ns(high_ns), "start" if leading else "end"
     )
@@ -220,13 +220,8 @@ def _without_long_highs(signal: "Signal", places: "list[int]") -> "Iterator[Sign
 def _idle_remedy(signal: "Signal") -> "str":
     return (
         "Hold the pin {} between frames: send zero bytes before and after the data, set the "
-        "peripheral's idle level, or add a pull resistor.".format(_levels(signal)[0])
+        "peripheral's idle level, or add a pull resistor.".format(signal.limits.format.idle_level)
     )
-
-
-def _levels(signal: "Signal") -> "tuple[str, str]":
-    """Return the right (idle, active) levels of the wire. In a `Signal`, active is always high."""
-    return ("high", "low") if signal.limits.format.idle_high else ("low", "high")
 
 
 def _idle_highs(signal: "Signal") -> "list[int]":

@@ -24,10 +24,6 @@ _MOST_CLUSTERS = 4
 _STRETCH_NS = 500
 # A bound between pauses and resets lies this share clear of the lows, so rounding cannot cross it.
 BOUND_MARGIN = 0.02
-# Linux's spidev splits a transfer after this many bytes, and drivers use 3 to 8 bits of those for
-# each LED bit.
-_SPIDEV_BYTES = 4096
-_SPI_BITS_PER_BIT = range(3, 9)
 
 
 def clusters_of_long_lows(signal: "Signal") -> "list[list[int]]":
@@ -89,11 +85,6 @@ def reset_above(signal: "Signal", pauses: "Sequence[int]") -> "float | None":
     """Return a `Repair.reset_from_ns` just above these pauses, if they reach the latch time."""
     longest_ns = max([signal.lows[at] for at in pauses], default=0)
     return (1 + BOUND_MARGIN) * longest_ns if longest_ns >= signal.limits.latch_ns else None
-
-
-def is_spidev_transfer(bits: "int") -> "bool":
-    """Return whether this many LED bits are what Linux sends in one SPI transfer by default."""
-    return any(abs(bits - 8 * _SPIDEV_BYTES / each) <= 1 for each in _SPI_BITS_PER_BIT)
 
 
 def effect_of_pauses(signal: "Signal", pauses: "Sequence[int]") -> "tuple[str, str]":

@@ -18,14 +18,12 @@ from .long_pulses import (
     are_cut_off,
     effect_of_pauses,
     full_resets,
-    is_spidev_transfer,
     reset_above,
     splits_of_long_lows,
     stretched_highs,
 )
 from .repair import ALWAYS_CORRUPTS, Repair
 from .signal import REPAIRED_RESET_NS
-from .signatures import with_signature
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -143,16 +141,11 @@ def _interrupts_at(signal: "Signal", pauses: "list[int]", highs: "list[int]") ->
 
     effect, risk = effect_of_pauses(signal, pauses)
     summary, seen = _describe_interrupts(signal, pauses, highs, periodicity)
-    # A capture with one long frame shows a split by spidev only once, so it looks like this too.
-    is_split = all(map(is_spidev_transfer, _offsets_in_frames(repaired, places)))
     yield Repair(
         seen,
         effect,
-        with_signature(
-            "Turn interrupts off while sending, or use DMA, RMT or PIO so that the timing does not "
-            "depend on the processor.",
-            "spidev-split" if is_split else None,
-        ),
+        "Turn interrupts off while sending, or use DMA, RMT or PIO so that the timing does not "
+        "depend on the processor.",
         summary=summary,
         short_fix="Send with interrupts off, or use DMA",
         times=len(places),

@@ -14,6 +14,7 @@ from .evidence import IF_IN_MID_STRIP
 from .long_pulses import stretched_highs
 from .repair import Repair, timing_advice
 from .signal import PARTIAL_PIXEL, WRONG_HIGHS
+from .signatures import SIGNATURES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,6 +39,8 @@ _RARE_SHARE = 0.02
 # Highs at random places cost at most this. Once a driver has some, more are no surprise, and a
 # cause that predicts the places still wins.
 _MOST_ACCIDENTS_COST = 16
+# A high has lengthened the period if that has grown by this share of its excess.
+_MOSTLY = 0.75
 # Two periods are the same within this share, which allows for a simulator's rounded times.
 _SAME_PERIOD_SHARE = 0.01
 
@@ -47,6 +50,8 @@ _REGULAR_SHARE = 0.75
 _REGULAR_NS = 125
 # The commonest high is looked for in bins of this width, as a simulator's times may all differ.
 _BIN_NS = 40
+# A steady high falls into two bins at most, so one has this share even with as many strays.
+_PEAK_SHARE = 0.25
 # A high that is further than this many samples from the usual one has really moved.
 _MOVED_SAMPLES = 1.25
 # A bit keeps the rate if its period is within this share of the usual one, plus a sample.
@@ -103,10 +108,14 @@ class _WrongHigh:
 def long_zero(signal: "Signal") -> "Iterator[Repair]":
     """Detect that the shorter of the driver's two highs is too long."""
     for zeros in _wrong_high(signal, 0, is_long=True):
+        # If an SPI byte is one bit, a wait between bytes adds to every high, and to the period too.
+        added_ns = signal.period_ns - signal.limits.period_ns
+        if added_ns > _MOSTLY * (zeros.mean_ns - signal.limits.zero_ns):
+            hint = SIGNATURES["mosi-idles-high"]
+        else:
+            hint = "A level shifter with a slow falling edge also lengthens the highs."
         yield zeros.as_repair(
-            "the LEDs read 0 bits as 1, so the strip turns white or too bright",
-            "A level shifter with a slow falling edge also lengthens the highs.",
-            "zeros",
+            "the LEDs read 0 bits as 1, so the strip turns white or too bright", hint, "zeros"
         )
 
 
@@ -173,6 +182,9 @@ def _wrong_high(signal: "Signal", bit: "int", is_long: "bool") -> "Iterator[_Wro
         return
     # A lone high is just black or white if it is legal for the other bit, or even beyond that.
     if not other and (mean_ns <= chip.t0h[1] if bit else mean_ns >= chip.t1h[0]):
+        return
+    # The other bit must be read correctly first, or else this repair would merge the two.
+    if other and is_long == bool(bit) and (other.mean_ns >= limits.threshold_ns) == bool(bit):
         return
     near = _steady_highs(signal, own, other)
     # If the other kind is not one steady width either, the signal has more than two highs.
@@ -351,7 +363,10 @@ def _usual_highs_ns(signal: "Signal") -> "list[float]":
         for high, count in sorted(signal.high_counts.items()):
             if kind.shortest_ns - reach_ns <= high <= kind.longest_ns + reach_ns:
                 bins[round(high / _BIN_NS)].append((high, count))
-        high_ns = median_ns(max(sorted(bins.values()), key=lambda each: sum(n for _, n in each)))
+        # Take the sharp peak if there is one, as the kind may have taken in the other's strays.
+        peak = max(sorted(bins.values()), key=lambda each: sum(n for _, n in each))
+        is_sharp = sum(n for _, n in peak) >= _PEAK_SHARE * kind.count
+        high_ns = median_ns(peak) if is_sharp else kind.mean_ns
         if limits.is_safe(high_ns) or kind.count >= _RARE_SHARE * len(signal.highs):
             usual_ns.append(high_ns)
     return usual_ns

@@ -18,7 +18,6 @@ from .long_pulses import (
     are_cut_off,
     effect_of_pauses,
     full_resets,
-    is_spidev_transfer,
     reset_above,
     splits_of_long_lows,
 )
@@ -39,10 +38,10 @@ _PAUSED_SHARE = 0.75
 _HELD_SHARE = 0.2
 _LONGEST_HELD_WORD_BITS = 16
 _FEWEST_HELD_HIGHS = 8
-# A bit is late if it has this share of the delay of the stretched highs, and if that makes it this
-# many times as long as an ordinary bit. Less could be jitter.
+# A bit is late if it has this share of the delay of the stretched highs. Those must last this many
+# times as long as an ordinary bit: one more cycle at 8 MHz is only jitter.
 _LATE_SHARE = 0.75
-_LATE_FACTOR = 1.2
+_LATE_FACTOR = 1.12
 # Words that are not whole bytes are unusual, so at least this many must be seen.
 _FEWEST_ODD_WORDS = 4
 # Words of uneven length need this many spacings, and this share of them within a bit of the usual.
@@ -50,6 +49,9 @@ _FEWEST_UNEVEN_WORDS = 8
 _EVEN_SHARE = 0.9
 # The reset after a frame is at least this many times the pause between its chunks.
 _RESET_TO_PAUSE = 1.5
+# Linux's spidev splits a transfer after this many bits, and drivers use 3 to 8 for each LED bit.
+_SPIDEV_BITS = 8 * 4096
+_SPI_BITS_PER_BIT = range(3, 9)
 
 # The extra cost if the words do not begin with the frame, vary in length, or are seen only once.
 _IRREGULAR_COST = 4
@@ -61,9 +63,15 @@ _RARE_WORD_COST = 3
 
 
 class _Words:
-    """Words of `length` bits, which end at the pulses in `ends`. `cost` is as for a `Repair`."""
+    """Words of `length` bits, which end at the pulses in `ends`.
 
-    def __init__(self, length: "int", ends: "set[int]", cost: "float") -> "None":
+    `cost` is as for a `Repair`, and `signature` names a known signature that they match.
+    """
+
+    def __init__(
+        self, length: "int", ends: "set[int]", cost: "float", signature: "str | None" = None
+    ) -> "None":
+        self.signature = signature
         self.length = length
         self.ends = ends
         self.cost = cost
@@ -74,9 +82,9 @@ def byte_gap(signal: "Signal") -> "Iterator[Repair]":
     highs, late = _held_highs(signal)
     for pauses, resets in splits_of_long_lows(signal):
         places, bursts = sorted(set(pauses + highs + late)), signal.split_after(resets)
-        exact = _exact_words(signal, places, bursts, bool(pauses))
+        exact = _spidev_words(places, bursts) or _exact_words(signal, places, bursts, bool(pauses))
         explains_all = exact and len(exact.ends) == len(places)
-        uneven = None if explains_all else _uneven_words(places, bursts)
+        uneven = None if explains_all else _uneven_words(signal, places, bursts)
         for words in filter(None, (exact, uneven)):
             lows_at, highs_at, late_at = (
                 sorted(words.ends.intersection(each)) for each in (pauses, highs, late)
@@ -94,11 +102,8 @@ def _describe(
     effect, risk = effect_of_pauses(signal, pauses)
     # A healthy LED that latches at each of these pauses never gets a bit to pass on.
     silences_dout = pauses and words.length <= signal.limits.format.kept_bits
-    signature = None
-    if is_spidev_transfer(words.length):
-        signature = "spidev-split"
-    elif not pauses and words.length <= 8:
-        signature = "mosi-idles-high"
+    # An SPI byte holds at most 8 LED bits.
+    signature = "mosi-idles-high" if not pauses and words.length <= 8 else words.signature
     what = "{} for {} after every {}".format(
         "the data pauses" if pauses else "the line stays high",
         format_ns(median(widths)),
@@ -116,7 +121,7 @@ def _describe(
         short_fix="Send the frame as one transfer",
         times=len(words.ends),
         repaired=repaired,
-        cost=words.cost + _cost_of_length(words.length, signal.pixel_bits),
+        cost=words.cost,
         risks=(risk,),
         supersedes=("dead-led",) if silences_dout else (),
         reset_from_ns=reset_above(signal, pauses),
@@ -134,9 +139,10 @@ def _held_highs(signal: "Signal") -> "tuple[list[int], list[int]]":
         return [], []
     periods = list(map(operator.add, signal.highs, signal.lows))
     highs = [at for at, high in enumerate(signal.highs) if high >= limits.one_too_long_ns]
-    late_ns = period_ns + _LATE_SHARE * (median(periods[at] for at in highs) - period_ns)
-    if late_ns < _LATE_FACTOR * period_ns or are_cut_off(signal, highs):
+    held_ns = median(periods[at] for at in highs)
+    if held_ns < _LATE_FACTOR * period_ns or are_cut_off(signal, highs):
         return [], []
+    late_ns = period_ns + _LATE_SHARE * (held_ns - period_ns)
     lows = signal.lows
     return highs, [
         at for at, ns in enumerate(periods) if ns >= late_ns and lows[at] < limits.long_low_ns
@@ -207,10 +213,31 @@ def _exact_words(
         not is_in_step or (length % 8 and sum(map(bool, known)) < 2)
     ):
         return None
-    return _Words(length, ends, 0 if is_in_step and len(ends) > 1 else _IRREGULAR_COST)
+    cost = 0 if is_in_step and len(ends) > 1 else _IRREGULAR_COST
+    return _Words(length, ends, cost + _cost_of_length(length, signal.pixel_bits))
 
 
-def _uneven_words(places: "list[int]", bursts: "Sequence[PulseRange]") -> "_Words | None":
+def _spidev_words(places: "list[int]", bursts: "Sequence[PulseRange]") -> "_Words | None":
+    """Return Linux's SPI transfers, if the whole bursts pause at the end of each and nowhere else.
+
+    A transfer need not be a whole number of LED bits, so each end may be off by one.
+    """
+    whole = [burst for burst in bursts if burst.whole]
+    offsets = [at + 1 - burst.start for burst in whole for at in _within(places, burst)]
+    for spi_bits in _SPI_BITS_PER_BIT:
+        length = _SPIDEV_BITS / spi_bits
+        due = [
+            n * length for burst in whole for n in range(1, math.ceil((burst.length - 1) / length))
+        ]
+        pairs = zip(offsets, due)  # noqa: B905
+        if 0 < len(offsets) == len(due) and all(abs(seen - end) <= 1 for seen, end in pairs):
+            return _Words(round(length), set(places), _COMMON_WORD_COST, "spidev-split")
+    return None
+
+
+def _uneven_words(
+    signal: "Signal", places: "list[int]", bursts: "Sequence[PulseRange]"
+) -> "_Words | None":
     """Return words whose length varies by one bit, if there are any.
 
     If each LED bit takes three SPI bits, an SPI word is not a whole number of LED bits.
@@ -224,7 +251,9 @@ def _uneven_words(places: "list[int]", bursts: "Sequence[PulseRange]") -> "_Word
     is_even = sum(abs(spacing - length) <= 1 for spacing in spacings) >= _EVEN_SHARE * len(spacings)
     is_throughout = len(places) * (length + 1) >= _PAUSED_SHARE * bursts[-1].stop
     if is_even and is_throughout and length <= LONGEST_WORD_BITS:
-        return _Words(length, set(places), _IRREGULAR_COST)
+        return _Words(
+            length, set(places), _IRREGULAR_COST + _cost_of_length(length, signal.pixel_bits)
+        )
     return None
 
 
