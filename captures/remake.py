@@ -30,6 +30,7 @@ _PARAMETERS: dict[str, dict[str, int]] = {
     "overdrive": {"frame": 1, "led": 2},
     "truncated": {**_PLACE, "frame": 2},
     "frame-length": {"frame": 1, "led": 2},
+    "aborted-frame": {"frame": 1, "led": 2},
     "underrun": {"frame": 1, "led": 3, "bit": 23, "bits": 48},
     "restarted-frame": {"frame": 1, "led": 2},
     "forwarding": {**_PLACE, "by": 1},

@@ -22,11 +22,21 @@ ALL_KINDS = tuple(KINDS)
 CAUSE_KINDS = tuple(name for name, kind in KINDS.items() if kind.cause)
 OPSCO_CHIPS = tuple(chip.id for chip in CHIPS if chip.firm_lows)
 # These show only beside the frames that were meant.
-COMPARED_KINDS = ("mismatch", "colour-order", "bit-order", "shifted")
+COMPARED_KINDS = (
+    *("mismatch", "colour-order", "bit-order", "reversed", "shifted"),
+    *("short-frame", "long-frame", "aborted-frame"),
+)
 # On a strip of one colour, or with dark stretches, these may leave no mark.
-_NEED_VARIED_COLOURS = ("underrun", "restarted-frame", "colour-order", "bit-order", "shifted")
+_NEED_VARIED_COLOURS = (
+    "underrun",
+    "restarted-frame",
+    "colour-order",
+    "bit-order",
+    "reversed",
+    "shifted",
+)
 _CHIP_FOR = {"overdrive": "skc6812mini-rv-000", "header": "tm1814"}
-_FINE_KINDS = ("glitch", "t0h", "t1l", "long-zero", "short-one")
+_FINE_KINDS = ("glitch", "t0h", "t1l", "long-zero", "short-zero", "short-one", "jitter")
 RATES_HZ = (16_000_000, 20_000_000, 24_000_000, 24_000_000, 25_000_000, 48_000_000, 100_000_000)
 
 
@@ -148,6 +158,13 @@ def _parameters(kind, rng, frames, leds, width, hops):
         "truncated": {**place, "led": max(led, 1)},
         "long-zero": {"ns": one_of(between(482, 498), between(562, 580))},
         "short-one": {"ns": one_of(between(562, 580), between(482, 498))},
+        "short-zero": {"ns": between(95, 125)},
+        "long-one": {"ns": between(1150, 1800)},
+        "jitter": {"ns": between(490, 498), "every": one_of(None, 5, 11)},
+        "short-frame": {"by": between(1, leds - 1)},
+        "long-frame": {"by": one_of(1, 2, 20)},
+        "aborted-frame": {"frame": frame, "led": rng.randrange(leds - 1)},
+        "reversed": {},
         "idle-high": {"ns": one_of(between(5000, 100_000), between(100_000, 3_000_000))},
         "inverted": {},
         "glitch": {**place, "ns": between(65, 90), "after": between(65, 150), "every": timer},

@@ -64,8 +64,8 @@ def _risks(part: Part, din: SampledDin) -> set[str]:
     shortest_period_ns = part.min_period_ns or _LIKELY_PERIOD_ZEROS * part.dout_zero_ns
     resets_ns = din.lows.least_ns[din.starts[1:] - 1]
     at_risk = {
-        "long-zero": din.highs.most_ns[din.bits == 0] > part.zero_max_ns,
-        "short-one": din.highs.least_ns[din.bits == 1] < part.one_min_ns,
+        "long-zero jitter": din.highs.most_ns[din.bits == 0] > part.zero_max_ns,
+        "short-one jitter": din.highs.least_ns[din.bits == 1] < part.one_min_ns,
         "short-reset": resets_ns <= SURE_LATCH_SHARE * part.latch_ns,
         "interrupt byte-gap": din.lows.most_ns[inside] >= safe_share * part.latch_ns,
         "bit-rate": din.periods.least_ns[inside] < shortest_period_ns,

@@ -26,12 +26,18 @@ class Kind(NamedTuple):
 
 KINDS = {
     "t0h": Kind(
-        _PULSE, "a 0 whose high lasts ns", may_diagnose="long-zero short-one glitch interrupt"
+        _PULSE,
+        "a 0 whose high lasts ns",
+        may_diagnose="long-zero short-zero short-one jitter glitch interrupt",
     ),
-    "t1h": Kind(_PULSE, "a 1 whose high lasts ns", may_diagnose="short-one idle-high interrupt"),
-    "t0l": Kind(_PULSE, "a 0 whose low lasts ns", may_diagnose="glitch"),
-    "t1l": Kind(_PULSE, "a 1 whose low lasts ns", may_diagnose="glitch"),
-    "period": Kind(_PULSE, "a 1 that lasts ns in all"),
+    "t1h": Kind(
+        _PULSE,
+        "a 1 whose high lasts ns",
+        may_diagnose="short-one long-one jitter idle-high interrupt",
+    ),
+    "t0l": Kind(_PULSE, "a 0 whose low lasts ns", may_diagnose="glitch bit-rate"),
+    "t1l": Kind(_PULSE, "a 1 whose low lasts ns", may_diagnose="glitch bit-rate"),
+    "period": Kind(_PULSE, "a 1 that lasts ns in all", may_diagnose="bit-rate"),
     "gap": Kind(
         _PULSE, "a low of ns, too long for a bit", may_diagnose="interrupt byte-gap short-reset"
     ),
@@ -40,9 +46,13 @@ KINDS = {
         "frame ns", "a reset of only ns after one frame", may_diagnose="short-reset interrupt"
     ),
     "partial-pixel": Kind(
-        _PLACE, "the frame stops after this bit", may_diagnose="stray-bits pixel-width interrupt"
+        _PLACE,
+        "the frame stops after this bit",
+        may_diagnose="stray-bits pixel-width interrupt aborted-frame",
     ),
-    "frame-length": Kind("frame led", "the frame stops after this LED"),
+    "frame-length": Kind(
+        "frame led", "the frame stops after this LED", may_diagnose="aborted-frame"
+    ),
     "mismatch": Kind(_PLACE, "the driver sends this bit wrong, with good timing"),
     "overdrive": Kind("frame led", "the LED is set to full white"),
     "undersampled": Kind(f"{_PLACE} ns", "a high of ns, which at 4 MHz could be a 0 or a 1"),
@@ -53,6 +63,9 @@ KINDS = {
     "header": Kind("frame bit", "the header is left out, or this bit of it is wrong"),
     "long-zero": Kind("frame ns", "every 0 has a high of ns", "long-zero"),
     "short-one": Kind("frame ns", "every 1 has a high of ns", "short-one"),
+    "short-zero": Kind("frame ns", "every 0 has a high of only ns", "short-zero"),
+    "long-one": Kind("frame ns", "every 1 has a high of as much as ns", "long-one"),
+    "jitter": Kind("frame ns every", "every 7th 0 has a high of up to ns", "jitter"),
     "idle-high": Kind("frame ns", "the line goes high ns before every frame", "idle-high"),
     "inverted": Kind("", "high and low are exchanged", "inverted"),
     "glitch": Kind(f"{_PULSE} after", "a spike of ns, so long after the bit falls", "glitch"),
@@ -64,6 +77,9 @@ KINDS = {
     "pixel-width": Kind("frame", "32-bit pixels for 24-bit LEDs, or the reverse", "pixel-width"),
     "stray-bits": Kind("frame bits", "so many more bits after every frame", "stray-bits"),
     "missing-bits": Kind("frame bits", "every frame ends so many bits early", "missing-bits"),
+    "short-frame": Kind("by", "every frame lacks so many pixels at its end", "short-frame"),
+    "long-frame": Kind("by", "every frame has so many more black pixels", "long-frame"),
+    "aborted-frame": Kind("frame led", "one frame stops after this LED", "aborted-frame"),
     "underrun": Kind(f"{_PLACE} bits", "so many bits up to this one are sent twice", "underrun"),
     "restarted-frame": Kind(
         f"{_PLACE} ns", "after this bit and a low of ns, the frame starts again", "restarted-frame"
@@ -73,6 +89,7 @@ KINDS = {
     ),
     "colour-order": Kind("frame", "red and green are exchanged", "colour-order"),
     "bit-order": Kind("frame", "each channel is sent lowest bit first", "bit-order"),
+    "reversed": Kind("frame", "the last LED's colour is sent first", "reversed"),
     "shifted": Kind("frame bits", "the colours come so many bits late", "shifted"),
     "forwarding": Kind(
         f"{_PLACE} by", "the LED numbered by flips this bit as it passes", may_diagnose="faulty-led"

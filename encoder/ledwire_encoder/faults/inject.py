@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ledwire_encoder.bits import MOST_LEDS
 from ledwire_encoder.errors import EncodeError
 from ledwire_encoder.faults.burst import HIGH, LOW, Burst, Indices
 from ledwire_encoder.faults.fault import KINDS, LED_KINDS, Fault, bit_index, outside_the_data
@@ -23,11 +24,16 @@ _MID_BYTE_BIT = 10
 # An ESP32's RMT channel holds 64 bits, and is refilled by halves.
 _REFILL_BITS = 32
 
+# Jitter affects a prime share of the zeros, so that it keeps no place in a byte. Its delays take
+# turns at these shares of the longest, and leave at least this low.
+_JITTER_EVERY_ZEROS = 7
+_JITTER_SHARES = (1, 0.7, 0.85)
+_SHORTEST_LOW_NS = 50
 # Ringing makes a spike this long after a falling edge.
 _SPIKE_DELAY_NS = 80
 # A chip with a period from this on runs at 400 kHz, so its usual mistake is to be driven too fast.
 _SLOW_CHIP_PERIOD_NS = 2000
-_RECOLOURING = ("colour-order", "bit-order", "shifted")
+_RECOLOURING = ("colour-order", "bit-order", "reversed", "shifted")
 _SERIAL_TEXT = b"boot: firmware 1.0 starting\r\n"
 _SERIAL_IDLE_BITS = 20
 _COMMON_BAUD = 115_200
@@ -36,6 +42,7 @@ _COMMON_BAUD = 115_200
 # Those that add or remove bits come last, so that the places of the others refer to the pixel file.
 _RESIZING = (
     *("glitch", "pixel-width", "frame-length", "underrun", "restarted-frame"),
+    *("short-frame", "long-frame", "aborted-frame"),
     *("stray-bits", "missing-bits", "partial-pixel", "truncated", "header"),
 )
 _ORDER = dict.fromkeys(_RECOLOURING, -1) | {kind: at for at, kind in enumerate(_RESIZING, 1)}
@@ -98,7 +105,7 @@ def _first_place(fault: Fault, burst: Burst) -> int:
         led, bit = last_led, _MID_BYTE_BIT
     elif kind in ("gap", "stall", "interrupt", "interrupt-high"):
         bit = _MID_BYTE_BIT
-    elif kind in ("frame-length", "restarted-frame"):
+    elif kind in ("frame-length", "aborted-frame", "restarted-frame"):
         led, bit = last_led // 2, pixels.bits - 1
     elif kind == "underrun":
         led, bit = divmod(min(2 * _repeated_bits(fault), size) - 1, pixels.bits)
@@ -150,7 +157,7 @@ def _break_off(sent: int, fault: Fault, burst: Burst) -> None:
     resume = size
     if fault.kind == "restarted-frame":
         resume = 0
-    elif fault.kind == "frame-length":
+    elif fault.kind in ("frame-length", "aborted-frame"):
         resume = size - burst.format.trailer_bits
     elif fault.kind == "underrun":
         resume = sent - _repeated_bits(fault)
@@ -179,7 +186,13 @@ def _inject_on(burst: Burst, fault: Fault, chip: Chip) -> None:
         _recolour(burst, fault)
     elif kind == "long-zero":
         burst.set_highs(np.flatnonzero(burst.bits == 0), _fault_ns(fault, chip), chip.t0l[0])
-    elif kind == "short-one":
+    elif kind == "short-zero":
+        burst.set_highs(np.flatnonzero(burst.bits == 0), _fault_ns(fault, chip))
+    elif kind == "jitter":
+        _delay_falling_edges(burst, fault.every or _JITTER_EVERY_ZEROS, _fault_ns(fault, chip))
+    elif kind in ("short-frame", "long-frame"):
+        _change_pixel_count(burst, fault)
+    elif kind in ("short-one", "long-one"):
         burst.set_highs(np.flatnonzero(burst.bits), _fault_ns(fault, chip))
     elif kind == "idle-high":
         burst.widths_ns[0, HIGH] += _fault_ns(fault, chip)
@@ -215,10 +228,37 @@ def _recolour(burst: Burst, fault: Fault) -> None:
         bits = channels[:, [pixels.order.index(letter) for letter in exchanged]]
     elif fault.kind == "bit-order":
         bits = channels[:, :, ::-1]
+    elif fault.kind == "reversed":
+        bits = channels[::-1]
     else:
         late_bits = pixels.bits if fault.bits is None else fault.bits
         bits = np.pad(bits, (late_bits, 0))[: where.size]
     burst.set_bits(where, bits.ravel())
+
+
+def _delay_falling_edges(burst: Burst, every: int, longest_ns: float) -> None:
+    """Lengthen one in `every` zeros by varying amounts, and keep their periods."""
+    zeros = np.flatnonzero(burst.bits == 0)[every - 1 :: every]
+    for turn, share in enumerate(_JITTER_SHARES):
+        where = zeros[turn :: len(_JITTER_SHARES)]
+        if where.size:
+            usual_ns = burst.widths_ns[where[0], HIGH]
+            burst.set_highs(where, usual_ns + share * (longest_ns - usual_ns), _SHORTEST_LOW_NS)
+
+
+def _change_pixel_count(burst: Burst, fault: Fault) -> None:
+    where = burst.pixel_indices
+    bits = burst.format.bits * (1 if fault.by is None else fault.by)
+    if fault.kind == "long-frame":
+        if bits > MOST_LEDS * burst.format.bits:
+            raise EncodeError(f"fault {fault}: add {MOST_LEDS} pixels at most")
+        burst.insert_zeros(np.full(bits, where[-1] + 1))
+    elif bits < where.size:
+        burst.keep(np.delete(np.arange(burst.bits.size), where[where.size - bits :]))
+    else:
+        raise outside_the_data(
+            fault, f"the frame ends with LED {where.size // burst.format.bits - 1}"
+        )
 
 
 def _change_pixel_width(burst: Burst) -> None:
@@ -280,6 +320,9 @@ def _fault_ns(fault: Fault, chip: Chip) -> float:
         "reset": short_reset_ns,
         "undersampled": 250 * round(chip.threshold_ns / 250),
         "long-zero": chip.t0h[1] + 80,
+        "short-zero": chip.t0h[0] - 80,
+        "long-one": chip.t1h[1] + 250,
+        "jitter": chip.t0h[1] + 100,
         "short-one": chip.t1h[0] - 85,
         "idle-high": 80_000,
         "glitch": 50,
