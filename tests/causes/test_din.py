@@ -356,3 +356,60 @@ def test_the_decoder_waits_for_a_frames_end_before_it_calls_a_hole_an_interrupt(
     holed = [*frame[:79], [frame[79][0], frame[79][1] + 30 * 1250], *frame[110:]]
     heard = Heard(sample([wave_of(holed + frame + frame)]))
     assert [each.text.split(":")[0] for each in heard.annotations["cause"]] == ["unknown"]
+
+
+def with_late_edges(pulses, late_ns, every=37):
+    """Every so many pulses, the falling edge comes late by the next of `late_ns`."""
+    pulses = [list(pulse) for pulse in pulses]
+    for turn, pulse in enumerate(pulses[5::every]):
+        late = late_ns[turn % len(late_ns)]
+        pulse[:] = pulse[0] + late, pulse[1] - late
+    return pulses
+
+
+@pytest.mark.parametrize("colours", [COLOURS, ["000000"] * 20])
+@pytest.mark.parametrize("late_ns", [(170, 280, 230), (-170, -190)])
+def test_some_wrong_highs_at_a_steady_rate_are_jitter(colours, late_ns):
+    pulses = with_late_edges(pulses_of(colours) * 4, late_ns)
+    assert causes(diagnosed(pulses)) == ["jitter"]
+
+
+def test_rare_middle_highs_of_one_width_on_black_may_be_jitter_or_short_ones():
+    report = diagnosed(with_late_edges(pulses_of(["000000"] * 20) * 4, [260], every=101))
+    assert (causes(report), "jitter" in report.unexplained) == ([], True)
+
+
+def test_a_dim_moving_dot_with_short_ones_is_no_jitter():
+    frames = [["000100" if led == at else "000000" for led in range(10)] for at in range(8)]
+    pulses = [pulse for frame in frames for pulse in pulses_of(frame, one=560)]
+    assert causes(diagnosed(pulses)) == ["short-one"]
+
+
+def test_inverted_bits_on_a_line_that_idles_low_are_inverted():
+    frame = pulses_of(COLOURS)
+    pulses = [[1250 - high, frame[at + 1][0]] for at, (high, _) in enumerate(frame[:-1])]
+    assert causes(diagnosed([*pulses, [950, 300_000]] * 3)) == ["inverted"]
+
+
+@pytest.mark.parametrize(
+    ("sent", "cause", "outlook"),
+    [
+        ([7, 7, 7], "short-frame", "fails"),
+        ([2, 3, 5, 6], "short-frame", "fails"),
+        ([9, 9, 9], "long-frame", "works"),
+        ([8, 3, 8, 8], "aborted-frame", "marginal"),
+        ([8, 3, 5, 8], "aborted-frame", "marginal"),
+    ],
+)
+@pytest.mark.parametrize("given", [{"leds": 8}, {"expect": [COLOURS[:8]], "repeat": True}])
+def test_frames_of_the_wrong_length_are_named_if_the_strips_is_given(sent, cause, outlook, given):
+    pulses = [pulse for leds in sent for pulse in pulses_of(COLOURS[:leds], reset=20_000_000)]
+    report = diagnosed(pulses, **given)
+    assert (causes(report), report.outlook.verdict) == ([cause], outlook)
+    assert ("partial updates" in report.diagnoses[0].remedy) == (cause == "aborted-frame")
+    assert causes(diagnosed(pulses)) == []
+
+
+def test_rgb_pixels_for_each_led_of_an_rgbw_strip_are_no_short_frame():
+    colours = random.Random(8).randbytes(24).hex(" ", 3).split()
+    assert causes(diagnosed(pulses_of(colours) * 3, leds=8, order="GRBW")) == ["pixel-width"]
