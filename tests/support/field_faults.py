@@ -21,7 +21,7 @@ def _listed(table, changes, styles=STYLES):
 
     def add(builder):
         builder.changes, builder.styles = changes, styles
-        table[builder.__name__.replace("_", "-")] = builder
+        table[builder.__name__.rstrip("_").replace("_", "-")] = builder
         return builder
 
     return add
@@ -110,6 +110,12 @@ def colour_order(strip):
 @_listed(FAULTS, BITS, VARIED)
 def bit_order(strip):
     strip.send(bits.reshape(-1, 8)[:, ::-1].ravel() for bits in strip.bits)
+    strip.expect()
+
+
+@_listed(FAULTS, BITS, VARIED)
+def reversed_(strip):
+    strip.send(np.unpackbits(levels[::-1]) for levels in strip.levels)
     strip.expect()
 
 
@@ -290,12 +296,6 @@ def faulty_led(strip):
 @_listed(CAUSELESS, BITS, VARIED)
 def dimmed(strip):
     strip.send(np.unpackbits(levels // strip.rng.choice([2, 3])) for levels in strip.levels)
-    strip.expect()
-
-
-@_listed(CAUSELESS, BITS, VARIED)
-def strip_laid_backwards(strip):
-    strip.send(np.unpackbits(levels[::-1]) for levels in strip.levels)
     strip.expect()
 
 
