@@ -37,6 +37,8 @@ _FITTING_SHARE = 0.85
 _MISFIT_SHARE = 0.25
 # The colours support a width at which their roughness ratio is this low. Noise gives 0.9 to 1.1.
 _SUPPORTING_RATIO = 0.75
+# If the length is just right for the strip, the colours must be this rough to speak against it.
+_OVERRULING_RATIO = 2
 # The most that the colours count for or against a width. Frames repeat, so more of them add little.
 _COLOURS_WEIGHT = 12
 # The fewest pixels from which to judge roughness, and to judge that a channel is never lit.
@@ -93,6 +95,8 @@ def pixel_width(signal: "Signal") -> "Iterator[Repair]":
         seen = "A frame has {} bits, which is {} of {} bits ({}).".format(
             length, plural(int(repaired.pixels_in(length)), "pixel"), other, name_of_width(other)
         )
+        if length == repaired.strip_bits and ratio < _OVERRULING_RATIO:
+            ratio = min(ratio, 1)
         if not misfits and ratio >= 1 / _SUPPORTING_RATIO:
             continue  # the driver is only set to another number of LEDs
         if length == repaired.strip_bits:

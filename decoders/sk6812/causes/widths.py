@@ -36,6 +36,12 @@ _STEADY_SHARE = 0.8
 _HALVING_NS = 80
 # A kind of high is rare if it makes up less than this share: under one bit in every second pixel.
 _RARE_SHARE = 0.02
+# A kind of high that is commoner than this is data, wherever it lies.
+_MOST_ACCIDENTS_SHARE = 0.2
+# Levels under 32 use this many bits of a byte.
+_MOST_DIM_BITS = 5
+# The extra cost of blaming the driver's setting for highs whose width or period varies.
+_UNSTEADY_COST = 4
 # Highs at random places cost at most this. Once a driver has some, more are no surprise, and a
 # cause that predicts the places still wins.
 _MOST_ACCIDENTS_COST = 16
@@ -190,7 +196,9 @@ def _wrong_high(signal: "Signal", bit: "int", is_long: "bool") -> "Iterator[_Wro
     # If the other kind is not one steady width either, the signal has more than two highs.
     if not near or (other and not _steady_highs(signal, other, own)):
         return
-    cost = _cost_as_data(signal, near) if other else beyond_ns / _HALVING_NS
+    cost = _cost_as_data(signal, own, near) if other else beyond_ns / _HALVING_NS
+    if not _keeps_its_period(signal, near):
+        cost += _UNSTEADY_COST
     repaired = _with_typical_high(signal, frames, bit, own, other)
     yield _WrongHigh(bit, mean_ns, limit_ns, cost, repaired)
 
@@ -228,21 +236,40 @@ def _steady_highs(signal: "Signal", kind: "Width", other: "Width | None") -> "se
     return near if is_steady else set()
 
 
-def _cost_as_data(signal: "Signal", highs: "set[float]") -> "float":
-    """Return the cost of assuming that these highs are bits of the picture, and not accidents.
+def _keeps_its_period(signal: "Signal", highs: "set[float]") -> "bool":
+    """Return whether the bits with these highs mostly have one period. Inverted bits have two."""
+    periods = sorted((sum(pair), n) for pair, n in signal.pair_counts.items() if pair[0] in highs)
+    if not periods:
+        return True
+    usual_ns = median_ns(periods)
+    tolerance_ns = _PERIOD_TOLERANCE * usual_ns + signal.limits.step_ns
+    near = sum(count for period, count in periods if abs(period - usual_ns) <= tolerance_ns)
+    return near >= _STEADY_SHARE * sum(count for _, count in periods)
 
-    That is 0, unless they are rare, stand alone, and are at other bits in each frame.
-    """
-    if sum(signal.high_counts[high] for high in highs) >= _RARE_SHARE * len(signal.highs):
+
+def _cost_as_data(signal: "Signal", kind: "Width", highs: "set[float]") -> "float":
+    """Return the cost of assuming that these highs are bits of the picture, and not accidents."""
+    count = sum(signal.high_counts[high] for high in highs)
+    if count >= _MOST_ACCIDENTS_SHARE * len(signal.highs):
         return 0
-    places = [at for at, high in enumerate(signal.highs) if high in highs]
+    places = {at for at, high in enumerate(signal.highs) if high in highs}
+    if _form_a_picture(signal, places):
+        return 0
+    return _cost_of_accidents(signal, count) + (0 if kind.steady else _UNSTEADY_COST)
+
+
+def _form_a_picture(signal: "Signal", places: "set[int]") -> "bool":
+    """Return whether these pulses lie in a more orderly way than chance would put them."""
+    # Dim colours use only the low bits of their bytes.
     starts = [frame.start for frame in signal.frames]
-    offsets = {(at - starts[bisect.bisect_right(starts, at) - 1]) % 8 for at in places}
-    are_in_bytes = sum(after - before < 8 for before, after in neighbours(places))
-    # A dim LED sets the same low bits wherever it is, and a brighter one sets several in a byte.
-    if len(offsets) <= 2 or 2 * are_in_bytes >= len(places):
-        return 0
-    return _cost_of_accidents(signal, len(places))
+    in_byte = {(at - starts[bisect.bisect_right(starts, at) - 1]) % 8 for at in places}
+    if len(in_byte) <= min(len(places) / 2, _MOST_DIM_BITS):
+        return True
+    # Other colours set neighbouring bits, or the same bit in the next pixel or the next frame.
+    steps = {1, signal.pixel_bits, max(frame.length for frame in signal.frames)}
+    paired = sum(any(at + step in places or at - step in places for step in steps) for at in places)
+    alone_by_chance = (1 - len(places) / len(signal.highs)) ** (2 * len(steps))
+    return 1 - paired / len(places) < alone_by_chance / 2
 
 
 def _cost_of_accidents(signal: "Signal", count: "int") -> "float":
