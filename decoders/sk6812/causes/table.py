@@ -6,6 +6,7 @@ one is a column of this table.
 
 from .bit_rate import short_lows, wrong_clock
 from .chain import dead_led, faulty_led, pixel_width_at_probe, swapped_probes, wrong_hops
+from .jitter import jitter
 from .lengths import aborted_frame, long_frame, missing_bits, short_frame, stray_bits
 from .line import glitch, idle_high, inverted
 from .pauses import interrupt, lost_bits
@@ -13,7 +14,7 @@ from .pixel_widths import odd_width, pixel_width
 from .repeats import restarted_frame, underrun
 from .resets import short_reset
 from .traffic import other_traffic
-from .widths import jitter, long_one, long_zero, short_one, short_zero
+from .widths import long_one, long_zero, short_one, short_zero
 from .words import byte_gap
 
 TYPE_CHECKING = False
@@ -138,7 +139,7 @@ CAUSES = (
         mimicked_by=OTHER_FORMAT,
     ),
     Cause("jitter", jitter, 3, would_tell=SEND_BOTH_BITS),
-    # These two move the highs apart, so that the next two cannot make a 0 and a 1 meet.
+    # `long-zero` and `short-one` move the highs apart, so they come before the two that do not.
     Cause(
         "long-zero",
         long_zero,

@@ -1,7 +1,7 @@
 """Highs of the wrong width, in a signal whose bit rate is not the problem.
 
-If all the zeros or all the ones are wrong, the driver is set wrongly: `long-zero`, `short-zero`,
-`short-one` or `long-one`. If only some highs are wrong, it is `jitter`.
+All the zeros or all the ones are wrong, so the driver is set wrongly: `long-zero`, `short-zero`,
+`short-one` and `long-one`.
 """
 
 import bisect
@@ -9,11 +9,9 @@ import collections
 
 from ..protocol.clock import format_beside, format_ns
 from ..protocol.highs import median_ns
-from .arithmetic import cost_of_places, neighbours
 from .evidence import IF_IN_MID_STRIP
-from .long_pulses import stretched_highs
+from .jitter import PERIOD_TOLERANCE, SAME_WIDTH_SAMPLES, cost_as_data
 from .repair import Repair, timing_advice
-from .signal import PARTIAL_PIXEL, WRONG_HIGHS
 from .signatures import SIGNATURES
 
 TYPE_CHECKING = False
@@ -34,38 +32,12 @@ _TOLERANCE_SAMPLES = 1.5
 _STEADY_SHARE = 0.8
 # A lone kind of high may be either bit. Each such step beyond a bit's limit halves its odds.
 _HALVING_NS = 80
-# A kind of high is rare if it makes up less than this share: under one bit in every second pixel.
-_RARE_SHARE = 0.02
-# A kind of high that is commoner than this is data, wherever it lies.
-_MOST_ACCIDENTS_SHARE = 0.2
-# Levels under 32 use this many bits of a byte.
-_MOST_DIM_BITS = 5
-# The extra cost of blaming the driver's setting for highs whose width or period varies.
+# The extra cost of blaming the driver's setting for bits whose period varies.
 _UNSTEADY_COST = 4
-# Highs at random places cost at most this. Once a driver has some, more are no surprise, and a
-# cause that predicts the places still wins.
-_MOST_ACCIDENTS_COST = 16
-# A high has lengthened the period if that has grown by this share of its excess.
-_MOSTLY = 0.75
+# A wait has lengthened both the high and the period if their excesses are within these ratios.
+_SAME_EXCESS = (0.75, 1.5)
 # Two periods are the same within this share, which allows for a simulator's rounded times.
 _SAME_PERIOD_SHARE = 0.01
-
-# With jitter, this share of the highs is still within this time, plus half a sample, of the usual
-# 0 or 1. The time is one cycle at 8 MHz. Highs of any length at all would give a share of 0.6.
-_REGULAR_SHARE = 0.75
-_REGULAR_NS = 125
-# The commonest high is looked for in bins of this width, as a simulator's times may all differ.
-_BIN_NS = 40
-# A steady high falls into two bins at most, so one has this share even with as many strays.
-_PEAK_SHARE = 0.25
-# A high that is further than this many samples from the usual one has really moved.
-_MOVED_SAMPLES = 1.25
-# A bit keeps the rate if its period is within this share of the usual one, plus a sample.
-_PERIOD_TOLERANCE = 0.15
-# If this many highs or more are stretched for each that jitters, the same interrupts cause both.
-_STRETCHED_PER_JITTERED = 0.25
-# At most this share of the wrong highs may directly follow another. Chance gives under a quarter.
-_IN_RUNS_SHARE = 0.4
 
 
 class _WrongHigh:
@@ -85,8 +57,10 @@ class _WrongHigh:
         limits, is_long = self.repaired.limits, self.mean_ns > self.limit_ns
         mean, limit = format_beside(self.mean_ns, self.limit_ns), format_ns(self.limit_ns)
         if self.limit_ns in (limits.chip.t0h, limits.chip.t1h)[self.bit]:
-            why = "the {} is {}".format("limit" if is_long else "minimum", limit)
+            bound = "limit" if is_long else "minimum"
+            why = "the {} is {}".format(bound, limit)
         else:
+            bound = "safe up to" if is_long else "safe from"
             why = "some LEDs need {} or {}".format(limit, "less" if is_long else "more")
         fix = "{} T{}H to {}".format(
             "Shorten" if is_long else "Lengthen",
@@ -98,11 +72,7 @@ class _WrongHigh:
             effect,
             " ".join(filter(None, (fix + ".", timing_advice(limits.chip), hint))),
             summary="the {} bits are too {} ({}, {} {})".format(
-                self.bit,
-                "long" if is_long else "short",
-                mean,
-                "limit" if is_long else "minimum",
-                limit,
+                self.bit, "long" if is_long else "short", mean, bound, limit
             ),
             short_fix=fix,
             repaired=self.repaired,
@@ -116,7 +86,8 @@ def long_zero(signal: "Signal") -> "Iterator[Repair]":
     for zeros in _wrong_high(signal, 0, is_long=True):
         # If an SPI byte is one bit, a wait between bytes adds to every high, and to the period too.
         added_ns = signal.period_ns - signal.limits.period_ns
-        if added_ns > _MOSTLY * (zeros.mean_ns - signal.limits.zero_ns):
+        excess_ns = zeros.mean_ns - signal.limits.zero_ns
+        if _SAME_EXCESS[0] * excess_ns < added_ns < _SAME_EXCESS[1] * excess_ns:
             hint = SIGNATURES["mosi-idles-high"]
         else:
             hint = "A level shifter with a slow falling edge also lengthens the highs."
@@ -196,7 +167,7 @@ def _wrong_high(signal: "Signal", bit: "int", is_long: "bool") -> "Iterator[_Wro
     # If the other kind is not one steady width either, the signal has more than two highs.
     if not near or (other and not _steady_highs(signal, other, own)):
         return
-    cost = _cost_as_data(signal, own, near) if other else beyond_ns / _HALVING_NS
+    cost = cost_as_data(signal, own, near) if other else beyond_ns / _HALVING_NS
     if not _keeps_its_period(signal, near):
         cost += _UNSTEADY_COST
     repaired = _with_typical_high(signal, frames, bit, own, other)
@@ -210,7 +181,7 @@ def _frames_with_wrong_highs(signal: "Signal") -> "list[PulseRange]":
     """
     limits = signal.limits
     wrong = sorted(high for high in signal.high_counts if not limits.is_legal(high))
-    reach_ns = _MOVED_SAMPLES * limits.step_ns
+    reach_ns = SAME_WIDTH_SAMPLES * limits.step_ns
     near = {
         high
         for high in signal.high_counts
@@ -242,38 +213,9 @@ def _keeps_its_period(signal: "Signal", highs: "set[float]") -> "bool":
     if not periods:
         return True
     usual_ns = median_ns(periods)
-    tolerance_ns = _PERIOD_TOLERANCE * usual_ns + signal.limits.step_ns
+    tolerance_ns = PERIOD_TOLERANCE * usual_ns + signal.limits.step_ns
     near = sum(count for period, count in periods if abs(period - usual_ns) <= tolerance_ns)
     return near >= _STEADY_SHARE * sum(count for _, count in periods)
-
-
-def _cost_as_data(signal: "Signal", kind: "Width", highs: "set[float]") -> "float":
-    """Return the cost of assuming that these highs are bits of the picture, and not accidents."""
-    count = sum(signal.high_counts[high] for high in highs)
-    if count >= _MOST_ACCIDENTS_SHARE * len(signal.highs):
-        return 0
-    places = {at for at, high in enumerate(signal.highs) if high in highs}
-    if _form_a_picture(signal, places):
-        return 0
-    return _cost_of_accidents(signal, count) + (0 if kind.steady else _UNSTEADY_COST)
-
-
-def _form_a_picture(signal: "Signal", places: "set[int]") -> "bool":
-    """Return whether these pulses lie in a more orderly way than chance would put them."""
-    # Dim colours use only the low bits of their bytes.
-    starts = [frame.start for frame in signal.frames]
-    in_byte = {(at - starts[bisect.bisect_right(starts, at) - 1]) % 8 for at in places}
-    if len(in_byte) <= min(len(places) / 2, _MOST_DIM_BITS):
-        return True
-    # Other colours set neighbouring bits, or the same bit in the next pixel or the next frame.
-    steps = {1, signal.pixel_bits, max(frame.length for frame in signal.frames)}
-    paired = sum(any(at + step in places or at - step in places for step in steps) for at in places)
-    alone_by_chance = (1 - len(places) / len(signal.highs)) ** (2 * len(steps))
-    return 1 - paired / len(places) < alone_by_chance / 2
-
-
-def _cost_of_accidents(signal: "Signal", count: "int") -> "float":
-    return min(cost_of_places(count, len(signal.highs)), _MOST_ACCIDENTS_COST)
 
 
 def _with_typical_high(
@@ -292,7 +234,7 @@ def _with_typical_high(
     # The other bit shows which period the driver intended.
     others = [(sum(pair), n) for pair, n in signal.pair_counts.items() if pair[0] in other_highs]
     period_ns = median_ns(sorted(others)) if others else limits.period_ns
-    same_period_ns = _SAME_PERIOD_SHARE * period_ns + _MOVED_SAMPLES * limits.step_ns
+    same_period_ns = _SAME_PERIOD_SHARE * period_ns + SAME_WIDTH_SAMPLES * limits.step_ns
 
     # A slow edge takes the same time off both kinds of high, or adds it to both. That is one fault.
     shift_ns, (least_ns, most_ns) = typical_ns - own.mean_ns, (chip.t1h, chip.t0h)[bit]
@@ -326,103 +268,3 @@ def _with_typical_high(
         return is_short, abs(typical_ns + low_ns - period_ns)
 
     return signal.retimed(frames, retime)
-
-
-def jitter(signal: "Signal") -> "Iterator[Repair]":
-    """Detect that some highs are off by less than a bit, while the rest and the rate are right."""
-    limits = signal.limits
-    if limits.reshaped or sum(signal.symptoms[name] for name in WRONG_HIGHS) < _FEWEST_PULSES:
-        return
-    # Jitter adds and removes no bits. What does that to some frames can spoil a few highs as well.
-    if signal.symptoms[PARTIAL_PIXEL] and len({run.length for run in signal.whole_frames}) > 1:
-        return
-    usual_ns = _usual_highs_ns(signal)
-    if not usual_ns:
-        return
-
-    def usual_for(high_ns: "float") -> "float":
-        return min(usual_ns, key=lambda each: abs(each - high_ns))
-
-    regular = sum(
-        count
-        for high, count in signal.high_counts.items()
-        if abs(high - usual_for(high)) <= _REGULAR_NS + limits.step_ns / 2
-    )
-    if regular < _REGULAR_SHARE * len(signal.highs):
-        return
-    stretched = stretched_highs(signal)
-    too_long_ns = min([signal.highs[at] for at in stretched], default=float("inf"))
-    tolerance_ns = _PERIOD_TOLERANCE * signal.period_ns + limits.step_ns
-
-    def retime(high_ns: "float", low_ns: "float") -> "tuple[float, float]":
-        new_ns = usual_for(high_ns)
-        if high_ns >= too_long_ns or abs(high_ns - new_ns) <= _MOVED_SAMPLES * limits.step_ns:
-            return high_ns, low_ns
-        if low_ns >= limits.long_low_ns:
-            return new_ns, low_ns
-        # A late edge takes its time from the low, and a stalled processor delays the low too.
-        periods_ns = [high_ns + low_ns] + [each + low_ns for each in usual_ns if each < high_ns]
-        if any(abs(each - signal.period_ns) <= tolerance_ns for each in periods_ns):
-            return new_ns, signal.period_ns - new_ns
-        return high_ns, low_ns
-
-    moved = [pair for pair in signal.pair_counts if retime(*pair) != pair]
-    wrong = [pair for pair in moved if not limits.is_safe(pair[0])]
-    count = sum(signal.pair_counts[pair] for pair in wrong)
-    if count < _FEWEST_PULSES or len(stretched) >= _STRETCHED_PER_JITTERED * count:
-        return
-    # A run of wrong highs is not a late edge here and there, but data or a second signal.
-    wrong_highs = {high for high, _ in wrong}
-    places = [at for at, high in enumerate(signal.highs) if high in wrong_highs]
-    if sum(after == before + 1 for before, after in neighbours(places)) > _IN_RUNS_SHARE * count:
-        return
-    repaired = signal.retimed(signal.frames, retime)
-    yield _describe_jitter(repaired, wrong_highs, usual_ns, count)
-
-
-def _usual_highs_ns(signal: "Signal") -> "list[float]":
-    """Return the commonest 0 and 1, leaving out a rare kind that is itself wrong."""
-    limits, kinds = signal.limits, signal.kinds
-    reach_ns = _MOVED_SAMPLES * limits.step_ns + limits.clock.tick_ns / 2
-    usual_ns = []
-    for kind in filter(None, (kinds.zeros, kinds.ones)):
-        bins = collections.defaultdict(list)  # type: dict[int, list[tuple[float, int]]]
-        for high, count in sorted(signal.high_counts.items()):
-            if kind.shortest_ns - reach_ns <= high <= kind.longest_ns + reach_ns:
-                bins[round(high / _BIN_NS)].append((high, count))
-        # Take the sharp peak if there is one, as the kind may have taken in the other's strays.
-        peak = max(sorted(bins.values()), key=lambda each: sum(n for _, n in each))
-        is_sharp = sum(n for _, n in peak) >= _PEAK_SHARE * kind.count
-        high_ns = median_ns(peak) if is_sharp else kind.mean_ns
-        if limits.is_safe(high_ns) or kind.count >= _RARE_SHARE * len(signal.highs):
-            usual_ns.append(high_ns)
-    return usual_ns
-
-
-def _describe_jitter(
-    repaired: "Signal", wrong_ns: "set[float]", usual_ns: "list[float]", count: "int"
-) -> "Repair":
-    limits = repaired.limits
-    # Describe the high that is furthest from what it should have been.
-    worst_ns, meant_ns = max(
-        ((high, min(usual_ns, key=lambda each: abs(each - high))) for high in wrong_ns),
-        key=lambda pair: (abs(pair[0] - pair[1]), pair),
-    )
-    bit, is_long = int(meant_ns >= limits.threshold_ns), worst_ns > meant_ns
-    bound = "up to" if is_long else "as little as"
-    return Repair(
-        "Most {} bits are high for {}, but some for {} {}. The bit rate is steady.".format(
-            bit, format_ns(meant_ns), bound, format_ns(worst_ns)
-        ),
-        "the LEDs misread single bits, so some of them flicker or flash",
-        "Make the falling edges punctual: give the LED driver's DMA the highest priority, or use "
-        "SPI, RMT or PIO. In a bit-banged loop, make every path take the same number of cycles.",
-        summary="some {} bits are too {} ({} {}, normally {})".format(
-            bit, "long" if is_long else "short", bound, format_ns(worst_ns), format_ns(meant_ns)
-        ),
-        short_fix="Make every high the same length",
-        times=count,
-        repaired=repaired,
-        cost=_cost_of_accidents(repaired, count),
-        risks=("zeros", "ones"),
-    )
