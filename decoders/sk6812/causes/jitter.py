@@ -18,7 +18,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..protocol.highs import Width
     from .signal import Signal
 
 # Fewer wrong highs than this are accidents, and say nothing about the driver.
@@ -40,8 +39,6 @@ _STRETCHED_PER_JITTERED = 0.25
 # At most this share of the wrong highs may directly follow another. Chance gives under a quarter.
 _IN_RUNS_SHARE = 0.4
 
-# A kind of high is rare if it makes up less than this share: under one bit in every second pixel.
-_RARE_SHARE = 0.02
 # A kind of high that is commoner than this is data, wherever it lies.
 _MOST_ACCIDENTS_SHARE = 0.2
 # Levels under 32 use this many bits of a byte.
@@ -49,7 +46,7 @@ _MOST_DIM_BITS = 5
 # Highs at random places cost at most this. Once a driver has some, more are no surprise, and a
 # cause that predicts the places still wins.
 _MOST_ACCIDENTS_COST = 16
-# The extra cost of taking scattered highs for data, if their widths vary as well.
+# The extra cost of taking scattered highs for data, if the widths vary as well.
 _UNSTEADY_COST = 4
 
 
@@ -106,7 +103,7 @@ def jitter(signal: "Signal") -> "Iterator[Repair]":
 
 
 def _usual_highs_ns(signal: "Signal") -> "list[float]":
-    """Return the commonest 0 and 1, leaving out a rare kind that is itself wrong."""
+    """Return the commonest 0 and 1, leaving out a kind that is only scattered wrong highs."""
     limits, kinds = signal.limits, signal.kinds
     reach_ns = SAME_WIDTH_SAMPLES * limits.step_ns + limits.clock.tick_ns / 2
     usual_ns = []
@@ -119,7 +116,8 @@ def _usual_highs_ns(signal: "Signal") -> "list[float]":
         peak = max(sorted(bins.values()), key=lambda each: sum(n for _, n in each))
         is_sharp = sum(n for _, n in peak) >= _PEAK_SHARE * kind.count
         high_ns = median_ns(peak) if is_sharp else kind.mean_ns
-        if limits.is_safe(high_ns) or kind.count >= _RARE_SHARE * len(signal.highs):
+        highs = {high for each in bins.values() for high, _ in each}
+        if limits.is_safe(high_ns) or _may_be_data(signal, highs):
             usual_ns.append(high_ns)
     return usual_ns
 
@@ -153,19 +151,19 @@ def _describe_jitter(
     )
 
 
-def cost_as_data(signal: "Signal", kind: "Width", highs: "set[float]") -> "float":
+def cost_as_data(signal: "Signal", highs: "set[float]", are_widths_steady: "bool") -> "float":
     """Return the cost of assuming that these highs are bits of the picture, and not accidents."""
+    if _may_be_data(signal, highs):
+        return 0
     count = sum(signal.high_counts[high] for high in highs)
-    if count >= _MOST_ACCIDENTS_SHARE * len(signal.highs):
-        return 0
+    return _cost_of_accidents(signal, count) + (0 if are_widths_steady else _UNSTEADY_COST)
+
+
+def _may_be_data(signal: "Signal", highs: "set[float]") -> "bool":
+    """Return whether these highs are common, or lie in more order than chance would give them."""
+    if sum(signal.high_counts[high] for high in highs) >= _MOST_ACCIDENTS_SHARE * len(signal.highs):
+        return True
     places = {at for at, high in enumerate(signal.highs) if high in highs}
-    if _form_a_picture(signal, places):
-        return 0
-    return _cost_of_accidents(signal, count) + (0 if kind.steady else _UNSTEADY_COST)
-
-
-def _form_a_picture(signal: "Signal", places: "set[int]") -> "bool":
-    """Return whether these pulses lie in a more orderly way than chance would put them."""
     # Dim colours use only the low bits of their bytes.
     starts = [frame.start for frame in signal.frames]
     in_byte = {(at - starts[bisect.bisect_right(starts, at) - 1]) % 8 for at in places}

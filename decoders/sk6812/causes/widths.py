@@ -167,7 +167,9 @@ def _wrong_high(signal: "Signal", bit: "int", is_long: "bool") -> "Iterator[_Wro
     # If the other kind is not one steady width either, the signal has more than two highs.
     if not near or (other and not _steady_highs(signal, other, own)):
         return
-    cost = cost_as_data(signal, own, near) if other else beyond_ns / _HALVING_NS
+    cost = beyond_ns / _HALVING_NS
+    if other:
+        cost = cost_as_data(signal, near, own.steady and other.steady)
     if not _keeps_its_period(signal, near):
         cost += _UNSTEADY_COST
     repaired = _with_typical_high(signal, frames, bit, own, other)
