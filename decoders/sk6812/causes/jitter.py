@@ -58,7 +58,7 @@ def jitter(signal: "Signal") -> "Iterator[Repair]":
     # Jitter adds and removes no bits. A fault that does can spoil a few highs too.
     if signal.symptoms[PARTIAL_PIXEL] and len({run.length for run in signal.whole_frames}) > 1:
         return
-    usual_ns = _usual_highs_ns(signal)
+    usual_ns, strays = _usual_highs_ns(signal)
     if not usual_ns:
         return
 
@@ -89,7 +89,7 @@ def jitter(signal: "Signal") -> "Iterator[Repair]":
         return high_ns, low_ns
 
     moved = [pair for pair in signal.pair_counts if retime(*pair) != pair]
-    wrong = [pair for pair in moved if not limits.is_safe(pair[0])]
+    wrong = [pair for pair in moved if pair[0] in strays or not limits.is_safe(pair[0])]
     count = sum(signal.pair_counts[pair] for pair in wrong)
     if count < _FEWEST_PULSES or len(stretched) >= _STRETCHED_PER_JITTERED * count:
         return
@@ -102,11 +102,11 @@ def jitter(signal: "Signal") -> "Iterator[Repair]":
     yield _describe_jitter(repaired, wrong_highs, usual_ns, count)
 
 
-def _usual_highs_ns(signal: "Signal") -> "list[float]":
-    """Return the commonest 0 and 1, leaving out a kind that is only scattered wrong highs."""
+def _usual_highs_ns(signal: "Signal") -> "tuple[list[float], set[float]]":
+    """Return the commonest 0 and 1, and the highs of any kind that is wrong and scattered."""
     limits, kinds = signal.limits, signal.kinds
     reach_ns = SAME_WIDTH_SAMPLES * limits.step_ns + limits.clock.tick_ns / 2
-    usual_ns = []
+    usual_ns, strays = [], set()  # type: list[float], set[float]
     for kind in filter(None, (kinds.zeros, kinds.ones)):
         bins = collections.defaultdict(list)  # type: dict[int, list[tuple[float, int]]]
         for high, count in sorted(signal.high_counts.items()):
@@ -117,9 +117,14 @@ def _usual_highs_ns(signal: "Signal") -> "list[float]":
         is_sharp = sum(n for _, n in peak) >= _PEAK_SHARE * kind.count
         high_ns = median_ns(peak) if is_sharp else kind.mean_ns
         highs = {high for each in bins.values() for high, _ in each}
-        if limits.is_safe(high_ns) or _may_be_data(signal, highs):
+        is_safe = (
+            high_ns >= limits.safe_one_ns if kind is kinds.ones else high_ns <= limits.safe_zero_ns
+        )
+        if (is_safe and limits.is_legal(high_ns)) or _may_be_data(signal, highs):
             usual_ns.append(high_ns)
-    return usual_ns
+        else:
+            strays |= highs
+    return usual_ns, strays
 
 
 def _describe_jitter(
