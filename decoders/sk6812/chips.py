@@ -260,6 +260,8 @@ CHIPS = (
 COMMON_CHIPS = tuple(chip for chip in CHIPS if chip.common)
 ALIASES = {"sk6812rgbw": "skc6812rgbx"}
 DEFAULT_CHIP = "sk6812"
+# The 1 of every chip is at least this many times as long as its 0.
+ONE_TO_ZERO = 1.5
 # For a mistyped id. The likeness is the share of matching letters, and the bound is difflib's own.
 _MOST_SUGGESTED = 3
 _LEAST_LIKENESS = 0.6

@@ -37,7 +37,7 @@ from ledwire.formats.capture import (
     Trace,
     Volts,
 )
-from ledwire.formats.refusals import MAX_TICK, corrupt, printable
+from ledwire.formats.refusals import MAX_TICK, corrupt, valid_text
 from ledwire.formats.sigrok import EXCERPT_MEMBER
 from ledwire.formats.stitch import NO_EDGES, Piece, stitch
 from ledwire.formats.writers import MOST_LINES, Recording, add_member, write_sr_members
@@ -195,7 +195,9 @@ class ExcerptCapture(Capture):
         self._unknown = [_bounds(spans) for spans in description["unknown"]]
         lines = range(len(self._unknown))
         self.channels = [
-            Channel(printable(name), lines.index(line), tuple(map(printable, scope)), bool(vector))
+            Channel(
+                valid_text(name), lines.index(line), tuple(map(valid_text, scope)), bool(vector)
+            )
             for name, line, scope, vector in description["channels"]
         ]
         self.analog = {

@@ -18,7 +18,7 @@ import numpy as np
 from ledwire.errors import LedwireError
 from ledwire.formats.archive import MAX_SEPARATE_CHANNELS
 from ledwire.formats.capture import Block, Capture, Channel, sample_timebase
-from ledwire.formats.refusals import check_channels, corrupt, no_samples, printable
+from ledwire.formats.refusals import check_channels, corrupt, no_samples, valid_text
 from ledwire.formats.samples import BLOCK_EDGES, Bytes
 from ledwire.formats.stitch import NO_EDGES, Piece, stitch
 from ledwire.formats.text.lines import decode, stored_text
@@ -62,7 +62,7 @@ class LacCapture(Capture):
             # The program shows channel numbers from 1.
             name = (entry.get("ChannelName") or "").strip()
             name = name or f"Channel {_count(entry.get('ChannelNumber', signal)) + 1}"
-            self.channels.append(Channel(printable(name), signal))
+            self.channels.append(Channel(valid_text(name), signal))
             self._samples.append(self._channel_samples(entry.pop("Samples", None), packed, signal))
         lengths = [len(samples) for samples in self._samples]
         if not any(lengths):

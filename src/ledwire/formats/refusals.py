@@ -40,6 +40,6 @@ def no_samples(source: object) -> LedwireError:
     return LedwireError(f"{source} holds no samples: record the capture again")
 
 
-def printable(name: str) -> str:
+def valid_text(name: str) -> str:
     """Return a name from JSON without unpaired surrogates, which cannot be printed."""
     return name.encode(errors="replace").decode()

@@ -20,7 +20,7 @@ from ledwire.files import reading
 from ledwire.formats.archive import MAX_SEPARATE_CHANNELS, Archive
 from ledwire.formats.capture import Block, Capture, Channel, Ticks, merge, sample_timebase
 from ledwire.formats.read_ahead import ThreadedCapture, read_ahead
-from ledwire.formats.refusals import check_channels, corrupt, no_samples, printable
+from ledwire.formats.refusals import check_channels, corrupt, no_samples, valid_text
 from ledwire.formats.signatures import SALEAE
 from ledwire.formats.stitch import Piece, stitch
 
@@ -91,7 +91,7 @@ def _digital_files(meta: Any) -> list[tuple[str, str]]:
     rows = ((row, row.get("channel") or row) for row in meta["data"].get("rowsSettings", []))
     names = {number(of): row.get("name") for row, of in rows if of.get("type") == "Digital"}
     files = sorted((number(e), e["file"]) for e in meta["binData"] if e["type"] == "Digital")
-    return [(printable(names.get(n) or f"Channel {n}"), f.removeprefix("./")) for n, f in files]
+    return [(valid_text(names.get(n) or f"Channel {n}"), f.removeprefix("./")) for n, f in files]
 
 
 class _Cursor:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ledwire.formats.capture import Capture, Ticks
 from ledwire.formats.grid import roundest_period
+from sk6812.chips import ONE_TO_ZERO
 
 # The bit period of most LEDs.
 USUAL_PERIOD_NS = 1250
@@ -14,8 +15,6 @@ USUAL_PERIOD_NS = 1250
 _MAX_SIGNALS, _MAX_BLOCKS = 256, 16
 # The pulses of a line that are measured: from one pixel to a few dozen.
 _MIN_PULSES, _MAX_PULSES = 24, 1000
-# The 1 of every chip is at least this many times as long as its 0.
-_ONE_TO_ZERO = 1.5
 # A design's bit period is a whole number of its clock's, and so only about this close to the usual.
 _PERIOD_TOLERANCE = 0.05
 
@@ -46,5 +45,5 @@ def _bit_period(edges: Ticks) -> float | None:
     period = float(np.median(periods))
     is_bit = abs(periods - period) <= _PERIOD_TOLERANCE * period
     highs = np.diff(edges)[::2][: len(periods)][is_bit]
-    has_two_highs = len(highs) > len(periods) / 2 and highs.max() > _ONE_TO_ZERO * highs.min()
+    has_two_highs = len(highs) > len(periods) / 2 and highs.max() > ONE_TO_ZERO * highs.min()
     return period if has_two_highs else None

@@ -14,10 +14,10 @@ from ledwire.formats.window import Window
 from ledwire.survey import channels as names
 from ledwire.survey.frames import median
 from ledwire.survey.look_ahead import Wire
-from ledwire.survey.sniff import FEW_EDGES, ONE_TO_ZERO, SAME_PERIOD, WINDOW_EDGES, Widths
+from ledwire.survey.sniff import FEW_EDGES, SAME_PERIOD, WINDOW_EDGES, Widths
 from ledwire.units import format_timescale
 from sk6812.causes.signatures import SIGNATURES
-from sk6812.chips import GAP_NS, Chip
+from sk6812.chips import GAP_NS, ONE_TO_ZERO, Chip
 from sk6812.protocol.clock import BEST_RATE_HZ, SLOWEST_RATE_HZ, format_hz, format_ns
 from sk6812.protocol.widths import Timing
 

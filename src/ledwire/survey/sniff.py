@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ledwire.formats.capture import Ticks
 from ledwire.survey.frames import PulseTrain, median
-from sk6812.chips import COMMON_CHIPS
+from sk6812.chips import COMMON_CHIPS, ONE_TO_ZERO
 from sk6812.protocol.highs import is_slow_square_wave, is_square_wave
 from sk6812.protocol.widths import Timing
 
@@ -57,8 +57,6 @@ _NEAR_CHIP_RATE = 0.25
 
 # An AVR on its factory clock is 16 times too slow, or 20 times if the code was built for 20 MHz.
 SLOWEST_FACTOR = 20
-# The 1 of every chip is at least this many times as long as its 0.
-ONE_TO_ZERO = 1.5
 # A slow driver keeps its period, except that it may need longer to load each byte.
 _SLOW_STEADY_SHARE = 0.8
 _LONGEST_LOAD_PERIODS = 4
