@@ -12,7 +12,16 @@ from ledwire.options import Options
 from sk6812.chips import CHIPS, find_chip
 from support.chips import on_the_wire, through_chip
 from support.strategies import typical_pulses
-from support.waves import LEAD_NS, MemoryCapture, check, decode, errors_of, sample, wave_of
+from support.waves import (
+    LEAD_NS,
+    MemoryCapture,
+    check,
+    decode,
+    errors_of,
+    pulses_of,
+    sample,
+    wave_of,
+)
 
 PLAIN_CHIPS = [
     chip
@@ -75,10 +84,13 @@ def assert_auto_does_no_harm(seed):
         return False  # less than a pixel was recorded
     if named.pixels < 2:
         return False
-    is_plain_fragment = not named.timing.keys() >= {"t0h", "t1h"} and named.leds is None
-    if is_plain_fragment and abs(chip.typical_ns[2] - 1250) > 100:
-        return False  # at an unusual rate, part of a black or white frame is taken for PWM
-    guessed = check(sampled, chip="auto")
+    try:
+        guessed = check(sampled, chip="auto")
+    except LedwireError:
+        # At an unusual rate, black or white without long resets cannot be told from PWM.
+        assert not named.timing.keys() >= {"t0h", "t1h"}
+        assert abs(chip.typical_ns[2] - 1250) > 100
+        return False
     assert errors_of(guessed) <= errors_of(named), guessed.capture.chip_guess
     assert guessed.ok() or not named.ok(), guessed.capture.chip_guess
 
@@ -127,7 +139,7 @@ def test_auto_takes_the_users_format_although_some_chips_cannot_have_it(order):
 
 
 def test_auto_takes_a_slow_chips_black_for_black_and_says_that_it_could_be_white():
-    sampled = sample([wave_of(typical_pulses(find_chip("tm1803"), [["000000"] * 5] * 3))])
+    sampled = sample([wave_of(pulses_of(["000000"] * 5, zero=700, period=2500) * 3)])
     assert {pixel for frame in decode(sampled, chip="auto") for pixel in frame.pixels} == {"000000"}
     assert "the opposite value" in check(sampled, chip="auto").capture.chip_guess
 

@@ -61,6 +61,7 @@ def guess_chip(
     wanted = [fit for fit in fits if clues.expected and clues.expected(fit.format)]
     reasons = ["the colours of --expect have that width"] if 0 < len(wanted) < len(fits) else []
     fits = _by_frame_lengths(wanted or fits)
+    fits = [fit for fit in fits if fit.needs_its_short_reset] or fits
 
     removed = clues.removed
     by_probe = [fit for fit in _credible(fits) if removed and removed.suits(fit.format)]
@@ -143,7 +144,6 @@ def _credible(fits: list[ChipFit]) -> list[ChipFit]:
 
 def _choose(fits: list[ChipFit]) -> ChipFit:
     """Choose the likeliest format, and then the commonest chip that the timing does not fail."""
-    fits = [fit for fit in fits if fit.needs_its_short_reset] or fits
     # With one length of high, only the period tells a slow chip's black from a fast chip's white.
     if len(fits[0].pulses.means_ns) == 1:
         fits = [fit for fit in fits if fit.readable and _has_its_rate(fit)] or fits

@@ -58,8 +58,8 @@ class Upstream(NamedTuple):
 class RemovedBits(NamedTuple):
     """The probe called `label` lacks this many `bits` in each frame.
 
-    `hops` is known only if the user or the channel's name gave it. If only a frame with a cut
-    start was seen, the LEDs remove `at_least` this many bits.
+    `hops` is known only if the user or the channel's name gave it. If only parts of frames
+    were seen, it may only be known that the LEDs remove `at_least` this many bits.
     """
 
     label: str
@@ -108,19 +108,23 @@ def count_removed_bits(
     if len(counts):
         return RemovedBits(label, int(counts[frames.argmax()]), hops)
 
-    # No whole frame shows it. Count DIN's bits before the probe begins to move instead, in the
-    # frame that the end cuts, or else in the one that the start cuts.
-    attempts = [(int(start), False) for start in starts[-1:]] + ([(0, True)] if is_cut else [])
-    for start, at_least in attempts:
-        if start == len(edges):
-            continue
-        moves = probe.edges[probe.edges >= edges[start]]
-        stop = next((end for end in ends.tolist() if end > start), len(edges))
-        if len(moves) and moves[0] <= edges[stop - 1]:
-            bits = (int(edges.searchsorted(moves[0], "right")) - start - 1) // 2
-            if bits > 0:
-                return RemovedBits(label, bits, hops, at_least)
-    return None
+    # No whole frame shows it. The frame that the end cuts does, if the probe starts in time.
+    last = edges[starts[-1] :] if len(starts) else edges[:0]
+    bits, has_started = _bits_before_probe(last, probe.edges)
+    if has_started and bits:
+        return RemovedBits(label, bits, hops)
+    if is_cut:
+        first = edges[: ends[0]] if len(ends) else edges
+        bits = max(bits, _bits_before_probe(first, probe.edges)[0])
+    return RemovedBits(label, bits, hops, at_least=True) if bits else None
+
+
+def _bits_before_probe(frame: Ticks, probe: Ticks) -> tuple[int, bool]:
+    """Return how many of a frame's bits pass before the probe moves, and whether it ever does."""
+    moves = probe[probe.searchsorted(frame[0]) :] if len(frame) else frame
+    if not len(moves) or moves[0] > frame[-1]:
+        return len(frame) // 2, False
+    return (int(frame.searchsorted(moves[0], "right")) - 1) // 2, True
 
 
 def find_upstream(
