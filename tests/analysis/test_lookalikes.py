@@ -152,11 +152,13 @@ def test_a_dump_that_was_cut_from_a_longer_one_is_aligned_to_its_frames_end(tmp_
 
 @pytest.mark.parametrize("factor", [Fraction(1, 10), Fraction(1, 50), 40])
 def test_a_bench_with_an_unreal_clock_passes_with_the_timescale_that_is_advised(tmp_path, factor):
-    file = dump(tmp_path, {"out": [int(time * factor) for time in strip()]})
+    out = [int(time * factor) for time in strip()]
+    # A slower signal of the design happens to have the rate of real bits.
+    file = dump(tmp_path, {"out": out, "toggle": wave_of([[625, 625]] * 30, out[0])})
     with pytest.raises(ledwire.LedwireError, match="--timescale") as caught:
         ledwire.check(file)
     advised = re.search(r"--timescale (\S+),", str(caught.value))[1]
-    assert next(iter(ledwire.decode(file, timescale=advised))).pixels == COLOURS
+    assert next(iter(ledwire.decode(file, din="out", timescale=advised))).pixels == COLOURS
 
 
 def test_a_bit_of_a_bus_is_the_lane_if_the_only_other_line_is_a_strobe():

@@ -22,7 +22,7 @@ from ledwire.survey.frames import (
 )
 from ledwire.survey.lanes import LaneFinder
 from ledwire.survey.pairing import Upstream, find_upstream
-from ledwire.survey.sniff import SAME_PERIOD, WINDOW_EDGES, carries_leds
+from ledwire.survey.sniff import SAME_PERIOD, WINDOW_EDGES, carries_leds, is_bits_at_any_rate
 from sk6812.chips import CHIPS
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.frames import CutBits
@@ -276,6 +276,28 @@ class LookAhead:
             self._timing,
             has_bus,
         )
+
+    def data_at_a_wrong_rate(self) -> Wire | None:
+        """Return the output of a design whose time scale is wrong, unless it has real LED data.
+
+        In such a design, some counter or timer is bound to run at the rate of real bits.
+        """
+        wrong_rate = (
+            wire
+            for wire in self.candidates
+            if wire.channel.scope and not (wire.is_led or wire.channel.of_vector)
+            if is_bits_at_any_rate(wire.edges(), wire.starts_in_pulse, self._timing.clock)
+        )
+        if self._named or not (found := next(wrong_rate, None)):
+            return None
+        from ledwire.survey.lookalikes import is_plainly_data
+
+        for wire in self.candidates:
+            if wire.is_led and is_plainly_data(
+                wire.channel, wire.first_edges(self.end), self._timing
+            ):
+                return None
+        return found
 
     def pair(self, now: int | None = None) -> None:
         """Find what each line follows, once it has run long enough. Without `now`, do not wait."""

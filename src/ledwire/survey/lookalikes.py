@@ -145,6 +145,18 @@ def find_control_signals(
     return [line.channel for line in controls] if len(controls) < len(measured) else []
 
 
+def is_plainly_data(channel: Channel, first: FirstEdges, timing: Timing) -> bool:
+    """Return whether a line has both bits, or else whole pixels of legal pulses.
+
+    A bit of a shift register has two lengths of pulse too, so for a vector only the second counts.
+    """
+    line = _Line(channel, first, timing)
+    chip_period = timing.chip.typical_ns[2] / timing.clock.tick_ns
+    if line.has_both_bits and not channel.of_vector:
+        return True
+    return _is_like_a_strip(line, chip_period) and line.has_a_legal_high and line.has_whole_pixels
+
+
 def _is_control(line: _Line, data: list[_Line]) -> bool:
     """Return whether a line is a control signal, given other lines that carry real `data`."""
     if not data:

@@ -14,10 +14,10 @@ from ledwire.formats.window import Window
 from ledwire.survey import channels as names
 from ledwire.survey.frames import median
 from ledwire.survey.look_ahead import Wire
-from ledwire.survey.sniff import FEW_EDGES, SAME_PERIOD, WINDOW_EDGES, Widths
+from ledwire.survey.sniff import FEW_EDGES, SAME_PERIOD, WINDOW_EDGES, Widths, is_bits_at_any_rate
 from ledwire.units import format_timescale
 from sk6812.causes.signatures import SIGNATURES
-from sk6812.chips import GAP_NS, ONE_TO_ZERO, Chip
+from sk6812.chips import GAP_NS, Chip
 from sk6812.protocol.clock import BEST_RATE_HZ, SLOWEST_RATE_HZ, format_hz, format_ns
 from sk6812.protocol.widths import Timing
 
@@ -152,9 +152,11 @@ def _describe(capture: Capture, timing: Timing, wire: Wire) -> _Description:
     first_ns, second_ns = widths_ns[0::2], widths_ns[1::2]
     is_first = not len(second_ns) or median(first_ns) <= median(second_ns)
     rare = _summarise(widths_ns if is_first else widths_ns[1:])
-    if wire.count < FEW_EDGES or rare.period_ns >= _FRAME_INTERVAL_NS:
+    has_bits = is_bits_at_any_rate(wire.edges(), wire.starts_in_pulse, timing.clock)
+    if wire.count < FEW_EDGES or (rare.period_ns >= _FRAME_INTERVAL_NS and not has_bits):
         return _describe_rare_pulses(wire, rare, is_high=is_first != bool(wire.level))
-    return _describe_traffic(capture, timing, name, _summarise(widths_ns[wire.starts_in_pulse :]))
+    pulses = _summarise(widths_ns[wire.starts_in_pulse :])
+    return _describe_traffic(capture, timing.chip, name, pulses, has_bits)
 
 
 def _describe_rare_pulses(wire: Wire, pulses: _PulseSummary, is_high: bool) -> _Description:
@@ -174,14 +176,13 @@ def _describe_rare_pulses(wire: Wire, pulses: _PulseSummary, is_high: bool) -> _
 
 
 def _describe_traffic(
-    capture: Capture, timing: Timing, name: str, pulses: _PulseSummary
+    capture: Capture, chip: Chip, name: str, pulses: _PulseSummary, has_bits: bool
 ) -> _Description:
     seen = f"{name} has highs of {pulses.widths}, about every {_format(pulses.period_ns)}"
-    typical = _typical(timing.chip)
+    typical = _typical(chip)
     simulated = capture.timebase.exact
-    # A clock is steady too, but has only one length of high.
-    if pulses.steady and pulses.longest_ns > ONE_TO_ZERO * pulses.shortest_ns:
-        factor = timing.chip.typical_ns[2] / pulses.period_ns
+    if has_bits:
+        factor = chip.typical_ns[2] / pulses.period_ns
         pace = f"{_two_figures(max(factor, 1 / factor)):.10g} times too "
         pace += "fast" if factor > 1 else "slow"
         if simulated:
@@ -201,7 +202,8 @@ def _describe_traffic(
 def _timescale_advice(capture: Capture, factor: float) -> str:
     advice = "give the clock the period that the design assumes"
     unit_ns = capture.timebase.timescale_ns
-    if unit_ns is None:
+    # No timescale is finer than a femtosecond.
+    if unit_ns is None or unit_ns * factor < 1e-6:
         return advice
     return f"add --timescale {format_timescale(_two_figures(unit_ns * factor))}, or {advice}"
 

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from ledwire.formats.capture import Ticks
 from ledwire.survey.frames import PulseTrain, median
 from sk6812.chips import COMMON_CHIPS, ONE_TO_ZERO
+from sk6812.protocol.clock import Clock
 from sk6812.protocol.highs import is_slow_square_wave, is_square_wave
 from sk6812.protocol.widths import Timing
 
@@ -56,7 +57,7 @@ _UNPAUSED_SHARE = 0.55
 _NEAR_CHIP_RATE = 0.25
 
 # An AVR on its factory clock is 16 times too slow, or 20 times if the code was built for 20 MHz.
-SLOWEST_FACTOR = 20
+_SLOWEST_FACTOR = 20
 # A slow driver keeps its period, except that it may need longer to load each byte.
 _SLOW_STEADY_SHARE = 0.8
 _LONGEST_LOAD_PERIODS = 4
@@ -146,10 +147,28 @@ def _pauses_after_bytes(highs: Widths, periods: Widths, timing: Timing) -> bool:
     return bool(near_its_rate and np.mean(usual & short_enough) >= _UNPAUSED_SHARE)
 
 
+def is_bits_at_any_rate(edges: Ticks, level: int, clock: Clock) -> bool:
+    """Return whether a line has a steady period and a short and a long high, at whatever speed."""
+    widths = np.diff(edges[level:WINDOW_EDGES]) * clock.tick_ns
+    highs, periods = widths[0::2], widths[:-1:2] + widths[1::2]
+    return (
+        len(highs) >= _SMALLEST_PIXEL_BITS
+        and _is_steady(periods, clock.resolution_ns)
+        and has_two_highs(highs, clock.resolution_ns)
+        and _is_varied(highs)
+    )
+
+
+def _is_varied(highs: Widths) -> bool:
+    """Return whether short and long highs alternate as often as the bits of colours do."""
+    ones = highs > ONE_TO_ZERO * highs.min()
+    return bool(np.count_nonzero(ones[1:] != ones[:-1]) >= _FEWEST_CHANGES * len(highs))
+
+
 def _is_slowed_down(highs: Widths, periods: Widths, timing: Timing) -> bool:
     """Return whether this is healthy LED data, except that the driver's clock is far too slow."""
     period_ns, step_ns = median(periods), timing.clock.resolution_ns
-    if period_ns > SLOWEST_FACTOR * timing.chip.typical_ns[2] * (1 + SAME_PERIOD):
+    if period_ns > _SLOWEST_FACTOR * timing.chip.typical_ns[2] * (1 + SAME_PERIOD):
         return False
     resets = periods >= _RESET_PERIODS * period_ns
     bits = periods[~resets]
@@ -165,11 +184,9 @@ def _is_slowed_down(highs: Widths, periods: Widths, timing: Timing) -> bool:
     frames = frames[1:-1] if len(frames) > 2 else frames[:1]
     has_frames = bool(are_whole_pixels(frames, timing).all())
     if has_two_highs(highs, step_ns):
-        ones = highs > ONE_TO_ZERO * highs.min()
-        changes = np.count_nonzero(ones[1:] != ones[:-1])
-        is_long = median(frames) >= _SMALLEST_PIXEL_BITS
-        is_varied = is_long and changes >= _FEWEST_CHANGES * len(highs)
-        return bool(ones.any() and (is_varied or (has_frames and resets.any())))
+        if has_frames and resets.any():
+            return bool(highs.max() > ONE_TO_ZERO * highs.min())
+        return median(frames) >= _SMALLEST_PIXEL_BITS and _is_varied(highs)
     # Only its frames tell black or white from a gated clock, or from a remote control's carrier.
     return bool(
         has_frames

@@ -182,6 +182,8 @@ class Survey:
         ]
         if missing and finder.named:
             raise unfit_din(self._capture, self._timing, missing[0])
+        if output := ahead.data_at_a_wrong_rate():
+            raise no_din(self._capture, self._timing, [output])
         # A coarse capture cannot prove forwarding. A probe that nobody asked for must not turn
         # the pass of a named DIN into "unproven".
         pair_named = self._timing.clock.is_as_fine_as(OWN_OUTPUT_RATE_HZ)
