@@ -201,7 +201,7 @@ def painted(picture, leds, frames, rng):
     return palette[index % len(palette)]
 
 
-def healthy_picture(picture, seed):
+def healthy_picture(picture, seed, most_leds=2000):
     strip = Strip(f"{picture} {seed}", ["solid"])
     rng = strip.rng
     leds = rng.choice(
@@ -212,16 +212,19 @@ def healthy_picture(picture, seed):
             rng.randint(1000, 2000),
         ]
     )
-    count = rng.randint(1, max(2, min(14, 3000 // leds)))
+    leds = (leds - 1) % most_leds + 1
+    count = rng.randint(1, max(2, min(20, 3000 // leds)))
     levels = painted(picture, leds, count, rng)[:, :, : len(strip.order)].astype(np.uint8)
-    lengths = [leds] * count
-    updates = rng.choice(["whole", "whole", "changed", "any", "mostly whole"])
+    lengths, short = [leds] * count, rng.randint(1, leds)
+    updates = rng.choice(["whole", "whole", "changed", "any", "mostly whole", "mostly short"])
     for at in range(1, count):
         changed = np.flatnonzero((levels[at] != levels[at - 1]).any(axis=1))
         if updates == "changed":
             lengths[at] = changed[-1] + 1 if len(changed) else 1
         elif updates == "any" or (updates == "mostly whole" and rng.random() < 0.25):
             lengths[at] = rng.randint(1, leds)
+        elif updates == "mostly short" and rng.random() < 0.8:
+            lengths[at] = short
     strip.rest = rng.choice([320_000, 1_000_000, 16_000_000, 33_000_000])
     strip.send(np.unpackbits(each[:length]) for each, length in zip(levels, lengths, strict=True))
     strip.cut = False
@@ -240,9 +243,9 @@ def assert_does_not_fail(strip):
     assert report.result != "fail"
 
 
-@given(st.sampled_from(PICTURES), SEEDS)
-def test_no_picture_of_a_healthy_driver_fails(picture, seed):
-    assert_does_not_fail(healthy_picture(picture, seed))
+@given(st.sampled_from(PICTURES), SEEDS, st.sampled_from([30, 2000]))
+def test_no_picture_of_a_healthy_driver_fails(picture, seed, most_leds):
+    assert_does_not_fail(healthy_picture(picture, seed, most_leds))
 
 
 def test_a_cause_that_only_the_colours_show_is_named_as_a_risk():

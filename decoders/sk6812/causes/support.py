@@ -10,6 +10,8 @@ from .table import IN_EVERY_FRAME
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+
     from .signal import Signal
     from .table import Cause
 
@@ -45,8 +47,12 @@ def support_of(cause: "Cause", before: "Signal", after: "Signal") -> "str":
     lengths = {frame.length for frame in after.whole_frames}
     if len(lengths) > 1:
         return REJECTED  # the frames vary anyway, so the repair explains only some by chance
-    if lengths and _restores_usual_length(before, min(lengths)):
-        return SUPPORTED
+    usual = _usual_length(limits.lengths)
+    if usual and lengths and lengths != {frame.length for frame in before.whole_frames}:
+        if lengths == {usual}:
+            return SUPPORTED
+        if lengths.issubset(limits.lengths):
+            return REJECTED  # it takes the odd frames for the good ones
     adds_frames = len(after.frames) > len(before.frames)
     if adds_frames and after.pixels_in(max(lengths, default=0)) < _FEWEST_PIXELS_OF_A_FRAME:
         return REJECTED
@@ -65,12 +71,10 @@ def _count_pauses(signal: "Signal") -> "int":
     return len(signal.long_lows) - (len(signal.frames) - 1)
 
 
-def _restores_usual_length(before: "Signal", length: "int") -> "bool":
-    """Return whether most frames of the capture have this length, and some of the signal do not."""
-    counts = before.limits.lengths
-    usual = counts.get(length, 0)
-    is_usual = usual >= _FEWEST_USUAL_FRAMES and 2 * usual > sum(counts.values())
-    return is_usual and any(frame.length != length for frame in before.whole_frames)
+def _usual_length(counts: "Mapping[int, int]") -> "int | None":
+    """Return the length that most frames of the capture have, if there is one."""
+    fewest = max(_FEWEST_USUAL_FRAMES, sum(counts.values()) // 2 + 1)
+    return next((length for length, count in counts.items() if count >= fewest), None)
 
 
 def _agrees_with_all_frames(before: "Signal", after: "Signal") -> "bool":
