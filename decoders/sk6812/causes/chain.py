@@ -109,7 +109,9 @@ def wrong_hops(evidence: "Evidence") -> "Iterator[Repair]":
         if leds == probe.leds:
             continue
         if leds:
-            summary = "the probe on {} is {} down the strip".format(probe.down, plural(hops, "LED"))
+            summary = "the probe on {} is {} down the strip, not {}".format(
+                probe.down, plural(hops, "LED"), probe.first + probe.leds
+            )
             short_fix = "Set the probe's hops to {}".format(hops)
             remedy = (
                 "Say where the probe is: --dout {0}@{1} (in sigrok: hops={1}). If it is where you "
@@ -123,8 +125,9 @@ def wrong_hops(evidence: "Evidence") -> "Iterator[Repair]":
                 "there already, look for a solder bridge across the LED."
             )
         yield Repair(
-            "Between {} and {}, every frame loses the data of {}, but that of {} was "
-            "expected.".format(probe.up, probe.down, plural(leds, "LED"), probe.leds),
+            "Between {} and {}, every frame loses the data of {} instead of {}.".format(
+                probe.up, probe.down, plural(leds, "LED"), probe.leds
+            ),
             "the strip itself may be fine",
             remedy,
             summary=summary,

@@ -137,10 +137,19 @@ def _describe_jitter(
         key=lambda pair: (abs(pair[0] - pair[1]), pair),
     )
     bit, is_long = int(meant_ns >= limits.threshold_ns), worst_ns > meant_ns
+    least_ns, most_ns = limits.chip.t0h[0], min(limits.chip.t0h[1], limits.safe_zero_ns)  # type: float, float
+    if bit:
+        least_ns, most_ns = max(limits.chip.t1h[0], limits.safe_one_ns), limits.chip.t1h[1]
     bound = "up to" if is_long else "as little as"
     return Repair(
-        "Most {} bits are high for {}, but some for {} {}. The bit rate is steady.".format(
-            bit, format_ns(meant_ns), bound, format_ns(worst_ns)
+        "Most {} bits are high for {}, but some for {} {}; they should stay within {} to {}. The "
+        "bit rate is steady.".format(
+            bit,
+            format_ns(meant_ns),
+            bound,
+            format_ns(worst_ns),
+            format_ns(least_ns),
+            format_ns(most_ns),
         ),
         "the LEDs misread single bits, so some of them flicker or flash",
         "Give the LED driver's DMA the highest priority, or use "

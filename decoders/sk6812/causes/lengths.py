@@ -50,8 +50,7 @@ def stray_bits(signal: "Signal") -> "Iterator[Repair]":
                 plural(stray, "bit"),
                 plural(int(signal.pixels_in(frames[0].length - stray)), "whole pixel"),
             ),
-            "every colour is shifted if the extra bits come first; if they come last, they are "
-            "harmless",
+            "every colour is shifted, unless the extra bits come at the end of the frame",
             "Check the length of the transfer. Make the timer or DMA start and stop with the line "
             "idle: begin and end the buffer with a zero duty cycle, or with zero bytes.",
             summary="frames have {} too many".format(plural(stray, "bit")),
@@ -113,7 +112,7 @@ def short_frame(signal: "Signal") -> "Iterator[Repair]":
             "LED is" if missing == 1 else "{} LEDs are".format(missing)
         ),
         with_signature(
-            "Set the driver to {}. If it is already, check the bounds of its loop, and whether its "
+            "Set the driver to {}. If it is set so, check the bounds of its loop, and whether its "
             "transfer length counts pixels, bytes or words.".format(plural(leds, "LED")),
             "length-wraps" if wraps else None,
         ),

@@ -376,6 +376,7 @@ def _source_of_spikes(signal: "Signal", places: "list[int]") -> "tuple[str, str,
                 "Check the driver at bit {}".format(usual),
             )
     soon_ns = _RINGING_DELAY * signal.limits.chip.t0h[0]
-    rings = sum(signal.lows[at - 1] < soon_ns for at in places if at) > _REGULAR_SHARE * len(places)
+    after_edges = sum(signal.lows[at - 1] < soon_ns for at in places if at)
+    rings = after_edges > max(_REGULAR_SHARE * len(places), 1)
     where = " They come right after falling edges, so the line is ringing." if rings else ""
     return where, remedy, "Add a series resistor at the driver"

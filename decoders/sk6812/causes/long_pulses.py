@@ -5,6 +5,7 @@ which the driver meant: a pause may outlast the latch time, and a reset may fall
 Pulses are given by their index in the signal.
 """
 
+from ..protocol.clock import format_ns
 from .repair import ALWAYS_CORRUPTS
 from .signal import REPAIRED_RESET_NS
 
@@ -85,6 +86,16 @@ def reset_above(signal: "Signal", pauses: "Sequence[int]") -> "float | None":
     """Return a `Repair.reset_from_ns` just above these pauses, if they reach the latch time."""
     longest_ns = max([signal.lows[at] for at in pauses], default=0)
     return (1 + BOUND_MARGIN) * longest_ns if longest_ns >= signal.limits.latch_ns else None
+
+
+def limit_of_pauses(signal: "Signal", pauses: "Sequence[int]") -> "str":
+    """Return a clause with the limit that these pauses break; with no pauses, that of a high."""
+    limits = signal.limits
+    if not pauses:
+        return "the limit for a 1 is " + format_ns(limits.chip.t1h[1])
+    if max(signal.lows[at] for at in pauses) > limits.chip.gap_ns:
+        return "the limit inside a frame is " + format_ns(limits.chip.gap_ns)
+    return "some LEDs take {} for a reset".format(format_ns(limits.pause_too_long_ns))
 
 
 def effect_of_pauses(signal: "Signal", pauses: "Sequence[int]") -> "tuple[str, str]":

@@ -18,6 +18,7 @@ from .long_pulses import (
     are_cut_off,
     effect_of_pauses,
     full_resets,
+    limit_of_pauses,
     reset_above,
     splits_of_long_lows,
     stretched_highs,
@@ -179,7 +180,9 @@ def _describe_interrupts(
         )
         if places
     ]
-    seen = "In the middle of a frame, {}.".format(", or ".join(clauses))
+    seen = "In the middle of a frame, {}; {}.".format(
+        ", or ".join(clauses), limit_of_pauses(signal, pauses)
+    )
     if periodicity and periodicity.period_ns:
         period = format_ns(float("{:.3g}".format(periodicity.period_ns)))
         seen += " It happens every {}, which points to a timer interrupt.".format(period)

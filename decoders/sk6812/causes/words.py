@@ -18,6 +18,7 @@ from .long_pulses import (
     are_cut_off,
     effect_of_pauses,
     full_resets,
+    limit_of_pauses,
     reset_above,
     splits_of_long_lows,
 )
@@ -110,7 +111,9 @@ def _describe(
         "bit" if words.length == 1 else plural(words.length, "bit"),
     )
     return Repair(
-        "T{}, while the driver fetches more data.".format(what[1:]),
+        "T{}; {}. The driver is probably waiting for more data.".format(
+            what[1:], limit_of_pauses(signal, pauses)
+        ),
         effect,
         with_signature(
             "Send the whole frame as one transfer: use DMA or double buffering, or refill the data "
