@@ -85,7 +85,7 @@ def test_a_fault_of_no_known_kind_gets_no_cause_and_is_described(name):
     for seed in range(5):
         report = spoiled([CAUSELESS[name]], seed).report()
         assert (report.verdict, causes(report)) == ("fail", []), seed
-        assert report.unexplained.startswith("No known cause fits. What is odd: "), seed
+        assert report.unexplained.startswith("No known cause fits: "), seed
 
 
 @pytest.mark.parametrize("name", HEALTHY)

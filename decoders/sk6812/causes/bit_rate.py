@@ -36,8 +36,9 @@ _WIDE_ZERO_DUTY = (0.12, 0.42)
 _WIDE_ONE_DUTY = (0.42, 0.86)
 # A 20 MHz program on a 1 MHz factory clock is 20 times too slow, and its period may be a long one.
 _LARGEST_FACTOR = 20 * 1.12
-# Beyond this factor, either way, the clock is wrong. Nearer to 1, a driver may just be tuned so.
-_CLEAR_FACTOR = 1.5
+# From a factor of 1.5 on, either way and less some rounding, the clock is wrong. Nearer to 1, a
+# driver may just be tuned so.
+_CLEAR_FACTOR = 1.45
 # The highs must have come this much of the way with the period, or else only the lows are unusual.
 # A clearly wrong clock needs less proof.
 _HIGHS_FOLLOW = 1 / 3

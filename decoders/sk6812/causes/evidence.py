@@ -11,7 +11,7 @@ from ..chips import SAFE_RESET_NS
 from ..outlook.fingerprint import Fingerprint
 from ..outlook.part_trial import PulseWidths
 from ..parts import parts_sold_as
-from ..protocol.events import ERROR, FAIL, PASS, Listener, is_more_severe
+from ..protocol.events import ERROR, FAIL, PASS, Listener, is_more_severe, name_led
 from ..protocol.highs import two_kinds
 from .excerpts import ExcerptKeeper
 
@@ -164,7 +164,7 @@ class ProbeSummary:
     def name(self) -> "str":
         """Return the words for the LED that is to blame for what this probe shows."""
         if self.leds == 1:
-            return "LED {}".format(self.first) if self.first else "LED 0 (the first)"
+            return name_led(self.first)
         return "one of LEDs {} to {}".format(self.first, self.first + self.leds - 1)
 
 

@@ -59,7 +59,7 @@ def inverted(signal: "Signal") -> "Iterator[Repair]":
     is_steadier = _is_steadier(repaired, signal)
     if not is_steadier and (not idle_highs or _is_steadier(signal, repaired)):
         return
-    if _has_better_bits(signal, repaired):
+    if _has_better_bits(signal, repaired) or (not is_steadier and _has_no_zero(repaired)):
         return
     kinds = [kind for kind in (repaired.kinds.zeros, repaired.kinds.ones) if kind]
     idle, active = signal.limits.format.idle_level, signal.limits.format.active_level
@@ -242,14 +242,20 @@ def _has_better_bits(one: "Signal", other: "Signal") -> "bool":
     rising ones.
     """
     limits, zeros, ones = one.limits, one.kinds.zeros, one.kinds.ones
-    if not zeros or not ones or not other.kinds.zeros or not other.kinds.ones:
+    if not zeros or not ones or not other.kinds.ones or not _has_no_zero(other):
         return False
     return (
         limits.is_legal(zeros.mean_ns)
         and zeros.mean_ns < limits.threshold_ns
-        and min(ones.mean_ns, other.kinds.zeros.mean_ns) > limits.one_too_short_ns
+        and ones.mean_ns > limits.one_too_short_ns
         and max(ones.mean_ns, other.kinds.ones.mean_ns) < limits.one_too_long_ns
     )
+
+
+def _has_no_zero(signal: "Signal") -> "bool":
+    """Return whether the signal has two kinds of high, and even the shorter passes for a 1."""
+    zeros, ones = signal.kinds.zeros, signal.kinds.ones
+    return bool(zeros and ones and zeros.mean_ns > signal.limits.one_too_short_ns)
 
 
 def _is_steadier(one: "Signal", other: "Signal") -> "bool":

@@ -127,7 +127,7 @@ CAUSES = (
         glitch,
         3,
         traits=[SHOWS_IN_ONE_FRAME],
-        supersedes=["shifted"],
+        supersedes=["shifted", "jitter"],
         restates=_IS_A_SPIKE,
     ),
     Cause(
