@@ -238,7 +238,7 @@ def test_a_capture_is_overwritten_only_when_asked(folder, capsys):
     ],
 )
 def test_bad_input_gets_one_line_and_leaves_no_file(options, message, folder, capsys):
-    assert encode(f"-o x.sr {options}") == 2
+    assert encode(options if "-o " in options else f"-o x.sr {options}") == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert [path.name for path in folder.iterdir()] == ["x.txt"]

@@ -204,6 +204,7 @@ def test_the_encoder_takes_nothing_but_tables_of_facts():
         "sk6812.chips",
         "sk6812.datasheet",
         "sk6812.fields",
+        "sk6812.levels",
         "sk6812.parts",
         "sk6812.pixel_format",
     }
