@@ -24,6 +24,7 @@ _COMMANDS = {
     "decode": "print the pixels in a capture",
     "check": "say whether the signal in a capture is right, and if not, why and how to fix it",
     "cut": "save part of any capture as a .sr, which PulseView opens",
+    "timing": "find the SPI pattern or the tick counts for a driver, or judge a timing",
     "encode": "turn pixels into a waveform, with deliberate faults if you want them",
     "chips": "list the chips and their limits",
     "capture": "record with sigrok-cli, check the recording, and save it as a test",
