@@ -108,15 +108,18 @@ def decoder(folder: Path, repeat: int) -> None:
     ours = sigrok(NEOPIXEL, "sk6812:din=DATA_IN", "-A", "sk6812=rgb")
     stock = sigrok(NEOPIXEL, "rgb_led_ws281x:din=DATA_IN", "-A", "rgb_led_ws281x=rgb")
     commands = {"stock `rgb_led_ws281x`": stock, "floor": floor, "`sk6812`": ours}
-    commands["`ledwire check`"] = [LEDWIRE, "check", NEOPIXEL]
-    table("NeoPixel capture", commands, min(repeat, 5))
+    check: Command = [LEDWIRE, "check", NEOPIXEL]
+    commands["`ledwire check`"] = check
+    table("NeoPixel capture", commands, min(repeat, 3))
     every = sigrok(NEOPIXEL, "sk6812:din=DATA_IN")
     commands = {"floor": floor, "`sk6812`": ours, "`sk6812`, printing every bit too": every}
+    commands["`ledwire check`"] = check
     table("NeoPixel capture", commands, repeat)
-    path, both = capture(folder, "pair", 240, 60, "--hops=1"), "din=DIN:dout=DOUT1"
-    commands = {"two-line floor": sigrok(path, f"floor:{both}")}
-    commands["`sk6812`"] = sigrok(path, f"sk6812:{both}", "-A", "sk6812=rgb")
-    table("0.5 s, DIN and DOUT, 60 LEDs", commands, repeat)
+    for frames, leds in ((240, 60), (54, 300)):
+        path, both = capture(folder, f"pair-{leds}", frames, leds, "--hops=1"), "din=DIN:dout=DOUT1"
+        commands = {"two-line floor": sigrok(path, f"floor:{both}")}
+        commands["`sk6812`"] = sigrok(path, f"sk6812:{both}", "-A", "sk6812=rgb:forwarding")
+        table(f"0.5 s, DIN and DOUT, {leds} LEDs, printing pixels and forwarding", commands, repeat)
     commands = {}
     for seconds in (0.3, 3):
         path = capture(folder, f"endless-{seconds}", int(seconds * 33), 1000, *ENDLESS, "--hops=1")
@@ -180,8 +183,24 @@ def encoder(folder: Path, repeat: int) -> None:
     table("300 frames of 1024 LEDs, 9.3 s", {"`ledwire encode`": command}, min(repeat, 5))
 
 
+def timing(folder: Path, repeat: int) -> None:
+    both: Command = [LEDWIRE, "timing", "--chip=sk6812", "--chip=ws2812b"]
+    commands: dict[str, Command] = {
+        "Python, only importing numpy": [sys.executable, "-c", "import numpy"],
+        "`--spi 6.4M`": [*both, "--spi=6.4M"],
+        "`--clock 240M`": [*both, "--clock=240M"],
+        "`--spi 2.4M`, which has no legal setting": [*both, "--spi=2.4M"],
+    }
+    table("`ledwire timing` for two chips", commands, repeat)
+
+
+def web(folder: Path, repeat: int) -> None:
+    subprocess.run([sys.executable, ROOT / "benchmarks/web_page.py", NEOPIXEL], check=True)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (decoder, soak, lanes, tables, scaling, encoder)}
+    functions = (decoder, soak, lanes, tables, scaling, encoder, timing, web)
+    parts = {part.__name__: part for part in functions}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="|".join(parts), default=list(parts))
     parser.add_argument("--repeat", type=int, default=15, help="runs to take the median of")
@@ -189,7 +208,7 @@ def main() -> None:
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
         parser.error(f"no part is called {unknown.pop()}")
-    if "decoder" in args.parts and not NEOPIXEL.exists():
+    if {"decoder", "web"} & set(args.parts) and not NEOPIXEL.exists():
         parser.error(f"{NEOPIXEL} is missing: set LEDWIRE_TEST_DATA")
     with tempfile.TemporaryDirectory() as scratch:
         decoders = Path(scratch, "decoders")

@@ -10,8 +10,10 @@ packages=(
     sigrok-cli pulseview xvfb xdotool imagemagick fonts-dejavu-core # the decoder's hosts
     simavr libsimavr-dev gcc-avr avr-libc iverilog pkg-config       # the rig
     chromium libatomic1                                             # Playwright needs the second
-    git shellcheck
+    firefox-esr gcc libc6-dev git shellcheck
 )
+# The web page's build needs npm, which many people have from elsewhere than apt.
+have npm || packages+=(npm)
 venv=$checkout/.venv
 
 install_packages() {
@@ -42,28 +44,35 @@ install_ledwire() {
     fi
 }
 
-# The Windows builds of PulseView embed Python 3.4, which conda-forge still has.
-install_python34() {
-    local prefix=$checkout/.cache/python34
-    if [ -n "${LEDWIRE_TEST_PYTHON34:-}" ]; then return; fi
-    if ! "$prefix/bin/python" -c "" 2>/dev/null; then
-        say "Installing Python 3.4 from conda-forge in .cache"
-        rm -rf "$prefix"
-        if have micromamba; then
-            micromamba create -q -y -r "$checkout/.cache/mamba" -p "$prefix" \
-                --override-channels -c conda-forge python=3.4 || return
-        else
-            # The conda project's own library does the same, and pip can install it.
-            (pip_install "$venv" py-rattler) || return
-            RATTLER_CACHE_DIR=$checkout/.cache/rattler "$venv/bin/python" - "$prefix" <<'END' || return
+# Installs the conda-forge package $2 in .cache/$1, unless its program $3 runs there already.
+install_from_conda() {
+    local prefix=$checkout/.cache/$1
+    if "$prefix/bin/$3" --version >/dev/null 2>&1; then return; fi
+    say "Installing $2 from conda-forge in .cache"
+    rm -rf "$prefix"
+    if have micromamba; then
+        micromamba create -q -y -r "$checkout/.cache/mamba" -p "$prefix" \
+            --override-channels -c conda-forge "$2"
+        return
+    fi
+    # The conda project's own library does the same, and pip can install it.
+    (pip_install "$venv" py-rattler) || return
+    RATTLER_CACHE_DIR=$checkout/.cache/rattler "$venv/bin/python" - "$prefix" "$2" <<'END'
 import asyncio, sys, rattler
 machine = rattler.VirtualPackage.detect()
-records = asyncio.run(rattler.solve(["conda-forge"], ["python=3.4"], virtual_packages=machine))
+records = asyncio.run(rattler.solve(["conda-forge"], [sys.argv[2]], virtual_packages=machine))
 asyncio.run(rattler.install(records, target_prefix=sys.argv[1], show_progress=False))
 END
-        fi
+}
+
+# As install_from_conda, and puts the program's path in the variable $4, unless that is set.
+provide() {
+    if [ -n "${!4:-}" ]; then return; fi
+    if install_from_conda "$1" "$2" "$3"; then
+        export "$4=$checkout/.cache/$1/bin/$3"
+    else
+        warn "found no $2 for this machine: name one in $4 for its tests."
     fi
-    export LEDWIRE_TEST_PYTHON34=$prefix/bin/python
 }
 
 # One that fails does not hide the others.
@@ -82,8 +91,9 @@ fi
 
 install_packages
 install_ledwire
-install_python34 ||
-    warn "found no Python 3.4 for this machine: name one in LEDWIRE_TEST_PYTHON34 for its tests."
+# The Windows builds of PulseView embed Python 3.4, which conda-forge still has.
+provide python34 python=3.4 python LEDWIRE_TEST_PYTHON34
+provide geckodriver geckodriver geckodriver LEDWIRE_TEST_GECKODRIVER
 export PATH=$venv/bin:$PATH
 
 check ruff check
