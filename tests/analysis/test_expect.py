@@ -287,7 +287,7 @@ def test_a_reference_with_no_whole_loop_is_named_as_such(numbers, outside):
     [
         ([1, 2, 9, 4, 5, 6, 7], 1),
         ([3, 4, 5, 1, 2, 3, 9, 5], 1),
-        ([1, 2, 3, 4, 5, 9, 9, 9, 9, 9, 1, 2, 3, 4, 5], 5),
+        ([1, 2, 3, 4, 5, 9, 9, 9, 9, 9, 1, 2, 3, 4, 5, 1, 2, 3], 5),
         ([6, 7, 8, 9, 6, 7, 8, 9], 8),
     ],
     ids=["within the reference", "in the next turn", "a whole turn", "another animation"],

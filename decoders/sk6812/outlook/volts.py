@@ -9,7 +9,8 @@ class Breach:
 
     `summary` is for a report's first line, `clause` gives all the figures, and `risk` says what
     they mean for the LED. The breach is `steady` unless only peaks or dips break the limit, and
-    `fatal` if no LED can read such a level.
+    `fatal` if no LED can read such a level. It is `assumed` if it rests on a supply voltage that
+    the user did not give.
     """
 
     def __init__(
@@ -23,6 +24,7 @@ class Breach:
         risk: "str",
         steady: "bool" = True,
         fatal: "bool" = False,
+        assumed: "bool" = False,
     ) -> "None":
         self.rule = rule
         self.severity = severity
@@ -33,6 +35,7 @@ class Breach:
         self.risk = risk
         self.steady = steady
         self.fatal = fatal
+        self.assumed = assumed
 
 
 class SlowEdges:

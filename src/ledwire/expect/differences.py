@@ -150,7 +150,9 @@ class FrameDifference:
             bit = int(self._wrong_bits[0]) - self._offset
             yield seen.finding(*self._describe_wrong_colour(), bit, len(self._wrong_leds))
         if self._surplus_leds:
-            text = f"frame of {plural(seen.frame.pixels, 'pixel')}, expected {self._expected_leds}"
+            text = (
+                f"a frame has {plural(seen.frame.pixels, 'pixel')}, expected {self._expected_leds}"
+            )
             bit = (
                 min(seen.frame.pixels, self._expected_leds) * format.bits + seen.frame.skipped_bits
             )
@@ -171,7 +173,7 @@ class FrameDifference:
         seen = expected[: max(-first, 0)] + recorded.translate(_BIT_OF_SYMBOL)
         seen += expected[len(seen) :]
         meant, saw = (format.texts(format.from_wire(bits))[0] for bits in (expected, seen))
-        return f"expected {meant}, saw {saw}", saw
+        return f"a pixel has the wrong colour: expected {meant}, saw {saw}", saw
 
     def _align(self) -> int:
         """Return the offset of a frame whose start is cut: by its end, or else wherever it fits."""

@@ -5,6 +5,7 @@ chooses the starting frame. Every expected colour still comes from the expected 
 """
 
 import functools
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
@@ -23,6 +24,8 @@ _FEWEST_VOTERS = 3
 _CACHED_PICTURES = 16
 # One or two frames may match a reference by chance, for example if they are black.
 _FEWEST_MATCHES = 3
+# For pictures that occur only once in the reference, two are enough.
+_FEWEST_UNIQUE_MATCHES = 2
 # The most frames to hold while it is unknown whether they lie outside a recorded reference.
 _MOST_HELD = 4096
 
@@ -94,7 +97,7 @@ class Loop:
         else:
             self._lengths = sorted({len(frames), period}, reverse=True)
             self.unproven = UnprovenLoop(len(frames), on_outcome)
-            self._on_outcome = self.unproven.add
+            self._occurrences = {length: Counter(pictures[:length]) for length in self._lengths}
 
         self._voters: list[SeenFrame] = []
         # For each length that still fits, the starts that fit best. Empty until the vote.
@@ -181,8 +184,16 @@ class Loop:
             difference = self._differ(seen, self._starts[0].expected_at(index))
         # A frame that the reference's own ends cut is no part of its loop, but it is not wrong.
         is_known_cut = not seen.frame.complete and seen.colours() in self._cut_frames
-        self._on_outcome(FrameOutcome() if is_known_cut else difference.outcome())
-        if self.unproven and self._starts[0].expected_at(index + 1) == 0:
+        outcome = FrameOutcome() if is_known_cut else difference.outcome()
+        if not self.unproven:
+            self._on_outcome(outcome)
+            return
+        starts = self._starts[0]
+        picture = int(self._pictures[starts.expected_at(index)])
+        is_unique = self._occurrences[starts.length][picture] == 1
+        # A cut frame may match with only a few bits, so it proves nothing.
+        self.unproven.add(outcome, is_unique and seen.frame.complete)
+        if starts.expected_at(index + 1) == 0:
             self.unproven.end_turn()
 
     def _narrow(self, seen: SeenFrame, index: int, thorough: bool) -> bool:
@@ -205,9 +216,11 @@ class UnprovenLoop:
     """Decides what differences mean when a recorded reference does not show its loop twice.
 
     The reference may hold exactly one turn, or only a part of one. So the differences are held
-    until the end of each turn. If most of its frames matched, the others are real mismatches. If
-    they did not, the capture may be in a part of the loop that the reference lacks. A second turn
-    that matches proves the loop, and a capture that never matches is simply wrong.
+    until the end of each turn. A turn is in step with the reference if most of its frames match,
+    or a few whose pictures the reference shows only once. Its differences are then real
+    mismatches. Otherwise the capture may be in a part of the loop that the reference lacks.
+
+    Two turns in a row that are in step prove the loop. A capture that is never in step is wrong.
     """
 
     def __init__(self, reference_frames: int, on_outcome: OnOutcome) -> None:
@@ -215,10 +228,10 @@ class UnprovenLoop:
         self._enough_matches = min(_FEWEST_MATCHES, reference_frames)
         self._is_decided = False
         # The current turn: how many frames matched, and the outcomes of the others.
-        self._matches = 0
+        self._matches = self._unique_matches = 0
         self._differing: list[FrameOutcome] = []
-        # The turns that mostly matched, and their matching frames.
-        self._good_turns = self._good_matches = 0
+        self._was_in_step = False
+        self._matches_in_step = 0
         # The outcomes of the other turns, and the number of their complete frames.
         self._held: list[FrameOutcome] = []
         self._outside = 0
@@ -226,7 +239,7 @@ class UnprovenLoop:
     @property
     def overlaps(self) -> bool:
         """Whether a part of the capture matches the reference."""
-        return self._good_matches >= self._enough_matches
+        return self._matches_in_step >= self._enough_matches
 
     @property
     def is_searching(self) -> bool:
@@ -237,9 +250,11 @@ class UnprovenLoop:
         first = next((each for each in self._held if each.is_complete), None)
         return (self._outside, first) if first else None
 
-    def add(self, outcome: FrameOutcome) -> None:
+    def add(self, outcome: FrameOutcome, is_unique: bool) -> None:
+        """`is_unique` says that the reference has the expected picture only once."""
         if self._is_decided or not outcome.leds:
             self._matches += 1
+            self._unique_matches += is_unique
             self._on_outcome(outcome)
         elif len(self._differing) < KEPT_FRAMES:
             self._differing.append(outcome)
@@ -248,11 +263,14 @@ class UnprovenLoop:
 
     def end_turn(self) -> None:
         matches, differing = self._matches, self._differing
-        self._matches, self._differing = 0, []
-        if matches > len(differing):
-            self._good_turns += 1
-            self._good_matches += matches
-            if self._good_turns > 1 and self.overlaps:
+        if not matches and not differing:
+            return
+        is_in_step = matches > len(differing) or self._unique_matches >= _FEWEST_UNIQUE_MATCHES
+        was_in_step, self._was_in_step = self._was_in_step, is_in_step
+        self._matches, self._unique_matches, self._differing = 0, 0, []
+        if is_in_step:
+            self._matches_in_step += matches
+            if was_in_step and self.overlaps:
                 self._release()
             for outcome in differing:
                 self._on_outcome(outcome)

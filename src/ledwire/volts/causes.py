@@ -203,6 +203,8 @@ def _repair(breaches: Sequence[Breach], evidence: Evidence, effect: str, remedy:
     ]
     excuses_the_led = any(breach.severity == ERROR for breach in at_failing_leds)
     clauses = [breach.clause for breach in breaches if breach.channel == breaches[0].channel]
+    if any(breach.assumed for breach in breaches):
+        remedy += " The LEDs' supply voltage was assumed: give it with --vdd to be sure."
     return Repair(
         " ".join(map(_sentence, clauses)),
         effect,

@@ -55,7 +55,6 @@ class _Violation(NamedTuple):
     breach: Breach
     text: str
     seen: Occurrences
-    assumed: bool = False
 
 
 def judge_volts(readings: Readings, settings: Settings) -> Judgement:
@@ -82,7 +81,9 @@ def judge_volts(readings: Readings, settings: Settings) -> Judgement:
 
     # Each rule has one finding on each channel, which is its most severe violation.
     worst: dict[tuple[str, str], _Violation] = {}
-    for each in sorted(violations, key=lambda each: (each.breach.severity != ERROR, each.assumed)):
+    for each in sorted(
+        violations, key=lambda each: (each.breach.severity != ERROR, each.breach.assumed)
+    ):
         worst.setdefault((each.breach.rule, each.breach.channel), each)
     evidence = AnalogEvidence(
         breaches=[each.breach for each in violations],
@@ -92,7 +93,7 @@ def judge_volts(readings: Readings, settings: Settings) -> Judgement:
         upside_down=notes.get(readings.din) == UPSIDE_DOWN and not readings.inverted,
     )
     findings = [_finding(each, settings) for each in worst.values()]
-    return Judgement(findings, {key for key in worst if worst[key].assumed}, notes, evidence)
+    return Judgement(findings, {key for key in worst if worst[key].breach.assumed}, notes, evidence)
 
 
 def _slow_edges_of(din: LineReading) -> SlowEdges | None:
@@ -187,9 +188,10 @@ def _level_violation(
         risk=f"the {what} of {volts} on {line.channel} {_RISKS[rule][fatal]}",
         steady=excess.steady,
         fatal=fatal,
+        assumed=excess.assumed,
     )
     hint = "; give the LEDs' supply with --vdd to be sure" if excess.assumed else ""
-    return _Violation(breach, f"the {what} {figures}{hint}", excess.seen, excess.assumed)
+    return _Violation(breach, f"the {what} {figures}{hint}", excess.seen)
 
 
 def _check_edges(line: LineReading) -> Iterator[_Violation]:
