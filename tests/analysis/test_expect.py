@@ -162,7 +162,7 @@ def test_current_and_frame_rate_follow_from_the_datasheet():
 
 def test_an_unproven_verdict_names_a_rate_that_does_settle_it():
     wave = wave_of(pulses_of(SENT[0] * 9, zero=350, period=1317))
-    assert "at 50 MHz would settle t0h" in check(sample([wave], 12_000_000)).advice[0]
+    assert "50 MHz is enough to check T0H" in check(sample([wave], 12_000_000)).advice[0]
     assert check(sample([wave], 50_000_000)).verdict == "pass"
 
 
@@ -171,12 +171,12 @@ def test_a_slow_analyzer_does_not_blame_the_driver(zero, hertz):
     wave = wave_of(pulses_of(SENT[0] * 9, zero=zero, one=900, period=1317))
     advice = " ".join(check(sample([wave], hertz)).advice)
     assert "MHz" in advice
-    assert "sits on the limit" not in advice
+    assert "right at the limit" not in advice
 
 
 def test_a_driver_on_the_limit_is_told_so():
     wave = wave_of(pulses_of(SENT[0] * 9, zero=400, period=1317))
-    assert "sits on the limit of t0h" in check(sample([wave])).advice[0]
+    assert "right at the limit for T0H" in check(sample([wave])).advice[0]
 
 
 def test_many_bad_bits_are_one_finding_with_the_worst_and_the_first():

@@ -47,7 +47,7 @@ def test_a_wrong_pixel_is_named_with_its_frame_led_expected_and_seen(path):
     [
         (FRAMES[:2], "has 2 frames, expected 3"),
         (FRAMES + FRAMES[:1], "more frames than the 3 expected"),
-        ([*FRAMES[:2], "000001 800000"], "frame of 2 pixels, expected 3"),
+        ([*FRAMES[:2], "000001 800000"], "a frame has 2 pixels, expected 3"),
     ],
 )
 def test_missing_and_extra_frames_and_pixels_fail(path, sent, words):

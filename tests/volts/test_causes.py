@@ -99,8 +99,8 @@ def test_no_symptom_is_predicted_as_certain_unless_the_outlook_fails():
 
 
 def test_outlook_says_whether_it_knows_the_volts():
-    assert "volt" not in checked(scoped()).outlook.message
-    assert "The volts were not judged." in checked(scoped().clip(max=2)).outlook.message
+    assert "voltage" not in checked(scoped()).outlook.message
+    assert "levels were not checked" in checked(scoped().clip(max=2)).outlook.message
 
 
 def test_warning_on_an_assumed_supply_does_not_count_under_strict():
