@@ -10,7 +10,7 @@ from support.hosts import CASES, SHARED
 
 OUR_ANSWERS = [path for path in sorted(CASES.glob("*/*.json")) if path.parent.name != "field"]
 # Recordings and simulations of other people's work, which are not in the repository.
-SHARED_FOLDERS = ["hardware"]
+SHARED_FOLDERS = ["hardware", "simulated/restructure", "simulated/diagnosis", "simulated/inputs"]
 VOLTS_TOLERANCE = 0.1
 MOST_RESEMBLED_PARTS = 3
 
