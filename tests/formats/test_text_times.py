@@ -188,10 +188,10 @@ def test_a_rate_shows_that_times_without_their_last_zeros_were_rounded(saved):
 def test_a_report_names_no_rate_but_the_one_given(saved):
     def report_on(stamp):
         path = saved(saleae_logic2(WAVE, lambda s: stamp(s - Fraction(4, 10**5))))
-        return render_text(ledwire.check(path, samplerate="24M"), False)
+        return render_text(ledwire.check(path, samplerate="24M"), verbose=True)
 
     assert "at 24 MHz (from --samplerate)" in report_on(exact)
-    assert "CSV good to 142 ns (--samplerate, and" in report_on(by_a_spreadsheet)
+    assert "at 142 ns resolution (from --samplerate)" in report_on(by_a_spreadsheet)
 
 
 def test_uneven_rounding_that_hides_the_bits_is_named(saved):

@@ -10,7 +10,16 @@ from PIL import Image
 from ledwire.cli import main
 from ledwire_encoder import Encoder
 from support.encoded import edges_of
-from support.html_pages import MOST_BYTES, PHONE, encoded, exact_vcd, noise, page_of, report_of
+from support.html_pages import (
+    MOST_BYTES,
+    PHONE,
+    encoded,
+    exact_vcd,
+    flashing,
+    noise,
+    page_of,
+    report_of,
+)
 
 RED, DARK = b"\xff\0\0", bytes(3)
 
@@ -180,6 +189,13 @@ def test_the_speed_of_playback_and_the_keys_are_stated(tmp_path, visit):
     page.get_by_label("Play slowly").check()
     assert "150 times slower" in page.locator(".speed").inner_text()
     assert {"Space", "N", "Esc"} <= set(page.locator("kbd").all_inner_texts())
+
+
+def test_a_flash_is_marked_and_can_be_visited(tmp_path, visit):
+    page = visit(report_of(flashing(tmp_path / "a.vcd")))
+    assert plot(page).locator(".ring").count() == plot(page).locator(".tick").count() == 1
+    button(page, "flash").click()
+    assert (frame_shown(page), "#ffffff" in readout(page)) == (60, True)
 
 
 def test_a_layout_that_does_not_fit_still_gives_the_report(tmp_path, visit, capfd):

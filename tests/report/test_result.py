@@ -16,6 +16,7 @@ from ledwire.formats.writers import write_capture
 from ledwire.testing import assert_in_spec
 from ledwire_encoder import Encoder, Sampler
 from support.hosts import ROOT
+from support.html_pages import flashing
 
 FRAMES = [
     [f"{17 * led:02x}{frame + 3:02x}{201 - led:02x}" for led in range(6)] for frame in range(6)
@@ -127,6 +128,12 @@ def test_verbose_adds_the_measurements(tmp_path):
 )
 def test_the_short_text_keeps_what_the_user_must_know(tmp_path, fault, arguments, words):
     assert words in checked(capture(tmp_path, fault, hops=1), *arguments)[1]
+
+
+def test_a_flash_stays_in_the_short_text_and_does_not_fail(tmp_path):
+    status, text = checked(flashing(tmp_path / "flash.vcd"))
+    assert (status, text.split()[0]) == (0, "PASS")
+    assert re.search(r"^Note +flash: .*frame 60", text, re.M)
 
 
 def test_wrong_colours_are_not_blamed_on_the_datasheet(tmp_path):

@@ -75,6 +75,18 @@ def encoded(path, frames, rate_hz=24_000_000, **encoder):
     return path
 
 
+def flashing(path):
+    """Six seconds of a dim strip at 20 frames a second, in which frame 60 is white."""
+    frames = [b"\xff" * 12 if at == 60 else b"\x08\x00\x04" * 4 for at in range(120)]
+    bits = [f"{int(frame.hex(), 16):096b}" for frame in frames]
+    pulses = [
+        (high, 50_000_000_000 if at == 95 else 1_250_000 - high)
+        for frame in bits
+        for at, high in enumerate(750_000 if bit == "1" else 300_000 for bit in frame)
+    ]
+    return exact_vcd(path, pulses)
+
+
 def report_of(capture, **options):
     """The path of the page, beside the capture."""
     return page_of(capture, capture.parent, **options)

@@ -28,6 +28,18 @@ _VIOLATIONS = {
     "slow-edge": "the edges are too slow",
     "supply": "the supply voltage is out of range",
 }
+_SUBJECTS = {
+    "period": "the bit period",
+    "reset": "the reset",
+    "gap": "a pause",
+    "delay": "an LED's delay",
+    "overdrive": "the brightness",
+    "vih": "the high level",
+    "vil": "the low level",
+    "input-range": "the voltage range",
+    "slow-edge": "the edges",
+    "supply": "the supply",
+}
 _UNPROVEN_WARNINGS = {
     "undersampled": "some bits could be either a 0 or a 1",
     "no-reset": "the capture shows no reset at the end",
@@ -110,15 +122,19 @@ def _counted_results(results: Sequence[str | None], noun: str) -> str:
 
 
 def _problem(report: Report) -> str:
-    """Return the main cause, unless it leaves every error unexplained."""
+    """Return the main cause, unless it leaves every error unexplained.
+
+    Without a cause, return the first error, or else the reason that the outlook gives.
+    """
     errors = [each for each in report.findings if each.severity == ERROR]
     for diagnosis in report.diagnoses:
         if not errors or any(each.rule in diagnosis.explains for each in errors):
             return diagnosis.summary
     if errors:
         return errors[0].summary
-    certainty = "will" if report.outlook.verdict == "fails" else "may"
-    return f"real LEDs {certainty} not show this signal correctly"
+    reason = report.outlook.summary.partition("; ")[2]
+    is_ignored = report.outlook.verdict == "fails" and report.result == RESULT_AT_RISK
+    return f"{reason}, but you chose to ignore that" if is_ignored else reason
 
 
 def why_unproven(report: Report) -> str:
@@ -130,7 +146,7 @@ def why_unproven(report: Report) -> str:
     if probes and "forwarding" not in report.ignored:
         return f"the data on {listed(probes)} could not be verified"
     rules = [
-        _with_article(rule)
+        _subject(rule)
         for rule, row in report.timing.items()
         if row.verdict == UNPROVEN and rule not in report.ignored
     ]
@@ -155,18 +171,23 @@ def _real_leds(report: Report) -> Answer:
     broken = {each.rule for each in report.findings if each.severity == ERROR}
     if report.outlook.verdict == "works" and broken & {*WIDTH_RULES, *_LONG_LOW_RULES}:
         # Without this, "should work" would seem to contradict the FAIL above it.
-        text += ". That is for the LEDs that were measured; yours may be as strict as the limits"
+        text += ". Other batches may be stricter"
     return Answer("Real LEDs", report.outlook.verdict, text)
 
 
 def _datasheet(report: Report) -> Answer:
     findings = [each for each in report.findings if each.rule not in _NOT_IN_THE_DATASHEET]
     errors = [each for each in findings if each.severity == ERROR]
-    warned = [phrases.rule_name(each.rule) for each in findings if each.severity == WARNING]
+    warned = [_subject(each.rule) for each in findings if each.severity == WARNING]
     if errors:
         return Answer("Datasheet", FAIL, "; ".join(_violations(report, errors)), _limits(report))
     if warned:
-        verdict, text = WARNING, f"no errors, only warnings for {listed([*dict.fromkeys(warned)])}"
+        verdict, text = (
+            WARNING,
+            f"no errors, only warnings about {listed([*dict.fromkeys(warned)])}",
+        )
+    elif any(each.rule == "no-reset" for each in report.findings):
+        verdict, text = UNPROVEN, "no violations within the frame, but no reset is seen"
     elif report.result == RESULT_UNPROVEN:
         verdict, text = UNPROVEN, "no violations seen, but none ruled out"
     else:
@@ -211,7 +232,7 @@ def _violations(report: Report, errors: Sequence[Finding]) -> list[str]:
 
 def _width_violations(report: Report, errors: Sequence[Finding]) -> str:
     """Return `192 pulses in 3 of 5 frames violate T0H`, or one such clause for several rules."""
-    names = listed([_with_article(each.rule) for each in errors])
+    names = listed([_subject(each.rule) for each in errors])
     # A finding that many pulses prove only together is counted once. The timing has the pulses.
     failed = sum(report.timing[each.rule].failed for each in errors if each.rule in report.timing)
     counted = sum(each.count for each in errors)
@@ -225,6 +246,6 @@ def _width_violations(report: Report, errors: Sequence[Finding]) -> str:
     return f"{plural(count, 'pulse')}{in_frames} {'violates' if count == 1 else 'violate'} {names}"
 
 
-def _with_article(rule: str) -> str:
-    """Name a timing rule within a sentence."""
-    return {"period": "the bit period", "reset": "the reset"}.get(rule, phrases.rule_name(rule))
+def _subject(rule: str) -> str:
+    """Return what a rule is about, for use within a sentence."""
+    return _SUBJECTS.get(rule, phrases.rule_name(rule))
