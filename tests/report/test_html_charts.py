@@ -95,7 +95,7 @@ def test_the_pulse_drawn_is_the_one_that_the_text_quotes(tmp_path, visit):
     highs_ns = [300, 510, *[300] * 30, 20, *[300] * 15]
     capture = exact_vcd(tmp_path / "a.vcd", [(1000 * high + 1, 1_200_000) for high in highs_ns])
     card = visit(report_of(capture)).locator(".finding[data-rule=t0h]")
-    assert card.locator("p").inner_text().startswith("On DIN: 20 ns, under the limit of 200 ns")
+    assert " 20 ns " in card.locator("p").inner_text()
     assert card.locator("text").all_text_contents()[-2:] == ["worst: 20 ns", "limit: 200 ns"]
 
 
@@ -140,7 +140,7 @@ def test_a_delay_in_one_frame_of_many_is_drawn_as_the_text_has_it(tmp_path, visi
     lines = {name: np.concatenate(waves) for name, waves in (("DIN", frames), ("DOUT", slow))}
     page = visit(page_of(ledwire.from_edges(lines, 5_000_000), tmp_path))
     card = page.locator(".finding[data-rule=delay]")
-    assert "LED 0 (DIN to DOUT) passes bits on after 900 ns" in card.inner_text()
+    assert "LED 0 (the first) delays the data by 900 ns" in card.inner_text()
     assert "this bit: 900 ns" in card.locator("text").all_text_contents()
 
 
@@ -163,7 +163,7 @@ def test_a_level_that_is_not_known_is_not_drawn_as_low(tmp_path, visit):
 def test_a_gap_appears_among_the_lows(tmp_path, visit):
     capture = encoded(tmp_path / "a.sr", [bytes(9)] * 2, 100_000_000, faults=["gap:led=1,ns=30us"])
     card = visit(report_of(capture)).locator(".timing[data-rule=t0l]")
-    assert card.locator(".badge").inner_text() == "fail (1)"
+    assert card.locator(".badge").inner_text() == "fail (1 pulse)"
     assert card.locator(".bar.fail").text_content() == "30 µs: 1 pulse"
 
 

@@ -136,6 +136,11 @@ def test_a_flash_stays_in_the_short_text_and_does_not_fail(tmp_path):
     assert re.search(r"^Note +flash: .*frame 60", text, re.M)
 
 
+def test_a_chip_without_a_datasheet_says_why_it_is_unproven(tmp_path):
+    text = checked(capture(tmp_path, chip="gs8208", rate_mhz=100), "--chip=gs8208")[1]
+    assert re.match("UNPROVEN .* no datasheet gives the high times of the GS8208", text)
+
+
 def test_wrong_colours_are_not_blamed_on_the_datasheet(tmp_path):
     (tmp_path / "sent.txt").write_text("123456\n")
     text = checked(capture(tmp_path), "--expect", str(tmp_path / "sent.txt"))[1]

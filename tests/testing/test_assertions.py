@@ -129,7 +129,7 @@ def test_a_flipped_bit_is_named_with_its_probe_frame_and_led(path):
 def test_forwarding_does_not_pass_without_a_probe_or_with_nothing_to_forward(path):
     assert "no probe" in failure(assert_forwards, bench(path))
     assert "no probe" in failure(assert_forwards, bench(path, hops=1), douts=[])
-    assert "nothing had to reach DOUT3" in failure(assert_forwards, bench(path, hops=3))
+    assert "no data was meant to reach DOUT3" in failure(assert_forwards, bench(path, hops=3))
 
 
 def test_forwarding_does_not_pass_where_sampling_is_too_slow_to_prove_it(path):

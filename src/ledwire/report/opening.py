@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ledwire.report import phrases
 from ledwire.report.model import CheckedFile, ReportOptions
 from ledwire.results import Finding, Report, is_breach, leaves_unproven
+from sk6812.chips import find_chip
 from sk6812.protocol.events import ERROR, FAIL, PASS, PLACES, UNPROVEN, WARNING, listed, plural
 from sk6812.protocol.widths import WIDTH_RULES
 from sk6812.result import RESULT_AT_RISK, RESULT_FAIL, RESULT_UNPROVEN
@@ -18,6 +19,8 @@ from sk6812.result import RESULT_AT_RISK, RESULT_FAIL, RESULT_UNPROVEN
 _NOT_IN_THE_DATASHEET = ("mismatch", "frame-length", "undersampled", "no-reset")
 # A pause in a frame and a short reset look alike. Only the cause can say which it was.
 _LONG_LOW_RULES = ("gap", "reset")
+# With these causes, the pulses break the rule of the bit that they were not meant to be.
+_READ_AS_THE_OTHER_BIT = (("t1h", "long-zero"), ("t0h", "short-one"))
 _VIOLATIONS = {
     "partial-pixel": "bits are left over in {frames}",
     "header": "the header is wrong in {frames}",
@@ -138,6 +141,7 @@ def _problem(report: Report) -> str:
 
 
 def why_unproven(report: Report) -> str:
+    """Return a clause that says what keeps a lane without errors from being proven."""
     for finding in filter(leaves_unproven, report.findings):
         return _UNPROVEN_WARNINGS.get(finding.rule, "the sample rate is too low to confirm a fault")
     if not report.pixels:
@@ -154,7 +158,14 @@ def why_unproven(report: Report) -> str:
         return f"the sample rate is too low to prove {listed(rules)}"
     if rules:
         return f"{listed(rules)} {'is' if len(rules) == 1 else 'are'} within one sample of a limit"
-    return "not everything could be checked"
+    if _lacks_limits(report):
+        return f"no datasheet gives the high times of the {report.capture.chip.upper()}"
+    return "some bits could be either a 0 or a 1"
+
+
+def _lacks_limits(report: Report) -> bool:
+    chip, own_limits = find_chip(report.capture.chip), report.capture.limits
+    return not all(chip.is_firm(rule) or rule in own_limits for rule in ("t0h", "t1h"))
 
 
 def answers(report: Report) -> list[Answer]:
@@ -188,6 +199,8 @@ def _datasheet(report: Report) -> Answer:
         )
     elif any(each.rule == "no-reset" for each in report.findings):
         verdict, text = UNPROVEN, "no violations within the frame, but no reset is seen"
+    elif _lacks_limits(report):
+        verdict, text = UNPROVEN, "no violations, but it has no limits for the high times"
     elif report.result == RESULT_UNPROVEN:
         verdict, text = UNPROVEN, "no violations seen, but none ruled out"
     else:
@@ -233,6 +246,10 @@ def _violations(report: Report, errors: Sequence[Finding]) -> list[str]:
 def _width_violations(report: Report, errors: Sequence[Finding]) -> str:
     """Return `192 pulses in 3 of 5 frames violate T0H`, or one such clause for several rules."""
     names = listed([_subject(each.rule) for each in errors])
+    if any(
+        (each.rule, phrases.cause_of(report, each)) in _READ_AS_THE_OTHER_BIT for each in errors
+    ):
+        names = "the timing limits"
     # A finding that many pulses prove only together is counted once. The timing has the pulses.
     failed = sum(report.timing[each.rule].failed for each in errors if each.rule in report.timing)
     counted = sum(each.count for each in errors)

@@ -114,12 +114,14 @@ def rule_heading(rule: str, verdict: Markup, format: PixelFormat) -> Markup:
 
 
 def unbroken_options(sentence: str) -> Content:
-    """Keep the browser from breaking a line inside an option such as `--chip`, or a command."""
+    """Set options and commands as code, with no line break inside one such as `--chip`."""
     parts = re.split(
-        r"((?<= )--[a-z]{1,12}|`ledwire [a-z]{1,12}`)", sentence, maxsplit=_MOST_UNBROKEN
+        r"((?<= )--[a-z]{1,12}|`ledwire [a-z0-9 -]{1,45}`)", sentence, maxsplit=_MOST_UNBROKEN
     )
     return [
-        tag("span", part.strip("`"), class_="whole") if at % 2 else part
+        tag("span", part.strip("`"), class_="whole" if part[0] == "-" else "command")
+        if at % 2
+        else part
         for at, part in enumerate(parts)
     ]
 
