@@ -35,6 +35,7 @@ OTHERS = {
     "uart of zeros": uart(460_800, bytes(96)),
     "dmx": uart(250_000, bytes(range(256))),
     "i2c clock of whole pixels": [-1, *wave_of(([[5000, 5000]] * 71 + [[5000, 10**6]]) * 4)],
+    "i2c clock that waits": [-1, *wave_of(([[5500, 4500]] * 8 + [[5500, 14_500]]) * 30)],
     "skewed i2c clock": [-1, *wave_of(([[2900, 2100]] * 8 + [[2900, 9000]]) * 30)],
     "slow spi clock of whole pixels": wave_of(([[5000, 5000]] * 23 + [[5000, 10**6]]) * 6),
     "slow spi data": uart(100_000, NOISE)[1:],

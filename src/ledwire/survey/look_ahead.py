@@ -292,10 +292,11 @@ class LookAhead:
             return None
         from ledwire.survey.lookalikes import is_plainly_data
 
-        for wire in self.candidates:
-            if wire.is_led and is_plainly_data(
-                wire.channel, wire.first_edges(self.end), self._timing
-            ):
+        lines = [wire for wire in self.candidates if wire.is_led]
+        if sum(wire.channel.of_vector for wire in lines) > 1:
+            lines = self._single_lines()  # among many bits of a counter, one fits by chance
+        for wire in lines:
+            if is_plainly_data(wire.channel, wire.first_edges(self.end), self._timing):
                 return None
         return found
 

@@ -154,7 +154,8 @@ def is_plainly_data(channel: Channel, first: FirstEdges, timing: Timing) -> bool
     chip_period = timing.chip.typical_ns[2] / timing.clock.tick_ns
     if line.has_both_bits and not channel.of_vector:
         return True
-    return _is_like_a_strip(line, chip_period) and line.has_a_legal_high and line.has_whole_pixels
+    has_frames = len(line.frame_ends) > 0 and line.has_whole_pixels
+    return has_frames and line.has_a_legal_high and _is_like_a_strip(line, chip_period)
 
 
 def _is_control(line: _Line, data: list[_Line]) -> bool:

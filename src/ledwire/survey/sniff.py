@@ -174,9 +174,8 @@ def _is_slowed_down(highs: Widths, periods: Widths, timing: Timing) -> bool:
     bits = periods[~resets]
     if _near_median(bits, SAME_PERIOD, step_ns).mean() < _SLOW_STEADY_SHARE:
         return False
-    # A serial port or an I2C bus idles high, and the line must be low in a reset.
-    idles_high = np.any(highs[: len(periods)][resets] > period_ns)
-    if idles_high or len(highs) < _SMALLEST_PIXEL_BITS:
+    # A serial port or an I2C bus waits at the high level, but no bit's high outlasts its period.
+    if highs.max() > period_ns or len(highs) < _SMALLEST_PIXEL_BITS:
         return False
 
     # The window may cut the first frame and the last.
