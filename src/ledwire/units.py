@@ -1,5 +1,6 @@
 """Parses and formats sample rates, times and probes as people write them."""
 
+import contextlib
 import math
 import re
 from fractions import Fraction
@@ -21,6 +22,8 @@ _TIMESCALE_UNITS_NS: dict[str, int | Fraction] = {
     "ps": Fraction(1, 10**3),
     "fs": Fraction(1, 10**6),
 }
+_LONG_TIME = re.compile(r"(.*[\d.])\s*(m|min|h)")
+_UNITS_S = {"m": 60, "min": 60, "h": 3600}
 
 
 def parse_rate(rate: str | float | Fraction) -> Fraction:
@@ -65,6 +68,18 @@ def format_timescale(unit_ns: float | Fraction) -> str:
     units = ("s", "ms", "us", "ns", "ps")
     unit = next((each for each in units if unit_ns >= float(_TIMESCALE_UNITS_NS[each])), "fs")
     return f"{unit_ns / _TIMESCALE_UNITS_NS[unit]:.4g}{unit}"
+
+
+def parse_duration(text: str) -> float:
+    """Return nanoseconds for a length of time above 0, such as `30s`, `10m` or `2h`."""
+    with contextlib.suppress(LedwireError):
+        long = _LONG_TIME.fullmatch(text.strip().lower())
+        length_ns = parse_time(long[1] + "s") * _UNITS_S[long[2]] if long else parse_time(text)
+        if length_ns > 0:
+            return length_ns
+    raise LedwireError(
+        f"'{text}' is not a length of time: write it with its unit, as 30s, 10m or 2h"
+    )
 
 
 def parse_probe(text: str, default_hops: int) -> tuple[str, int]:

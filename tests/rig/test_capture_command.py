@@ -4,9 +4,10 @@ Its demo driver cannot play LED data. For that, a script of the same name stands
 has it convert a capture in place of recording one.
 """
 
-import os
+import functools
+import json
 import shlex
-import shutil
+import signal as signals
 
 import numpy as np
 import pytest
@@ -15,12 +16,13 @@ from ledwire.cli import main
 from ledwire.rig import rig_frame
 from ledwire.testing import assert_forwards, assert_pixels, assert_truth
 from sk6812.pixel_format import PixelFormat
+from support.analyzers import SIGROK_CLI, plug_in
 from support.benches import FRAMES, bench, read_truth
 from support.binary_formats import Wave, raw_samples, read_zip
 from support.hosts import save_sr, sigrok_cli
+from support.watching import paused, raw, strip
 from support.waves import pulses_of, sample, through_led, wave_of
 
-SIGROK_CLI = shutil.which("sigrok-cli")
 DEMO = ["--driver", "demo", "--time", "2"]
 
 
@@ -40,21 +42,7 @@ def capture(out, capsys):
 
 @pytest.fixture
 def analyzer(tmp_path, monkeypatch):
-    """Call it with the shell commands that are to print a recording's raw samples.
-
-    The short trials before a recording are left to the driver `trials`.
-    """
-
-    def plug_in(commands, trials="demo"):
-        script = tmp_path / "sigrok-cli"
-        script.write_text(
-            f"#!/bin/sh\nshift\ncase $3 in --samples=65536) exec {SIGROK_CLI} -d {trials} "
-            f'"$@";; esac\n{commands}\n'
-        )
-        script.chmod(0o755)
-        monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-
-    return plug_in
+    return functools.partial(plug_in, tmp_path, monkeypatch)
 
 
 def playing(path):
@@ -66,7 +54,7 @@ def test_a_demo_recording_is_kept_though_it_fails_and_is_never_called_hardware(c
         "--driver", "demo:analog_channels=0", "--time", "2", "--dout", "D5@7", "--dout", "D3@2"
     )
     assert (status, report[:4]) == (1, "FAIL")
-    assert "2 ms of sigrok .sr at 24 MHz" in report
+    assert "2 ms at 24 MHz" in report
     assert "hardware" not in messages
     truth = read_truth(out)
     assert (truth["provenance"], truth["findings"]) == ("synthetic", [])
@@ -88,10 +76,10 @@ def test_a_two_byte_analyzers_upper_channels_are_recorded(capture, analyzer, out
     din = wave_of(pulses_of(["123456", "abcdef"]))
     lines = sample([din, through_led(din)])
     wave = Wave(lines.hertz, lines.samples, dict(zip("AB", lines.lines, strict=True)))
-    raw = tmp_path / "raw"
-    raw.write_bytes(raw_samples(wave, bits=[13, 2]))
+    sent = tmp_path / "raw"
+    sent.write_bytes(raw_samples(wave, bits=[13, 2]))
     analyzer(
-        f"echo META samplerate: 24000000; echo FRAME-BEGIN; cat {raw}; echo FRAME-END",
+        f"echo META samplerate: 24000000; echo FRAME-BEGIN; cat {sent}; echo FRAME-END",
         trials="demo:logic_channels=16",
     )
     assert capture("--time", "0.8", "--din", "D13", "--dout", "D2")[0] == 0
@@ -123,7 +111,8 @@ def test_the_truth_holds_what_was_meant_and_not_what_was_seen(capture, analyzer,
     analyzer(playing(bench(tmp_path / "s.sr", sent, faults=["mismatch:frame=3,led=2,bit=23"])))
     status, report, messages = capture("--expect", tmp_path / "sent.txt")
     assert status == 1
-    assert "expected def012, saw def013 (frame 3, LED 2," in report
+    assert "expected def012, saw def013" in report
+    assert "frame 3, LED 2" in report
     assert "the analyzer stopped after" in messages
     assert (read_truth(out)["frames"], read_truth(out)["findings"]) == (FRAMES, [])
 
@@ -184,7 +173,8 @@ def refusal(outcome, out):
     ],
 )
 def test_bad_input_is_one_line_and_leaves_no_file(capture, out, arguments, words):
-    assert words in refusal(capture(*DEMO, *arguments), out)
+    driver = [] if "--driver" in arguments else ["--driver", "demo"]
+    assert words in refusal(capture(*driver, *arguments), out)
 
 
 @pytest.mark.parametrize(("name", "words"), [("a.vcd", "in .sr"), ("no/a.sr", "cannot write")])
@@ -211,3 +201,89 @@ def test_an_analyzer_that_falls_silent_is_given_up(capture, analyzer, out, monke
     monkeypatch.setattr("ledwire.recording.analyzer._TIMEOUT_S", 3)
     analyzer("exec sleep 1000")
     assert "does not answer" in refusal(capture(), out)
+
+
+KINGST = """kingst-la2016:conn=1.7 - Kingst LA2016 with 4 channels: CH0 CH1 CH2 CH3
+Supported configuration options:
+    continuous: on, off
+    samplerate - supported samplerates:
+      10 MHz
+      20 MHz
+      50 MHz
+      200 MHz (current)
+    limit_samples: 0 (current)
+"""
+
+
+def test_the_markers_of_a_newer_libsigrok_are_not_stored_as_samples(capture, analyzer, tmp_path):
+    (tmp_path / "raw").write_bytes(raw(strip(3)))
+    analyzer(f"cat {tmp_path}/raw; printf 'FRAME-END\\nFRAME-BEGIN\\n'")
+    status, report, _ = capture("--time", "4")
+    assert (status, report[:4]) == (0, "PASS")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "settings"),
+    [
+        ([], "samplerate=50000000 --channels=CH0=DIN "),
+        (["--samplerate", "20M", "--din", "ch2"], "samplerate=20000000 --channels=CH2=DIN "),
+        (["--samplerate", "24M"], "samplerate=50000000 "),
+    ],
+)
+def test_only_a_rate_and_channels_that_the_driver_lists_are_used(
+    capture, analyzer, tmp_path, arguments, settings
+):
+    analyzer("exit 0", shown=KINGST)
+    messages = capture(*arguments)[2]
+    assert settings in (tmp_path / "runs").read_text()
+    assert ("no rate of 24 MHz, so it runs at 50 MHz" in messages) == ("24M" in arguments)
+
+
+def test_an_analyzer_without_a_sample_limit_is_stopped_by_us(capture, analyzer, out, tmp_path):
+    samples = np.frombuffer(raw(strip(3), hertz=50_000_000), np.uint8)
+    (tmp_path / "raw").write_bytes((samples.astype("<u2") << 2).tobytes())
+    analyzer(f"exec cat {tmp_path}/raw /dev/zero", shown=KINGST.partition("    limit_")[0])
+    assert capture("--time", "10ms", "--din", "CH2")[0] == 0
+    assert len(read_zip(out)["logic-1-1"]) == 500_000
+    assert "--continuous" in (tmp_path / "runs").read_text()
+
+
+def test_ctrl_c_keeps_and_checks_what_was_recorded(capture, analyzer, out, tmp_path):
+    (tmp_path / "raw").write_bytes(raw(strip(60, {50: paused()})))
+    analyzer(f"cat {tmp_path}/raw; kill -INT $PPID; exec sleep 100")
+    before = signals.signal(signals.SIGINT, signals.default_int_handler)
+    try:
+        status, report, messages = capture("--time", "1m")
+    finally:
+        signals.signal(signals.SIGINT, before)
+    assert (status, "frame 50" in report, "Ctrl-C ended" in messages) == (1, True, True)
+    assert read_zip(out)["logic-1-1"] == (tmp_path / "raw").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "trial", ["head -c 30000 /dev/zero", "echo Device only sent 65000 samples. >&2"]
+)
+def test_an_overrun_in_the_trial_gets_the_advice_about_usb(capture, analyzer, out, tmp_path, trial):
+    analyzer("exit 0")
+    script = tmp_path / "sigrok-cli"
+    overrun = f"shift\ncase $4 in *binary) {trial}; exit;; esac\n"
+    script.write_text(script.read_text().replace("shift\n", overrun))
+    assert "a USB port of its own" in refusal(capture(), out)
+
+
+def test_the_options_of_check_apply_and_are_stored(capture, analyzer, out, tmp_path):
+    (tmp_path / "raw").write_bytes(raw(strip(3, {1: paused()})))
+    analyzer(f"cat {tmp_path}/raw")
+    options = ["--leds", 6, "--limit", "t0h=200-380", "--ignore", "gap", "--latch", 60]
+    status, report, _ = capture("--time", 4, *options, "--format", "json")
+    assert (status, json.loads(report)["ignored"], json.loads(report)["leds"]) == (0, ["gap"], 6)
+    assert (read_truth(out)["options"]["latch_us"], read_truth(out)["allow"]) == (60, ["gap"])
+    assert_truth(out)
+
+
+def test_several_lanes_keep_their_names(capture, analyzer, out, tmp_path):
+    (tmp_path / "raw").write_bytes(raw(strip(3), strip(3, {1: paused()})))
+    analyzer(f"cat {tmp_path}/raw")
+    status, report, _ = capture("--time", 4, "--din", "D0", "--din", "D1", "--format", "json")
+    lanes = {lane["capture"]["din"]: lane["result"] for lane in json.loads(report)["lanes"]}
+    assert (status, lanes) == (1, {"D0": "pass", "D1": "fail"})

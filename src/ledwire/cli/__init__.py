@@ -28,6 +28,7 @@ _COMMANDS = {
     "encode": "turn pixels into a waveform, with deliberate faults if you want them",
     "chips": "list the chips and their limits",
     "capture": "record with sigrok-cli, check the recording, and save it as a test",
+    "watch": "check an analyzer, a pipe or a long file, and catch rare faults",
     "install-decoder": "put the sk6812 decoder where PulseView and sigrok-cli find it",
 }
 

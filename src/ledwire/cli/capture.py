@@ -5,55 +5,57 @@ before it is checked, because a fault may be hard to catch a second time.
 """
 
 import argparse
+import dataclasses
 import sys
 from pathlib import Path
-from typing import Any
 
-from ledwire.cli.output import wants_colour
+from ledwire.cli import arguments, output
+from ledwire.cli.analyzer import NOT_FOR_ANALYZERS, Clips, add_driver, open_analyzer
 from ledwire.errors import LedwireError
 from ledwire.files import new_file, refuse_to_overwrite
+from ledwire.options import USAGES, Options
 from ledwire.pixels import read_pixel_file
-from ledwire.recording import record
-from ledwire.recording.analyzer import provenance_of
-from ledwire.report.text import render_text
+from ledwire.recording.analyzer import USB_ADVICE
+from ledwire.recording.to_file import record
+from ledwire.report.render import FORMATS, report_capture
 from ledwire.rig import rig_frame
+from ledwire.stopping import StopRequest
 from ledwire.truth.file import Truth, new_truth, truth_path
-from ledwire.truth.judging import judge
-from ledwire.units import format_rate, parse_probe, parse_rate
-from sk6812.chips import DEFAULT_CHIP
-from sk6812.protocol.clock import SLOWEST_RATE_HZ, format_ns
-from sk6812.settings import Settings
+from ledwire.truth.judging import problems_of
+from ledwire.units import parse_duration
+from sk6812.protocol.clock import format_ns
 
-_READING = ("chip", "order", "depth", "invert", "reshaped")
 # An hour. Only the zip's table of contents grows in memory, by some 10 MB in that time at 24 MHz.
 _LONGEST_MS = 3_600_000
-_FASTEST_RATE_HZ = 10**9
 # A recording that is shorter than this share of --time has stopped early.
 _COMPLETE_SHARE = 0.99
+# Where an option of `check` means something else here.
+_HELP = {
+    "force": "replace the capture, its truth file and the report if they exist",
+    "din": "the analyzer's channel on DIN; may be repeated; default: its first channel",
+    "all_lanes": "record every logic channel, and check each one with LED data",
+    "samplerate": "default: 24M, or the next rate that the analyzer has",
+    "expect": "a pixel file with the frames that are being sent, over and over",
+    **dict.fromkeys((*NOT_FOR_ANALYZERS, "repeat"), argparse.SUPPRESS),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("capture", metavar="OUT.sr", type=Path, help="its truth goes to OUT.sr.truth.json")
-    add("--force", action="store_true", help="replace both if they exist")
-    add = parser.add_argument_group("analyzer").add_argument
-    add("--driver", default="fx2lafw", help="as for sigrok-cli -d; default: fx2lafw")
-    add("--samplerate", metavar="RATE", default="24M", help="default: 24M")
-    add("--time", metavar="MS", type=float, default=100, help="how long to record; default: 100")
-    add("--din", metavar="NAME", default="D0", help="the channel on DIN; default: D0")
-    add("--dout", metavar="NAME[@HOPS]", action="append", default=[], help="as for check")
-    add = parser.add_argument_group("what to demand").add_argument
-    add("--chip", metavar="ID", default=DEFAULT_CHIP, help="see `ledwire chips`; default: sk6812")
-    add("--order", metavar="GRBW", help="colour order on the wire; default: the chip's")
-    add("--depth", metavar="BITS", type=int, help="bits of one colour; default: the chip's")
-    add("--invert", action="store_true", help="the probes see the signal inverted")
-    add("--reshaped", action="store_true", help="DIN is an LED's output, in mid-strip")
-    add("--strict", action="store_true", help="exit 1 on warnings and on unproven too")
-    sent = parser.add_argument_group("what is being sent").add_mutually_exclusive_group()
-    sent.add_argument("--rig", action="store_true", help="the pattern of ledwire's rig firmware")
-    sent.add_argument("--expect", metavar="FILE", help="these frames, over and over")
-    parser.epilog = "Exit status: 0 no error found, 1 errors found, 2 nothing could be judged."
-    parser.set_defaults(output=None)
+    parser.add_argument(
+        "capture", metavar="OUT.sr", type=Path, help="its truth goes to OUT.sr.truth.json"
+    )
+    group = parser.add_argument_group("what to record")
+    add_driver(group)
+    group.add_argument(
+        "--time",
+        metavar="MS",
+        default="100",
+        help="how long, in ms or with a unit, as 30s; Ctrl-C ends it early; default: 100",
+    )
+    group.add_argument("--rig", action="store_true", help="expect the rig firmware's pattern")
+    arguments.add_check_options(parser, FORMATS)
+    for action in parser._actions:
+        action.help = _HELP.get(action.dest, action.help)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -61,82 +63,96 @@ def run(args: argparse.Namespace) -> int:
     if path.suffix.lower() != ".sr":
         raise LedwireError(f"cannot record to {path}: end its name in .sr")
     refuse_to_overwrite(path, args.force)
-    if not 0 < args.time <= _LONGEST_MS:
-        raise LedwireError(f"cannot record for {args.time:g} ms: give --time up to {_LONGEST_MS}")
-    rate_hz = _checked_rate_hz(args)
-    channels, douts = _channels(args)
-    truth = _truth(args, douts)
-    # Both files are opened first, so that an unwritable folder costs no recording.
-    with new_truth(path, truth, args.force), new_file(path, args.force) as stream:
-        if remarks := record(stream, args.driver, channels, rate_hz, args.time):
-            _say(f"sigrok-cli said: {remarks}")
-    _say(f"wrote {path} and {truth_path(path)} ({truth.provenance})")
+    if args.output and args.output.resolve() in (path.resolve(), truth_path(path).resolve()):
+        raise LedwireError(f"{args.output} is for the recording: choose another name for -o")
+    length_ns = _length_ns(args.time)
+    args.repeat = False  # the expected frames always repeat
+    options = arguments.options_from(args)
+    frames = _expected_frames(args, options)
+    kind = output.output_format(args)
+    report_options = arguments.report_options_from(args, kind == "html")
 
-    ((report, objections),) = judge(path, truth)
-    sys.stdout.buffer.write(render_text(report, wants_colour(args)).encode("utf-8", "replace"))
-    sys.stdout.buffer.flush()
-    if report.capture.duration_ns < _COMPLETE_SHARE * args.time * 1e6:
-        _say(
-            f"note: the analyzer stopped after {format_ns(report.capture.duration_ns)}: "
-            "give it a USB port of its own, or lower --samplerate"
-        )
-    if report.ok(args.strict):
-        for objection in objections:
-            _say(objection)
-    elif objections:
+    # Every file is opened before the recording, so that an unwritable folder costs none.
+    with output.open_output(args, args.expect) as report_stream:
+        analyzer, clips = open_analyzer(args, options)
+        names, options = _stored_names(clips, options)
+        note = f"recorded by sigrok's driver {analyzer.driver}"
+        truth = Truth(analyzer.provenance, note, _stored_options(options), frames, bool(frames))
+        ignored = options.ignored_rules()
+        truth = dataclasses.replace(truth, strict=args.strict, safe=args.safe, allow=ignored)
+        stop = StopRequest()
+        with new_truth(path, truth, args.force), new_file(path, args.force) as stream:
+            reached_ns = record(stream, analyzer, names, length_ns, stop)
+        if analyzer.remarks:
+            _say(f"sigrok-cli said: {analyzer.remarks}")
+        _say(f"wrote {path} and {truth_path(path)} ({truth.provenance})")
+        if stop.signal_name:
+            _say(f"note: Ctrl-C ended the recording after {format_ns(reached_ns)}")
+        elif reached_ns < _COMPLETE_SHARE * length_ns:
+            _say(f"note: the analyzer stopped after {format_ns(reached_ns)}: {USB_ADVICE}")
+
+        options = dataclasses.replace(options, expect=frames, repeat=bool(frames))
+        rendered = report_capture(path, options, [kind], report_options)
+        report_stream.write(rendered.texts[kind].encode("utf-8", "replace"))
+    for warning in rendered.warnings:
+        output.say(warning)
+
+    reports = rendered.files[0].reports
+    problems = [problem for report in reports for problem in problems_of(report, truth)]
+    if all(report.ok(args.strict, args.safe) for report in reports):
+        for problem in problems:
+            _say(problem)
+        return int(bool(problems))
+    if problems:
         _say(f'to keep this fault as a test, list its rules under "findings" in {truth_path(path)}')
-    return 1 if objections else 0
+    return 1
 
 
-def _checked_rate_hz(args: argparse.Namespace) -> int:
-    rate_hz = round(parse_rate(args.samplerate))
-    if rate_hz < SLOWEST_RATE_HZ:
-        raise LedwireError(
-            f"{format_rate(rate_hz)} is too slow for LED data: give --samplerate 24M"
-        )
-    if rate_hz > _FASTEST_RATE_HZ:
-        raise LedwireError(
-            f"cannot record at {format_rate(rate_hz)}: "
-            f"give --samplerate 24M, or up to {format_rate(_FASTEST_RATE_HZ)}"
-        )
-    return rate_hz
-
-
-def _channels(args: argparse.Namespace) -> tuple[dict[str, str], list[str]]:
-    """Return the new name of each of the analyzer's channels, and the probes under those names."""
-    probes: dict[int, str] = {}
-    for position, text in enumerate(args.dout, 1):
-        name, hops = parse_probe(text, position)
-        probes[hops] = name
-    channels, douts = {args.din: "DIN"}, []
-    for position, hops in enumerate(sorted(probes), 1):
-        channels[probes[hops]] = f"DOUT{position}"
-        douts.append(f"DOUT{position}@{hops}")
-    if len(channels) <= len(args.dout):
-        raise LedwireError("two clips have the same channel or the same hops: give each its own")
-    return channels, douts
-
-
-def _truth(args: argparse.Namespace, douts: list[str]) -> Truth:
-    options: dict[str, Any] = {name: vars(args)[name] for name in _READING if vars(args)[name]}
-    if douts:
-        options["douts"] = douts
+def _length_ns(time: str) -> float:
     try:
-        pixel_format = Settings(args.chip, args.order, depth=args.depth).format
-    except ValueError as error:
-        raise LedwireError(str(error)) from None
-    frames = None
+        length_ms = float(time)
+    except ValueError:
+        length_ms = parse_duration(time) / 1e6
+    if not 0 < length_ms <= _LONGEST_MS:
+        raise LedwireError(f"cannot record for {length_ms:g} ms: give --time up to {_LONGEST_MS}")
+    return length_ms * 1e6
+
+
+def _expected_frames(args: argparse.Namespace, options: Options) -> list[list[str]] | None:
+    if args.rig and args.expect is not None:
+        raise LedwireError("--rig and --expect both say what is being sent: leave out one")
     if args.rig:
-        frames = [rig_frame(pixel_format)]
-    elif args.expect is not None:
-        sent = read_pixel_file(args.expect, pixel_format)
-        frames = [pixel_format.texts(data) for data, complete in sent if complete and data]
-        if not frames:
-            raise LedwireError(
-                f"{args.expect} has no whole frame to expect: give the frames of a loop"
-            )
-    note = f"recorded by sigrok's driver {args.driver}"
-    return Truth(provenance_of(args.driver), note, options, frames, bool(frames), args.strict)
+        return [rig_frame(options.pixel_format())]
+    if args.expect is None:
+        return None
+    pixel_format = options.pixel_format()
+    sent = read_pixel_file(args.expect, pixel_format)
+    frames = [pixel_format.texts(data) for data, complete in sent if complete and data]
+    if not frames:
+        raise LedwireError(f"{args.expect} has no whole frame to expect: give the frames of a loop")
+    return frames
+
+
+def _stored_names(clips: Clips, options: Options) -> tuple[dict[str, str], Options]:
+    """Return the name that each channel gets in the file, and the options for reading that file.
+
+    A single lane is stored as DIN, DOUT1, DOUT2 and so on. Several lanes keep their names.
+    """
+    options = dataclasses.replace(options, samplerate=None, expect=None)
+    if len(clips.dins) > 1:
+        dins = None if options.all_lanes else clips.dins
+        return {name: name for name in clips.dins}, dataclasses.replace(options, din=dins)
+    names, douts = {clips.dins[0]: "DIN"}, []
+    for position, (hops, name) in enumerate(clips.probes.items(), 1):
+        names[name] = f"DOUT{position}"
+        douts.append(f"DOUT{position}@{hops}")
+    return names, dataclasses.replace(options, din=None, douts=douts or None)
+
+
+def _stored_options(options: Options) -> dict[str, object]:
+    """Return those options that a truth file can hold and that are set."""
+    values = {name: getattr(options, name) for name, each in USAGES.items() if each.kind.json_types}
+    return {name: value for name, value in values.items() if value}
 
 
 def _say(message: str) -> None:

@@ -5,6 +5,7 @@ stopped.
 """
 
 import contextlib
+import math
 import os
 import re
 import select
@@ -14,6 +15,7 @@ from collections import deque
 from collections.abc import Generator
 from fractions import Fraction
 from pathlib import Path
+from typing import IO
 
 from ledwire.errors import LedwireError
 from ledwire.files import reading
@@ -33,25 +35,43 @@ _ANALOG_LINE = re.compile(rb": -?\d+\.\d+ \S{0,2}V[ A-Z]{0,8}\r?\n")
 _ANALOG_WITHIN_BYTES = 4 << 20
 
 
+class NoSamples(LedwireError):
+    """The pipe was closed before its first sample."""
+
+
+class PipeTimeout(LedwireError):
+    """Nothing has arrived for longer than the pipe's `timeout_s`."""
+
+
+def open_pipe(path: Path | None, min_bytes: int) -> "Pipe":
+    """Open the named pipe at `path`, or standard input."""
+    if not path and (sys.stdin is None or sys.stdin.isatty()):
+        raise LedwireError("nothing is piped to standard input: name a capture file")
+    name = str(path or "standard input")
+    with reading(name):
+        stream = open(path or sys.stdin.fileno(), "rb", 0, closefd=bool(path))  # noqa: SIM115
+    return Pipe(stream, name, min_bytes)
+
+
 class Pipe:
-    """The named pipe at `path`, or standard input. Opening it waits for `min_bytes` of samples.
+    """Reads `stream`, and later closes it. The constructor waits for `min_bytes` of samples.
 
     `stated_hz` is the sample rate, if sigrok-cli printed it first. While `chunks` is read, the byte
     offset at which each acquisition ended is appended to `breaks`.
     """
 
-    def __init__(self, path: Path | None, min_bytes: int) -> None:
-        if not path and (sys.stdin is None or sys.stdin.isatty()):
-            raise LedwireError("nothing is piped to standard input: name a capture file")
-        self.name = str(path or "standard input")
+    def __init__(
+        self, stream: IO[bytes], name: str, min_bytes: int, timeout_s: float = math.inf
+    ) -> None:
+        self.name = name
+        self.timeout_s = timeout_s
+        self._silent_s = 0.0
         self.breaks: deque[int] = deque()
         self._ended = False
         self._sample_bytes = self._last_break = 0
         self._held = b""  # the end of the last chunk, if it may be the start of a marker
         with contextlib.ExitStack() as stack, reading(self.name):
-            self._pipe = stack.enter_context(
-                open(path or sys.stdin.fileno(), "rb", buffering=0, closefd=bool(path))
-            )
+            self._pipe = stack.enter_context(stream)
             self._enlarge_buffer()
             self._head, self.stated_hz = self._read_start(min_bytes)
             stack.pop_all()
@@ -114,7 +134,7 @@ class Pipe:
                 break
             head += self._read_available()
         if len(head) < min_bytes:
-            raise LedwireError(
+            raise NoSamples(
                 f"no samples came on {self.name}: check the command that feeds it; "
                 "sigrok-cli --continuous needs 0>&1 where there is no terminal"
             )
@@ -135,4 +155,7 @@ class Pipe:
                 parts.append(os.read(self._pipe.fileno(), room))
                 room -= len(parts[-1])
                 self._ended = not parts[-1]
+        self._silent_s = 0.0 if parts else self._silent_s + _READ_TIMEOUT_S
+        if self._silent_s > self.timeout_s:
+            raise PipeTimeout(f"{self.name} does not answer: unplug it and plug it in again")
         return b"".join(parts)

@@ -24,7 +24,7 @@ _UNITSIZE_SAMPLE_BYTES = 1 << 12
 
 
 class RawCapture(ThreadedCapture):
-    """The samples on the named pipe at `path`, or on standard input.
+    """The samples on an open pipe, on the named pipe at a path, or on standard input (None).
 
     Without a `unitsize`, the constructor waits until a line changes, because only that shows
     whether a sample has one byte or two.
@@ -34,13 +34,15 @@ class RawCapture(ThreadedCapture):
     rereadable = False
 
     def __init__(
-        self, path: Path | None, samplerate: Fraction | None, unitsize: int | None
+        self, source: pipe.Pipe | Path | None, samplerate: Fraction | None, unitsize: int | None
     ) -> None:
         super().__init__()
         if unitsize is not None and not 0 < unitsize <= MAX_UNITSIZE:
             raise LedwireError(f"a raw sample has 1 to {MAX_UNITSIZE} bytes, not {unitsize}")
         with contextlib.ExitStack() as stack:
-            self._pipe = stack.enter_context(contextlib.closing(pipe.Pipe(path, unitsize or 1)))
+            if not isinstance(source, pipe.Pipe):
+                source = pipe.open_pipe(source, unitsize or 1)
+            self._pipe = stack.enter_context(contextlib.closing(source))
             hertz = samplerate or self._pipe.stated_hz
             if not hertz:
                 raise LedwireError(
@@ -97,7 +99,7 @@ class RawCapture(ThreadedCapture):
             unit_blocks(chunks, self._unitsize, signals, None)
         ) as from_first_chunk:
             blocks = (
-                (_delayed(block, skipped) for block in from_first_chunk)
+                (delayed(block, skipped) for block in from_first_chunk)
                 if skipped
                 else from_first_chunk
             )
@@ -140,5 +142,10 @@ def likely_unitsize(data: bytes) -> int:
     return 2 if alternates.any() and not has_pulses.any() else 1
 
 
-def _delayed(block: Block, ticks: int) -> Block:
-    return block._replace(end=block.end + ticks, edges=[edges + ticks for edges in block.edges])
+def delayed(block: Block, ticks: int) -> Block:
+    """Return a block of raw samples as it would be if they had begun so many ticks later."""
+    return block._replace(
+        end=block.end + ticks,
+        edges=[edges + ticks for edges in block.edges],
+        gaps=[(start + ticks, stop + ticks) for start, stop in block.gaps],
+    )

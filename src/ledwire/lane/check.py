@@ -34,6 +34,8 @@ class LaneObserver(Listener):
     # Normally only the first few frames that break a timing rule are located, and the violations
     # in the others are just counted. An observer that sets this hears of each faulty frame.
     needs_every_faulty_frame = False
+    # Working out the probes' colours takes time, which an observer can save.
+    needs_probe_colours = True
 
     def after_block(self, block: Block) -> None:
         """Called with each block of edges, once the rules have processed it."""
@@ -84,7 +86,7 @@ class CheckingLane(Listener):
             timing,
             on_din,
             on_probes,
-            probe_colours=observer is not None,
+            probe_colours=observer is not None and observer.needs_probe_colours,
             locate_every_frame=observer is not None and observer.needs_every_faulty_frame,
         )
 

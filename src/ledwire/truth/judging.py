@@ -85,10 +85,11 @@ def judge(capture: Path, truth: Truth) -> list[tuple[Report, list[str]]]:
     dins = [report.capture.din for report in reports]
     if absent := [din for din in truth.lanes if din not in dins]:
         raise LedwireError(f'"{absent[0]}" is not among the lanes, which are {", ".join(dins)}')
-    return [(report, _problems(report, truth.of_lane(report.capture.din))) for report in reports]
+    return [(report, problems_of(report, truth.of_lane(report.capture.din))) for report in reports]
 
 
-def _problems(report: Report, truth: Truth) -> list[str]:
+def problems_of(report: Report, truth: Truth) -> list[str]:
+    """Return every way in which one lane's report differs from its truth."""
     problems = []
     for wanted in truth.findings:
         if not any(_matches(wanted, finding) for finding in report.findings):

@@ -1,0 +1,368 @@
+"""Groups one lane's findings into events, and finds the cause of each.
+
+A finding starts an incident. Once a few more frames have come, those around the incident are
+checked by themselves, which names its cause. An incident stays open for as long as the same rule
+keeps failing, so a fault in every frame is one event.
+
+Some faults break no rule: a pause as long as a reset just makes two short frames. So a frame of
+an unusual length starts an incident too, and so do the first frames of the run. Such an incident
+is an event only if the check of its frames fails.
+"""
+
+import bisect
+import itertools
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from ledwire.lane.check import LaneObserver
+from ledwire.results import Diagnosis, Report
+from ledwire.survey.plan import Plan
+from ledwire.watch.events import FAULT, FLASH, FREEZE, WatchEvent
+from ledwire.watch.history import Clip, EdgeHistory
+from sk6812.causes.table import NEEDS_NO_ERROR, names_with
+from sk6812.outlook.part_trial import FAILS
+from sk6812.protocol.events import ERROR, Bits, Finding, Frame
+from sk6812.protocol.frame_rules import LONGEST_STRIP
+from sk6812.rules import RULE_NAMES
+
+# An excerpt has this many frames on each side. The nearest may be a piece of the faulty one.
+_CONTEXT_FRAMES = 3
+# Findings at most this many frames apart belong together: one pause can spoil two or three.
+_NEAR_FRAMES = 2
+# An excerpt begins and ends with up to this much idle line, so that both resets show.
+_IDLE_NS = 1_000_000
+# An excerpt reaches at most this far on each side of its event, and an event waits no longer.
+_REACH_NS = 10 * 10**9
+# A frame of more bits than this (a third of a second) lacks its reset, and gets the shorter reach.
+_ENDLESS_BITS = 1 << 18
+_ENDLESS_REACH_NS = 50_000_000
+# A flash is reported up to three seconds late, and its frames must still be there then.
+_HISTORY_NS = 3_500_000_000
+# After this many events of one rule, each within `_QUIET_NS` of the last, the latest stays open
+# until the rule has been quiet for that long. Checking each of a flood would fall behind.
+_FLOOD_EVENTS = 20
+_QUIET_NS = 10**9
+# A frame length is the usual one once it has come this often in a row.
+_USUAL_AFTER_FRAMES = 3
+# A rhythm is steady if its intervals differ by less than this share.
+_STEADY_SHARE = 0.1
+_RHYTHM_FRAMES = 8
+# An analyzer loses whole USB packets, which hold at least this many samples.
+_FEWEST_LOST_SAMPLES = 256
+
+# The two reasons for an incident that are not rules.
+_ODD_LENGTH, _FIRST_FRAMES = "odd length", "first frames"
+_CAUSES_WITHOUT_ERROR = names_with(NEEDS_NO_ERROR)
+
+
+class _Sighting(NamedTuple):
+    """A finding, or another `reason` to look at a frame. `end` is the tick where it stops."""
+
+    frame: int
+    tick: int
+    end: int
+    reason: str
+    channel: str
+    finding: Finding | None = None
+
+
+class _Incident:
+    """Sightings that belong together. `opening` has those within `_NEAR_FRAMES` of the first."""
+
+    def __init__(self, first: _Sighting) -> None:
+        self.kind = first.reason if first.reason in (FLASH, FREEZE) else FAULT
+        self.opening = [first]
+        self.first = self.last = first
+        self.is_flood = False
+        self.is_examined = False
+        self.event: WatchEvent | None = None
+        self.count = 1
+        # Findings come a little out of order, so the last few frames are remembered.
+        self._counted = deque([first.frame], maxlen=8 * _NEAR_FRAMES)
+
+    def add(self, sighting: _Sighting) -> None:
+        if sighting.frame <= self.first.frame + _NEAR_FRAMES and not self.is_examined:
+            self.opening.append(sighting)
+        self.last = max(self.last, sighting, key=lambda each: each.tick)
+        if sighting.frame not in self._counted:
+            self._counted.append(sighting.frame)
+            self.count += 1
+
+
+class EventFinder(LaneObserver):
+    """Listens to one lane. After each block, call `new_events` and then `ended_events`.
+
+    `frames` has the recent frames of DIN, and `colours` those of the last one that ended.
+    """
+
+    needs_every_faulty_frame = True
+    needs_probe_colours = False
+
+    def __init__(
+        self, plan: Plan, ignored: Sequence[str], check_clip: Callable[[Plan, Clip], Report | None]
+    ) -> None:
+        self.plan = plan
+        self.frames: list[Frame] = []
+        self.colours = b""
+        self._din, self._clock = plan.din.label, plan.clock
+        self._ignored, self._check_clip = ignored, check_clip
+        self._most_bytes = LONGEST_STRIP * plan.settings.format.size
+        self._idle = plan.clock.ticks(max(_IDLE_NS, 2 * (plan.settings.latch_ns or 0)))
+        self._reach, self._quiet = plan.clock.ticks(_REACH_NS), plan.clock.ticks(_QUIET_NS)
+        self._history_ticks = plan.clock.ticks(_HISTORY_NS)
+        self._new_colours = b""
+        self._usual_bits = self._last_bits = self._repeats = 0
+        self._sightings: list[_Sighting] = []
+        self._incidents: list[_Incident] = []
+        # By reason and channel: the last sighting, its incident, and the incidents in quick turn.
+        self._latest: dict[tuple[str, str], tuple[_Sighting, _Incident, int]] = {}
+        self._steady_cause: str | None = None
+        self._fault_frames: deque[int] = deque(maxlen=_FLOOD_EVENTS)
+
+    def began(self, frame: Frame) -> None:
+        if frame.channel == self._din:
+            self.frames.append(frame)
+            self._new_colours = b""
+
+    def received(self, bits: Bits) -> None:
+        if bits.frame.channel == self._din and len(self._new_colours) < self._most_bytes:
+            self._new_colours += bits.colours
+
+    def ended(self, frame: Frame) -> None:
+        if frame.channel != self._din or not frame.complete:
+            return
+        self.colours = self._new_colours
+        if frame.bits == self._usual_bits == self._last_bits:
+            return
+        if not self._last_bits:
+            self._look_at(frame, _FIRST_FRAMES)
+        elif self._usual_bits not in (0, frame.bits):
+            self._look_at(frame, _ODD_LENGTH)
+        self._repeats = self._repeats + 1 if frame.bits == self._last_bits else 1
+        self._last_bits = frame.bits
+        if self._repeats >= _USUAL_AFTER_FRAMES:
+            self._usual_bits = frame.bits
+
+    def found(self, finding: Finding) -> None:
+        rule, is_error = finding.fault.rule, finding.fault.severity == ERROR
+        if finding.placed and (is_error or rule in (FLASH, FREEZE)) and rule not in self._ignored:
+            end = max(finding.span[1], finding.time)
+            self._sightings.append(
+                _Sighting(finding.frame, finding.time, end, rule, finding.channel, finding)
+            )
+
+    def new_events(
+        self, history: EdgeHistory, is_over: bool
+    ) -> Iterator[tuple[WatchEvent, Clip | None]]:
+        """Yield each event whose surrounding frames have now come, with those frames."""
+        for sighting in sorted(self._sightings, key=lambda each: each[:2]):
+            self._group(sighting)
+        self._sightings.clear()
+        for incident in self._incidents:
+            span = None if incident.is_examined else self._span(incident, history.end, is_over)
+            if span:
+                incident.is_examined = True
+                clip = history.around(incident.first.tick, *span)
+                incident.event = self._event(incident, clip)
+                if incident.event:
+                    yield incident.event, clip
+
+    def ended_events(self, now: int, is_over: bool) -> Iterator[WatchEvent]:
+        """Yield each event that has stopped, and so has its final count."""
+        for incident in self._incidents[:]:
+            event = incident.event
+            if event and event.count:
+                event.count = incident.count
+            if incident.is_examined and (is_over or not self._may_go_on(incident, now)):
+                self._incidents.remove(incident)
+                if event:
+                    yield event
+
+    def first_needed(self, now: int) -> int:
+        """Return the first tick that an excerpt may still need."""
+        waiting = [each.first.tick for each in self._incidents if not each.is_examined]
+        return min([now, *waiting]) - self._history_ticks
+
+    def forget_before(self, tick: int) -> None:
+        del self.frames[: max(self._frame_at(tick) - _RHYTHM_FRAMES, 0)]
+
+    # Grouping
+
+    def _look_at(self, frame: Frame, reason: str) -> None:
+        self._sightings.append(_Sighting(frame.index, frame.start, frame.end, reason, self._din))
+
+    def _group(self, sighting: _Sighting) -> None:
+        """Add a sighting to the incident that it continues or belongs to, or start a new one."""
+        key, in_turn = (sighting.reason, sighting.channel), 0
+        if key in self._latest:
+            last, incident, in_turn = self._latest[key]
+            if incident in self._incidents and self._continues(incident, last, sighting):
+                incident.add(sighting)
+                self._latest[key] = sighting, incident, in_turn
+                return
+            in_turn = in_turn + 1 if sighting.tick - last.tick < self._quiet else 0
+        incident = _Incident(sighting)
+        near = [each for each in self._incidents if self._begin_together(each, incident)]
+        if near:
+            incident = near[0]
+            incident.add(sighting)
+        else:
+            self._incidents.append(incident)
+        incident.is_flood |= in_turn + 1 >= _FLOOD_EVENTS
+        self._latest[key] = sighting, incident, in_turn
+
+    def _continues(self, incident: _Incident, last: _Sighting, sighting: _Sighting) -> bool:
+        since = sighting.tick - last.tick
+        is_near = sighting.frame - last.frame <= _NEAR_FRAMES and since < self._reach
+        return incident.kind == FAULT and (is_near or (incident.is_flood and since < self._quiet))
+
+    def _begin_together(self, earlier: _Incident, later: _Incident) -> bool:
+        return (
+            earlier.kind == later.kind == FAULT
+            and abs(later.first.frame - earlier.first.frame) <= _NEAR_FRAMES
+            and _FIRST_FRAMES not in (earlier.first.reason, later.first.reason)
+            and not earlier.is_examined
+        )
+
+    def _may_go_on(self, incident: _Incident, now: int) -> bool:
+        # The findings of the newest frame, and a probe's of the one before, may be yet to come.
+        settled = self.frames[-1].index - 1 if self.frames else 0
+        return self._continues(
+            incident, incident.last, incident.last._replace(frame=settled, tick=now)
+        )
+
+    # The frames around an incident
+
+    def _frame_at(self, tick: int) -> int:
+        """Return the position in `frames` of the last frame that began by this tick, or 0."""
+        return max(bisect.bisect(self.frames, tick, key=lambda frame: frame.start) - 1, 0)
+
+    def _positions(self, incident: _Incident) -> tuple[int, int]:
+        """Return the positions in `frames` of the incident's first and last opening frame."""
+        first = self._frame_at(min(each.tick for each in incident.opening))
+        return first, max(self._frame_at(max(each.end for each in incident.opening) - 1), first)
+
+    def _span(self, incident: _Incident, now: int, is_over: bool) -> tuple[int, int] | None:
+        """Return the ticks at which the excerpt starts and stops, or None if more has to come."""
+        frames, tick = self.frames, incident.first.tick
+        first, last = self._positions(incident)
+        first, last = max(first - _CONTEXT_FRAMES, 0), last + _CONTEXT_FRAMES
+        is_endless = any(frame.bits > _ENDLESS_BITS for frame in frames[first : last + 1])
+        reach = self._clock.ticks(_ENDLESS_REACH_NS) if is_endless else self._reach
+        first = max(first, bisect.bisect(frames, tick - reach, key=lambda frame: frame.end))
+        wanted = [frame for frame in frames[first : last + 1] if frame.start < tick + reach]
+        if not wanted:
+            return tick - self._idle, tick + self._idle
+
+        start = wanted[0].start - self._idle
+        if first:
+            start = max(start, frames[first - 1].end)
+        stop = wanted[-1].end + self._idle if wanted[-1].clean_end else tick + reach
+        following = frames[first + len(wanted) : first + len(wanted) + 1]
+        stop = min([stop, *(frame.start for frame in following)])
+        has_all = len(frames) > last and now >= stop
+        if not (has_all or is_over or now >= tick + reach):
+            return None
+        if incident.kind == FREEZE:
+            stop = max(stop, incident.first.end)
+        return max(start, tick - reach), min(stop, tick + reach)
+
+    # From an incident to its event
+
+    def _event(self, incident: _Incident, clip: Clip | None) -> WatchEvent | None:
+        findings = [each.finding for each in incident.opening if each.finding]
+        if incident.kind != FAULT:
+            return self._flash_or_freeze(incident.kind, findings[0])
+        if not findings and self._has_other_fault_near(incident):
+            return None
+        report = self._check_clip(self.plan, clip) if clip else None
+        event = self._error(findings, report) if findings else self._without_error(incident, report)
+        if event is None:
+            return None
+        self._fault_frames.append(incident.first.frame)
+        if incident.count <= _NEAR_FRAMES and not self._clock.exact:
+            fewest_lost = self._clock.ticks(_FEWEST_LOST_SAMPLES * self._clock.resolution_ns)
+            event.recording_suspect = _rhythm_jumps(
+                self.frames, *self._positions(incident), fewest_lost
+            )
+        return event
+
+    def _flash_or_freeze(self, kind: str, finding: Finding) -> WatchEvent | None:
+        is_at_a_fault = any(abs(finding.frame - at) <= _NEAR_FRAMES for at in self._fault_frames)
+        if kind == FLASH and is_at_a_fault:
+            return None  # the fault has garbled the colours, and is an event already
+        event = self._event_at(kind, finding)
+        event.led = finding.pixel if kind == FLASH else None
+        event.duration_ns = round((finding.span[1] - finding.span[0]) * self._clock.tick_ns)
+        return event
+
+    def _error(self, findings: list[Finding], report: Report | None) -> WatchEvent:
+        # The first in time, except that the rest of a pixel is only the result of something else.
+        first = min(findings, key=lambda each: (each.fault.rule == "partial-pixel", each.time))
+        others = {each.fault.rule for each in findings} - {first.fault.rule}
+        event = self._event_at(FAULT, first)
+        event.rules = [first.fault.rule, *sorted(others, key=RULE_NAMES.index)]
+        event.led, event.count = first.pixel, 1
+        diagnoses = report.diagnoses if report else []
+        event.cause = next(
+            (each.cause for each in diagnoses if first.fault.rule in each.explains), None
+        )
+        return event
+
+    def _event_at(self, kind: str, finding: Finding) -> WatchEvent:
+        time_ns = self._clock.time_ns(finding.time)
+        return WatchEvent(kind, time_ns, finding.fault.text, finding.channel, finding.frame)
+
+    def _has_other_fault_near(self, incident: _Incident) -> bool:
+        """Return whether the excerpt also holds the start of another fault, which has its event."""
+        starts = [*self._fault_frames]
+        if incident.first.reason == _FIRST_FRAMES:
+            others = (each for each in self._incidents if each is not incident)
+            starts += [each.first.frame for each in others if each.kind == FAULT]
+        return any(abs(start - incident.first.frame) <= _CONTEXT_FRAMES for start in starts)
+
+    def _without_error(self, incident: _Incident, report: Report | None) -> WatchEvent | None:
+        """Return the event for frames that break no rule, if their check shows them garbled."""
+        if report is None or report.ok() or report.outlook.verdict != FAILS:
+            return None
+        diagnosis = next(filter(self._is_new_without_error, report.diagnoses), None)
+        if diagnosis is None:
+            return None
+        first = incident.first
+        time_ns = self._clock.time_ns(first.tick)
+        event = WatchEvent(FAULT, time_ns, diagnosis.summary, self._din, first.frame)
+        event.cause = diagnosis.cause
+        if first.reason == _FIRST_FRAMES and self._usual_bits:
+            self._steady_cause = diagnosis.cause
+        event.count = None if first.reason == _FIRST_FRAMES else 1
+        return event
+
+    def _is_new_without_error(self, diagnosis: Diagnosis) -> bool:
+        is_new = diagnosis.cause != self._steady_cause
+        return is_new and diagnosis.cause in _CAUSES_WITHOUT_ERROR and not diagnosis.explains
+
+
+def _rhythm_jumps(frames: Sequence[Frame], first: int, last: int, fewest_lost: int) -> bool:
+    """Return whether samples may be missing between the frames at positions `first` and `last`.
+
+    The frames before and after them must keep one steady interval, but out of step with each
+    other. A driver that pauses also delays its later frames, but it sends all of their bits.
+    """
+    before = frames[max(first - _RHYTHM_FRAMES, 0) : first]
+    after = frames[last + 2 : last + 1 + _CONTEXT_FRAMES]
+    before = [frame for frame in before if frame.complete]
+    if len(before) < _CONTEXT_FRAMES or len(after) < 2:
+        return False
+    pairs = [*itertools.pairwise(before), *itertools.pairwise(after)]
+    intervals = [later.start - earlier.start for earlier, later in pairs]
+    interval, jitter = sum(intervals) / len(intervals), max(intervals) - min(intervals)
+    usual_bits = before[-1].bits
+    if jitter > _STEADY_SHARE * interval or any(frame.bits != usual_bits for frame in before):
+        return False
+    between = [frame for frame in frames[first - 1 : last + 2] if frame.start >= before[-1].start]
+    whole_frames, spare_bits = divmod(sum(frame.bits for frame in between), usual_bits)
+    elapsed, tolerance = after[0].start - before[-1].start, max(2 * jitter, fewest_lost)
+    if not spare_bits:
+        return elapsed < whole_frames * interval - tolerance
+    return abs(elapsed - round(elapsed / interval) * interval) > tolerance
