@@ -49,6 +49,8 @@ def test_the_four_real_lanes_have_510_pixels_each_and_no_error(run, shared):
     status, out, _ = run("check", path, "--format=json")
     seen = [(lane["capture"]["din"], lane["pixels"]) for lane in json.loads(out)["lanes"]]
     assert (status, seen) == (0, [(f"UNI{number}", 510) for number in (1, 2, 3, 4)])
+    text = run("check", path)[1]
+    assert (text.split()[0], "\nAdvice " in text) == ("UNPROVEN", True)
 
 
 def test_the_text_is_a_table_and_then_only_what_is_wrong(run, lanes):

@@ -49,19 +49,23 @@ def capture_outline(reports: Sequence[Report], name: str, options: ReportOptions
     result, headline = options.worst_result(reports), opening.lanes_headline(reports, options)
     if len(reports) == 1:
         answers = [*opening.answers(first), _about(phrases.how_read(first), options)]
-        return [Heading(result, name, headline, answers), *_lane(first, options)]
+        return _without_empty([Heading(result, name, headline, answers), *_lane(first, options)])
     left_out = [each for each in first.findings if phrases.is_about_other_lanes(first, each)]
     sections: list[Section] = [
         Heading(result, name, headline, [_about(phrases.recording(first), options)]),
         lane_table(reports, options),
-        *_findings(first, left_out),
+        _findings(first, left_out),
     ]
-    for report in reports:
-        if options.verbose or needs_a_look(report, options):
-            headline, answers = opening.headline(report, options), opening.answers(report)
-            sections.append(Heading(options.result(report), report.capture.din, headline, answers))
-            sections += _lane(report, options, left_out)
-    return sections
+    detailed = [each for each in reports if options.verbose or needs_a_look(each, options)]
+    if result == RESULT_UNPROVEN and not detailed:
+        # The lanes share a sample rate, so the advice for one of them serves all.
+        unproven = next(each for each in reports if each.result == RESULT_UNPROVEN)
+        sections.append(_paragraph(*(("Advice", each) for each in unproven.advice)))
+    for report in detailed:
+        headline, answers = opening.headline(report, options), opening.answers(report)
+        sections.append(Heading(options.result(report), report.capture.din, headline, answers))
+        sections += _lane(report, options, left_out)
+    return _without_empty(sections)
 
 
 def files_outline(files: Sequence[CheckedFile], options: ReportOptions) -> list[Section]:
@@ -95,7 +99,7 @@ def file_table(files: Sequence[CheckedFile], options: ReportOptions) -> ReportTa
         if file.refusal is not None:
             rows.append([file.name, REFUSED, "-", *["-"] * len(phrases.MAIN_TIMES), file.refusal])
         for report in file.reports:
-            rows.append(_row(lane_title(file, report), report, options, with_left_out=True))
+            rows.append(_row(lane_title(file, report), report, options, stands_alone=True))
     return _table("File", rows)
 
 
@@ -109,12 +113,17 @@ def _table(subject: str, rows: Sequence[Sequence[str]]) -> ReportTable:
 
 
 def _row(
-    name: str, report: Report, options: ReportOptions, with_left_out: bool = False
+    name: str, report: Report, options: ReportOptions, stands_alone: bool = False
 ) -> list[str]:
-    """The last cell names the causes, any findings that they do not explain, and the probes."""
-    findings = phrases.important_findings(report) if with_left_out else _own_findings(report)
+    """Return a lane's row. Its last cell names the causes, other findings, and the probes.
+
+    A row that `stands_alone` also says what the heading of its capture would have said.
+    """
+    findings = phrases.important_findings(report) if stands_alone else _own_findings(report)
     remarks = [each.cause for each in report.diagnoses] + [each.rule for each in findings]
     remarks += [f"{p.channel}: {phrases.probe_verdict(report, p)}" for p in report.forwarding]
+    if stands_alone and report.result == RESULT_UNPROVEN and not remarks:
+        remarks.append(opening.why_unproven(report))
     if report.capture.chip_guess:
         remarks.append(f"chip guessed as {report.capture.chip}")
     times = phrases.mean_times(report)
@@ -152,14 +161,14 @@ def _lane(
     ]
     sections.append(_paragraph(("Cause", report.unexplained or "")))
     findings = report.findings if options.verbose else phrases.important_findings(report)
-    sections += _findings(report, [each for each in findings if each not in shown_already])
+    sections.append(_findings(report, [each for each in findings if each not in shown_already]))
     sections.append(_remarks(report, options))
     if options.verbose:
         sections += [*_timing_table(report), _details(report)]
-    return [each for each in sections if each != Paragraph([])]
+    return sections
 
 
-def _findings(report: Report, findings: Sequence[Finding]) -> list[Section]:
+def _findings(report: Report, findings: Sequence[Finding]) -> Paragraph:
     entries = []
     for each in findings:
         cause = phrases.cause_of(report, each)
@@ -173,7 +182,7 @@ def _findings(report: Report, findings: Sequence[Finding]) -> list[Section]:
         entries.append((each.severity.capitalize(), " ".join(filter(None, sentences))))
         if each.severity == ERROR and not cause and ("Fix", each.remedy) not in entries:
             entries.append(("Fix", each.remedy))
-    return [Paragraph(entries)] if entries else []
+    return Paragraph(entries)
 
 
 def _remarks(report: Report, options: ReportOptions) -> Paragraph:
@@ -221,6 +230,10 @@ def _details(report: Report) -> Paragraph:
         ("Chips", phrases.compatibility(report)),
         ("File", phrases.file_details(report)),
     )
+
+
+def _without_empty(sections: Sequence[Section]) -> list[Section]:
+    return [each for each in sections if each != Paragraph([])]
 
 
 def _paragraph(*entries: tuple[str, str]) -> Paragraph:
