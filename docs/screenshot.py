@@ -26,7 +26,7 @@ def remake(picture: Path) -> None:
             if not any(each.row == "Cause" for each in window.annotations()):
                 sys.exit("PulseView does not show the cause")
             # From the ruler to the last row, without the scroll bar.
-            window.photograph(picture, (2, 90, WIDTH - 20, 378))
+            window.photograph(picture, (2, 90, WIDTH - 20, 400))
 
 
 if __name__ == "__main__":

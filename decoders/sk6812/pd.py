@@ -17,7 +17,7 @@ from _thread import get_ident
 
 import sigrokdecode as srd
 
-from .host.annotations import ANNOTATIONS, CLASS, ROWS, message_texts
+from .host.annotations import ANNOTATIONS, DSVIEW_ORDER, declarations, message_texts
 from .host.loop import LONGEST_SKIP, EdgeLoop
 from .host.options import DECLARATIONS, DecoderOptions
 from .host.output import BANNER_SAMPLES, Output
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _DSVIEW = hasattr(srd.Decoder, "printlog")
 _C_HOST = "sigrokdecode" in sys.builtin_module_names
+_CLASSES = DSVIEW_ORDER if _DSVIEW else tuple(name for name, _ in ANNOTATIONS)
 # sigrok-cli starts a decoder on the thread that loaded it. PulseView does not.
 _LOADING_THREAD = get_ident()
 
@@ -118,8 +119,7 @@ class Decoder(srd.Decoder):
     channels = ({"id": "din", "name": "DIN", "desc": "Data into the first LED; 24 MHz is best"},)
     optional_channels = ({"id": "dout", "name": "DOUT", "desc": "Data out of a later LED"},)
     options = DECLARATIONS
-    annotations = ANNOTATIONS
-    annotation_rows = ROWS
+    annotations, annotation_rows = declarations(_CLASSES)
     binary = (("rgb", "DIN pixels as bytes"), ("dout-rgb", "DOUT pixels as bytes"))
 
     def __init__(self) -> "None":
@@ -173,7 +173,9 @@ class Decoder(srd.Decoder):
         else:
             # has_channel() aborts libsigrokdecode 0.5.3. An unassigned pin is 255, or None.
             hops = options.hops if dout in (0, 1) else None
-            output = Output(self._host.put, self._outputs, timing, hops)
+            output = Output(
+                self._host.put, self._outputs, timing, hops, _CLASSES, self._signals_the_end
+            )
             self._loop = EdgeLoop(timing, output, hops, options.high, self._signals_the_end)
             self._loop.run(self._host, din, dout)
         while True:
@@ -185,7 +187,7 @@ class Decoder(srd.Decoder):
         sigrok-cli may be hiding the row of errors, and PulseView has no terminal.
         """
         words = message_texts(topic, message)
-        self._host.put(0, BANNER_SAMPLES, self._outputs[0], [CLASS["error"], words])
+        self._host.put(0, BANNER_SAMPLES, self._outputs[0], [_CLASSES.index("error"), words])
         if sys.stderr:
             sys.stderr.write("sk6812: {}\n".format(message))
             sys.stderr.flush()

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from collections.abc import Collection
 
     from .outlook.predict import Outlook
+    from .protocol.widths import Timing
 
 RESULT_FAIL = "fail"
 RESULT_AT_RISK = "at-risk"
@@ -14,6 +15,19 @@ RESULT_UNPROVEN = "unproven"
 RESULT_PASS = "pass"
 # The worst first.
 RESULTS = (RESULT_FAIL, RESULT_AT_RISK, RESULT_UNPROVEN, RESULT_PASS)
+# From 12 MHz, a width that is unproven is too near its limit for an LED to tell the difference.
+_FINE_RESOLUTION_NS = 90
+
+
+def lacks_proof(timing: "Timing", near_a_limit: "bool", other_reason: "bool") -> "bool":
+    """Return whether a capture shows too little for the result `pass`.
+
+    Most healthy captures have a width within a sample of its limit. That alone is a pass, if the
+    samples are fine enough. An `other_reason` is a probe that could not be checked, a warning that
+    would be an error with more evidence, or less than one pixel.
+    """
+    is_coarse = timing.clock.resolution_ns > _FINE_RESOLUTION_NS
+    return other_reason or not timing.chip.firm_highs or (near_a_limit and is_coarse)
 
 
 def result_of(

@@ -250,7 +250,7 @@ def test_one_frame_from_a_test_bench_needs_no_rest_around_it(colour, leds, given
 def test_the_decoder_never_says_that_a_line_works_which_nothing_latches():
     wave = wave_of([[800, 450]] * 3000, lead=1000)
     (outlook,) = Heard(sample([wave], end=wave[-1] + 400)).annotations["outlook"]
-    assert "is not known" in outlook.text
+    assert outlook.text.startswith("unknown: ")
 
 
 def test_the_outlook_says_that_a_frame_which_never_ends_was_not_seen_to_latch():

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from sk6812.host.annotations import ANNOTATIONS, DSVIEW_ORDER
 from support.heard import Heard
 from support.hosts import in_dsview, rules, texts
 from support.waves import LEAD_NS, pulses_of, sample, through_led, wave_of
@@ -58,6 +59,16 @@ def test_a_cursor_is_the_start_of_the_capture(waves, cursor_ns):
 def test_a_flat_line_says_so_from_the_cursor_on():
     ((message,),) = in_dsview(sample([[]], end=9_000_000), 5000).values()
     assert (message.start, rules([message])) == (5000, {"no-data"})
+
+
+def test_faults_are_red_or_orange_and_nothing_else_is():
+    # DSView's 16 colours go from red at 0 over yellow at 4 and blue at 10, to red again at 14.
+    colour = {name: (7 + number) % 16 for number, name in enumerate(DSVIEW_ORDER)}
+    assert sorted(DSVIEW_ORDER) == sorted(dict(ANNOTATIONS))
+    assert {name for name in colour if colour[name] in (14, 15, 0, 1)} == {
+        *("error", "forward-error", "forward-bit", "forward-pixel", "frame-error", "fail")
+    }
+    assert {name for name in colour if colour[name] in (2, 3, 4)} == {"cause", "at-risk", "warning"}
 
 
 def test_a_bad_option_is_one_message():

@@ -1,6 +1,7 @@
 """The decoder in the real PulseView: what its user sees, read back from its export."""
 
 import colorsys
+import re
 import runpy
 import zipfile
 from pathlib import Path
@@ -21,6 +22,7 @@ SENT = [["ff0000", "ff8000", "00ff00"], ["123456", "a0b0c0", "00ff7f"]]
 FRAMES = [bytes.fromhex("".join(frame)) for frame in SENT]
 COLOURS = ["#" + colour for frame in SENT for colour in frame]
 BOTH = ("DIN", "DOUT1")
+FAULTS = {"error", "forward-error", "forward-bit", "forward-pixel", "frame-error", "cause", "fail"}
 PROBLEMS = {"Errors", "Warnings", "Notes"}
 # The time at the left edge and the time per pixel, in µs. Frame 5 starts at about 2250 µs.
 ZOOMS = {"capture": (0, 6), "frame": (2225, 0.1), "pixel": (2303, 0.028)}
@@ -72,8 +74,8 @@ def test_pulseview_shows_what_was_sent_and_the_bit_that_an_led_got_wrong(tmp_pat
 
     good, bad = (each for each in seen if each.row == "Forwarding")
     assert good.text.startswith("Forwarded 48 bits, 24 removed")
-    assert bad.text.startswith("forwarding: LED 0 (DIN to DOUT) sent a 0 for a 1")
-    assert "frame 1, LED 2, bit 5" in bad.text
+    assert bad.text.startswith("forwarding: LED 0 (the first) changed a 1 to a 0")
+    assert "frame 1, the data for LED 2, green bit 2" in bad.text
     assert bad.end - bad.start > 70 * 30  # the whole frame: a bit is 30 samples
 
     (mark,) = (each for each in seen if each.row in PROBLEMS)
@@ -86,6 +88,7 @@ def test_a_clean_capture_shows_no_problem_in_pulseview(tmp_path, channels):
     seen = decoded(encoded(tmp_path), channels)
     assert row(seen, "DIN pixels") == COLOURS
     assert not PROBLEMS & {each.row for each in seen}
+    assert row(seen, "Result")[-1].startswith("PASS: ")
 
 
 def hues(window):
@@ -111,30 +114,46 @@ def test_faults_are_red_at_every_zoom_and_nothing_else_is_warm(tmp_path, zoom, f
     with pulseview(tmp_path / "sent.sr", BOTH, view=ZOOMS[zoom]) as window:
         seen = hues(window)
     assert len(seen) >= 3
-    assert all(75 <= hue <= 275 for hue in seen if not (faulty and is_red(hue))), seen
+    assert all(75 <= hue <= 300 for hue in seen if not (faulty and is_red(hue))), seen
     assert (sum(count for hue, count in seen.items() if is_red(hue)) > 200) == faulty, seen
 
 
 def test_each_class_has_the_hue_that_its_meaning_needs():
     # As the screens above confirm. A class is shown in the last row that lists it.
+    numbers = {name: number for number, (name, _) in enumerate(ANNOTATIONS)}
     hue_of = {
-        ANNOTATIONS[number][0]: (120 + 20 * place + 55 * number) % 360
-        for place, (_, _, classes) in enumerate(ROWS)
-        for number in classes
+        name: (120 + 20 * place + 55 * numbers[name]) % 360
+        for place, (_, _, names) in enumerate(ROWS)
+        for name in names
     }
-    faults = {"error", "forward-error", "forward-bit", "forward-pixel", "frame-error", "cause"}
-    assert {name for name, hue in hue_of.items() if is_red(hue)} == faults
-    assert {name for name, hue in hue_of.items() if not 75 <= hue <= 275} == {*faults, "warning"}
+    assert {name for name, hue in hue_of.items() if is_red(hue)} == FAULTS
+    assert {name for name, hue in hue_of.items() if 15 < hue < 75} == {"warning", "at-risk", "idle"}
     assert hue_of["dout-rgb"] > 180  # not green: it may be wrong
-    assert len(hue_of) == len(ANNOTATIONS)
+    assert abs(hue_of["outlook"] - hue_of["rgb"]) >= 50
+    assert hue_of.keys() == numbers.keys()
 
 
-def test_the_cause_and_the_outlook_come_though_pulseview_never_signals_the_end(tmp_path):
+def test_a_fault_of_every_frame_shows_its_cause_though_pulseview_never_signals_the_end(tmp_path):
     write_capture(tmp_path / "sent.sr", Encoder(faults=["long-zero"]).waveform(FRAMES * 3))
     seen = decoded(tmp_path / "sent.sr")
-    (cause,) = row(seen, "Cause")
-    assert cause.startswith("long-zero: ")
+    (cause,) = (each for each in seen if each.row == "Cause")
+    assert cause.text.startswith("long-zero: ")
+    assert cause.end >= max(each.end for each in seen if each.row == "Frames")
     assert row(seen, "Outlook")[-1].startswith(("marginal: ", "fails: "))
+    assert re.fullmatch("FAIL: the 0 bits are too long .* Fix: .*300 ns", row(seen, "Result")[-1])
+
+
+def test_a_late_fault_covers_its_own_frame_and_turns_the_result_red_everywhere(tmp_path):
+    write_capture(tmp_path / "sent.sr", Encoder(faults=["interrupt:frame=6"]).waveform(FRAMES * 6))
+    with pulseview(tmp_path / "sent.sr", view=(0, 1)) as window:
+        seen, on_screen = shown(window), hues(window)
+    frame = [each for each in seen if each.row == "Frames"][6]
+    (cause,) = (each for each in seen if each.row == "Cause")
+    assert (cause.start, cause.end) == (frame.start, frame.end)
+    assert not re.search(r"\d of \d", cause.text)
+    # Only healthy frames are in view. The earlier PASS, whose hue is 235, is covered.
+    assert on_screen[345] > 10_000
+    assert 235 not in on_screen
 
 
 def test_a_line_that_stays_high_after_its_frame_is_an_error_in_pulseview(tmp_path):
@@ -146,7 +165,7 @@ def test_a_line_that_stays_high_after_its_frame_is_an_error_in_pulseview(tmp_pat
 
 def test_a_flat_dout_is_one_message_in_pulseview(tmp_path):
     (message,) = row(decoded(encoded(tmp_path, faults=["dead-led"]), BOTH), "Forwarding")
-    assert "LED 0 is dead, or the probe is not connected" in message
+    assert "LED 0 (the first) is dead, or the probe is not connected" in message
 
 
 @pytest.mark.parametrize(

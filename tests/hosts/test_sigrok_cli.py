@@ -193,10 +193,10 @@ def test_a_tm1814_is_read_upside_down_and_shows_its_currents(tmp_path):
     ]
 
 
-def test_an_unproven_pulse_is_only_counted_in_its_frame(tmp_path):
+def test_a_pulse_that_is_too_near_a_limit_to_judge_is_not_mentioned(tmp_path):
     path = save(tmp_path / "edge.sr", [wave_of(pulses_of(["000000"], zero=400, period=1500))])
     (summary,) = texts(sigrok_annotations(path, "din=DIN", f"frame:{PROBLEMS}:note"))
-    assert "24 pulses unproven" in summary
+    assert summary == "Frame 0: 1 LED, 24 bits"
 
 
 def test_invert_reads_an_inverted_line(tmp_path):

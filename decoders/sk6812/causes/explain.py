@@ -6,6 +6,7 @@ and only if it explains an error or puts the strip at risk.
 
 from ..outlook.part_trial import FAILS, WORKS
 from ..outlook.predict import predict
+from ..protocol.clock import format_ns
 from ..protocol.frame_rules import LONGEST_STRIP, LONGEST_USUAL_STRIP
 from ..rules import RULE_NAMES
 from .health import is_read_both_ways, may_be_misread, reads_both_highs_alike
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from collections.abc import Collection, Mapping, Sequence
 
     from ..outlook.predict import Outlook
+    from ..protocol.events import Fault
     from .evidence import Evidence
     from .search import Candidate
     from .table import Cause
@@ -75,6 +77,15 @@ class Diagnosis:
         self.explains = list(explains)
         self.restates = restates or {}
         self.message = " ".join(filter(None, (evidence, effect, remedy)))
+
+
+def reworded_by(diagnoses: "Sequence[Diagnosis]", fault: "Fault") -> "Fault | None":
+    """Return a fault on DIN in other words, if a cause shows that its pulse is something else."""
+    if fault.width_ns is None or fault.limit_ns is None:
+        return None
+    key = fault.rule, fault.width_ns > fault.limit_ns
+    text = next((each.restates[key] for each in diagnoses if key in each.restates), None)
+    return fault.with_text(text.format(format_ns(fault.width_ns))) if text else None
 
 
 class Explanation:

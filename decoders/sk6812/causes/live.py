@@ -42,7 +42,7 @@ class LiveDiagnosis(EvidenceCollector):
         timing: "Timing",
         din: "str",
         probes: "Sequence[tuple[str, int]]",
-        on_causes: "Callable[[list[Diagnosis], int, int], None]",
+        on_causes: "Callable[[list[Diagnosis]], None]",
         on_outlook: "Callable[[Outlook, int, int], None]",
     ) -> "None":
         super().__init__(timing, din, probes)
@@ -147,7 +147,7 @@ class LiveDiagnosis(EvidenceCollector):
         new = [diagnosis for diagnosis in sure if diagnosis.cause not in self._reported]
         if new:
             self._reported.update(diagnosis.cause for diagnosis in new)
-            self._on_causes(new, *new[0].span)  # TEMPORARY: each diagnosis has its span
+            self._on_causes(new)
         # The outlook must not rest on a cause that has not been reported yet.
         all_reported = all(each.cause in self._reported for each in explanation.diagnoses)
         if all_reported and explanation.outlook.verdict != self._reported_verdict:

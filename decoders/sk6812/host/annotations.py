@@ -9,10 +9,13 @@ from ..protocol.events import PASS, plural
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
     from ..causes.explain import Diagnosis
     from ..outlook.predict import Outlook
     from ..protocol.clock import Clock
-    from ..protocol.events import Fields, FieldValue, Finding, Forwarded, Frame
+    from ..protocol.events import Fault, Fields, FieldValue, Finding, Forwarded, Frame
     from ..protocol.widths import Timing
 
 # Hosts store a class by its number, so a new one goes at the end.
@@ -23,7 +26,7 @@ ANNOTATIONS = (
     ("dout-rgb", "DOUT pixel"),
     ("led", "LED index"),
     ("frame", "Frame"),
-    ("forward", "Frame forwarded rightly"),
+    ("forward", "Frame forwarded correctly"),
     ("forward-error", "Frame forwarded wrongly"),
     ("error", "Error"),
     ("warning", "Warning"),
@@ -38,40 +41,61 @@ ANNOTATIONS = (
     ("cause", "Cause"),
     ("forward-pixel", "First pixel forwarded wrongly"),
     ("frame-error", "Frame with errors on DIN"),
+    ("pass", "Result: pass"),
+    ("unproven", "Result: unproven"),
+    ("fail", "Result: fail"),
+    ("at-risk", "Result: at risk"),
 )
-CLASS = {name: number for number, (name, _) in enumerate(ANNOTATIONS)}
-
-
-def _row(name: "str", title: "str", *classes: "str") -> "tuple[str, str, tuple[int, ...]]":
-    return name, title, tuple(CLASS[each] for each in classes)
-
+# DSView takes an annotation's colour from its class's number alone, out of 16 that go round the
+# rainbow from green. So it gets the same classes in another order.
+# fmt: off
+DSVIEW_ORDER = (
+    "forward", "bit", "rgb", "led", "outlook", "note", "forward-unproven",  # green to mauve
+    "forward-bit", "forward-error", "error", "forward-pixel",  # red
+    "cause", "at-risk", "warning", "idle",  # orange to yellow
+    "frame", "pass", "reset", "reset-length", "dout-rgb", "field", "dout-field", "unproven",
+    "frame-error", "fail",  # red again
+)
+# fmt: on
 
 # A decoder cannot choose its colours. PulseView gives the first decoder's annotations the hue
 # 120° + 20° x the row's number + 55° x the class's number, and draws a crowd of them grey unless
 # all are of one class. So each class of fault has a row to itself, and the rows are in the order
-# that makes faults red, warnings orange, and all else green to violet. A row is shown only if it
-# has annotations. tests/hosts/test_pulseview.py checks the colours on the screen.
+# that makes faults red, warnings and risks orange, and all else green to violet. A class is shown
+# in the last row that lists it, and a row only if it has annotations.
+# tests/hosts/test_pulseview.py checks the colours on the screen.
 ROWS = (
-    _row("bits", "Bits", "bit", "reset", "reset-length"),
-    _row("pixels", "DIN pixels", "rgb"),
-    _row("fields", "Fields", "field"),
-    # These two serve sigrok-cli's -A. On a screen, a class is shown in the last row that lists it.
-    _row("forwarding", "All forwarding", "forward", "forward-unproven", "forward-error"),
-    _row("errors", "All errors", "error", "forward-bit"),
-    _row("leds", "LEDs", "led"),
-    _row("frames", "Frames", "frame", "idle"),
-    _row("warnings", "Warnings", "warning"),
-    _row("din-errors", "Errors", "error"),
-    _row("forwarded", "Forwarding", "forward", "forward-unproven"),
-    _row("forward-errors", "Forwarding", "forward-error"),
-    _row("frame-errors", "Faulty frames", "frame-error"),
-    _row("forward-bits", "Errors", "forward-bit"),
-    _row("forward-pixels", "Wrong pixels", "forward-pixel"),
-    _row("dout-pixels", "DOUT pixels", "dout-rgb", "dout-field"),
-    _row("notes", "Notes", "note"),
-    _row("causes", "Cause", "cause"),
-    _row("outlooks", "Outlook", "outlook"),
+    ("bits", "Bits", ("bit", "reset", "reset-length")),
+    ("pixels", "DIN pixels", ("rgb",)),
+    ("fields", "Fields", ("field",)),
+    # These two only serve sigrok-cli's -A.
+    ("forwarding", "All forwarding", ("forward", "forward-unproven", "forward-error")),
+    ("errors", "All errors", ("error", "forward-bit")),
+    ("leds", "LEDs", ("led",)),
+    ("frames", "Frames", ("frame", "idle")),
+    ("warnings", "Warnings", ("warning",)),
+    ("din-errors", "Errors", ("error",)),
+    ("forwarded", "Forwarding", ("forward", "forward-unproven")),
+    ("forward-errors", "Forwarding", ("forward-error",)),
+    ("frame-errors", "Faulty frames", ("frame-error",)),
+    ("forward-bits", "Errors", ("forward-bit",)),
+    ("forward-pixels", "Wrong pixels", ("forward-pixel",)),
+    ("dout-pixels", "DOUT pixels", ("dout-rgb", "dout-field")),
+    ("dout-fields", "DOUT fields", ("dout-field",)),
+    ("causes", "Cause", ("cause",)),
+    ("notes", "Notes", ("note",)),
+    ("idle-line", "Idle line", ("idle",)),
+    ("outlooks", "Outlook", ("outlook",)),
+    ("result", "Result", ("pass", "unproven", "fail", "at-risk")),
 )
+
+
+def declarations(order: "Sequence[str]") -> "tuple[tuple[Any, ...], tuple[Any, ...]]":
+    """Return the classes and the rows as a host takes them, with the classes in this order."""
+    titles = dict(ANNOTATIONS)
+    rows = tuple((id, title, tuple(map(order.index, names))) for id, title, names in ROWS)
+    return tuple((name, titles[name]) for name in order), rows
+
 
 FORWARD_BIT_TEXTS = ["DOUT first goes wrong at this bit", "Wrong on DOUT", "Wrong", "!"]
 RESET_TEXTS = ["Reset: the LEDs latch", "Reset", "R"]
@@ -98,7 +122,7 @@ def reset_length_texts(rest_ns: "float", idle_high: "bool") -> "list[str]":
 
 def stuck_high_texts(high_ns: "float") -> "list[str]":
     seen = "t1h: at least " + format_ns(high_ns)
-    return [seen + "; the pulse has not ended, and the frame has had no reset", seen, "t1h", "!"]
+    return [seen + "; the line has not returned to idle after this frame", seen, "t1h", "!"]
 
 
 def frame_texts(frame: "Frame", errors: "int") -> "list[str]":
@@ -108,8 +132,6 @@ def frame_texts(frame: "Frame", errors: "int") -> "list[str]":
         details.append(plural(errors, "error"))
     if not frame.complete:
         details.append("cut by the capture")
-    if frame.unproven:
-        details.append("{} unproven at this sample rate".format(plural(frame.unproven, "pulse")))
     whole = "{}: {}".format(name, ", ".join(details))
     if errors:
         return [whole] + faulty_frame_texts(frame.index, errors)
@@ -122,15 +144,28 @@ def faulty_frame_texts(index: "int", errors: "int") -> "list[str]":
 
 
 def cause_texts(diagnosis: "Diagnosis") -> "list[str]":
-    name = diagnosis.cause
-    lengths = [diagnosis.message, diagnosis.evidence, diagnosis.evidence.split(": ")[0]]
-    return _unquoted(["{}: {}".format(name, text) for text in lengths] + [name, "!"])
+    """Return a cause's texts. The short one keeps the fix, as the name says what is wrong."""
+    lengths = [diagnosis.message, _with_fix(diagnosis), diagnosis.short_fix or diagnosis.summary]
+    return _labelled(diagnosis.cause, lengths) + ["!"]
+
+
+def _with_fix(diagnosis: "Diagnosis") -> "str":
+    return diagnosis.summary + (". Fix: " + diagnosis.short_fix if diagnosis.short_fix else "")
 
 
 def outlook_texts(outlook: "Outlook") -> "list[str]":
-    verdict = outlook.verdict
-    lengths = [outlook.message, outlook.headline, outlook.headline.split(": ")[0]]
-    return _unquoted(["{}: {}".format(verdict, text) for text in lengths] + [verdict])
+    """Return the outlook without its basis, which would describe only the frames so far."""
+    return _labelled(outlook.verdict, [outlook.headline, outlook.summary])
+
+
+def result_texts(result: "str", cause: "Diagnosis | None", reason: "str") -> "list[str]":
+    """Return the texts of the result. They give its `cause` if there is one, else its `reason`."""
+    lengths = [_with_fix(cause), cause.summary] if cause else [reason]
+    return _labelled(result.upper().replace("-", " "), lengths)
+
+
+def _labelled(label: "str", lengths: "list[str]") -> "list[str]":
+    return _unquoted(["{}: {}".format(label, text) for text in lengths] + [label])
 
 
 def forward_texts(result: "Forwarded", clock: "Clock") -> "list[str]":
@@ -149,8 +184,8 @@ def forward_texts(result: "Forwarded", clock: "Clock") -> "list[str]":
     return [", ".join(details), "Forwarded", "OK"]
 
 
-def finding_texts(finding: "Finding", timing: "Timing") -> "list[str]":
-    fault = finding.fault
+def finding_texts(finding: "Finding", fault: "Fault", timing: "Timing") -> "list[str]":
+    """Return the texts of a finding. `fault` is its own, or the same in other words."""
     place = finding.where(timing.clock, timing.settings.format)
     on_dout = "on DOUT, " if fault.rule == "undersampled" and finding.channel != "DIN" else ""
     # The bare word "forwarding" would not look like a fault beside a good frame's "Forwarded".

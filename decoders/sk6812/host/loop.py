@@ -100,8 +100,8 @@ class EdgeLoop:
                 if verdict is _NO_VERDICT:
                     left, while_high = self._begin_frame(now)
             verdict.count += 1
-            if verdict.notable:
-                slicer.note(verdict, rise, fall, now)
+            if verdict.faults:
+                slicer.report(verdict, rise, fall, now)
 
             rise = now
             if wait(while_high[left])[0] == high:
@@ -117,8 +117,8 @@ class EdgeLoop:
             except KeyError:
                 verdict, symbol = self._judge_new_high(rise, fall)
             verdict.count += 1
-            if verdict.notable:
-                slicer.note(verdict, rise, fall, fall)
+            if verdict.faults:
+                slicer.report(verdict, rise, fall, fall)
             symbols.append(symbol)
             if cell:
                 put(rise, rise + cell if width < cell else fall, ann, bit_texts[symbol])
@@ -157,8 +157,8 @@ class EdgeLoop:
                     if verdict is _NO_VERDICT:
                         left, while_high = self._begin_frame(now)
                 verdict.count += 1
-                if verdict.notable:
-                    slicer.note(verdict, rise, fall, now)
+                if verdict.faults:
+                    slicer.report(verdict, rise, fall, now)
                 din_was, rise, conditions = din, now, while_high[left]
             else:
                 din_was, fall, conditions = din, now, while_low
@@ -171,8 +171,8 @@ class EdgeLoop:
                 except KeyError:
                     verdict, symbol = self._judge_new_high(rise, fall)
                 verdict.count += 1
-                if verdict.notable:
-                    slicer.note(verdict, rise, fall, fall)
+                if verdict.faults:
+                    slicer.report(verdict, rise, fall, fall)
                 symbols.append(symbol)
                 if cell:
                     put(rise, rise + cell if width < cell else fall, ann, bit_texts[symbol])
@@ -202,13 +202,14 @@ class EdgeLoop:
             now = host.samplenum
 
     def finish(self, conclude: "bool") -> "None":
-        """End the data. If `conclude`, also show the causes that were waiting for more evidence."""
+        """End the data. If `conclude`, also show the remaining causes and the result."""
         self._din.finish(*self._seen)
         if self._chain:
             self._dout.finish(self._seen[0], None)
             self._chain.finish()
         if conclude:
             self._live_diagnosis.finish()
+            self._output.finish()
 
     def _edges_or(self, ticks: "int") -> "Conditions":
         return self._edges + [{"skip": min(ticks, LONGEST_SKIP)}]

@@ -61,10 +61,9 @@ class Slicer:
             self.framer.extend(symbols, rises, falls)
         return self.framer.pixel_bits
 
-    def note(self, verdict: "WidthVerdict", rise: "int", fall: "int", next_rise: "int") -> "None":
-        """Record that the latest pulse, or the low after it, has a fault or is unproven."""
+    def report(self, verdict: "WidthVerdict", rise: "int", fall: "int", next_rise: "int") -> "None":
+        """Report the faults of the latest pulse, or of the low after it."""
         frame = self.framer.frame
-        frame.unproven += verdict.unproven
         bit = frame.bits + len(self.falls) - 1
         for fault in verdict.faults:
             span = span_of(fault.rule, rise, fall, next_rise)

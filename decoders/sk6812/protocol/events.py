@@ -65,7 +65,6 @@ class Frame:
     `clean_start` and `clean_end` say that the capture shows a low of the latch time on that side,
     and `complete` that it shows both. `skipped_bits` come before the first whole pixel. They are
     the header if the frame `has_header`, and otherwise the rest of a pixel that the capture cut.
-    `unproven` counts the pulses that were too near a limit to judge.
     """
 
     def __init__(
@@ -88,7 +87,6 @@ class Frame:
         self.has_header = False
         self.bits = 0
         self.pixels = 0
-        self.unproven = 0
 
     @property
     def complete(self) -> "bool":
@@ -181,6 +179,11 @@ class Fault:
         self.excess = excess
         self.width_ns = width_ns
         self.limit_ns = limit_ns
+
+    def with_text(self, text: "str", severity: "str | None" = None) -> "Fault":
+        """Return a copy with another text, and perhaps another severity."""
+        numbers = self.excess, self.width_ns, self.limit_ns
+        return Fault(self.rule, severity or self.severity, text, self.brief, *numbers)
 
 
 class Finding:

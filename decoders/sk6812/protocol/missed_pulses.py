@@ -7,7 +7,7 @@ A missed low joins two highs. Such findings prove nothing about the driver, so t
 
 import operator
 
-from .events import WARNING, Fault
+from .events import WARNING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from ..datasheet import Chip
     from .clock import Clock
+    from .events import Fault
 
 # The shortest 0 that a measured part sends is 228 ns, and a wire takes a little off that.
 _SHORTEST_OUTPUT_ZERO_NS = 200
@@ -27,9 +28,7 @@ _SAMPLES_IF_NONE_IS_MISSED = frozenset((1, 2, _SAMPLES_OF_A_CLEAR_ONE))
 def as_warning(fault: "Fault") -> "Fault":
     """Return the fault as a warning, which says that a missed pulse could explain it."""
     text = fault.text + "; but the analyzer can miss a pulse at this rate, so sample faster"
-    return Fault(
-        fault.rule, WARNING, text, fault.brief, fault.excess, fault.width_ns, fault.limit_ns
-    )
+    return fault.with_text(text, WARNING)
 
 
 class MissedPulses:

@@ -68,7 +68,7 @@ class WidthStatistics:
         for rule in WIDTH_RULES:
             fault = None
             if rule not in self._proven:
-                fault = judge_tolerance(timing, rule, frames) or _judge_lows_in_question(
+                fault = judge_tolerance(timing, rule, frames) or judge_lows_in_question(
                     timing, rule
                 )
             if fault:
@@ -117,7 +117,7 @@ def judge_tolerance(timing: "Timing", rule: "str", frames: "int") -> "Fault | No
     return fault
 
 
-def _judge_lows_in_question(timing: "Timing", rule: "str") -> "Fault | None":
+def judge_lows_in_question(timing: "Timing", rule: "str") -> "Fault | None":
     """Return a fault for the lows in question, unless their highs seem to be misread."""
     if rule not in LOW_RULES or not timing.lows_in_question(rule).count:
         return None

@@ -83,21 +83,16 @@ class TickLimits:
 class WidthVerdict:
     """The result of judging one high, or one low together with the period that it ends.
 
-    Add to `count` each time that the width occurs. The verdict is `notable` if it has a fault or is
-    unproven. A high's verdict also has its `symbol`, and the verdicts on the `lows` that followed
-    it, by their width.
+    Add to `count` each time that the width occurs. A high's verdict also has its `symbol`, and the
+    verdicts on the `lows` that followed it, by their width.
     """
 
-    __slots__ = ("count", "faults", "lows", "measures", "notable", "symbol", "unproven")
+    __slots__ = ("count", "faults", "lows", "measures", "symbol")
 
     def __init__(self, measures: "Measures", faults: "list[Fault]", symbol: "int" = 0) -> "None":
         self.measures = measures
         self.faults = faults
         self.symbol = symbol
-        self.unproven = int(
-            any(v == UNPROVEN and name not in _GAPS.values() for name, _, v in measures)
-        )
-        self.notable = bool(faults or self.unproven)
         self.lows = {}  # type: dict[int, WidthVerdict]
         self.count = 0
 

@@ -9,6 +9,7 @@ from ledwire.survey.plan import Origin
 from sk6812.protocol.clock import BEST_RATE_HZ, OWN_OUTPUT_RATE_HZ, format_hz, format_ns
 from sk6812.protocol.events import NOTE, UNPROVEN, listed
 from sk6812.protocol.widths import Timing
+from sk6812.result import lacks_proof
 
 # The sample rates that analyzers commonly offer.
 _RATES_MHZ = (8, 12, 16, 24, 50, 100, 200, 500)
@@ -20,8 +21,6 @@ _ON_LIMIT_SAMPLES = 0.12
 _USEFUL_MEAN_MHZ = 20
 # A steady width is measured as two neighbouring counts, which are under this many samples apart.
 _SAME_WIDTH_SAMPLES = 1.5
-# From 12 MHz, a width that is unproven is too near its limit for an LED to tell the difference.
-_FINE_RESOLUTION_NS = 90
 # How a sentence names the widths that are not known by an abbreviation such as T0H.
 _WIDTH_NAMES = {"period": "the bit period", "reset": "the reset"}
 
@@ -41,16 +40,9 @@ class UnprovenReasons(NamedTuple):
     no_limits: bool
 
     def matter(self, measured: Measurements) -> bool:
-        """Return whether the result is `unproven`, and not just the verdict.
-
-        Most healthy captures have a width within a sample of its limit. That alone is a pass, if
-        the samples are fine enough.
-        """
-        is_fine = measured.plan.clock.resolution_ns <= _FINE_RESOLUTION_NS
-        is_only_near_limits = self.rules and not (
-            self.probes or self.warnings or self.less_than_a_pixel
-        )
-        return any(self) and not (is_fine and is_only_near_limits)
+        """Return whether the result is `unproven`, and not just the verdict."""
+        others = self.probes, self.warnings, self.ambiguous_colours, self.less_than_a_pixel
+        return lacks_proof(measured.timing, bool(self.rules), any(others))
 
     def are_only_assumed(self) -> bool:
         """Return whether the only reasons are warnings that rest on an assumption of ours."""

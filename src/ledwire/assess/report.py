@@ -1,6 +1,5 @@
 """Builds a lane's report, as a pure function of its measurements."""
 
-import copy
 import dataclasses
 from collections.abc import Sequence
 
@@ -12,14 +11,14 @@ from ledwire.lane.record import Measurements
 from ledwire.survey.channels import short_list
 from ledwire.survey.lanes import HOW_TO_INCLUDE
 from sk6812.causes.evidence import IF_IN_MID_STRIP, ProbeSummary
-from sk6812.causes.explain import Diagnosis, explain, may_be_one_frame
+from sk6812.causes.explain import Diagnosis, explain, may_be_one_frame, reworded_by
 from sk6812.causes.health import may_be_an_leds_output
 from sk6812.outlook.fingerprint import Fingerprint
 from sk6812.outlook.predict import Outlook
-from sk6812.protocol.clock import Clock, format_ns
-from sk6812.protocol.events import ERROR, FAIL, NOTE, PASS, UNPROVEN, WARNING, Fault
-from sk6812.protocol.width_statistics import judge_mean, judge_tolerance
-from sk6812.protocol.widths import WIDTH_RULES
+from sk6812.protocol.clock import Clock
+from sk6812.protocol.events import ERROR, FAIL, NOTE, PASS, UNPROVEN, WARNING
+from sk6812.protocol.width_statistics import judge_lows_in_question, judge_mean, judge_tolerance
+from sk6812.protocol.widths import LOW_RULES, WIDTH_RULES
 from sk6812.result import result_of
 from sk6812.rules import RULES
 
@@ -100,10 +99,15 @@ def _finding(
     if rule in WIDTH_RULES:
         # A finding about many pulses together was raised early, with the figures of the first few.
         frames = measured.statistics.frames
-        faults = (judge(measured.timing, rule, frames) for judge in (judge_tolerance, judge_mean))
+        timing = measured.timing
+        faults = (
+            judge_tolerance(timing, rule, frames),
+            judge_lows_in_question(timing, rule),
+            judge_mean(timing, rule, frames),
+        )
         restated = next((f for f in faults if f and f.severity == group.fault.severity), None)
     is_on_din = group.worst.channel == measured.plan.din.label
-    reworded = _reworded(restated or group.fault, diagnoses) if is_on_din else None
+    reworded = reworded_by(diagnoses, restated or group.fault) if is_on_din else None
     finding = group.result(measured.plan.clock, reworded or restated)
     # The rule's general advice may point away from the cause.
     remedy = next((each.remedy for each in diagnoses if rule in each.explains), finding.remedy)
@@ -120,19 +124,6 @@ def _finding(
     else:
         assumed = measured.volts is not None and (rule, finding.channel) in measured.volts.assumed
     return dataclasses.replace(finding, assumed=assumed)
-
-
-def _reworded(fault: Fault, diagnoses: Sequence[Diagnosis]) -> Fault | None:
-    """Return the fault in other words, if a cause shows that its pulse is not what it seemed."""
-    if fault.width_ns is None or fault.limit_ns is None:
-        return None
-    key = fault.rule, fault.width_ns > fault.limit_ns
-    text = next((each.restates[key] for each in diagnoses if key in each.restates), None)
-    if text is None:
-        return None
-    reworded = copy.copy(fault)
-    reworded.text = text.format(format_ns(fault.width_ns))
-    return reworded
 
 
 def _left_out_note(left_out: Sequence[str], measured: Measurements) -> results.Finding:
@@ -184,6 +175,9 @@ def _timing(measured: Measurements) -> dict[str, results.TimingSummary]:
         for rule in WIDTH_RULES
         if judge_tolerance(timing, rule, frames)
     }
+    for rule in LOW_RULES:
+        if judge_lows_in_question(timing, rule):
+            proven[rule] = proven.get(rule, 0) + timing.lows_in_question(rule).count
     return {
         rule: results.TimingSummary(
             round(histogram.shortest * tick_ns),
