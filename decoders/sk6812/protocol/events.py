@@ -220,13 +220,15 @@ class Finding:
         time = "at " + format_ns(clock.time_ns(self.time))
         if rule in _RULES_BETWEEN_FRAMES:
             return "the pause after frame {}, {}".format(frame.index, time)
-        if rule in _RULES_ON_FRAMES or (not bit and self.span == (frame.start, frame.end)):
+        is_cut = not frame.clean_start and not frame.has_header
+        is_whole_frame = not bit and (is_cut or self.span == (frame.start, frame.end))
+        if is_whole_frame or rule in _RULES_ON_FRAMES:
             return "frame {}, {}".format(frame.index, time)
         if frame.has_header and bit < frame.skipped_bits:
             part = "bit {} of the header".format(bit)
-        elif not frame.clean_start and not frame.has_header:
+        elif is_cut:
             # Without the frame's start, it is not known which LED the bit is for.
-            part = "{} after its cut start".format(plural(bit, "bit"))
+            part = "bit {} of what was recorded".format(bit)
         elif rule in _RULES_THAT_NAME_AN_LED:
             part = "the data for LED {}, {}".format(self.pixel, format.name_bit(self.bit))
         else:

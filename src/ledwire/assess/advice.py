@@ -22,6 +22,8 @@ _USEFUL_MEAN_MHZ = 20
 # A steady width is measured as two neighbouring counts, which are under this many samples apart.
 _SAME_WIDTH_SAMPLES = 1.5
 # How a sentence names the widths that are not known by an abbreviation such as T0H.
+# A warning under these rules is settled by its own remedy, and not by a faster sample rate.
+_NEED_A_LONGER_CAPTURE = ("no-reset", "partial-loop")
 _WIDTH_NAMES = {"period": "the bit period", "reset": "the reset"}
 
 
@@ -76,9 +78,9 @@ def settling_advice(
     if reasons.less_than_a_pixel:
         advice.append("The capture shows less than one pixel: record for longer.")
     else:
-        advice += [each.remedy for each in reasons.warnings if each.rule == "no-reset"]
+        advice += [each.remedy for each in reasons.warnings if each.rule in _NEED_A_LONGER_CAPTURE]
     is_coarse = reasons.ambiguous_colours or any(
-        each.rule != "no-reset" for each in reasons.warnings
+        each.rule not in _NEED_A_LONGER_CAPTURE for each in reasons.warnings
     )
     return advice or ([_either_bit(timing, "")] if is_coarse else [])
 
