@@ -87,6 +87,9 @@ _ROWS = (
          "If it is not intended, look for code that changes the buffer while it is being sent."),
     Rule("freeze", "Freeze",
          "If it is not intended, look for a blocking call, such as a network or flash access."),
+    Rule("partial-loop", "Reference too short",
+         "Record the reference for longer, so that it shows the animation's loop twice.",
+         leaves_unproven=True),
 )
 # fmt: on
 

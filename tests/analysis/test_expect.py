@@ -277,8 +277,9 @@ def test_a_capture_matches_itself_as_a_loop_wherever_it_is_cut(numbers, data):
 def test_a_reference_with_no_whole_loop_is_named_as_such(numbers, outside):
     report = against_loop([number % 256 for number in numbers], range(10, 20))
     (found,) = report.findings
-    assert (found.rule, found.severity, found.count) == ("mismatch", "warning", outside)
-    assert "no whole loop" in found.message
+    assert (found.rule, found.severity) == ("partial-loop", "warning")
+    assert f"no whole loop, so {outside} frames" in found.message
+    assert "0 or a 1" not in " ".join(report.advice)
     assert (report.verdict, report.comparison.frames) == ("unproven", 10)
 
 

@@ -118,7 +118,7 @@ def test_a_freeze_is_noted_at_the_frame_before_it():
     frames = steady([DIM] * 150) + steady([DIM] * 20, 5980)
     assert events(frames) == [("freeze", 149)]
     (finding,) = ledwire.check(capture_of(frames)).findings
-    assert "no frame is sent for 2.999" in finding.message
+    assert "no frame is sent for 3 s" in finding.message
     assert "one came every 20 ms" in finding.message
 
 

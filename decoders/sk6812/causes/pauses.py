@@ -9,7 +9,7 @@ import itertools
 import math
 import operator
 
-from ..protocol.clock import format_ns
+from ..protocol.clock import format_ns, format_roughly
 from ..protocol.events import plural
 from .arithmetic import commonest, cost_of_places, median, neighbours
 from .content import SIGNIFICANT_BITS, distance
@@ -184,7 +184,7 @@ def _describe_interrupts(
         ", or ".join(clauses), limit_of_pauses(signal, pauses)
     )
     if periodicity and periodicity.period_ns:
-        period = format_ns(float("{:.3g}".format(periodicity.period_ns)))
+        period = format_roughly(periodicity.period_ns)
         seen += " It happens every {}, which points to a timer interrupt.".format(period)
     else:
         seen += " An interrupt or another task is probably holding up the driver."

@@ -137,6 +137,11 @@ def format_ns(span_ns: "float") -> "str":
     return "{:.0f} ns".format(span_ns)
 
 
+def format_roughly(span_ns: "float") -> "str":
+    """Format a time to three figures, as in `3.02 s`."""
+    return format_ns(float("{:.3g}".format(span_ns)))
+
+
 def format_beside(span_ns: "float", limit_ns: "float") -> "str":
     """Format a time with enough digits to tell it from the limit, as in `400.01 ns`."""
     if span_ns == limit_ns or format_ns(span_ns) != format_ns(limit_ns):

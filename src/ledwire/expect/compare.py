@@ -4,7 +4,6 @@ A frame is compared when it has ended, since only then is it known whether a slo
 missed one of its pulses.
 """
 
-import copy
 from collections import deque
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
@@ -159,15 +158,13 @@ class Mismatches(Listener):
             self._lengths.add(len(frame.data) // self._format.size)
         return frame
 
-    def _report_outside(self, count: int, first: FrameOutcome) -> None:
+    def _report_outside(self, count: int, first: Frame) -> None:
         text = (
             f"the capture given as --expect holds no whole loop, so {plural(count, 'frame')} "
-            "could not be compared; record a longer reference"
+            "could not be compared"
         )
-        fault = Fault("mismatch", WARNING, text, "not compared")
-        finding = copy.copy(first.findings[0])
-        finding.fault, finding.count = fault, count
-        self._listener.found(finding)
+        fault = Fault("partial-loop", WARNING, text, "not compared")
+        self._listener.found(Finding(fault, first, 0, first.start, (first.start, first.end)))
 
     def _report_missing(self, last: SeenFrame, missing: int) -> None:
         count, end = self._compared, last.frame.end
@@ -193,7 +190,7 @@ class Mismatches(Listener):
         self._differing_leds += outcome.leds
         ends = [*self._led_range, *outcome.led_range]
         self._led_range = [min(ends), max(ends)]
-        pairs = self._complete_pairs if outcome.is_complete else self._cut_pairs
+        pairs = self._complete_pairs if outcome.frame.complete else self._cut_pairs
         if outcome.bits and outcome.bits[0] and len(pairs) < KEPT_FRAMES:
             pairs.append(outcome.bits)
         for finding in outcome.findings:

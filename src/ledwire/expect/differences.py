@@ -33,13 +33,13 @@ _BIT_OF_SYMBOL = b"\0\1" * 128
 class FrameOutcome(NamedTuple):
     """The result of comparing one frame. It holds on to none of the capture's edges."""
 
+    frame: Frame
     # The number of LEDs that are wrong, missing or too many, and the first and the last of them.
     leds: int = 0
     led_range: Sequence[int] = ()
     findings: Sequence[Finding] = ()
     # The expected and the seen bits, if the frame differs and its start was recorded.
     bits: tuple[bytes, bytes] | None = None
-    is_complete: bool = True
     # Whether some bit could not be compared because it may be a 0 or a 1.
     has_ambiguous_bits: bool = False
 
@@ -116,12 +116,10 @@ class FrameDifference:
 
     def outcome(self) -> FrameOutcome:
         if not self.leds:
-            return FrameOutcome(has_ambiguous_bits=self._ambiguous)
+            return FrameOutcome(self._seen.frame, has_ambiguous_bits=self._ambiguous)
         frame, findings = self._seen.frame, list(self._findings())
         bits = self._bits() if frame.clean_start else None
-        return FrameOutcome(
-            self.leds, self._led_range(), findings, bits, frame.complete, self._ambiguous
-        )
+        return FrameOutcome(frame, self.leds, self._led_range(), findings, bits, self._ambiguous)
 
     def _led_range(self) -> tuple[int, int]:
         """Return the first and the last LED that differs."""

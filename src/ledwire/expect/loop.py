@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ledwire.expect.differences import KEPT_FRAMES, FrameDifference, FrameOutcome, SeenFrame
 from ledwire.pixels import PixelFrame
 from sk6812.pixel_format import PixelFormat
+from sk6812.protocol.events import Frame
 
 # The capture's first frames vote on the starting frame, so that one wrong frame cannot misplace
 # all the others. They are held until the vote, so these bound their number and their size.
@@ -184,7 +185,7 @@ class Loop:
             difference = self._differ(seen, self._starts[0].expected_at(index))
         # A frame that the reference's own ends cut is no part of its loop, but it is not wrong.
         is_known_cut = not seen.frame.complete and seen.colours() in self._cut_frames
-        outcome = FrameOutcome() if is_known_cut else difference.outcome()
+        outcome = FrameOutcome(seen.frame) if is_known_cut else difference.outcome()
         if not self.unproven:
             self._on_outcome(outcome)
             return
@@ -245,9 +246,9 @@ class UnprovenLoop:
     def is_searching(self) -> bool:
         return not self._is_decided and not self.overlaps
 
-    def outside(self) -> tuple[int, FrameOutcome] | None:
+    def outside(self) -> tuple[int, Frame] | None:
         """Return how many frames lie outside the reference, and the first; or None."""
-        first = next((each for each in self._held if each.is_complete), None)
+        first = next((each.frame for each in self._held if each.frame.complete), None)
         return (self._outside, first) if first else None
 
     def add(self, outcome: FrameOutcome, is_unique: bool) -> None:
@@ -275,7 +276,7 @@ class UnprovenLoop:
             for outcome in differing:
                 self._on_outcome(outcome)
             return
-        self._outside += sum(outcome.is_complete for outcome in differing)
+        self._outside += sum(outcome.frame.complete for outcome in differing)
         if len(self._held) >= KEPT_FRAMES:
             differing = [outcome._replace(bits=None) for outcome in differing]
         if len(self._held) < _MOST_HELD or not self.overlaps:

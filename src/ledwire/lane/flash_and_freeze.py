@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledwire.formats.capture import Spans
-from sk6812.protocol.clock import format_ns
+from sk6812.protocol.clock import format_roughly
 from sk6812.protocol.events import NOTE, Bits, Fault, Finding, Frame, Listener, plural
 from sk6812.protocol.frame_rules import LONGEST_STRIP
 from sk6812.protocol.widths import Timing
@@ -226,13 +226,12 @@ class _FlashFinder:
         led, leds = int(steps.argmax()), np.count_nonzero(steps >= _STRONG_SHARE * format.full)
         old, new = (format.texts(each[led * format.size :][: format.size])[0] for each in pictures)
         span = frame.start, self._frames[after - 1].end
-        length_ns = (self._times[after] - self._times[first]) * self._clock.tick_ns
+        length = format_roughly((self._times[after] - self._times[first]) * self._clock.tick_ns)
+        others = f"{leds} LEDs change strongly, and " if leds > 1 else ""
         text = (
-            f"the strip flashes for {plural(after - first, 'frame')} ({format_ns(length_ns)}): "
-            f"LED {led} goes from {old} to {new} and back"
+            f"the strip flashes for {plural(after - first, 'frame')} ({length}): "
+            f"{others}LED {led} goes from {old} to {new} and back"
         )
-        if leds > 1:
-            text += f", and {leds} LEDs in all change strongly"
         self._reported_until = self._times[after]
         bit = frame.skipped_bits + led * format.bits
         self._report(Finding(Fault("flash", NOTE, text, "flash"), frame, bit, frame.start, span))
@@ -288,7 +287,7 @@ class _FreezeFinder:
         if interval is None or silence <= (limit := self._freeze_limit(interval)):
             return
         tick_ns = self._clock.tick_ns
-        length, usual = format_ns(silence * tick_ns), format_ns(interval * tick_ns)
+        length, usual = format_roughly(silence * tick_ns), format_roughly(interval * tick_ns)
         length = length if resumes else f"the last {length} of the recording"
         text = f"no frame is sent for {length}; before that, one came every {usual}"
         fault = Fault("freeze", NOTE, text, "freeze", excess=silence * tick_ns)

@@ -46,6 +46,7 @@ _SUBJECTS = {
 _UNPROVEN_WARNINGS = {
     "undersampled": "some bits could be either a 0 or a 1",
     "no-reset": "the capture shows no reset at the end",
+    "partial-loop": "the expected capture is too short to compare every frame",
 }
 
 
