@@ -41,6 +41,8 @@ _IN_RUNS_SHARE = 0.4
 
 # A kind of high that is commoner than this is data, wherever it lies.
 _MOST_ACCIDENTS_SHARE = 0.2
+# In a picture, highs with no like high near them are under this share of what chance would give.
+_ALONE_SHARE = 0.75
 # Levels under 32 use this many bits of a byte.
 _MOST_DIM_BITS = 5
 # Highs at random places cost at most this. Once a driver has some, more are no surprise, and a
@@ -185,9 +187,9 @@ def _may_be_data(signal: "Signal", highs: "set[float]") -> "bool":
         return True
     # Other colours set neighbouring bits, or the same bit in the next pixel or the next frame.
     steps = {1, signal.pixel_bits, max(frame.length for frame in signal.frames)}
-    paired = sum(any(at + step in places or at - step in places for step in steps) for at in places)
-    alone_by_chance = (1 - len(places) / len(signal.highs)) ** (2 * len(steps))
-    return 1 - paired / len(places) < alone_by_chance / 2
+    alone = sum(all(places.isdisjoint((at - step, at + step)) for step in steps) for at in places)
+    by_chance = len(places) * (1 - len(places) / len(signal.highs)) ** (2 * len(steps))
+    return alone < _ALONE_SHARE * by_chance
 
 
 def _cost_of_accidents(signal: "Signal", count: "int") -> "float":

@@ -68,6 +68,8 @@ def missing_bits(signal: "Signal") -> "Iterator[Repair]":
     missing = -excess
     if missing <= 0 or (missing > _MOST_BITS_OFF and not signal.strip_bits):
         return
+    if _is_header_or_trailer(signal, missing):
+        return
     if missing == 1 and "idle-high" in signal.repairs:
         return  # that repair removed a long high, which held the missing bit
     frames = [run for run in signal.whole_frames if signal.is_whole_pixels(run.length + missing)]
@@ -102,6 +104,8 @@ def short_frame(signal: "Signal") -> "Iterator[Repair]":
     longest = max(lengths)
     is_bytes = not all(map(signal.is_whole_pixels, lengths))
     if is_bytes and (len(lengths) > 1 or longest % 8):
+        return
+    if _is_header_or_trailer(signal, strip_bits - longest):
         return
     sent, missing = _pixels_text(signal, lengths), leds - max(int(signal.pixels_in(longest)), 0)
     seen = "{}, enough for {}".format(plural(longest // 8, "byte"), sent) if is_bytes else sent
@@ -190,6 +194,11 @@ def _lengths_if_none_fits(signal: "Signal") -> "set[int]":
         return set()
     usual = commonest(lengths)
     return {usual} if lengths.count(usual) >= _NEARLY_ALL * len(lengths) else set(lengths)
+
+
+def _is_header_or_trailer(signal: "Signal", missing_bits: "int") -> "bool":
+    """Return whether just the chip's header or trailer is missing, which has a rule of its own."""
+    return missing_bits in (signal.limits.format.header_bits, signal.limits.format.trailer_bits)
 
 
 def _pixels_text(signal: "Signal", lengths: "Collection[int]") -> "str":

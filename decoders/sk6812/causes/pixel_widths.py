@@ -97,8 +97,8 @@ def pixel_width(signal: "Signal") -> "Iterator[Repair]":
         )
         if length == repaired.strip_bits and ratio < _OVERRULING_RATIO:
             ratio = min(ratio, 1)
-        if not misfits and ratio >= 1 / _SUPPORTING_RATIO:
-            continue  # the driver is only set to another number of LEDs
+        if 2 * len(misfits) < len(fitting) and ratio >= 1 / _SUPPORTING_RATIO:
+            continue  # most frames fit the chip's width too, and so do the colours
         if length == repaired.strip_bits:
             seen += " That is as many as the strip has LEDs."
         elif len(misfits) >= _MISFIT_SHARE * len(fitting):
