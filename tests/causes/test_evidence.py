@@ -17,7 +17,7 @@ from support.heard import Heard
 from support.waves import check, pulses_of, sample, wave_of
 
 COLOURS = ["123456", "a0b1c2", "00ff00", "5a5a5a"] * 5
-WITHOUT_EXPECT = [name for name in FAULTS if name not in ("colour-order", "bit-order", "shifted")]
+WITHOUT_EXPECT = [name for name in FAULTS if "expect" not in spoiled([FAULTS[name]], 0).options]
 
 
 def told(sampled, **options):
@@ -34,8 +34,13 @@ def told_before_the_end(sampled, **options):
 def test_the_words_do_not_depend_on_where_blocks_are_cut(name):
     strip = spoiled([FAULTS[name]], 1)
     sampled = strip.sampled()
-    whole = check(sampled, order=strip.order)
-    in_blocks = check(sampled, range(0, sampled.samples, sampled.samples // 23), order=strip.order)
+    whole = check(sampled, order=strip.order, **strip.options)
+    in_blocks = check(
+        sampled,
+        range(0, sampled.samples, sampled.samples // 23),
+        order=strip.order,
+        **strip.options,
+    )
     assert [each.cause for each in whole.diagnoses] == [name]
     assert (whole.diagnoses, whole.outlook) == (in_blocks.diagnoses, in_blocks.outlook)
 
@@ -72,18 +77,20 @@ def test_what_is_kept_does_not_grow_with_the_capture():
 @pytest.mark.parametrize("name", WITHOUT_EXPECT)
 def test_the_decoder_tells_the_cause_once_and_no_other_on_the_way(name):
     strip = spoiled([FAULTS[name]], 2)
-    assert told(strip.sampled(), order=strip.order) == [name]
+    assert told(strip.sampled(), order=strip.order, **strip.options) == [name]
 
 
 @pytest.mark.parametrize("name", WITHOUT_EXPECT)
 def test_a_decoder_that_never_hears_the_end_still_tells_the_cause(name):
     strip = spoiled([FAULTS[name]], 3)
     strip.frames += strip.frames[-3:]
-    assert told_before_the_end(strip.sampled(), order=strip.order) == [name]
+    assert told_before_the_end(strip.sampled(), order=strip.order, **strip.options) == [name]
 
 
 def test_a_decoder_that_never_hears_the_end_tells_in_time_that_no_cause_fits():
-    frames = pulses_of(COLOURS[:4], one=1400, period=1750) * 30
+    frame = pulses_of(COLOURS[:4])
+    frame[10][1], frame[50][1] = 200, 400
+    frames = frame + pulses_of(COLOURS[:4]) * 30
     assert told_before_the_end(sample([wave_of(frames)])) == ["unknown"]
 
 

@@ -43,8 +43,8 @@ _CLEAR_FACTOR = 1.45
 # A clearly wrong clock needs less proof.
 _HIGHS_FOLLOW = 1 / 3
 _HIGHS_FOLLOW_CLEARLY = 1 / 4
-# Zeros that are still legal must have come further: for a clock that is a little or clearly wrong.
-_GOOD_ZEROS_FOLLOW = (0.9, 0.5)
+# Zeros that are still legal must have come further than that.
+_GOOD_ZEROS_FOLLOW = 1 / 2
 # Undoing the factor must bring the zeros within this multiple of their limit.
 _REPAIRED_ZERO_MARGIN = 1.03
 # The mean of many pulses is good to about this share of a sample.
@@ -323,7 +323,7 @@ def _highs_follow(
     # Short of 400 kHz, zeros that are still good make `long-one` the simpler cause.
     is_a_little_slow = 1 < factor < 2 * (1 - _FACTOR_TOLERANCE)
     has_good_zeros = 0 in timings and timings[0].high_ns <= min(chip.t0h[1], limits.safe_zero_ns)
-    if is_a_little_slow and has_good_zeros and ways[0] < _GOOD_ZEROS_FOLLOW[is_clear]:
+    if is_a_little_slow and has_good_zeros and not (is_clear and ways[0] > _GOOD_ZEROS_FOLLOW):
         return False
     if is_clear:
         return min(ways) > _HIGHS_FOLLOW_CLEARLY
