@@ -23,6 +23,7 @@ def test_a_cause_has_numbers_an_effect_and_a_remedy_and_leaves_no_error_unexplai
     report = spoiled([FAULTS[name]], 4).report()
     (diagnosis,) = report.diagnoses
     assert re.search(r"\d", diagnosis.evidence)
+    assert re.fullmatch(r"[^{}]{15,89}[^.]", diagnosis.summary)
     for sentence in (diagnosis.evidence, diagnosis.effect, diagnosis.remedy):
         assert re.fullmatch(r'[A-Z0-9][^"{}]+\.', sentence)
     assert (set(diagnosis.explains), report.unexplained) == (errors_of(report), None)
