@@ -178,7 +178,9 @@ def watch_planted(seconds: float) -> bool:
 
 def watch_lanes(seconds: float) -> bool:
     """Return whether eight healthy lanes were all checked, without an event."""
-    measured = measure([*COMMAND, "watch", "--format", "jsonl"], seconds, lanes=8)
+    with tempfile.TemporaryDirectory() as folder:
+        command = [*COMMAND, "watch", "--format", "jsonl", "--save", folder]
+        measured = measure(command, seconds, lanes=8)
     report("8 lanes", seconds, measured)
     *events, end = map(json.loads, measured.output.splitlines())
     print(f"  {len(events)} events in {len(end['report']['lanes'])} lanes")

@@ -112,6 +112,15 @@ def test_a_steady_cause_without_an_error_is_one_event(watch):
     assert (status, [each["cause"] for each in events]) == (1, ["pixel-width"])
 
 
+@pytest.mark.parametrize("healthy_frames", [0, 10])
+def test_frames_that_run_together_without_an_error_are_a_fault(watch, healthy_frames):
+    colours = random.Random(0).randbytes(48).hex(" ", 3).split()
+    frames = pulses_of(colours) * healthy_frames + pulses_of(colours, reset=10_000) * 80
+    din = wave_of(frames)
+    _, events, _, _ = watch(sample([din], end=din[-5]))
+    assert [(each["frame"], each["cause"]) for each in events] == [(healthy_frames, "short-reset")]
+
+
 def test_updates_of_any_length_at_any_time_are_no_event(watch):
     rng, din, now = random.Random(1), [], 400_000
     for leds in [6] * 5 + [rng.choice([1, 2, 4, 6, 6, 6]) for _ in range(60)]:

@@ -37,14 +37,13 @@ _REACH_NS = 10 * 10**9
 # A frame of more bits than this (a third of a second) lacks its reset, and gets the shorter reach.
 _ENDLESS_BITS = 1 << 18
 _ENDLESS_REACH_NS = 50_000_000
-# A flash is reported up to three seconds late, and its frames must still be there then.
-_HISTORY_NS = 3_500_000_000
 # After this many events of one rule, each within `_QUIET_NS` of the last, the latest stays open
 # until the rule has been quiet for that long. Checking each of a flood would fall behind.
 _FLOOD_EVENTS = 20
 _QUIET_NS = 10**9
-# A frame length is the usual one once it has come this often in a row.
-_USUAL_AFTER_FRAMES = 3
+# A frame length is the usual one once it has come twice in a row. It takes three to replace it,
+# because the two halves of a split frame may be equally long.
+_FIRST_USUAL_FRAMES, _NEW_USUAL_FRAMES = 2, 3
 # A rhythm is steady if its intervals differ by less than this share.
 _STEADY_SHARE = 0.1
 _RHYTHM_FRAMES = 8
@@ -110,18 +109,20 @@ class EventFinder(LaneObserver):
         self._most_bytes = LONGEST_STRIP * plan.settings.format.size
         self._idle = plan.clock.ticks(max(_IDLE_NS, 2 * (plan.settings.latch_ns or 0)))
         self._reach, self._quiet = plan.clock.ticks(_REACH_NS), plan.clock.ticks(_QUIET_NS)
-        self._history_ticks = plan.clock.ticks(_HISTORY_NS)
         self._new_colours = b""
         self._usual_bits = self._last_bits = self._repeats = 0
         self._sightings: list[_Sighting] = []
         self._incidents: list[_Incident] = []
         # By reason and channel: the last sighting, its incident, and the incidents in quick turn.
         self._latest: dict[tuple[str, str], tuple[_Sighting, _Incident, int]] = {}
+        self._overlong: Frame | None = None
         self._steady_cause: str | None = None
         self._fault_frames: deque[int] = deque(maxlen=_FLOOD_EVENTS)
 
     def began(self, frame: Frame) -> None:
         if frame.channel == self._din:
+            if not self.frames:
+                self._look_at(frame, _FIRST_FRAMES)
             self.frames.append(frame)
             self._new_colours = b""
 
@@ -135,13 +136,11 @@ class EventFinder(LaneObserver):
         self.colours = self._new_colours
         if frame.bits == self._usual_bits == self._last_bits:
             return
-        if not self._last_bits:
-            self._look_at(frame, _FIRST_FRAMES)
-        elif self._usual_bits not in (0, frame.bits):
+        if self._usual_bits not in (0, frame.bits):
             self._look_at(frame, _ODD_LENGTH)
         self._repeats = self._repeats + 1 if frame.bits == self._last_bits else 1
         self._last_bits = frame.bits
-        if self._repeats >= _USUAL_AFTER_FRAMES:
+        if self._repeats >= (_NEW_USUAL_FRAMES if self._usual_bits else _FIRST_USUAL_FRAMES):
             self._usual_bits = frame.bits
 
     def found(self, finding: Finding) -> None:
@@ -156,6 +155,11 @@ class EventFinder(LaneObserver):
         self, history: EdgeHistory, is_over: bool
     ) -> Iterator[tuple[WatchEvent, Clip | None]]:
         """Yield each event whose surrounding frames have now come, with those frames."""
+        # A frame that never ends has an unusual length too.
+        for frame in self.frames[-1:]:
+            if frame.bits > 2 * self._usual_bits > 0 and frame is not self._overlong:
+                self._overlong = frame
+                self._look_at(frame, _ODD_LENGTH)
         for sighting in sorted(self._sightings, key=lambda each: each[:2]):
             self._group(sighting)
         self._sightings.clear()
@@ -179,10 +183,9 @@ class EventFinder(LaneObserver):
                 if event:
                     yield event
 
-    def first_needed(self, now: int) -> int:
-        """Return the first tick that an excerpt may still need."""
-        waiting = [each.first.tick for each in self._incidents if not each.is_examined]
-        return min([now, *waiting]) - self._history_ticks
+    def first_waiting(self, now: int) -> int:
+        """Return the tick of the oldest incident that still needs its excerpt, or else `now`."""
+        return min([now, *(each.first.tick for each in self._incidents if not each.is_examined)])
 
     def forget_before(self, tick: int) -> None:
         del self.frames[: max(self._frame_at(tick) - _RHYTHM_FRAMES, 0)]
@@ -264,8 +267,11 @@ class EventFinder(LaneObserver):
         has_all = len(frames) > last and now >= stop
         if not (has_all or is_over or now >= tick + reach):
             return None
-        if incident.kind == FREEZE:
-            stop = max(stop, incident.first.end)
+        # A freeze, and a probe's stray bits, may lie outside these frames.
+        if incident.first.end > stop:
+            stop = incident.first.end + self._idle
+        if tick < start:
+            start = tick - self._idle
         return max(start, tick - reach), min(stop, tick + reach)
 
     # From an incident to its event

@@ -26,10 +26,14 @@ from ledwire.watch.history import Clip, ClipCapture, EdgeHistory
 from ledwire.watch.saving import Saver
 from sk6812.protocol.clock import format_ns
 
-# The result so far is worked out this often, or less often if it would take over a twentieth of
-# the time.
+# The result so far is worked out this often and after each event, unless that would take over a
+# twentieth of the time.
 _RESULT_EVERY_S = 1.0
 _RESULT_SPACING = 20
+# How much is kept for the frames before a fault. A flash is reported up to three seconds late, and
+# its frames must still be there if it is to be saved.
+_HISTORY_NS = 500_000_000
+_HISTORY_FOR_FLASHES_NS = 3_500_000_000
 # The frame rate that is shown is the mean over this many frames.
 _RATE_FRAMES = 30
 # A live source has stalled if it has given nothing for this long.
@@ -62,12 +66,20 @@ class Watch:
         self._saver, self._stop = saver, stop
         self._events_left = most_events or float("inf")
         self._history = EdgeHistory()
-        self._next_result = 0.0
+        self._next_result = self._earliest_result = 0.0
         self._ongoing: list[WatchEvent] = []
 
     def run(self, source: Capture, length_ns: float | None) -> list[Report]:
         """Return the report on each lane. Raises LedwireError if there is nothing to report."""
-        self._capture = capture = self._limited(source, length_ns)
+        try:
+            return self._watch(self._limited(source, length_ns))
+        except LedwireError:
+            if self._stop.signal_name and source.rereadable:
+                raise LedwireError(f"stopped while looking for LED data in {source.name}") from None
+            raise
+
+    def _watch(self, capture: Capture) -> list[Report]:
+        self._capture = capture
         expectations = pipeline.open_expectations(self._options)
         # Events cannot be taken back, so the survey of a file must find every lane at once.
         checking = pipeline.Checking(
@@ -126,7 +138,9 @@ class Watch:
             event.duration_ns = length_ns if missed else None
             self._count(event)
             self._publish(event)
-        self._history.forget_before(min(each.first_needed(block.end) for each in self._finders))
+        kept = clock.ticks(_HISTORY_FOR_FLASHES_NS if self._saver.is_saving else _HISTORY_NS)
+        oldest = min(finder.first_waiting(block.end) for finder in self._finders)
+        self._history.forget_before(oldest - kept)
         for finder in self._finders:
             finder.forget_before(self._history.start)
 
@@ -147,7 +161,7 @@ class Watch:
         self._ongoing = [event for event in self._ongoing if id(event) not in ended]
 
     def _count(self, event: WatchEvent) -> None:
-        counts = self._status.counts
+        counts, self._next_result = self._status.counts, self._earliest_result
         self._status.counts = {**counts, event.kind: counts.get(event.kind, 0) + 1}
 
     def _publish(self, event: WatchEvent) -> None:
@@ -188,7 +202,8 @@ class Watch:
             }
             status.results = [results.get(lane.din, ("", "")) for lane in status.lanes]
             cost_s = time.monotonic() - started
-            self._next_result = started + max(_RESULT_EVERY_S, _RESULT_SPACING * cost_s)
+            self._earliest_result = started + _RESULT_SPACING * cost_s
+            self._next_result = max(started + _RESULT_EVERY_S, self._earliest_result)
 
 
 @contextlib.contextmanager

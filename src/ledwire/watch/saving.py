@@ -36,6 +36,10 @@ class Saver:
         self._has_skipped = False
         self._failure: BaseException | None = None
 
+    @property
+    def is_saving(self) -> bool:
+        return self._folder is not None
+
     def save(
         self, event: WatchEvent, clip: Clip, capture: Capture, channels: Sequence[Channel]
     ) -> None:

@@ -24,7 +24,8 @@ _KIND_STYLES = {FAULT: "bold red", FLASH: "bold yellow", FREEZE: "bold cyan", RE
 _RESULT_STYLES = {RESULT_FAIL: "bold red", RESULT_PASS: "bold green"}
 _OTHER_RESULT_STYLE = "bold yellow"
 _CELL = "\x1b[48;2;{};{};{}m"
-_ERASE_BELOW = "\r\x1b[J"
+# This erases from the second line, because tmux saves a screen that is erased from its top.
+_ERASE_VIEW = "\r\x1b[K\x1b[E\x1b[J\x1b[F"
 # A long strip is wrapped onto at most this many rows.
 _MOST_STRIP_ROWS = 8
 # A lane is said to be silent after this long without a frame.
@@ -53,7 +54,7 @@ class TerminalDisplay(LineDisplay):
 
     def _clear(self) -> None:
         if self._view:
-            self._write(sys.stdout, _ERASE_BELOW)
+            self._write(sys.stdout, _ERASE_VIEW)
             self._view = ""
 
     def _refresh(self) -> None:
@@ -122,9 +123,10 @@ def _lane_text(lane: LaneStatus, result: str, summary: str) -> Text:
         facts.append(f"none for {lane.idle_ns / 1e9:.0f} s")
     elif lane.frame_rate_hz:
         facts.append(f"{lane.frame_rate_hz:.{int(lane.frame_rate_hz < 10)}f} fps")
+    so_far = " so far" if result == RESULT_PASS else f" so far: {printable(summary)}"
     return Text.assemble(
         (printable(lane.din), "bold"),
         f"  {', '.join(facts)}  ",
         (result_word(result), _RESULT_STYLES.get(result, _OTHER_RESULT_STYLE)),
-        f" so far: {printable(summary)}" if result else "no frame has ended yet",
+        so_far if result else "no frame has ended yet",
     )
