@@ -188,6 +188,15 @@ def test_a_whole_pixel_after_a_cut_is_kept_where_the_next_frame_shows_it_to_be_o
     assert next(iter(decode(signal, chip="tm1814"))).pixels == ["22222222", "33333333"]
 
 
+def test_pixels_that_pass_the_headers_check_by_chance_are_no_header():
+    # From the second byte of a stripe on, 32 bits are followed by their inverse.
+    frame = TM1814 + "ffffffff 00000000 ffffffff 12121212"
+    signal = sampled("tm1814", frame, frame, start=LEAD_NS + 72 * 1250 - 50)
+    first = next(iter(decode(signal, chip="tm1814")))
+    # The black LED is left out, because it could also be the end of a header.
+    assert first.pixels == ["ffffffff", "12121212"]
+
+
 def test_a_chip_without_known_limits_says_so_and_only_warns(judge):
     slow = on_the_wire(find_chip("ucs8904"), [wave_of([[590, 900], [1000, 500]] * 32)], 10**8)
     assert said(judge(slow, chip="ucs8904")) == [("t0h", "warning"), ("unchecked", "note")]

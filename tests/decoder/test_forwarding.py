@@ -105,7 +105,7 @@ def test_a_line_that_never_resets_is_compared_as_it_comes(findings, short_buffer
     (found,) = findings(sample([din, flipped(dout, 2500)], end=din[-9]))
     assert place(found) == (0, *divmod(2524, 24))
     (found,) = findings(sample([din, []], end=din[-9]))
-    assert "flat" in found.message
+    assert "carries no data" in found.message
 
 
 def test_bits_that_could_be_either_leave_forwarding_unproven():

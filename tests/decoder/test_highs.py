@@ -35,10 +35,8 @@ def severities(request):
     return of
 
 
-def test_the_low_of_a_1_that_was_read_as_a_0_is_no_error(severities):
-    found = severities(one=600, period=1200)
-    assert "t0l" not in found
-    assert found["undersampled"] == "warning"
+def test_a_short_1_that_was_read_as_a_0_is_blamed_for_its_high_and_not_its_low(severities):
+    assert severities(one=600, period=1200) == {"t1h": "error", "undersampled": "warning"}
 
 
 def test_the_same_pulse_is_an_error_where_the_ones_show_that_it_is_a_0(severities):

@@ -70,7 +70,7 @@ def test_a_low_that_latches_the_led_early_is_a_gap_on_din(judge, bit, colours):
     (gap,) = [finding for finding in findings if finding.severity == "error"]
     assert (gap.rule, gap.channel, gap.count) == ("gap", "DIN", 2)
     assert (gap.first.pixel, gap.first.bit) == divmod(bit, 24)
-    assert "LED 0 latched" in gap.message
+    assert "LED 0 (the first) latched" in gap.message
 
 
 def test_the_same_low_is_only_a_stall_if_the_led_rides_it_out(judge):

@@ -1,14 +1,20 @@
 """The user's own limits: `--limit`, `limits=` and the decoder's option `limits`."""
 
+import json
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ledwire import LedwireError
+from ledwire.cli import main
+from ledwire.testing import assert_truth
 from sk6812.chips import CHIPS, find_chip
 from sk6812.datasheet import TIMING_RULES
 from sk6812.settings import Settings
+from support.benches import write_truth
 from support.heard import Heard
+from support.hosts import save_sr, sigrok_annotations, texts
 from support.waves import check, pulses_of, sample, through_led, wave_of
 
 COLOURS = ["123456", "a0b1c2", "00ff00"]
@@ -79,6 +85,37 @@ def test_the_last_limit_for_a_rule_counts_and_the_table_is_not_changed():
     chip = Settings(limits=["T0H=100-200, reset=300000-", "t0h=250-350"]).chip
     assert (chip.window("t0h"), chip.user_limits) == ((250, 350), ("t0h", "reset"))
     assert find_chip("sk6812").window("t0h") == (200, 400)
+
+
+def test_the_report_says_that_the_limits_are_the_users(tmp_path, capsys):
+    path = str(save_sr(tmp_path / "sent.sr", sent()))
+    limits = ["--limit", "reset=250000-", "--limit", "t0h=250-350"]
+    assert main(["check", path, *limits]) == 0
+    assert "your limits" in capsys.readouterr().out
+    assert main(["check", path, *limits, "--format", "json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert report["capture"]["limits"] == ["t0h", "reset"]
+    assert report["timing"]["t0h"]["limit_max_ns"] == 350
+
+
+def test_no_other_chip_is_offered_as_a_way_round_the_users_limits():
+    report = check(sent(zero=375), limits="t0h=200-300")
+    assert "--chip ws" not in json.dumps(report.to_dict())
+    assert "suits" not in report.diagnoses[0].remedy
+
+
+def test_a_truth_file_may_have_limits(tmp_path):
+    path = save_sr(tmp_path / "sent.sr", sent(zero=375))
+    assert_truth(write_truth(path))
+    with pytest.raises(AssertionError, match="over your limit of 300 ns"):
+        assert_truth(write_truth(path, options={"limits": ["t0h=200-300"]}))
+
+
+@pytest.mark.slow
+def test_sigrok_cli_passes_several_limits_in_one_option(tmp_path):
+    path = save_sr(tmp_path / "sent.sr", sent(zero=375))
+    errors = texts(sigrok_annotations(path, "din=DIN:limits=t0h=200-300+reset@900000-", "error"))
+    assert {error.split(":")[0] for error in errors} == {"t0h", "reset"}
 
 
 @pytest.mark.parametrize("chip", CHIPS, ids=lambda chip: chip.id)

@@ -44,18 +44,14 @@ class LinkMessages:
         )
         return Fault("forwarding", ERROR, text, "no data")
 
-    def changed(self, mismatch: "BitMismatch", pixel: "int") -> "Fault":
-        """Return the fault for a mismatch in the data for LED number `pixel`."""
+    def changed(self, mismatch: "BitMismatch") -> "Fault":
         brief = {
             DIFFERS: "changed a {} to a {}".format(mismatch.value, 1 - mismatch.value),
             MISSING: "stopped early",
             EXTRA: "sent bits that {} did not carry".format(self._up),
             EARLY: "sent bits before {} did".format(self._up),
         }[mismatch.kind]
-        text = "{} {}".format(self._one_led, brief)
-        if mismatch.kind in (DIFFERS, MISSING):
-            text += " in the data for LED {}".format(pixel)
-        text += ", as {} shows".format(self._down)
+        text = "{} {}, as {} shows".format(self._one_led, brief, self._down)
         return Fault("forwarding", ERROR, text, brief)
 
     def miscounted(self, removed: "int") -> "Fault":

@@ -255,7 +255,7 @@ class LinkCheck:
         elif self._timing.missed_pulses.on_probes:
             return False
         elif removed is None or removed == self._leds.bits_taken:
-            fault = self._messages.changed(mismatch, bits.frame.locate(bit)[0])
+            fault = self._messages.changed(mismatch)
         else:
             fault = self._messages.miscounted(removed)
             if _is_the_end_of(down, up):

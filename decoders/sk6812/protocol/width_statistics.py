@@ -8,7 +8,7 @@ ones, or that the line may be a clock.
 import math
 
 from .clock import CRYSTAL_PPM, format_ns
-from .events import FAIL, NOTE, WARNING, Fault
+from .events import FAIL, NOTE, WARNING, Fault, plural
 from .highs import NEIGHBOUR_SAMPLES, ambiguous_highs, are_neighbours, is_slow_square_wave
 from .symbols import AMBIGUOUS
 from .widths import HIGH_RULES, LOW_RULES, WIDTH_RULES
@@ -118,20 +118,41 @@ def judge_tolerance(timing: "Timing", rule: "str", frames: "int") -> "Fault | No
 
 
 def judge_lows_in_question(timing: "Timing", rule: "str") -> "Fault | None":
-    """Return a fault for the lows in question, unless their highs seem to be misread."""
-    if rule not in LOW_RULES or not timing.lows_in_question(rule).count:
+    """Return this rule's fault, if the pulses of `Timing.lows_in_question` break it.
+
+    Such a pulse breaks a limit whichever bit it is. If the other highs show that it was misread,
+    its high is illegal for the bit that was meant. Otherwise its low is illegal.
+    """
+    lows = lows_in_question_under(timing, rule)
+    if not lows or timing.histograms()[rule].verdicts[FAIL]:
         return None
-    histograms, lows = timing.histograms(), timing.lows_in_question(rule)
-    zeros, ones = (list(histograms[name].histogram) for name in HIGH_RULES)
-    # If one width is read both ways, `_one_width_read_both_ways` warns of that instead.
-    if histograms[rule].verdicts[FAIL] or (
-        zeros and ones and ambiguous_highs(zeros + ones, timing)
-    ):
+    if rule in HIGH_RULES:
+        width = _misread_highs(timing, 1 - HIGH_RULES.index(rule))[0]
+    else:
+        width = lows.longest if lows.longest >= timing.limits[rule].too_long else lows.shortest
+    if timing.limits[rule].verdict(width) != FAIL:
         return None
-    is_long = lows.longest >= timing.limits[rule].too_long
-    fault = timing.fault(rule, lows.longest if is_long else lows.shortest)
-    fault.text += ", in {} of {} pulses".format(lows.count, lows.count + histograms[rule].count)
+    fault = timing.fault(rule, width)
+    fault.text += ", in {}".format(plural(lows.count, "pulse"))
     return fault
+
+
+def lows_in_question_under(timing: "Timing", rule: "str") -> "Histogram | None":
+    """Return the lows in question whose pulses count against this rule, if there are any."""
+    for bit, low_rule in enumerate(LOW_RULES):
+        lows = timing.lows_in_question(low_rule)
+        if lows.count and rule == (
+            HIGH_RULES[1 - bit] if _misread_highs(timing, bit) else low_rule
+        ):
+            return lows
+    return None
+
+
+def _misread_highs(timing: "Timing", bit: "int") -> "list[int]":
+    """Return the highs that were read as this bit, but seem to be the other bit's second count."""
+    kinds = [list(timing.histograms()[rule].histogram) for rule in HIGH_RULES]
+    ambiguous = ambiguous_highs(kinds[0] + kinds[1], timing) if all(kinds) else set()
+    return sorted(ambiguous.intersection(kinds[bit]))
 
 
 def judge_mean(timing: "Timing", rule: "str", frames: "int") -> "Fault | None":
