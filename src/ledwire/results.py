@@ -157,6 +157,8 @@ class Diagnosis:
     summary: str = ""
     start_ns: int = 0
     end_ns: int = 0
+    # The rules whose warnings or notes follow from this cause.
+    explains_warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,6 @@ def test_a_length_of_the_strips_bytes_modulo_256_points_to_an_8_bit_count(leds, 
     assert (diagnosis.cause, "modulo 256" in diagnosis.remedy) == ("short-frame", wraps)
 
 
-@pytest.mark.xfail(strict=True)  # TEMPORARY
 def test_the_same_few_bits_for_ever_point_to_a_circular_dma():
     stale = [[750, 500], *[[300, 950]] * 15]
     wave = wave_of(stale * 2500)

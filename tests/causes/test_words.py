@@ -38,7 +38,7 @@ def test_the_manual_has_every_cause_once():
     ("zero", "outlook", "effect"),
     [
         (430, "works", "accept this"),
-        (480, "marginal", "The risk is that the LEDs read 0 bits as 1"),
+        (480, "marginal", "Possibly: the LEDs read 0 bits as 1"),
         (560, "fails", "The LEDs read 0 bits as 1"),
     ],
 )

@@ -94,7 +94,7 @@ def test_weak_dout_is_a_risk_and_no_more():
 
 
 def test_no_symptom_is_predicted_as_certain_unless_the_outlook_fails():
-    assert checked(scoped(high=3.3)).diagnoses[0].effect.startswith("The risk is that")
+    assert checked(scoped(high=3.3)).diagnoses[0].effect.startswith("Possibly: ")
     assert checked(scoped(high=0.5)).diagnoses[0].effect.endswith("the strip stays dark.")
 
 

@@ -12,7 +12,7 @@ from ..rules import RULE_NAMES
 from .health import is_read_both_ways, may_be_misread, reads_both_highs_alike
 from .repair import ALWAYS_CORRUPTS, EVERY_CAUSE, MAY_CORRUPT
 from .search import Search
-from .signal import DIN_RULES, MIDDLE_HIGH, SHORT_RESET
+from .signal import DIN_RULES, MIDDLE_HIGH, PAUSE, SHORT_RESET
 from .table import CAUSES, DIN, NEEDS_GOOD_INPUT, NEEDS_NO_ERROR, UNREPORTED, VOLTS
 
 TYPE_CHECKING = False
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ..protocol.events import Fault
     from .evidence import Evidence
     from .search import Candidate
+    from .support import RepairSite
     from .table import Cause
 
 # Any fault on DIN may break these rules too.
@@ -50,7 +51,8 @@ class Diagnosis:
       joins the middle three. None of them has a count.
     - `count` is a sentence on how often the cause occurs in the whole capture, or is empty.
     - `span` is the first and the last tick of the first consecutive frames that have the fault.
-    - `explains` lists the rules whose errors follow from it, and `restates` is as in a `Cause`.
+    - `explains` lists the rules whose errors follow from it, and `explains_warnings` those whose
+      warnings or notes do. `restates` is as in a `Cause`.
     """
 
     def __init__(
@@ -64,6 +66,7 @@ class Diagnosis:
         short_fix: "str" = "",
         count: "str" = "",
         explains: "Sequence[str]" = (),
+        explains_warnings: "Sequence[str]" = (),
         restates: "Mapping[tuple[str, bool], str] | None" = None,
     ) -> "None":
         self.cause = cause
@@ -75,6 +78,7 @@ class Diagnosis:
         self.short_fix = short_fix
         self.count = count
         self.explains = list(explains)
+        self.explains_warnings = list(explains_warnings)
         self.restates = restates or {}
         self.message = " ".join(filter(None, (evidence, effect, remedy)))
 
@@ -104,7 +108,7 @@ def explain(evidence: "Evidence", more_causes: "Sequence[Cause]" = ()) -> "Expla
     causes = CAUSES + tuple(more_causes)
     outlook = _outlook(evidence, ())
     search = Search(evidence, causes, outlook.risks)
-    if not search.accepted and not search.ties and not evidence.errors:
+    if not (search.accepted or search.unconfirmed or search.ties or evidence.errors):
         return Explanation(_allowing_for_resets(outlook, evidence, False), (), None)
 
     found = _worth_reporting(search, evidence)
@@ -114,12 +118,20 @@ def explain(evidence: "Evidence", more_causes: "Sequence[Cause]" = ()) -> "Expla
     diagnoses = _diagnoses(named, evidence, outlook) if named else []
     errors_left = evidence.errors.difference(*(each.explains for each in diagnoses))
     unexplained = None
-    if errors_left or search.ties or unnamed:
+    unconfirmed = [
+        each
+        for each in search.unconfirmed
+        if UNREPORTED not in each.cause.traits
+        and (each.rules & errors_left if named else _matters(each, evidence, outlook))
+    ]
+    if errors_left or search.ties or unnamed or unconfirmed:
         # Most captures never need this module, and imports are most of a short run.
-        from .unexplained import describe_tie, describe_unexplained
+        from .unexplained import describe_tie, describe_unconfirmed, describe_unexplained
 
         if search.ties:
             unexplained = describe_tie(search.ties[0], causes, evidence)
+        elif unconfirmed:
+            unexplained = describe_unconfirmed(unconfirmed[0])
         else:
             unexplained = describe_unexplained(
                 errors_left, unnamed, search.unrepaired, bool(named), evidence
@@ -223,6 +235,7 @@ def _diagnoses(
         count = count_text(first, evidence) if len(seen) == 1 else ""
         if first.is_weak:
             seen.append(_ONLY_A_MATCH)
+        lesser = rules | _lesser_consequences(first)
         if first.cause.stage == DIN and not blames_an_led:
             rules |= _CONSEQUENT_RULES
         diagnosis = Diagnosis(
@@ -235,15 +248,40 @@ def _diagnoses(
             repair.short_fix,
             count,
             sorted(rules & errors, key=RULE_NAMES.index),
+            sorted(lesser.intersection(evidence.broken) - errors, key=RULE_NAMES.index),
             first.cause.restates,
         )
         diagnoses.append(diagnosis)
     return diagnoses
 
 
+def _lesser_consequences(candidate: "Candidate") -> "set[str]":
+    """Return the rules that only ever warn, and whose findings the repair would remove."""
+    site, rules = candidate.site, set()
+    if PAUSE in candidate.reduced or candidate.repair.reset_from_ns:
+        rules.add("stall")
+    if site and not site.before.whole_frames and site.after.whole_frames:
+        rules.update(("no-reset", "truncated"))
+    return rules
+
+
 def _risks(candidate: "Candidate") -> "Sequence[str]":
     """Return the repair's risks. Weak evidence never makes a failure certain."""
-    return (MAY_CORRUPT,) if candidate.is_weak else candidate.repair.risks
+    if candidate.is_weak:
+        return (MAY_CORRUPT,)
+    if candidate.site and _flips_every_bit(candidate.site):
+        return (ALWAYS_CORRUPTS,)
+    return candidate.repair.risks
+
+
+def _flips_every_bit(site: "RepairSite") -> "bool":
+    """Return whether every high is clearly one bit, and the repair shows that it means the other.
+
+    The outlook cannot see that by itself: black from a slow clock is just a line of good ones.
+    """
+    highs, chip = site.before.high_counts, site.before.limits.chip
+    is_clear = min(highs) >= chip.t1h[0] or max(highs) <= chip.t0h[1]
+    return is_clear and set(site.after.bits) == {1 - site.before.bits[0]}
 
 
 def _effect_text(candidate: "Candidate", outlook: "Outlook") -> "str":
@@ -253,7 +291,7 @@ def _effect_text(candidate: "Candidate", outlook: "Outlook") -> "str":
         return effect[0].upper() + effect[1:] + "."
     # The outlook is for the widths as they were captured, and not for the repaired ones.
     if MAY_CORRUPT in risks or candidate.has_new_widths:
-        return "The risk is that {}.".format(effect)
+        return "Possibly: {}.".format(effect)
     worst = max(risks, key=lambda risk: (outlook.on(risk) == FAILS, risk in outlook.risks))
     return outlook.effect(worst, effect)
 
@@ -271,7 +309,7 @@ def _outlook(
         pulses = pulses.with_resets_from(int(resets_ns[0] / pulses.clock.tick_ns))
     certain = [each.repair.effect for each in candidates if ALWAYS_CORRUPTS in _risks(each)]
     possible = [each.repair.effect for each in candidates if MAY_CORRUPT in _risks(each)]
-    possible += [clause for rule, clause in _ERRORS_BEYOND_TIMING if rule in errors_left]
+    errors = [clause for rule, clause in _ERRORS_BEYOND_TIMING if rule in errors_left]
     return predict(
         pulses,
         evidence.parts,
@@ -279,6 +317,7 @@ def _outlook(
         evidence.volts,
         corrupts=certain[0] if certain else None,
         may_corrupt=possible[0] if possible else None,
+        other_error=errors[0] if errors else None,
         of_causes={risk for repair in repairs for risk in repair.risks},
         of_findings={_RISK_OF_RULE[rule] for rule in evidence.broken if rule in _RISK_OF_RULE},
     )

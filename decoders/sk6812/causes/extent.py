@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from .evidence import Evidence, ProbeSummary
-    from .search import Candidate, RepairSite
-    from .signal import PulseRange, Signal
+    from .search import Candidate
+    from .signal import Signal
+    from .support import RepairSite
 
 
 def count_text(candidate: "Candidate", evidence: "Evidence") -> "str":
@@ -92,8 +93,7 @@ def span_of(candidate: "Candidate", evidence: "Evidence") -> "tuple[int, int]":
     changed = []  # type: list[bool]
     # If an earlier repair has split or joined frames, they no longer line up with the captured.
     if len(site.before.frames) == len(frames):
-        kept = {_pulses(site.after, frame) for frame in site.after.frames}
-        changed = [_pulses(site.before, frame) not in kept for frame in site.before.frames]
+        changed = site.changed_frames()
     # A repair such as that of the pixel width changes no pulse. Then the lengths tell.
     if not any(changed):
         changed = [frame.whole and signal.has_wrong_length(frame) for frame in frames]
@@ -108,11 +108,6 @@ def span_of(candidate: "Candidate", evidence: "Evidence") -> "tuple[int, int]":
     after_end_ns = sum(periods[frames[last].stop :]) + signal.lows[frames[last].stop - 1]
     after_end_ns -= signal.lows[-1]
     return end - round(before_start_ns / tick_ns), end - round(after_end_ns / tick_ns)
-
-
-def _pulses(signal: "Signal", frame: "PulseRange") -> "tuple[tuple[float, ...], ...]":
-    part = slice(frame.start, frame.stop)
-    return tuple(signal.highs[part]), tuple(signal.lows[part])
 
 
 def _probe_of(candidate: "Candidate", evidence: "Evidence") -> "ProbeSummary | None":

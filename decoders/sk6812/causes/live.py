@@ -3,7 +3,7 @@
 from ..outlook.part_trial import WORKS
 from .evidence import EvidenceCollector
 from .explain import Diagnosis, explain
-from .table import NEEDS_FRAME_END, SHOWS_IN_ONE_FRAME, names_with
+from .table import NEEDS_WHOLE_FRAME, SHOWS_IN_ONE_FRAME, names_with
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _FRAMES_TO_SETTLE = 12
 _INTERVAL_GROWTH = 1.5
 
 _SHOWN_IN_ONE_FRAME = names_with(SHOWS_IN_ONE_FRAME)
-_NEEDING_FRAME_END = names_with(NEEDS_FRAME_END)
+_NEEDING_A_WHOLE_FRAME = names_with(NEEDS_WHOLE_FRAME)
 
 
 class LiveDiagnosis(EvidenceCollector):
@@ -113,7 +113,7 @@ class LiveDiagnosis(EvidenceCollector):
         is_settled = self._frames_since_oddity >= _FRAMES_TO_SETTLE
         sure_names = self._sure_names(evidence, explanation, is_settled)
         if not frame.clean_end:
-            sure_names -= _NEEDING_FRAME_END
+            sure_names -= _NEEDING_A_WHOLE_FRAME
         sure = [diagnosis for diagnosis in explanation.diagnoses if diagnosis.cause in sure_names]
         if is_settled and self._was_unexplained:
             sure += _unknown(explanation, evidence)

@@ -21,7 +21,7 @@ from .signal import (
     WRONG_LENGTH,
     Signal,
 )
-from .support import REJECTED, WEAK, support_of
+from .support import REJECTED, WEAK, RepairSite, is_confirmed, support_of
 from .table import (
     CHAIN,
     CHANGES_EVERY_WIDTH,
@@ -64,15 +64,6 @@ _MOST_HYPOTHESES_EXTENDED = 6
 _MOST_EXCERPTS = 4
 # If nothing in the whole capture is odd, this many pulses are enough to show what its pixels are.
 _PULSES_OF_A_QUIET_CAPTURE = 2048
-
-
-class RepairSite:
-    """The signal of an excerpt: as `captured`, `before` a repair, and `after` it."""
-
-    def __init__(self, captured: "Signal", before: "Signal", after: "Signal") -> "None":
-        self.captured = captured
-        self.before = before
-        self.after = after
 
 
 class Candidate:
@@ -177,6 +168,7 @@ class Search:
     """Tries `causes` on a capture, stage by stage. `risks` are those that the outlook has found.
 
     - `accepted`: the candidates that fit better than any other.
+    - `unconfirmed`: those that fit best, in a capture that shows too little to be sure.
     - `ties`: for each undecided choice, the names of the causes that fit equally well.
     - `unrepaired`: the signals that are still unhealthy after their best repairs.
     """
@@ -187,6 +179,7 @@ class Search:
         self._evidence = evidence
         self._causes = causes
         self.accepted = []  # type: list[Candidate]
+        self.unconfirmed = []  # type: list[Candidate]
         self.ties = []  # type: list[list[str]]
         self.unrepaired = []  # type: list[Signal]
         if evidence.volts:
@@ -236,7 +229,10 @@ class Search:
         """Accept those of the best candidates that all the nearly as cheap choices agree on."""
         close = _close_choices(ranked)
         agreed = set.intersection(*close)
-        self.accepted += [each for each in ranked[0][1] if each.name in agreed]
+        for each in ranked[0][1]:
+            if each.name in agreed:
+                is_sure = is_confirmed(each.cause, each.repair, each.site, self._evidence)
+                (self.accepted if is_sure else self.unconfirmed).append(each)
         rivals = {" with ".join(sorted(names - agreed)) for names in close}
         if len(rivals) > 1 and all(rivals):
             self.ties.append(sorted(rivals))

@@ -1,18 +1,23 @@
 """How much the rest of the capture supports a repair. The search asks this of every repair.
 
 Any picture can repeat itself, and any frame lengths can add up. So a repair that removes no symptom
-may have found nothing but a coincidence. These checks are made here, once, and not in each
-detector.
+may have found nothing but a coincidence. And one fault can look like another if the capture shows
+only a part of it. These checks are made here, once, and not in each detector.
 """
 
 from ..protocol.frame_rules import LONGEST_STRIP
-from .table import IN_EVERY_FRAME
+from .content import period_of
+from .health import may_be_an_leds_output
+from .signal import MIDDLE_HIGH
+from .table import IN_EVERY_FRAME, NEEDS_WHOLE_FRAME
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping
 
-    from .signal import Signal
+    from .evidence import Evidence
+    from .repair import Repair
+    from .signal import PulseRange, Signal
     from .table import Cause
 
 # The timing, a usual frame length, a probe or the user's options back the repair up.
@@ -31,6 +36,49 @@ _FEWEST_USUAL_FRAMES = 5
 _FEWEST_PIXELS_OF_A_FRAME = 8
 # A fault that is said to be in every frame must fit this share of the capture's faulty frames.
 _NEARLY_ALL = 0.75
+# A fault that occurs this often shows its pattern even in a cut frame.
+_TIMES_FOR_A_PATTERN = 3
+
+
+class RepairSite:
+    """The signal of an excerpt: as `captured`, `before` a repair, and `after` it."""
+
+    def __init__(self, captured: "Signal", before: "Signal", after: "Signal") -> "None":
+        self.captured = captured
+        self.before = before
+        self.after = after
+
+    def changed_frames(self) -> "list[bool]":
+        """Return for each frame of `before` whether the repair has changed any of its pulses."""
+        kept = {_pulses(self.after, frame) for frame in self.after.frames}
+        return [_pulses(self.before, frame) not in kept for frame in self.before.frames]
+
+
+def _pulses(signal: "Signal", frame: "PulseRange") -> "tuple[tuple[float, ...], ...]":
+    part = slice(frame.start, frame.stop)
+    return tuple(signal.highs[part]), tuple(signal.lows[part])
+
+
+def is_confirmed(
+    cause: "Cause", repair: "Repair", site: "RepairSite | None", evidence: "Evidence"
+) -> "bool":
+    """Return whether the capture shows enough that another window would give the same cause."""
+    if site is None:
+        return NEEDS_WHOLE_FRAME not in cause.traits or evidence.complete_frames > 0
+    before, after = site.before, site.after
+    # If the clips are swapped, DIN shows an LED's own highs, and only a complete frame tells.
+    may_be_swapped = evidence.probes and not evidence.complete_frames
+    if may_be_swapped and may_be_an_leds_output(evidence):
+        return after.symptoms[MIDDLE_HIGH] >= before.symptoms[MIDDLE_HIGH]
+    if NEEDS_WHOLE_FRAME in cause.traits and 0 < repair.times < _TIMES_FOR_A_PATTERN:
+        changed = zip(before.frames, site.changed_frames())  # noqa: B905
+        return any(frame.whole for frame, is_changed in changed if is_changed)
+    # One frame among cut ones does not show what every frame does, unless the strip's length or
+    # the colours agree. A negative cost means that the detector has found such a match.
+    is_only_frame = evidence.complete_frames == 1 < len(before.frames)
+    if IN_EVERY_FRAME in cause.traits and is_only_frame and len(before.whole_frames) == 1:
+        return bool(evidence.leds) or repair.cost < 0
+    return True
 
 
 def support_of(cause: "Cause", before: "Signal", after: "Signal") -> "str":
@@ -55,7 +103,9 @@ def support_of(cause: "Cause", before: "Signal", after: "Signal") -> "str":
             return REJECTED  # it takes the odd frames for the good ones
     adds_frames = len(after.frames) > len(before.frames)
     if adds_frames and after.pixels_in(max(lengths, default=0)) < _FEWEST_PIXELS_OF_A_FRAME:
-        return REJECTED
+        # Bits that repeat out of step with the pixels are neither one colour nor likely stripes.
+        period, size = period_of(before.bits), before.pixel_bits
+        return WEAK if period and period % size and size % period else REJECTED
     return WEAK
 
 

@@ -34,8 +34,8 @@ VOLTS, DIN, CHAIN, PIXELS = "volts", "din", "chain", "pixels"
 NEEDS_NO_ERROR = "needs no error"
 # It shows in the pulses of any one frame, so a decoder need not wait for a second frame.
 SHOWS_IN_ONE_FRAME = "shows in one frame"
-# Only the length of the whole frame tells it from another cause, so a decoder waits for the reset.
-NEEDS_FRAME_END = "needs the frame's end"
+# Only a whole frame tells it from other causes. A frame that the capture cuts may hide another one.
+NEEDS_WHOLE_FRAME = "needs a whole frame"
 # It blames an LED, so it is reported only if nothing is wrong with what that LED received.
 NEEDS_GOOD_INPUT = "needs good input"
 # Its repair gives every pulse another width, so the outlook says nothing about what is left.
@@ -66,8 +66,7 @@ MOVE_THE_PROBE = "Move the probe to the output of the first LED, and record agai
 # these maps (rule, whether the width is over the rule's limit) to what the pulse really is.
 _IS_A_PAUSE = {("reset", False): "the data pauses for {} inside a frame, which can latch the LEDs"}
 _IS_A_RESET = dict.fromkeys(
-    [("gap", True), ("stall", True), ("t0l", True), ("t1l", True)],
-    "the reset between two frames lasts only {}",
+    [("gap", True), ("stall", True)], "the reset between two frames lasts only {}"
 )
 _IS_A_ZERO = {("t1h", False): "a 0 bit is high for {}, which is so long that it reads as a 1"}
 _IS_A_ONE = {("t0h", True): "a 1 bit is high for only {}, which is so short that it reads as a 0"}
@@ -165,7 +164,7 @@ CAUSES = (
         "short-reset",
         short_reset,
         2,
-        traits=[NEEDS_NO_ERROR],
+        traits=[NEEDS_NO_ERROR, NEEDS_WHOLE_FRAME],
         mimicked_by=OTHER_LIMITS,
         restates=_IS_A_RESET,
     ),
@@ -179,7 +178,7 @@ CAUSES = (
     ),
     Cause("byte-gap", byte_gap, 3, restates=_IS_A_PAUSE),
     Cause(
-        "interrupt", interrupt, 2, traits=[NEEDS_NO_ERROR, NEEDS_FRAME_END], restates=_IS_A_PAUSE
+        "interrupt", interrupt, 2, traits=[NEEDS_NO_ERROR, NEEDS_WHOLE_FRAME], restates=_IS_A_PAUSE
     ),
     Cause("underrun", underrun, 4, traits=[NEEDS_NO_ERROR], supersedes=["shifted"]),
     Cause(
@@ -197,13 +196,18 @@ CAUSES = (
     Cause("long-frame", long_frame, 3, traits=[FITS_STRIP_LENGTH]),
     Cause("aborted-frame", aborted_frame, 4, traits=[FITS_STRIP_LENGTH]),
     Cause("swapped-probes", swapped_probes, 1, CHAIN, traits=[SHOWS_IN_ONE_FRAME]),
-    Cause("dead-led", dead_led, 2, CHAIN),
+    Cause("dead-led", dead_led, 2, CHAIN, traits=[NEEDS_WHOLE_FRAME]),
     Cause("pixel-width", pixel_width_at_probe, 2, CHAIN, mimicked_by=OTHER_FORMAT),
     Cause(
         "wrong-hops", wrong_hops, 2, CHAIN, would_tell=MOVE_THE_PROBE, mimicked_by=OTHER_KEPT_BITS
     ),
     Cause(
-        "faulty-led", faulty_led, 6, CHAIN, traits=[NEEDS_GOOD_INPUT], mimicked_by=OTHER_KEPT_BITS
+        "faulty-led",
+        faulty_led,
+        6,
+        CHAIN,
+        traits=[NEEDS_GOOD_INPUT, NEEDS_WHOLE_FRAME],
+        mimicked_by=OTHER_KEPT_BITS,
     ),
 )
 

@@ -1,4 +1,4 @@
-"""What to say when no cause fits, or when two fit equally well.
+"""What to say when no cause fits, when two fit equally well, or when the capture shows too little.
 
 The texts give widths but no counts, because they come from excerpts. The findings have the counts.
 """
@@ -50,6 +50,14 @@ def describe_tie(names: "Sequence[str]", causes: "Sequence[Cause]", evidence: "E
     if advice is None:
         advice = _advice_on_lengths(evidence) or SEND_DISTINCT_COLOURS
     return "The capture fits {} equally well. {}".format(listed(names), advice).strip()
+
+
+def describe_unconfirmed(candidate: "Candidate") -> "str":
+    """Say which cause fits a capture that has too few complete frames to be sure of it."""
+    return (
+        "The cause may be {}, but the capture has too few complete frames to rule out others. "
+        "Record several frames, with the resets between them.".format(candidate.name)
+    )
 
 
 def describe_unexplained(
@@ -109,19 +117,18 @@ def _described_symptoms(signal: "Signal") -> "Iterator[tuple[str, str]]":
     periods = [high + low for high, low in pairs if limits.is_too_fast(high, low)]
     pauses = [low for low in lows if low < limits.latch_ns]
     resets = [low for low in lows if low >= limits.latch_ns]
-    for symptom, widths, text in (
-        (SHORT_HIGH, highs[SHORT_HIGH], "some highs last {}, which is too short for a 0"),
-        (MIDDLE_HIGH, highs[MIDDLE_HIGH], "some highs last {}, which is between a 0 and a 1"),
-        (LONG_HIGH, highs[LONG_HIGH], "some highs last {}, which is too long for a 1"),
-        (SHORT_PERIOD, periods, "some bits last {}, with too short a low"),
-        (PAUSE, pauses, "the data pauses for {} inside a frame"),
-        (SHORT_RESET, resets, "some lows last {}, too long for a bit and too short for a reset"),
+    for symptom, widths, noun, why in (
+        (SHORT_HIGH, highs[SHORT_HIGH], "high", "which is too short for a 0"),
+        (MIDDLE_HIGH, highs[MIDDLE_HIGH], "high", "which is between a 0 and a 1"),
+        (LONG_HIGH, highs[LONG_HIGH], "high", "which is too long for a 1"),
+        (SHORT_PERIOD, periods, "bit", "with too short a low"),
+        (PAUSE, pauses, "low", "which is too long for a bit"),
+        (SHORT_RESET, resets, "low", "which is too long for a bit and too short for a reset"),
     ):
         if signal.symptoms[symptom] and widths:
-            yield (
-                symptom,
-                text.format(_range(_width(signal, min(widths)), _width(signal, max(widths)))),
-            )
+            subject = "a {} lasts" if signal.symptoms[symptom] == 1 else "some {}s last"
+            span = _range(_width(signal, min(widths)), _width(signal, max(widths)))
+            yield symptom, "{} {}, {}".format(subject.format(noun), span, why)
 
     wrong = [frame.length for frame in signal.frames if signal.has_wrong_length(frame)]
     partial = [length for length in wrong if not signal.is_whole_pixels(length)]
@@ -131,7 +138,8 @@ def _described_symptoms(signal: "Signal") -> "Iterator[tuple[str, str]]":
     ):
         if signal.symptoms[symptom]:
             span = _range(str(min(lengths)), str(max(lengths)))
-            yield symptom, "some frames have {} bits, {}".format(span, why)
+            subject = "a frame has" if len(lengths) == 1 else "some frames have"
+            yield symptom, "{} {} bits, {}".format(subject, span, why)
 
 
 def _width(signal: "Signal", width_ns: "float") -> "str":

@@ -1,6 +1,8 @@
 """Simulates a line's pulses on one measured part. docs/outlook.md has the limits as a table."""
 
-from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns
+import math
+
+from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns, format_roughly
 from ..protocol.highs import in_ns, median_ns, two_kinds, width_of
 from ..protocol.histograms import coarse
 from ..protocol.widths import HIGH_RULES, LOW_RULES
@@ -191,12 +193,12 @@ def margin_text(parts: "Sequence[Part]", pulses: "PulseWidths", kinds: "Collecti
             part.latch_band_ns[0] if part.latch_is_upper_bound else part.latch_ns for part in parts
         )
         return "the longest pause is {} under the measured latch time of {}".format(
-            _format_roughly(latch_ns - lows.longest_ns), format_ns(latch_ns)
+            format_roughly(latch_ns - lows.longest_ns), format_ns(latch_ns)
         )
     if "reset" in kinds and resets:
         latch_ns = max(part.latch_ns for part in parts)
         return "the shortest reset is {} over the measured latch time of {}".format(
-            _format_roughly(resets.shortest_ns - latch_ns), format_ns(latch_ns)
+            format_roughly(resets.shortest_ns - latch_ns), format_ns(latch_ns)
         )
     shortest_highs_ns = [part.shortest_high_ns or 0 for part in parts]
     if zeros and zeros.mean_ns < pulses.chip.t0h[0] and all(shortest_highs_ns):
@@ -209,7 +211,9 @@ def margin_text(parts: "Sequence[Part]", pulses: "PulseWidths", kinds: "Collecti
         margins.append((periods.shortest_ns - least_ns, "period"))
     margin_ns, kind = min([each for each in margins if each[1] in kinds] or margins)
     subject = "the bit period has" if kind == "period" else "the {} have".format(_NOUNS[kind])
-    return "{} {} of margin".format(subject, format_ns(abs(margin_ns)))
+    if round(margin_ns) <= 0:
+        return subject + " only just the right length, with no margin"
+    return "{} {} of margin".format(subject, format_ns(margin_ns))
 
 
 def misread_highs(part: "Part", highs: "Highs", chip: "Chip") -> "Iterator[PartRisk]":
@@ -304,9 +308,9 @@ def _latching(part: "Part", pulses: "PulseWidths") -> "Iterator[PartRisk]":
             "pause",
             lows.longest_ns > always_ns,
             "pauses",
-            "up to " + _format_roughly(lows.longest_ns),
+            "up to " + format_roughly(lows.longest_ns),
             "end the frame early",
-            "under " + format_ns(never_ns),
+            "under " + format_ns(never_ns // 1000 * 1000),
             lows.longest_ns - never_ns,
         )
     if resets and resets.shortest_ns <= always_ns:
@@ -316,7 +320,7 @@ def _latching(part: "Part", pulses: "PulseWidths") -> "Iterator[PartRisk]":
             "resets",
             _width(resets.steady, "as little as", resets.shortest_ns),
             "be too short to latch",
-            "over " + format_ns(always_ns),
+            "over " + format_ns(math.ceil(always_ns / 1000) * 1000),
             always_ns - resets.shortest_ns,
         )
 
@@ -344,11 +348,6 @@ def _safe_highs(part: "Part") -> "tuple[str, str]":
 
 def _width(steady: "bool", extreme: "str", width_ns: "float") -> "str":
     return format_ns(width_ns) if steady else "{} {}".format(extreme, format_ns(width_ns))
-
-
-def _format_roughly(span_ns: "float") -> "str":
-    """Format to three figures. A latch time is not known better than that."""
-    return format_ns(float("{:.3g}".format(span_ns)))
 
 
 def _with_exact_ends(histogram: "Histogram") -> "dict[int, int]":

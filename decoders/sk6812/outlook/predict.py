@@ -133,11 +133,12 @@ class Outlook:
         if verdict == FAILS:
             return symptom[0].upper() + symptom[1:] + "."
         if verdict == WORKS:
-            return "In published measurements, real LEDs accept this. Other batches may not."
+            return (
+                "Probably no symptom, because the LEDs that were measured accept this. If yours do "
+                "not, {}.".format(symptom)
+            )
         parts = self.risks[kind].parts if kind in self.risks else []
-        return "{} risk is that {}.".format(
-            "On {}, the".format(listed(parts)) if parts else "The", symptom
-        )
+        return "Possibly{}: {}.".format(", on " + listed(parts) if parts else "", symptom)
 
 
 def predict(
@@ -147,6 +148,7 @@ def predict(
     volts: "AnalogEvidence | None" = None,
     corrupts: "str | None" = None,
     may_corrupt: "str | None" = None,
+    other_error: "str | None" = None,
     of_causes: "Collection[str]" = (),
     of_findings: "Collection[str]" = (),
 ) -> "Outlook":
@@ -154,7 +156,7 @@ def predict(
 
     `parts` are by default those sold as the chip. The parts that `douts` resemble replace them.
     `corrupts` is a clause for a fault that corrupts the colours on any part, and `may_corrupt` for
-    one that may.
+    one that may. `other_error` is a clause for an error that the parts' limits say nothing about.
 
     The last two are the kinds of risk that the report's causes and findings are about. They change
     only the words: which reason comes first, and which margin is given.
@@ -165,6 +167,8 @@ def predict(
     shown = _first_fingerprint(douts, pulses)
     parts = shown.parts if shown and shown.parts else sold
     risks = _risks_on_any_part(pulses, sold, volts, corrupts, may_corrupt)
+    if other_error:
+        risks["other error"] = Risk(MARGINAL, other_error)
 
     own_margin = _own_margin(shown, pulses)
     unknown = _why_unknown(pulses, parts)
@@ -252,7 +256,10 @@ def _reasons(risks: "Mapping[str, Risk]", of_causes: "Collection[str]") -> "list
     if _CORRUPTS in risks:
         kinds = [_CORRUPTS]
     elif _MAY_CORRUPT in risks:
-        kinds = [kind for kind in kinds if risks[kind].verdict == FAILS] + [_MAY_CORRUPT]
+        fatal = [kind for kind in kinds if risks[kind].verdict == FAILS]
+        kinds = sorted(
+            [_MAY_CORRUPT] + fatal, key=lambda kind: kind not in fatal or kind not in of_causes
+        )
     return [risks[kind].reason for kind in kinds]
 
 
@@ -342,9 +349,9 @@ def _risks_by_kind(
         subject = "the " + strictest.noun if kind in of_causes else strictest.subject
         reason = "{} {} {}".format(subject, "will" if will else "may", strictest.outcome)
         if len(will or may) < len(trials):
-            reason += " on " + listed(will or may)
+            reason += " on some parts: " + listed(will or may)
         if will and may:
-            reason += ", and perhaps on " + listed(may)
+            reason += ", and perhaps " + listed(may)
         if strictest.safe:
             reason += " ({} is safe)".format(strictest.safe)
         verdict = FAILS if len(will) == len(trials) else MARGINAL

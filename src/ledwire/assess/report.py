@@ -156,6 +156,7 @@ def _diagnosis(found: Diagnosis, more_remedy: str | None, clock: Clock) -> resul
         effect=found.effect,
         remedy=remedy,
         explains=list(found.explains),
+        explains_warnings=list(found.explains_warnings),
         summary=found.summary,
         start_ns=clock.time_ns(found.span[0]),
         end_ns=clock.time_ns(found.span[1]),

@@ -103,7 +103,12 @@ def _current(milliamps: float) -> str:
 
 def cause_of(report: Report, finding: Finding) -> str | None:
     """Return the name of the first cause that explains a finding."""
-    return next((each.cause for each in report.diagnoses if finding.rule in each.explains), None)
+    causes = (
+        each.cause
+        for each in report.diagnoses
+        if finding.rule in each.explains + each.explains_warnings
+    )
+    return next(causes, None)
 
 
 def important_findings(report: Report) -> list[Finding]:
@@ -137,10 +142,11 @@ def describe(finding: Finding) -> str:
 
 
 def where(report: Report, diagnosis: Diagnosis) -> str:
-    """Return where a cause first shows, or nothing if it explains no finding."""
+    """Return where a cause first shows, or nothing if it has no particular place."""
     explained = [each for each in report.findings if each.rule in diagnosis.explains and each.where]
     if not explained:
-        return ""
+        # A voltage that is only a risk is the same all along the trace.
+        return "" if report.levels else f"First in the frame at {format_ns(diagnosis.start_ns)}."
     first = min(explained, key=lambda each: (each.severity != ERROR, each.first.time_ns))
     return " ".join(filter(None, (f"First in {first.where}.", frames_of(report, first))))
 
