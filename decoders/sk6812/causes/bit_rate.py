@@ -175,8 +175,14 @@ def short_lows(signal: "Signal") -> "Iterator[Repair]":
     if not signal.symptoms[SHORT_PERIOD] or len(signal.highs) < _FEWEST_BITS:
         return
     has_pixels = any(signal.is_whole_pixels(frame.length) for frame in signal.whole_frames)
-    if not has_pixels and not (signal.kinds.zeros and signal.kinds.ones):
+    zeros, ones = signal.kinds.zeros, signal.kinds.ones
+    if not has_pixels and not (zeros and ones):
         return  # it may be a PWM output
+    # A 1 that is sampled as a 0 seems to have too short a low. That is a fault of the high.
+    if zeros and ones:
+        middle_ns = (zeros.mean_ns + ones.mean_ns) / 2
+        if any(middle_ns < high < limits.threshold_ns for high in signal.high_counts):
+            return
     # A bit-banged 0 and 1 need not have the same period, so each is judged by itself.
     timings = {}
     for bit, all_pairs in _split_by_bit(signal.pair_counts, limits.threshold_ns).items():
