@@ -45,3 +45,8 @@ def test_the_same_pulse_is_an_error_where_the_ones_show_that_it_is_a_0(severitie
 
 def test_it_is_also_an_error_where_no_other_high_comes(severities):
     assert severities(["000000"] * 6, zero=500, period=1125)["t0l"] == "error"
+
+
+def test_the_timing_table_fails_the_same_rule_as_the_finding():
+    report = check(sample([wave_of(pulses_of(COLOURS, one=600, period=1200) * 3)], 8_000_000))
+    assert [rule for rule, row in report.timing.items() if row.verdict == "fail"] == ["t1h"]

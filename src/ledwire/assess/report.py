@@ -17,8 +17,13 @@ from sk6812.outlook.fingerprint import Fingerprint
 from sk6812.outlook.predict import Outlook
 from sk6812.protocol.clock import Clock
 from sk6812.protocol.events import ERROR, FAIL, NOTE, PASS, UNPROVEN, WARNING
-from sk6812.protocol.width_statistics import judge_lows_in_question, judge_mean, judge_tolerance
-from sk6812.protocol.widths import LOW_RULES, WIDTH_RULES
+from sk6812.protocol.width_statistics import (
+    judge_lows_in_question,
+    judge_mean,
+    judge_tolerance,
+    lows_in_question_under,
+)
+from sk6812.protocol.widths import WIDTH_RULES
 from sk6812.result import result_of
 from sk6812.rules import RULES
 
@@ -176,9 +181,9 @@ def _timing(measured: Measurements) -> dict[str, results.TimingSummary]:
         for rule in WIDTH_RULES
         if judge_tolerance(timing, rule, frames)
     }
-    for rule in LOW_RULES:
-        if judge_lows_in_question(timing, rule):
-            proven[rule] = proven.get(rule, 0) + timing.lows_in_question(rule).count
+    for rule in WIDTH_RULES:
+        if judge_lows_in_question(timing, rule) and (lows := lows_in_question_under(timing, rule)):
+            proven[rule] = proven.get(rule, 0) + lows.count
     return {
         rule: results.TimingSummary(
             round(histogram.shortest * tick_ns),
@@ -186,7 +191,7 @@ def _timing(measured: Measurements) -> dict[str, results.TimingSummary]:
             round(histogram.longest * tick_ns),
             histogram.count,
             FAIL if rule in proven else histogram.verdict,
-            histogram.verdicts[UNPROVEN] - proven.get(rule, 0),
+            max(histogram.verdicts[UNPROVEN] - proven.get(rule, 0), 0),
             histogram.verdicts[FAIL] + proven.get(rule, 0),
             timing.limits[rule].least_ns,
             timing.limits[rule].most_ns,
