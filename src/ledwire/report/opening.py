@@ -16,7 +16,7 @@ from sk6812.protocol.widths import WIDTH_RULES
 from sk6812.result import RESULT_AT_RISK, RESULT_FAIL, RESULT_UNPROVEN
 
 # These rules compare the signal with what the user expects, or are about the capture itself.
-_NOT_IN_THE_DATASHEET = ("mismatch", "frame-length", "undersampled", "no-reset")
+_NOT_IN_THE_DATASHEET = ("mismatch", "frame-length", "undersampled", "no-reset", "partial-loop")
 # A pause in a frame and a short reset look alike. Only the cause can say which it was.
 _LONG_LOW_RULES = ("gap", "reset")
 # With these causes, the pulses break the rule of the bit that they were not meant to be.
