@@ -22,7 +22,7 @@ def run_the_manuals_pipe(stdin, old, new):
 
 def test_from_cron_it_records_for_as_long_as_it_is_told():
     result = run_the_manuals_pipe(subprocess.DEVNULL, "--continuous", "--continuous --time 50ms")
-    assert "50 ms of raw samples" in result.stdout, result.stderr
+    assert "50 ms at 24 MHz" in result.stdout, result.stderr
 
 
 def test_the_terminal_stays_as_it_was_when_ledwire_exits_first():

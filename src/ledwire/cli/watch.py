@@ -6,7 +6,7 @@ import dataclasses
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from ledwire import pipeline
@@ -72,30 +72,23 @@ def run(args: argparse.Namespace) -> int:
     display = _display(args, status, report_options)
     stop = StopRequest()
 
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(stop.on_signals("SIGINT", "SIGTERM", "SIGHUP"))
-        with contextlib.ExitStack() as report_file:
-            has_file = args.output is not None and str(args.output) != "-"
-            kind = _file_format(args) if has_file else "text"
-            if has_file:
-                stream = report_file.enter_context(output.open_output(args, args.file, args.expect))
-            saver = Saver(args.save, most_files, display.say)
-            with (
-                contextlib.closing(display),
-                contextlib.closing(saver),
-                stopping_when_stalled(status, length_ns, stop),
-            ):
-                capture, options = _open(args, options, display, stop)
-                with contextlib.closing(capture):
-                    watch = Watch(options, report_options, display, saver, stop, most_events)
-                    reports = watch.run(capture, length_ns)
-            _say_how_it_ended(status, stop, saver, args.save, display.failure)
-            failure = display.failure or _print_report(reports, args.format, report_options)
-            plain = report_options._replace(colour=False, columns=None)
-            if failure:
-                process.flush_or_drop(sys.stderr, render_lanes(reports, "text", plain))
-            if has_file:
-                stream.write(render_lanes(reports, kind, plain).encode("utf-8", "replace"))
+    with stop.on_signals("SIGINT", "SIGTERM", "SIGHUP"), _report_file(args) as write_report:
+        saver = Saver(args.save, most_files, display.say)
+        with (
+            contextlib.closing(display),
+            contextlib.closing(saver),
+            stopping_when_stalled(status, length_ns, stop),
+        ):
+            capture, options = _open(args, options, display, stop)
+            with contextlib.closing(capture):
+                watch = Watch(options, report_options, display, saver, stop, most_events)
+                reports = watch.run(capture, length_ns)
+        _say_how_it_ended(status, stop, saver, args.save, display.failure)
+        failure = display.failure or _print_report(reports, args.format, report_options)
+        plain = report_options._replace(colour=False, columns=None)
+        if failure:
+            process.flush_or_drop(sys.stderr, render_lanes(reports, "text", plain))
+        write_report(reports, plain)
     if error := watch.error or failure:
         raise error
     return _exit_status(reports, report_options, status)
@@ -107,6 +100,24 @@ def _count(flag: str, text: str | None) -> int | None:
     if not text.isdecimal() or not 0 < len(text.lstrip("0")) < 10:
         raise LedwireError(f"bad {flag} '{text}': give a whole number, 1 or more")
     return int(text)
+
+
+@contextlib.contextmanager
+def _report_file(
+    args: argparse.Namespace,
+) -> Iterator[Callable[[Sequence[Report], ReportOptions], object]]:
+    """Yield a function that writes the final report to the file of -o, if there is one.
+
+    The file is opened first, so that an unwritable folder does not cost a night's report.
+    """
+    if args.output is None or str(args.output) == "-":
+        yield lambda *_: None
+        return
+    kind = _file_format(args)
+    with output.open_output(args, args.file, args.expect) as stream:
+        yield lambda reports, options: stream.write(
+            render_lanes(reports, kind, options).encode("utf-8", "replace")
+        )
 
 
 def _file_format(args: argparse.Namespace) -> str:

@@ -60,7 +60,7 @@ class WatchStatus:
         """Return one line on how far the run has come."""
         frames = plural(sum(lane.frames for lane in self.lanes), "frame")
         seen = frames if self.lanes else "no LED data yet"
-        return f"watched {format_clock(self.watched_ns, 0)}: {seen}, {self.events_text()}"
+        return f"watched {format_clock(self.watched_ns, 1)}: {seen}, {self.events_text()}"
 
 
 class LineDisplay:
