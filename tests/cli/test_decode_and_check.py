@@ -233,7 +233,7 @@ def test_decode_and_check_count_ambiguous_bits_alike(run, tmp_path):
     path = write_sr(tmp_path / "x.sr", wave(["DIN"], zero=450))
     zeros = 2 * (72 - int("".join(COLOURS), 16).bit_count())
     _, _, doubt = run("decode", path, "--chip=sk6812-classic")
-    assert f"({zeros} times" in doubt
+    assert f"({zeros} bits" in doubt
     assert doubt.removeprefix("ledwire: ").strip() in run("check", path, "--chip=sk6812-classic")[1]
 
 

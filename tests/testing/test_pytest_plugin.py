@@ -36,7 +36,8 @@ def test_without_an_opt_in_nothing_is_collected_and_nothing_heavy_is_imported(pr
         "import sys\n"
         "def test_own():\n"
         "    ours = {name for name in sys.modules if name.startswith(('ledwire', 'sk6812'))}\n"
-        "    assert ours == {'ledwire', 'ledwire._pytest_plugin'} and 'numpy' not in sys.modules\n"
+        "    assert ours == {'ledwire', 'ledwire.version', 'ledwire._pytest_plugin'}\n"
+        "    assert 'numpy' not in sys.modules\n"
     )
     status, output = run(project)
     assert (status, "1 passed in" in output) == (0, True), output
@@ -45,7 +46,7 @@ def test_without_an_opt_in_nothing_is_collected_and_nothing_heavy_is_imported(pr
 def test_the_flag_makes_each_capture_a_test_whose_failure_names_the_pixel(project):
     status, output = run(project, "--ledwire-captures=recorded")
     assert (status, "1 failed, 2 passed in" in output) == (1, True), output
-    assert "expected def012, saw def013 (frame 1, LED 2," in output
+    assert "expected def012, saw def013 (frame 1, LED 2 " in output
     assert "FAILED recorded/build/bad.vcd.truth.json::check" in output
     assert ".py" not in output
 
