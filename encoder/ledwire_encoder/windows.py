@@ -17,7 +17,7 @@ LOWS = ("t0l", "t1l")
 BIT_RULES = (*HIGHS, *LOWS, "period")
 
 
-class Bound(NamedTuple):
+class WindowEnd(NamedTuple):
     """One end of a window, and the id of the chip or the name of the part that sets it.
 
     `basis` is `datasheet`, `measured`, or `assumed` where the datasheet gives no such limit.
@@ -28,18 +28,18 @@ class Bound(NamedTuple):
     basis: str = ""
 
 
-class Window(NamedTuple):
+class TimeWindow(NamedTuple):
     """The allowed values of one time. Both ends are allowed too."""
 
-    shortest: Bound = Bound(0)
-    longest: Bound = Bound(math.inf)
+    shortest: WindowEnd = WindowEnd(0)
+    longest: WindowEnd = WindowEnd(math.inf)
 
     def margin_ns(self, ns: float) -> float:
         """Return the distance to the nearer end, which is negative outside the window."""
         # A time that is exactly on a limit may be a rounding error away from it.
         return round(min(ns - self.shortest.ns, self.longest.ns - ns), 6)
 
-    def nearest_bound(self, ns: float) -> Bound | None:
+    def nearest_end(self, ns: float) -> WindowEnd | None:
         """Return the end with the least margin, or None if nothing limits this time."""
         margins = [(ns - self.shortest.ns, self.shortest), (self.longest.ns - ns, self.longest)]
         return next((end for _, end in sorted(margins) if end.source), None)
@@ -48,30 +48,30 @@ class Window(NamedTuple):
         return min(max(ns, self.shortest.ns), self.longest.ns)
 
 
-Windows = dict[str, Window]
+Windows = dict[str, TimeWindow]
 
 
-def overlap(windows: Iterable[Window]) -> Window:
+def overlap(windows: Iterable[TimeWindow]) -> TimeWindow:
     """Return what all the windows allow. If that is nothing, its ends are the wrong way round.
 
     Of equal limits, the first one is kept.
     """
-    shortest, longest = zip(Window(), *windows, strict=True)
-    return Window(max(shortest, key=lambda end: end.ns), min(longest, key=lambda end: end.ns))
+    shortest, longest = zip(TimeWindow(), *windows, strict=True)
+    return TimeWindow(max(shortest, key=lambda end: end.ns), min(longest, key=lambda end: end.ns))
 
 
-def _window(source: str, basis: str, shortest: float | None, longest: float | None) -> Window:
-    anything = Window()
-    return Window(
-        Bound(shortest, source, basis) if shortest else anything.shortest,
-        Bound(longest, source, basis) if longest else anything.longest,
+def _window(source: str, basis: str, shortest: float | None, longest: float | None) -> TimeWindow:
+    anything = TimeWindow()
+    return TimeWindow(
+        WindowEnd(shortest, source, basis) if shortest else anything.shortest,
+        WindowEnd(longest, source, basis) if longest else anything.longest,
     )
 
 
 def datasheet_windows(chips: Sequence[Chip]) -> Windows:
     """Return the limits of all these chips, including limits for which `check` only warns."""
 
-    def of(chip: Chip, rule: str) -> Window:
+    def of(chip: Chip, rule: str) -> TimeWindow:
         # Where a datasheet gives a low no maximum, it still must not be a gap or a reset.
         longest_ns = min(chip.gap_ns, latching_low_ns(chip) - 1) if rule in LOWS else None
         return overlap(
@@ -95,7 +95,7 @@ def usual_windows(chips: Sequence[Chip]) -> Windows:
 
 def measured_windows(chips: Sequence[Chip]) -> Windows:
     """Return the times that work on every measured part that is sold as one of these chips."""
-    windows = dict.fromkeys((*BIT_RULES, "reset"), Window())
+    windows = dict.fromkeys((*BIT_RULES, "reset"), TimeWindow())
     for part in parts_sold_as(*chips):
         never_latches_ns, always_latches_ns = part.latch_band_ns
         limits = {
@@ -111,25 +111,25 @@ def measured_windows(chips: Sequence[Chip]) -> Windows:
     return windows
 
 
-def high_window(windows: Windows, bit: int, period_ns: float) -> Window:
+def high_window(windows: Windows, bit: int, period_ns: float) -> TimeWindow:
     """Return the highs of a 0 or a 1 that are allowed and leave an allowed low in this period."""
     shortest_low, longest_low = windows[LOWS[bit]]
-    leaves_a_low = Window(
+    leaves_a_low = TimeWindow(
         longest_low._replace(ns=period_ns - longest_low.ns),
         shortest_low._replace(ns=period_ns - shortest_low.ns),
     )
     return overlap([windows[HIGHS[bit]], leaves_a_low])
 
 
-def period_windows(windows: Windows) -> dict[str, Window]:
+def period_windows(windows: Windows) -> dict[str, TimeWindow]:
     """Return the three windows that a period must lie in, by a description of each."""
     found = {"a period": windows["period"]}
     for high, low in zip(HIGHS, LOWS, strict=True):
         ends = (
-            Bound(a.ns + b.ns, " and ".join(dict.fromkeys(filter(None, (a.source, b.source)))))
+            WindowEnd(a.ns + b.ns, " and ".join(dict.fromkeys(filter(None, (a.source, b.source)))))
             for a, b in zip(windows[high], windows[low], strict=True)
         )
-        found[f"{high.upper()} + {low.upper()}"] = Window(*ends)
+        found[f"{high.upper()} + {low.upper()}"] = TimeWindow(*ends)
     return found
 
 

@@ -1,6 +1,5 @@
 """The web page in the real Chromium, from a server and from disk."""
 
-import gzip
 import json
 import os
 import re
@@ -23,6 +22,7 @@ HEALTHY = ROOT / "captures/sk6812.sr"
 FAULTS = ROOT / "captures/faults"
 # Starting Python takes about 7 s on an idle machine, and far longer beside other tests.
 PATIENCE_MS = 180_000
+CLIPBOARD = ["clipboard-read", "clipboard-write"]
 
 
 class Checker:
@@ -87,7 +87,7 @@ def open_pages(browser, site, serve):
 
     def page_from(where):
         if where not in pages:
-            pages[where] = Checker(browser, addresses[where], permissions=["clipboard-read"])
+            pages[where] = Checker(browser, addresses[where], permissions=CLIPBOARD)
         return pages[where]
 
     return page_from
@@ -268,7 +268,7 @@ def test_the_timing_form_gives_the_commands_answer(checker):
 def test_on_a_dark_phone_an_early_file_waits_and_a_long_check_can_be_cancelled(
     browser, site, serve, tmp_path
 ):
-    long = encoded(tmp_path / "long.vcd", noise(1000, 60))
+    long = encoded(tmp_path / "long.vcd", noise(1000, 20))
     checker = Checker(browser, serve(site)[0], color_scheme="dark", **PHONE)
     page = checker.page
     checker.pick(long)
@@ -291,9 +291,9 @@ def test_a_capture_too_large_for_the_browser_says_so_and_the_page_still_works(
     browser, site, serve, tmp_path
 ):
     # A .lac file is the one kind that is read whole.
-    small = gzip.decompress((CASES / "inputs/pico-analyzer.lac.gz").read_bytes())
     large = tmp_path / "large.lac"
-    large.write_bytes(re.sub(rb'("Samples":\s*\[)', rb"\1" + b"0," * 30_000_000, small, count=1))
+    channel = {"Samples": "AAAA" * 15_000_000}
+    large.write_text(json.dumps({"Settings": {"Frequency": 10**8, "CaptureChannels": [channel]}}))
     limited = browser.browser_type.launch(
         executable_path=os.environ.get("LEDWIRE_TEST_CHROMIUM", "/usr/bin/chromium"),
         args=["--js-flags=--wasm-max-mem-pages=1600"],  # 100 MB

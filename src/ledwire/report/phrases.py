@@ -237,7 +237,9 @@ def compatibility(report: Report) -> str:
     named = sorted(by_maker.values(), key=lambda chip: (_maker(chip) == own, others.index(chip)))
     named = named[:_MOST_CHIPS]
     if more := len(others) - len(named):
-        return f"The timing also fits {', '.join(named)} and {more} more (see --format json)."
+        return (
+            f"The timing also fits {', '.join(named)} and {more} more, which the JSON report lists."
+        )
     return f"The timing also fits {listed(named)}."
 
 

@@ -202,7 +202,7 @@ def _margin_table(answer: TimingAnswer) -> ReportTable:
     safe = _safe_windows(answer)
     for rule, ns in _times_ns(answer).items():
         window = safe[rule]
-        limit = window.nearest_bound(ns)
+        limit = window.nearest_end(ns)
         margin = source = "-"
         if limit:
             margin_ns = window.margin_ns(ns)
@@ -212,7 +212,7 @@ def _margin_table(answer: TimingAnswer) -> ReportTable:
     return ReportTable(rows, numeric=(1, 3))
 
 
-def _range(window: windows.Window) -> str:
+def _range(window: windows.TimeWindow) -> str:
     shortest, longest = window
     if shortest.ns > longest.ns:
         return "none"
