@@ -70,9 +70,11 @@ class Output(Listener):
         self._first_start = 0
         # A bit is shown before its low is over, so it is drawn as long as the shortest legal bit.
         self._cell = timing.clock.last_below(timing.chip.shortest_bit_ns) + 1
-        # What the loop needs to show each bit at its falling edge. A length of 0 tells it not to,
-        # because the highs of an LED's output can only be read a pixel at a time.
-        self.bit_marks = (self._ann, self._bits, 0 if self._reshaped else self._cell)
+        # Bits are shown a pixel at a time, which is faster, and is needed for an LED's output. But
+        # if the host never signals the end, a last, unfinished pixel would be lost. Then the loop
+        # shows each bit at its falling edge, for which `bit_marks` has a length other than 0.
+        self._shows_bits = signals_the_end or self._reshaped
+        self.bit_marks = (self._ann, self._bits, 0 if self._shows_bits else self._cell)
 
     def began(self, frame: "Frame") -> "None":
         if frame.channel == "DIN":
@@ -89,9 +91,11 @@ class Output(Listener):
         """Show one pixel. For speed, its texts are made here and not in `annotations`."""
         put, ann, frame, colour = self._put, self._ann, bits.frame, bits.colours
         on_din = frame.channel == "DIN"
-        if self._reshaped and on_din:
-            for at, symbol in enumerate(bits.symbols):
-                put(bits.rises[at], bits.falls[at], ann, self._bits[symbol])
+        if on_din and self._shows_bits:
+            marks, cell = self._bits, 0 if self._reshaped else self._cell
+            for rise, fall, symbol in zip(bits.rises, bits.falls, bits.symbols):  # noqa: B905
+                end = rise + cell
+                put(rise, end if end > fall else fall, ann, marks[symbol])
         if not colour:
             return
         start, end = bits.rises[0], bits.rises[-1] + self._cell
