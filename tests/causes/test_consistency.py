@@ -165,8 +165,8 @@ def test_the_outlook_is_not_works_if_we_decode_other_colours_than_were_sent(zero
         assert [frame.pixels for frame in decode(sampled, chip=chip)] == [COLOURS] * 2
 
 
-def test_black_from_a_slow_clock_fails_although_its_highs_would_be_good_ones():
-    frame = pulses_of(["000000"] * 8, zero=900, period=3750)
+def test_black_from_a_slow_clock_fails_although_any_long_high_is_a_good_one():
+    frame = pulses_of(["000000"] * 8, zero=1200, period=5000)
     report = check(sample([wave_of(frame * 3)]))
     assert (causes(report), report.outlook.verdict) == ({"bit-rate"}, "fails")
 

@@ -93,3 +93,13 @@ def test_advice_asks_for_no_longer_capture_of_a_steady_signal():
     for pulse in frame[:-1:3]:
         pulse[1] = 160
     assert "capture" not in checked(frame * 3).unexplained
+
+
+def test_advice_does_not_ask_for_invert_if_that_is_what_inverts_the_line():
+    (diagnosis,) = checked(pulses_of(COLOURS) * 3, invert=True).diagnoses
+    assert diagnosis.remedy.startswith("Check again without --invert")
+
+
+def test_a_reset_is_not_taken_for_a_pause_where_the_clock_is_wrong_too():
+    frames = pulses_of(COLOURS, one=900, period=1400, reset=17_720) * 2
+    assert "pause" not in checked(frames, chip="pl9823", latch_us=17).outlook.headline

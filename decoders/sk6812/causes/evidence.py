@@ -174,6 +174,7 @@ class Evidence:
     - `broken`: the highest severity under each rule that has a finding, except for the `ignored`
       rules. `errors` are those of its rules that have an error.
     - `pulses`: the widths of the whole capture.
+    - `is_inverted`: whether the user has asked for the line to be read inverted.
     - `leds`: the length of the strip, if `--leds` or the expected frames give it.
     - `complete_frames`: how many there are, and `lengths`: the same by their length in bits.
     - `most_bits`: the length of the longest frame, whether it is complete or cut.
@@ -191,6 +192,7 @@ class Evidence:
         broken: "Mapping[str, str]",
         ignored: "Collection[str]",
         pulses: "PulseWidths",
+        is_inverted: "bool",
         leds: "int | None",
         complete_frames: "int",
         lengths: "Mapping[int, int]",
@@ -208,6 +210,7 @@ class Evidence:
         self.errors = {rule for rule, severity in broken.items() if severity == ERROR}
         self.ignored = ignored
         self.pulses = pulses
+        self.is_inverted = is_inverted
         self.leds = leds
         self.complete_frames = complete_frames
         self.lengths = lengths
@@ -233,10 +236,12 @@ class EvidenceCollector(Listener):
         din: "str",
         probes: "Sequence[tuple[str, int]]" = (),
         ignore: "Collection[str]" = (),
+        is_inverted: "bool" = False,
     ) -> "None":
         self._timing = timing
         self._din = din
         self._ignore = ignore
+        self._is_inverted = is_inverted
         self._excerpts = ExcerptKeeper(timing.latch)
         lines = [(din, 0)] + list(probes)
         self._probes = [
@@ -322,6 +327,7 @@ class EvidenceCollector(Listener):
             {rule: severity for rule, severity in broken.items() if rule not in self._ignore},
             {rule for rule in list(broken) + breached if rule in self._ignore},
             PulseWidths.of(self._timing),
+            self._is_inverted,
             self._timing.settings.leds or expected_leds,
             self._complete_frames,
             self._lengths,

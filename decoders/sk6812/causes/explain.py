@@ -12,7 +12,7 @@ from ..rules import RULE_NAMES
 from .health import is_read_both_ways, may_be_misread, reads_both_highs_alike
 from .repair import ALWAYS_CORRUPTS, EVERY_CAUSE, MAY_CORRUPT
 from .search import Search
-from .signal import DIN_RULES, MIDDLE_HIGH, PAUSE, SHORT_RESET
+from .signal import DIN_RULES, MIDDLE_HIGH, PAUSE, REPAIRED_RESET_NS, SHORT_RESET
 from .table import CAUSES, DIN, NEEDS_GOOD_INPUT, NEEDS_NO_ERROR, UNREPORTED, VOLTS
 
 TYPE_CHECKING = False
@@ -39,9 +39,7 @@ _ERRORS_BEYOND_TIMING = (
 )
 # The kind of risk whose margin matters when one of these rules has a finding.
 _RISK_OF_RULE = {"t0h": "zeros", "t1h": "ones", "gap": "pause", "stall": "pause", "reset": "reset"}
-_ONLY_A_MATCH = (
-    "The timing is fine, so this may be a coincidence: ignore it if the strip looks right."
-)
+_ONLY_A_MATCH = "This may be a coincidence in the colours: ignore it if the strip looks right."
 
 
 class Diagnosis:
@@ -224,6 +222,7 @@ def _diagnoses(
 
     names, errors = [each.name for each in candidates], evidence.errors
     blames_an_led = any(NEEDS_GOOD_INPUT in each.cause.traits for each in candidates)
+    explained_directly = {rule for each in candidates for rule in each.rules}
     diagnoses = []
     for name in sorted(set(names), key=names.index):
         first, *others = (each for each in candidates if each.name == name)
@@ -237,7 +236,7 @@ def _diagnoses(
             seen.append(_ONLY_A_MATCH)
         lesser = rules | _lesser_consequences(first)
         if first.cause.stage == DIN and not blames_an_led:
-            rules |= _CONSEQUENT_RULES
+            rules |= _CONSEQUENT_RULES - explained_directly
         diagnosis = Diagnosis(
             name,
             repair.summary,
@@ -304,7 +303,7 @@ def _outlook(
 ) -> "Outlook":
     """Return the outlook, given these causes and the errors that none of them explains."""
     pulses, repairs = evidence.pulses, [each.repair for each in candidates]
-    resets_ns = [repair.reset_from_ns for repair in repairs if repair.reset_from_ns]
+    resets_ns = list(filter(None, map(_reset_from_ns, candidates)))
     if len(resets_ns) == 1:
         pulses = pulses.with_resets_from(int(resets_ns[0] / pulses.clock.tick_ns))
     certain = [each.repair.effect for each in candidates if ALWAYS_CORRUPTS in _risks(each)]
@@ -321,6 +320,17 @@ def _outlook(
         of_causes={risk for repair in repairs for risk in repair.risks},
         of_findings={_RISK_OF_RULE[rule] for rule in evidence.broken if rule in _RISK_OF_RULE},
     )
+
+
+def _reset_from_ns(candidate: "Candidate") -> "float | None":
+    """Return the shortest low that the driver means as a reset, if a cause has shown it."""
+    site, reset_ns = candidate.site, candidate.repair.reset_from_ns
+    if not site or not reset_ns:
+        return None
+    # If an earlier repair has rescaled the lows, the figure does not apply to those captured.
+    captured = set(site.captured.lows).union([REPAIRED_RESET_NS])
+    is_as_captured = captured.issuperset(site.before.lows[at] for at in site.before.long_lows)
+    return reset_ns if is_as_captured else None
 
 
 def _allowing_for_resets(

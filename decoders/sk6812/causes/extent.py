@@ -44,7 +44,7 @@ def count_text(candidate: "Candidate", evidence: "Evidence") -> "str":
             return ""
     if repair.times or count > frames:
         return "This happens {} in the capture.".format(
-            "once" if count == 1 else "{} times".format(count)
+            {1: "once", 2: "twice"}.get(count, "{} times".format(count))
         )
     return "This happens in {} of {}.".format(count, plural(frames, "frame"))
 

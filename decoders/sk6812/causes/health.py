@@ -57,6 +57,7 @@ class HealthyLimits:
         self._named_parts += [part for each in evidence.fingerprints for part in each.parts]
         self.leds = evidence.leds
         self.reshaped = settings.reshaped
+        self.is_read_inverted = evidence.is_inverted
         self.may_be_reshaped = may_be_an_leds_output(evidence)
         self.lengths = evidence.lengths
         self.most_bits = evidence.most_bits

@@ -75,7 +75,9 @@ def inverted(signal: "Signal") -> "Iterator[Repair]":
         "Switch the driver's polarity, or use a level shifter that does not invert, such as a "
         "74AHCT125. If only the probe sees the line inverted, add --invert."
     )
-    if idle_highs:
+    if signal.limits.is_read_inverted:
+        remedy = "Check again without --invert: as it was recorded, the line is the right way up."
+    elif idle_highs:
         remedy += " If the LEDs are of a type that idles {}, give their --chip.".format(active)
     if len(kinds) == 1:
         remedy += " All bits are alike here; send a colour such as 123456 to be sure of the cause."

@@ -44,8 +44,9 @@ class LiveDiagnosis(EvidenceCollector):
         probes: "Sequence[tuple[str, int]]",
         on_causes: "Callable[[list[Diagnosis]], None]",
         on_outlook: "Callable[[Outlook, int, int], None]",
+        is_inverted: "bool" = False,
     ) -> "None":
-        super().__init__(timing, din, probes)
+        super().__init__(timing, din, probes, is_inverted=is_inverted)
         self._on_causes = on_causes
         self._on_outlook = on_outlook
         self._reported = set()  # type: set[str]

@@ -51,7 +51,10 @@ class EdgeLoop:
         self._timing, self._output, self._high = timing, output, high
         self._signals_the_end = signals_the_end
         probes = [("DOUT", hops)] if hops else []
-        self._live_diagnosis = LiveDiagnosis(timing, "DIN", probes, output.causes, output.outlook)
+        is_inverted = high == timing.settings.format.idle_high
+        self._live_diagnosis = LiveDiagnosis(
+            timing, "DIN", probes, output.causes, output.outlook, is_inverted
+        )
         self._chain = (
             ForwardingCheck(timing, "DIN", probes, output, self._live_diagnosis) if probes else None
         )

@@ -60,7 +60,9 @@ class CheckingLane(Listener):
         self._timing = timing = Timing(plan.settings, plan.clock)
         self._statistics = FrameStatistics(timing)
         probes = [(probe.label, probe.hops) for probe in plan.probes]
-        self._collector = EvidenceCollector(timing, plan.din.label, probes, ignore=findings.ignored)
+        self._collector = EvidenceCollector(
+            timing, plan.din.label, probes, findings.ignored, plan.inverted
+        )
         self._flash_and_freeze = FlashAndFreeze(timing, self.found)
         self._announced_counts: dict[FindingGroup, int] = {}
         self._end = 0
