@@ -12,6 +12,11 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 import fields
+
+# The package imports these two when it first needs them. Nearly every check here does, and an
+# import is slow under Pyodide, so they are loaded while the user is still choosing a file.
+import ledwire.formats.sigrok
+import ledwire.report.html  # noqa: F401
 from ledwire import cli, pipeline
 from ledwire.errors import LedwireError
 from ledwire.formats import signatures
