@@ -91,6 +91,14 @@ def test_the_true_chip_never_gives_a_wrong_cause_in_place_of_a_right_one(name, s
     assert causes_or_none(strip_for(chip=chip)) <= {name}
 
 
+@pytest.mark.parametrize("options", [{}, {"leds": 8}, {"leds": 8, "ignore": ["frame-length"]}])
+def test_a_split_frame_fails_even_if_its_wrong_length_is_ignored(options):
+    good, split = pulses_of(COLOURS, reset=5_000_000), pulses_of(COLOURS, reset=5_000_000)
+    split[3 * 24 - 1][1] = 400_000
+    report = check(sample([wave_of(good * 4 + split + good * 4)]), **options)
+    assert (causes(report), report.result) == ({"interrupt"}, "fail")
+
+
 # Rule 2: another window or another sample rate gives the same cause, or none.
 
 

@@ -55,7 +55,8 @@ class HealthyLimits:
         self._has_mismatch = "mismatch" in evidence.errors
         self._named_parts = list(evidence.parts)
         self._named_parts += [part for each in evidence.fingerprints for part in each.parts]
-        self.leds = evidence.leds
+        # A user who ignores wrong lengths has said that they are no sign of a fault.
+        self.leds = None if "frame-length" in evidence.ignored else evidence.leds
         self.reshaped = settings.reshaped
         self.is_read_inverted = evidence.is_inverted
         self.may_be_reshaped = may_be_an_leds_output(evidence)
