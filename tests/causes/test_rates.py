@@ -55,9 +55,9 @@ def test_one_fault_gets_its_cause_97_times_in_100_and_an_absent_one_under_1_in_2
 def test_two_faults_get_one_of_theirs_95_times_in_100_and_an_absent_one_under_1_in_200():
     pairs = [*itertools.product(OF_THE_BITS, OF_THE_LINE), *itertools.combinations(OF_THE_LINE, 2)]
     pairs = [pair for pair in pairs if set(pair) not in NO_TWO_FAULTS]
-    cases = [(pair, 0) for pair in pairs] + [
-        (pair, 1) for pair in random.Random(0).sample(pairs, 90)
-    ]
+    # A third get a second strip. Each pair draws for itself, so a new cause changes no other case.
+    twice = [pair for pair in pairs if random.Random(" ".join(pair)).random() < 1 / 3]
+    cases = [(pair, 0) for pair in pairs] + [(pair, 1) for pair in twice]
     named = {}
     for pair, seed in cases:
         try:
