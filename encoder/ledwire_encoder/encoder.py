@@ -7,7 +7,7 @@ from ledwire_encoder.chain import Chain
 from ledwire_encoder.driver import drive
 from ledwire_encoder.errors import EncodeError, checked_chip
 from ledwire_encoder.faults import LED_KINDS, Fault
-from ledwire_encoder.faults.damage import guilty_led
+from ledwire_encoder.faults.damage import led_with
 from ledwire_encoder.timing import Timing
 from ledwire_encoder.waveform import Span, Waveform
 from sk6812.chips import DEFAULT_CHIP, Chip
@@ -64,7 +64,7 @@ class Encoder:
         for fault in self.faults:
             if fault.kind == "header" and not self.format.header_bits:
                 raise EncodeError(f"{self.chip.id} takes no header: choose a chip such as tm1814")
-            needed = guilty_led(fault) + 1 if fault.kind in LED_KINDS else 0
+            needed = led_with(fault) + 1 if fault.kind in LED_KINDS else 0
             needed = max(needed, int(fault.kind == "swapped-probes"))
             if needed > max(self.hops, default=0):
                 raise EncodeError(

@@ -100,7 +100,7 @@ def test_one_pause_after_a_word_of_a_tiny_capture_has_no_cause():
     assert (errors_of(report), report.diagnoses) == ({"gap"}, [])
 
 
-def test_legal_pauses_do_not_excuse_a_silent_led():
+def test_legal_pauses_do_not_hide_a_dead_led():
     assert causes(check(sample([wave_of(paused(8, 12_000)), []]))) == ["dead-led"]
 
 
@@ -286,14 +286,14 @@ def test_a_long_last_high_in_every_frame_is_the_idle_level(high, count):
     assert causes(diagnosed(pulses)) == ["idle-high"]
 
 
-@pytest.mark.parametrize(("count", "struck"), [(1, 0), (6, 2), (6, 5)])
+@pytest.mark.parametrize(("count", "affected"), [(1, 0), (6, 2), (6, 5)])
 @pytest.mark.parametrize("lost", [5, 20, 80, 250])
-def test_bits_that_are_lost_while_the_driver_goes_on_are_no_interrupt(lost, count, struck):
+def test_bits_that_are_lost_while_the_driver_goes_on_are_no_interrupt(lost, count, affected):
     def with_a_hole(frame):
         frame[100][1] += lost * 1250
         return frame[:101] + frame[101 + lost :]
 
-    report = diagnosed(frames_with(with_a_hole, count, only=struck))
+    report = diagnosed(frames_with(with_a_hole, count, only=affected))
     assert (report.verdict, causes(report), report.outlook.verdict) == ("fail", [], "fails")
     assert f"{lost} bits short" in report.unexplained
 

@@ -1,4 +1,4 @@
-"""The evidence is bounded, and the same however it is gathered: so every host names one cause."""
+"""The evidence is bounded, and the same however it is collected, so all hosts name one cause."""
 
 import gc
 import tracemalloc

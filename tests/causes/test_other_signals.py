@@ -87,7 +87,7 @@ def test_a_serial_port_gets_no_drivers_cause(bit_ns):
     assert causes(pulses) in ([], ["other-traffic"])
 
 
-def test_an_led_is_not_blamed_for_reading_a_doubtful_high_its_own_way():
+def test_an_led_is_not_blamed_for_reading_an_ambiguous_high_its_own_way():
     colours = ["123456", "a0b1c2", "00ff00", "5a5a5a"]
     din = wave_of(pulses_of(colours, zero=400, one=565) * 3)
     report = check(sample([din, through_led(din, highs=(317, 625), delay=208)]), chip="ws2812b")

@@ -40,7 +40,7 @@ def test_failing_only_by_an_ignored_rule_is_a_risk():
     assert (report.outlook.verdict, report.result) == ("fails", "at-risk")
 
 
-def test_ignoring_another_rule_does_not_excuse_a_failure():
+def test_ignoring_another_rule_does_not_hide_a_failure():
     frames = pulses_of(COLOURS, zero=700, one=920, period=1400) * 3
     assert checked(frames, chip="ws2812b", ignore=["t0l", "t1l", "period"]).result == "fail"
 

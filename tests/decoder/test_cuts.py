@@ -132,7 +132,7 @@ def test_jitter_of_less_than_a_sample_does_not_fail_a_driver_on_the_limit(mhz):
         ("period", 20, {"period": 1170}),
     ],
 )
-def test_many_widths_that_the_crystals_would_each_excuse_fail_together(judge, rule, mhz, timing):
+def test_many_widths_each_within_crystal_tolerance_fail_together(judge, rule, mhz, timing):
     result = judge(sample([wave_of(pulses_of(COLOURS * 4, **timing) * 3)], mhz * 10**6))
     assert [each for each in said(result) if each[0] == rule] == [(rule, "error")]
     assert errors_of(result) == {rule}

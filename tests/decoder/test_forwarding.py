@@ -115,7 +115,7 @@ def test_bits_that_could_be_either_leave_forwarding_unproven():
     assert any("12 MHz" in advice for advice in report.advice)
 
 
-def test_only_the_guilty_stretch_is_blamed():
+def test_only_the_faulty_leds_are_blamed():
     din = strip(5, 2)
     first = through_led(din)
     second = flipped(through_led(first, threshold=450), 10)

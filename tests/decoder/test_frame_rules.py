@@ -1,4 +1,4 @@
-"""The sequence of frames, the places of findings, and highs that straddle the threshold."""
+"""The sequence of frames, the places of findings, and highs on both sides of the threshold."""
 
 import random
 
@@ -81,7 +81,7 @@ def test_where_both_readings_are_legal_the_doubt_is_a_note(judge):
     assert [each.severity for each in findings if each.rule == "undersampled"] == ["note"]
 
 
-def test_a_zero_and_a_one_that_are_a_sample_apart_are_no_straddle(judge):
+def test_a_zero_and_a_one_that_are_a_sample_apart_are_not_ambiguous(judge):
     pulses = pulses_of(["123456"] * 5, zero=390, one=660, period=1263)
     assert said(judge(sampled([pulses], hertz=8_000_000))) == []
 

@@ -181,13 +181,13 @@ def test_an_led_that_keeps_nothing_is_not_passed_for_resets_on_the_limit():
 
 @pytest.mark.parametrize("keeps", [23, 25, 48])
 @pytest.mark.parametrize("low", [12_000, 100_000])
-def test_a_pause_does_not_excuse_an_led_that_miscounts(judge, keeps, low):
+def test_a_pause_does_not_hide_an_led_that_miscounts(judge, keeps, low):
     din = paused(71, low)
     dout = through_led(din, keeps, latch=10_000)
     assert "forwarding" in errors_of(judge(sample([din, dout])))
 
 
-def test_a_pause_does_not_excuse_a_flipped_bit(judge):
+def test_a_pause_does_not_hide_a_flipped_bit(judge):
     din = paused(47, 12_000, frames=1)
     dout = through_led(din, latch=10_000)
     dout[-1] = dout[-2] + 288 + 610 - (dout[-1] - dout[-2])

@@ -1,4 +1,4 @@
-"""A legal waveform is never accused, and an illegal one is caught where it is wrong."""
+"""A legal waveform never gets an error, and an illegal one is caught where it is wrong."""
 
 import pytest
 from hypothesis import assume, given, settings

@@ -100,7 +100,7 @@ def test_whole_pulses_of_a_cut_frame_are_judged():
     }
 
 
-def test_a_mean_outside_the_limit_warns_where_no_pulse_can_be_convicted():
+def test_a_mean_outside_the_limit_warns_where_no_single_pulse_fails():
     assert said(drifting(hertz=12_000_000, zero=412, period=1300)) == [("t0h", "warning")]
 
 

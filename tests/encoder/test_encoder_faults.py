@@ -206,7 +206,7 @@ def test_a_fault_too_small_for_the_sample_rate_is_only_allowed_for():
     assert fine.errors == {"t0h"}
 
 
-def test_only_the_probe_behind_the_guilty_led_is_expected_to_fail():
+def test_only_the_probe_behind_the_faulty_led_is_expected_to_fail():
     answer = expected("wrong-count:led=1,bits=23", hops=3)
     assert answer.first["forwarding"].channel == "DOUT2"
     assert answer.removed_bits == (24, 47, 71)

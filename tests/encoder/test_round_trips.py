@@ -64,7 +64,7 @@ def healthy_benches(draw, chip):
 @pytest.mark.parametrize("chip", CHIPS, ids=lambda chip: chip.id)
 @fewer_examples
 @given(data=st.data(), suffix=st.sampled_from([".sr", ".vcd", ".csv"]))
-def test_a_legal_waveform_decodes_to_what_was_sent_and_is_never_accused(chip, data, suffix):
+def test_a_legal_waveform_decodes_to_what_was_sent_and_gets_no_error(chip, data, suffix):
     encoder, frames, sampler = data.draw(healthy_benches(chip))
     options = {"chip": chip.id, "order": encoder.order, "depth": encoder.format.depth}
     with tempfile.TemporaryDirectory() as folder:

@@ -1,4 +1,4 @@
-"""Times that are huge or badly rounded cost resolution, or the file. They never accuse."""
+"""Times that are huge or badly rounded cost resolution or are refused, but cause no error."""
 
 import re
 from fractions import Fraction
@@ -124,7 +124,7 @@ def test_a_vcd_far_from_zero_costs_nothing_until_its_times_are_too_long(saved):
 
 @pytest.mark.parametrize("samplerate", [None, "24M"])
 @pytest.mark.parametrize("kind", ["csv", "vcd"])
-def test_a_first_time_far_before_the_rest_accuses_nobody(saved, kind, samplerate):
+def test_a_first_time_far_before_the_rest_causes_no_error(saved, kind, samplerate):
     def written(gap_s):
         if kind == "vcd":
             return saved(shifted_vcd(gap_s * 10**9))

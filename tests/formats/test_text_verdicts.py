@@ -1,4 +1,4 @@
-"""From each text dialect to a verdict: legal drivers are not accused, faulty ones are."""
+"""From each text dialect to a verdict: only faulty drivers get an error."""
 
 import numpy as np
 import pytest
@@ -31,19 +31,19 @@ def judged(folder, dialect, text):
 
 @pytest.mark.parametrize("drift", [1, 1.0003])
 @pytest.mark.parametrize("dialect", WRITERS)
-def test_a_driver_on_the_limits_sampled_at_24_mhz_is_not_accused(tmp_path, dialect, drift):
+def test_a_driver_on_the_limits_sampled_at_24_mhz_gets_no_error(tmp_path, dialect, drift):
     wave = led_waveform({"DIN": [BITS] * 2}, drift=drift, **ON_THE_LIMITS)
     assert judged(tmp_path, dialect, WRITERS[dialect](wave)) == ([PIXELS] * 2, set())
 
 
 @pytest.mark.parametrize("dialect", WRITERS)
-def test_a_short_zero_is_convicted_in_every_dialect(tmp_path, dialect):
+def test_a_short_zero_fails_in_every_dialect(tmp_path, dialect):
     wave = led_waveform({"DIN": [BITS] * 2}, t0h=120, reset=250_000)
     assert judged(tmp_path, dialect, WRITERS[dialect](wave)) == ([PIXELS] * 2, {"t0h"})
 
 
 @pytest.mark.parametrize("dialect", SCOPES)
-def test_a_noisy_trace_with_slow_edges_decodes_and_is_not_accused(tmp_path, dialect):
+def test_a_noisy_trace_with_slow_edges_decodes_and_gets_no_error(tmp_path, dialect):
     edges, end = led_edges_ns([BITS], **ON_THE_LIMITS)
     volts = scope_trace(edges, end, 10, rise_ns=200, noise=0.05)
     text = SCOPES[dialect](Waveform(10**8, len(volts), {"DIN": np.empty(0)}), [volts])

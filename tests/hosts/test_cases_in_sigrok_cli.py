@@ -90,7 +90,7 @@ def test_each_field_case_gets_its_cause(name):
         assert (named or [None])[0] in (truth["cause"], truth.get("may_diagnose", truth["cause"]))
 
 
-def test_real_highs_that_straddle_the_threshold_put_the_colours_in_doubt(shared, tmp_path):
+def test_real_highs_on_both_sides_of_the_threshold_make_the_colours_unsure(shared, tmp_path):
     # sigrok would expand the file to a sample for every 100 ps, so it gets the analyzer's own.
     exported = read_sampled(shared / "captures/hardware/ws2812b-long-zero.vcd")
     edges = [round(tick * 24_000_000 / exported.hertz) for tick in exported.lines[0][1]]

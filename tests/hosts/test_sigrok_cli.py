@@ -205,7 +205,7 @@ def test_invert_reads_an_inverted_line(tmp_path):
     assert texts(heard) == [f"#{colour}" for colour in COLOURS]
 
 
-def test_resolution_keeps_an_exported_capture_from_accusing_a_legal_driver(tmp_path):
+def test_resolution_keeps_an_exported_capture_from_failing_a_legal_driver(tmp_path):
     coarse = sample([wave_of(pulses_of(COLOURS, zero=400, period=1213))], 24_000_000)
     path = save(
         tmp_path / "fine.sr", [[round(tick * 1000 / 24) for tick in coarse.lines[0][1]]], 10**9

@@ -28,16 +28,16 @@ def signals(draw):
     """A part, and two frames that are good for it but for one thing, which may or may not be."""
     part = draw(st.sampled_from(SOLD))
     times = {"zero": 300, "one": 900, "period": 1400, "reset": 400_000}
-    aspect = draw(st.sampled_from(["zero", "one", "period", "reset", "pause"]))
-    if aspect in ("zero", "one"):
+    varied = draw(st.sampled_from(["zero", "one", "period", "reset", "pause"]))
+    if varied in ("zero", "one"):
         times.update(zero=200, one=1100)  # two highs must differ to be told apart at all
-        times[aspect] = draw(near(part.zero_max_ns, part.one_min_ns))
-    elif aspect == "period":
+        times[varied] = draw(near(part.zero_max_ns, part.one_min_ns))
+    elif varied == "period":
         times.update(one=part.one_min_ns, period=draw(st.integers(part.one_min_ns + 60, 1300)))
-    elif aspect == "reset":
+    elif varied == "reset":
         times["reset"] = draw(near(part.latch_ns, 60_000))
     pulses = [pulse for frame in FRAMES for pulse in pulses_of(frame, **times)]
-    if aspect == "pause":
+    if varied == "pause":
         pulses[30][1] = draw(near(part.latch_ns, 5_000))
     # What the driver means as a reset and as a pause is told to the slicer, which cannot know.
     latch_us = (times["reset"] - 1) / 1000

@@ -103,12 +103,12 @@ def test_steady_width_is_its_mean_and_any_other_its_extreme_less_a_sample():
 
 
 @pytest.mark.parametrize(
-    ("zero", "one", "aspect"),
+    ("zero", "one", "risk"),
     [(200, 400, "ones"), (330, 440, "ones"), (570, 900, "zeros"), (667, 1333, "zeros")],
 )
-def test_two_kinds_are_zeros_and_ones_wherever_the_threshold_lies(zero, one, aspect):
+def test_two_kinds_are_zeros_and_ones_wherever_the_threshold_lies(zero, one, risk):
     outlook = predict(pulses(zero, one, period=2500))
-    assert (outlook.verdict, list(outlook.risks)) == ("fails", [aspect])
+    assert (outlook.verdict, list(outlook.risks)) == ("fails", [risk])
 
 
 def test_one_lit_led_in_a_long_strip_is_a_kind():
@@ -153,10 +153,10 @@ def test_a_few_odd_pulses_do_not_move_the_cut():
     assert counts == [2, 40, 9, 1]
 
 
-@pytest.mark.parametrize(("odd_ns", "aspect"), [(42, "spikes"), (1_400, "stretched")])
-def test_pulse_that_is_no_bit_is_a_risk(odd_ns, aspect):
+@pytest.mark.parametrize(("odd_ns", "risk"), [(42, "spikes"), (1_400, "stretched")])
+def test_pulse_that_is_no_bit_is_a_risk(odd_ns, risk):
     outlook = predict(pulses(more={odd_ns: 1}))
-    assert (outlook.verdict, list(outlook.risks)) == ("marginal", [aspect])
+    assert (outlook.verdict, list(outlook.risks)) == ("marginal", [risk])
 
 
 def test_very_short_zeros_are_no_spikes():

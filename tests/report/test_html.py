@@ -13,7 +13,15 @@ from ledwire.report.html import check_and_record, render_html
 from ledwire.report.model import ReportOptions
 from ledwire.results import Finding, Place
 from sk6812.rules import RULES
-from support.html_pages import LAYOUT_FLAWS, MOST_BYTES, PHONE, encoded, exact_vcd, noise, report_of
+from support.html_pages import (
+    LAYOUT_FAULTS,
+    MOST_BYTES,
+    PHONE,
+    encoded,
+    exact_vcd,
+    noise,
+    report_of,
+)
 
 WITHOUT_WAVEFORM = ".finding:not([data-rule=unchecked], :has(.waveform))"
 
@@ -101,7 +109,7 @@ def test_channel_and_file_names_stay_text(tmp_path, visit, name):
     assert file in page.title()
     assert page.locator("#chain h3").all_inner_texts() == [din, dout]
     assert dout in page.locator("#causes").inner_text()
-    assert page.evaluate(LAYOUT_FLAWS) == []
+    assert page.evaluate(LAYOUT_FAULTS) == []
 
 
 def test_the_policy_lets_no_other_script_run(tmp_path, browser):
@@ -149,7 +157,7 @@ def test_any_capture_is_small_and_fits_a_phone(tmp_path, visit, name):
     path = report_of(make(tmp_path / name), **options)
     assert path.stat().st_size < MOST_BYTES
     page = visit(path, **PHONE)
-    assert page.evaluate(LAYOUT_FLAWS) == []
+    assert page.evaluate(LAYOUT_FAULTS) == []
     assert page.locator(WITHOUT_WAVEFORM).count() == 0
     assert page.locator(".timing .bar").count()
 
@@ -161,7 +169,7 @@ def test_field_captures_fit_a_phone_with_a_waveform_for_each_finding(tmp_path, v
         copy = tmp_path / capture.name
         copy.write_bytes(capture.read_bytes())
         page = visit(report_of(copy), **PHONE)
-        assert page.evaluate(LAYOUT_FLAWS) == [], capture.name
+        assert page.evaluate(LAYOUT_FAULTS) == [], capture.name
         assert page.locator(WITHOUT_WAVEFORM).count() == 0
         page.close()
 

@@ -8,7 +8,7 @@ import pytest
 import ledwire
 from support.hosts import CASES
 from support.html_pages import (
-    LAYOUT_FLAWS,
+    LAYOUT_FAULTS,
     PHONE,
     encoded,
     exact_vcd,
@@ -84,7 +84,7 @@ def test_one_far_outlier_shows_and_leaves_room_for_the_window(tmp_path, visit):
     assert card.locator(".mark.fail").text_content() == "×"
 
 
-def test_the_chain_marks_only_the_guilty_led(tmp_path, visit):
+def test_the_chain_marks_only_the_faulty_led(tmp_path, visit):
     capture = encoded(tmp_path / "a.sr", noise(8, 3), hops=3, faults=["wrong-count:led=2"])
     page = visit(report_of(capture))
     assert page.locator("#chain .badge").all_inner_texts() == ["pass", "pass", "fail"]
@@ -109,7 +109,7 @@ def test_a_slow_led_is_no_plain_pass(tmp_path, visit):
 def test_an_analog_trace_is_drawn_against_vih_and_vil(tmp_path, visit):
     capture = CASES / "levels/far-too-low.csv.gz"
     page = visit(page_of(capture, tmp_path), **PHONE)
-    assert page.evaluate(LAYOUT_FLAWS) == []
+    assert page.evaluate(LAYOUT_FAULTS) == []
     vih, _ = (
         line.evaluate("line => line.y1.baseVal.value")
         for line in page.locator(".scope .limit").all()

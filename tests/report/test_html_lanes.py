@@ -4,7 +4,7 @@ import numpy as np
 
 import ledwire
 from ledwire.cli import main
-from support.html_pages import LAYOUT_FLAWS, MOST_BYTES, PHONE, encoded, noise, page_of
+from support.html_pages import LAYOUT_FAULTS, MOST_BYTES, PHONE, encoded, noise, page_of
 
 
 def lanes_of(lanes):
@@ -51,7 +51,7 @@ def test_several_files_are_a_table_with_a_part_for_each(tmp_path, visit):
     assert page.locator("details[open] summary h2").all_inner_texts() == ["c.sr"]
     page.get_by_role("link", name="a.sr").click()
     assert page.locator("details[open] summary h2").all_inner_texts() == ["c.sr", "a.sr"]
-    assert page.evaluate(LAYOUT_FLAWS) == []
+    assert page.evaluate(LAYOUT_FAULTS) == []
 
 
 def test_sixteen_busy_and_faulty_lanes_are_small_and_fit_a_phone(tmp_path, visit):
@@ -59,5 +59,5 @@ def test_sixteen_busy_and_faulty_lanes_are_small_and_fit_a_phone(tmp_path, visit
     path = page_of(source, tmp_path)
     assert path.stat().st_size < MOST_BYTES
     page = visit(path, **PHONE)
-    assert page.evaluate(LAYOUT_FLAWS) == []
+    assert page.evaluate(LAYOUT_FAULTS) == []
     assert page.locator("details[open]:has(.waveform):has(.strip.painted)").count() == 16

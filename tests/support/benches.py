@@ -10,7 +10,10 @@ FRAMES = ["ff0000 00ff00 0000ff", "123456 789abc def012", "000001 800000 55aa55"
 
 
 def bench(path, frames=FRAMES, rate_hz=24_000_000, window_ns=None, **encoding):
-    """With `window_ns`, only that stretch is recorded, as when an analyzer starts at any time."""
+    """Encode these frames into a capture file, and return its path.
+
+    With `window_ns`, only that stretch is recorded, as when an analyzer starts at any time.
+    """
     waveform = Encoder(**encoding).waveform([bytes.fromhex(frame) for frame in frames])
     if window_ns:
         start_ns, end_ns = window_ns

@@ -6,14 +6,17 @@ from support.waves import sample, through_led
 
 
 def on_the_wire(chip, waves, hertz=24_000_000, start=0, end=None):
-    """Sampled, and upside down for a chip that idles high."""
+    """Sample these waves, and invert them if the chip idles high."""
     sampled = sample(waves, hertz, start, end)
     lines = [(level ^ chip.format.idle_high, edges) for level, edges in sampled.lines]
     return sampled._replace(lines=lines)
 
 
 def through_chip(chip, wave, delay=100):
-    """It keeps its pixels. A header goes out in the time of the bits after those, as a TM1814's."""
+    """Return what this chip sends on DOUT for this input.
+
+    It keeps its own pixels. Like a TM1814, it sends the header while it receives the next bits.
+    """
     latch, threshold = min(20_000, chip.reset_ns - 1000), sum(chip.output_ns) / 2
     kept = chip.format.kept_bits
     if not wave:

@@ -33,12 +33,12 @@ def bits_of(frame, order="GRB"):
 
 
 def upright(waveform, chip):
-    """So that a high carries the bit, whichever level the chip idles at."""
+    """Invert the waveform if the chip idles high, so that the highs carry the bits."""
     return inverted(waveform) if chip.format.idle_high else waveform
 
 
 def random_frame(pixels, leds, seed=0):
-    """In this pixel format. No level is full, because a TM1829 takes that as a command."""
+    """Return random colours. No level is full, because a TM1829 takes that as a command."""
     rng, size = random.Random(seed), pixels.size // len(pixels.channels)
     levels = (rng.randrange(pixels.full) for _ in range(leds * len(pixels.channels)))
     return b"".join(level.to_bytes(size, "big") for level in levels)

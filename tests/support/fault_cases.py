@@ -21,7 +21,7 @@ from sk6812.chips import CHIPS, find_chip
 ALL_KINDS = tuple(KINDS)
 CAUSE_KINDS = tuple(name for name, kind in KINDS.items() if kind.cause)
 OPSCO_CHIPS = tuple(chip.id for chip in CHIPS if chip.firm_lows)
-# These show only beside the frames that were meant.
+# These can be seen only by comparing with the frames that were meant.
 COMPARED_KINDS = (
     *("mismatch", "colour-order", "bit-order", "reversed", "shifted"),
     *("short-frame", "long-frame", "aborted-frame"),
@@ -89,14 +89,14 @@ def fault_case(kind, seed):
     chip = find_chip(_CHIP_FOR.get(kind) or rng.choice(OPSCO_CHIPS))
     width = chip.format.bits
     leds = rng.choice((rng.randint(5, 12), rng.randint(13, 60)))
-    # So many pixels of the one width are also a whole number of the other.
+    # Avoid a length that is whole pixels of both 24 and 32 bits.
     while kind == "pixel-width" and leds * (56 - width) % width == 0:
         leds += 1
     styles = 2 if kind in _NEED_VARIED_COLOURS else 4
     frames = [_colours(rng, leds, width // 8, styles) for _ in range(rng.randint(3, 6))]
-    # A length is odd only beside a usual one.
+    # A frame length counts as unusual only if enough other frames share one.
     frames *= 2 if kind == "frame-length" else 1
-    # Only their repeating tells frames that run together from one long frame.
+    # Frames that run together look like one long frame, unless their colours repeat.
     if rng.random() < 0.25 or kind == "no-reset":
         frames = frames[:1] * len(frames)
 
@@ -106,7 +106,7 @@ def fault_case(kind, seed):
     elif kind == "swapped-probes":
         hops = (1,)
     fault = Fault(kind, **_parameters(kind, rng, len(frames), leds, width, hops))
-    # Jitter could carry a single pulse that is only just wrong back into doubt.
+    # Jitter could move a pulse that is only just wrong so near its limit that it is unproven.
     jitter_ns = 0 if kind in ("t0h", "t1l", "period") else rng.choice((0, 0, 10, 20))
     encoder = Encoder(chip, hops=hops, faults=[fault], jitter_ns=jitter_ns, seed=seed)
     # A spike needs the faster rates, as does a high that is only a little too long.
@@ -139,9 +139,9 @@ def _parameters(kind, rng, frames, leds, width, hops):
     # Not a frame's first bit, a byte's last or a frame's last: there, other causes look the same.
     bit = rng.choice([bit for bit in range(1, width) if bit % 8 != 7])
     place = {"frame": frame, "led": led, "bit": bit}
-    # A timer has no regard for bytes, and fires now and then.
+    # A timer's interrupts do not line up with bytes, so they come an odd number of bits apart.
     timer = one_of(None, 2 * between(150, 500) + 1)
-    guilty = rng.randrange(max(hops, default=1))
+    at_fault = rng.randrange(max(hops, default=1))
     return {
         "t0h": {**place, "ns": one_of(between(465, 495), between(65, 95))},
         "t1h": {**place, "ns": one_of(between(1150, 3000), between(1150, 1300))},
@@ -193,11 +193,11 @@ def _parameters(kind, rng, frames, leds, width, hops):
         "colour-order": {},
         "bit-order": {},
         "shifted": {"bits": one_of(8, width, 2 * width)},
-        "faulty-led": {"led": guilty, "every": one_of(5, 17, 29)},
-        "wrong-hops": {"led": guilty, "by": 1},
-        "forwarding": {**place, "led": between(max(hops, default=1), leds - 1), "by": guilty},
-        "wrong-count": {"led": guilty, "bits": width + one_of(-8, -2, -1, 1, 2, 8)},
-        "delay": {"led": guilty, "ns": between(1200, 4000)},
-        "dead-led": {"led": guilty},
+        "faulty-led": {"led": at_fault, "every": one_of(5, 17, 29)},
+        "wrong-hops": {"led": at_fault, "by": 1},
+        "forwarding": {**place, "led": between(max(hops, default=1), leds - 1), "by": at_fault},
+        "wrong-count": {"led": at_fault, "bits": width + one_of(-8, -2, -1, 1, 2, 8)},
+        "delay": {"led": at_fault, "ns": between(1200, 4000)},
+        "dead-led": {"led": at_fault},
         "swapped-probes": {},
     }[kind]

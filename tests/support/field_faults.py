@@ -1,6 +1,8 @@
-"""The faults that people really have, with seeded numbers; those without a cause; and no faults.
+"""Builders that put the faults that people really have into a seeded `Strip`.
 
-Each builder changes a healthy `Strip`, so the right answer is known from what was done.
+Each builder changes a healthy strip, so the right answer is known from what was done. A builder in
+`FAULTS` is named after the cause that it must get. Those in `CAUSELESS` make faults that have no
+known cause, and those in `HEALTHY` make unusual strips that have no fault.
 """
 
 import numpy as np
@@ -28,7 +30,7 @@ def _listed(table, changes, styles=STYLES):
 
 
 def spoiled(builders, seed):
-    """The same builders and seed always give the same strip."""
+    """Return a strip with these builders applied. The same arguments give the same strip."""
     names = " ".join(builder.__name__ for builder in builders)
     strip = Strip(f"{names} {seed}", min((builder.styles for builder in builders), key=len))
     for builder in sorted(builders, key=lambda builder: builder.changes):
@@ -198,17 +200,20 @@ def idle_high(strip):
 
 @_listed(FAULTS, PULSES)
 def interrupt(strip):
-    """A timer, which also runs between frames."""
+    """A periodic interrupt stretches a high or a low. Its timer also runs between frames."""
     rng = strip.rng
     kinds = [(0, 2_000, 12_000), (1, 21_000, 45_000), (1, 55_000, 180_000)]
     level, least, most = rng.choice(kinds + [(1, 250_000, 900_000)] * (strip.rest > 10**6))
-    extra, beat = rng.randint(least, most), rng.choice([500_000, 1_000_000, 1_024_000, 2_000_000])
+    extra, interval = (
+        rng.randint(least, most),
+        rng.choice([500_000, 1_000_000, 1_024_000, 2_000_000]),
+    )
     second = strip.frames[1][:-1].sum()
     now, due = 0, rng.uniform(0.1, 0.9) * second
     for frame in strip.frames[1:]:
         for at in range(len(frame)):
             if now >= due:
-                due += (beat + extra) * ((now - due) // (beat + extra) + 1)
+                due += (interval + extra) * ((now - due) // (interval + extra) + 1)
                 frame[at, level] += extra * (0 < at < len(frame) - 1)
             now += frame[at, 0] + frame[at, 1]
 
@@ -246,7 +251,7 @@ def glitch(strip):
 
 
 def _serial(text, baud):
-    """A pin that rests high while it talks, and is then set low."""
+    """Return the pulses of a UART that sends this text, after which its pin is set low."""
     bytes_sent = [[0, *(byte >> bit & 1 for bit in range(8)), 1] for byte in text]
     levels = np.concatenate([[1] * 40, *bytes_sent, [1] * 40, [0]])
     widths = np.diff(np.flatnonzero(np.diff(levels, prepend=0))) * 1e9 / baud

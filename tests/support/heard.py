@@ -87,7 +87,7 @@ class Heard(Output):
         self.annotations[name].append(Annotation(start, end, data[1][0]))
 
     def _overheard(self, output_class):
-        """The decoder's output, which also tells us the events behind its annotations."""
+        """Return a subclass of the decoder's output that also records the events that it gets."""
         heard, shown = self, {"DIN": 0, "DOUT": 0}
 
         class Overheard(output_class):

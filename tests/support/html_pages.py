@@ -1,4 +1,4 @@
-"""HTML lanes of encoded captures, opened from local files in Debian's Chromium."""
+"""HTML reports of encoded captures, opened from local files in Debian's Chromium."""
 
 import colorsys
 import contextlib
@@ -16,24 +16,24 @@ from ledwire_encoder import Encoder, Sampler
 
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
 MOST_BYTES = 2_000_000
-LAYOUT_FLAWS = """() => {
-  const flaws = [];
-  if (document.documentElement.scrollWidth > 360) flaws.push("scrolls sideways");
+LAYOUT_FAULTS = """() => {
+  const faults = [];
+  if (document.documentElement.scrollWidth > 360) faults.push("scrolls sideways");
   for (const chart of document.querySelectorAll("svg[role=img]")) {
     const card = chart.closest(".card").getBoundingClientRect();
     const labels = [...chart.querySelectorAll("text:not(.mark, .break)")];
     labels.forEach((label, at) => {
       const a = label.getBoundingClientRect();
-      if (a.height < 12) flaws.push(`tiny: ${label.textContent}`);
-      if (a.left < card.left || a.right > card.right) flaws.push(`outside: ${label.textContent}`);
+      if (a.height < 12) faults.push(`tiny: ${label.textContent}`);
+      if (a.left < card.left || a.right > card.right) faults.push(`outside: ${label.textContent}`);
       for (const b of labels.slice(at + 1).map((other) => other.getBoundingClientRect())) {
         if (a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom) {
-          flaws.push(`overlaps: ${label.textContent}`);
+          faults.push(`overlaps: ${label.textContent}`);
         }
       }
     });
   }
-  return flaws;
+  return faults;
 }"""
 
 

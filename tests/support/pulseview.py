@@ -18,7 +18,7 @@ import numpy as np
 from sk6812.host.options import DECLARATIONS
 
 DECODERS = Path(__file__).parents[2] / "decoders"
-_PATIENCE_S = 120
+_TIMEOUT_S = 120
 # PulseView's colour for the first decoder's label, which is found by it whatever the font.
 _LABEL_RGB = (50, 170, 50)
 _FIELDS_BEFORE_OPTIONS = 5  # name, colour, the eye, DIN, DOUT
@@ -32,7 +32,7 @@ class Annotation(NamedTuple):
 
 
 def _until(what, probe):
-    deadline = time.monotonic() + _PATIENCE_S
+    deadline = time.monotonic() + _TIMEOUT_S
     while not (found := probe()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"gave up waiting for {what}")
@@ -155,7 +155,7 @@ class PulseView:
         return [Annotation(int(start), int(end), row, text) for start, end, row, text in fields]
 
     def set_option(self, name, text):
-        """Through the dialog behind the decoder's label."""
+        """Set an option in the dialog that a click on the decoder's label opens."""
         self._do("mousemove", *self.label(), "click", 1)
         place = [option["id"] for option in DECLARATIONS].index(name)
         self._press(*["Tab"] * (_FIELDS_BEFORE_OPTIONS + place))
@@ -212,11 +212,11 @@ class PulseView:
 
     def _run(self, *command):
         assert self._program.poll() is None, f"PulseView has died:\n{self.log}"
-        how = {"env": self._env, "capture_output": True, "check": True, "timeout": _PATIENCE_S}
+        how = {"env": self._env, "capture_output": True, "check": True, "timeout": _TIMEOUT_S}
         return subprocess.run([str(word) for word in command], **how).stdout
 
     def _settle(self):
-        """Until every thread sleeps, several times in a row. One that waits for a CPU does not."""
+        """Wait until all threads sleep, several times in a row. Waiting for a CPU is not sleep."""
         asleep = []
 
         def at_rest():

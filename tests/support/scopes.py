@@ -40,8 +40,8 @@ def measured(source, chip="sk6812", vdd=None, cuts=(), inverted=False):
     last = [supply.channel] if supply and supply.channel else []
     lines = [channel for channel in source.channels if channel not in last]
     timebase = source.timebase
-    judge = Timing(Settings(chip), Clock(timebase.tick_ns, min(timebase.resolution_ns, 200)))
-    meter = VoltMeter([line.name for line in lines], judge, supply, inverted)
+    timing = Timing(Settings(chip), Clock(timebase.tick_ns, min(timebase.resolution_ns, 200)))
+    meter = VoltMeter([line.name for line in lines], timing, supply, inverted)
     start = 0
     for block in source.blocks([channel.signal for channel in lines + last]):
         for cut in sorted({cut for cut in cuts if start < cut < block.end}):
@@ -59,7 +59,7 @@ def judged(din, chip="sk6812", vdd=None, inverted=False, **others):
 
 
 def severities(judgement):
-    """By rule; a warning that rests on an assumed supply is `assumed`."""
+    """Map each rule to its severity, or to `assumed` if it rests on an assumed supply."""
     return {
         each.fault.rule: "assumed"
         if (each.fault.rule, each.channel) in judgement.assumed

@@ -37,7 +37,7 @@ def frames_for(chip, most_leds=4):
 
 
 def wire_bits(chip, frame):
-    """A frame as the chip takes it, from the facts of its format and by none of its code."""
+    """Return a frame's bits. This uses the fields of the chip's format, but none of its methods."""
     format, width = chip.format, chip.format.depth // 4
     text = f"{_HEADERS.get(format.header_bits, 1):0{format.header_bits}b}" * bool(format.header)
     for colour in frame:

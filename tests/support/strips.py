@@ -20,7 +20,11 @@ STYLES = (*VARIED, "solid", "few", "wipe", "chase", "fade")
 
 
 class Strip:
-    """Healthy frames. `levels` has each one's pixels, in the order of the wire."""
+    """Healthy frames, in three forms that a test can change.
+
+    `levels` has each frame's pixels in the order of the wire, `bits` its bits, and `frames` its
+    pulses. `size` is the bits of a pixel, and `options` are for `ledwire.check`.
+    """
 
     def __init__(self, seed, styles=STYLES):
         self.rng = rng = random.Random(seed)
@@ -33,7 +37,7 @@ class Strip:
         self.style = rng.choice(styles)
         self.count = rng.randint(5, 8)
         self.cut = rng.random() < 0.3
-        # Or else, the shares of all the edges at which the capture starts and ends.
+        # If set, this overrides `cut`: the capture starts and ends at these shares of the edges.
         self.window = None
         self.inverted = False
         self.probed = None
@@ -66,7 +70,7 @@ class Strip:
         self.send(map(np.unpackbits, self.levels))
 
     def send(self, frames):
-        """These bits, with healthy timing."""
+        """Replace the frames with these bits, sent with healthy timing."""
         self.bits = list(frames)
         highs = [np.where(bits, float(self.one), self.zero) for bits in self.bits]
         self.frames = [np.column_stack((each, self.period - each)) for each in highs]
@@ -74,11 +78,11 @@ class Strip:
             frame[-1, 1] = self.rest * self.rng.uniform(1, 1.03)
 
     def some_frames(self):
-        """One or two that the capture shows whole."""
+        """Return the numbers of one or two frames that the capture shows whole."""
         return sorted(self.rng.sample(range(1, len(self.frames) - 1), self.rng.randint(1, 2)))
 
     def expect(self):
-        """Hold the capture to the colours that were painted."""
+        """Give the colours that were painted to the check, as its `expect` option."""
         columns = [self.order.index(letter) for letter in "RGBW"[: len(self.order)]]
         frames = (levels[:, columns].tobytes() for levels in self.levels)
         self.options["expect"] = [data.hex(" ", len(columns)).split() for data in frames]
@@ -113,7 +117,7 @@ def _noise(rng, like):
 
 
 def _line(wave, start, end, per_ns):
-    """Two edges between the same two samples are lost."""
+    """Return the first level and the edges in samples. A pulse between two samples is lost."""
     ticks = np.ceil((wave - start) * per_ns).astype(np.int64)
     seen, counts = np.unique(
         ticks[(ticks > 0) & (ticks < int((end - start) * per_ns))], return_counts=True

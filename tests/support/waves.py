@@ -85,7 +85,7 @@ def names_of(sampled):
 
 
 class MemoryCapture(Capture):
-    """Gives its edges in blocks that end at `cuts`."""
+    """A capture of a `Sampled`, which gives its edges in blocks that end at `cuts`."""
 
     name = format = "memory"
 
@@ -117,7 +117,7 @@ def check_lanes(sampled, cuts=(), names=None, **options):
 
 
 def decode(sampled, cuts=(), names=None, **options):
-    """With the probes, by their usual names, unless `douts` says otherwise."""
+    """Return the frames of DIN and of every probe, unless `douts` chooses the probes."""
     if names is None:
         options.setdefault("douts", names_of(sampled)[1:])
     return list(ledwire.decode(MemoryCapture(sampled, cuts, names), **options))

@@ -67,7 +67,7 @@ def test_a_signal_in_memory_goes_wherever_a_file_does(kind):
         assert_forwards(SOURCES[kind](waveform(hops=1, faults=["forwarding:frame=1,led=2,bit=0"])))
 
 
-def test_exact_times_prove_a_width_on_its_limit_and_convict_one_just_beyond():
+def test_exact_times_prove_a_width_on_its_limit_and_fail_one_just_beyond():
     assert_in_spec(waveform(timing=Timing(400, 800, 650, 550, 200_000)), strict=True)
     with pytest.raises(AssertionError, match="t0h"):
         assert_in_spec(waveform(timing=Timing(400.5, 800, 650, 550, 200_000)))

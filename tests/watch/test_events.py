@@ -190,7 +190,7 @@ def test_lost_samples_are_laid_to_the_recording(watch, lost_ns):
     assert "the recording may be to blame" in event["message"]
 
 
-def test_a_driver_whose_pause_delays_its_later_frames_is_not_excused(watch):
+def test_a_driver_whose_pause_delays_its_later_frames_is_not_taken_for_lost_samples(watch):
     frames = [paused() if frame == 20 else pulses_of(DIM) for frame in range(40)]
     _, (event,), _, _ = watch([wave_of([pulse for frame in frames for pulse in frame])])
     assert not event["recording_suspect"]

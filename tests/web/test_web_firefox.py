@@ -9,7 +9,7 @@ from selenium.webdriver.support.ui import WebDriverWait
 
 from support.html_pages import encoded, rainbow
 
-PATIENCE_S = 180
+TIMEOUT_S = 180
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def browser(monkeypatch):
 
 def test_firefox_checks_a_capture_from_disk_and_plays_its_frames(browser, site, tmp_path):
     capture = encoded(tmp_path / "rainbow.sr", rainbow(8, 200))
-    wait = WebDriverWait(browser, PATIENCE_S).until
+    wait = WebDriverWait(browser, TIMEOUT_S).until
     browser.get((site / "ledwire.html").as_uri())
     browser.find_element(By.ID, "picker").send_keys(str(capture))
     wait(lambda _: not browser.find_element(By.ID, "progress").is_displayed())

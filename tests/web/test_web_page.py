@@ -21,7 +21,7 @@ from support.waves import pulses_of, sample, wave_of
 HEALTHY = ROOT / "captures/sk6812.sr"
 FAULTS = ROOT / "captures/faults"
 # Starting Python takes about 7 s on an idle machine, and far longer beside other tests.
-PATIENCE_MS = 180_000
+TIMEOUT_MS = 180_000
 CLIPBOARD = ["clipboard-read", "clipboard-write"]
 
 
@@ -31,7 +31,7 @@ class Checker:
     def __init__(self, browser, address, **options):
         self.address, self.requests, self.errors = address, [], []
         self.context = browser.new_context(**options)
-        self.context.set_default_timeout(PATIENCE_MS)
+        self.context.set_default_timeout(TIMEOUT_MS)
         self.context.on("request", lambda request: self.requests.append(request.url[:200]))
         self.page = self.context.new_page()
         for event in ("pageerror", "dialog"):
@@ -153,7 +153,7 @@ def test_each_example_gives_its_report(checker):
     }
     for title, words in {"A healthy strip": "no problems found", **causes}.items():
         checker.page.get_by_role("button", name=title).click()
-        expect(checker.report.locator("main")).to_contain_text(words, timeout=PATIENCE_MS)
+        expect(checker.report.locator("main")).to_contain_text(words, timeout=TIMEOUT_MS)
 
 
 def test_the_report_is_sandboxed_and_its_links_stay_inside_it(checker):
@@ -262,7 +262,7 @@ def test_the_timing_form_gives_the_commands_answer(checker):
     for clock, words in [("3.2 MHz", "send 1110"), ("fast", "as in “SPI clock: 8M”")]:
         form.get_by_label("Clock", exact=True).fill(clock)
         form.get_by_label("Clock", exact=True).press("Enter")
-        expect(form.locator("pre")).to_contain_text(words, timeout=PATIENCE_MS)
+        expect(form.locator("pre")).to_contain_text(words, timeout=TIMEOUT_MS)
 
 
 def test_on_a_dark_phone_an_early_file_waits_and_a_long_check_can_be_cancelled(

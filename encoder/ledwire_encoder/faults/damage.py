@@ -52,7 +52,7 @@ class Damage:
         taken = np.full(leds, pixels.kept_bits)
         delays_ns = np.full(leds, delay_ns, np.float64)
         for fault in self._faults:
-            led = guilty_led(fault)
+            led = led_with(fault)
             if led >= leds:
                 raise outside_the_data(fault, f"the chain ends with LED {leds - 1}")
             if fault.kind == "dead-led":
@@ -87,7 +87,7 @@ class Damage:
         """Raise EncodeError for a fault that no data reached: the chain would look healthy."""
         pixels = self._format
         for fault in self._faults:
-            position, size = guilty_led(fault) * pixels.kept_bits, longest_bits
+            position, size = led_with(fault) * pixels.kept_bits, longest_bits
             if fault.kind == "forwarding":
                 if (fault.frame or 0) >= frames:
                     raise outside_the_data(fault, f"the last frame is {frames - 1}")
@@ -100,7 +100,7 @@ class Damage:
         return {flip.frame for flip in self._flips if flip.frame is not None}
 
     def _flipped_bit(self, fault: Fault) -> int:
-        by = guilty_led(fault)
+        by = led_with(fault)
         first_passed = (by + 1) * self._format.kept_pixels
         led = first_passed if fault.led is None else fault.led
         if led < first_passed:
@@ -111,6 +111,6 @@ class Damage:
         return bit_index(fault, led, fault.bit or 0, self._format.bits, 1 << 62)
 
 
-def guilty_led(fault: Fault) -> int:
+def led_with(fault: Fault) -> int:
     """Return the number of the LED that has this fault."""
     return (fault.by if fault.kind == "forwarding" else fault.led) or 0

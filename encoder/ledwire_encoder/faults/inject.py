@@ -24,8 +24,8 @@ _MID_BYTE_BIT = 10
 # An ESP32's RMT channel holds 64 bits, and is refilled by halves.
 _REFILL_BITS = 32
 
-# Jitter affects a prime share of the zeros, so that it keeps no place in a byte. Its delays take
-# turns at these shares of the longest, and leave at least this low.
+# Jitter delays every nth zero, and n is prime so that the place in the byte varies. The delays
+# cycle through these shares of the longest delay, and the low that remains is at least this long.
 _JITTER_EVERY_ZEROS = 7
 _JITTER_SHARES = (1, 0.7, 0.85)
 _SHORTEST_LOW_NS = 50

@@ -82,7 +82,7 @@ def guess_chip(
     ]
     probe_tells = by_probe and removed and not removed.at_least
     why = _explain(best, removed if probe_tells else None, width_reasons + reasons)
-    why += _doubts(best, fits, clues)
+    why += _caveats(best, fits, clues)
     return Guess(best.chip, why, others)
 
 
@@ -213,22 +213,22 @@ def _explain(fit: ChipFit, removed: RemovedBits | None, more: list[str]) -> str:
     return f"Guessed {fit.chip.id}: {'; '.join(reasons)}."
 
 
-def _doubts(best: ChipFit, fits: list[ChipFit], clues: Clues) -> str:
+def _caveats(best: ChipFit, fits: list[ChipFit], clues: Clues) -> str:
     """Return sentences on what the signal leaves open, and so may make the colours wrong."""
-    format, means_ns, doubts = best.format, best.pulses.means_ns, ""
+    format, means_ns, caveats = best.format, best.pulses.means_ns, ""
     has_leds = clues.leds and best.has_leds(clues.leds)
     rivals = {fit.format.bits for fit in fits} & {*_COMMON_WIDTHS} - {format.bits}
     if rivals and not has_leds:
         widths = " or ".join(map(str, sorted(rivals)))
-        doubts += f" The pixels could have {widths} bits and not {format.bits}."
+        caveats += f" The pixels could have {widths} bits and not {format.bits}."
     if len(means_ns) == 1 and any(
         (means_ns[0] < fit.chip.threshold_ns) != (means_ns[0] < best.chip.threshold_ns)
         for fit in fits
         if fit.readable and (fit.chip.common or _has_its_rate(fit))
     ):
-        doubts += " All bits are alike, and another chip would read them as the opposite value."
-    if doubts:
-        doubts += " If so, the colours are wrong: name the chip with --chip to be sure."
+        caveats += " All bits are alike, and another chip would read them as the opposite value."
+    if caveats:
+        caveats += " If so, the colours are wrong: name the chip with --chip to be sure."
     if not clues.knows_order:
-        doubts += f" A capture cannot show the colour order, so {format.order} is assumed."
-    return doubts
+        caveats += f" A capture cannot show the colour order, so {format.order} is assumed."
+    return caveats

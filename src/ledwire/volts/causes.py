@@ -201,7 +201,7 @@ def _repair(breaches: Sequence[Breach], evidence: Evidence, effect: str, remedy:
         for probe in evidence.probes
         if probe.failing and (breach.rule == "supply" or breach.channel == probe.up)
     ]
-    excuses_the_led = any(breach.severity == ERROR for breach in at_failing_leds)
+    explains_the_failure = any(breach.severity == ERROR for breach in at_failing_leds)
     clauses = [breach.clause for breach in breaches if breach.channel == breaches[0].channel]
     if any(breach.assumed for breach in breaches):
         remedy += " The LEDs' supply voltage was assumed: give it with --vdd to be sure."
@@ -211,7 +211,7 @@ def _repair(breaches: Sequence[Breach], evidence: Evidence, effect: str, remedy:
         remedy,
         explains=[*rules, "forwarding"] if at_failing_leds else rules,
         risks=rules,
-        supersedes=("dead-led", "faulty-led") if excuses_the_led else (),
+        supersedes=("dead-led", "faulty-led") if explains_the_failure else (),
         summary=breaches[0].summary,
     )
 

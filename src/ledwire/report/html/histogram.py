@@ -116,7 +116,7 @@ def legend() -> Markup:
 def _verdicts(row: TimingSummary, widths: list[int], clock: Clock) -> list[str]:
     """Return the verdict on each width, corrected so that it agrees with the row's totals.
 
-    They can disagree, because a rule may excuse a width, and long widths are rounded down.
+    They can disagree, because a rule may let a width pass, and long widths are rounded down.
     """
     limits = TickLimits(clock, (row.limit_min_ns, row.limit_max_ns))
     verdicts = [limits.verdict(width) for width in widths]
