@@ -30,8 +30,8 @@ def saved(tmp_path):
     return save
 
 
-def unaccused(path, **options):
-    """The report, once the pixels have proved right and no error is found."""
+def healthy_report(path, **options):
+    """Assert that the pixels are right and that there is no error, and return the report."""
     assert [frame.pixels for frame in ledwire.decode(path, **options)] == [PIXELS] * 2
     report = ledwire.check(path, **options)
     assert [each.message for each in report.findings if each.severity == "error"] == []
@@ -61,7 +61,7 @@ EXACT = {
 def test_an_origin_far_from_zero_costs_nothing(saved, style, origin_s):
     header, stamp = EXACT[style]
     text = saleae_logic2(WAVE, lambda s: stamp(origin_s + s)).replace("Time [s]", header)
-    assert unaccused(saved(text)).capture.resolution_ns == pytest.approx(PERIOD_NS)
+    assert healthy_report(saved(text)).capture.resolution_ns == pytest.approx(PERIOD_NS)
 
 
 @pytest.mark.parametrize("saving", ["semicolons", "quotes", "blank-rows", "footer"])
@@ -69,13 +69,15 @@ def test_unix_times_read_the_same_however_they_are_saved_and_cut(saved, monkeypa
     monkeypatch.setattr(lines, "CHUNK_BYTES", 997)
     monkeypatch.setattr(table, "KEPT_BYTES", 0)
     path = saved(SAVINGS[saving](saleae_logic2(WAVE, lambda s: exact(UNIX_S + s))))
-    assert unaccused(path).capture.resolution_ns == pytest.approx(PERIOD_NS)
+    assert healthy_report(path).capture.resolution_ns == pytest.approx(PERIOD_NS)
 
 
 def test_a_scope_trace_may_have_unix_times(saved):
     rows = SCOPES["plain-volts"](WAVE).splitlines()
     stamps = (exact(UNIX_S + WAVE.seconds(at)) for at in range(len(rows)))
-    unaccused(saved("".join(f"{s},{r.split(',')[1]}\n" for s, r in zip(stamps, rows, strict=True))))
+    healthy_report(
+        saved("".join(f"{s},{r.split(',')[1]}\n" for s, r in zip(stamps, rows, strict=True)))
+    )
 
 
 @pytest.mark.parametrize(("origin_s", "shown_s"), [(20_000, 20_000), (UNIX_S, 0)], ids=int)
@@ -102,7 +104,7 @@ def test_times_that_were_floats_widen_the_resolution_or_are_refused(saved, style
         return saved(text.replace("Time [s]", header))
 
     for origin_s in (10**5, 10**6, 10**7, 3 * 10**7, 10**8, 2 * 10**8):
-        report = unaccused(written(origin_s), samplerate=samplerate)
+        report = healthy_report(written(origin_s), samplerate=samplerate)
         assert report.capture.resolution_ns > PERIOD_NS - 0.001
     with pytest.raises(LedwireError, match="times so large"):
         ledwire.check(written(UNIX_S), samplerate=samplerate)
@@ -116,7 +118,7 @@ def shifted_vcd(origin_ns, first=1):
 
 
 def test_a_vcd_far_from_zero_costs_nothing_until_its_times_are_too_long(saved):
-    report = unaccused(saved(shifted_vcd(9 * 10**17, first=0)))
+    report = healthy_report(saved(shifted_vcd(9 * 10**17, first=0)))
     assert report.capture.resolution_ns == pytest.approx(PERIOD_NS)
     with pytest.raises(LedwireError, match="18 digits"):
         ledwire.check(saved(shifted_vcd(round(UNIX_S * 10**9), first=0)))
@@ -131,7 +133,7 @@ def test_a_first_time_far_before_the_rest_causes_no_error(saved, kind, samplerat
         return saved(saleae_logic2(WAVE, lambda s: exact(s and s + gap_s)))
 
     for gap_s in (10**5, 10**6, 10**7, 3 * 10**7):
-        report = unaccused(written(gap_s), samplerate=samplerate)
+        report = healthy_report(written(gap_s), samplerate=samplerate)
         assert report.capture.resolution_ns > PERIOD_NS - 0.001
     with pytest.raises(LedwireError, match="too far apart"):
         ledwire.check(written(9 * 10**8), samplerate=samplerate)
@@ -142,7 +144,7 @@ def test_a_saleae_export_far_from_zero_keeps_its_grid_or_is_refused(tmp_path, ve
     wave = Wave(WAVE.rate_hz, WAVE.samples, {"DIN": (0, WAVE.edges["DIN"].tolist())})
     for begin_s in (1e5, 3e6, 9e6):
         folder = write_saleae_export(tmp_path / str(begin_s), wave, version, begin_s=begin_s)
-        assert unaccused(folder).capture.resolution_ns == pytest.approx(PERIOD_NS)
+        assert healthy_report(folder).capture.resolution_ns == pytest.approx(PERIOD_NS)
     with pytest.raises(LedwireError, match="too large"):
         ledwire.check(write_saleae_export(tmp_path / "unix", wave, version, begin_s=float(UNIX_S)))
 
@@ -168,7 +170,7 @@ def test_unevenly_rounded_times_count_by_their_coarsest(saved, style, first_ns, 
     wave = led_waveform({"DIN": [BITS] * 2}, megahertz * 10**6, start=100_000, **ON_THE_LIMITS)
     shift_s = Fraction(first_ns - 100_000, 10**9)
     path = saved(saleae_logic2(wave, lambda s: UNEVEN[style](s + shift_s)))
-    report = unaccused(path, samplerate=wave.rate_hz if told else None)
+    report = healthy_report(path, samplerate=wave.rate_hz if told else None)
     assert report.capture.resolution_ns > 100 + 1000 / megahertz - 0.001
 
 
@@ -176,13 +178,13 @@ def test_a_lone_round_time_is_not_taken_for_rounding(saved):
     def stamp(seconds):  # the capture starts at 1e-05
         return repr(float(seconds + Fraction(1, 10**5)))
 
-    report = unaccused(saved(saleae_logic2(WAVE, stamp)))
+    report = healthy_report(saved(saleae_logic2(WAVE, stamp)))
     assert report.capture.resolution_ns == pytest.approx(PERIOD_NS)
 
 
 def test_a_rate_shows_that_times_without_their_last_zeros_were_rounded(saved):
     path = saved(saleae_logic2(WAVE, lambda s: repr(round(float(s + Fraction(9, 10**4)), 7))))
-    assert unaccused(path, samplerate="24M").capture.resolution_ns > 100 + PERIOD_NS - 0.001
+    assert healthy_report(path, samplerate="24M").capture.resolution_ns > 100 + PERIOD_NS - 0.001
 
 
 def test_a_report_names_no_rate_but_the_one_given(saved):

@@ -204,10 +204,8 @@ def interrupt(strip):
     rng = strip.rng
     kinds = [(0, 2_000, 12_000), (1, 21_000, 45_000), (1, 55_000, 180_000)]
     level, least, most = rng.choice(kinds + [(1, 250_000, 900_000)] * (strip.rest > 10**6))
-    extra, interval = (
-        rng.randint(least, most),
-        rng.choice([500_000, 1_000_000, 1_024_000, 2_000_000]),
-    )
+    extra = rng.randint(least, most)
+    interval = rng.choice([500_000, 1_000_000, 1_024_000, 2_000_000])
     second = strip.frames[1][:-1].sum()
     now, due = 0, rng.uniform(0.1, 0.9) * second
     for frame in strip.frames[1:]:

@@ -39,11 +39,11 @@ _LARGEST_FACTOR = 20 * 1.12
 # From a factor of 1.5 on, either way and less some rounding, the clock is wrong. Nearer to 1, a
 # driver may just be tuned so.
 _CLEAR_FACTOR = 1.45
-# The highs must have come this much of the way with the period, or else only the lows are unusual.
-# A clearly wrong clock needs less proof.
+# A wrong clock scales the highs with the period. If the highs show less than this share of that
+# change, only the lows are unusual. A clearly wrong clock needs a smaller share.
 _HIGHS_FOLLOW = 1 / 3
 _HIGHS_FOLLOW_CLEARLY = 1 / 4
-# Zeros that are still legal must have come further than that.
+# Zeros that are still legal must show a larger share of that change.
 _GOOD_ZEROS_FOLLOW = 1 / 2
 # Undoing the factor must bring the zeros within this multiple of their limit.
 _REPAIRED_ZERO_MARGIN = 1.03
@@ -324,7 +324,7 @@ def _highs_follow(
     """Return whether the highs have changed with the period. If not, the clock is right."""
     limits, chip = signal.limits, signal.limits.chip
     ratios = [timing.high_ns / chip.typical_ns[bit] for bit, timing in sorted(timings.items())]
-    # How much of the way each high has come: 0 if it is typical, and 1 if it is fully scaled.
+    # The share of the change that each high shows: 0 if it is typical, and 1 if fully scaled.
     ways = [math.log(ratio, factor) for ratio in ratios]
     # Short of 400 kHz, zeros that are still good make `long-one` the simpler cause.
     is_a_little_slow = 1 < factor < 2 * (1 - _FACTOR_TOLERANCE)

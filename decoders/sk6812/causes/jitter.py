@@ -28,7 +28,8 @@ _REGULAR_SHARE = 0.75
 _REGULAR_NS = 125
 # The commonest high is looked for in bins of this width, as a simulator's times may all differ.
 _BIN_NS = 40
-# A steady high falls into two bins at most, so one has this share even with as many strays.
+# A steady high falls into two bins at most. So one of them has this share of the pulses, even if
+# half of all highs are scattered.
 _PEAK_SHARE = 0.25
 # Two measurements that are within this many samples may be of the same width.
 SAME_WIDTH_SAMPLES = 1.25
@@ -41,7 +42,8 @@ _IN_RUNS_SHARE = 0.4
 
 # A kind of high that is commoner than this is data, wherever it lies.
 _MOST_ACCIDENTS_SHARE = 0.2
-# In a picture, highs with no like high near them are under this share of what chance would give.
+# In a picture, a high with no similar high near it is rare: it occurs under this share as often as
+# it would by chance.
 _ALONE_SHARE = 0.75
 # Levels under 32 use this many bits of a byte.
 _MOST_DIM_BITS = 5
@@ -60,7 +62,7 @@ def jitter(signal: "Signal") -> "Iterator[Repair]":
     # Jitter adds and removes no bits. A fault that does can spoil a few highs too.
     if signal.symptoms[PARTIAL_PIXEL] and len({run.length for run in signal.whole_frames}) > 1:
         return
-    usual_ns, strays = _usual_highs_ns(signal)
+    usual_ns, scattered_highs = _usual_highs_ns(signal)
     if not usual_ns:
         return
 
@@ -91,7 +93,7 @@ def jitter(signal: "Signal") -> "Iterator[Repair]":
         return high_ns, low_ns
 
     moved = [pair for pair in signal.pair_counts if retime(*pair) != pair]
-    wrong = [pair for pair in moved if pair[0] in strays or not limits.is_safe(pair[0])]
+    wrong = [pair for pair in moved if pair[0] in scattered_highs or not limits.is_safe(pair[0])]
     count = sum(signal.pair_counts[pair] for pair in wrong)
     if count < _FEWEST_PULSES or len(stretched) >= _STRETCHED_PER_JITTERED * count:
         return
@@ -108,13 +110,13 @@ def _usual_highs_ns(signal: "Signal") -> "tuple[list[float], set[float]]":
     """Return the commonest 0 and 1, and the highs of any kind that is wrong and scattered."""
     limits, kinds = signal.limits, signal.kinds
     reach_ns = SAME_WIDTH_SAMPLES * limits.step_ns + limits.clock.tick_ns / 2
-    usual_ns, strays = [], set()  # type: list[float], set[float]
+    usual_ns, scattered_highs = [], set()  # type: list[float], set[float]
     for kind in filter(None, (kinds.zeros, kinds.ones)):
         bins = collections.defaultdict(list)  # type: dict[int, list[tuple[float, int]]]
         for high, count in sorted(signal.high_counts.items()):
             if kind.shortest_ns - reach_ns <= high <= kind.longest_ns + reach_ns:
                 bins[round(high / _BIN_NS)].append((high, count))
-        # Take the sharp peak if there is one, as the kind may have taken in the other's strays.
+        # Prefer a sharp peak, because this cluster may include scattered highs of the other bit.
         peak = max(sorted(bins.values()), key=lambda each: sum(n for _, n in each))
         is_sharp = sum(n for _, n in peak) >= _PEAK_SHARE * kind.count
         high_ns = median_ns(peak) if is_sharp else kind.mean_ns
@@ -125,8 +127,8 @@ def _usual_highs_ns(signal: "Signal") -> "tuple[list[float], set[float]]":
         if (is_safe and limits.is_legal(high_ns)) or _may_be_data(signal, highs):
             usual_ns.append(high_ns)
         else:
-            strays |= highs
-    return usual_ns, strays
+            scattered_highs |= highs
+    return usual_ns, scattered_highs
 
 
 def _describe_jitter(

@@ -120,7 +120,8 @@ class LiveDiagnosis(EvidenceCollector):
             sure += _unknown(explanation, evidence)
         self._suspected = {diagnosis.cause for diagnosis in explanation.diagnoses}
         self._was_unexplained = explanation.unexplained is not None
-        # Do not say `works` before a reset: a host may never tell us that the line ended without.
+        # Do not say `works` before a reset has been seen. The line may never have one, and a host
+        # may never signal the end of the data, at which we could correct that.
         if sure or evidence.shows_a_latch or explanation.outlook.verdict != WORKS:
             start = min(frame.start, evidence.excerpts[-1].span[0])
             self._report(explanation, sure, (start, frame.end))

@@ -47,7 +47,7 @@ _TIE_COST = 2
 _ANOTHER_FAULT_COST = 3
 # A symptom that is left costs more than it would to name its place in the longest excerpt.
 _SYMPTOM_COST = 20
-# Beyond this count, short periods are one fact and not many: the driver is a little fast.
+# Short periods beyond this count cost no more, because they have one reason: a fast driver.
 _MOST_SHORT_PERIODS = 50
 # Few programs send frames of more than one length, and few drivers have an unusual period.
 _OTHER_LENGTH_COST = 5

@@ -226,6 +226,3 @@ def names_with(trait: "str") -> "set[str]":
 def names_mimicked_by(*differences: "str") -> "set[str]":
     """Return the names of the causes that a chip with one of these differences can look like."""
     return {cause.name for cause in CAUSES if cause.mimicked_by in differences}
-
-
-CAUSE_NAMES = names_of(CAUSES)

@@ -35,7 +35,7 @@ _ERRORS_BEYOND_DIN = (
 )
 # The order in which symptoms are described.
 _SYMPTOMS = WRONG_HIGHS + (SHORT_PERIOD, PAUSE, SHORT_RESET, PARTIAL_PIXEL, WRONG_LENGTH)
-# This many complete frames show whether a length is a habit. More of them would add nothing.
+# This many complete frames show whether the driver always sends a length. More would add nothing.
 _ENOUGH_FRAMES = 5
 _GIVE_LEDS = "Give the number of LEDs with --leds, which may show the cause."
 _RECORD_MORE_FRAMES = "A capture of at least {} frames may show the cause.".format(_ENOUGH_FRAMES)

@@ -125,7 +125,7 @@ class LatchHistory:
         self._without_latch = to_take
         # The longest low of which `down` has not yet shown whether it latched.
         self._undecided = None  # type: LongLow | None
-        self._longest_ridden_out = 0
+        self._longest_ignored = 0
         self._always_latches = float("inf")
 
     def copy(self) -> "LatchHistory":
@@ -140,7 +140,7 @@ class LatchHistory:
     def add_piece(self, match: "Match", taken: "int", passed: "int", sample: "int") -> "bool":
         """Record that the LEDs took some bits of a piece and passed others on.
 
-        Return False if that needs them to ride out a longer low than one at which they latched.
+        Return False if that means that they ignored a longer low than one at which they latched.
         """
         self.by_datasheet = self.by_datasheet >> taken & match.to_take
         self._without_latch = self._without_latch >> taken & match.to_take
@@ -149,15 +149,15 @@ class LatchHistory:
             self.latches.append(low)
             self._without_latch, self._undecided = match.to_take, None
             # A latch before the first bit is passed on looks just like a probe further down the
-            # strip. It is believed only if no low of the same length is ridden out.
+            # strip. It is believed only if the LEDs ignore no low of the same length.
             is_first = match.seen == passed
             limit = low.length - sample if is_first else low.length * _LATCH_TIME_VARIES
             self._always_latches = min(self._always_latches, limit)
         elif low and passed:
             self._undecided = None
             if not taken:
-                self._longest_ridden_out = max(self._longest_ridden_out, low.length)
-        return self._longest_ridden_out < self._always_latches
+                self._longest_ignored = max(self._longest_ignored, low.length)
+        return self._longest_ignored < self._always_latches
 
 
 class Match:

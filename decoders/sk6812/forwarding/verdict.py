@@ -305,7 +305,7 @@ class LinkCheck:
         )
 
     def _report_missed_reset(self, bits: "ChainFrame") -> "str":
-        """Report that the LEDs rode out a legal reset, and return the verdict."""
+        """Report that the LEDs did not latch at a legal reset, and return the verdict."""
         if self._timing.missed_pulses.on_probes:
             return UNPROVEN
         frame, low = bits.frame, bits.low_before

@@ -21,9 +21,9 @@ _ON_LIMIT_SAMPLES = 0.12
 _USEFUL_MEAN_MHZ = 20
 # A steady width is measured as two neighbouring counts, which are under this many samples apart.
 _SAME_WIDTH_SAMPLES = 1.5
-# How a sentence names the widths that are not known by an abbreviation such as T0H.
 # A warning under these rules is settled by its own remedy, and not by a faster sample rate.
 _NEED_A_LONGER_CAPTURE = ("no-reset", "partial-loop")
+# How a sentence names the widths that are not known by an abbreviation such as T0H.
 _WIDTH_NAMES = {"period": "the bit period", "reset": "the reset"}
 
 
@@ -42,7 +42,10 @@ class UnprovenReasons(NamedTuple):
     no_limits: bool
 
     def matter(self, measured: Measurements) -> bool:
-        """Return whether the result is `unproven`, and not just the verdict."""
+        """Return whether these reasons make the result `unproven`.
+
+        Any of them makes the datasheet's verdict unproven, but the result may still be a pass.
+        """
         others = self.probes, self.warnings, self.ambiguous_colours, self.less_than_a_pixel
         return lacks_proof(measured.timing, bool(self.rules), any(others))
 

@@ -189,7 +189,7 @@ class ChipFit:
 
     @property
     def plausible(self) -> bool:
-        """Whether the line bears out the chip's header or trailer, if it has one.
+        """Whether the line confirms the chip's header or trailer, if it has one.
 
         A header that has a check must pass it. Any other header or trailer would also explain a
         common chip's frame that lacks a byte, so the timing must be this chip's as well.

@@ -95,8 +95,8 @@ class LaneFinder:
             if self._given_probes and len(dins) > 1:
                 raise several_dins_for_dout()
             return [LaneChannels(din, self._given_probes) for din in dins]
-        # Beside a single lane, a flat DOUT_A only gets a note, because such a capture passes in
-        # the released versions.
+        # Beside a single lane, a flat DOUT_A only gets a note. Released versions pass such a
+        # capture, so it must not become an error.
         by_suffix = self._by_suffix(dins, upstream) if len(dins) > 1 or self._all_lanes else {}
         dins = [din for din in dins if din not in by_suffix.values()]
         beside = {din: [probe.channel for probe in self._named_probes(din)] for din in dins}
@@ -213,7 +213,7 @@ def _without_earlier_lanes_douts(
 def _with_named_douts(
     din: Channel, douts: list[Channel], has_all_douts: bool, upstream: UpstreamLines
 ) -> LaneChannels:
-    """Take the hops from the order of the DOUTs, or from the signals if lanes share the numbers."""
+    """Number the hops in the DOUTs' order. If several lanes share the DOUTs, measure the hops."""
     followers = [
         FoundProbe(each, source.removed_bits)
         for each in douts

@@ -170,7 +170,7 @@ class Wire:
         return bool(cut and cut.next_frame and cut.recorded < cut.next_frame)
 
     def _edges_before(self, end: int) -> tuple[Ticks, int]:
-        """Return those edges and their end, which is earlier if not all of them were kept."""
+        """Return the edges before `end`, and that tick, or an earlier one if some were not kept."""
         edges = self.edges()
         if len(edges) < self.count:
             end = min(end, int(edges[-1]) + 1)

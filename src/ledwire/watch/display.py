@@ -121,7 +121,7 @@ class LineDisplay:
         )
 
     def _clear(self) -> None:
-        """Make room for lasting text."""
+        """Erase any live view, so that text which stays can be printed in its place."""
 
     def _refresh(self) -> None:
         status, now = self.status, time.monotonic()
