@@ -65,7 +65,7 @@ def new_file(path: Path, force: bool = False) -> Iterator[BinaryIO]:
 
 
 def _link(draft: Path, target: Path) -> bool:
-    """Give the draft its name unless that exists, in one step that no other process can enter.
+    """Give the draft its name unless that exists, in one atomic step.
 
     Return False if the name exists, or if the file system has no hard links.
     """

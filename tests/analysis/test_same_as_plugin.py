@@ -1,4 +1,4 @@
-"""The vectors of the batch path against the decoder in its hosts, on waveforms of any quality."""
+"""`ledwire check` and the decoder in its hosts agree, on waveforms of any quality."""
 
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st

@@ -1,4 +1,4 @@
-"""Other pixel formats get the same causes, and other protocols get no LED driver's."""
+"""Other pixel formats get the same causes. Other protocols are not taken for a faulty driver."""
 
 import random
 

@@ -1,4 +1,4 @@
-"""What a diagnosis says: numbers, an effect that the outlook bears out, and a real remedy."""
+"""What a diagnosis says: numbers, an effect that agrees with the outlook, and a real remedy."""
 
 import re
 

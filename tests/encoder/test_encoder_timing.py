@@ -1,4 +1,4 @@
-"""The encoder against the datasheets, with no decoder in sight."""
+"""The encoder against the datasheets, without using the decoder."""
 
 import math
 import subprocess

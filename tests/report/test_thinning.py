@@ -1,4 +1,4 @@
-"""What is kept of more frames than fit."""
+"""Which frames the HTML report keeps when there are too many to show."""
 
 import random
 

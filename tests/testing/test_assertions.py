@@ -1,3 +1,5 @@
+"""The assertions of `ledwire.testing`: when each one fails, and what it then says."""
+
 import tempfile
 from pathlib import Path
 

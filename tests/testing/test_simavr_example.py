@@ -1,3 +1,5 @@
+"""The example that tests an AVR driver under the real simavr."""
+
 import os
 import re
 import subprocess

@@ -1,3 +1,5 @@
+"""Truth files: writing them, reading them, and comparing a capture with one."""
+
 import json
 import re
 import shutil
