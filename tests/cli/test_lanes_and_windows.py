@@ -162,7 +162,7 @@ def test_from_and_to_leave_out_the_rest_and_keep_the_files_times(run, save):
         ("--repeat", "add --expect"),
         ("--layout 3x1", "add -o report.html"),
         ("--vdd 5", "needs a capture in volts"),
-        ("--depth 9", "bad depth"),
+        ("--depth 9", "bad --depth"),
     ],
 )
 def test_bad_input_gets_one_sentence(run, lanes, arguments, words):

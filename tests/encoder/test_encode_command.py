@@ -187,7 +187,7 @@ def test_a_capture_is_overwritten_only_when_asked(folder, capsys):
     [
         ("--chip sk6812rgbw", "line 1, LED 0: 'ff0000' is RGB and the LEDs take RGBW"),
         ("--chip nope", "unknown chip 'nope'"),
-        ("--order GGB", "bad order"),
+        ("--order GGB", "bad --order"),
         ("--samplerate 2M", "2 MHz is too slow to carry highs of 300 and 750 ns"),
         ("--samplerate 6M --timing narrow", "give --samplerate 8M or more"),
         ("--samplerate 12M --fault glitch", "too slow to carry a pulse of 50 ns"),

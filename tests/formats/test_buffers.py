@@ -179,3 +179,14 @@ def test_a_wrong_dump_is_refused(tmp_path, content, options, cause):
     (tmp_path / "dump").write_bytes(content)
     with pytest.raises(LedwireError, match=cause):
         ledwire.check(tmp_path / "dump", **{"spi": "3.2M", **options})
+
+
+def test_the_expected_file_may_be_an_spi_buffer_too(tmp_path):
+    black, white, reset = b"\x88" * 12, b"\xee" * 12, bytes(120)
+    old, new = tmp_path / "old.bin", tmp_path / "new.bin"
+    old.write_bytes(reset + black + white + reset)
+    new.write_bytes(black + black + reset)
+    assert ledwire.check(old, spi="3.2M", expect=old).comparison.differing_leds == 0
+    assert ledwire.check(new, spi="3.2M", expect=old).comparison.first_led == 1
+    with pytest.raises(ledwire.LedwireError, match="make a pixel file of it"):
+        ledwire.check(ledwire.from_spi(black, "3.2M"), expect=old)

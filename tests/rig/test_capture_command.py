@@ -166,7 +166,7 @@ def refusal(outcome, out):
         (["--samplerate", "1001M"], "up to 1 GHz"),
         (["--time", "0"], "cannot record for 0 ms"),
         (["--time", "nan"], "cannot record for nan ms"),
-        (["--depth", "7"], "bad depth 7"),
+        (["--depth", "7"], "bad --depth 7"),
         (["--chip", "sk9999"], "unknown chip"),
         (["--rig", "--order", "RGBWC"], "the rig sends plain GRB and GRBW"),
         (["--expect", "nonesuch.txt"], "cannot read nonesuch.txt"),
@@ -287,3 +287,12 @@ def test_several_lanes_keep_their_names(capture, analyzer, out, tmp_path):
     status, report, _ = capture("--time", 4, "--din", "D0", "--din", "D1", "--format", "json")
     lanes = {lane["capture"]["din"]: lane["result"] for lane in json.loads(report)["lanes"]}
     assert (status, lanes) == (1, {"D0": "pass", "D1": "fail"})
+
+
+def test_a_capture_can_say_what_is_expected(capture, analyzer, out, tmp_path):
+    analyzer(playing(bench(tmp_path / "s.sr", [*FRAMES[1:], *FRAMES])))
+    unclear = bench(tmp_path / "unclear.sr", [*FRAMES, FRAMES[0]])
+    status, _, messages = capture("--expect", unclear)
+    assert (status, "record two whole turns" in messages, out.exists()) == (2, True, False)
+    assert capture("--expect", bench(tmp_path / "good.sr", [*FRAMES, *FRAMES, FRAMES[0]]))[0] == 0
+    assert read_truth(out)["frames"] == FRAMES

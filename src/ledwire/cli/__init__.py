@@ -8,6 +8,7 @@ import contextlib
 import gc
 import importlib
 import os
+import re
 import sys
 from collections.abc import Sequence
 
@@ -19,6 +20,9 @@ from ledwire.escaping import printable
 EXIT_UNUSABLE = 2
 _EXIT_INTERRUPTED = 130
 _EXIT_PIPE_CLOSED = 141
+
+# The decoder and the Python API share these refusals, so they name the option without its dashes.
+_BAD_OPTION = re.compile(r"\Abad (order|depth|threshold|latch|leds|limit|layout)s?\b")
 
 _COMMANDS = {
     "decode": "print the pixels in a capture",
@@ -103,7 +107,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with process.unwinding_on_termination() if argv is None else contextlib.nullcontext():
             return _run(argv)
     except LedwireError as error:
-        return _refuse(str(error))
+        return _refuse(_BAD_OPTION.sub(r"bad --\1", str(error)))
     except KeyboardInterrupt:
         return _EXIT_INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has closed the pipe

@@ -9,12 +9,12 @@ import dataclasses
 import sys
 from pathlib import Path
 
+from ledwire import pipeline
 from ledwire.cli import arguments, output
 from ledwire.cli.analyzer import NOT_FOR_ANALYZERS, Clips, add_driver, open_analyzer
 from ledwire.errors import LedwireError
 from ledwire.files import new_file, refuse_to_overwrite
 from ledwire.options import USAGES, Options
-from ledwire.pixels import read_pixel_file
 from ledwire.recording.analyzer import USB_ADVICE
 from ledwire.recording.to_file import record
 from ledwire.report.render import FORMATS, report_capture
@@ -35,7 +35,7 @@ _HELP = {
     "din": "the analyzer's channel on DIN; may be repeated; default: its first channel",
     "all_lanes": "record every logic channel, and check each one with LED data",
     "samplerate": "default: 24M, or the next rate that the analyzer has",
-    "expect": "a pixel file with the frames that are being sent, over and over",
+    "expect": "a pixel file or a capture with the frames that are being sent, over and over",
     **dict.fromkeys((*NOT_FOR_ANALYZERS, "repeat"), argparse.SUPPRESS),
 }
 
@@ -123,11 +123,10 @@ def _expected_frames(args: argparse.Namespace, options: Options) -> list[list[st
         raise LedwireError("--rig and --expect both say what is being sent: leave out one")
     if args.rig:
         return [rig_frame(options.pixel_format())]
-    if args.expect is None:
+    expectations = pipeline.open_expectations(options)
+    if expectations is None:
         return None
-    pixel_format = options.pixel_format()
-    sent = read_pixel_file(args.expect, pixel_format)
-    frames = [pixel_format.texts(data) for data, complete in sent if complete and data]
+    frames = list(map(options.pixel_format().texts, expectations.one_turn()))
     if not frames:
         raise LedwireError(f"{args.expect} has no whole frame to expect: give the frames of a loop")
     return frames

@@ -58,6 +58,11 @@ def run(args: argparse.Namespace) -> int:
                     for channel in capture.channels
                     if channel.signal in lines
                 ],
+                saved_notes=[
+                    note._replace(signal=lines[note.signal])
+                    for note in capture.saved_notes
+                    if note.signal in lines
+                ],
             )
     output.say(f"wrote {args.output}: {format_ns(length_ns)} of {names.short_list(labels)}")
     if start_ns:

@@ -6,7 +6,7 @@ import dataclasses
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from ledwire import pipeline
@@ -16,6 +16,7 @@ from ledwire.errors import LedwireError
 from ledwire.formats.capture import Capture
 from ledwire.options import Options
 from ledwire.recording.endless import EndlessCapture
+from ledwire.report.html import render_html
 from ledwire.report.model import ReportOptions
 from ledwire.report.render import FORMATS, capture_json, render_lanes
 from ledwire.results import Report
@@ -30,7 +31,7 @@ from sk6812.protocol.events import listed, plural
 _MOST_FILES = 100
 _HELP = {
     "format": "how to print the events and the report; default: text",
-    "output": "also write the final report to this .txt, .json, .xml or .md file",
+    "output": "also write the final report to this .txt, .json, .xml, .md or .html file",
     "din": "may be repeated; default: the analyzer's first channel, or else as for check",
     "samplerate": "for an analyzer, default: 24M or the next rate that it has; else as for check",
 }
@@ -70,9 +71,13 @@ def run(args: argparse.Namespace) -> int:
     is_live = args.file is None or arguments.is_live(args.file)
     status = WatchStatus("standard input" if args.file == "-" else args.file or "", is_live)
     display = _display(args, status, report_options)
-    stop = StopRequest()
+    stop, kind = StopRequest(), _file_format(args)
+    # The file is opened first, so that an unwritable folder does not cost a night's report.
+    report_file = (
+        output.open_output(args, args.file, args.expect) if kind else contextlib.nullcontext()
+    )
 
-    with stop.on_signals("SIGINT", "SIGTERM", "SIGHUP"), _report_file(args) as write_report:
+    with stop.on_signals("SIGINT", "SIGTERM", "SIGHUP"), report_file as stream:
         saver = Saver(args.save, most_files, display.say)
         with (
             contextlib.closing(display),
@@ -81,14 +86,16 @@ def run(args: argparse.Namespace) -> int:
         ):
             capture, options = _open(args, options, display, stop)
             with contextlib.closing(capture):
-                watch = Watch(options, report_options, display, saver, stop, most_events)
+                is_html = kind == "html"
+                watch = Watch(options, report_options, display, saver, stop, most_events, is_html)
                 reports = watch.run(capture, length_ns)
         _say_how_it_ended(status, stop, saver, args.save, display.failure)
         failure = display.failure or _print_report(reports, args.format, report_options)
         plain = report_options._replace(colour=False, columns=None)
         if failure:
             process.flush_or_drop(sys.stderr, render_lanes(reports, "text", plain))
-        write_report(reports, plain)
+        if kind and stream:
+            stream.write(_file_report(watch, reports, kind, plain).encode("utf-8", "replace"))
     if error := watch.error or failure:
         raise error
     return _exit_status(reports, report_options, status)
@@ -102,31 +109,20 @@ def _count(flag: str, text: str | None) -> int | None:
     return int(text)
 
 
-@contextlib.contextmanager
-def _report_file(
-    args: argparse.Namespace,
-) -> Iterator[Callable[[Sequence[Report], ReportOptions], object]]:
-    """Yield a function that writes the final report to the file of -o, if there is one.
+def _file_report(watch: Watch, reports: Sequence[Report], kind: str, options: ReportOptions) -> str:
+    if kind != "html":
+        return render_lanes(reports, kind, options)
+    page, warnings = render_html(watch.recorded, options)
+    with contextlib.suppress(OSError):
+        for warning in warnings:
+            output.say(warning)
+    return page
 
-    The file is opened first, so that an unwritable folder does not cost a night's report.
-    """
+
+def _file_format(args: argparse.Namespace) -> str | None:
+    """Return the format that the ending of -o implies, or None if no file is to be written."""
     if args.output is None or str(args.output) == "-":
-        yield lambda *_: None
-        return
-    kind = _file_format(args)
-    with output.open_output(args, args.file, args.expect) as stream:
-        yield lambda reports, options: stream.write(
-            render_lanes(reports, kind, options).encode("utf-8", "replace")
-        )
-
-
-def _file_format(args: argparse.Namespace) -> str:
-    """Return the format that the ending of -o implies."""
-    if args.output.suffix.lower() in (".html", ".htm"):
-        raise LedwireError(
-            "watch keeps too little of a long run for an HTML report: "
-            "add --save DIR, and run ledwire check on a saved file with -o report.html"
-        )
+        return None
     if args.output.suffix.lower() == ".jsonl":
         raise LedwireError(f"-o is for the final report: for the events, use > {args.output}")
     return output.output_format(

@@ -88,7 +88,7 @@ class Loop:
         self._frames_showing = functools.lru_cache(_CACHED_PICTURES)(self._pictures.__eq__)
 
         # The lengths that the loop may have. A recording may run on into the loop's next turn.
-        period = _shortest_period(pictures)
+        period = shortest_period(pictures)
         self._lengths = [len(frames)]
         self.unproven: UnprovenLoop | None = None
         if cut_frames is None:
@@ -297,7 +297,7 @@ class UnprovenLoop:
             self._on_outcome(outcome)
 
 
-def _shortest_period(pictures: Sequence[int]) -> int:
+def shortest_period(pictures: Sequence[object]) -> int:
     """Return after how many frames they repeat. This is Knuth, Morris and Pratt's prefix table."""
     borders = [0]
     for picture in pictures[1:]:

@@ -1,5 +1,6 @@
 """Reads what `--expect` names: frames in memory, a pixel file, or another capture."""
 
+import codecs
 import contextlib
 import itertools
 import os
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 
 from ledwire.errors import LedwireError
 from ledwire.expect.compare import Expected
+from ledwire.expect.loop import shortest_period
 from ledwire.files import is_pipe, reading
 from ledwire.formats import Source, open_capture, signatures
 from ledwire.formats.window import Window
@@ -18,6 +20,9 @@ from ledwire.pixels.json_file import LaneChoice, refuse_absent
 from ledwire.results import Frame
 from ledwire.survey.plan import Plan
 from sk6812.pixel_format import PixelFormat
+from sk6812.settings import Settings
+
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
 class CaptureDecoder(NamedTuple):
@@ -33,7 +38,7 @@ class Expectations:
     def __init__(self, options: Options, decoder: CaptureDecoder) -> None:
         self._decoder = decoder
         self._options = options
-        expect: Any = _with_missing_timescale(options.expect, options)
+        expect: Any = _with_missing_timescale(_with_spi_clock(options), options)
         self._source = expect
         self._is_file = isinstance(expect, str | os.PathLike)
         self._is_piped = self._is_file and (expect == "-" or is_pipe(expect))
@@ -74,13 +79,34 @@ class Expectations:
         if isinstance(self._source, Mapping):
             refuse_absent(self._source, labels)
         elif self._recorded and all_checked:
-            options = self._options_for_reference(plans[0], all_lanes=self._options.all_lanes)
+            options = self._options_for_reference(
+                plans[0].settings, all_lanes=self._options.all_lanes
+            )
             with _naming_the_option():
                 recorded = self._decoder.dins(self._source, options)
             refuse_absent(recorded if len(recorded) > 1 else (), labels)
         return [
             self._of_lane(plan, LaneChoice(plan.din.label, all_checked), window) for plan in plans
         ]
+
+    def one_turn(self) -> list[bytes]:
+        """Return the colours of each frame in one turn of the expected loop, for every lane."""
+        format = self._options.pixel_format()
+        if not self._recorded:
+            frames = read_pixel_file(self._source, format)
+            return [data for data, complete in frames if complete and data]
+        with _naming_the_option():
+            options = self._options_for_reference(self._options.settings())
+            frames = _pixel_frames(self._decoder.frames(self._source, options))
+            whole = [data for data, complete in frames if complete and data]
+            period = shortest_period(whole)
+            # In A B C A, the last frame may end the loop or begin its second turn.
+            if period < len(whole) < 2 * period:
+                raise LedwireError(
+                    "it does not show where its loop ends; record two whole turns, or give a "
+                    "pixel file"
+                )
+        return whole[:period]
 
     def _has_lane(self, din: str) -> bool:
         return not isinstance(self._source, Mapping) or din in self._source
@@ -122,12 +148,11 @@ class Expectations:
         with _naming_the_option():
             with contextlib.closing(open_capture(self._source)) as capture:
                 named = any(label in (each.name, each.full_name) for each in capture.channels)
-            options = self._options_for_reference(plan, din=label if named else None)
+            options = self._options_for_reference(plan.settings, din=label if named else None)
             yield from _pixel_frames(self._decoder.frames(self._source, options))
 
-    def _options_for_reference(self, plan: Plan, **lanes: Any) -> Options:
-        """Return options that read the reference capture in the same way as this lane."""
-        settings = plan.settings
+    def _options_for_reference(self, settings: Settings, **lanes: Any) -> Options:
+        """Return options that read the reference capture in the same way as a lane."""
         return Options(
             chip=settings.chip.id,
             order=settings.format.order,
@@ -172,6 +197,41 @@ def _from_first_reset(frames: Iterator[PixelFrame]) -> Iterator[PixelFrame]:
     yield from itertools.chain(second, frames)
 
 
+def _with_spi_clock(options: Options) -> object:
+    """Open a binary file that is no capture as an SPI buffer, at the clock of `--spi`."""
+    expect, clock_hz = options.expect, options.spi_hz()
+    if not isinstance(expect, str | os.PathLike) or not _is_bare_bytes(expect, options):
+        return expect
+    if not clock_hz:
+        raise LedwireError(
+            f"{os.fspath(expect)}, given as --expect, is neither a pixel file nor a capture. If it "
+            "is an SPI buffer, make a pixel file of it with ledwire decode and --spi"
+        )
+    with _naming_the_option():
+        return open_capture(expect, spi_hz=clock_hz)
+
+
+def _is_bare_bytes(path: str | os.PathLike[str], options: Options) -> bool:
+    """Return whether this is a binary file without a format that we know."""
+    if not os.path.isfile(path):  # noqa: PTH113 - Path raises for a long name
+        return False
+    head = _head(path)
+    # No SPI pattern has the bits of a line feed, and a text without one is short.
+    has_text_bytes = b"\0" not in head and "\ufffd" not in head.decode(errors="replace")
+    is_text = has_text_bytes or b"\n" in head or head.startswith(_UTF16_MARKS)
+    if is_text or signatures.is_file(head):
+        return False
+    return not _has_pixels(path, options) and not _is_capture(path, options)
+
+
+def _has_pixels(path: str | os.PathLike[str], options: Options) -> bool:
+    try:
+        next(read_pixel_file(path, options.settings().format))
+    except LedwireError:
+        return False
+    return True
+
+
 def _with_missing_timescale(expect: object, options: Options) -> object:
     """Open a reference dump with `--timescale` if it cannot be read without, as Migen's cannot."""
     timescale_ns = options.timescale_ns()
@@ -188,14 +248,15 @@ def _is_capture(path: str | os.PathLike[str], options: Options) -> bool:
     """Return whether the file is a capture. One that reads as a pixel file is not."""
     if path == "-" or not os.path.isfile(path):  # noqa: PTH113 - Path raises for a long name
         return os.path.isdir(path)  # noqa: PTH112
-    try:
-        next(read_pixel_file(path, options.settings().format))
-    except LedwireError:
-        with contextlib.suppress(LedwireError):
-            open_capture(path).close()
-            return True
-        # It opens as neither. If it starts like a capture, give the error of a broken capture.
-        with reading(path), Path(path).open("rb") as stream:
-            head = stream.read(signatures.HEAD_BYTES)
-        return head.startswith((*signatures.ZIP, signatures.SALEAE))
-    return False
+    if _has_pixels(path, options):
+        return False
+    with contextlib.suppress(LedwireError):
+        open_capture(path).close()
+        return True
+    # It opens as neither. If it starts like a capture, give the error of a broken capture.
+    return _head(path).startswith((*signatures.ZIP, signatures.SALEAE))
+
+
+def _head(path: str | os.PathLike[str]) -> bytes:
+    with reading(path), Path(path).open("rb") as stream:
+        return stream.read(signatures.HEAD_BYTES)

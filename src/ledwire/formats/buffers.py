@@ -125,7 +125,8 @@ def open_spi_dump(path: Path | None, clock_hz: Fraction) -> Capture:
         )
     if signatures.is_file(head):
         raise LedwireError(
-            f"{name} is not the raw bytes of an SPI buffer: if it is a capture, leave out --spi"
+            f"{name} is not the raw bytes of an SPI buffer: if it is a capture, leave out --spi. "
+            "To compare a capture with a buffer, decode the buffer to a pixel file for --expect"
         )
     if len(data) > MAX_DUMP_BYTES:
         raise LedwireError(

@@ -188,6 +188,20 @@ class Block(NamedTuple):
         )
 
 
+class SavedNote(NamedTuple):
+    """A `flash` or `freeze` on a signal, found in the longer recording that an excerpt is from.
+
+    It takes seconds of signal to tell either from an animation, and an excerpt has a few frames.
+    """
+
+    rule: str
+    signal: int
+    time_ns: int
+    duration_ns: int
+    led: int
+    text: str
+
+
 class Capture(ABC):
     """An open capture.
 
@@ -203,6 +217,7 @@ class Capture(ABC):
     rereadable = True
     # What the file says of its origin: synthetic, simulated or hardware.
     provenance: str | None = None
+    saved_notes: Sequence[SavedNote] = ()
 
     @abstractmethod
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:

@@ -5,7 +5,7 @@ line with volts. Samples cannot hold everything that a check depends on, so the 
 members, which sigrok ignores:
 
 - `ledwire.json` has the original timebase, the channels' scopes, the gaps, the x and z intervals,
-  and the levels of the analog lines.
+  the levels of the analog lines, and the flash or freeze that the excerpt was saved for.
 - `ledwire-1`, `ledwire-2`... each have one block's edges and volts at their original times. They
   are left out if the samples already hold those exactly.
 
@@ -31,6 +31,7 @@ from ledwire.formats.capture import (
     Capture,
     Channel,
     LineLevels,
+    SavedNote,
     Spans,
     Ticks,
     Timebase,
@@ -66,12 +67,14 @@ def write_excerpt(
     *,
     analog: Mapping[int, LineLevels] = MappingProxyType({}),
     channels: Sequence[Channel] | None = None,
+    saved_notes: Sequence[SavedNote] = (),
 ) -> float:
     """Write consecutive blocks as a `.sr`. Return their length in ns. Raises LedwireError.
 
     The first block begins at tick `start` of `timebase`, and each has a line for each of `names`.
     `note` says where the excerpt came from. `analog` has the levels of the lines whose volts are
     to be kept, and `channels` all names and scopes of the lines, both by the line's index.
+    The signal of each of the `saved_notes` is such an index too.
     """
     if len(names) > MOST_LINES:
         raise LedwireError(f"a .sr can be written with at most {MOST_LINES} channels: choose fewer")
@@ -95,6 +98,7 @@ def write_excerpt(
             "analog": {line: levels._asdict() for line, levels in analog.items()},
             "gaps": writer.gaps,
             "unknown": writer.unknown,
+            "notes": [each._asdict() for each in saved_notes],
         }
         text = json.dumps(description, default=str)
         if len(text) > MAX_DESCRIPTION_BYTES:
@@ -186,6 +190,7 @@ class ExcerptCapture(Capture):
             scale = 10**9 / samplerate / samples.timebase.tick_ns
             tick_ns, resolution_ns = self.timebase[:2]
             self.timebase = Timebase(tick_ns * scale, resolution_ns * scale, "option")
+            self.saved_notes = ()
 
     def _describe(self, description: Any) -> None:
         if description["version"] != _VERSION:
@@ -204,6 +209,7 @@ class ExcerptCapture(Capture):
             lines.index(int(line)): _levels(stored)
             for line, stored in description["analog"].items()
         }
+        self.saved_notes = [_saved_note(stored) for stored in description.get("notes", ())]
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         unknown = {index: self._unknown[signal] for index, signal in enumerate(signals)}
@@ -294,6 +300,14 @@ def _timebase(stored: Mapping[str, Any]) -> Timebase:
 def _levels(stored: Mapping[str, Any]) -> LineLevels:
     numbers = {name: float(value) for name, value in stored.items() if name != "in_volts"}
     return LineLevels(**numbers, in_volts=True)
+
+
+def _saved_note(stored: Mapping[str, Any]) -> SavedNote:
+    signal, time_ns, duration_ns, led = (int(stored[key]) for key in SavedNote._fields[1:-1])
+    is_possible = min(duration_ns, led) >= 0 and max(abs(time_ns), duration_ns, led) <= MAX_TICK
+    if stored["rule"] not in ("flash", "freeze") or not is_possible:
+        raise ValueError("impossible note")
+    return SavedNote(stored["rule"], signal, time_ns, duration_ns, led, valid_text(stored["text"]))
 
 
 def _positive(text: object) -> Fraction:

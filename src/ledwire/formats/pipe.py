@@ -46,7 +46,10 @@ class PipeTimeout(LedwireError):
 def open_pipe(path: Path | None, min_bytes: int) -> "Pipe":
     """Open the named pipe at `path`, or standard input."""
     if not path and (sys.stdin is None or sys.stdin.isatty()):
-        raise LedwireError("nothing is piped to standard input: name a capture file")
+        raise LedwireError(
+            "- stands for standard input, but nothing is piped to it: pipe raw samples into "
+            "ledwire, or give the name of a capture file"
+        )
     name = str(path or "standard input")
     with reading(name):
         stream = open(path or sys.stdin.fileno(), "rb", 0, closefd=bool(path))  # noqa: SIM115
@@ -86,7 +89,7 @@ class Pipe:
             while chunk or not self._ended:
                 if self._sample_bytes < _ANALOG_WITHIN_BYTES and _ANALOG_LINE.search(chunk):
                     raise LedwireError(
-                        f"{self.name} has analog values in among the samples: "
+                        f"the samples on {self.name} are mixed with the text of analog values: "
                         "give sigrok-cli only logic channels, as in --channels D0,D1"
                     )
                 yield self._without_markers(chunk)
@@ -135,14 +138,14 @@ class Pipe:
             head += self._read_available()
         if len(head) < min_bytes:
             raise NoSamples(
-                f"no samples came on {self.name}: check the command that feeds it; "
-                "sigrok-cli --continuous needs 0>&1 where there is no terminal"
+                f"no samples came on {self.name}: check that the command before the pipe works. "
+                "In a script, sigrok-cli --continuous stops at once unless you add 0>&1 to it"
             )
         start = _MARKER.sub(b"", head[: signatures.HEAD_BYTES])
         if signatures.is_file(start) and not _ANALOG_LINE.search(head):
             raise LedwireError(
-                f"{self.name} carries a file, where a pipe must carry raw samples: "
-                "save the file and name it"
+                f"the data on {self.name} is a capture file or text, but only raw samples can be "
+                "read from a pipe: save the file, and give ledwire its name"
             )
         return head, stated
 

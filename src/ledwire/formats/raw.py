@@ -38,7 +38,10 @@ class RawCapture(ThreadedCapture):
     ) -> None:
         super().__init__()
         if unitsize is not None and not 0 < unitsize <= MAX_UNITSIZE:
-            raise LedwireError(f"a raw sample has 1 to {MAX_UNITSIZE} bytes, not {unitsize}")
+            raise LedwireError(
+                f"bad --unitsize {unitsize}: give the number of bytes in one sample, "
+                f"from 1 to {MAX_UNITSIZE}"
+            )
         with contextlib.ExitStack() as stack:
             if not isinstance(source, pipe.Pipe):
                 source = pipe.open_pipe(source, unitsize or 1)
@@ -46,8 +49,8 @@ class RawCapture(ThreadedCapture):
             hertz = samplerate or self._pipe.stated_hz
             if not hertz:
                 raise LedwireError(
-                    f"raw samples on {self._pipe.name} need their rate: "
-                    "add it, as in --samplerate 24M"
+                    f"the raw samples on {self._pipe.name} do not say how fast they were taken: "
+                    "give the analyzer's sample rate, as in --samplerate 24M"
                 )
             self._chunks = self._pipe.chunks()
             self._flat_bytes, self._head = (0, b"") if unitsize else self._await_movement()
@@ -79,14 +82,16 @@ class RawCapture(ThreadedCapture):
             if len(set(head)) > 1:
                 raise
             raise LedwireError(
-                f"no LED data: every channel on {self._pipe.name} is flat; check the probe"
+                f"no LED data: every channel on {self._pipe.name} is flat. "
+                "Check the probe and its ground, and that the driver sends while you record"
             ) from None
         return flat_bytes, head
 
     def _blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         if self._started:
             raise LedwireError(
-                f"{self._pipe.name} can be read only once: name the channel with --din"
+                f"ledwire needs to read {self._pipe.name} again, but a pipe can be read only "
+                "once: name the data line with --din, or save the recording to a file"
             )
         self._started = True
         return self._read(signals)

@@ -26,7 +26,7 @@ class Window(Capture):
         self._whole = whole
         self.name, self.format, self.channels = whole.name, whole.format, whole.channels
         self.analog, self.rereadable = whole.analog, whole.rereadable
-        self.provenance = whole.provenance
+        self.provenance, self.saved_notes = whole.provenance, whole.saved_notes
         if from_ns is not None and to_ns is not None and from_ns >= to_ns:
             raise LedwireError(
                 f"--from {_shown(from_ns)} is not before --to {_shown(to_ns)}: "

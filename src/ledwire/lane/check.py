@@ -63,7 +63,7 @@ class CheckingLane(Listener):
         self._collector = EvidenceCollector(
             timing, plan.din.label, probes, findings.ignored, plan.inverted
         )
-        self._flash_and_freeze = FlashAndFreeze(timing, self.found)
+        self._flash_and_freeze = FlashAndFreeze(timing, self.found, plan.saved_notes)
         self._announced_counts: dict[FindingGroup, int] = {}
         self._end = 0
         on_din: list[Listener] = [findings, self._statistics, self._collector, *observers]

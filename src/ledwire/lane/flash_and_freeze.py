@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ledwire.formats.capture import Spans
+from ledwire.formats.capture import SavedNote, Spans
 from sk6812.protocol.clock import format_roughly
 from sk6812.protocol.events import NOTE, Bits, Fault, Finding, Frame, Listener, plural
 from sk6812.protocol.frame_rules import LONGEST_STRIP
@@ -50,12 +50,14 @@ class FlashAndFreeze(Listener):
     """Listens to DIN, and calls `report` with each flash and each freeze.
 
     A flash is reported up to three seconds after it, and a freeze when the frames resume or the
-    recording ends.
+    recording ends. Those that an excerpt has `saved` are reported with their frame.
     """
 
-    def __init__(self, timing: Timing, report: OnFinding) -> None:
+    def __init__(self, timing: Timing, report: OnFinding, saved: Sequence[SavedNote] = ()) -> None:
         self._timing = timing
-        self._report = report
+        self._on_finding = report
+        self._saved = saved
+        self._saved_frames: set[tuple[str, int]] = set()
         self._batch_ticks = timing.clock.ticks(_BATCH_NS)
         # This bounds the memory for an endless frame.
         self._most_bytes = LONGEST_STRIP * timing.settings.format.size
@@ -79,6 +81,8 @@ class FlashAndFreeze(Listener):
         self._frames.append(frame)
         self._pictures.append(self._picture)
         self._picture = b""
+        for note in self._saved:
+            self._report_saved(note, frame)
 
     def advance(self, end: int) -> None:
         """The capture has been sliced up to tick `end`."""
@@ -91,6 +95,23 @@ class FlashAndFreeze(Listener):
         while self._gaps:
             self._skip_gap()
         self._examine(end, is_last=True)
+
+    def _report_saved(self, note: SavedNote, frame: Frame) -> None:
+        """Report a flash that begins with this frame, or a freeze that begins at its end."""
+        clock, is_flash = self._timing.clock, note.rule == "flash"
+        tick = frame.start if is_flash else frame.end
+        # Both times are rounded to whole nanoseconds.
+        if abs(clock.time_ns(tick) - note.time_ns) <= 1:
+            fault = Fault(note.rule, NOTE, note.text, note.rule)
+            bit = frame.skipped_bits + note.led * self._timing.settings.format.bits
+            span = tick, tick + clock.ticks(note.duration_ns)
+            self._report(Finding(fault, frame, bit if is_flash else 0, tick, span))
+            self._saved_frames.add((note.rule, frame.index))
+
+    def _report(self, finding: Finding) -> None:
+        # An excerpt of slow frames may be long enough for the search to find its note again.
+        if (finding.fault.rule, finding.frame) not in self._saved_frames:
+            self._on_finding(finding)
 
     def _skip_gap(self) -> None:
         """Nothing is known about the time in a gap, so the search starts afresh after it."""

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from ledwire.formats.capture import SavedNote
 from ledwire.survey.frames import FirstEdges
 from ledwire.survey.pairing import RemovedBits
 from sk6812.protocol.clock import Clock
@@ -55,6 +56,8 @@ class Plan(NamedTuple):
     removed_bits: RemovedBits | None
     # Why the chip was chosen, under `--chip auto`.
     guess: "Guess | None"
+    # The flashes and freezes on DIN that the file itself states.
+    saved_notes: tuple[SavedNote, ...] = ()
 
     @property
     def lines(self) -> tuple[PlannedLine, ...]:

@@ -219,6 +219,7 @@ class Survey:
             first_edges=first_edges,
             removed_bits=removed_bits,
             guess=guess,
+            saved_notes=tuple(n for n in capture.saved_notes if n.signal == lane.din.signal),
         )
 
     def _guess(self, lane: LaneChannels, din: FirstEdges, removed: RemovedBits | None) -> "Guess":

@@ -19,7 +19,7 @@ from ledwire.lane.check import LaneObserver
 from ledwire.results import Diagnosis, Report
 from ledwire.survey.plan import Plan
 from ledwire.watch.events import FAULT, FLASH, FREEZE, WatchEvent
-from ledwire.watch.history import Clip, EdgeHistory
+from ledwire.watch.history import Clip, EdgeHistory, size_in_edges
 from sk6812.causes.table import NEEDS_NO_ERROR, names_with
 from sk6812.outlook.part_trial import FAILS
 from sk6812.protocol.events import ERROR, Bits, Finding, Frame
@@ -28,6 +28,11 @@ from sk6812.rules import RULE_NAMES
 
 # An excerpt has this many frames on each side. The nearest may be a piece of the faulty one.
 _CONTEXT_FRAMES = 3
+# An excerpt should end on a frame of the usual length, because one half of another split frame
+# would hide the cause. So it may have this many frames more or fewer, tried in this order.
+_CONTEXT_CHANGES = (0, -1, 1, 2)
+# An excerpt that shows too little is widened, unless it has this many edges, which take 8 MB.
+_MOST_WIDENED_EDGES = 1 << 20
 # Findings at most this many frames apart belong together: one pause can spoil two or three.
 _NEAR_FRAMES = 2
 # An excerpt begins and ends with up to this much idle line, so that both resets show.
@@ -54,6 +59,9 @@ _FEWEST_LOST_SAMPLES = 256
 _ODD_LENGTH, _FIRST_FRAMES = "odd length", "first frames"
 _CAUSES_WITHOUT_ERROR = names_with(NEEDS_NO_ERROR)
 
+# Checks one lane of a clip by itself. It returns None if the check is refused.
+CheckClip = Callable[[Plan, Clip], Report | None]
+
 
 class _Sighting(NamedTuple):
     """A finding, or another `reason` to look at a frame. `end` is the tick where it stops."""
@@ -75,6 +83,8 @@ class _Incident:
         self.first = self.last = first
         self.is_flood = False
         self.is_examined = False
+        self.context_frames = _CONTEXT_FRAMES
+        self.narrower_span: tuple[int, int] | None = None
         self.event: WatchEvent | None = None
         self.count = 1
         # Findings come a little out of order, so the last few frames are remembered.
@@ -98,9 +108,7 @@ class EventFinder(LaneObserver):
     needs_every_faulty_frame = True
     needs_probe_colours = False
 
-    def __init__(
-        self, plan: Plan, ignored: Sequence[str], check_clip: Callable[[Plan, Clip], Report | None]
-    ) -> None:
+    def __init__(self, plan: Plan, ignored: Sequence[str], check_clip: CheckClip) -> None:
         self.plan = plan
         self.frames: list[Frame] = []
         self.colours = b""
@@ -141,6 +149,10 @@ class EventFinder(LaneObserver):
         self._repeats = self._repeats + 1 if frame.bits == self._last_bits else 1
         self._last_bits = frame.bits
         if self._repeats >= (_NEW_USUAL_FRAMES if self._usual_bits else _FIRST_USUAL_FRAMES):
+            # Only now does it show which of the run's first frames were unusual.
+            for earlier in () if self._usual_bits else self.frames[-_RHYTHM_FRAMES:]:
+                if earlier.complete and earlier.bits != frame.bits:
+                    self._look_at(earlier, _ODD_LENGTH)
             self._usual_bits = frame.bits
 
     def found(self, finding: Finding) -> None:
@@ -164,11 +176,16 @@ class EventFinder(LaneObserver):
             self._group(sighting)
         self._sightings.clear()
         for incident in self._incidents:
-            span = None if incident.is_examined else self._span(incident, history.end, is_over)
-            if span:
-                incident.is_examined = True
+            while not incident.is_examined and (span := self._span(incident, history.end, is_over)):
                 clip = history.around(incident.first.tick, *span)
-                incident.event = self._event(incident, clip)
+                needs_check = self._needs_check(incident)
+                report = self._check_clip(self.plan, clip) if clip and needs_check else None
+                if clip and needs_check and self._needs_more_frames(incident, span, clip, report):
+                    incident.context_frames *= 2
+                    incident.narrower_span = span
+                    continue
+                incident.is_examined = True
+                incident.event = self._event(incident, report)
                 if incident.event:
                     yield incident.event, clip
 
@@ -246,11 +263,21 @@ class EventFinder(LaneObserver):
         first = self._frame_at(min(each.tick for each in incident.opening))
         return first, max(self._frame_at(max(each.end for each in incident.opening) - 1), first)
 
+    def _outermost(self, position: int, direction: int, count: int) -> int:
+        """Return the position of the frame that ends an excerpt, about `count` frames away."""
+        for change in _CONTEXT_CHANGES if self._usual_bits else ():
+            at = position + direction * (count + change)
+            has_ended = 0 <= at < len(self.frames) and self.frames[at].clean_end
+            if not has_ended or self.frames[at].bits == self._usual_bits:
+                return at
+        return position + direction * count
+
     def _span(self, incident: _Incident, now: int, is_over: bool) -> tuple[int, int] | None:
         """Return the ticks at which the excerpt starts and stops, or None if more has to come."""
         frames, tick = self.frames, incident.first.tick
         first, last = self._positions(incident)
-        first, last = max(first - _CONTEXT_FRAMES, 0), last + _CONTEXT_FRAMES
+        first = max(self._outermost(first, -1, incident.context_frames), 0)
+        last = self._outermost(last, 1, incident.context_frames)
         is_endless = any(frame.bits > _ENDLESS_BITS for frame in frames[first : last + 1])
         reach = self._clock.ticks(_ENDLESS_REACH_NS) if is_endless else self._reach
         first = max(first, bisect.bisect(frames, tick - reach, key=lambda frame: frame.end))
@@ -276,13 +303,28 @@ class EventFinder(LaneObserver):
 
     # From an incident to its event
 
-    def _event(self, incident: _Incident, clip: Clip | None) -> WatchEvent | None:
+    def _needs_check(self, incident: _Incident) -> bool:
+        has_finding = any(each.finding for each in incident.opening)
+        return incident.kind == FAULT and (has_finding or not self._has_other_fault_near(incident))
+
+    def _needs_more_frames(
+        self, incident: _Incident, span: tuple[int, int], clip: Clip, report: Report | None
+    ) -> bool:
+        """Return whether a wider excerpt may show what the check of this one could not."""
+        is_large = sum(map(size_in_edges, clip.blocks)) >= _MOST_WIDENED_EDGES
+        if is_large or span == incident.narrower_span:
+            return False
+        if any(each.finding for each in incident.opening):
+            return report is None  # it has only other traffic, such as a board's boot messages
+        # Two short frames are only known to be one split frame among enough of the usual length.
+        is_first_try = incident.first.reason == _ODD_LENGTH and incident.narrower_span is None
+        is_doubtful = report is not None and report.ok() and bool(report.diagnoses)
+        return is_first_try and is_doubtful
+
+    def _event(self, incident: _Incident, report: Report | None) -> WatchEvent | None:
         findings = [each.finding for each in incident.opening if each.finding]
         if incident.kind != FAULT:
             return self._flash_or_freeze(incident.kind, findings[0])
-        if not findings and self._has_other_fault_near(incident):
-            return None
-        report = self._check_clip(self.plan, clip) if clip else None
         event = self._error(findings, report) if findings else self._without_error(incident, report)
         if event is None:
             return None

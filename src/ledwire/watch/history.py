@@ -11,39 +11,38 @@ from ledwire.formats.capture import Block, Capture, Channel, Ticks, Timebase
 
 # At least this many edges are kept, however old, for a driver that sends a frame only now and then.
 _LEAST_EDGES = 1 << 21
-# At most this many are kept, which take 128 MB. That is 5 s of 8 busy lanes.
+# At most this many are kept, which take 64 MB at 24 MHz. That is 5 s of 8 busy lanes.
 _MOST_EDGES = 1 << 26
 # A block takes as much memory as this many edges, and a sample of volts as this many.
-_EDGES_A_BLOCK, _EDGES_A_SAMPLE = 1024, 6
-_PAGE_BITS = 16
+_EDGES_A_BLOCK, _EDGES_A_SAMPLE = 2048, 12
+# A step that is stored apart takes 16 bytes, so at most one in this many should be.
+_STEPS_A_LONG_STEP = 16
 
 
 class _PackedEdges(NamedTuple):
-    """Edges in two bytes each instead of eight.
+    """Edges as the steps from each to the next, which mostly take one byte instead of eight.
 
-    A page is 65,536 ticks. `offsets` has each edge's tick within its page, and `counts` the number
-    of edges in each page from `first_page` on. Sparse edges are smaller as they are: they have no
-    `counts`, and whole ticks as their `offsets`.
+    The first edge, and the few steps that are too long for the type of `steps`, are stored apart.
     """
 
-    offsets: NDArray[np.integer[Any]]
-    first_page: int = 0
-    counts: NDArray[np.intp] | None = None
+    first: Ticks
+    steps: NDArray[np.unsignedinteger[Any]]
+    long_at: NDArray[np.intp]
+    long_steps: Ticks
 
     @classmethod
     def of(cls, ticks: Ticks) -> "_PackedEdges":
-        if not len(ticks) or (ticks[-1] - ticks[0]) >> _PAGE_BITS > len(ticks) // 2:
-            return cls(ticks)
-        first, last = int(ticks[0]) >> _PAGE_BITS, int(ticks[-1]) >> _PAGE_BITS
-        bounds = ticks.searchsorted(np.arange(first, last + 2, dtype=np.int64) << _PAGE_BITS)
-        return cls(ticks.astype(np.uint16), first, bounds[1:] - bounds[:-1])
+        steps = ticks[1:] - ticks[:-1]
+        for size in (1, 2, 4):
+            long_at = np.flatnonzero(steps >= 1 << 8 * size)
+            if len(long_at) * _STEPS_A_LONG_STEP <= len(steps):
+                break
+        return cls(ticks[:1].copy(), steps.astype(f"u{size}"), long_at, steps[long_at])
 
     def ticks(self) -> Ticks:
-        ticks = self.offsets.astype(np.int64)
-        if self.counts is not None:
-            pages = np.arange(self.first_page, self.first_page + len(self.counts), dtype=np.int64)
-            ticks += np.repeat(pages << _PAGE_BITS, self.counts)
-        return ticks
+        steps = np.concatenate((self.first, self.steps), dtype=np.int64)
+        steps[self.long_at + 1] = self.long_steps
+        return steps.cumsum()
 
 
 class _KeptBlock(NamedTuple):

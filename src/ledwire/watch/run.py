@@ -14,6 +14,7 @@ from ledwire.formats.capture import Block, Capture, Channel
 from ledwire.formats.window import Window
 from ledwire.lane.findings import Findings
 from ledwire.options import Options
+from ledwire.report.html.recorder import PlotRecorder, RecordedLane
 from ledwire.report.model import ReportOptions
 from ledwire.report.opening import headline
 from ledwire.results import Report
@@ -21,10 +22,11 @@ from ledwire.stopping import StopRequest
 from ledwire.survey.plan import Plan
 from ledwire.watch.display import LaneStatus, LineDisplay, WatchStatus
 from ledwire.watch.events import FAULT, RESTART, WatchEvent
-from ledwire.watch.finder import EventFinder
+from ledwire.watch.finder import CheckClip, EventFinder
 from ledwire.watch.history import Clip, ClipCapture, EdgeHistory
 from ledwire.watch.saving import Saver
 from sk6812.protocol.clock import format_ns
+from sk6812.protocol.events import Bits
 
 # The result so far is worked out this often and after each event, unless that would take over a
 # twentieth of the time.
@@ -48,7 +50,8 @@ class Watch:
     """Watches one capture. Call `run` once.
 
     The run ends early after `most_events` events. If reading fails after the first frames,
-    `error` says why, and the reports cover what came before.
+    `error` says why, and the reports cover what came before. With `records_plots`, the run also
+    leaves what an HTML report needs in `recorded`.
     """
 
     def __init__(
@@ -59,7 +62,10 @@ class Watch:
         saver: Saver,
         stop: StopRequest,
         most_events: int | None,
+        records_plots: bool = False,
     ) -> None:
+        self.recorded: list[RecordedLane] = []
+        self._records_plots = records_plots
         self.error: LedwireError | None = None
         self._options, self._report_options = options, report_options
         self._display, self._status = display, display.status
@@ -101,7 +107,13 @@ class Watch:
                 raise
             self.error = error
         try:
-            return [lane.report for lane in checking.finish()]
+            lanes = checking.finish()
+            self.recorded = [
+                RecordedLane(lane.report, lane.observer.plots.finish(lane.measurements))
+                for lane in lanes
+                if isinstance(lane.observer, _PlottingFinder)
+            ]
+            return [lane.report for lane in lanes]
         finally:
             self._pass_on_events(is_over=True)
 
@@ -121,6 +133,8 @@ class Watch:
         return self._display.failure is None
 
     def _make_finder(self, plan: Plan, findings: Findings, lanes: int) -> EventFinder:
+        if self._records_plots:
+            return _PlottingFinder(plan, findings, lanes, self._check_clip)
         return EventFinder(plan, findings.ignored, self._check_clip)
 
     def _take(self, block: Block) -> None:
@@ -234,6 +248,23 @@ def stopping_when_stalled(
         is_over.set()
 
 
+class _PlottingFinder(EventFinder):
+    """An event finder that also keeps what the HTML report draws."""
+
+    needs_probe_colours = True
+
+    def __init__(self, plan: Plan, findings: Findings, lanes: int, check_clip: CheckClip) -> None:
+        super().__init__(plan, findings.ignored, check_clip)
+        self.plots = PlotRecorder(plan, findings, lanes)
+
+    def received(self, bits: Bits) -> None:
+        super().received(bits)
+        self.plots.received(bits)
+
+    def after_block(self, block: Block) -> None:
+        self.plots.after_block(block)
+
+
 class _StoppableCapture(Capture):
     """A capture that ends when a stop is requested, or when `on_reading` returns False."""
 
@@ -244,6 +275,7 @@ class _StoppableCapture(Capture):
         self.name, self.format, self.provenance = whole.name, whole.format, whole.provenance
         self.channels, self.timebase = whole.channels, whole.timebase
         self.analog, self.rereadable = whole.analog, whole.rereadable
+        self.saved_notes = whole.saved_notes
 
     def blocks(self, signals: Sequence[int]) -> Generator[Block, None, None]:
         tick_ns = float(self.timebase.tick_ns)

@@ -9,13 +9,14 @@ from pathlib import Path
 
 from ledwire.errors import LedwireError
 from ledwire.files import new_file
-from ledwire.formats.capture import Capture, Channel
+from ledwire.formats.capture import Capture, Channel, SavedNote
 from ledwire.formats.excerpt import write_excerpt
-from ledwire.watch.events import WatchEvent, format_clock
+from ledwire.watch.events import FLASH, FREEZE, WatchEvent, format_clock
 from ledwire.watch.history import Clip, size_in_edges
 
 # The excerpts that wait for the disk have at most this many edges, which take 32 MB.
 _MOST_WAITING_EDGES = 1 << 22
+_FOUND_BY_WATCH = ", as ledwire watch found in the whole recording"
 _NUMBERED = re.compile(r"(\d{4,9})-")
 
 
@@ -116,6 +117,7 @@ class Saver:
                     note,
                     capture.provenance,
                     analog=analog,
+                    saved_notes=_notes_of(event, names),
                 )
         except LedwireError as error:
             self._stop(str(error))
@@ -126,6 +128,15 @@ class Saver:
     def _stop(self, reason: str) -> None:
         self._folder = None
         self._say(f"saving has stopped ({reason}); watching goes on")
+
+
+def _notes_of(event: WatchEvent, names: list[str]) -> list[SavedNote]:
+    """Return what `check` could not find again in the event's few frames."""
+    if event.kind not in (FLASH, FREEZE) or not event.channel:
+        return []
+    line, duration_ns, led = names.index(event.channel), event.duration_ns or 0, event.led or 0
+    text = event.message.removesuffix(_FOUND_BY_WATCH) + _FOUND_BY_WATCH
+    return [SavedNote(event.kind, line, event.time_ns, duration_ns, led, text)]
 
 
 def _last_number(folder: Path) -> int:
