@@ -256,7 +256,7 @@ def test_text_has_a_line_for_each_event_and_then_the_report(tmp_path, capsys):
         ("long.sr --max-files many", "1 or more"),
         ("long.sr --save long.sr", "it is a file"),
         ("long.sr --driver demo", "either a file or an analyzer"),
-        ("long.sr -o report.html", "on a saved file"),
+        ("long.sr -o events.jsonl", "for the events"),
         ("long.sr -o long.sr --force", "the input too"),
         ("nonesuch.sr", "cannot read nonesuch.sr"),
         # No bus has this number, so the test holds with an analyzer plugged in.
