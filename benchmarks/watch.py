@@ -165,7 +165,7 @@ def watch_planted(seconds: float) -> bool:
             is_caught = bool(
                 event and event["file"] and name in event.get("rules", [event["event"]])
             )
-            if event and is_caught and name != "flash":
+            if event and is_caught:
                 alone = ledwire.check(event["file"], din="D0", douts=["D1"])
                 is_caught = name in [each.rule for each in alone.findings]
             caught += is_caught

@@ -3,6 +3,7 @@
 To add an option, add a field. Its name is the keyword in Python and the key in a truth file.
 """
 
+import contextlib
 import dataclasses
 import functools
 import inspect
@@ -14,7 +15,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 from ledwire import option_kinds as kinds
 from ledwire.errors import LedwireError
 from ledwire.option_kinds import ValueKind
-from ledwire.units import parse_rate, parse_time, parse_timescale
+from ledwire.units import SLOWEST_CLOCK_HZ, parse_rate, parse_time, parse_timescale
 from sk6812.chips import DEFAULT_CHIP
 from sk6812.pixel_format import PixelFormat
 from sk6812.rules import RULE_NAMES
@@ -164,12 +165,12 @@ class Options:
         return None if self.timescale is None else parse_timescale(self.timescale)
 
     def spi_hz(self) -> Fraction | None:
-        try:
-            return None if self.spi is None else parse_rate(self.spi)
-        except LedwireError:
-            raise LedwireError(
-                f"'{self.spi}' is not a clock rate: write it as --spi 3.2M"
-            ) from None
+        if self.spi is None:
+            return None
+        with contextlib.suppress(LedwireError):
+            if (hertz := parse_rate(self.spi)) >= SLOWEST_CLOCK_HZ:
+                return hertz
+        raise LedwireError(f"'{self.spi}' is not a clock rate: write it as --spi 3.2M")
 
     def window_ns(self) -> tuple[float | None, float | None]:
         start, stop = (

@@ -10,6 +10,9 @@ from ledwire.errors import LedwireError
 from sk6812.protocol.clock import format_hz
 from sk6812.settings import MOST_HOPS, check_hops
 
+# No peripheral that drives LEDs has a slower clock. A lower number is megahertz without its unit.
+SLOWEST_CLOCK_HZ = 1000
+
 _RATE = re.compile(
     r"(\d{1,18}\.?\d{0,18}(?:e\+?\d{1,2})?)\s*([kmg]?)\s*(?:hz|sa?/s)?", re.IGNORECASE
 )

@@ -190,3 +190,8 @@ def test_the_expected_file_may_be_an_spi_buffer_too(tmp_path):
     assert ledwire.check(new, spi="3.2M", expect=old).comparison.first_led == 1
     with pytest.raises(ledwire.LedwireError, match="make a pixel file of it"):
         ledwire.check(ledwire.from_spi(black, "3.2M"), expect=old)
+
+
+def test_a_clock_without_its_unit_is_refused_in_the_words_of_the_option(tmp_path):
+    with pytest.raises(ledwire.LedwireError, match=r"'3\.2' is not a clock rate: .* --spi 3\.2M"):
+        ledwire.check(tmp_path / "buffer.bin", spi="3.2")

@@ -96,3 +96,10 @@ def test_the_html_report_is_that_of_check(tmp_path, capsys):
         assert main([command, str(path), "-o", str(tmp_path / f"{command}.html")]) == 1
     assert (tmp_path / "watch.html").read_text() == (tmp_path / "check.html").read_text()
     assert "  fault  " in capsys.readouterr().out
+
+
+def test_zeros_that_are_as_long_as_legal_ones_are_one_event(tmp_path, capsys):
+    din = strip(20, usual=pulses_of(DIM, zero=700, one=980))
+    (event,) = events_of(capsys, save_sr(tmp_path / "long.sr", sample([din])))
+    assert (event["rules"], event["cause"], event["count"]) == ([], "long-zero", None)
+    assert ledwire.check(event["file"]).diagnoses[0].cause == "long-zero"

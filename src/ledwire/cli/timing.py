@@ -11,7 +11,7 @@ from ledwire.driver_timing import find_timing, judge_timing
 from ledwire.errors import LedwireError
 from ledwire.report.model import ReportOptions
 from ledwire.report.timing import timing_json, timing_text
-from ledwire.units import parse_rate
+from ledwire.units import SLOWEST_CLOCK_HZ, parse_rate
 from ledwire_encoder import EncodeError, Timing
 from ledwire_encoder.errors import checked_chip
 from sk6812.chips import DEFAULT_CHIP, SAFE_RESET_NS
@@ -69,8 +69,7 @@ def _clock_hz(args: argparse.Namespace) -> Fraction | None:
         clock_hz = parse_rate(text)
     except LedwireError:
         clock_hz = None
-    # A bare number such as 48 is megahertz without its unit: no LED works on a clock that slow.
-    if not clock_hz or clock_hz < 1000:
+    if not clock_hz or clock_hz < SLOWEST_CLOCK_HZ:
         raise LedwireError(f"'{text}' is not a clock rate: give it with its unit, as in {flag} 8M")
     return clock_hz
 

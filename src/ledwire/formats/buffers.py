@@ -23,7 +23,7 @@ from ledwire.formats.capture import Block, Capture, Channel, Ticks, exact_timeba
 from ledwire.formats.edges import LONGEST_NS, LONGEST_TICK_NS, simplest
 from ledwire.formats.refusals import MAX_TICK
 from ledwire.formats.stitch import NO_EDGES, Piece, stitch
-from ledwire.units import parse_rate
+from ledwire.units import SLOWEST_CLOCK_HZ, parse_rate
 
 # A dumped buffer is held in memory. This is over a minute of data at 6.4 MHz.
 MAX_DUMP_BYTES = 64 << 20
@@ -282,7 +282,6 @@ def _parse_clock(clock: Any, buffer: _BufferKind) -> Fraction:
         hertz = parse_rate(clock)
     except LedwireError:
         hertz = Fraction(0)
-    # No peripheral that can drive an LED is this slow, so such a number is meant as megahertz.
-    if not 1000 <= hertz <= 10**12:
+    if not SLOWEST_CLOCK_HZ <= hertz <= 10**12:
         raise buffer.error(f"{clock!r:.30} is not a clock rate for LED data: give it in hertz")
     return hertz if isinstance(clock, str) else _fraction(clock)

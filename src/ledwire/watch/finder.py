@@ -374,10 +374,10 @@ class EventFinder(LaneObserver):
         """Return the event for frames that break no rule, if their check shows them garbled."""
         if report is None or report.ok() or report.outlook.verdict != FAILS:
             return None
-        diagnosis = next(filter(self._is_new_without_error, report.diagnoses), None)
+        first = incident.first
+        diagnosis = next((each for each in report.diagnoses if self._is_new(each, first)), None)
         if diagnosis is None:
             return None
-        first = incident.first
         time_ns = self._clock.time_ns(first.tick)
         event = WatchEvent(FAULT, time_ns, diagnosis.summary, self._din, first.frame)
         event.cause = diagnosis.cause
@@ -386,9 +386,11 @@ class EventFinder(LaneObserver):
         event.count = None if first.reason == _FIRST_FRAMES else 1
         return event
 
-    def _is_new_without_error(self, diagnosis: Diagnosis) -> bool:
-        is_new = diagnosis.cause != self._steady_cause
-        return is_new and diagnosis.cause in _CAUSES_WITHOUT_ERROR and not diagnosis.explains
+    def _is_new(self, diagnosis: Diagnosis, sighting: _Sighting) -> bool:
+        """Return whether this cause breaks no rule, has no event yet, and fits the sighting."""
+        # Legal widths that real LEDs misread are there from the start, and change no length.
+        fits = sighting.reason == _FIRST_FRAMES or diagnosis.cause in _CAUSES_WITHOUT_ERROR
+        return fits and diagnosis.cause != self._steady_cause and not diagnosis.explains
 
 
 def _rhythm_jumps(frames: Sequence[Frame], first: int, last: int, fewest_lost: int) -> bool:
