@@ -59,7 +59,7 @@ _PERIOD_TOLERANCE = 0.15
 _LIKE_A_PAUSE = 1.2
 # If something else is wrong too, a period outside these shares of the typical one is taken for
 # another protocol's.
-_PLAUSIBLE_PERIOD = (0.6, 2.6)
+PLAUSIBLE_PERIOD = (0.6, 2.6)
 
 
 class PulseRange:
@@ -416,6 +416,6 @@ class Signal:
         return (
             like_bits >= (1 - FEW) * total
             and in_frames >= total / 2
-            and _PLAUSIBLE_PERIOD[0] < self.period_ns / limits.period_ns < _PLAUSIBLE_PERIOD[1]
+            and PLAUSIBLE_PERIOD[0] < self.period_ns / limits.period_ns < PLAUSIBLE_PERIOD[1]
             and signs >= 2
         )

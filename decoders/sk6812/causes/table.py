@@ -13,6 +13,7 @@ from .pauses import interrupt, lost_bits
 from .pixel_widths import odd_width, pixel_width
 from .repeats import restarted_frame, underrun
 from .resets import short_reset
+from .spi_waits import waits_at_high_level
 from .traffic import other_traffic
 from .widths import long_one, long_zero, short_one, short_zero
 from .words import byte_gap
@@ -111,6 +112,7 @@ class Cause:
 # Faults on DIN are repaired in this order, so those that hide other faults come first.
 CAUSES = (
     Cause("other-traffic", other_traffic, 4, traits=[FITS_A_CLOCK]),
+    Cause("byte-gap", waits_at_high_level, 3),
     Cause(
         "inverted",
         inverted,

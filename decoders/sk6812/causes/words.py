@@ -32,6 +32,13 @@ if TYPE_CHECKING:
 
     from .signal import PulseRange, Signal
 
+# The fix for every kind of `byte-gap`.
+ONE_TRANSFER = (
+    "Send the whole frame as one transfer: use DMA or double buffering, or refill the data "
+    "register before it runs empty."
+)
+ONE_TRANSFER_IN_SHORT = "Send the frame as one transfer"
+
 # The share of the words that must end in a pause.
 _PAUSED_SHARE = 0.75
 # A high is held only if the word ends on it, so a smaller share will do for stretched highs,
@@ -42,7 +49,7 @@ _FEWEST_HELD_HIGHS = 8
 # A bit is late if it has this share of the delay of the stretched highs. Those must last this many
 # times as long as an ordinary bit: one more cycle at 8 MHz is only jitter.
 _LATE_SHARE = 0.75
-_LATE_FACTOR = 1.12
+LATE_FACTOR = 1.12
 # Words that are not whole bytes are unusual, so at least this many must be seen.
 _FEWEST_ODD_WORDS = 4
 # Words of uneven length need this many spacings, and this share of them within a bit of the usual.
@@ -115,13 +122,9 @@ def _describe(
             what[1:], limit_of_pauses(signal, pauses)
         ),
         effect,
-        with_signature(
-            "Send the whole frame as one transfer: use DMA or double buffering, or refill the data "
-            "register before it runs empty.",
-            signature,
-        ),
+        with_signature(ONE_TRANSFER, signature),
         summary=what,
-        short_fix="Send the frame as one transfer",
+        short_fix=ONE_TRANSFER_IN_SHORT,
         times=len(words.ends),
         repaired=repaired,
         cost=words.cost,
@@ -143,7 +146,7 @@ def _held_highs(signal: "Signal") -> "tuple[list[int], list[int]]":
     periods = list(map(operator.add, signal.highs, signal.lows))
     highs = [at for at, high in enumerate(signal.highs) if high >= limits.one_too_long_ns]
     held_ns = median(periods[at] for at in highs)
-    if held_ns < _LATE_FACTOR * period_ns or are_cut_off(signal, highs):
+    if held_ns < LATE_FACTOR * period_ns or are_cut_off(signal, highs):
         return [], []
     late_ns = period_ns + _LATE_SHARE * (held_ns - period_ns)
     lows = signal.lows

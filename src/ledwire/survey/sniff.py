@@ -55,6 +55,10 @@ _STEADY_SHARE = 0.7
 # An SPI driver that pauses after each byte keeps five periods in eight, at about the chip's rate.
 _UNPAUSED_SHARE = 0.55
 _NEAR_CHIP_RATE = 0.25
+# If MOSI idles high and a bit takes five SPI bits, only three pulses in eleven keep their period.
+_UNSPOILED_SHARE = 0.25
+# An SPI port's period is exact, so two readings differ by a sample and this share for rounding.
+_SAME_SPI_PERIOD = 0.02
 
 # An AVR on its factory clock is 16 times too slow, or 20 times if the code was built for 20 MHz.
 _SLOWEST_FACTOR = 20
@@ -110,6 +114,8 @@ def _is_led_data(edges: Ticks, timing: Timing) -> bool:
         return False
     if _has_the_chips_highs(highs, rises, timing) or _pauses_after_bytes(highs, periods, timing):
         return True
+    if _waits_at_high_level(highs[: len(lows)], lows, timing):
+        return True
     if median(periods) > _PERIODS_NS[1]:
         return _is_slowed_down(highs, periods, timing)
     # An inverted line is steady from each fall to the next.
@@ -145,6 +151,27 @@ def _pauses_after_bytes(highs: Widths, periods: Widths, timing: Timing) -> bool:
     short_enough = highs[: len(periods)] <= _LONGEST_HIGH * chip.t1h[1] + step_ns
     near_its_rate = abs(median(periods) / chip.typical_ns[2] - 1) < _NEAR_CHIP_RATE
     return bool(near_its_rate and np.mean(usual & short_enough) >= _UNPAUSED_SHARE)
+
+
+def _waits_at_high_level(highs: Widths, lows: Widths, timing: Timing) -> bool:
+    """Recognise an SPI port whose MOSI goes high between bytes, which spoils most of the bits.
+
+    The other bits keep one period near the chip's, with at most two lengths of high, and no low is
+    as long as that period. A serial port has more lengths of high, or longer lows.
+    """
+    periods, step_ns = highs + lows, timing.clock.resolution_ns
+    near_its_rate = abs(periods / timing.chip.typical_ns[2] - 1) < _NEAR_CHIP_RATE
+    if near_its_rate.mean() < _UNSPOILED_SHARE:
+        return False
+    # Spoiled bits may be near the chip's rate too, so take only the commonest period.
+    values, counts = np.unique(periods[near_its_rate], return_counts=True)
+    period_ns = values[counts.argmax()]
+    unspoiled = highs[abs(periods - period_ns) <= _SAME_SPI_PERIOD * period_ns + step_ns]
+    return bool(
+        len(unspoiled) >= max(_UNSPOILED_SHARE * len(highs), _SMALLEST_PIXEL_BITS)
+        and np.mean(lows > period_ns - timing.chip.t0h[0] + step_ns) <= _ODD_HIGHS
+        and (has_two_highs(unspoiled, step_ns) or _near_median(unspoiled, 0, step_ns).all())
+    )
 
 
 def is_bits_at_any_rate(edges: Ticks, level: int, clock: Clock) -> bool:
