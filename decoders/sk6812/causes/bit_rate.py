@@ -8,6 +8,7 @@ import collections
 import math
 import operator
 
+from ..chips import ONE_TO_ZERO
 from ..protocol.clock import format_beside, format_ns
 from ..protocol.highs import median_ns
 from .arithmetic import median
@@ -73,23 +74,25 @@ _LOW_MARGIN_NS = 50
 _PAUSED_PERIODS = 1.3
 # A high belongs to a steady width within this share of it, plus one sample.
 _HIGH_TOLERANCE = 0.15
-# A width is steady if this share of its highs belong to it...
-_STEADY_HIGHS_SHARE = 0.9
+# A width is steady if this share of its highs belong to it, as many as `jitter` leaves right...
+_STEADY_HIGHS_SHARE = 0.75
 # ...and the signal is steady if this share of its pulses have such a width and the same period.
 _STEADY_PULSES_SHARE = 0.75
 
 
 class _BitTiming:
-    """The mean high and period of the zeros, or of the ones."""
+    """The mean high and period of the zeros, or of the ones. Highs that jitter are left out."""
 
-    def __init__(self, pairs: "PairCounts", step_ns: "float") -> "None":
+    def __init__(self, all_pairs: "PairCounts", step_ns: "float") -> "None":
+        usual_ns = median_ns(sorted((high, count) for (high, _), count in all_pairs.items()))
+        self._tolerance_ns = _HIGH_TOLERANCE * usual_ns + step_ns
+        self.high_ns = usual_ns
+        pairs = {pair: count for pair, count in all_pairs.items() if self.includes(pair[0])}
         self.count = sum(pairs.values())
+        self.is_steady = self.count >= _STEADY_HIGHS_SHARE * sum(all_pairs.values())
         self.high_ns = sum(high * count for (high, _), count in pairs.items()) / self.count
         self.period_ns = sum(sum(pair) * count for pair, count in pairs.items()) / self.count
         self.low_ns = self.period_ns - self.high_ns
-        self._tolerance_ns = _HIGH_TOLERANCE * self.high_ns + step_ns
-        near = sum(count for (high, _), count in pairs.items() if self.includes(high))
-        self.is_steady = near >= _STEADY_HIGHS_SHARE * self.count
 
     def includes(self, high_ns: "float") -> "bool":
         return abs(high_ns - self.high_ns) <= self._tolerance_ns
@@ -119,7 +122,7 @@ def wrong_clock(signal: "Signal") -> "Iterator[Repair]":
         return new_high_ns, low_ns / (min(factor, 1) if low_ns >= limits.latch_ns else factor)
 
     repaired = signal.retimed(frames, retime)
-    if repaired.symptoms[LONG_HIGH] > signal.symptoms[LONG_HIGH]:
+    if signal.off_period_count and repaired.symptoms[LONG_HIGH] > signal.symptoms[LONG_HIGH]:
         return  # a rare kind of bit has another period, and was right as it was
     lengths = [frame.length for frame in repaired.whole_frames]
     if len(timings) == 1 and not any(map(repaired.is_whole_pixels, lengths)):
@@ -298,6 +301,8 @@ def _is_scaled(signal: "Signal", timings: "dict[int, _BitTiming]", factor: "floa
     limits, chip = signal.limits, signal.limits.chip
     if not 1 / _LARGEST_FACTOR < factor < _LARGEST_FACTOR or factor == 1:
         return False
+    if _is_slow_with_a_wrong_high(signal, timings, factor):
+        return True
     error_ns = _MEAN_ERROR_SAMPLES * limits.step_ns
     is_clear = not 1 / _CLEAR_FACTOR < factor < _CLEAR_FACTOR
     duties = _ZERO_DUTY, _ONE_DUTY
@@ -316,6 +321,41 @@ def _is_scaled(signal: "Signal", timings: "dict[int, _BitTiming]", factor: "floa
         if not least - duty_error <= duty <= most + duty_error:
             return False
     return _highs_follow(signal, timings, factor, is_clear)
+
+
+def _is_slow_with_a_wrong_high(
+    signal: "Signal", timings: "dict[int, _BitTiming]", factor: "float"
+) -> "bool":
+    """Return whether the clock is clearly slow, in a driver that has one of its highs wrong too.
+
+    One kind of bit that has kept a usual duty cycle shows the clock, and the other need not.
+    """
+    if len(timings) < 2 or factor < _CLEAR_FACTOR:
+        return False
+    zeros, ones = timings[0], timings[1]
+    # Up to 400 kHz, good zeros beside long ones may be meant for another chip.
+    if factor < 2 * (1 + _FACTOR_TOLERANCE) and zeros.high_ns <= signal.limits.chip.t0h[1]:
+        return False
+    # Legal ones in a long period only have long lows, however long the zeros are.
+    if ones.high_ns <= signal.limits.chip.t1h[1]:
+        return False
+    has_usual_duty = any(
+        least <= timing.high_ns / timing.period_ns <= most
+        for timing, (least, most) in ((zeros, _ZERO_DUTY), (ones, _ONE_DUTY))
+    )
+    return (
+        has_usual_duty
+        and ones.high_ns > ONE_TO_ZERO * zeros.high_ns
+        and abs(zeros.period_ns / ones.period_ns - 1) < _STEADY_PERIOD_TOLERANCE
+    )
+
+
+def has_clearly_wrong_clock(signal: "Signal") -> "bool":
+    """Return whether both kinds of bit are scaled by so much that no single high is to blame."""
+    factor = signal.period_ns / signal.limits.period_ns
+    has_both_bits = bool(signal.kinds.zeros and signal.kinds.ones)
+    is_clear = not 1 / _CLEAR_FACTOR < factor < _CLEAR_FACTOR
+    return is_clear and has_both_bits and any(wrong_clock(signal))
 
 
 def _highs_follow(

@@ -125,6 +125,8 @@ def _length_of_last_attempts(signal: "Signal", bursts: "list[PulseRange]") -> "l
 def _is_restarted(signal: "Signal", burst: "PulseRange", usual: "int") -> "bool":
     """Return whether all that precedes the burst's last `usual` bits is attempts to send them."""
     bits, last_start = signal.bits, burst.stop - usual
+    if last_start == burst.start + 1 and not signal.limits.may_be_a_bit(signal.highs[burst.start]):
+        return False  # a single pulse that is no bit is no attempt at a frame either
     frame, start = bits[last_start : burst.stop], burst.start
     for _ in range(_MOST_ATTEMPTS):
         # An attempt's first bit may be wrong, and so may the bit at which it was abandoned.
@@ -204,25 +206,32 @@ def _repeated_blocks(
     # If nothing else is wrong, two bytes that come twice are too likely by chance.
     smallest = size if signal.is_whole_pixels(frame.length) else _SMALLEST_BLOCK_BITS
     # The repeat is of the last block, or of the one before it: the stale half of a double buffer.
-    for blocks_back, count in itertools.product((1, 2), range(1, _MOST_BLOCKS + 1)):
+    # Dark or saturated channels repeat by chance at many places. If the length is known to be
+    # wrong, look again at only the places where a buffer of the block's size would be refilled.
+    alignments = (False, True) if signal.limits.differs_from_expected else (False,)
+    counts = range(1, _MOST_BLOCKS + 1)
+    for is_aligned, blocks_back, count in itertools.product(alignments, (1, 2), counts):
         block = excess // count
         if excess % count or block < smallest or blocks_back * block >= usual:
             continue
-        lag = blocks_back * block
-        places = _find_repeats(bits, block, lag, good_bits, size)
+        lag, grain = blocks_back * block, block if is_aligned else 1
+        places = _find_repeats(bits, block, lag, good_bits, size, grain)
         # A repeat of the frame's very start is a restart, unless it has the size of a buffer.
         if places == [lag] and not is_power_of_two(block):
             continue
         # If good frames have the repeat too, it is part of the picture.
-        if len(places) == count and not _find_repeats(good_bits, block, lag, b"", size):
+        if len(places) == count and not _find_repeats(good_bits, block, lag, b"", size, grain):
             return [(frame.start + at, frame.start + at + block) for at in places]
     return []
 
 
 def _find_repeats(
-    bits: "bytes", block: "int", lag: "int", good_bits: "bytes", pixel_bits: "int"
+    bits: "bytes", block: "int", lag: "int", good_bits: "bytes", pixel_bits: "int", grain: "int"
 ) -> "list[int]":
-    """Return where `block` bits repeat those `lag` bits earlier, and do not belong in the frame."""
+    """Return where `block` bits repeat those `lag` bits earlier, and do not belong in the frame.
+
+    Only multiples of `grain` bits are tried.
+    """
     length = max(len(bits) - lag, 0)
     changed = int.from_bytes(bits[lag:], "big") ^ int.from_bytes(bits[:length], "big")
     changes, places = changed.to_bytes(length, "big") + b"\1", []  # type: bytes, list[int]
@@ -230,7 +239,9 @@ def _find_repeats(
     for _ in range(_MOST_PLACES):
         if at < 0:
             return places
-        if _is_out_of_place(bits, at + lag, block, lag, good_bits, pixel_bits):
+        if (at + lag) % grain:
+            at += -(at + lag) % grain
+        elif _is_out_of_place(bits, at + lag, block, lag, good_bits, pixel_bits):
             places.append(at + lag)
             at += block
             good_bits = b""  # from here on, the good frame no longer lines up with this one
