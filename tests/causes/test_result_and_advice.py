@@ -48,7 +48,8 @@ def test_ignoring_another_rule_does_not_hide_a_failure():
 def test_the_margin_of_a_pause_is_its_distance_from_the_latch_time():
     # The first generation of SK6812 latches after 44 µs.
     summary = checked(paused(30_000) * 3).outlook.summary
-    assert summary.startswith("should work; the longest pause is 14 µs under")
+    assert summary.startswith("should work;")
+    assert summary.endswith("only after 44 µs, which leaves 14 µs of margin")
 
 
 def test_a_cause_gives_the_frames_that_it_is_about():

@@ -101,7 +101,7 @@ def test_the_report_says_that_the_limits_are_the_users(tmp_path, capsys):
 def test_no_other_chip_is_offered_as_a_way_round_the_users_limits():
     report = check(sent(zero=375), limits="t0h=200-300")
     assert "--chip ws" not in json.dumps(report.to_dict())
-    assert "suits" not in report.diagnoses[0].remedy
+    assert "LEDs are really" not in report.diagnoses[0].remedy
 
 
 def test_a_truth_file_may_have_limits(tmp_path):

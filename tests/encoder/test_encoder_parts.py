@@ -98,4 +98,4 @@ def test_the_typical_timing_suits_every_part_that_is_sold_as_the_chip(chip):
 def test_a_legal_corner_may_get_the_causes_that_it_risks():
     answer = Expectation.of(Encoder("ws2812b", timing="slow"), [FRAME] * 2)
     assert (answer.errors, answer.cause) == (set(), None)
-    assert answer.may_diagnose == {"long-zero", "short-reset"}
+    assert answer.may_diagnose == {"long-zero", "jitter", "short-reset"}

@@ -71,8 +71,7 @@ def test_parts_that_disagree_are_named():
         "ws2812e-v5": "works",
     }
     assert (
-        "500 ns will be read as 1s on some parts: WS2812E, and perhaps WS2812B-V5 ("
-        in outlook.headline
+        "500 ns will be read as 1s by WS2812E LEDs, and perhaps by WS2812B-V5;" in outlook.headline
     )
     assert outlook.margin_ns == 458 - 500
     assert (outlook.on("zeros"), outlook.on("ones")) == ("marginal", "works")
@@ -197,7 +196,7 @@ def test_effect_predicts_no_symptom_that_the_outlook_denies():
     def effect(**widths):
         return predict(pulses(**widths)).effect("zeros", "the strip turns white")
 
-    assert effect(zero=403).startswith("Probably no symptom")
+    assert effect(zero=403).startswith("Probably none")
     assert effect(zero=480) == "Possibly: the strip turns white."
     assert effect(zero=470, chip="ws2812b") == "Possibly, on WS2812E: the strip turns white."
     assert effect(zero=570) == "The strip turns white."

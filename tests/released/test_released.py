@@ -111,7 +111,9 @@ def test_every_call_that_was_valid_still_is(name, released):
     defaults = {parameter: default for parameter, _, default in new}
     for parameter, kind, default in old:
         assert parameter in defaults or kind.startswith("VAR")
-        assert default in (None, defaults.get(parameter))
+        # A default that is a dataclass may gain fields at its end.
+        grown = default and default.endswith(")") and defaults[parameter].startswith(default[:-1])
+        assert grown or default in (None, defaults.get(parameter))
     required = {each[0] for each in new if each[2] is None and not each[1].startswith("VAR")}
     assert required <= {each[0] for each in old}
 

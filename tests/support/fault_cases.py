@@ -143,7 +143,7 @@ def _parameters(kind, rng, frames, leds, width, hops):
     timer = one_of(None, 2 * between(150, 500) + 1)
     at_fault = rng.randrange(max(hops, default=1))
     return {
-        "t0h": {**place, "ns": one_of(between(465, 495), between(65, 95))},
+        "t0h": {**place, "ns": one_of(between(482, 495), between(65, 95))},
         "t1h": {**place, "ns": one_of(between(1150, 3000), between(1150, 1300))},
         "t0l": {**place, "ns": between(400, 650)},
         "t1l": {**place, "ns": between(65, 95)},

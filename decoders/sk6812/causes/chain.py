@@ -5,7 +5,7 @@ showed: mostly by how many bits a frame lost on the way to it.
 """
 
 from ..protocol.events import plural
-from .pixel_widths import name_of_width, other_widths, remedy_for
+from .pixel_widths import name_of_width, options_for_width, other_widths
 from .repair import EVERY_CAUSE, MAY_CORRUPT, Repair
 
 TYPE_CHECKING = False
@@ -30,7 +30,7 @@ def swapped_probes(evidence: "Evidence") -> "Iterator[Repair]":
                 "{} starts before {} and carries {} more, but an LED never adds bits.".format(
                     probe.down, probe.up, plural(added, "bit")
                 ),
-                "the strip itself may be fine",
+                "none is expected, because this looks like a mistake in the probing",
                 "Swap the two probes, or swap their names in --din and --dout.",
                 summary="the probes on {} and {} are swapped".format(probe.up, probe.down),
                 short_fix="Swap the two probes",
@@ -77,17 +77,18 @@ def pixel_width_at_probe(evidence: "Evidence") -> "Iterator[Repair]":
         for other, cost in other_widths(format):
             if probe.always_kept() == probe.leds * other * format.kept_pixels:
                 yield Repair(
-                    "Between {} and {}, every frame loses {} of {} bits, but {} bits a pixel were "
-                    "expected.".format(
+                    "Between {} and {}, each LED keeps {} bits for itself, but this check assumed "
+                    "{}.".format(
                         probe.up,
                         probe.down,
-                        plural(probe.leds * format.kept_pixels, "pixel"),
                         other,
                         format.bits,
                     ),
                     "the strip shows wrong colours, in a pattern that repeats along it",
-                    remedy_for(format.bits, other),
-                    summary="the LEDs take {} pixels, but {} pixels were expected".format(
+                    "Set the driver to {}, and check again with {} or the LEDs' --chip.".format(
+                        name_of_width(other), options_for_width(format.bits, other)
+                    ),
+                    summary="the LEDs are {}, but this check assumed {}".format(
                         name_of_width(other), name_of_width(format.bits)
                     ),
                     short_fix="Match the driver to the LED type",
@@ -115,7 +116,7 @@ def wrong_hops(evidence: "Evidence") -> "Iterator[Repair]":
             short_fix = "Set the probe's hops to {}".format(hops)
             remedy = (
                 "Say where the probe is: --dout {0}@{1} (in sigrok: hops={1}). If it is where you "
-                "said, count how many LEDs light up.".format(probe.down, hops)
+                "said, each chip may drive several pixels.".format(probe.down, hops)
             )
         else:
             summary = "{} and {} carry the same bits".format(probe.up, probe.down)
@@ -125,10 +126,10 @@ def wrong_hops(evidence: "Evidence") -> "Iterator[Repair]":
                 "there already, look for a solder bridge across the LED."
             )
         yield Repair(
-            "Between {} and {}, every frame loses the data of {} instead of {}.".format(
+            "Between {} and {}, the data of {} is taken from every frame, not of {}.".format(
                 probe.up, probe.down, plural(leds, "LED"), probe.leds
             ),
-            "the strip itself may be fine",
+            "none is expected, because this looks like a mistake in the probing",
             remedy,
             summary=summary,
             short_fix=short_fix,
@@ -151,7 +152,7 @@ def faulty_led(evidence: "Evidence") -> "Iterator[Repair]":
             # If a whole pixel is off, the probe is more likely elsewhere, or on another strip.
             if abs(kept - due) >= kept_bits:
                 return
-            what = "takes {} instead of {}".format(plural(kept, "bit"), due)
+            what = "keeps {} for itself instead of {}".format(plural(kept, "bit"), due)
         else:
             what = "passes on wrong bits"
         name = probe.name()

@@ -226,12 +226,15 @@ def _diagnoses(
     diagnoses = []
     for name in sorted(set(names), key=names.index):
         first, *others = (each for each in candidates if each.name == name)
+        earlier = candidates[: candidates.index(first)]
         repair, rules, seen = first.repair, set(first.rules), [first.repair.evidence]
         for other in others:
             if other.rules & errors - rules:
                 rules |= other.rules
                 seen.append(other.repair.evidence)
         count = count_text(first, evidence) if len(seen) == 1 else ""
+        if first.has_new_widths and any(each.has_new_widths for each in earlier):
+            seen.insert(0, "This would remain after the fix above.")
         if first.is_weak:
             seen.append(_ONLY_A_MATCH)
         lesser = rules | _lesser_consequences(first)
@@ -286,7 +289,8 @@ def _flips_every_bit(site: "RepairSite") -> "bool":
 def _effect_text(candidate: "Candidate", outlook: "Outlook") -> "str":
     """Return a sentence on what the strip does, which is only as sure as the outlook is."""
     effect, risks = candidate.repair.effect, _risks(candidate)
-    if not risks or ALWAYS_CORRUPTS in risks:
+    is_why_it_fails = outlook.verdict == FAILS and effect in outlook.summary
+    if not risks or ALWAYS_CORRUPTS in risks or is_why_it_fails:
         return effect[0].upper() + effect[1:] + "."
     # The outlook is for the widths as they were captured, and not for the repaired ones.
     if MAY_CORRUPT in risks or candidate.has_new_widths:

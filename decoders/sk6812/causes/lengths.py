@@ -46,11 +46,11 @@ def stray_bits(signal: "Signal") -> "Iterator[Repair]":
     frames = [run for run in signal.whole_frames if signal.is_whole_pixels(run.length - stray)]
     if frames:
         yield Repair(
-            "A frame has {} more than {}.".format(
+            "The frames have {} more than the bits of {}.".format(
                 plural(stray, "bit"),
                 plural(int(signal.pixels_in(frames[0].length - stray)), "whole pixel"),
             ),
-            "every colour is shifted, unless the extra bits come at the end of the frame",
+            "every colour is shifted (extra bits are harmless only at the end of a frame)",
             "Check the length of the transfer. Make the timer or DMA start and stop with the line "
             "idle: begin and end the buffer with a zero duty cycle, or with zero bytes.",
             summary="frames have {} too many".format(plural(stray, "bit")),
@@ -143,10 +143,12 @@ def long_frame(signal: "Signal") -> "Iterator[Repair]":
     yield Repair(
         "Every frame has {}, but the strip has only {}.".format(sent, plural(leds, "LED")),
         "the extra pixels are harmless: they pass out of the last LED, and only take time",
-        "Set the driver to {}. If the extra pixels are intended, check against {}.".format(
+        "Set the driver to {}. If the extra pixels are intended, tell ledwire to expect {}.".format(
             plural(leds, "LED"), sent
         ),
-        summary="the frames are too long ({} for {})".format(sent, plural(leds, "LED")),
+        summary="more pixels are sent than the strip has ({} for {}), which is harmless".format(
+            sent, plural(leds, "LED")
+        ),
         short_fix="Set the driver to " + plural(leds, "LED"),
         repaired=signal.with_lengths_explained({length}),
         cost=_cost_of_length(signal, length),
@@ -165,8 +167,8 @@ def aborted_frame(signal: "Signal") -> "Iterator[Repair]":
         return
     sent = _pixels_text(signal, lengths)
     remedy = (
-        "Wait for each frame to finish before you start the next one, or stop the DMA or the "
-        "timer. Check whether the driver gives up after an interrupt or a timeout."
+        "Do not start the next frame, or stop the DMA or the timer, until the whole frame is "
+        "sent. Check whether the driver gives up after an interrupt or a timeout."
     )
     if all(map(signal.is_whole_pixels, lengths)):
         remedy += " Deliberate partial updates look the same, and need no fix."

@@ -63,17 +63,17 @@ def inverted(signal: "Signal") -> "Iterator[Repair]":
         return
     kinds = [kind for kind in (repaired.kinds.zeros, repaired.kinds.ones) if kind]
     idle, active = signal.limits.format.idle_level, signal.limits.format.active_level
-    seen = "The bit period is steady only if the line is read upside down."
+    seen = "High and low are swapped."
     if idle_highs:
         seen = "The line idles {} for up to {}, and should idle {}.".format(
             active, format_ns(max(signal.highs)), idle
         )
-    seen += " The bits are in its {}s, which last {}.".format(
+    seen += " The bits are in the line's {}s, which last {}.".format(
         idle, " and ".join(format_ns(kind.mean_ns) for kind in kinds)
     )
     remedy = (
         "Switch the driver's polarity, or use a level shifter that does not invert, such as a "
-        "74AHCT125. If only the probe sees the line inverted, add --invert."
+        "74AHCT125. If you probed before an inverting level shifter, add --invert."
     )
     if signal.limits.is_read_inverted:
         remedy = "Check again without --invert: as it was recorded, the line is the right way up."
@@ -220,9 +220,12 @@ def _without_long_highs(signal: "Signal", places: "list[int]") -> "Iterator[Sign
 
 
 def _idle_remedy(signal: "Signal") -> "str":
+    format = signal.limits.format
     return (
         "Hold the pin {} between frames: send zero bytes before and after the data, set the "
-        "peripheral's idle level, or add a pull resistor.".format(signal.limits.format.idle_level)
+        "peripheral's idle level, or add a 10 kΩ pull-{} resistor.".format(
+            format.idle_level, "up" if format.idle_high else "down"
+        )
     )
 
 
@@ -289,12 +292,12 @@ def glitch(signal: "Signal") -> "Iterator[Repair]":
     where, remedy, short_fix = _source_of_spikes(signal, sorted(spikes | dropouts))
     width = format_ns(sum(widths) / count)
     yield Repair(
-        "The line has spikes of about {}; the shortest legal pulse is {}.{}".format(
+        "A spike of about {} appears on the line; a real pulse lasts at least {}.{}".format(
             width, format_ns(signal.limits.chip.t0h[0]), where
         ),
         "the LEDs count each spike as a bit, so the colours shift and flicker",
         remedy,
-        summary="the line has spikes of about " + width,
+        summary="there is noise on the line (a spike of about {})".format(width),
         short_fix=short_fix,
         times=count,
         repaired=_without_spikes(signal, spikes, dropouts),

@@ -62,16 +62,21 @@ def other_widths(format: "PixelFormat") -> "list[tuple[int, int]]":
     ]
 
 
-def remedy_for(width: "int", other: "int") -> "str":
-    """Return the advice for a capture that shows `other` bits a pixel, where `width` was due."""
+def options_for_width(width: "int", other: "int") -> "str":
+    """Return the options that read `other` bits a pixel, where `width` was due."""
     options = _WIDTHS[other][1]
+    return options.replace(" --depth 8", "") if width <= _WIDEST_8_BIT_PIXEL else options
+
+
+def _remedy(width: "int", other: "int") -> "str":
+    """Return the advice for a capture that shows `other` bits a pixel, where `width` was due."""
     return (
         "Find out which type the LEDs are. If they are {own}, set the driver to {own}. If they are "
         "{other}, the driver must be {other} too: then check again with {options}, or with their "
         "--chip.".format(
             own=name_of_width(width),
             other=name_of_width(other),
-            options=options.replace(" --depth 8", "") if width <= _WIDEST_8_BIT_PIXEL else options,
+            options=options_for_width(width, other),
         )
     )
 
@@ -112,7 +117,7 @@ def pixel_width(signal: "Signal") -> "Iterator[Repair]":
         # Few animations use the white LED, and an RGB one seldom leaves every fourth byte dark.
         if _has_dark_channel(signal, other):
             ratio = min(ratio, 1 if _has_dark_channel(signal, size) else _SUPPORTING_RATIO)
-        remedy = remedy_for(size, other)
+        remedy = _remedy(size, other)
         cost_of_colours = _COLOURS_WEIGHT if ratio >= 1 / _SUPPORTING_RATIO else 0
         if ratio <= _SUPPORTING_RATIO:
             seen += " The colours line up every {} bits, not every {}.".format(other, size)

@@ -16,8 +16,8 @@ SIGNATURES = {
     ),
     # The frame has the strip's number of bytes, modulo 256.
     "length-wraps": (
-        "The frame has the strip's byte count modulo 256, so the length is probably kept in an "
-        "8-bit variable."
+        "The driver probably keeps the length in an 8-bit variable, because it sends the strip's "
+        "byte count modulo 256: use a 16-bit one."
     ),
     # A high is stretched at each SPI byte boundary.
     "mosi-idles-high": (
@@ -41,5 +41,5 @@ SIGNATURES = {
 
 
 def with_signature(remedy: "str", name: "str | None") -> "str":
-    """Return the remedy, followed by the sentence of this signature if there is one."""
-    return "{} {}".format(remedy, SIGNATURES[name]) if name else remedy
+    """Return the remedy, after the more specific sentence of this signature if there is one."""
+    return "{} {}".format(SIGNATURES[name], remedy) if name else remedy

@@ -61,7 +61,9 @@ class _WrongHigh:
             why = "the {} is {}".format(bound, limit)
         else:
             bound = "safe up to" if is_long else "safe from"
-            why = "some LEDs need {} or {}".format(limit, "less" if is_long else "more")
+            why = "the safe length on tested LEDs is {} or {}".format(
+                limit, "less" if is_long else "more"
+            )
         fix = "{} T{}H to {}".format(
             "Shorten" if is_long else "Lengthen",
             self.bit,
@@ -110,7 +112,7 @@ def short_one(signal: "Signal") -> "Iterator[Repair]":
     """Detect that the longer of the driver's two highs is too short."""
     hint = "A level shifter with a slow rising edge also shortens the highs."
     if signal.limits.may_be_reshaped:
-        hint += " An LED's own output looks like this too: {}.".format(IF_IN_MID_STRIP)
+        hint += " Short highs are normal after an LED, so {}.".format(IF_IN_MID_STRIP)
     for ones in _wrong_high(signal, 1, is_long=False):
         yield ones.as_repair(
             "the LEDs read 1 bits as 0, so the strip stays dark or too dim", hint, "ones"

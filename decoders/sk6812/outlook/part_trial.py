@@ -192,28 +192,41 @@ def margin_text(parts: "Sequence[Part]", pulses: "PulseWidths", kinds: "Collecti
         latch_ns = min(
             part.latch_band_ns[0] if part.latch_is_upper_bound else part.latch_ns for part in parts
         )
-        return "the longest pause is {} under the measured latch time of {}".format(
-            format_roughly(latch_ns - lows.longest_ns), format_ns(latch_ns)
+        return (
+            "tested LEDs take a pause for a reset only after {}, which leaves {} of margin".format(
+                format_ns(latch_ns), format_roughly(latch_ns - lows.longest_ns)
+            )
         )
     if "reset" in kinds and resets:
         latch_ns = max(part.latch_ns for part in parts)
-        return "the shortest reset is {} over the measured latch time of {}".format(
-            format_roughly(resets.shortest_ns - latch_ns), format_ns(latch_ns)
+        return "tested LEDs need a reset of only {}, which leaves {} of margin".format(
+            format_ns(latch_ns), format_roughly(resets.shortest_ns - latch_ns)
         )
     shortest_highs_ns = [part.shortest_high_ns or 0 for part in parts]
     if zeros and zeros.mean_ns < pulses.chip.t0h[0] and all(shortest_highs_ns):
-        return "measured LEDs still see a high of {} as a bit".format(
+        return "tested LEDs accept even shorter pulses, down to {}".format(
             format_ns(max(shortest_highs_ns))
         )
+    ones = pulses.highs.ones
+    if ones and ones.mean_ns > pulses.chip.t1h[1] and "zeros" not in kinds:
+        return "tested LEDs read any long pulse as a 1"
     margins = [each for part in parts for each in margins_ns(part, pulses.highs)]
     if periods and "period" in kinds:
         least_ns = max(part.shortest_safe_period_ns for part in parts)
         margins.append((periods.shortest_ns - least_ns, "period"))
     margin_ns, kind = min([each for each in margins if each[1] in kinds] or margins)
     subject = "the bit period has" if kind == "period" else "the {} have".format(_NOUNS[kind])
-    if round(margin_ns) <= 0:
-        return subject + " only just the right length, with no margin"
-    return "{} {} of margin".format(subject, format_ns(margin_ns))
+    margin = "{} of margin".format(format_ns(margin_ns)) if round(margin_ns) > 0 else "no margin"
+    # Beside a datasheet limit that is broken, say whose limit the margin is to.
+    if kind in kinds and kind == "zeros":
+        safe_ns = min(part.zero_max_ns for part in parts)
+        return "tested LEDs read up to {} as a 0, which leaves {}".format(
+            format_ns(safe_ns), margin
+        )
+    if kind in kinds and kind == "ones":
+        safe_ns = max(part.one_min_ns for part in parts)
+        return "tested LEDs read a 1 from {} on, which leaves {}".format(format_ns(safe_ns), margin)
+    return "{} {}".format(subject, margin)
 
 
 def misread_highs(part: "Part", highs: "Highs", chip: "Chip") -> "Iterator[PartRisk]":

@@ -47,6 +47,8 @@ _RULES_OF_RISK = {
 }
 _VERDICT_WORDS = {WORKS: "should work", MARGINAL: "may fail", FAILS: "will fail"}
 
+_HIGH_RISKS = frozenset(("zeros", "ones"))
+
 
 class Risk:
     """One kind of risk, over all parts. `parts` names those at risk, and is empty if all are."""
@@ -134,8 +136,8 @@ class Outlook:
             return symptom[0].upper() + symptom[1:] + "."
         if verdict == WORKS:
             return (
-                "Probably no symptom, because the LEDs that were measured accept this. If yours do "
-                "not, {}.".format(symptom)
+                "Probably none: in published tests, LEDs of this type accept this. In a stricter "
+                "batch, {}.".format(symptom)
             )
         parts = self.risks[kind].parts if kind in self.risks else []
         return "Possibly{}: {}.".format(", on " + listed(parts) if parts else "", symptom)
@@ -181,7 +183,7 @@ def predict(
     trials = [(part, risks_on(part, pulses, volts)) for part in parts]
     unproven = [risk for part, found in trials for risk in found if may_be_safe(risk, part, pulses)]
     trials = [(part, [risk for risk in found if risk not in unproven]) for part, found in trials]
-    by_kind = _risks_by_kind(trials, of_causes)
+    by_kind = _risks_by_kind(trials, pulses, of_causes)
     # If our own decoding differs from the parts', the report's colours are not the strip's.
     misread = pulses.kind_that_we_misread()
     if misread and misread not in by_kind and misread not in risks and not unproven:
@@ -331,9 +333,10 @@ def _on_part(
 
 
 def _risks_by_kind(
-    trials: "list[tuple[Part, list[PartRisk]]]", of_causes: "Collection[str]"
+    trials: "list[tuple[Part, list[PartRisk]]]", pulses: "PulseWidths", of_causes: "Collection[str]"
 ) -> "dict[str, Risk]":
     """Join the parts' risks into one of each kind."""
+    highs_vary = any(not each.steady for each in (pulses.highs.zeros, pulses.highs.ones) if each)
     by_kind = collections.OrderedDict()  # type: dict[str, list[tuple[str, PartRisk]]]
     for part, part_risks in trials:
         for risk in part_risks:
@@ -347,13 +350,17 @@ def _risks_by_kind(
         strictest = max((risk for _, risk in found), key=lambda risk: risk.excess_ns)
         # A cause gives the width itself. Two figures for one pulse would only confuse.
         subject = "the " + strictest.noun if kind in of_causes else strictest.subject
-        reason = "{} {} {}".format(subject, "will" if will else "may", strictest.outcome)
+        outcome, safe = strictest.outcome, strictest.safe
+        # Where the highs vary, a long 0 cannot be told from a short 1, so name neither.
+        if kind in _HIGH_RISKS and _HIGH_RISKS.issubset(of_causes) and highs_vary:
+            subject, outcome, safe = "some bits", "be misread", ""
+        reason = "{} {} {}".format(subject, "will" if will else "may", outcome)
         if len(will or may) < len(trials):
-            reason += " on some parts: " + listed(will or may)
+            reason += " by " + listed(will or may) + " LEDs"
         if will and may:
-            reason += ", and perhaps " + listed(may)
-        if strictest.safe:
-            reason += " ({} is safe)".format(strictest.safe)
+            reason += ", and perhaps by " + listed(may)
+        if safe:
+            reason += "; {} is safe".format(safe)
         verdict = FAILS if len(will) == len(trials) else MARGINAL
         risks[kind] = Risk(verdict, reason, will + may if len(found) < len(trials) else ())
     return risks

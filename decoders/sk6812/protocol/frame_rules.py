@@ -6,7 +6,6 @@
 import collections
 
 from ..pixel_format import pack_bits
-from .clock import format_ns
 from .events import ERROR, FAIL, NOTE, PLACES, WARNING, Fault, Finding, plural
 from .frames import Framer
 from .highs import OutputThreshold
@@ -343,9 +342,7 @@ class _CutRules:
             where = "the last " + plural(last.pixels, "pixel")
         else:
             return
-        text = "there is no reset (a pause of {1}) in {0}, so the LEDs may never update".format(
-            where, format_ns(timing.settings.latch_ns or timing.chip.latch_ns)
-        )
+        text = "there is no reset in {}, so the LEDs may never update".format(where)
         self._report(_on_last_bit(Fault("no-reset", WARNING, text, "no reset"), last, last_rise))
 
     def _long_high_fault(self, high: "int") -> "Fault":

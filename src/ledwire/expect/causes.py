@@ -81,8 +81,8 @@ def reversed_strip(pairs: Pairs, evidence: Evidence) -> Iterator[Repair]:
         f"that was meant for LED {last_led}.",
         "the picture is mirrored, and animations run the wrong way along the strip",
         "Send the pixel of the LED nearest to the driver first, or change the driver's reverse "
-        "setting. If the strip is mounted the other way round on purpose, reverse the expected "
-        "frames instead.",
+        "setting. If the strip is mounted the other way round on purpose, reverse your list of "
+        "expected colours instead.",
     )
     if not is_alone:
         repair.subject = "direction"  # so that it does not compete with `colour-order`
@@ -181,8 +181,8 @@ def _shift_of_the_frame(format: PixelFormat, pairs: Pairs, repeat: bool) -> Iter
                 "compare with --repeat."
             )
     repair = _repair(
-        f"the colours are sent {amount} too {when}",
-        f"{_in_the_frames(pairs)} the expected bits come {amount} {when}.",
+        f"all the colours are shifted by {amount}",
+        f"{_in_the_frames(pairs)} the data is right, but starts {amount} {when}.",
         effect,
         remedy,
     )
@@ -248,7 +248,7 @@ def _in_the_frames(pairs: Pairs) -> str:
     """Return words for the frames that a detector has looked at."""
     if len(pairs) == 1:
         return "In the first frame that differs,"
-    return f"In the first {len(pairs)} frames that differ,"
+    return f"In each of the {len(pairs)} wrong frames examined,"
 
 
 def _repair(summary: str, evidence: str, effect: str, remedy: str) -> Repair:

@@ -54,14 +54,12 @@ def other_chips(measured: Measurements, causes: Collection[str], outlook: str) -
         if _passes_throughout(chip, measured, errors - rules)
     ]
     ids = [chip.id for chip in _to_name(chips, timing.settings.format)]
-    if len(ids) > 1:
-        return (
-            f"This signal suits {listed(ids)}. If your LEDs are one of those, check again with "
-            f"that chip, as in --chip {ids[0]}."
-        )
-    if ids:
-        return f"This signal suits {ids[0]}. If those are your LEDs, check with --chip {ids[0]}."
-    return None
+    if not ids:
+        return None
+    return (
+        f"If your LEDs are really {listed(ids, 'or')}, the signal is fine: check again with "
+        f"{'their id, as in ' if ids[1:] else ''}--chip {ids[0]}."
+    )
 
 
 def healthy_on(din: FirstEdges, timing: Timing, removed: RemovedBits | None = None) -> list[Chip]:

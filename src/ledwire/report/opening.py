@@ -22,7 +22,7 @@ _LONG_LOW_RULES = ("gap", "reset")
 # With these causes, the pulses break the rule of the bit that they were not meant to be.
 _READ_AS_THE_OTHER_BIT = (("t1h", "long-zero"), ("t0h", "short-one"))
 _VIOLATIONS = {
-    "partial-pixel": "bits are left over in {frames}",
+    "partial-pixel": "the last pixel is incomplete in {frames}",
     "header": "the header is wrong in {frames}",
     "unknown-level": "the line is sometimes neither high nor low",
     "vih": "the high level is too low",
@@ -181,9 +181,12 @@ def answers(report: Report) -> list[Answer]:
 def _real_leds(report: Report) -> Answer:
     text = report.outlook.summary
     broken = {each.rule for each in report.findings if each.severity == ERROR}
+    # Without these, "should work" would seem to contradict the FAIL above it.
     if report.outlook.verdict == "works" and broken & {*WIDTH_RULES, *_LONG_LOW_RULES}:
-        # Without this, "should work" would seem to contradict the FAIL above it.
+        text = text.replace("should work", "should work despite this", 1)
         text += ". Other batches may be stricter"
+    elif report.outlook.verdict == "works" and broken:
+        text = "should accept the timing on DIN"
     return Answer("Real LEDs", report.outlook.verdict, text)
 
 
@@ -204,6 +207,8 @@ def _datasheet(report: Report) -> Answer:
         verdict, text = UNPROVEN, "no violations, but it has no limits for the high times"
     elif report.result == RESULT_UNPROVEN:
         verdict, text = UNPROVEN, "no violations seen, but none ruled out"
+    elif report.diagnoses:
+        verdict, text = PASS, "no violations in the timing of single bits"
     else:
         verdict, text = PASS, "no violations"
     if report.capture.reshaped:
@@ -234,10 +239,12 @@ def _violations(report: Report, errors: Sequence[Finding]) -> list[str]:
         if error.rule in WIDTH_RULES:
             clauses.append(_width_violations(report, widths))
         elif error.rule in _LONG_LOW_RULES:
-            lows = f"{plural(long_lows, 'low')} {'is' if long_lows == 1 else 'are'}"
-            clauses.append(f"{lows} too long for a bit and too short for a reset")
+            lows = f"{plural(long_lows, 'pause')} {'is' if long_lows == 1 else 'are'}"
+            clauses.append(f"{lows} too long to be part of a bit, but too short to be a reset")
         elif error.rule == "forwarding":
-            clauses.append(f"{error.channel} does not carry the data that it should")
+            clauses.append(
+                f"the data at the probe {error.channel} is not what should come out there"
+            )
         else:
             text = _VIOLATIONS.get(error.rule, f"the rule {error.rule} is violated")
             clauses.append(text.format(frames=plural(error.count, "frame")))
@@ -260,7 +267,8 @@ def _width_violations(report: Report, errors: Sequence[Finding]) -> str:
     is_known = count == counted and frames < PLACES and report.frames > 1
     in_frames = f" in {frames} of {report.frames} frames" if is_known else ""
     if len(errors) > 1:
-        return f"{names} are violated {count} times{in_frames}"
+        # One bad pulse often breaks several rules, so a total would not match the cause's count.
+        return f"{names} are violated{in_frames}"
     return f"{plural(count, 'pulse')}{in_frames} {'violates' if count == 1 else 'violate'} {names}"
 
 

@@ -146,9 +146,19 @@ def where(report: Report, diagnosis: Diagnosis) -> str:
     explained = [each for each in report.findings if each.rule in diagnosis.explains and each.where]
     if not explained:
         # A voltage that is only a risk is the same all along the trace.
-        return "" if report.levels else f"First in the frame at {format_ns(diagnosis.start_ns)}."
+        return (
+            ""
+            if report.levels
+            else f"First in the frame that starts at {format_ns(diagnosis.start_ns)}."
+        )
     first = min(explained, key=lambda each: (each.severity != ERROR, each.first.time_ns))
-    return " ".join(filter(None, (f"First in {first.where}.", frames_of(report, first))))
+    # Leftover bits show at the frame's end, wherever they were added or lost. And a finding that
+    # two causes share is at the first pulse of only one of them.
+    is_shared = sum(first.rule in each.explains for each in report.diagnoses) > 1
+    place = (
+        f"frame {first.first.frame}" if first.rule == "partial-pixel" or is_shared else first.where
+    )
+    return " ".join(filter(None, (f"First in {place}.", frames_of(report, first))))
 
 
 def frames_of(report: Report, finding: Finding) -> str:
@@ -218,10 +228,11 @@ def probe_summary(probe: Forwarding) -> str:
     else:
         outcomes = {PASS: "right data", UNPROVEN: "data not verified", FAIL: "wrong data"}
         text = outcomes[probe.verdict] + (f" in {frames}" if probe.frames else "")
-    parts = [f"after {plural(probe.hops, 'LED')}", text]
+    given = "taken to be " if probe.failed_frames else ""
+    parts = [f"{given}after {plural(probe.hops, 'LED')}", text]
     if probe.removed_bits is not None:
-        verb = "removed" if probe.removed_bits >= 0 else "added"
-        parts.append(f"{plural(abs(probe.removed_bits), 'bit')} {verb}")
+        than = "fewer" if probe.removed_bits >= 0 else "more"
+        parts.append(f"{plural(abs(probe.removed_bits), 'bit')} {than} than on DIN")
     if probe.delay_ns is not None:
         parts.append(f"delay {format_ns(probe.delay_ns)}")
     return ", ".join(parts)

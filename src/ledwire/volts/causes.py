@@ -24,7 +24,7 @@ _OFF_GROUND_V = 0.3
 # A fall that takes this long does not reach ground within the low of a 1 bit.
 _SLOW_FALL_NS = 400
 
-_CHECK_THE_PROBE = "First check that the scope is set to the probe's ratio (1x or 10x)."
+_CHECK_THE_PROBE = "A wrong probe ratio (1x or 10x) on the scope would look the same."
 
 
 def cause_of_level(
@@ -87,9 +87,9 @@ def ground_offset(evidence: Evidence) -> Iterator[Repair]:
             breaches,
             evidence,
             "the LED mistakes one level for the other, so the strip flickers or freezes",
-            "Run a separate ground wire from the driver to the first LED, beside the data wire. "
-            "First check that the probe's ground is connected at that LED, and that the scope's "
-            "channel is DC-coupled.",
+            "Check that the probe's ground is at the first LED, and that the scope's channel is "
+            "DC-coupled. If so, run a separate ground wire from the driver to that LED, beside "
+            "the data wire.",
         )
 
 
@@ -111,8 +111,8 @@ def over_voltage(evidence: Evidence) -> Iterator[Repair]:
         effect = "the ringing wears out the LED's input, or counts as an edge"
         remedy = (
             "Put 100 to 500 ohms in series with the data wire, and keep that wire short and beside "
-            "a ground wire. First measure again with a short ground spring on the probe, because "
-            "a long ground lead causes ringing itself."
+            "a ground wire. A long ground lead on the probe causes ringing too, so confirm "
+            "it with a short ground spring."
         )
     yield _repair(breaches, evidence, effect, remedy)
 
@@ -125,7 +125,7 @@ def slow_edges(evidence: Evidence) -> Iterator[Repair]:
     remedy = (
         "Drive the line with a push-pull buffer such as a 74AHCT125, not a MOSFET shifter with "
         "pull-ups. Remove any capacitor from the line, and keep its series resistor under 500 "
-        "ohms. First check that the scope's bandwidth is 20 MHz or more."
+        "ohms. A scope with under 20 MHz of bandwidth would show slow edges too."
     )
     if edges and edges.edge_ns > evidence.timing.chip.typical_ns[2]:
         remedy = with_signature(remedy, "kilohm-resistor")

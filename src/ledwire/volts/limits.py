@@ -138,7 +138,7 @@ def _each_excess(
             if known_v is not None:
                 conditions = f" at a supply of {format_v(vdd_v)}"
             elif is_error:
-                conditions = " at any legal supply"
+                conditions = ", even at the most favourable supply voltage"
             else:
                 conditions = f" at an assumed supply of {format_v(vdd_v)}"
         if steady and not breaks(volts, figures[-1]):
