@@ -4,7 +4,7 @@ These detectors take the whole `Evidence`, and repair no signal. They go by what
 showed: mostly by how many bits a frame lost on the way to it.
 """
 
-from ..protocol.events import plural
+from ..wording import capitalised, plural
 from .pixel_widths import name_of_width, options_for_width, other_widths
 from .repair import EVERY_CAUSE, MAY_CORRUPT, Repair
 
@@ -157,7 +157,7 @@ def faulty_led(evidence: "Evidence") -> "Iterator[Repair]":
             what = "passes on wrong bits"
         name = probe.name()
         yield Repair(
-            "{} receives good data, but {}.".format(name[0].upper() + name[1:], what),
+            "{} receives good data, but {}.".format(capitalised(name), what),
             "the LEDs after {} show wrong colours, or flicker".format(name),
             "First check the contact and the ground of the probe on {}. Then check that LED's "
             "supply, capacitor and solder joints. If they are good, replace it.".format(probe.down),

@@ -11,8 +11,9 @@ from ..chips import SAFE_RESET_NS
 from ..outlook.fingerprint import Fingerprint
 from ..outlook.part_trial import PulseWidths
 from ..parts import parts_sold_as
-from ..protocol.events import ERROR, FAIL, PASS, Listener, is_more_severe, name_led
+from ..protocol.events import ERROR, FAIL, PASS, Listener, is_more_severe
 from ..protocol.highs import two_kinds
+from ..wording import name_led
 from .excerpts import ExcerptKeeper
 
 TYPE_CHECKING = False

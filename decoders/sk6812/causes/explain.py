@@ -9,6 +9,7 @@ from ..outlook.predict import predict
 from ..protocol.clock import format_ns
 from ..protocol.frame_rules import LONGEST_STRIP, LONGEST_USUAL_STRIP
 from ..rules import RULE_NAMES
+from ..wording import sentence
 from .health import is_read_both_ways, may_be_misread, reads_both_highs_alike
 from .repair import ALWAYS_CORRUPTS, EVERY_CAUSE, MAY_CORRUPT
 from .search import Search
@@ -291,7 +292,7 @@ def _effect_text(candidate: "Candidate", outlook: "Outlook") -> "str":
     effect, risks = candidate.repair.effect, _risks(candidate)
     is_why_it_fails = outlook.verdict == FAILS and effect in outlook.summary
     if not risks or ALWAYS_CORRUPTS in risks or is_why_it_fails:
-        return effect[0].upper() + effect[1:] + "."
+        return sentence(effect)
     # The outlook is for the widths as they were captured, and not for the repaired ones.
     if MAY_CORRUPT in risks or candidate.has_new_widths:
         return "Possibly: {}.".format(effect)

@@ -8,7 +8,7 @@ import collections
 import itertools
 import operator
 
-from ..protocol.events import plural
+from ..wording import plural
 from .signal import PAUSE, SHORT_RESET, WRONG_HIGHS
 
 TYPE_CHECKING = False

@@ -10,7 +10,7 @@ import math
 import operator
 
 from ..protocol.clock import format_ns, format_roughly
-from ..protocol.events import plural
+from ..wording import plural
 from .arithmetic import commonest, cost_of_places, median, neighbours
 from .content import SIGNIFICANT_BITS, distance
 from .lengths import has_usual_length

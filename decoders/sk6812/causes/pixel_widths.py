@@ -1,6 +1,6 @@
 """Pixels of the wrong number of bits: `pixel-width` on DIN, and `odd-width`."""
 
-from ..protocol.events import plural
+from ..wording import plural
 from .arithmetic import commonest
 from .content import (
     FIRST_FRAMES,

@@ -8,8 +8,8 @@ import itertools
 import operator
 
 from ..protocol.clock import format_ns
-from ..protocol.events import plural
 from ..protocol.symbols import first_difference
+from ..wording import plural
 from .arithmetic import commonest, is_power_of_two, median
 from .content import SIGNIFICANT_BITS, distance, is_mostly_one_colour, period_of, variety
 from .lengths import usual_lengths

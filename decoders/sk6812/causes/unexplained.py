@@ -4,7 +4,7 @@ The texts give widths but no counts, because they come from excerpts. The findin
 """
 
 from ..protocol.clock import BEST_RATE_HZ, format_beside, format_hz
-from ..protocol.events import listed
+from ..wording import listed
 from .signal import (
     LONG_HIGH,
     MIDDLE_HIGH,

@@ -9,7 +9,7 @@ import math
 import operator
 
 from ..protocol.clock import format_ns
-from ..protocol.events import plural
+from ..wording import plural
 from .arithmetic import commonest, is_power_of_two, median, neighbours
 from .content import is_a_copy
 from .lengths import has_usual_length

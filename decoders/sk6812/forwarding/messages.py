@@ -3,7 +3,8 @@
 from ..chips import SAFE_RESET_NS
 from ..datasheet import STALL_NS
 from ..protocol.clock import format_ns
-from ..protocol.events import ERROR, NOTE, WARNING, Fault, name_led, plural
+from ..protocol.events import ERROR, NOTE, WARNING, Fault
+from ..wording import name_led, plural
 from .match import DIFFERS, EARLY, EXTRA, MISSING
 
 TYPE_CHECKING = False

@@ -5,7 +5,8 @@ text holds a double quote: sigrok-cli 0.7.2 does not escape them in its JSON tra
 """
 
 from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns
-from ..protocol.events import PASS, plural
+from ..protocol.events import PASS
+from ..wording import plural
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import operator
 
 from ..parts import PARTS, Part, possible_parts
 from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns
-from ..protocol.events import listed
+from ..wording import listed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

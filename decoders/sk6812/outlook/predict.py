@@ -8,7 +8,7 @@ import collections
 
 from ..parts import parts_sold_as
 from ..protocol.clock import format_hz, format_ns
-from ..protocol.events import listed
+from ..wording import listed, sentence
 from .fingerprint import Fingerprint
 from .part_trial import (
     FAILS,
@@ -133,7 +133,7 @@ class Outlook:
         """Return a sentence on whether a symptom, such as "the strip turns white", will show."""
         verdict = self.on(kind)
         if verdict == FAILS:
-            return symptom[0].upper() + symptom[1:] + "."
+            return sentence(symptom)
         if verdict == WORKS:
             return (
                 "Probably none: in published tests, LEDs of this type accept this. In a stricter "

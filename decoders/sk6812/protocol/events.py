@@ -3,6 +3,8 @@
 Times are in ticks, unless their name ends in `_ns`.
 """
 
+from ..wording import name_led
+from ..wording import plural as plural  # TEMPORARY: for causes/lengths and causes/resets
 from .clock import format_ns
 
 TYPE_CHECKING = False
@@ -34,29 +36,6 @@ FAIL = "fail"
 
 def is_more_severe(severity: "str", other: "str") -> "bool":
     return SEVERITY_RANK[severity] < SEVERITY_RANK[other]
-
-
-def plural(count: "int", noun: "str") -> "str":
-    return "{} {}{}".format(count, noun, "" if count == 1 else "s")
-
-
-def listed(names: "Sequence[str]", word: "str" = "and") -> "str":
-    """Join names for a sentence, as in `a, b and c`."""
-    return " {} ".format(word).join(filter(None, (", ".join(names[:-1]), "".join(names[-1:]))))
-
-
-def name_led(number: "int", noun: "str" = "LED") -> "str":
-    """Name an LED so that nobody takes LED 1 for the first, as in `LED 1 (the second)`."""
-    return "{} {} (the {})".format(noun, number, _ordinal(number + 1))
-
-
-def _ordinal(number: "int") -> "str":
-    if number <= 3:
-        return ("first", "second", "third")[number - 1]
-    ending = (
-        "th" if 11 <= number % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
-    )
-    return "{}{}".format(number, ending)
 
 
 class Frame:

@@ -7,8 +7,9 @@ ones, or that the line may be a clock.
 
 import math
 
+from ..wording import plural
 from .clock import CRYSTAL_PPM, format_ns
-from .events import FAIL, NOTE, WARNING, Fault, plural
+from .events import FAIL, NOTE, WARNING, Fault
 from .highs import NEIGHBOUR_SAMPLES, ambiguous_highs, are_neighbours, is_slow_square_wave
 from .symbols import AMBIGUOUS
 from .widths import HIGH_RULES, LOW_RULES, WIDTH_RULES

@@ -7,9 +7,10 @@ from ledwire import results
 from ledwire.lane.record import Measurements
 from ledwire.survey.plan import Origin
 from sk6812.protocol.clock import BEST_RATE_HZ, OWN_OUTPUT_RATE_HZ, format_hz, format_ns
-from sk6812.protocol.events import NOTE, UNPROVEN, listed
+from sk6812.protocol.events import NOTE, UNPROVEN
 from sk6812.protocol.widths import Timing
 from sk6812.result import lacks_proof
+from sk6812.wording import listed
 
 # The sample rates that analyzers commonly offer.
 _RATES_MHZ = (8, 12, 16, 24, 50, 100, 200, 500)

@@ -15,8 +15,8 @@ from ledwire.report.model import CheckedFile
 from ledwire.report.phrases import describe
 from ledwire.report.render import FORMATS, report_capture, report_files
 from ledwire.results import Finding
-from sk6812.protocol.events import listed
 from sk6812.result import RESULT_FAIL
+from sk6812.wording import listed
 
 _CAPTURE_ENDINGS = (".sr", ".vcd", ".fst", ".sal", ".dsl", ".lac", ".csv")
 

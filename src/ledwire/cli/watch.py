@@ -26,7 +26,7 @@ from ledwire.watch.display import LineDisplay, WatchStatus
 from ledwire.watch.events import FAULT
 from ledwire.watch.run import Watch, stopping_when_stalled
 from ledwire.watch.saving import Saver
-from sk6812.protocol.events import listed, plural
+from sk6812.wording import listed, plural
 
 _MOST_FILES = 100
 _HELP = {

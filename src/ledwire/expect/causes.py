@@ -14,7 +14,7 @@ from sk6812.causes.evidence import Evidence
 from sk6812.causes.repair import ALWAYS_CORRUPTS, Repair
 from sk6812.causes.table import PIXELS, SEND_DISTINCT_COLOURS, Cause
 from sk6812.pixel_format import PixelFormat
-from sk6812.protocol.events import plural
+from sk6812.wording import plural
 
 # The expected and the seen bits of each frame that differs, with a byte of 0 or 1 for each bit.
 Pairs = Sequence[tuple[bytes, bytes]]

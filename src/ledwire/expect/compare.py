@@ -16,8 +16,9 @@ from ledwire.formats.window import Window
 from ledwire.pixels import PixelFrame
 from ledwire.results import Comparison
 from sk6812.causes.table import Cause
-from sk6812.protocol.events import WARNING, Bits, Fault, Finding, Frame, Listener, plural
+from sk6812.protocol.events import WARNING, Bits, Fault, Finding, Frame, Listener
 from sk6812.protocol.widths import Timing
+from sk6812.wording import plural
 
 
 class Expected(NamedTuple):

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 
 from ledwire.pixels import PixelFrame
 from sk6812.pixel_format import PixelFormat
-from sk6812.protocol.events import ERROR, Bits, Fault, Finding, Frame, plural
+from sk6812.protocol.events import ERROR, Bits, Fault, Finding, Frame
 from sk6812.protocol.highs import ambiguous_highs, mark_ambiguous
 from sk6812.protocol.missed_pulses import as_warning
 from sk6812.protocol.symbols import AMBIGUOUS, BETWEEN, CUT, first_ambiguous, first_difference
 from sk6812.protocol.widths import Timing
+from sk6812.wording import plural
 
 # The bits of this many differing frames are kept, to look for a cause such as the colour order.
 KEPT_FRAMES = 4

@@ -16,8 +16,9 @@ from sk6812.causes.pixel_widths import other_widths
 from sk6812.chips import Chip
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock, format_ns
-from sk6812.protocol.events import ERROR, WARNING, plural
+from sk6812.protocol.events import ERROR, WARNING
 from sk6812.settings import Settings
+from sk6812.wording import plural
 
 # Drivers for one chip differ in their period by up to this share.
 _SAME_RATE = 0.2

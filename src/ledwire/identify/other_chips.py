@@ -18,10 +18,11 @@ from sk6812.outlook.part_trial import FAILS, MARGINAL
 from sk6812.outlook.predict import predict
 from sk6812.parts import parts_sold_as
 from sk6812.pixel_format import PixelFormat
-from sk6812.protocol.events import ERROR, FAIL, PASS, WARNING, listed
+from sk6812.protocol.events import ERROR, FAIL, PASS, WARNING
 from sk6812.protocol.histograms import Histogram
 from sk6812.protocol.widths import WIDTH_RULES, Timing
 from sk6812.settings import Settings
+from sk6812.wording import listed
 
 # We name this many chips, or one for each pixel format if that is more.
 _NAMED = 3

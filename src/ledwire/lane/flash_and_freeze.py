@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 
 from ledwire.formats.capture import SavedNote, Spans
 from sk6812.protocol.clock import format_roughly
-from sk6812.protocol.events import NOTE, Bits, Fault, Finding, Frame, Listener, plural
+from sk6812.protocol.events import NOTE, Bits, Fault, Finding, Frame, Listener
 from sk6812.protocol.frame_rules import LONGEST_STRIP
 from sk6812.protocol.widths import Timing
+from sk6812.wording import plural
 
 # An event is judged against this much of the capture before it and after it.
 _CONTEXT_NS = 2_000_000_000

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from typing import NamedTuple, Protocol
 
 from ledwire.errors import LedwireError
-from sk6812.protocol.events import plural
+from sk6812.wording import plural
 
 _MOST_LEDS = 65_535
 

@@ -11,9 +11,10 @@ from ledwire.report import phrases
 from ledwire.report.model import CheckedFile, ReportOptions
 from ledwire.results import Finding, Report, is_breach, leaves_unproven
 from sk6812.chips import find_chip
-from sk6812.protocol.events import ERROR, FAIL, PASS, PLACES, UNPROVEN, WARNING, listed, plural
+from sk6812.protocol.events import ERROR, FAIL, PASS, PLACES, UNPROVEN, WARNING
 from sk6812.protocol.widths import WIDTH_RULES
 from sk6812.result import RESULT_AT_RISK, RESULT_FAIL, RESULT_UNPROVEN
+from sk6812.wording import listed, plural
 
 # These rules compare the signal with what the user expects, or are about the capture itself.
 _NOT_IN_THE_DATASHEET = ("mismatch", "frame-length", "undersampled", "no-reset", "partial-loop")

@@ -14,7 +14,8 @@ from ledwire.results import (
     TimingSummary,
 )
 from sk6812.protocol.clock import format_hz, format_ns
-from sk6812.protocol.events import ERROR, FAIL, NOTE, PASS, PLACES, UNPROVEN, listed, plural
+from sk6812.protocol.events import ERROR, FAIL, NOTE, PASS, PLACES, UNPROVEN
+from sk6812.wording import listed, plural
 
 MAIN_TIMES = ("t0h", "t1h", "period", "reset")
 _DATASHEET_NAMES = {"t0h": "T0H", "t1h": "T1H", "t0l": "T0L", "t1l": "T1L"}
@@ -30,11 +31,6 @@ _RESOLUTION_SOURCES = {
 def rule_name(rule: str) -> str:
     """Return the datasheet's name for a rule, if it has one."""
     return _DATASHEET_NAMES.get(rule, rule)
-
-
-def sentence(clause: str) -> str:
-    """Turn a clause that starts with one of our own words into a sentence."""
-    return f"{clause[0].upper()}{clause[1:]}."
 
 
 def shared_name(file: str) -> str:

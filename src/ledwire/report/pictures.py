@@ -17,7 +17,8 @@ from ledwire.report.layout import Layout, first_led, usual_leds
 from ledwire.report.screen import Colours, on_screen
 from sk6812.pixel_format import PixelFormat
 from sk6812.protocol.clock import Clock
-from sk6812.protocol.events import Frame, plural
+from sk6812.protocol.events import Frame
+from sk6812.wording import plural
 
 # The limit of the GIF format, and about the most that viewers show of a PNG.
 _LONGEST_SIDE = 65_535

@@ -14,7 +14,7 @@ from ledwire.report import phrases
 from ledwire.results import SCHEMA
 from ledwire.survey.plan import Plan
 from sk6812.protocol.clock import format_ns
-from sk6812.protocol.events import plural
+from sk6812.wording import plural
 
 _COLUMNS = {"R": "red", "G": "green", "B": "blue", "W": "white", "C": "cool_white"}
 

@@ -16,8 +16,9 @@ from ledwire_encoder import SpiPattern, windows
 from ledwire_encoder.spi import BITS_PER_BYTE
 from ledwire_encoder.ticks import TickSetting
 from sk6812.protocol.clock import format_ns
-from sk6812.protocol.events import FAIL, PASS, WARNING, listed
+from sk6812.protocol.events import FAIL, PASS, WARNING
 from sk6812.result import RESULT_PASS
+from sk6812.wording import listed
 
 # One symbol of the ESP32's RMT peripheral holds a high and a low in 32 bits.
 _RMT_SYMBOL_BYTES = 4

@@ -20,6 +20,7 @@ from sk6812.causes.signatures import SIGNATURES
 from sk6812.chips import GAP_NS, Chip
 from sk6812.protocol.clock import BEST_RATE_HZ, SLOWEST_RATE_HZ, format_hz, format_ns
 from sk6812.protocol.widths import Timing
+from sk6812.wording import capitalised
 
 # The range of the highs leaves out one pulse in this many at each end.
 _OUTLIERS = 20
@@ -247,7 +248,7 @@ def _no_data(capture: Capture, seen: str, advice: str) -> LedwireError:
     if isinstance(capture, Window):
         within = f" within {capture}"
         sentences.insert(0, "try a longer or another part with --from and --to")
-    text = "".join(f". {each[0].upper()}{each[1:]}" for each in sentences if each)
+    text = "".join(f". {capitalised(each)}" for each in sentences if each)
     return LedwireError(f"no LED data{within}: {seen}{text}")
 
 

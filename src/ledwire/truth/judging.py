@@ -13,7 +13,8 @@ from ledwire.report.phrases import describe, probe_summary, row_verdict
 from ledwire.results import Finding, Report, is_breach
 from ledwire.truth.file import ExpectedFinding, Truth
 from sk6812.chips import find_chip
-from sk6812.protocol.events import UNPROVEN, plural
+from sk6812.protocol.events import UNPROVEN
+from sk6812.wording import plural
 
 
 def unseen_pixels(report: Report, frames: Sequence[Sequence[str]], repeat: bool) -> list[str]:

@@ -18,6 +18,7 @@ from sk6812.outlook.volts import Breach, SlowEdges
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import ERROR
 from sk6812.protocol.widths import HIGH_RULES, LOW_RULES
+from sk6812.wording import sentence
 
 # A driver's own low level, and a scope's offset, are nearer to 0 V than this.
 _OFF_GROUND_V = 0.3
@@ -133,7 +134,7 @@ def slow_edges(evidence: Evidence) -> Iterator[Repair]:
         repair = _repair(breaches, evidence, effect, remedy)
     elif edges:
         summary = f"the edges are slow ({format_ns(edges.edge_ns)})"
-        repair = Repair(_sentence(edges.text), effect, remedy, risks=["slow-edge"], summary=summary)
+        repair = Repair(sentence(edges.text), effect, remedy, risks=["slow-edge"], summary=summary)
     else:
         return
     if breaches and edges:
@@ -206,7 +207,7 @@ def _repair(breaches: Sequence[Breach], evidence: Evidence, effect: str, remedy:
     if any(breach.assumed for breach in breaches):
         remedy += " The LEDs' supply voltage was assumed: give it with --vdd to be sure."
     return Repair(
-        " ".join(map(_sentence, clauses)),
+        " ".join(map(sentence, clauses)),
         effect,
         remedy,
         explains=[*rules, "forwarding"] if at_failing_leds else rules,
@@ -214,10 +215,6 @@ def _repair(breaches: Sequence[Breach], evidence: Evidence, effect: str, remedy:
         supersedes=("dead-led", "faulty-led") if explains_the_failure else (),
         summary=breaches[0].summary,
     )
-
-
-def _sentence(clause: str) -> str:
-    return clause[0].upper() + clause[1:] + "."
 
 
 CAUSES = (

@@ -12,7 +12,7 @@ from typing import NamedTuple, TextIO
 from ledwire.escaping import printable
 from ledwire.watch.events import WatchEvent, format_clock
 from sk6812.pixel_format import PixelFormat
-from sk6812.protocol.events import plural
+from sk6812.wording import plural
 
 _HEARTBEAT_S = 10.0
 # How often the thread looks at the status, and a terminal is redrawn.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from sk6812.protocol.events import plural
+from sk6812.wording import plural
 
 FAULT, FLASH, FREEZE, RESTART = "fault", "flash", "freeze", "restart"
 

@@ -17,8 +17,8 @@ from ledwire.report.opening import result_word
 from ledwire.report.screen import on_screen
 from ledwire.watch.display import LaneStatus, LineDisplay, WatchStatus
 from ledwire.watch.events import FAULT, FLASH, FREEZE, RESTART, WatchEvent, format_clock
-from sk6812.protocol.events import plural
 from sk6812.result import RESULT_FAIL, RESULT_PASS
+from sk6812.wording import plural
 
 _KIND_STYLES = {FAULT: "bold red", FLASH: "bold yellow", FREEZE: "bold cyan", RESTART: "bold"}
 _RESULT_STYLES = {RESULT_FAIL: "bold red", RESULT_PASS: "bold green"}

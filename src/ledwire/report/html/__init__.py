@@ -15,7 +15,7 @@ from ledwire.report.html.markup import Content, Markup, tag
 from ledwire.report.html.recorder import RecordedLane, check_and_record
 from ledwire.report.model import CheckedFile, ReportOptions
 from ledwire.version import __version__
-from sk6812.protocol.events import plural
+from sk6812.wording import plural
 
 __all__ = ["check_and_record", "render_files_html", "render_html"]
 

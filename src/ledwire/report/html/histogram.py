@@ -14,8 +14,9 @@ from ledwire.report.html import drawing
 from ledwire.report.html.markup import Content, Markup, tag
 from ledwire.results import TimingSummary
 from sk6812.protocol.clock import Clock, format_ns
-from sk6812.protocol.events import FAIL, PASS, UNPROVEN, plural
+from sk6812.protocol.events import FAIL, PASS, UNPROVEN
 from sk6812.protocol.widths import TickLimits
+from sk6812.wording import plural
 
 _TOP, _BASE, _HEIGHT = 20, 108, 128  # pixels from the top of the chart
 _SHORTEST_PX, _TALLEST_PX = 10, 72

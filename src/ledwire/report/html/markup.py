@@ -11,8 +11,8 @@ from typing import TypeAlias
 
 from ledwire.escaping import printable
 from sk6812.pixel_format import PixelFormat
-from sk6812.protocol.events import plural
 from sk6812.rules import RULES
+from sk6812.wording import plural
 
 _VOID = {"input", "meta"}
 # None of our sentences is this long, unless it quotes a very long channel name.

@@ -22,7 +22,8 @@ from ledwire.report.html.volts import volts_cards
 from ledwire.report.html.waveform import waveform
 from ledwire.results import Diagnosis, Finding, Forwarding, Outlook, Report, TimingSummary
 from sk6812.protocol.clock import format_ns
-from sk6812.protocol.events import NOTE, PASS, plural
+from sk6812.protocol.events import NOTE, PASS
+from sk6812.wording import plural
 
 _MOST_PROBES = 64
 

@@ -19,11 +19,11 @@ from ledwire.report.html.markup import (
 )
 from ledwire.report.html.recorder import named_frames
 from ledwire.report.layout import first_led, usual_leds
-from ledwire.report.phrases import sentence
 from ledwire.report.screen import tints
 from ledwire.results import Finding
 from sk6812.protocol.clock import format_ns
-from sk6812.protocol.events import FAIL, NOTE, WARNING, plural
+from sk6812.protocol.events import FAIL, NOTE, WARNING
+from sk6812.wording import plural, sentence
 
 # Base64 turns three bytes into four. The controls and each finding's button need room too.
 _COLOUR_BYTES_PER_PAGE_BYTE = 0.74

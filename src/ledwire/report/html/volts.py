@@ -7,10 +7,10 @@ import numpy as np
 
 from ledwire.report.html import drawing
 from ledwire.report.html.markup import Content, Markup, isolated_name, tag
-from ledwire.report.phrases import sentence
 from ledwire.volts.readings import LevelHistogram, LineReading, Readings, Thresholds, TraceSnippet
 from sk6812.levels import format_v
 from sk6812.protocol.clock import format_ns
+from sk6812.wording import sentence
 
 _HEIGHT, _MARGIN = 170, 9
 _PATH_STEPS = 1000
