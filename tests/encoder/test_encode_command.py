@@ -1,4 +1,4 @@
-"""`ledwire encode` and `ledwire chips`, with sigrok-cli as the witness."""
+"""`ledwire encode` and `ledwire chips`, checked independently with sigrok-cli."""
 
 import io
 import random

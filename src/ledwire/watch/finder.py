@@ -121,7 +121,8 @@ class EventFinder(LaneObserver):
         self._usual_bits = self._last_bits = self._repeats = 0
         self._sightings: list[_Sighting] = []
         self._incidents: list[_Incident] = []
-        # By reason and channel: the last sighting, its incident, and the incidents in quick turn.
+        # By reason and channel: the last sighting, its incident, and how many incidents have come
+        # in quick succession.
         self._latest: dict[tuple[str, str], tuple[_Sighting, _Incident, int]] = {}
         self._overlong: Frame | None = None
         self._steady_cause: str | None = None

@@ -73,7 +73,7 @@ class EdgeHistory:
         self._size += size + _EDGES_A_BLOCK
 
     def forget_before(self, tick: int) -> None:
-        """Drop what is not needed any more, and even what is if there is too much."""
+        """Drop the blocks before this tick, and later ones too if over `_MOST_EDGES` are kept."""
         kept = self._kept
         while len(kept) > 1 and self._size - kept[0].size > _LEAST_EDGES:
             if kept[0].block.end > tick and self._size <= _MOST_EDGES:
