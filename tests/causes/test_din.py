@@ -395,7 +395,7 @@ def test_inverted_bits_on_a_line_that_idles_low_are_inverted():
     ("sent", "cause", "outlook"),
     [
         ([7, 7, 7], "short-frame", "fails"),
-        ([2, 3, 5, 6], "short-frame", "fails"),
+        ([2, 3, 5, 6], "short-frame", "marginal"),
         ([9, 9, 9], "long-frame", "works"),
         ([8, 3, 8, 8], "aborted-frame", "marginal"),
         ([8, 3, 5, 8], "aborted-frame", "marginal"),
@@ -406,7 +406,7 @@ def test_frames_of_the_wrong_length_are_named_if_the_strips_is_given(sent, cause
     pulses = [pulse for leds in sent for pulse in pulses_of(COLOURS[:leds], reset=20_000_000)]
     report = diagnosed(pulses, **given)
     assert (causes(report), report.outlook.verdict) == ([cause], outlook)
-    assert ("partial updates" in report.diagnoses[0].remedy) == (cause == "aborted-frame")
+    assert ("partial updates" in report.diagnoses[0].remedy) == (len(set(sent)) > 1)
     assert causes(diagnosed(pulses)) == []
 
 

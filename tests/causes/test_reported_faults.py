@@ -64,7 +64,7 @@ def test_a_slow_clock_is_named_although_one_high_is_wrong_too(highs, factor):
     assert causes_of(wave_of([[factor * ns for ns in each] for each in pulses])) == ["bit-rate"]
 
 
-@pytest.mark.parametrize("factor", [0.6, 1.6])
+@pytest.mark.parametrize("factor", [0.6, 1.6, 4])
 def test_a_wrong_clock_with_jitter_is_not_two_wrong_highs(factor):
     rng, pulses = random.Random(1), []
     for high, low in pulses_of(rainbow(24)) * 3:
@@ -82,3 +82,46 @@ def test_an_underrun_by_one_pixel_among_saturated_colours():
             fire.insert(10 * frame, fire[10 * frame - 2])
         pulses += pulses_of(fire)
     assert causes_of(wave_of(pulses), leds=40) == ["underrun"]
+
+
+@pytest.mark.parametrize(("before_us", "after_us"), [(60, 1), (60, 60), (20, 60), (60, 400)])
+def test_a_line_that_idles_high_has_no_short_reset_besides(before_us, after_us):
+    bits = [
+        step for high, low in pulses_of(rainbow(8), reset=500) for step in [(1, high), (0, low)]
+    ]
+    frame = [(1, 3e6), (0, 1000 * before_us), *bits, (0, 1000 * after_us)]
+    assert causes_of(wave_of_levels([*frame * 5, (1, 1e6)])) == ["idle-high"]
+
+
+def test_partial_updates_that_never_reach_the_last_led_are_not_sure_to_fail():
+    pulses = [pulse for lit in range(20, 26) for pulse in pulses_of(["0000ff"] * lit)]
+    report = check(sample([wave_of(pulses)]), leds=60)
+    assert report.outlook.verdict == "marginal"
+    assert "partial updates" in report.diagnoses[0].remedy
+
+
+def first_reset_only(pieces):
+    """The capture starts in a reset, and ends before another. Each piece ends in 8 µs of low."""
+    wave = wave_of([pulse for piece in pieces for pulse in pulses_of(piece, reset=8000)])
+    return check(sample([wave], end=wave[-1] + 4000))
+
+
+def test_an_animation_whose_resets_would_be_legal_pauses_is_at_risk():
+    report = first_reset_only(rainbow(30, step) for step in range(10))
+    assert (report.result, [each.cause for each in report.diagnoses]) == (
+        "at-risk",
+        ["short-reset"],
+    )
+    assert report.ok()
+
+
+def test_a_long_strip_that_is_sent_in_pieces_is_not():
+    colours = rainbow(300)
+    report = first_reset_only(colours[at : at + 30] for at in range(0, 300, 30))
+    assert (report.outlook.verdict, report.diagnoses) == ("works", [])
+
+
+def test_nor_is_a_pattern_that_is_one_pixel_shorter_than_the_pieces():
+    colours = rainbow(23) * 11
+    report = first_reset_only(colours[at : at + 24] for at in range(0, 240, 24))
+    assert (report.outlook.verdict, report.diagnoses) == ("works", [])

@@ -72,6 +72,28 @@ def is_a_copy(one: "bytes", other: "bytes", pixel_bits: "int") -> "bool":
     )
 
 
+def is_next_step(one: "bytes", other: "bytes", pixel_bits: "int") -> "bool":
+    """Return whether `other` is `one` a step later in an animation: faded, or moved by a pixel.
+
+    That changes many bits, so the levels are compared. They must be far closer than those of the
+    picture's own two halves are.
+    """
+    length = min(len(one), len(other), _MOST_BITS) // pixel_bits * pixel_bits
+    one, other = one[:length], other[:length]
+    half = length // pixel_bits // 2 * pixel_bits
+    spread = _level_distance(one, one[half:] + one[:half])
+    nearest = min(
+        _level_distance(one[by:] + one[:by], other) for by in (0, pixel_bits, -pixel_bits)
+    )
+    return not period_of(one) and nearest < _COPY_TOLERANCE * spread
+
+
+def _level_distance(one: "bytes", other: "bytes") -> "int":
+    """Return the sum of the differences between the bytes of two runs of bits."""
+    length = min(len(one), len(other)) // 8 * 8
+    return sum(map(abs, map(operator.sub, pack_bits(one[:length]), pack_bits(other[:length]))))
+
+
 def few_lit(frames: "Iterable[bytes]") -> "list[bytes]":
     """Return the first few frames that are not black."""
     return [bits for bits in frames if 1 in bits][:_LIT_FRAMES]
@@ -106,8 +128,7 @@ def _roughness(frames: "Sequence[bytes]", width: "int") -> "float":
     for bits in frames:
         length = min(len(bits) - width, _MOST_BITS) // 8 * 8
         if length > 0:
-            before, after = pack_bits(bits[:length]), pack_bits(bits[width : width + length])
-            total += sum(map(abs, map(operator.sub, before, after))) / len(before)
+            total += _level_distance(bits[:length], bits[width:]) / (length // 8)
     return total
 
 

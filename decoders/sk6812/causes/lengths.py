@@ -37,6 +37,8 @@ _WRONG_COUNT_COST = 2
 # A count of bytes that is kept in 8 bits wraps around at this.
 _BYTE_RANGE = 256
 
+_PARTIAL_UPDATES = " Deliberate partial updates look the same, and need no fix."
+
 
 def stray_bits(signal: "Signal") -> "Iterator[Repair]":
     """Detect frames that all have the same few bits too many."""
@@ -110,21 +112,25 @@ def short_frame(signal: "Signal") -> "Iterator[Repair]":
     sent, missing = _pixels_text(signal, lengths), leds - max(int(signal.pixels_in(longest)), 0)
     seen = "{}, enough for {}".format(plural(longest // 8, "byte"), sent) if is_bytes else sent
     wraps = lengths == {strip_bits % (8 * _BYTE_RANGE)}
+    remedy = (
+        "Set the driver to {}. If it is set so, check the bounds of its loop, and whether its "
+        "transfer length counts pixels, bytes or words.".format(plural(leds, "LED"))
+    )
+    # A wrong count gives one length. Some programs send only as far as the last LED that changed.
+    may_be_intended = len(lengths) > 1
+    if may_be_intended:
+        remedy += _PARTIAL_UPDATES
     yield Repair(
         "Every frame has {}, but the strip has {}.".format(seen, plural(leds, "LED")),
         "the last {} not updated".format(
             "LED is" if missing == 1 else "{} LEDs are".format(missing)
         ),
-        with_signature(
-            "Set the driver to {}. If it is set so, check the bounds of its loop, and whether its "
-            "transfer length counts pixels, bytes or words.".format(plural(leds, "LED")),
-            "length-wraps" if wraps else None,
-        ),
+        with_signature(remedy, "length-wraps" if wraps else None),
         summary="the frames are too short ({} for {})".format(sent, plural(leds, "LED")),
         short_fix="Set the driver to " + plural(leds, "LED"),
         repaired=signal.with_lengths_explained(lengths),
         cost=(0 if wraps else _cost_of_length(signal, longest)) + cost_as_frames(signal),
-        risks=(ALWAYS_CORRUPTS,),
+        risks=(MAY_CORRUPT if may_be_intended else ALWAYS_CORRUPTS,),
         explains=("mismatch",),
     )
 
@@ -171,7 +177,7 @@ def aborted_frame(signal: "Signal") -> "Iterator[Repair]":
         "sent. Check whether the driver gives up after an interrupt or a timeout."
     )
     if all(map(signal.is_whole_pixels, lengths)):
-        remedy += " Deliberate partial updates look the same, and need no fix."
+        remedy += _PARTIAL_UPDATES
     yield Repair(
         "Some frames fill the strip of {}, but others stop after {}.".format(
             plural(leds, "LED"), sent

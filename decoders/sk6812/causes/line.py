@@ -180,19 +180,30 @@ def _high_at_ends_of_frames(signal: "Signal") -> "Iterator[Repair]":
             "first byte, and warm the cache, before the first edge."
         )
     idle_level, active_level = signal.limits.format.idle_level, signal.limits.format.active_level
-    what = "the line stays {} for {} at the {} of a frame".format(
-        active_level, format_ns(high_ns), "start" if leading else "end"
+    where = "at the start of a frame" if leading else "at the end of a frame"
+    effect = (
+        "the first LED reads an extra 1, so it lights up or all colours shift"
+        if leading
+        else "the last LED, or the one after it, reads an extra 1"
     )
-    for repaired in _without_long_highs(signal, places):
+    # A high with a latching low on each side is part of no frame, so frames are not counted.
+    is_apart = {frame.start for frame in frames if frame.length == 1}.issuperset(places)
+    if is_apart:
+        where = "between frames"
+    what = "the line stays {} for {} {}".format(active_level, format_ns(high_ns), where)
+    # With the pin held low, the time of each long high would be part of the reset next to it.
+    lows = signal.lows[:]
+    for at, reset_at in [(at, at - 1) for at in leading if at] + [(at, at) for at in trailing]:
+        lows[reset_at] += highs[at]
+    for repaired in _without_long_highs(signal.with_pulses(highs, lows), places):
         yield Repair(
             "T{}; the limit for a 1 is {}.".format(what[1:], format_ns(limits.chip.t1h[1])),
-            "the first LED reads an extra 1, so it lights up or all colours shift"
-            if leading
-            else "the last LED, or the one after it, reads an extra 1",
+            effect,
             remedy,
             summary=what,
             short_fix="Hold the pin {} between frames".format(idle_level),
-            frames=len(leading or trailing),
+            times=len(places) if is_apart else 0,
+            frames=0 if is_apart else len(leading or trailing),
             repaired=repaired,
             cost=0 if is_regular else cost_of_places(len(places), len(frames)),
             risks=(MAY_CORRUPT,),

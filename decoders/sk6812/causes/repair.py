@@ -32,6 +32,7 @@ class Repair:
     - `repaired`: DIN with the fault removed. Only causes on DIN have it.
     - `cost`: how much the detector had to assume. A choice among 2 ** n possibilities costs n.
       A negative cost is a reward for explaining what would otherwise be a coincidence.
+    - `is_weak`: the colours only come near to showing the cause, so it is at most a risk.
     - `subject`: the probe or the pixels that the repair is about. Of several repairs with the
       same subject, at most one is true.
 
@@ -62,6 +63,7 @@ class Repair:
         short_fix: "str" = "",
         times: "int" = 0,
         frames: "int" = 0,
+        is_weak: "bool" = False,
     ) -> "None":
         self.evidence = evidence
         self.effect = effect
@@ -77,6 +79,7 @@ class Repair:
         self.short_fix = short_fix
         self.times = times
         self.frames = frames
+        self.is_weak = is_weak
 
 
 def timing_advice(chip: "Chip") -> "str":

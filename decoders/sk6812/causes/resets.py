@@ -10,8 +10,8 @@ import math
 from ..protocol.clock import format_ns
 from ..protocol.events import plural
 from ..protocol.frame_rules import LONGEST_STRIP, LONGEST_USUAL_STRIP
-from .arithmetic import commonest, is_power_of_two, median
-from .content import is_a_copy, period_of
+from .arithmetic import commonest, is_power_of_two, median, neighbours
+from .content import is_a_copy, is_next_step, period_of
 from .long_pulses import BOUND_MARGIN, LONGEST_WORD_BITS, clusters_of_long_lows, full_resets
 from .repair import ALWAYS_CORRUPTS, Repair
 from .signatures import with_signature
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 _BUFFER_PIXELS = 7
 # Pieces of fewer pixels than this resemble each other by chance.
 _FEWEST_PIXELS = 3
+# Fewer pieces than this can look like an animation by chance.
+_FEWEST_STEPS = 4
 # Only the first few frames are compared, to bound the time.
 _COMPARED_FRAMES = 8
 # With no reset in the capture, data for over this many strips of the given length is endless...
@@ -54,6 +56,9 @@ def short_reset(signal: "Signal") -> "Iterator[Repair]":
             yield from _resets_at(signal, ends)
     if not tried:
         yield from _no_reset_at_all(signal)
+        for cluster in clusters_of_long_lows(signal):
+            if _may_separate_an_animation(signal, cluster):
+                yield from _resets_at(signal, cluster, is_weak=True)
 
 
 def _candidate_resets(signal: "Signal") -> "Iterator[list[int]]":
@@ -111,7 +116,25 @@ def _separate_frames(signal: "Signal", ends: "Sequence[int]") -> "bool":
     return (is_too_long and not may_be_buffer) or _frames_repeat(signal, pieces, 1)
 
 
-def _resets_at(signal: "Signal", ends: "list[int]") -> "Iterator[Repair]":
+def _may_separate_an_animation(signal: "Signal", ends: "Sequence[int]") -> "bool":
+    """Return whether the pieces between these legal lows look like the steps of an animation.
+
+    The rows of a matrix can look so too. So this is asked only if no frame is seen to end.
+    """
+    if signal.limits.has_reset or signal.strip_bits or len(signal.frames) > 1:
+        return False
+    pieces = signal.with_resets(ends).whole_frames
+    lengths = {piece.length for piece in pieces}
+    if len(pieces) < _FEWEST_STEPS or len(lengths) > 1 or not signal.is_whole_pixels(min(lengths)):
+        return False
+    # A pattern that runs on across the pieces is one picture, and only seems to move.
+    if signal.pixels_in(min(lengths)) <= _BUFFER_PIXELS or period_of(signal.bits):
+        return False
+    bits = [signal.bits_of(piece) for piece in pieces[:_COMPARED_FRAMES]]
+    return all(is_next_step(one, other, signal.pixel_bits) for one, other in neighbours(bits))
+
+
+def _resets_at(signal: "Signal", ends: "list[int]", is_weak: "bool" = False) -> "Iterator[Repair]":
     """Yield the repair that makes good resets of these lows, if they end plausible frames."""
     limits, repaired = signal.limits, signal.with_resets(ends)
     at_ends = set(ends)
@@ -148,7 +171,9 @@ def _resets_at(signal: "Signal", ends: "list[int]") -> "Iterator[Repair]":
         repaired=repaired,
         cost=-_CLEAR_WEIGHT if are_legal else _cost_of_frames(signal, frames, ends, low_ns),
         risks=(ALWAYS_CORRUPTS if are_legal or limits.has_missed_reset else "reset",),
-        reset_from_ns=(1 - BOUND_MARGIN) * min(signal.lows[at] for at in ends),
+        # The outlook must not take these lows for resets if they may well be pauses.
+        reset_from_ns=None if is_weak else (1 - BOUND_MARGIN) * min(signal.lows[at] for at in ends),
+        is_weak=is_weak,
     )
 
 

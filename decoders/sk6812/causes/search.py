@@ -121,7 +121,7 @@ class Hypothesis:
         if support == REJECTED:
             return None
         candidate = Candidate(cause, repair, RepairSite(self.captured, self.signal, repaired))
-        candidate.is_weak = support == WEAK
+        candidate.is_weak = support == WEAK or repair.is_weak
         candidate.has_new_widths |= any(each.has_new_widths for each in self.candidates)
         longer = Hypothesis(self.captured, self.candidates + [candidate], repaired)
         return longer if candidate.reduced or longer.cost < self.cost else None

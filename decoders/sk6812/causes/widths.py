@@ -9,6 +9,7 @@ import collections
 
 from ..protocol.clock import format_beside, format_ns
 from ..protocol.highs import median_ns
+from .bit_rate import has_clearly_wrong_clock
 from .evidence import IF_IN_MID_STRIP
 from .jitter import PERIOD_TOLERANCE, SAME_WIDTH_SAMPLES, cost_as_data
 from .repair import Repair, timing_advice
@@ -132,7 +133,7 @@ def long_one(signal: "Signal") -> "Iterator[Repair]":
 def _wrong_high(signal: "Signal", bit: "int", is_long: "bool") -> "Iterator[_WrongHigh]":
     """Yield the zeros (for `bit` 0) or the ones, if they are steadily too long or too short."""
     limits, chip = signal.limits, signal.limits.chip
-    if limits.reshaped:
+    if limits.reshaped or has_clearly_wrong_clock(signal):
         return
     frames, kinds = _frames_with_wrong_highs(signal), signal.kinds
     if len(frames) < len(signal.frames):
