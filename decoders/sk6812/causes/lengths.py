@@ -8,7 +8,7 @@ The other detectors also ask here how long a frame was meant to be.
 
 import math
 
-from ..protocol.events import plural
+from ..wording import plural
 from .arithmetic import commonest, cost_of_places
 from .long_pulses import clusters_of_long_lows
 from .repair import ALWAYS_CORRUPTS, MAY_CORRUPT, Repair

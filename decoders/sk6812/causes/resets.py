@@ -8,8 +8,8 @@ import itertools
 import math
 
 from ..protocol.clock import format_ns
-from ..protocol.events import plural
 from ..protocol.frame_rules import LONGEST_STRIP, LONGEST_USUAL_STRIP
+from ..wording import plural
 from .arithmetic import commonest, is_power_of_two, median, neighbours
 from .content import is_a_copy, is_next_step, period_of
 from .long_pulses import BOUND_MARGIN, LONGEST_WORD_BITS, clusters_of_long_lows, full_resets
