@@ -10,7 +10,7 @@ import math
 from ..protocol.clock import format_ns
 from ..protocol.frame_rules import LONGEST_STRIP, LONGEST_USUAL_STRIP
 from ..wording import plural
-from .arithmetic import commonest, is_power_of_two, median, neighbours
+from .arithmetic import commonest, is_power_of_two, median
 from .content import is_a_copy, is_next_step, period_of
 from .long_pulses import BOUND_MARGIN, LONGEST_WORD_BITS, clusters_of_long_lows, full_resets
 from .repair import ALWAYS_CORRUPTS, Repair
@@ -131,7 +131,8 @@ def _may_separate_an_animation(signal: "Signal", ends: "Sequence[int]") -> "bool
     if signal.pixels_in(min(lengths)) <= _BUFFER_PIXELS or period_of(signal.bits):
         return False
     bits = [signal.bits_of(piece) for piece in pieces[:_COMPARED_FRAMES]]
-    return all(is_next_step(one, other, signal.pixel_bits) for one, other in neighbours(bits))
+    steps = zip(bits, bits[1:])  # noqa: B905, RUF007
+    return all(is_next_step(one, other, signal.pixel_bits) for one, other in steps)
 
 
 def _resets_at(signal: "Signal", ends: "list[int]", is_weak: "bool" = False) -> "Iterator[Repair]":
