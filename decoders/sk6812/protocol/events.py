@@ -4,7 +4,6 @@ Times are in ticks, unless their name ends in `_ns`.
 """
 
 from ..wording import name_led
-from ..wording import plural as plural  # TEMPORARY: for causes/lengths and causes/resets
 from .clock import format_ns
 
 TYPE_CHECKING = False
