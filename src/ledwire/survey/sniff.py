@@ -160,6 +160,7 @@ def _waits_at_high_level(highs: Widths, lows: Widths, timing: Timing) -> bool:
     as long as that period. A serial port has more lengths of high, or longer lows.
     """
     periods, step_ns = highs + lows, timing.clock.resolution_ns
+    odd_count = _ODD_HIGHS * len(highs)
     near_its_rate = abs(periods / timing.chip.typical_ns[2] - 1) < _NEAR_CHIP_RATE
     if near_its_rate.mean() < _UNSPOILED_SHARE:
         return False
@@ -167,9 +168,13 @@ def _waits_at_high_level(highs: Widths, lows: Widths, timing: Timing) -> bool:
     values, counts = np.unique(periods[near_its_rate], return_counts=True)
     period_ns = values[counts.argmax()]
     unspoiled = highs[abs(periods - period_ns) <= _SAME_SPI_PERIOD * period_ns + step_ns]
+    # Every wait adds the same time. Slow edges merge ones instead, into highs of whole bits more.
+    held = highs[highs > period_ns]
+    if len(held) and np.sum(abs(held - median(held)) > _FASTEST_BIT * period_ns) > odd_count:
+        return False
     return bool(
         len(unspoiled) >= max(_UNSPOILED_SHARE * len(highs), _SMALLEST_PIXEL_BITS)
-        and np.mean(lows > period_ns - timing.chip.t0h[0] + step_ns) <= _ODD_HIGHS
+        and np.sum(lows > period_ns - timing.chip.t0h[0] + step_ns) <= odd_count
         and (has_two_highs(unspoiled, step_ns) or _near_median(unspoiled, 0, step_ns).all())
     )
 
