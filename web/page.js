@@ -27,10 +27,11 @@ function showProblem(text) {
   $("problem").hidden = !text;
 }
 
-function crashMessage({ crash, outOfMemory }) {
+function crashMessage({ crash, outOfMemory, unreadable }) {
   if (location.protocol === "file:" && !ASSETS.embedded) {
     return "This page needs a web server. From disk, open ledwire.html in the same folder instead.";
   }
+  if (unreadable) return "The file has changed or moved since you chose it. Choose it again.";
   if (outOfMemory) {
     return "The browser ran out of memory. Record a shorter capture, or check this one with the ledwire command.";
   }

@@ -3,9 +3,22 @@
 // The build lists the files here. Each is embedded as base64, or else lies beside the page.
 const ASSETS = JSON.parse(document.getElementById("asset-list").textContent);
 
+function decodeBase64(text) {
+  if (Uint8Array.fromBase64) return Uint8Array.fromBase64(text);
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let at = 0; at < bytes.length; at++) bytes[at] = characters.charCodeAt(at);
+  return bytes;
+}
+
 async function loadAsset(name, onBytes = () => {}) {
   const embedded = document.getElementById(`asset:${name}`);
-  const response = await fetch(embedded ? `data:;base64,${embedded.textContent}` : name);
+  if (embedded) {
+    const bytes = decodeBase64(embedded.textContent);
+    onBytes(bytes.length);
+    return new Blob([bytes]);
+  }
+  const response = await fetch(name);
   if (!response.ok) throw new Error(`${name} is missing (${response.status})`);
   const counter = new TransformStream({
     transform(chunk, stream) {
@@ -35,7 +48,7 @@ class Python {
     this.#runtime = runtime;
   }
 
-  // Resolves to {answer}, {crash, outOfMemory} or {cancelled}. Python starts first if it must.
+  // Resolves to {answer}, {crash, outOfMemory, unreadable} or {cancelled}. Python starts first if it must.
   // Aborting `signal` stops the task, whether it is still waiting or already running.
   run(request, { signal, onProgress } = {}) {
     const task = async () => {

@@ -8,6 +8,9 @@ const MEMORY_URL = "memory://assets/";
 const CAPTURE_FOLDER = "/capture";
 // The expected frames get a folder of their own, because they may have the capture's name.
 const EXPECT_FOLDER = "/expected";
+// A larger file is read in pieces as Python asks for them. That is slower, because each read is a
+// request to the browser, but it takes no memory.
+const LARGEST_COPIED_BYTES = 32 << 20;
 
 let pyodide, checker;
 
@@ -34,20 +37,28 @@ async function start({ assets }) {
   return {};
 }
 
-function check({ file, expect, form }) {
+// Makes a file readable in this folder, until the folder is unmounted.
+async function mount(file, folder) {
   const { FS } = pyodide;
-  // WORKERFS reads a file in pieces as Python asks for them, so a capture is never copied whole.
-  FS.mount(FS.filesystems.WORKERFS, { files: [file] }, CAPTURE_FOLDER);
-  FS.mount(FS.filesystems.WORKERFS, { files: expect ? [expect] : [] }, EXPECT_FOLDER);
-  FS.chdir(CAPTURE_FOLDER);
-  try {
-    const request = { file: file.name, form: { ...form, expect: expect ? `${EXPECT_FOLDER}/${expect.name}` : "" } };
-    return JSON.parse(checker.check(JSON.stringify(request), (share) => postMessage({ progress: share ?? null })));
-  } finally {
-    FS.chdir("/");
-    FS.unmount(CAPTURE_FOLDER);
-    FS.unmount(EXPECT_FOLDER);
+  if (file?.size > LARGEST_COPIED_BYTES) {
+    FS.mount(FS.filesystems.WORKERFS, { files: [file] }, folder);
+    return;
   }
+  FS.mount(FS.filesystems.MEMFS, {}, folder);
+  if (file) FS.writeFile(`${folder}/${file.name}`, new Uint8Array(await file.arrayBuffer()), { canOwn: true });
+}
+
+async function check({ file, expect, form }) {
+  const { FS } = pyodide;
+  await mount(file, CAPTURE_FOLDER);
+  await mount(expect, EXPECT_FOLDER);
+  FS.chdir(CAPTURE_FOLDER);
+  const request = { file: file.name, form: { ...form, expect: expect ? `${EXPECT_FOLDER}/${expect.name}` : "" } };
+  const answer = checker.check(JSON.stringify(request), (share) => postMessage({ progress: share ?? null }));
+  FS.chdir("/");
+  FS.unmount(CAPTURE_FOLDER);
+  FS.unmount(EXPECT_FOLDER);
+  return JSON.parse(answer);
 }
 
 function timing({ args }) {
@@ -60,6 +71,6 @@ self.onmessage = async ({ data }) => {
   } catch (error) {
     // Python's errors arrive as a whole traceback, whose last line names the error.
     const reason = String(error?.message ?? error).trim().split("\n").pop();
-    postMessage({ crash: reason, outOfMemory: /memory|allocat/i.test(reason) });
+    postMessage({ crash: reason, outOfMemory: /memory|allocat/i.test(reason), unreadable: /^Not(Readable|Found)Error/.test(error?.name) });
   }
 };

@@ -255,6 +255,20 @@ def test_bad_input_gets_a_clear_message_and_the_page_still_works(checker, tmp_pa
         assert checker.outcome() == "PASS: sk6812.sr"
 
 
+def test_a_large_file_is_read_in_pieces_and_a_changed_one_must_be_chosen_again(checker, tmp_path):
+    path = encoded(tmp_path / "padded.vcd", noise(3, 2))
+    small = path.read_text()
+    path.write_text(small + (" " * 999 + "\n") * 35_000)
+    checker.pick(path)
+    assert checker.outcome() == "PASS: padded.vcd"
+    path.write_text(small)
+    checker.pick(path)
+    checker.outcome()
+    path.unlink()
+    checker.fill("Number of LEDs", "3")
+    assert checker.outcome().endswith("Choose it again.")
+
+
 def test_the_timing_form_gives_the_commands_answer(checker):
     form = checker.page.locator("#timing")
     form.get_by_label("Must also suit").select_option("ws2812b")
