@@ -8,8 +8,19 @@ from hypothesis.internal.conjecture import providers
 from support.hosts import SHARED
 
 TESTS = Path(__file__).parent
-# Every test in these folders starts a host, a simulator or an installer.
-SLOW_FOLDERS = [TESTS / name for name in ("hosts", "install", "rig")]
+# Nearly every test here starts a host, a simulator, an installer or another pytest, or else
+# measures a rate over hundreds of captures.
+SLOW_PATHS = [
+    TESTS / name
+    for name in (
+        *("hosts", "install", "rig", "causes/test_rates.py", "watch/test_live.py"),
+        *(
+            "testing/test_cocotb.py",
+            "testing/test_pytest_plugin.py",
+            "testing/test_simavr_example.py",
+        ),
+    )
+]
 # Every test that uses this fixture starts a browser.
 BROWSER_FIXTURE = "browser"
 
@@ -34,8 +45,8 @@ settings.load_profile("seeded")
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        in_slow_folder = any(folder in item.path.parents for folder in SLOW_FOLDERS)
-        if in_slow_folder or BROWSER_FIXTURE in getattr(item, "fixturenames", ()):
+        in_slow_path = any(map(item.path.is_relative_to, SLOW_PATHS))
+        if in_slow_path or BROWSER_FIXTURE in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.slow)
 
 

@@ -95,6 +95,8 @@ install_ledwire
 provide python34 python=3.4 python LEDWIRE_TEST_PYTHON34
 provide geckodriver geckodriver geckodriver LEDWIRE_TEST_GECKODRIVER
 export PATH=$venv/bin:$PATH
+# Many tests start Python, which would otherwise compile every module again each time.
+unset PYTHONDONTWRITEBYTECODE
 
 check ruff check
 check ruff format --check

@@ -57,7 +57,8 @@ def package_archive() -> bytes:
 
 def chip_choices() -> str:
     return "".join(
-        f'<option value="{escape(chip.id)}">{escape(f"{chip.id}: {chip.name}")}</option>'
+        f'<option value="{escape(chip.id)}" title="{escape(chip.name)}">'
+        f"{escape(chip.id.upper())}</option>"
         for chip in CHIPS
     )
 
@@ -68,9 +69,9 @@ def control_html(field: fields.FormField) -> str:
     words = fields.with_field_names(field.help, fields.LABELS)
     words = words.replace("may be repeated", "separate several with commas")
     if field.name == "chip":
-        guess = f'<option value="{AUTO}">{AUTO}: guess from the signal</option>'
+        guess = f'<option value="{AUTO}">Guess from the signal</option>'
         control = f"{label}<select {common}>{chip_choices()}{guess}</select>"
-        words = f"the type of LED on the strip; the last choice, {AUTO}, guesses it"
+        words = "the type of LED; if you do not know it, take the last choice"
     elif field.control == "checkbox":
         control = f'<input {common} type="checkbox">{label}'
     elif field.control == "file":
@@ -111,7 +112,7 @@ def page(runtime: dict[str, bytes], embedded: dict[str, bytes], licences: str) -
 def site(cache: Path) -> dict[str, bytes]:
     """Return every file of the built page, by name."""
     runtime = downloads.pyodide_files(cache) | {
-        "numpy.zip": downloads.fetch(downloads.NUMPY, cache).read_bytes(),
+        "numpy.zip": downloads.numpy_archive(cache),
         "ledwire.zip": package_archive(),
     }
     assets = runtime | {path.name: path.read_bytes() for path in EXAMPLES.values()}

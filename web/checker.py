@@ -81,6 +81,6 @@ def _reworded(text: str, labels: Mapping[str, str], users_names: Iterable[str] =
 
 def _reworded_page(page: str, users_names: Iterable[str]) -> str:
     escaped_names = [html.escape(name) for name in users_names]
-    parts = _MARKUP.split(page)
+    parts = _MARKUP.split(fields.without_timing_command(page))
     parts[::2] = [_reworded(text, fields.LABELS, escaped_names) for text in parts[::2]]
     return "".join(parts)

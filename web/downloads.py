@@ -1,6 +1,7 @@
 """The third-party files that the page needs, pinned by version and hash, and their licences."""
 
 import hashlib
+import io
 import json
 import shutil
 import subprocess
@@ -84,6 +85,16 @@ def fetch(download: Download, cache: Path) -> Path:
 def pyodide_files(cache: Path) -> dict[str, bytes]:
     package = fetch(PYODIDE, cache)
     return {name: _npm_member(package, name) for name in _PYODIDE_FILES}
+
+
+def numpy_archive(cache: Path) -> bytes:
+    """Return numpy's wheel without its tests and type stubs, which would slow every start."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(fetch(NUMPY, cache)) as wheel, zipfile.ZipFile(buffer, "w") as archive:
+        for member in wheel.infolist():
+            if "/tests/" not in member.filename and not member.filename.endswith(".pyi"):
+                archive.writestr(member, wheel.read(member))
+    return buffer.getvalue()
 
 
 def licences(cache: Path) -> dict[str, str]:

@@ -13,6 +13,7 @@ from sk6812.chips import chip_ids
 
 # These are always in view, under these labels. Every other label is made from the option's flag.
 MAIN_LABELS = {"chip": "Chip", "leds": "Number of LEDs", "vdd": "Supply voltage"}
+_UNITS = {"NS": "ns", "US": "µs"}
 _ACRONYMS = ("din", "dout", "spi")
 # Only raw samples on a pipe have a unit size, and the page has no pipe.
 _UNUSED_OPTIONS = ("unitsize",)
@@ -39,13 +40,19 @@ def _field_of(name: str) -> FormField:
     controls = {"store_true": "checkbox", "append": "list"}
     action = usage.kind.argparse.get("action", "")
     control = "file" if example == "FILE" else controls.get(action, "text")
-    return FormField(name, flag, label, control, example, usage.help)
+    # Help shows a value either by an example, such as 24M, or by a unit or a word in capitals.
+    if example in _UNITS:
+        label += f" ({_UNITS[example]})"
+    hint = f"such as {example}" if any(map(str.isdigit, example)) else ""
+    if "@" in example:  # the help refers to the parts of this form
+        hint = example
+    return FormField(name, flag, label, control, hint, usage.help)
 
 
 OPTION_FIELDS = [_field_of(name) for name in USAGES if name not in _UNUSED_OPTIONS]
 # The layout is an argument of the HTML report, not an option of the check.
 LAYOUT_FIELD = FormField(
-    "layout", "--layout", "Layout", "text", "16x16s", "a matrix: columns x rows, s for serpentine"
+    "layout", "--layout", "Layout", "text", "such as 16x16s", "columns x rows; s for serpentine"
 )
 FIELDS = [*OPTION_FIELDS, LAYOUT_FIELD]
 LABELS = {field.flag: field.label for field in FIELDS}
@@ -70,8 +77,14 @@ def keywords_from(form: Mapping[str, str]) -> dict[str, object]:
     return keywords
 
 
+_TIMING_COMMAND = re.compile(r"<(\w+)[^>]*>ledwire timing[^<]*</\1>")
 # A flag, perhaps in backticks, and the word after it.
 _FLAG = re.compile(r"`?(?<![\w-])(--[a-z][a-z0-9]*)(?![\w-])(?: (-?\w[\w@=/-]*(?:\.\w+)*))?`?")
+
+
+def without_timing_command(page: str) -> str:
+    """Point to the page's second form wherever a report names `ledwire timing`."""
+    return _TIMING_COMMAND.sub("The form “Find a timing”", page)
 
 
 def with_field_names(text: str, labels: Mapping[str, str]) -> str:

@@ -200,8 +200,11 @@ def test_messages_name_fields_and_no_flags(checker):
         checker.pick(FAULTS / f"{name}.sr")
         checker.outcome()
         assert not re.findall(r".{20}(?<!\w)--[a-z]+", checker.report.locator("main").inner_text())
-    checker.fill("Threshold", "half")
-    assert checker.outcome().startswith("“Threshold” needs a number")
+    checker.pick(FAULTS / "long-zero.sr")
+    checker.outcome()
+    expect(checker.report.locator("main")).to_contain_text("The form “Find a timing” gives")
+    checker.fill("Threshold (ns)", "half")
+    assert checker.outcome().startswith("“Threshold (ns)” needs a number")
     assert "--" not in checker.page.locator("#options").inner_text()
 
 

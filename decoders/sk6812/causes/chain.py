@@ -84,8 +84,10 @@ def pixel_width_at_probe(evidence: "Evidence") -> "Iterator[Repair]":
                         other,
                         format.bits,
                     ),
-                    "the strip shows wrong colours, in a pattern that repeats along it",
-                    "Set the driver to {}, and check again with {} or the LEDs' --chip.".format(
+                    "if the driver sends {}, the strip shows wrong colours".format(
+                        name_of_width(format.bits)
+                    ),
+                    "Make sure that the driver sends {}, and check again with {}.".format(
                         name_of_width(other), options_for_width(format.bits, other)
                     ),
                     summary="the LEDs are {}, but this check assumed {}".format(
@@ -115,9 +117,9 @@ def wrong_hops(evidence: "Evidence") -> "Iterator[Repair]":
             )
             short_fix = "Set the probe's hops to {}".format(hops)
             remedy = (
-                "Say where the probe is: --dout {0}@{1} (in sigrok: hops={1}). If it is where you "
-                "said, each chip may drive several pixels.".format(probe.down, hops)
-            )
+                "Say where the probe is: --dout {0}@{1} (in sigrok: hops={1}). Otherwise, "
+                "each of your chips drives several pixels: give their --chip."
+            ).format(probe.down, hops)
         else:
             summary = "{} and {} carry the same bits".format(probe.up, probe.down)
             short_fix = "Move the probe to the LED's output"
@@ -126,7 +128,7 @@ def wrong_hops(evidence: "Evidence") -> "Iterator[Repair]":
                 "there already, look for a solder bridge across the LED."
             )
         yield Repair(
-            "Between {} and {}, the data of {} is taken from every frame, not of {}.".format(
+            "Between {} and {}, every frame loses the data of {}; this check assumed {}.".format(
                 probe.up, probe.down, plural(leds, "LED"), probe.leds
             ),
             "none is expected, because this looks like a mistake in the probing",

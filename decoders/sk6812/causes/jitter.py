@@ -155,7 +155,7 @@ def _describe_jitter(
             format_ns(least_ns),
             format_ns(most_ns),
         ),
-        "the LEDs misread single bits, so some of them flicker or flash",
+        "the LEDs misread single bits, so parts of the strip flicker or flash",
         "Give the LED driver's DMA the highest priority, or use "
         "SPI, RMT or PIO. In a bit-banged loop, make every path take the same number of cycles.",
         summary="some {} bits are too {} ({} {}, normally {})".format(

@@ -48,11 +48,12 @@ def stray_bits(signal: "Signal") -> "Iterator[Repair]":
     frames = [run for run in signal.whole_frames if signal.is_whole_pixels(run.length - stray)]
     if frames:
         yield Repair(
-            "The frames have {} more than the bits of {}.".format(
+            "A frame has {}, which is {} too many for {}.".format(
+                plural(frames[0].length, "bit"),
                 plural(stray, "bit"),
                 plural(int(signal.pixels_in(frames[0].length - stray)), "whole pixel"),
             ),
-            "every colour is shifted (extra bits are harmless only at the end of a frame)",
+            "every colour is wrong if the extra bits come first; at the end they do no harm",
             "Check the length of the transfer. Make the timer or DMA start and stop with the line "
             "idle: begin and end the buffer with a zero duty cycle, or with zero bytes.",
             summary="frames have {} too many".format(plural(stray, "bit")),
@@ -113,7 +114,7 @@ def short_frame(signal: "Signal") -> "Iterator[Repair]":
     seen = "{}, enough for {}".format(plural(longest // 8, "byte"), sent) if is_bytes else sent
     wraps = lengths == {strip_bits % (8 * _BYTE_RANGE)}
     remedy = (
-        "Set the driver to {}. If it is set so, check the bounds of its loop, and whether its "
+        "Check that the driver is set to {}. Then check the bounds of its loop, and whether its "
         "transfer length counts pixels, bytes or words.".format(plural(leds, "LED"))
     )
     # A wrong count gives one length. Some programs send only as far as the last LED that changed.
@@ -149,12 +150,10 @@ def long_frame(signal: "Signal") -> "Iterator[Repair]":
     yield Repair(
         "Every frame has {}, but the strip has only {}.".format(sent, plural(leds, "LED")),
         "the extra pixels are harmless: they pass out of the last LED, and only take time",
-        "Set the driver to {}. If the extra pixels are intended, tell ledwire to expect {}.".format(
-            plural(leds, "LED"), sent
+        "Set the driver to {}. If the extra pixels are intended, check with --leds {}.".format(
+            plural(leds, "LED"), int(signal.pixels_in(length))
         ),
-        summary="more pixels are sent than the strip has ({} for {}), which is harmless".format(
-            sent, plural(leds, "LED")
-        ),
+        summary="{} are sent, but you said that the strip has {}".format(sent, plural(leds, "LED")),
         short_fix="Set the driver to " + plural(leds, "LED"),
         repaired=signal.with_lengths_explained({length}),
         cost=_cost_of_length(signal, length),

@@ -68,8 +68,8 @@ def inverted(signal: "Signal") -> "Iterator[Repair]":
         seen = "The line idles {} for up to {}, and should idle {}.".format(
             active, format_ns(max(signal.highs)), idle
         )
-    seen += " The bits are in the line's {}s, which last {}.".format(
-        idle, " and ".join(format_ns(kind.mean_ns) for kind in kinds)
+    seen += " Once that is corrected, the data pulses last {}.".format(
+        " and ".join(format_ns(kind.mean_ns) for kind in kinds)
     )
     remedy = (
         "Switch the driver's polarity, or use a level shifter that does not invert, such as a "

@@ -136,8 +136,8 @@ class Outlook:
             return sentence(symptom)
         if verdict == WORKS:
             return (
-                "Probably none: in published tests, LEDs of this type accept this. In a stricter "
-                "batch, {}.".format(symptom)
+                "Probably none from this fault: in published tests, LEDs of this type accept "
+                "this. In a stricter batch, {}.".format(symptom)
             )
         parts = self.risks[kind].parts if kind in self.risks else []
         return "Possibly{}: {}.".format(", on " + listed(parts) if parts else "", symptom)

@@ -308,7 +308,9 @@ class _CutRules:
         elif aligned:
             outcome = "its pixels are aligned to its end"
         else:
-            outcome = "its alignment to pixels is uncertain, and its colours may be wrong"
+            outcome = (
+                "the bits may be split into pixels wrongly, and the decoded colours may be wrong"
+            )
         text = "the capture starts too late to show the reset before a frame, so " + outcome
         piece = frame.skipped_bits if frame.has_header else frame.pixel_bits
         span = (frame.start, bits.falls[min(len(bits.falls), piece) - 1])

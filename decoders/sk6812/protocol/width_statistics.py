@@ -270,9 +270,9 @@ def _one_width_read_both_ways(timing: "Timing") -> "tuple[Fault, int] | None":
         if not others or any(below - near <= width <= above + near for width in others):
             return None
     text = (
-        "pulses of {} and {} seem to be the same bit, but lie on both sides of the threshold of "
-        "{}, so some colours may be wrong"
-    ).format(*map(format_ns, (below * clock.tick_ns, above * clock.tick_ns, timing.threshold_ns)))
+        "ledwire cannot tell whether pulses of {} to {} are a 0 or a 1, so some colours may be "
+        "wrong"
+    ).format(format_ns(below * clock.tick_ns), format_ns(above * clock.tick_ns))
     severity = WARNING if illegal else NOTE
     return Fault("undersampled", severity, text, "colours may be wrong"), zeros[below] + ones[above]
 

@@ -23,7 +23,7 @@ _LONG_LOW_RULES = ("gap", "reset")
 # With these causes, the pulses break the rule of the bit that they were not meant to be.
 _READ_AS_THE_OTHER_BIT = (("t1h", "long-zero"), ("t0h", "short-one"))
 _VIOLATIONS = {
-    "partial-pixel": "the last pixel is incomplete in {frames}",
+    "partial-pixel": "the bits of {frames} do not add up to whole pixels",
     "header": "the header is wrong in {frames}",
     "unknown-level": "the line is sometimes neither high nor low",
     "vih": "the high level is too low",
@@ -187,7 +187,7 @@ def _real_leds(report: Report) -> Answer:
         text = text.replace("should work", "should work despite this", 1)
         text += ". Other batches may be stricter"
     elif report.outlook.verdict == "works" and broken:
-        text = "should accept the timing on DIN"
+        text = "should work, as far as the timing goes"
     return Answer("Real LEDs", report.outlook.verdict, text)
 
 
@@ -209,7 +209,7 @@ def _datasheet(report: Report) -> Answer:
     elif report.result == RESULT_UNPROVEN:
         verdict, text = UNPROVEN, "no violations seen, but none ruled out"
     elif report.diagnoses:
-        verdict, text = PASS, "no violations in the timing of single bits"
+        verdict, text = PASS, "no violations: each bit by itself is within the limits"
     else:
         verdict, text = PASS, "no violations"
     if report.capture.reshaped:
