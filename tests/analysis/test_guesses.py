@@ -4,7 +4,7 @@ import random
 import re
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 from ledwire import LedwireError, pipeline
@@ -105,6 +105,7 @@ def assert_auto_does_no_harm(seed):
 
 
 @given(st.integers(0, 2**32))
+@example(2158496)  # black on a slow chip, which the common chips would read as white
 def test_auto_adds_no_error_and_no_silent_wrong_colour_to_a_healthy_strip_cut_anywhere(seed):
     assume(assert_auto_does_no_harm(seed))
 

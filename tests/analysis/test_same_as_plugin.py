@@ -102,7 +102,10 @@ def test_plugin_and_batch_agree_wherever_the_blocks_are_cut(capture):
     assert essence(report.findings, aligned) == essence(heard.findings, aligned)
     for channel, pixels in heard.frames.items():
         ours = [frame.pixels for frame in frames if frame.channel == channel]
-        assert [len(frame) for frame in ours] == [len(frame) for frame in pixels]
+        assert len(ours) == len(pixels)
+        # A decoder leaves out a whole pixel for a cut first high. The batch path may lose less.
+        starts_high = sampled.lines[channel != "DIN"][0] if ours else 0
+        assert not ours or 0 <= len(ours[0]) - len(pixels[0]) <= starts_high
         assert ours[aligned:] == pixels[aligned:]
 
 

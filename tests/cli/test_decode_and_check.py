@@ -187,7 +187,8 @@ def test_a_terminal_gets_colour_unless_no_color_is_set(good):
     assert "\x1b[1;32mPASS" in on_a_terminal("check", good)
     plain = on_a_terminal("check", good, NO_COLOR="1")
     assert "\x1b" not in plain + on_a_terminal("decode", good, NO_COLOR="1")
-    assert max(len(line) for line in plain.splitlines()) <= 80
+    # Only a file name is never broken.
+    assert max(len(line) for line in plain.splitlines() if str(good) not in line) <= 80
 
 
 @pytest.mark.parametrize("command", ["decode", "check"])

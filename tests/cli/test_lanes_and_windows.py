@@ -109,9 +109,7 @@ def test_a_lane_of_the_expected_json_must_not_be_missing(run, lanes, save, tmp_p
 
 def test_decode_says_so_when_a_window_may_shift_the_colours(run, save):
     path = save("a.sr", {"DIN": frames(["ff0000"] * 20)})
-    assert (
-        "alignment to pixels is uncertain" in run("decode", path, "--from=505us", "--to=700us")[2]
-    )
+    assert "split into pixels wrongly" in run("decode", path, "--from=505us", "--to=700us")[2]
 
 
 @pytest.mark.parametrize(

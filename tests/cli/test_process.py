@@ -94,6 +94,21 @@ def test_a_terminated_command_leaves_no_draft(tmp_path, line, stop):
     assert not any(tmp_path.iterdir())
 
 
+def test_a_signal_whose_exception_python_discards_still_ends_the_command():
+    code = """if True:
+        import signal, time
+        from ledwire.cli.process import unwinding_on_termination
+        class Signals:
+            def __del__(self):
+                signal.raise_signal(signal.SIGTERM)
+        with unwinding_on_termination():
+            Signals()
+            time.sleep(20)
+    """
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True)
+    assert (done.returncode, b"Exception ignored" in done.stderr) == (-signal.SIGTERM, True)
+
+
 def test_a_terminated_recording_leaves_neither_a_file_nor_sigrok_cli(tmp_path):
     out, started, program = tmp_path / "out", tmp_path / "pid", tmp_path / "sigrok-cli"
     out.mkdir()

@@ -160,7 +160,7 @@ def test_the_next_frame_shows_whether_a_cut_one_has_its_trailer(chip, trailer, s
     colours = [(pair * 5)[: find_chip(chip).format.digits] for pair in ("1a2b", "3c4d", "5e6f")]
     signal = sampled(chip, *["".join(colours) + trailer * sends_it] * frames, start=LEAD_NS + 9900)
     (note,) = [each for each in check(signal, chip=chip).findings if each.rule == "truncated"]
-    assert ("uncertain" in note.message) == (frames == 1)
+    assert ("may be wrong" in note.message) == (frames == 1)
     if sends_it or frames > 1:
         assert next(iter(decode(signal, chip=chip))).pixels == colours[1:]
     assert errors_of(check(signal, chip=chip, expect=[colours] * frames)) == set()

@@ -71,7 +71,7 @@ def test_one_kind_of_high_on_both_sides_of_the_threshold_puts_the_colours_in_dou
     result = judge(sampled([pulses_of(["010101"] * 5, zero=515, one=1000, period=1513)]))
     (doubt,) = [finding for finding in result.findings if finding.rule == "undersampled"]
     assert doubt.severity == "warning"
-    assert "500 ns and 542 ns" in doubt.message
+    assert "500 ns to 542 ns" in doubt.message
     assert "colours may be wrong" in doubt.message
 
 

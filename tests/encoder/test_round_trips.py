@@ -17,7 +17,7 @@ from ledwire_encoder.timing import TIMING_NAMES
 from sk6812.chips import CHIPS
 from sk6812.parts import PARTS, parts_sold_as
 from support.encoded import random_frame
-from support.fault_cases import ALL_KINDS, fault_cases
+from support.fault_cases import ALL_KINDS, fault_case, fault_cases
 
 OTHER_FORMATS = st.tuples(
     st.sampled_from(["RGB", "RGBW", "RGBWC"]).flatmap(st.permutations).map("".join),
@@ -105,6 +105,16 @@ def assert_found_as_expected(case):
 @given(data=st.data())
 def test_every_fault_is_found_at_its_place_with_only_what_follows_from_it(kind, data):
     assert_found_as_expected(data.draw(fault_cases([kind])))
+
+
+def test_a_missing_header_is_not_taken_for_an_underrun_in_the_other_frames():
+    assert_found_as_expected(fault_case("header", 19130))
+
+
+def test_extra_pixels_after_the_expected_colours_are_not_taken_for_wider_pixels():
+    case = fault_case("long-frame", 14687508)
+    assert (len(case.frames[0]), str(case.fault)) == (6 * 3, "long-frame:by=2")  # 6 of 32 bits
+    assert_found_as_expected(case)
 
 
 @pytest.mark.parametrize(

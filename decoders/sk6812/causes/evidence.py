@@ -177,6 +177,7 @@ class Evidence:
     - `pulses`: the widths of the whole capture.
     - `is_inverted`: whether the user has asked for the line to be read inverted.
     - `leds`: the length of the strip, if `--leds` or the expected frames give it.
+    - `colours_agree`: whether the frames differ from the expected ones only in their length.
     - `complete_frames`: how many there are, and `lengths`: the same by their length in bits.
     - `most_bits`: the length of the longest frame, whether it is complete or cut.
     - `most_bits_without_reset`: that of the longest with a reset on neither side.
@@ -195,6 +196,7 @@ class Evidence:
         pulses: "PulseWidths",
         is_inverted: "bool",
         leds: "int | None",
+        colours_agree: "bool",
         complete_frames: "int",
         lengths: "Mapping[int, int]",
         most_bits: "int",
@@ -213,6 +215,7 @@ class Evidence:
         self.pulses = pulses
         self.is_inverted = is_inverted
         self.leds = leds
+        self.colours_agree = colours_agree
         self.complete_frames = complete_frames
         self.lengths = lengths
         self.most_bits = most_bits
@@ -311,6 +314,7 @@ class EvidenceCollector(Listener):
         parts: "Sequence[Part] | None" = None,
         volts: "AnalogEvidence | None" = None,
         expected_leds: "int | None" = None,
+        colours_agree: "bool" = False,
         is_over: "bool" = True,
     ) -> "Evidence":
         """Return what is known so far.
@@ -330,6 +334,7 @@ class EvidenceCollector(Listener):
             PulseWidths.of(self._timing),
             self._is_inverted,
             self._timing.settings.leds or expected_leds,
+            colours_agree,
             self._complete_frames,
             self._lengths,
             self._most_bits,

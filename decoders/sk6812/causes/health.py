@@ -63,6 +63,8 @@ class HealthyLimits:
         self.lengths = evidence.lengths
         self.most_bits = evidence.most_bits
         self.differs_from_expected = not evidence.errors.isdisjoint(("mismatch", "frame-length"))
+        self.colours_agree = evidence.colours_agree
+        self.has_wrong_header = "header" in evidence.errors
         self.has_reset = bool(evidence.pulses.resets or evidence.lengths)
         # This is false until the capture is over: before that, its first frame may just be long.
         self.ends_without_reset = "no-reset" in evidence.broken

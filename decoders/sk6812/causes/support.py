@@ -85,6 +85,8 @@ def support_of(cause: "Cause", before: "Signal", after: "Signal") -> "str":
     """Return SUPPORTED, WEAK or REJECTED, for the repair that makes `after` of `before`."""
     if IN_EVERY_FRAME in cause.traits and not _agrees_with_all_frames(before, after):
         return REJECTED
+    if after.pixel_bits != before.pixel_bits and before.limits.colours_agree:
+        return REJECTED  # the expected colours come out right at the chip's own width
     if any(after.symptoms[name] < count for name, count in before.symptoms.items()):
         return SUPPORTED
     if after.pixel_bits != before.pixel_bits and after.pixel_bits not in _USUAL_PIXEL_BITS:
@@ -92,6 +94,8 @@ def support_of(cause: "Cause", before: "Signal", after: "Signal") -> "str":
     limits = before.limits
     if limits.differs_from_expected or limits.has_latched or _timing_supports(before, after):
         return SUPPORTED
+    if limits.has_wrong_header:
+        return REJECTED  # a missing header already explains frames of different lengths
     lengths = {frame.length for frame in after.whole_frames}
     if len(lengths) > 1:
         return REJECTED  # the frames vary anyway, so the repair explains only some by chance

@@ -41,6 +41,8 @@ _FEWEST_OF_A_KIND = 4
 _OUTLIER_SHARE = 0.05
 # The pulses between two clusters may be at most this share of the smaller cluster.
 _SHARE_BETWEEN_CLUSTERS = 0.25
+# A count that is at most this share of the peaks on both sides is a dip, and not chance.
+_DIP_SHARE = 0.5
 # No datasheet allows a shorter 0.
 _SHORTEST_ZERO_NS = 150
 # Apart from sampling, a clock's high is half of its period to within this.
@@ -194,11 +196,25 @@ def _gives_two_clusters(
     )
     if zero_ns < threshold_ns <= one_ns:
         return is_far or is_separate
+    is_separate = is_separate or _are_adjacent_steady_widths(ranks, split, sample_ns)
     # An LED reads both as the same bit, so it takes more evidence that two were intended.
     # Means are compared for this, since medians are only good to a sample.
     is_over_a_cycle = ranks.mean_ns(split, end) - ranks.mean_ns(0, split) > _ONE_CYCLE_NS
     is_no_extra_cycle = is_over_a_cycle or rarer > _OVER_ONE_A_BYTE * ranks.pulses(0, end)
     return is_far and is_separate and is_no_extra_cycle and rarer >= _FEWEST_OF_A_KIND
+
+
+def _are_adjacent_steady_widths(ranks: "_RankedWidths", split: "int", sample_ns: "float") -> "bool":
+    """Return whether the counts are those of two steady widths with no free count between them.
+
+    Jitter around one width gives a single peak. Two widths give two, with a dip at the split.
+    """
+    widths_ns, end = ranks.widths_ns, len(ranks.widths_ns)
+    if max(widths_ns[split - 1] - widths_ns[0], widths_ns[-1] - widths_ns[split]) > sample_ns:
+        return False
+    counts = [ranks.pulses(at, at + 1) for at in range(end)]
+    lower_peak = min(max(counts[:split]), max(counts[split:]))
+    return min(counts[split - 1 : split + 1]) <= _DIP_SHARE * lower_peak
 
 
 def lie_within(

@@ -4,8 +4,13 @@ import contextlib
 import os
 import signal
 import sys
+import threading
+import weakref
 from collections.abc import Iterator
 from typing import TextIO
+
+# Soon enough to seem immediate. A cleanup that takes longer ignores the repeated signal.
+_REPEAT_SIGNAL_S = 0.2
 
 
 class _Terminated(BaseException):
@@ -43,11 +48,23 @@ def unwinding_on_termination() -> Iterator[None]:
     # Leave alone a signal that the caller ignores, as nohup does.
     numbers = [each for each in known if signal.getsignal(each) is signal.SIG_DFL]
 
+    unwinding: weakref.WeakSet[_Terminated] = weakref.WeakSet()
+
+    def new_exception(number: int) -> _Terminated:
+        stop = _Terminated(number)
+        unwinding.add(stop)
+        return stop
+
     def unwind(number: int, _: object) -> None:
         # `timeout` signals the child and then its group. The second must not interrupt the cleanup.
-        for each in numbers:
-            signal.signal(each, lambda *_: None)
-        raise _Terminated(number)
+        if unwinding:
+            return
+        # Python discards an exception that is raised in some places, such as a destructor during
+        # an import. The set is then empty again, and the repeated signal has another try.
+        repeat = threading.Timer(_REPEAT_SIGNAL_S, os.kill, (os.getpid(), number))
+        repeat.daemon = True
+        repeat.start()
+        raise new_exception(number)
 
     for each in numbers:
         signal.signal(each, unwind)

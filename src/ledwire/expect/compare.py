@@ -138,6 +138,16 @@ class Mismatches(Listener):
         """Return the length of the expected frames, if they all have the same."""
         return min(self._lengths) if len(self._lengths) == 1 else None
 
+    def colours_agree(self) -> bool:
+        """Return whether the frames that differ do so only in length.
+
+        Black and white agree at any pixel width, so the bits after the first pixel must vary.
+        """
+        first_pixel = self._format.header_bits + self._format.bits
+        common = [(sent[: len(seen)], seen[: len(sent)]) for sent, seen in self._complete_pairs]
+        varies = any(len(set(sent[first_pixel:])) > 1 for sent, _ in common)
+        return varies and all(sent == seen for sent, seen in common)
+
     def advice(self) -> list[str]:
         """Return what the user should know about the limits of the comparison."""
         window, unproven = self._window, self._loop and self._loop.unproven

@@ -80,6 +80,7 @@ def guess_chip(
         fit.chip
         for fit in narrowed
         if fit is not best and fit.highs <= as_good < HighsFit.NOT_AT_ALL
+        if _read_alike(fit, best)
     ]
     probe_tells = by_probe and removed and not removed.at_least
     why = _explain(best, removed if probe_tells else None, width_reasons + reasons)
@@ -214,6 +215,14 @@ def _explain(fit: ChipFit, removed: RemovedBits | None, more: list[str]) -> str:
     return f"Guessed {fit.chip.id}: {'; '.join(reasons)}."
 
 
+def _read_alike(fit: ChipFit, other: ChipFit) -> bool:
+    """Return whether two chips take each of the line's highs for the same bit."""
+    return all(
+        (high_ns < fit.chip.threshold_ns) == (high_ns < other.chip.threshold_ns)
+        for high_ns in other.pulses.means_ns
+    )
+
+
 def _caveats(best: ChipFit, fits: list[ChipFit], clues: Clues) -> str:
     """Return sentences on what the signal leaves open, and so may make the colours wrong."""
     format, means_ns, caveats = best.format, best.pulses.means_ns, ""
@@ -223,7 +232,7 @@ def _caveats(best: ChipFit, fits: list[ChipFit], clues: Clues) -> str:
         widths = " or ".join(map(str, sorted(rivals)))
         caveats += f" The pixels could have {widths} bits and not {format.bits}."
     if len(means_ns) == 1 and any(
-        (means_ns[0] < fit.chip.threshold_ns) != (means_ns[0] < best.chip.threshold_ns)
+        not _read_alike(fit, best)
         for fit in fits
         if fit.readable and (fit.chip.common or _has_its_rate(fit))
     ):

@@ -148,6 +148,7 @@ class CheckingLane(Listener):
             volts=volts.evidence if volts else None,
             parts=parts_sold_as(guess.chip, *guess.others) if guess else None,
             expected_leds=mismatches.expected_leds() if mismatches else None,
+            colours_agree=bool(mismatches and mismatches.colours_agree()),
             is_over=is_over,
         )
         return Measurements(
