@@ -92,7 +92,7 @@ def test_plugin_and_batch_agree_wherever_the_blocks_are_cut(capture):
     frames = decode(sampled, cuts, **options)
     assume(not ends_in_a_high_that_a_decoder_may_miss(sampled, frames))
     # A report makes a cut high a warning once a probe fails, and a decoder cannot take it back.
-    cut_highs = [each for each in report.findings if "the line rests high" in each.message]
+    cut_highs = [each for each in report.findings if "where the recording is cut" in each.message]
     assume(not (cut_highs and "forwarding" in errors_of(report)))
     # The batch path looks ahead, and aligns a frame whose start is cut to its end.
     aligned = any(
