@@ -34,7 +34,7 @@ class Slicer:
         self.rises = []  # type: list[int]
         self.falls = []  # type: list[int]
         self.symbols = bytearray()
-        self._knoutput_threshold = None  # type: _SymbolCache | None
+        self._symbol_cache = None  # type: _SymbolCache | None
 
     def begin(self, rise: "int") -> "int":
         """Start a frame: the line has risen after a latch."""
@@ -88,13 +88,13 @@ class Slicer:
 
     def _read(self, rises: "Sequence[int]", falls: "Sequence[int]") -> "bytes":
         highs = map(operator.sub, falls, rises)
-        if self._knoutput_threshold is not None:
-            return bytes(map(self._knoutput_threshold.__getitem__, highs))
+        if self._symbol_cache is not None:
+            return bytes(map(self._symbol_cache.__getitem__, highs))
         threshold = self.framer.output_threshold
         assert threshold
         symbols = threshold.read(list(highs), not rises[0])
         if not threshold.learning and not threshold.guessing:
-            self._knoutput_threshold = _SymbolCache(threshold.symbol)
+            self._symbol_cache = _SymbolCache(threshold.symbol)
         return symbols
 
 
