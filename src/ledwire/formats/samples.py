@@ -16,10 +16,10 @@ from ledwire.formats.read_ahead import read_ahead
 
 # Smaller pieces fit the cache better, but the threads then spend their time passing the GIL.
 PIECE_BYTES = 1 << 21
-# The most edges in a block, for one line and for all lines together. These bound the memory; with
-# smaller blocks the analysis takes a quarter longer.
+# The most edges in a block, for one line and for all lines together. These bound the memory. With
+# twice as many in all, 16 lanes take a sixth less time, but their HTML report needs over 200 MB.
 LINE_EDGES = 1 << 19
-BLOCK_EDGES = 1 << 21
+BLOCK_EDGES = 1 << 20
 # From this many lines on, packing them is worth a thread.
 _THREADED_LINES = 4
 # A few samples this far apart usually show that a line is busy, which saves a full pass.
