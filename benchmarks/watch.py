@@ -10,6 +10,7 @@ signal for each second of the command's own CPU time, so they hold for one core.
 import argparse
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -188,21 +189,28 @@ def watch_lanes(seconds: float) -> bool:
 
 
 def cost_in_check(seconds: float, runs: int) -> None:
-    """Compare `check` with and without the search for flashes and freezes, by their best runs."""
-    cpu_s: dict[str, list[float]] = {"on": [], "off": []}
-    for _ in range(runs):
-        for state, times in cpu_s.items():
+    """Compare `check` with and without the search for flashes and freezes, in pairs of runs.
+
+    The difference is smaller than the noise of one run, so the order changes from pair to pair.
+    """
+    ratios = []
+    for number in range(runs):
+        cpu_s = {}
+        for state in ("on", "off") if number % 2 else ("off", "on"):
             command = [sys.executable, "-c", WITHOUT_FLASH_AND_FREEZE, state, "check"]
-            times.append(measure(command, seconds).cpu_s)
-    on, off = min(cpu_s["on"]), min(cpu_s["off"])
-    print(f"flash and freeze in check: {on:.2f} s against {off:.2f} s of CPU, {on / off - 1:+.1%}")
+            cpu_s[state] = measure(command, seconds).cpu_s
+        ratios.append(cpu_s["on"] / cpu_s["off"] - 1)
+    print(
+        f"flash and freeze in check: {statistics.median(ratios):+.1%} of CPU time, the median of "
+        f"{runs} pairs that range from {min(ratios):+.0%} to {max(ratios):+.0%}"
+    )
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--time", default="1h", help="of DIN and DOUT; default: 1h")
     parser.add_argument("--lanes-time", default="1m", help="of 8 lanes; default: 1m")
-    parser.add_argument("--runs", type=int, default=5, help="of check, on 20 s; default: 5")
+    parser.add_argument("--runs", type=int, default=40, help="of check, on 20 s; default: 40")
     args = parser.parse_args()
     seconds = parse_duration(args.time) / 1e9
     if seconds < SHORTEST_S:
