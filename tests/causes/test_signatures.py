@@ -76,7 +76,7 @@ def test_a_length_of_the_strips_bytes_modulo_256_points_to_an_8_bit_count(leds, 
     pulses[-1][1] = 1_000_000
     diagnosis = first_diagnosis(wave_of(pulses * 4), leds=leds)
     wraps = 3 * leds % 256 == sent_bytes
-    assert (diagnosis.cause, "modulo 256" in diagnosis.remedy) == ("short-frame", wraps)
+    assert (diagnosis.cause, "multiple of 256" in diagnosis.remedy) == ("short-frame", wraps)
 
 
 def test_the_same_few_bits_for_ever_point_to_a_circular_dma():

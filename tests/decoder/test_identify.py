@@ -72,7 +72,7 @@ def test_auto_says_what_it_took_and_what_the_wire_cannot_show():
 def test_auto_does_not_take_two_kinds_of_high_for_two_legal_ones():
     guess = guess_chip(line(24 * 5, 700, 1000), CLOCK, EVERY_CHIP)
     assert 700 < guess.chip.threshold_ns < 1000
-    assert "does not allow" in guess.why
+    assert "break its limits" in guess.why
 
 
 def test_a_long_pause_does_not_choose_the_datasheet_that_allows_it():

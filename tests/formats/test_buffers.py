@@ -181,6 +181,16 @@ def test_a_wrong_dump_is_refused(tmp_path, content, options, cause):
         ledwire.check(tmp_path / "dump", **{"spi": "3.2M", **options})
 
 
+@pytest.mark.parametrize(
+    ("data", "clock", "advice"),
+    [(bytes(100), "3.2M", "the code that makes"), (b"\x88\x8e\xe8" * 40, "3.2k", "the clock")],
+)
+def test_a_buffer_without_led_data_is_not_called_a_simulation(data, clock, advice):
+    with pytest.raises(LedwireError, match=f"[Cc]heck {advice}") as refusal:
+        ledwire.check(ledwire.from_spi(data, clock))
+    assert "simulation" not in str(refusal.value)
+
+
 def test_the_expected_file_may_be_an_spi_buffer_too(tmp_path):
     black, white, reset = b"\x88" * 12, b"\xee" * 12, bytes(120)
     old, new = tmp_path / "old.bin", tmp_path / "new.bin"

@@ -198,6 +198,16 @@ def test_a_flash_is_marked_and_can_be_visited(tmp_path, visit):
     assert (frame_shown(page), "#ffffff" in readout(page)) == (60, True)
 
 
+def test_a_freeze_is_marked_and_can_be_visited(tmp_path, visit):
+    # One dark LED at 20 frames a second, and a silence of 3 s after frame 59.
+    rests_ps = [3 * 10**12 if frame == 59 else 50 * 10**9 for frame in range(120)]
+    pulses = [(300_000, low) for rest in rests_ps for low in [950_000] * 23 + [rest]]
+    page = visit(report_of(exact_vcd(tmp_path / "a.vcd", pulses)))
+    assert plot(page).locator(".tick").count() == 1
+    button(page, "freeze").click()
+    assert frame_shown(page) in (59, 60)
+
+
 def test_a_layout_that_does_not_fit_still_gives_the_report(tmp_path, visit, capfd):
     capture, out = encoded(tmp_path / "a.sr", noise(12, 2)), tmp_path / "a.html"
     assert main(["check", str(capture), "--layout", "4x4", "-o", str(out)]) == 0

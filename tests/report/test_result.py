@@ -15,7 +15,7 @@ from ledwire.cli import main
 from ledwire.formats.writers import write_capture
 from ledwire.testing import assert_in_spec
 from ledwire_encoder import Encoder, Sampler
-from support.hosts import ROOT
+from support.hosts import CASES, ROOT
 from support.html_pages import flashing
 
 FRAMES = [
@@ -107,6 +107,28 @@ def test_a_pause_inside_a_frame_is_not_shown_as_a_short_reset(tmp_path):
     text = checked(capture(tmp_path, "interrupt:ns=70000"))[1]
     assert "interrupt: " in text
     assert "reset: " not in text
+
+
+def test_a_short_reset_is_not_shown_as_a_pause(tmp_path):
+    datasheet = checked(capture(tmp_path, "short-reset"))[1].splitlines()[1]
+    assert re.search(r"\d resets are too short", datasheet)
+
+
+def test_lows_that_a_fault_disturbs_are_left_to_the_long_report():
+    path, chip = CASES / "diagnosis/rests-high-upright.sr", "--chip=ws2812b"
+    short, long = checked(path, chip)[1], checked(path, chip, "-v")[1]
+    assert "idle-high: " in short
+    assert ("period: " in short, "period: " in long) == (False, True)
+
+
+def test_a_warning_on_the_lows_stays_if_there_is_no_error(tmp_path):
+    assert "t0l: " in checked(capture(tmp_path, "t0l"))[1]
+
+
+def test_a_failure_against_a_guessed_chip_asks_for_the_real_one():
+    path = CASES / "diagnosis/all-read-as-ones.sr"
+    assert "own --chip" in checked(path, "--chip=auto")[1]
+    assert "own --chip" not in checked(path)[1]
 
 
 def test_verbose_adds_the_measurements(tmp_path):

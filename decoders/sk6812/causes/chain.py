@@ -87,9 +87,8 @@ def pixel_width_at_probe(evidence: "Evidence") -> "Iterator[Repair]":
                     "if the driver sends {}, the strip shows wrong colours".format(
                         name_of_width(format.bits)
                     ),
-                    "Make sure that the driver sends {}, and check again with {}.".format(
-                        name_of_width(other), options_for_width(format.bits, other)
-                    ),
+                    "Make sure that the driver sends {} bits for each LED, and check again with "
+                    "{}.".format(other, options_for_width(format.bits, other)),
                     summary="the LEDs are {}, but this check assumed {}".format(
                         name_of_width(other), name_of_width(format.bits)
                     ),
@@ -117,9 +116,9 @@ def wrong_hops(evidence: "Evidence") -> "Iterator[Repair]":
             )
             short_fix = "Set the probe's hops to {}".format(hops)
             remedy = (
-                "Say where the probe is: --dout {0}@{1} (in sigrok: hops={1}). Otherwise, "
-                "each of your chips drives several pixels: give their --chip."
-            ).format(probe.down, hops)
+                "If the probe is after {2}, check again with --dout {0}@{1} (in sigrok: hops={1}). "
+                "If it is not, your chips drive another number of pixels each: give their --chip."
+            ).format(probe.down, hops, plural(hops, "LED"))
         else:
             summary = "{} and {} carry the same bits".format(probe.up, probe.down)
             short_fix = "Move the probe to the LED's output"
@@ -128,8 +127,8 @@ def wrong_hops(evidence: "Evidence") -> "Iterator[Repair]":
                 "there already, look for a solder bridge across the LED."
             )
         yield Repair(
-            "Between {} and {}, every frame loses the data of {}; this check assumed {}.".format(
-                probe.up, probe.down, plural(leds, "LED"), probe.leds
+            "Every frame on {} is shorter than on {} by {}; this check assumed {}.".format(
+                probe.down, probe.up, plural(leds, "LED"), probe.leds
             ),
             "none is expected, because this looks like a mistake in the probing",
             remedy,

@@ -27,6 +27,7 @@ def count_text(candidate: "Candidate", evidence: "Evidence") -> "str":
     count, frames = repair.times or repair.frames, evidence.complete_frames
     if not count:
         return ""
+    noun = "frame"
     if site is None:
         probe = _probe_of(candidate, evidence)
         frames = probe.frames if probe else frames
@@ -34,6 +35,8 @@ def count_text(candidate: "Candidate", evidence: "Evidence") -> "str":
         frames = len(site.before.whole_frames)
         if count > frames:
             frames = len(site.before.frames)
+        elif frames < len(site.before.frames):
+            noun = "complete frame"
     else:
         # Look for a way to count that gives the detector's own figure in the excerpt, and that the
         # histograms of the whole capture allow.
@@ -46,7 +49,7 @@ def count_text(candidate: "Candidate", evidence: "Evidence") -> "str":
         return "This happens {} in the capture.".format(
             {1: "once", 2: "twice"}.get(count, "{} times".format(count))
         )
-    return "This happens in {} of {}.".format(count, plural(frames, "frame"))
+    return "This happens in {} of {}.".format(count, plural(frames, noun))
 
 
 def _pulse_counts(

@@ -54,8 +54,9 @@ def stray_bits(signal: "Signal") -> "Iterator[Repair]":
                 plural(int(signal.pixels_in(frames[0].length - stray)), "whole pixel"),
             ),
             "every colour is wrong if the extra bits come first; at the end they do no harm",
-            "Check the length of the transfer. Make the timer or DMA start and stop with the line "
-            "idle: begin and end the buffer with a zero duty cycle, or with zero bytes.",
+            "If the colours look right, the extra bits are at the end. Check the length of the "
+            "transfer. Make the timer or DMA start and stop with the line idle: begin and end the "
+            "buffer with a zero duty cycle, or with 0x00 bytes.",
             summary="frames have {} too many".format(plural(stray, "bit")),
             short_fix="Send {} less".format(plural(stray, "bit")),
             frames=count,
@@ -80,14 +81,15 @@ def missing_bits(signal: "Signal") -> "Iterator[Repair]":
     if not frames or (signal.repairs and frames[0].length < signal.pixel_bits):
         return
     yield Repair(
-        "A frame ends {} short of {}.".format(
+        "A frame has {}, which is {} too few for {}.".format(
+            plural(frames[0].length, "bit"),
             plural(missing, "bit"),
             plural(int(signal.pixels_in(frames[0].length + missing)), "whole pixel"),
         ),
         "the last LED is not updated, or every colour is shifted if the first bits are missing",
         "Check the length of the transfer. Let the peripheral finish before you stop it: wait for "
-        "its busy flag, or end the buffer with zero bytes. If the colours are shifted, start the "
-        "buffer with zero bytes too.",
+        "its busy flag, or end the buffer with 0x00 bytes. If the colours are shifted, start the "
+        "buffer with 0x00 bytes too.",
         summary="frames are {} too short".format(plural(missing, "bit")),
         short_fix="Let the last word finish sending",
         frames=count,
@@ -112,6 +114,9 @@ def short_frame(signal: "Signal") -> "Iterator[Repair]":
         return
     sent, missing = _pixels_text(signal, lengths), leds - max(int(signal.pixels_in(longest)), 0)
     seen = "{}, enough for {}".format(plural(longest // 8, "byte"), sent) if is_bytes else sent
+    strip = plural(leds, "LED") + (
+        " and needs {} bytes".format(strip_bits // 8) if is_bytes else ""
+    )
     wraps = lengths == {strip_bits % (8 * _BYTE_RANGE)}
     remedy = (
         "Check that the driver is set to {}. Then check the bounds of its loop, and whether its "
@@ -122,7 +127,7 @@ def short_frame(signal: "Signal") -> "Iterator[Repair]":
     if may_be_intended:
         remedy += _PARTIAL_UPDATES
     yield Repair(
-        "Every frame has {}, but the strip has {}.".format(seen, plural(leds, "LED")),
+        "Every frame has {}, but the strip has {}.".format(seen, strip),
         "the last {} not updated".format(
             "LED is" if missing == 1 else "{} LEDs are".format(missing)
         ),

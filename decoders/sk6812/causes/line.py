@@ -68,7 +68,7 @@ def inverted(signal: "Signal") -> "Iterator[Repair]":
         seen = "The line idles {} for up to {}, and should idle {}.".format(
             active, format_ns(max(signal.highs)), idle
         )
-    seen += " Once that is corrected, the data pulses last {}.".format(
+    seen += " Read the other way up, it is LED data with pulses of {}.".format(
         " and ".join(format_ns(kind.mean_ns) for kind in kinds)
     )
     remedy = (
@@ -233,9 +233,9 @@ def _without_long_highs(signal: "Signal", places: "list[int]") -> "Iterator[Sign
 def _idle_remedy(signal: "Signal") -> "str":
     format = signal.limits.format
     return (
-        "Hold the pin {} between frames: send zero bytes before and after the data, set the "
+        "Hold the pin {} between frames: send {} bytes before and after the data, set the "
         "peripheral's idle level, or add a 10 kΩ pull-{} resistor.".format(
-            format.idle_level, "up" if format.idle_high else "down"
+            format.idle_level, *(("0xFF", "up") if format.idle_high else ("0x00", "down"))
         )
     )
 

@@ -16,8 +16,8 @@ SIGNATURES = {
     ),
     # The frame has the strip's number of bytes, modulo 256.
     "length-wraps": (
-        "The number of bytes sent is the right number modulo 256, so the length probably "
-        "overflows an 8-bit variable: make that variable 16-bit."
+        "The missing bytes are a multiple of 256, so the length probably overflows an 8-bit "
+        "variable: make that variable 16-bit."
     ),
     # A high is stretched at each SPI byte boundary.
     "mosi-idles-high": (

@@ -155,7 +155,7 @@ class PartRisk:
         self.excess_ns = excess_ns
         self.reason = "{} {} {}".format(self.subject, "will" if certain else "may", outcome)
         if safe:
-            self.reason += " ({} is safe)".format(safe)
+            self.reason += " (it needs {})".format(safe)
 
 
 def risks_on(
@@ -323,7 +323,7 @@ def _latching(part: "Part", pulses: "PulseWidths") -> "Iterator[PartRisk]":
             "pauses",
             "up to " + format_roughly(lows.longest_ns),
             "end the frame early",
-            "under " + format_ns(never_ns // 1000 * 1000),
+            "pauses to stay under " + format_ns(never_ns // 1000 * 1000),
             lows.longest_ns - never_ns,
         )
     if resets and resets.shortest_ns <= always_ns:
@@ -333,7 +333,7 @@ def _latching(part: "Part", pulses: "PulseWidths") -> "Iterator[PartRisk]":
             "resets",
             _width(resets.steady, "as little as", resets.shortest_ns),
             "be too short to latch",
-            "over " + format_ns(math.ceil(always_ns / 1000) * 1000),
+            "a reset of over " + format_ns(math.ceil(always_ns / 1000) * 1000),
             always_ns - resets.shortest_ns,
         )
 
@@ -356,7 +356,7 @@ def _short_periods(part: "Part", pulses: "PulseWidths") -> "Iterator[PartRisk]":
 
 
 def _safe_highs(part: "Part") -> "tuple[str, str]":
-    return "up to " + format_ns(part.zero_max_ns), format_ns(part.one_min_ns) + " or more"
+    return format_ns(part.zero_max_ns) + " or less", format_ns(part.one_min_ns) + " or more"
 
 
 def _width(steady: "bool", extreme: "str", width_ns: "float") -> "str":

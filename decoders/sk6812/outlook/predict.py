@@ -360,7 +360,7 @@ def _risks_by_kind(
         if will and may:
             reason += ", and perhaps by " + listed(may)
         if safe:
-            reason += "; {} is safe".format(safe)
+            reason += "; tested LEDs need {}".format(safe)
         verdict = FAILS if len(will) == len(trials) else MARGINAL
         risks[kind] = Risk(verdict, reason, will + may if len(found) < len(trials) else ())
     return risks

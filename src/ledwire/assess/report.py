@@ -27,6 +27,11 @@ from sk6812.protocol.widths import WIDTH_RULES
 from sk6812.result import result_of
 from sk6812.rules import RULES
 
+_CHIP_IS_A_GUESS = (
+    "These limits are those of a guessed chip. Check again with your LEDs' own --chip before you "
+    "change the driver."
+)
+
 
 def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
     """Return the report. `left_out` names the channels that might have been lanes or probes."""
@@ -48,6 +53,11 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
         advice = [other_chip] if other_chip and not causes else []
         if "bit-rate" in causes:
             advice += time_base_advice(measured.plan.origin)
+        breaks_a_limit = any(
+            each.severity == ERROR and each.rule in WIDTH_RULES for each in findings
+        )
+        if breaks_a_limit and measured.plan.guess and not other_chip:
+            advice.append(_CHIP_IS_A_GUESS)
     elif any(unproven):
         advice = settling_advice(measured, unproven, findings)
     compatible = find_compatible(

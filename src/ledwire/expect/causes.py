@@ -168,7 +168,7 @@ def _shift_of_the_frame(format: PixelFormat, pairs: Pairs, repeat: bool) -> Iter
         else:
             remedy = (
                 f"The driver loses {amount} at the start of each frame: begin the buffer with "
-                "zero bytes, and fill the peripheral before it starts."
+                "0x00 bytes, and fill the peripheral before it starts."
             )
     else:
         amount = plural(size // format.bits, "LED")

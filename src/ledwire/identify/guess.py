@@ -207,7 +207,7 @@ def _explain(fit: ChipFit, removed: RemovedBits | None, more: list[str]) -> str:
     elif fit.highs <= HighsFit.NEAR_LIMITS:
         reasons.append(f"its datasheet allows {pulses}")
     elif fit.highs == HighsFit.BY_THRESHOLD:
-        reasons.append(f"it reads {pulses} as 0 and 1, although its datasheet does not allow them")
+        reasons.append(f"its threshold lies between the {pulses}, which break its limits")
     elif fit.readable:
         reasons.append(f"its datasheet does not limit the {pulses}")
     else:

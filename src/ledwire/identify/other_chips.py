@@ -54,13 +54,20 @@ def other_chips(measured: Measurements, causes: Collection[str], outlook: str) -
         for chip in healthy_on(measured.plan.first_edges, timing, removed)
         if _passes_throughout(chip, measured, errors - rules)
     ]
-    ids = [chip.id for chip in _to_name(chips, timing.settings.format)]
-    if not ids:
+    named = _to_name(chips, timing.settings.format)
+    if not named:
         return None
+    names = [_with_pixel_width(chip, timing.settings.format) for chip in named]
     return (
-        f"If your LEDs are really {listed(ids, 'or')}, the signal is fine: check again with "
-        f"{'their id, as in ' if ids[1:] else ''}--chip {ids[0]}."
+        f"If your LEDs are really {listed(names, 'or')}, the signal is fine: check again with "
+        f"{'their id, as in ' if named[1:] else ''}--chip {named[0].id}."
     )
+
+
+def _with_pixel_width(chip: Chip, assumed: PixelFormat) -> str:
+    """Return the chip's id, and the width of its pixels if that is not the assumed one."""
+    bits = chip.format.bits
+    return chip.id if bits == assumed.bits else f"{chip.id} ({bits} bits a pixel)"
 
 
 def healthy_on(din: FirstEdges, timing: Timing, removed: RemovedBits | None = None) -> list[Chip]:

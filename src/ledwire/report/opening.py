@@ -233,15 +233,13 @@ def _limits(report: Report) -> str:
 
 
 def _violations(report: Report, errors: Sequence[Finding]) -> list[str]:
-    long_lows = sum(each.count for each in errors if each.rule in _LONG_LOW_RULES)
     widths = [each for each in errors if each.rule in WIDTH_RULES]
     clauses = []
     for error in errors:
         if error.rule in WIDTH_RULES:
             clauses.append(_width_violations(report, widths))
         elif error.rule in _LONG_LOW_RULES:
-            lows = f"{plural(long_lows, 'pause')} {'is' if long_lows == 1 else 'are'}"
-            clauses.append(f"{lows} too long to be part of a bit, but too short to be a reset")
+            clauses.append(_long_low_violations(report, errors))
         elif error.rule == "forwarding":
             clauses.append(
                 f"the data at the probe {error.channel} is not what should come out there"
@@ -250,6 +248,16 @@ def _violations(report: Report, errors: Sequence[Finding]) -> list[str]:
             text = _VIOLATIONS.get(error.rule, f"the rule {error.rule} is violated")
             clauses.append(text.format(frames=plural(error.count, "frame")))
     return list(dict.fromkeys(clauses))
+
+
+def _long_low_violations(report: Report, errors: Sequence[Finding]) -> str:
+    lows = [each for each in errors if each.rule in _LONG_LOW_RULES]
+    count = sum(each.count for each in lows)
+    verb = "is" if count == 1 else "are"
+    if all(phrases.cause_of(report, each) == "short-reset" for each in lows):
+        return f"{plural(count, 'reset')} {verb} too short"
+    pauses = plural(count, "pause")
+    return f"{pauses} {verb} too long to be part of a bit, but too short to be a reset"
 
 
 def _width_violations(report: Report, errors: Sequence[Finding]) -> str:

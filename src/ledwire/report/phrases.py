@@ -13,8 +13,10 @@ from ledwire.results import (
     Report,
     TimingSummary,
 )
+from sk6812.chips import find_chip
 from sk6812.protocol.clock import format_hz, format_ns
-from sk6812.protocol.events import ERROR, FAIL, NOTE, PASS, PLACES, UNPROVEN
+from sk6812.protocol.events import ERROR, FAIL, NOTE, PASS, PLACES, UNPROVEN, WARNING
+from sk6812.protocol.widths import LOW_RULES
 from sk6812.wording import listed, plural
 
 MAIN_TIMES = ("t0h", "t1h", "period", "reset")
@@ -113,17 +115,23 @@ def important_findings(report: Report) -> list[Finding]:
     It leaves out notes that call for no action, and findings that a cause explains. `undersampled`
     always stays, because it means that our own decoded colours may be wrong.
     """
+    has_an_explained_error = any(each.explains for each in report.diagnoses)
 
-    def is_minor(note: Finding) -> bool:
-        if note.rule == "truncated":
-            return not note._doubts_colours
-        return note.rule == "stall" or (note.rule == "frame-length" and bool(report.diagnoses))
+    def is_minor(finding: Finding) -> bool:
+        if finding.severity != NOTE:
+            # Most faults also disturb the lows. Those are worth a look only after the fix.
+            is_on_lows = finding.severity == WARNING and finding.rule in (*LOW_RULES, "period")
+            return is_on_lows and has_an_explained_error
+        if finding.rule == "truncated":
+            return not finding._doubts_colours
+        return finding.rule == "stall" or (
+            finding.rule == "frame-length" and bool(report.diagnoses)
+        )
 
     return [
         each
         for each in report.findings
-        if (each.rule == "undersampled" or not cause_of(report, each))
-        and not (each.severity == NOTE and is_minor(each))
+        if (each.rule == "undersampled" or not cause_of(report, each)) and not is_minor(each)
     ]
 
 
@@ -251,5 +259,4 @@ def compatibility(report: Report) -> str:
 
 
 def _maker(chip: str) -> str:
-    """Return the first two letters of a chip's id, which the chips of one maker share."""
-    return chip[:2]
+    return find_chip(chip).family

@@ -181,21 +181,23 @@ def _describe_traffic(
 ) -> _Description:
     seen = f"{name} has highs of {pulses.widths}, about every {_format(pulses.period_ns)}"
     typical = _typical(chip)
-    simulated = capture.timebase.exact
+    is_exact = capture.timebase.exact
     if has_bits:
         factor = chip.typical_ns[2] / pulses.period_ns
         pace = f"{_two_figures(max(factor, 1 / factor)):.10g} times too "
         pace += "fast" if factor > 1 else "slow"
-        if simulated:
+        if capture.timebase.timescale_ns:
             advice = f"If these are LED bits, the simulation's clock is {pace}: "
             advice += _timescale_advice(capture, factor)
+        elif is_exact:
+            advice = f"If these are LED bits, they are {pace}: check the clock that you gave"
         else:
             advice = (
                 f"If these are LED bits, they are {pace}: check the driver's clock, or give the "
                 "true rate with --samplerate. Otherwise it is another protocol"
             )
         return _Description(seen, f"{typical}. {advice}{_pipe_hint(capture)}", is_suspect=True)
-    where = "this signal is the strip's data" if simulated else "the probe is on the data line"
+    where = "this signal is the strip's data" if is_exact else "the probe is on the data line"
     advice = f"This looks like another protocol, so check that {where}"
     return _Description(seen, f"{typical}. {advice}{_pipe_hint(capture)}")
 
@@ -258,8 +260,10 @@ def _typical(chip: Chip) -> str:
 
 
 def _flat_advice(capture: Capture) -> str:
-    if capture.timebase.exact:
+    if capture.timebase.timescale_ns:
         return "check what drives the signal, and that the simulation runs for long enough"
+    if capture.timebase.exact:
+        return "check the code that makes the signal"
     return "check the probe and its ground, and that the driver sends while you record"
 
 

@@ -143,6 +143,6 @@ def _each_excess(
                 conditions = f" at an assumed supply of {format_v(vdd_v)}"
         if steady and not breaks(volts, figures[-1]):
             looser = format_v(figures[-1])
-            conditions += f"; some of the datasheets give {looser}, so it may work"
+            conditions += f"; some of the datasheets accept {looser}, so it may work"
         severity = ERROR if is_error else WARNING
         yield Excess(severity, assumed, volts, limit_v, conditions, steady, seen)
