@@ -147,8 +147,8 @@ def test_auto_takes_a_slow_chips_black_for_black_and_says_that_it_could_be_white
 
 def suggested(report):
     text = " ".join([*(each.remedy for each in report.diagnoses), *report.advice])
-    found = re.search(r"If your LEDs are really (.*?), the signal", text)
-    return [name.split()[0] for name in re.split(", | or ", found[1])] if found else []
+    found = re.search(r"If your LEDs are really (.*?)( \(.*\))?, the signal", text)
+    return re.split(", | or ", found[1]) if found else []
 
 
 def assert_suggestions_pass(seed):

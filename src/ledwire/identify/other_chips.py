@@ -54,20 +54,19 @@ def other_chips(measured: Measurements, causes: Collection[str], outlook: str) -
         for chip in healthy_on(measured.plan.first_edges, timing, removed)
         if _passes_throughout(chip, measured, errors - rules)
     ]
-    named = _to_name(chips, timing.settings.format)
-    if not named:
-        return None
-    names = [_with_pixel_width(chip, timing.settings.format) for chip in named]
+    return _suggestion(chips, timing.settings.format) if chips else None
+
+
+def _suggestion(chips: Sequence[Chip], assumed: PixelFormat) -> str:
+    named = _to_name(chips, assumed)
+    names = listed([chip.id for chip in named], "or")
+    widths = sorted({chip.format.bits for chip in named})
+    if assumed.bits not in widths:
+        names += f" ({listed([*map(str, widths)], 'or')} bits a pixel)"
     return (
-        f"If your LEDs are really {listed(names, 'or')}, the signal is fine: check again with "
+        f"If your LEDs are really {names}, the signal is fine: check again with "
         f"{'their id, as in ' if named[1:] else ''}--chip {named[0].id}."
     )
-
-
-def _with_pixel_width(chip: Chip, assumed: PixelFormat) -> str:
-    """Return the chip's id, and the width of its pixels if that is not the assumed one."""
-    bits = chip.format.bits
-    return chip.id if bits == assumed.bits else f"{chip.id} ({bits} bits a pixel)"
 
 
 def healthy_on(din: FirstEdges, timing: Timing, removed: RemovedBits | None = None) -> list[Chip]:
