@@ -18,7 +18,7 @@ import fields
 import ledwire.formats.sigrok
 import ledwire.report.html  # noqa: F401
 from ledwire import cli, pipeline
-from ledwire.errors import LedwireError
+from ledwire.errors import LedwireError, NoVoltsError
 from ledwire.formats import signatures
 from ledwire.options import Options
 from ledwire.report.layout import parse_layout
@@ -26,6 +26,7 @@ from ledwire.report.model import ReportOptions
 from ledwire.report.opening import result_word
 from ledwire.report.render import report_capture
 
+_SUPPLY_NOT_USED = "The supply voltage was not used, because a logic capture shows no volts."
 _FORMATS = ("html", "markdown", "json")
 # A script, a style sheet or a tag. Everything between two of these is text.
 _MARKUP = re.compile(r"(<script>.*?</script>|<style>.*?</style>|<[^>]*>)", re.DOTALL)
@@ -41,6 +42,11 @@ def check(request_json: str, on_progress: Callable[[float | None], None]) -> str
         layout = parse_layout(form["layout"]) if form.get("layout") else None
         callbacks = pipeline.Callbacks(on_progress)
         report = report_capture(path, options, _FORMATS, ReportOptions(layout=layout), callbacks)
+    except NoVoltsError:
+        # The field is always in view, so people also fill it in for a logic capture.
+        without = {**request, "form": {**form, "vdd": ""}}
+        answer = json.loads(check(json.dumps(without), on_progress))
+        return json.dumps({**answer, "remark": _SUPPLY_NOT_USED})
     except LedwireError as error:
         return json.dumps({"refusal": _reworded(str(error), fields.LABELS, [path.name])})
     lanes = report.files[0].reports

@@ -71,7 +71,8 @@ async function checkCapture() {
   if (signal.aborted) return false;
   currentCheck = null;
   const problem = outcome.crash ? crashMessage(outcome) : outcome.answer.refusal;
-  showStatus(problem ? `${capture.name} was not checked.` : `${outcome.answer.opening}: ${capture.name}`);
+  const remark = outcome.answer?.remark ? `. ${outcome.answer.remark}` : "";
+  showStatus(problem ? `${capture.name} was not checked.` : `${outcome.answer.opening}: ${capture.name}${remark}`);
   if (problem) showProblem(problem);
   else showReport(outcome.answer);
   return !problem;

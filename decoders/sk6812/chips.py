@@ -263,6 +263,8 @@ DEFAULT_CHIP = "sk6812"
 # The 1 of every chip is at least this many times as long as its 0.
 ONE_TO_ZERO = 1.5
 # For a mistyped id. The likeness is the share of matching letters, and the bound is difflib's own.
+# Common LEDs with two wires, whose names are close to those of single-wire ones.
+_CLOCKED = ("apa102", "apa107", "hd107", "hd108", "lpd6803", "lpd8806", "p9813", "sk9822", "ws2801")
 _MOST_SUGGESTED = 3
 _LEAST_LIKENESS = 0.6
 
@@ -284,6 +286,8 @@ def find_chip(name: "str") -> "Chip":
 
 
 def _suggestion(mistyped: "str") -> "str":
+    if mistyped.startswith(_CLOCKED):
+        return "that LED has a clock line as well, and ledwire reads only single-wire LEDs"
     import difflib  # slow to import, and only needed here
 
     likeness = {id: difflib.SequenceMatcher(None, id, mistyped).ratio() for id in chip_ids()}

@@ -83,7 +83,7 @@ class Options:
     timescale: str | float | Fraction | None = _option(None, "--timescale 1ns", kinds.TIME,
         "the unit of time in a simulator's dump, if it has none or a wrong one")
     spi: str | float | Fraction | None = _option(None, "--spi CLOCK", kinds.RATE,
-        "FILE is a driver's SPI buffer, which is sent at this clock")
+        "the file is a driver's SPI buffer, which is sent at this clock")
     from_ns: str | float | None = _option(None, "--from 12ms", kinds.TIME,
         "leave out what comes before this time")
     to_ns: str | float | None = _option(None, "--to 1.5s", kinds.TIME,
@@ -94,7 +94,8 @@ class Options:
     repeat: bool = _option(False, "--repeat", _not_stored(kinds.FLAG),
         "the expected frames are a loop, and the capture may start anywhere in it", demand=True)
     vdd: str | float | None = _option(None, "--vdd VOLTS|NAME", kinds.SUPPLY,
-        "the LEDs' supply: volts, or the analog channel that shows it", demand=True)
+        "for a scope's capture: the LEDs' supply in volts, or the channel that shows it",
+        demand=True)
     leds: int | None = _option(None, "--leds N", kinds.WHOLE,
         "the number of LEDs on the strip", demand=True)
     ignore: Collection[str] = _option((), "--ignore RULE", _not_stored(kinds.LIST),

@@ -265,6 +265,8 @@ class Report:
     _only_assumed: bool = field(default=False, repr=False, compare=False)
     # The length of the longest frame, even if the capture cuts it.
     _most_pixels: int = field(default=0, repr=False, compare=False)
+    # The pixels of the shortest and of the longest complete frame.
+    _leds_range: tuple[int, int] | None = field(default=None, repr=False, compare=False)
 
     def ok(self, strict: bool = False, safe: bool = False) -> bool:
         """Return whether `ledwire check` would exit 0: there is no error, and real LEDs will not

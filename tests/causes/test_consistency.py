@@ -291,6 +291,13 @@ def test_the_same_cause_fails_if_an_option_supports_it():
     assert (causes(report), report.outlook.verdict) == ({"pixel-width"}, "fails")
 
 
+def test_a_repeat_that_is_in_every_frame_does_not_outweigh_the_strips_length():
+    # On the wire, the first 48 bits of these colours come again soon after.
+    colours = ["ff000000", "00ff0000", "0000ff00", "000000ff", "10203040", "ff800000"]
+    report = check(sample([wave_of(pulses_of(colours, "GRBW") * 3)]), leds=6)
+    assert causes(report) == {"pixel-width"}
+
+
 def test_colours_alone_suggest_no_pixel_width_but_24_or_32():
     frame = pulses_of(["ff000000", "000000ff", "00000000"] * 8, "GRBW")
     assert causes(check(sample([wave_of(frame * 3)]), order="GRBW")) == set()

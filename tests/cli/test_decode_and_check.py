@@ -59,6 +59,12 @@ def on_a_terminal(*arguments, **environment):
         return screen.read(65536).decode()
 
 
+def test_a_report_that_goes_to_a_file_gives_its_result_on_a_terminal(good, tmp_path):
+    assert "out.html; the result is PASS" in on_a_terminal(
+        "check", good, "-o", tmp_path / "out.html"
+    )
+
+
 def test_text_is_a_pixel_file(run, good):
     assert run("decode", good) == (0, "123456 a0b1c2 00ff00\n" * 2, "")
 
@@ -202,7 +208,7 @@ def test_a_terminal_gets_colour_unless_no_color_is_set(good):
         (["--threshold", "nan"], "bad --threshold"),
         (["--latch", "-1"], "bad --latch"),
         (["--samplerate", "fast"], "not a sample rate"),
-        (["--samplerate", "2M"], "too slowly"),
+        (["--samplerate", "2M"], "ledwire: the capture is sampled at 2 MHz, too slowly"),
     ],
 )
 def test_bad_input_gives_one_line_status_2_and_no_file(

@@ -137,6 +137,11 @@ def test_a_mistyped_chip_gets_the_nearest_names(typed, meant):
         find_chip(typed)
 
 
+def test_a_clocked_led_is_not_taken_for_a_mistyped_chip():
+    with pytest.raises(ValueError, match="has a clock line"):
+        find_chip("APA102C")
+
+
 def test_a_name_that_is_like_no_chip_points_to_the_list():
     with pytest.raises(ValueError, match=r"'neopixel': give an id .* `ledwire chips`"):
         find_chip("neopixel")

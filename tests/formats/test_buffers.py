@@ -191,6 +191,11 @@ def test_a_buffer_without_led_data_is_not_called_a_simulation(data, clock, advic
     assert "simulation" not in str(refusal.value)
 
 
+def test_a_buffer_at_a_wrong_clock_gets_no_advice_for_simulations():
+    report = ledwire.check(ledwire.from_spi(b"\x88\x8e\xe8" * 40, "1.6M"))
+    assert (report.diagnoses[0].cause, report.advice) == ("bit-rate", [])
+
+
 def test_the_expected_file_may_be_an_spi_buffer_too(tmp_path):
     black, white, reset = b"\x88" * 12, b"\xee" * 12, bytes(120)
     old, new = tmp_path / "old.bin", tmp_path / "new.bin"

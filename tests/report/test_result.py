@@ -131,6 +131,20 @@ def test_a_failure_against_a_guessed_chip_asks_for_the_real_one():
     assert "own --chip" not in checked(path)[1]
 
 
+def test_a_mean_beyond_its_limit_is_not_shown_as_no_violation():
+    # Every 0 of this capture lasts 8 samples, or 333 ns.
+    text = checked(ROOT / "captures/sk6812.sr", "--limit=t0h=250-300")[1]
+    assert "T0H may be out of limits" in text
+
+
+def test_frames_of_several_lengths_are_not_given_one_length():
+    assert "3 frames of 5 to 7 LEDs" in checked(ROOT / "captures/faults/underrun.sr")[1]
+
+
+def test_no_chip_is_suggested_if_the_users_threshold_would_fail_it_too():
+    assert "LEDs are really" not in checked(ROOT / "captures/sk6812.sr", "--threshold=900")[1]
+
+
 def test_verbose_adds_the_measurements(tmp_path):
     path = capture(tmp_path)
     short, long = checked(path)[1], checked(path, "-v")[1]

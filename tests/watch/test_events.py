@@ -73,6 +73,11 @@ def test_each_fault_is_an_event_whose_file_shows_it(watch, tmp_path):
         assert b"on long.vcd: DIN, frame 10" in archive.read("metadata")
 
 
+def test_a_pause_that_latches_is_not_worded_as_a_short_reset(watch):
+    _, (event,), _, _ = watch([strip(30, {10: paused(low=120_000)})])
+    assert (event["cause"], "pauses for 120" in event["message"]) == ("interrupt", True)
+
+
 def test_a_fault_in_every_frame_is_one_event_and_does_not_hide_a_rare_one(watch):
     rare = pulses_of(DIM, zero=480)
     rare[60][1] = 30_000

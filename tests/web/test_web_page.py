@@ -180,6 +180,12 @@ def test_changing_an_option_checks_again(checker, command, tmp_path):
     assert json.loads(checker.saved("Save JSON")) == json.loads(expected)
 
 
+def test_a_supply_voltage_for_a_logic_capture_does_not_cost_the_report(checker):
+    checker.drop(HEALTHY)
+    checker.fill("Supply voltage", "5")
+    assert re.match(r"PASS.*supply voltage was not used", checker.outcome())
+
+
 def test_every_option_of_the_command_has_a_field(checker):
     names = checker.page.locator("#options [name]").evaluate_all("all => all.map(e => e.name)")
     assert set(USAGES) - set(names) == {"unitsize"}

@@ -40,7 +40,8 @@ _FEWEST_PIXELS_FOR_RESTART = 4
 # With more long lows than this in a frame, the driver pauses all the time, and a pause is no sign.
 _MOST_PAUSES_PER_FRAME = 8
 
-# The reward for explaining a block that comes twice, when good frames have no such block.
+# The reward for explaining a block that comes twice. If all frames have the same length there is
+# none, because the repeat may then be part of the picture.
 _UNDERRUN_REWARD = 8
 # A driver refills at least two bytes at a time.
 _SMALLEST_BLOCK_BITS = 16
@@ -173,9 +174,12 @@ def underrun(signal: "Signal") -> "Iterator[Repair]":
         start, stop = found[0][0]
         first = next(frame for frame in longer if frame.start <= start < frame.stop)
         yield Repair(
-            "Some frames are longer than the usual {} bits, because a block is sent twice. In the "
-            "first such frame, {} are repeated at bit {}.".format(
-                usual, plural(stop - start, "bit"), start - first.start
+            "{} are longer than the {} {} bits, because a block is sent twice. In the first such "
+            "frame, {} are repeated at bit {}.".format(
+                *(("Some frames", "usual") if good else ("The frames", "strip's")),
+                usual,
+                plural(stop - start, "bit"),
+                start - first.start,
             ),
             "the colours after the repeated block land further down, so the far end flickers",
             "Refill the driver's buffer in time: make it larger (more RMT memory blocks, or DMA), "
@@ -186,7 +190,7 @@ def underrun(signal: "Signal") -> "Iterator[Repair]":
             short_fix="Refill the buffer sooner, or enlarge it",
             frames=len(longer),
             repaired=signal.spliced({(frame.start + usual, frame.stop): 0 for frame in longer}),
-            cost=-_UNDERRUN_REWARD,
+            cost=-_UNDERRUN_REWARD if good or len({frame.length for frame in frames}) > 1 else 0,
             risks=(ALWAYS_CORRUPTS,),
         )
 

@@ -1,6 +1,5 @@
 """Simulates a line's pulses on one measured part. docs/outlook.md has the limits as a table."""
 
-import math
 
 from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns, format_roughly
 from ..protocol.highs import in_ns, median_ns, two_kinds, width_of
@@ -332,8 +331,8 @@ def _latching(part: "Part", pulses: "PulseWidths") -> "Iterator[PartRisk]":
             resets.shortest_ns < never_ns,
             "resets",
             _width(resets.steady, "as little as", resets.shortest_ns),
-            "be too short to latch",
-            "a reset of over " + format_ns(math.ceil(always_ns / 1000) * 1000),
+            "be missed",
+            "a reset of over " + format_ns(always_ns),
             always_ns - resets.shortest_ns,
         )
 

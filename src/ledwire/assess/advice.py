@@ -95,7 +95,7 @@ def time_base_advice(origin: Origin) -> list[str]:
         return [
             "A wrong --unitsize or --samplerate for the pipe looks the same: check those first."
         ]
-    if origin.basis == "timescale":
+    if origin.is_simulation:
         return [
             "If the test bench's clock is not the real one, correct the times with --timescale."
         ]

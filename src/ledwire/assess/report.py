@@ -93,6 +93,7 @@ def assess(measured: Measurements, left_out: Sequence[str]) -> results.Report:
         comparison=measured.comparison,
         _only_assumed=unproven.are_only_assumed(),
         _most_pixels=statistics.most_pixels,
+        _leds_range=statistics.leds_range(),
     )
 
 

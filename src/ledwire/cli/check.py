@@ -12,6 +12,7 @@ from ledwire.errors import LedwireError
 from ledwire.escaping import printable
 from ledwire.files import reading
 from ledwire.report.model import CheckedFile
+from ledwire.report.opening import result_word
 from ledwire.report.phrases import describe
 from ledwire.report.render import FORMATS, report_capture, report_files
 from ledwire.results import Finding
@@ -53,6 +54,8 @@ def run(args: argparse.Namespace) -> int:
                 callbacks = pipeline.Callbacks(advance, live, _announce if live else None)
                 rendered = report_capture(inputs[0], options, [kind], report_options, callbacks)
         stream.write(rendered.texts[kind].encode("utf-8", "replace"))
+    if sys.stderr.isatty() and not output.to_stdout(args):
+        output.say(f"wrote {args.output}; the result is {result_word(rendered.result)}")
     for warning in rendered.warnings:
         output.say(warning)
     refusals = [file.refusal for file in rendered.files if file.refusal is not None]

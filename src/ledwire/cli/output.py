@@ -55,7 +55,7 @@ def say(message: str) -> None:
 
 
 def to_terminal(args: argparse.Namespace) -> bool:
-    return _to_stdout(args) and sys.stdout.isatty()
+    return to_stdout(args) and sys.stdout.isatty()
 
 
 def text_columns(args: argparse.Namespace) -> int | None:
@@ -77,7 +77,7 @@ def open_output(args: argparse.Namespace, *inputs: str | None) -> Iterator[Binar
 
     It refuses to write over one of the `inputs`.
     """
-    if _to_stdout(args):
+    if to_stdout(args):
         try:
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
@@ -106,7 +106,7 @@ def _say_if_misnamed(args: argparse.Namespace) -> None:
         )
 
 
-def _to_stdout(args: argparse.Namespace) -> bool:
+def to_stdout(args: argparse.Namespace) -> bool:
     return args.output is None or str(args.output) == "-"
 
 

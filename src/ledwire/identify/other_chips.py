@@ -40,8 +40,9 @@ def other_chips(measured: Measurements, causes: Collection[str], outlook: str) -
     if removed and not removed.suits(timing.settings.format):
         differences.append(OTHER_KEPT_BITS)
         rules.add("forwarding")
-    # An LED's output says nothing about the driver, and the user's own limits stay for any chip.
-    if timing.settings.reshaped or timing.chip.user_limits:
+    # An LED's output says nothing about the driver, and the user's own times stay for any chip.
+    settings = timing.settings
+    if settings.reshaped or timing.chip.user_limits or settings.threshold_ns or settings.latch_ns:
         return None
     if not names_mimicked_by(*differences).issuperset(causes):
         return None

@@ -121,6 +121,11 @@ class FrameStatistics(Listener):
         counts = self._lengths.by_pixels()
         return max(counts, key=lambda leds: (counts[leds], leds), default=None)
 
+    def leds_range(self) -> tuple[int, int] | None:
+        """Return the lengths of the shortest and of the longest complete frame."""
+        counts = self._lengths.by_pixels()
+        return (min(counts), max(counts)) if counts else None
+
     def frame_rate_hz(self) -> float | None:
         if self._starts < 2:
             return None

@@ -208,6 +208,8 @@ def _datasheet(report: Report) -> Answer:
         verdict, text = UNPROVEN, "no violations, but it has no limits for the high times"
     elif report.result == RESULT_UNPROVEN:
         verdict, text = UNPROVEN, "no violations seen, but none ruled out"
+    elif beyond := _means_beyond_limits(report):
+        verdict, text = UNPROVEN, f"{listed(beyond)} may be out of limits, by less than one sample"
     elif report.diagnoses:
         verdict, text = PASS, "no violations: each bit by itself is within the limits"
     else:
@@ -217,6 +219,18 @@ def _datasheet(report: Report) -> Answer:
     times = phrases.mean_times(report).items()
     measured = ", ".join(f"{phrases.rule_name(rule)} {time}" for rule, time in times)
     return Answer("Datasheet", verdict, ". ".join(filter(None, (text, measured))), _limits(report))
+
+
+def _means_beyond_limits(report: Report) -> list[str]:
+    """Return the times whose mean is shown outside their limits, although no pulse proves that."""
+    rows = {rule: report.timing[rule] for rule in phrases.mean_times(report)}
+    return [
+        _subject(rule)
+        for rule, row in rows.items()
+        if row.verdict == UNPROVEN
+        and rule not in report.ignored
+        and not (row.limit_min_ns or 0) <= row.mean_ns <= (row.limit_max_ns or row.mean_ns)
+    ]
 
 
 def _limits(report: Report) -> str:

@@ -44,10 +44,11 @@ def shared_name(file: str) -> str:
 def traffic(report: Report) -> str:
     """Return `858 frames of 24 LEDs (573 fps)`."""
     frames = plural(report.frames, "frame")
-    if report.leds is None:
+    if report._leds_range is None:
         text = f"{frames} with {plural(report.pixels, 'pixel')}"
     else:
-        text = f"{frames} of {plural(report.leds, 'LED')}"
+        fewest, most = report._leds_range
+        text = f"{frames} of {f'{fewest} to ' if fewest < most else ''}{plural(most, 'LED')}"
     rate_hz = report.frame_rate_hz
     return f"{text} ({rate_hz:.{0 if rate_hz >= 100 else 1}f} fps)" if rate_hz else text
 

@@ -18,7 +18,7 @@ from ledwire_encoder.ticks import TickSetting
 from sk6812.protocol.clock import format_ns
 from sk6812.protocol.events import FAIL, PASS, WARNING
 from sk6812.result import RESULT_PASS
-from sk6812.wording import listed
+from sk6812.wording import listed, plural, sentence
 
 # One symbol of the ESP32's RMT peripheral holds a high and a low in 32 bits.
 _RMT_SYMBOL_BYTES = 4
@@ -119,11 +119,17 @@ def _answers(answer: TimingAnswer) -> Iterator[opening.Answer]:
 
 
 def _causes(answer: TimingAnswer) -> list[Paragraph]:
-    """Return each cause once, in the words of the first chip that shows it."""
+    """Return each cause once, in the words of the first chip that shows it.
+
+    The evidence is left out, because it describes our trial waveform, which the user never sees.
+    """
     paragraphs: dict[str, Paragraph] = {}
     for report in (each for each in answer.checks if isinstance(each, Report)):
         for each in report.diagnoses:
-            entries = [("Cause", f"{each.cause}: {each.evidence}"), ("Symptom", each.effect)]
+            entries = [
+                ("Cause", f"{each.cause}: {sentence(each.summary)}"),
+                ("Symptom", each.effect),
+            ]
             paragraphs.setdefault(each.cause, Paragraph(entries))
     if answer.result == RESULT_PASS:
         return list(paragraphs.values())
@@ -163,8 +169,11 @@ def _spi_setting(
 
 
 def _tick_setting(answer: TimingAnswer, ticks: TickSetting) -> Iterator[tuple[str, str]]:
-    yield "0 bit", f"high for {ticks.zero} ticks, then low for {ticks.period - ticks.zero}"
-    yield "1 bit", f"high for {ticks.one} ticks, then low for {ticks.period - ticks.one}"
+    yield (
+        "0 bit",
+        f"high for {plural(ticks.zero, 'tick')}, then low for {ticks.period - ticks.zero}",
+    )
+    yield "1 bit", f"high for {plural(ticks.one, 'tick')}, then low for {ticks.period - ticks.one}"
     yield "Period", f"{ticks.period} ticks"
     periods = math.ceil(ticks.reset / ticks.period)
     yield "Reset", f"low for {ticks.reset} ticks, or {periods} periods"

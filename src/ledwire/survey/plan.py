@@ -36,6 +36,7 @@ class Origin(NamedTuple):
     format: str
     basis: str
     piped: bool
+    is_simulation: bool
 
 
 class Plan(NamedTuple):

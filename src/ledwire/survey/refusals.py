@@ -96,19 +96,18 @@ def no_pixel(capture: Capture, din: str) -> LedwireError:
 
 
 def too_coarse(capture: Capture, chip: Chip, dins: Sequence[Channel], why: str) -> LedwireError:
-    """Return the error for a capture whose resolution is too low. `why` gives its rate.
+    """Return the error for a capture whose resolution is too low. `why` says so, with its rate.
 
     Noise and slow edges lower a trace's resolution too. Then the sample rate is not at fault.
     """
     timebase = capture.timebase
     if timebase.resolution_ns > _SLOWEST_REAL_SAMPLE_NS and capture.format == "CSV":
         return LedwireError(
-            f"the capture is {why}. If its times are in another unit, name that in the header, "
-            "as in 'Time [us]'"
+            f"{why}. If its times are in another unit, name that in the header, as in 'Time [us]'"
         )
     if not timebase.sample_ns:
         hint = ". That rate is inferred from the file's times: if it is wrong, give --samplerate"
-        return LedwireError(f"the capture is {why}{hint if timebase.basis == 'grid' else ''}")
+        return LedwireError(f"{why}{hint if timebase.basis == 'grid' else ''}")
 
     rate = format_hz(float(10**9 / timebase.sample_ns))
     if timebase.sample_ns * SLOWEST_RATE_HZ > 10**9:

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ledwire.errors import LedwireError
+from ledwire.errors import LedwireError, NoVoltsError
 from ledwire.formats.capture import Capture, Channel
 from ledwire.survey.channels import list_names
 
@@ -26,7 +26,7 @@ def find_supply(vdd: str | float, capture: Capture) -> Supply:
     """
     analog = [channel for channel in capture.channels if channel.signal in capture.analog]
     if not analog:
-        raise LedwireError(
+        raise NoVoltsError(
             "--vdd needs a capture in volts, and this one has only logic levels: "
             "leave it out, or record the line with a scope"
         )

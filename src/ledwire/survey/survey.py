@@ -207,7 +207,11 @@ class Survey:
             lines.append(PlannedLine(label, channel.signal, hops, wire.level, cut_bits))
         return Plan(
             origin=Origin(
-                capture.name, capture.format, capture.timebase.basis, not capture.rereadable
+                capture.name,
+                capture.format,
+                capture.timebase.basis,
+                piped=not capture.rereadable,
+                is_simulation=capture.timebase.exact and bool(capture.timebase.timescale_ns),
             ),
             settings=timing.settings,
             clock=timing.clock,

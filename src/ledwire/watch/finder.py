@@ -354,9 +354,11 @@ class EventFinder(LaneObserver):
         event.rules = [first.fault.rule, *sorted(others, key=RULE_NAMES.index)]
         event.led, event.count = first.pixel, 1
         diagnoses = report.diagnoses if report else []
-        event.cause = next(
-            (each.cause for each in diagnoses if first.fault.rule in each.explains), None
-        )
+        if diagnosis := next(
+            (each for each in diagnoses if first.fault.rule in each.explains), None
+        ):
+            # The rule's own words may point away from the cause, as `reset` does for a pause.
+            event.cause, event.message = diagnosis.cause, diagnosis.summary
         return event
 
     def _event_at(self, kind: str, finding: Finding) -> WatchEvent:
