@@ -262,9 +262,9 @@ ALIASES = {"sk6812rgbw": "skc6812rgbx"}
 DEFAULT_CHIP = "sk6812"
 # The 1 of every chip is at least this many times as long as its 0.
 ONE_TO_ZERO = 1.5
-# For a mistyped id. The likeness is the share of matching letters, and the bound is difflib's own.
 # Common LEDs with two wires, whose names are close to those of single-wire ones.
 _CLOCKED = ("apa102", "apa107", "hd107", "hd108", "lpd6803", "lpd8806", "p9813", "sk9822", "ws2801")
+# For a mistyped id. The likeness is the share of matching letters, and the bound is difflib's own.
 _MOST_SUGGESTED = 3
 _LEAST_LIKENESS = 0.6
 

@@ -176,7 +176,8 @@ def underrun(signal: "Signal") -> "Iterator[Repair]":
         yield Repair(
             "{} are longer than the {} {} bits, because a block is sent twice. In the first such "
             "frame, {} are repeated at bit {}.".format(
-                *(("Some frames", "usual") if good else ("The frames", "strip's")),
+                "Some frames" if good else "The frames",
+                "usual" if good else "strip's",
                 usual,
                 plural(stop - start, "bit"),
                 start - first.start,

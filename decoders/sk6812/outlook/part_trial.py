@@ -1,6 +1,5 @@
 """Simulates a line's pulses on one measured part. docs/outlook.md has the limits as a table."""
 
-
 from ..protocol.clock import OWN_OUTPUT_RATE_HZ, format_ns, format_roughly
 from ..protocol.highs import in_ns, median_ns, two_kinds, width_of
 from ..protocol.histograms import coarse
