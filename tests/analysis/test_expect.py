@@ -23,6 +23,13 @@ SENT = [["123456", "a0b1c2", "00ff00"], ["654321", "0f0f0f", "ff00ff"]]
 WAVE = wave_of([pulse for frame in SENT for pulse in pulses_of(frame)])
 
 
+@given(st.integers(0, 40 * 1250), st.integers(5, 60))
+def test_a_capture_that_lies_inside_one_frame_matches_itself(start_ns, bits_before_the_end):
+    wave = wave_of(pulses_of([*SENT[0], *SENT[1], "5a5a5a"]))
+    sampled = sample([wave], start=wave[0] + start_ns, end=wave[-2 * bits_before_the_end])
+    assert errors_of(check(sampled, expect=MemoryCapture(sampled))) == set()
+
+
 def mismatch(expect, **cut):
     report = check(sample([WAVE], **cut), range(0, 30_000, 501), expect=expect)
     return next((finding for finding in report.findings if finding.rule == "mismatch"), None)

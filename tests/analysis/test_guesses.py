@@ -63,7 +63,12 @@ def cut_strip(seed):
     waves = [din, through_chip(chip, din)] if is_probed else [din]
     inside = [edge + draw.randrange(300) for edge in draw.sample(din, 2)]
     start, end = draw.choice([0, min(inside)]), draw.choice([None, max(inside), max(inside)])
-    return chip, on_the_wire(chip, waves, draw.choice([12, 24, 100]) * 10**6, start, end)
+    hertz = draw.choice([12, 24, 100]) * 10**6
+    if seed % 3 == 2:
+        # A triggered capture shows only a few microseconds of the resets around its frames.
+        last_fall = din[2 * len(pulses) * draw.randint(1, 2) - 1]
+        start, end = din[0] - draw.randrange(60_000), last_fall + draw.randrange(1000, 60_000)
+    return chip, on_the_wire(chip, waves, hertz, start, end)
 
 
 def wire_bytes(frames, order):
@@ -108,6 +113,32 @@ def assert_auto_does_no_harm(seed):
 @example(2158496)  # black on a slow chip, which the common chips would read as white
 def test_auto_adds_no_error_and_no_silent_wrong_colour_to_a_healthy_strip_cut_anywhere(seed):
     assume(assert_auto_does_no_harm(seed))
+
+
+@pytest.mark.parametrize("colour", ["123456", "ffffff", "000000"])
+@pytest.mark.parametrize(("around", "pause"), [(10_000, 0), (30_000, 0), (45_000, 0), (500, 9000)])
+def test_a_short_low_is_no_sign_of_a_chip_with_a_short_reset(colour, around, pause):
+    pulses = pulses_of([colour] * 7)
+    for pulse in pulses[23::24]:
+        pulse[1] += pause
+    din = wave_of(pulses)
+    sampled = sample([din], start=din[0] - around, end=din[-1] + around)
+    assert [frame.pixels for frame in decode(sampled, chip="auto")] == [[colour] * 7]
+    assert check(sampled, chip="auto").ok()
+
+
+@pytest.mark.parametrize("start", [0, LEAD_NS + 3000])
+def test_auto_finds_the_width_of_a_very_long_strip(start):
+    frame = pulses_of(picture("random", 4, 1900, random.Random(3)), "GRBW")
+    report = check(sample([wave_of(frame * 2)], start=start), range(0, 10**7, 50_000), chip="auto")
+    assert (report.capture.order, errors_of(report)) == ("GRBW", set())
+
+
+def test_partial_updates_that_are_mostly_whole_rgb_pixels_too_are_rgbw():
+    colours = picture("random", 4, 12, random.Random(4))
+    frames = [pulses_of(colours[:leds], "GRBW") for leds in (12, 3, 6, 9, 11, 12, 3, 6)]
+    report = check(sample([wave_of([pulse for frame in frames for pulse in frame])]), chip="auto")
+    assert (report.capture.order, errors_of(report)) == ("GRBW", set())
 
 
 @pytest.mark.parametrize("start", [0, LEAD_NS + 3000])

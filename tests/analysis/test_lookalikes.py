@@ -85,6 +85,34 @@ def test_beside_a_black_picture_a_timer_is_known_by_its_name(tmp_path):
     assert lanes(ledwire.check_lanes(dump(tmp_path, lines))) == {"pad": True}
 
 
+@pytest.mark.parametrize("name", ["dout", "led"])
+@pytest.mark.parametrize(
+    ("start", "stop"), [(0, 300), (0, 750), (-20, 780), (0, 480), (900, 1200), (1100, 1200)]
+)
+def test_a_timer_that_pulses_in_every_bit_is_not_a_black_or_white_strip(
+    tmp_path, name, start, stop
+):
+    for data, is_healthy in ((strip(), True), (strip(zero=520), False)):
+        phase = [edge for rise in data[::2] for edge in (rise + start, rise + stop)]
+        file = dump(tmp_path, {"phase": phase, name: data})
+        assert lanes(ledwire.check_lanes(file)) == {name: is_healthy}
+        assert "left out phase;" in left_out(ledwire.check(file))
+    assert {frame.channel for frame in ledwire.decode(file)} == {name}
+
+
+@pytest.mark.parametrize("names", [("phase", "dout"), ("core.phase", "led")])
+def test_beside_a_black_picture_the_output_is_known_by_its_name_or_its_scope(tmp_path, names):
+    black = strip(["000000"] * 4)
+    lines = dict(zip(names, (pulse_at_each_bit(black, 750), black), strict=True))
+    assert next(iter(ledwire.decode(dump(tmp_path, lines)))).pixels == ["000000"] * 4
+    assert lanes(ledwire.check_lanes(dump(tmp_path, lines))) == {names[1]: True}
+
+
+def test_a_white_strip_on_a_parallel_output_is_a_lane(tmp_path):
+    lines = {"strip0": strip(), "strip1": strip(["ffffff"] * len(COLOURS))}
+    assert lanes(ledwire.check_lanes(dump(tmp_path, lines))) == {"strip0": True, "strip1": True}
+
+
 def faulty_plain_strips():
     black, white = ["000000"] * 4, ["ffffff"] * 4
     paused = pulses_of(black)

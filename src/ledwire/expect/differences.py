@@ -99,11 +99,12 @@ class FrameDifference:
         pixel_bits = format.to_wire(expected.data)
         self._expected = _ANY * format.header_bits + pixel_bits + _ANY * format.trailer_bits
         # The number of expected bits that were sent before the seen frame's first.
-        self._offset = 0 if seen.frame.clean_start else self._align()
-        self._wrong_bits, self._ambiguous = self._compare(seen.symbols)
+        self._offset = 0 if seen.frame.clean_start else self._align(expected.complete)
+        self._wrong_bits, self._ambiguous = self._compare_at(self._offset, seen.symbols)
         self._wrong_leds = self._wrong_bits
         if len(self._wrong_bits):
-            self._wrong_bits, self._ambiguous = self._compare(seen.symbols_with_ambiguity)
+            symbols = seen.symbols_with_ambiguity
+            self._wrong_bits, self._ambiguous = self._compare_at(self._offset, symbols)
             self._wrong_leds = np.unique((self._wrong_bits - format.header_bits) // format.bits)
         # A frame that is cut may have been longer, so it cannot prove that pixels are missing.
         surplus = seen.frame.pixels - self._expected_leds
@@ -174,7 +175,7 @@ class FrameDifference:
         meant, saw = (format.texts(format.from_wire(bits))[0] for bits in (expected, seen))
         return f"a pixel has the wrong colour: expected {meant}, saw {saw}", saw
 
-    def _align(self) -> int:
+    def _align(self, is_expected_complete: bool) -> int:
         """Return the offset of a frame whose start is cut: by its end, or else wherever it fits."""
         expected, seen, frame = self._expected, self._seen.symbols_with_ambiguity, self._seen.frame
         cut_off = len(expected) - frame.bits
@@ -185,6 +186,10 @@ class FrameDifference:
 
         if agrees(0, len(seen)):
             return 0
+        # A reference that is cut in the same way has left out the same bits before its first pixel.
+        same_cut = self._format.header_bits - frame.skipped_bits
+        if not is_expected_complete and not len(self._compare_at(same_cut, seen)[0]):
+            return same_cut
         if frame.clean_end:
             # Some drivers send no trailer.
             trailer = self._format.trailer_bits
@@ -198,10 +203,10 @@ class FrameDifference:
         candidates = (at for at in range(cut_off + 1) if agrees(at, _QUICK_TEST_BITS))
         return next((at for at in candidates if agrees(at, len(seen))), 0)
 
-    def _compare(self, symbols: bytes) -> tuple[NDArray[np.intp], bool]:
+    def _compare_at(self, offset: int, symbols: bytes) -> tuple[NDArray[np.intp], bool]:
         """Return which expected bits came wrong, and whether any seen bit is ambiguous."""
-        first = max(self._offset, 0)
-        seen_part = symbols[first - self._offset :][: len(self._expected) - first]
+        first = max(offset, 0)
+        seen_part = symbols[first - offset :][: len(self._expected) - first]
         expected_part = self._expected[first : first + len(seen_part)]
         if expected_part == seen_part:
             return np.empty(0, np.intp), False

@@ -27,6 +27,8 @@ from sk6812.settings import Settings
 
 # The headers of this many frames are tested.
 _TESTED_HEADERS = 16
+# Drivers for one chip differ in their period by up to this share.
+_SAME_RATE = 0.2
 
 
 class LineWidths(NamedTuple):
@@ -231,6 +233,20 @@ class ChipFit:
         usual_latch = self.pulses.clock.ticks(LATCH_NS)
         return bool(np.any((lows >= usual_latch) & (lows < self.timing.latch)))
 
+    @property
+    def has_its_rate(self) -> bool:
+        return abs(self.pulses.period_ns / self.chip.typical_ns[2] - 1) <= _SAME_RATE
+
+    @property
+    def has_sure_frames(self) -> bool:
+        """Whether the line has complete frames, between lows that are surely resets.
+
+        A chip that latches early also takes a pause for a reset, and so it does the few
+        microseconds that a capture shows before or after a frame.
+        """
+        latches_early = self.timing.latch < self.pulses.clock.ticks(LATCH_NS)
+        return len(self.frame_lengths) > 0 and (not latches_early or self.needs_its_short_reset)
+
     @functools.cached_property
     def needs_its_short_reset(self) -> bool:
         """Whether these are healthy, equal frames with resets that most chips would not notice."""
@@ -242,6 +258,7 @@ class ChipFit:
             and self.whole_share == 1
             and len(set(self.frame_lengths.tolist())) <= 1
             and self._has_its_highs(self.pulses.clock.error_ns / 2)
+            and (len(self.pulses.means_ns) == 2 or self.has_its_rate)
             and ERROR not in self.severities()
         )
 

@@ -20,8 +20,6 @@ from sk6812.protocol.events import ERROR, WARNING
 from sk6812.settings import Settings
 from sk6812.wording import plural
 
-# Drivers for one chip differ in their period by up to this share.
-_SAME_RATE = 0.2
 # A format stays in the running if it fits this share of the frames that the best format fits. So a
 # few aborted frames do not bring in a rarer format that happens to fit them too.
 _NEARLY_AS_WHOLE = 0.75
@@ -106,10 +104,10 @@ def _by_frame_lengths(fits: list[ChipFit]) -> list[ChipFit]:
     """Keep the formats in which the complete frames are whole pixels."""
     # Several frames that a slow-latching chip would join may add up to its pixels by chance.
     separate = [fit for fit in fits if not fit.joins_frames]
-    if any(len(fit.frame_lengths) and fit.whole_share == 1 for fit in _credible(separate)):
+    if any(fit.has_sure_frames and fit.whole_share == 1 for fit in _credible(separate)):
         fits = separate
     # A format has no complete frame only because its chip needs a longer reset than was recorded.
-    shares = [fit.whole_share for fit in fits if len(fit.frame_lengths)]
+    shares = [fit.whole_share for fit in fits if fit.has_sure_frames]
     if 1 in shares:
         fits = [fit for fit in fits if len(fit.frame_lengths)]
     enough = max(shares, default=0) * _NEARLY_AS_WHOLE
@@ -118,7 +116,7 @@ def _by_frame_lengths(fits: list[ChipFit]) -> list[ChipFit]:
 
 def _by_cut_frames(fits: list[ChipFit], leds: int) -> list[ChipFit]:
     """Without a complete frame, keep the widths at which the cut ones fit on the strip."""
-    if any(len(fit.frame_lengths) for fit in fits):
+    if any(fit.has_sure_frames for fit in fits):
         return fits
     return [fit for fit in _credible(fits) if not fit.exceeds_leds(leds)] or fits
 
@@ -136,6 +134,10 @@ def _by_width(fits: list[ChipFit], leds: int | None) -> tuple[list[ChipFit], lis
         alike = [fit for fit in _credible(fits) if fit.format.bits == other]
         if alike and lines_up(frames, other, width):
             return alike, [f"the colours line up every {other} bits, and not every {width}"]
+    # Partial updates of RGBW pixels may mostly be whole RGB pixels too, but seldom all of them.
+    whole = [fit for fit in fits if fit.format.bits in _COMMON_WIDTHS and fit.whole_share == 1]
+    if usual.whole_share < 1 and any(fit.has_sure_frames and fit.readable for fit in whole):
+        return whole, []
     return fits, []
 
 
@@ -148,7 +150,7 @@ def _choose(fits: list[ChipFit]) -> ChipFit:
     """Choose the likeliest format, and then the commonest chip that the timing does not fail."""
     # With one length of high, only the period tells a slow chip's black from a fast chip's white.
     if len(fits[0].pulses.means_ns) == 1:
-        fits = [fit for fit in fits if fit.readable and _has_its_rate(fit)] or fits
+        fits = [fit for fit in fits if fit.readable and fit.has_its_rate] or fits
     likeliest = min(map(_format_rank, fits))
     fits = [fit for fit in fits if _format_rank(fit) == likeliest]
     # A driver that pauses is not a sign of a chip whose datasheet allows long pauses.
@@ -177,11 +179,7 @@ def _timing_rank(fit: ChipFit) -> tuple[bool, ...]:
     if fit.highs > HighsFit.NEAR_LIMITS:
         return ()
     severities = fit.severities(ignore="gap")
-    return ERROR in severities, WARNING in severities, not _has_its_rate(fit)
-
-
-def _has_its_rate(fit: ChipFit) -> bool:
-    return abs(fit.pulses.period_ns / fit.chip.typical_ns[2] - 1) <= _SAME_RATE
+    return ERROR in severities, WARNING in severities, not fit.has_its_rate
 
 
 def _explain(fit: ChipFit, removed: RemovedBits | None, more: list[str]) -> str:
@@ -234,7 +232,7 @@ def _caveats(best: ChipFit, fits: list[ChipFit], clues: Clues) -> str:
     if len(means_ns) == 1 and any(
         not _read_alike(fit, best)
         for fit in fits
-        if fit.readable and (fit.chip.common or _has_its_rate(fit))
+        if fit.readable and (fit.chip.common or fit.has_its_rate)
     ):
         caveats += " All bits are alike, and another chip would read them as the opposite value."
     if caveats:

@@ -46,7 +46,8 @@ _KEPT_EDGES = 2 * ALIGNED_BITS + 2
 # A driver that sends its lanes in turn has sent each of them by the second frame of any one. If it
 # sends only now and then, we wait this long, which is enough for 3000 LEDs.
 _ALL_LANES_NS = 100_000_000
-# A chip is guessed from two frames of 1000 LEDs, or from one second of shorter frames.
+# A chip is guessed from two frames of 1000 LEDs, or from one second of shorter frames. Of a longer
+# strip it needs two resets, which have a complete frame between them.
 _GUESSING_EDGES = 100_000
 _GUESSING_NS = 10**9
 
@@ -75,6 +76,8 @@ class Wire:
         self._most_edges = most_edges
         self._parts: list[Ticks] = []
         self._kept = self._sniffed = self._resets = 0
+        # How many edges the guess of a chip needs. It is less once a complete frame has been seen.
+        self._guessing_edges = _KEPT_EDGES
         self._first_edge = self._last_edge = 0
 
     @property
@@ -95,12 +98,15 @@ class Wire:
         if self.channel.scope and not self.is_other:
             self.digest = hash((self.digest, edges.tobytes()))
         # Once two frames have ended, a cut frame is aligned, and only the guess needs more edges.
-        wanted = _KEPT_EDGES if self._resets < 2 else _GUESSING_EDGES + 1
-        if self.undecided or self._kept < wanted:
+        if self.undecided or self._kept <= self._guessing_edges:
+            widths = np.diff(edges, prepend=self._last_edge)
+            after_resets = self._kept + np.flatnonzero(widths >= self._timing.latch)
+            if self._resets < 2 <= self._resets + len(after_resets):
+                enough = max(int(after_resets[1 - self._resets]) + 1, _GUESSING_EDGES)
+                self._guessing_edges = min(enough, _KEPT_EDGES)
             self._parts.append(edges)
             self._kept += len(edges)
-            widths = np.diff(edges, prepend=self._last_edge)
-            self._resets += int(np.count_nonzero(widths >= self._timing.latch))
+            self._resets += len(after_resets)
         self._last_edge = int(edges[-1])
         self.sniff(_PIXEL_EDGES)
 
@@ -131,7 +137,7 @@ class Wire:
         return self.count > 0 and self._first_edge <= tick
 
     def has_enough_to_guess(self, now: int) -> bool:
-        return self.count > _GUESSING_EDGES or now >= self._guessing_end()
+        return self.count > self._guessing_edges or now >= self._guessing_end()
 
     def has_run_long_enough(self, now: int) -> bool:
         """Return whether its probes, and the other lanes of its driver, must have begun by now."""
@@ -141,7 +147,7 @@ class Wire:
 
     def first_edges(self, end: int) -> FirstEdges:
         """Return a copy of as many edges before tick `end` as the guess of a chip needs."""
-        one_too_many = self.edges()[_GUESSING_EDGES : _GUESSING_EDGES + 1].tolist()
+        one_too_many = self.edges()[self._guessing_edges :][:1].tolist()
         edges, end = self._edges_before(min(end, self._guessing_end(), *one_too_many))
         return FirstEdges(edges.copy(), self.level, end, self.start())
 

@@ -40,6 +40,8 @@ _DUTY_CYCLES = (0.05, 0.9)
 _SKIPPED_BIT = 1.5
 # A signal is derived from a lane if it tracks this share of its bits. The rest are at frame ends.
 _TRACKED_SHARE = 0.9
+# A timer may skip the first and the last bit of a frame. A probe lacks a whole pixel.
+_SKIPPED_BITS_A_FRAME = 2
 # The final number or letter that tells parallel outputs apart, as in strip0 or led_b.
 _LANE_SUFFIX = re.compile(r"(\d+|(?<![a-z])[a-z]|left|right)$")
 
@@ -97,6 +99,10 @@ class _Line:
         )
 
     @property
+    def is_shorter_than_a_zero(self) -> bool:
+        return self.high * self._timing.clock.tick_ns < self._timing.chip.t0h[0]
+
+    @property
     def skips_bits(self) -> bool:
         inside = self.periods[self.pulses.lows[:-1] < self._timing.latch]
         return bool(np.any(inside > _SKIPPED_BIT * self.period))
@@ -140,7 +146,9 @@ def find_control_signals(
     controls = [
         line
         for line in suspects
-        if line in strobes or _is_control(line, [each for each in data if each is not line])
+        if line in strobes
+        or _is_control(line, [each for each in data if each is not line])
+        or any(_is_its_timer(line, each, each.channel in named) for each in data)
     ]
     return [line.channel for line in controls] if len(controls) < len(measured) else []
 
@@ -179,6 +187,31 @@ def _is_control(line: _Line, data: list[_Line]) -> bool:
         return False
     # This may still be a black or white strip with a fault, which must be reported.
     return not line.has_a_legal_high or any(_tracks_one_bit_value(line, each) for each in data)
+
+
+def _is_its_timer(line: _Line, output: _Line, is_named: bool) -> bool:
+    """Return whether a design's `line` has the same pulse in each bit of the design's `output`.
+
+    So does a black or white strip on a parallel output, which only its name sets apart. If the
+    output is black or white too, it must be known by its name or by being nearer the top.
+    """
+    scope = line.channel.scope
+    if not scope or line.has_both_bits or _are_parallel(line.channel, output.channel):
+        return False
+    if not (output.has_both_bits or is_named or len(output.channel.scope) < len(scope)):
+        return False
+    own, rises = line.pulses.rises, output.pulses.rises
+    rises = rises[rises < line.first.end]
+    most_skipped = _SKIPPED_BITS_A_FRAME * (len(output.frame_ends) + 1)
+    if len(rises) < max(FEW_EDGES, 2 * most_skipped):
+        return False
+    # It may follow the start of a bit, or announce the start of the next one.
+    for nearest in (own.searchsorted(rises), own.searchsorted(rises, "right") - 1):
+        delays = own[np.clip(nearest, 0, len(own) - 1)] - rises
+        if np.count_nonzero(abs(delays - median(delays)) > 1) <= most_skipped:
+            # Too short a pulse at the very start of each bit may be a black lane with a fault.
+            return bool(median(delays)) or not line.is_shorter_than_a_zero
+    return False
 
 
 def _is_like_a_strip(line: _Line, period: float) -> bool:
