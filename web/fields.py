@@ -18,7 +18,7 @@ _ACRONYMS = ("din", "dout", "spi")
 # Only raw samples on a pipe have a unit size, and the page has no pipe.
 _UNUSED_OPTIONS = ("unitsize",)
 # The labels of the form for `ledwire timing`, by the flags that they stand for.
-TIMING_LABELS = {"--chip": "Chip", "--spi": "SPI clock", "--clock": "Timer clock"}
+TIMING_LABELS = {"--chip": "Chip", "--spi": "SPI clock", "--clock": "Clock"}
 
 
 class FormField(NamedTuple):

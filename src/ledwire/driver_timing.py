@@ -93,7 +93,10 @@ def _check(chip: Chip, timing: Timing) -> Report | str:
 
 
 def _trial_frames(pixels: PixelFormat) -> list[bytes]:
-    """Return frames of varied colours, under half brightness, which every chip allows."""
+    """Return frames of varied colours, under half brightness, which every chip allows.
+
+    All are the same, which shows where each begins even if the reset is as short as a bit.
+    """
     chance = random.Random(0)
     level_bytes = pixels.size // len(pixels.channels)
 
@@ -101,4 +104,4 @@ def _trial_frames(pixels: PixelFormat) -> list[bytes]:
         value = chance.randrange(pixels.full // 2) if channel in pixels.order else 0
         return value.to_bytes(level_bytes, "big")
 
-    return [b"".join(map(level, pixels.channels * _TRIAL_LEDS)) for _ in range(_TRIAL_FRAMES)]
+    return [b"".join(map(level, pixels.channels * _TRIAL_LEDS))] * _TRIAL_FRAMES

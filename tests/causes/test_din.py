@@ -246,6 +246,7 @@ def test_a_port_that_holds_its_level_between_bytes_has_a_byte_gap(wait_bits):
         ("ucs1904", (200, 480, 1400), "short-one"),
         ("lpd1886", (500, 1000, 1500), "bit-rate"),
         ("ws2811", (620, 960, 1400), "long-zero"),
+        ("ws2811", (550, 900, 1250), "long-zero"),  # within a sample of the shortest legal 1
     ],
 )
 def test_two_highs_that_an_unmeasured_chip_reads_as_one_bit_get_a_cause(chip, timing, expected):
@@ -385,9 +386,28 @@ def test_a_dim_moving_dot_with_short_ones_is_no_jitter():
     assert causes(diagnosed(pulses)) == ["short-one"]
 
 
-def test_inverted_bits_on_a_line_that_idles_low_are_inverted():
+@pytest.mark.parametrize(
+    ("chip", "zero", "one", "cause"),
+    [("sk6812", 410, 1030, "long-one"), ("ws2812b", 110, 610, "short-zero")],
+)
+def test_if_both_highs_are_off_the_one_that_is_proven_wrong_is_the_cause(chip, zero, one, cause):
+    assert causes(diagnosed(pulses_of(COLOURS, zero=zero, one=one) * 2, chip=chip)) == [cause]
+
+
+@pytest.mark.parametrize("sent", [40, 41, 60])
+def test_long_frames_whose_picture_repeats_after_the_strips_length_have_their_reset(sent):
+    noise = random.Random(0)
+    picture = [noise.randbytes(3).hex() for _ in range(20)] * 3
+    report = diagnosed(pulses_of(picture[:sent]) * 4, leds=20)
+    assert (causes(report), report.outlook.verdict) == (["long-frame"], "works")
+
+
+@pytest.mark.parametrize("high_before", [None, 300, 1250, 5000])
+def test_inverted_bits_on_a_line_that_idles_low_are_inverted(high_before):
     frame = pulses_of(COLOURS)
     pulses = [[1250 - high, frame[at + 1][0]] for at, (high, _) in enumerate(frame[:-1])]
+    if high_before:
+        pulses.insert(0, [high_before, frame[0][0]])
     assert causes(diagnosed([*pulses, [950, 300_000]] * 3)) == ["inverted"]
 
 

@@ -75,6 +75,13 @@ def test_a_frame_that_no_cause_explains_is_not_said_to_work():
     assert "468 bits" in report.unexplained
 
 
+def test_a_rival_that_has_no_public_name_is_not_given_one():
+    frame = pulses_of(["3a2b7c", "a420c3"])
+    del frame[-3:-1]
+    report = check(sample([wave_of(frame * 3)]))
+    assert "missing-bits and an unknown fault equally well" in report.unexplained
+
+
 def test_two_causes_that_fit_alike_are_both_told_with_what_would_settle_it():
     report = check(sample([wave_of(pulses_of(["000000"] * 9, zero=490, period=1350))]))
     assert report.diagnoses == []

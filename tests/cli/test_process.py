@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+import zipfile
 
 import pytest
 
@@ -56,6 +57,12 @@ def test_what_the_system_refuses_is_one_sentence(shell, tmp_path, line, words):
     status, _, message = shell(line)
     assert (status, message.count("\n"), words in message) == (2, 1, True), message
     assert sorted(path.name for path in tmp_path.iterdir()) == ["good.sr", "pixels.txt"]
+
+
+def test_a_report_on_standard_input_names_it_in_words(shell, tmp_path):
+    with zipfile.ZipFile(tmp_path / "good.sr") as archive:
+        (tmp_path / "samples").write_bytes(archive.read("logic-1-1"))
+    assert shell("check - --samplerate 24M <samples")[1].startswith("PASS  standard input: ")
 
 
 def test_a_closed_stream_that_is_not_needed_does_no_harm(shell, tmp_path):

@@ -87,6 +87,7 @@ def test_a_suggested_setting_must_keep_even_the_limits_that_only_warn(timing):
         ("--t0h 480 --t1h 800 --period 1300", 1, "fail", "long-zero"),
         ("--t0h 700 --t1h 950 --period 1600", 1, "fail", "long-zero"),
         ("--t0h 300 --t1h 550 --period 1250", 1, "fail", "short-one"),
+        ("--t0h 300 --t1h 800 --period 1250 --reset 2", 1, "fail", "short-reset"),
         ("--t0h 300 --t1h 800 --period 1250 --reset 10", 1, "fail", "short-reset"),
         ("--t0h 300 --t1h 800 --period 1250 --reset 100", 1, "fail", "short-reset"),
         ("--t0h 480 --t1h 800 --period 1250 --chip ws2812b", 0, "at-risk", "long-zero"),

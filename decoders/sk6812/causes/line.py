@@ -98,13 +98,18 @@ def inverted(signal: "Signal") -> "Iterator[Repair]":
 def _with_inverted_frames(signal: "Signal") -> "Signal":
     """Return the signal with highs and lows swapped inside each frame, and its resets kept."""
     highs, lows = [], []  # type: list[float], list[float]
+    # If the line goes high before each frame, that high is no bit. Otherwise the first bit's pulse
+    # is lost in the reset before it, so a 0 stands in for it.
+    whole = signal.whole_frames
+    goes_high_first = whole and all(signal.is_whole_pixels(each.length - 1) for each in whole)
     for frame in signal.frames:
-        # The first bit's pulse is lost in the reset before it, so a 0 stands in for it.
-        highs += [signal.limits.zero_ns] + signal.lows[frame.start : frame.stop - 1]
+        own_highs = [signal.limits.zero_ns] + signal.lows[frame.start : frame.stop - 1]
         own_lows = signal.highs[frame.start : frame.stop]
         own_lows[0] = signal.limits.period_ns - signal.limits.zero_ns
         own_lows[-1] = signal.lows[frame.stop - 1]
-        lows += own_lows
+        first = 1 if goes_high_first and frame.length > 1 else 0
+        highs += own_highs[first:]
+        lows += own_lows[first:]
     return signal.with_pulses(highs, lows)
 
 

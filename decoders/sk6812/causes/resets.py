@@ -254,7 +254,9 @@ def _length_of_merged_frames(signal: "Signal", run: "PulseRange") -> "int":
     if length:
         is_endless = signal.limits.ends_without_reset and run.length > _ENDLESS_STRIPS * length
         repeats = run.length >= 2 * length and is_a_copy(bits[:length], bits[length:], size)
-        return length if is_endless or repeats else 0
+        # If every frame is this long, the driver means it, and it is the picture that repeats.
+        is_meant = signal.limits.lengths.get(run.length, 0) > 1 and len(signal.limits.lengths) == 1
+        return length if is_endless or (repeats and not is_meant) else 0
     is_long = signal.limits.ends_without_reset and run.length > _SEARCHED_PIXELS * size
     if not is_long and not _outlasts_any_strip(signal):
         return 0

@@ -17,7 +17,7 @@ from .signal import (
     WRONG_HIGHS,
     WRONG_LENGTH,
 )
-from .table import SEND_BOTH_BITS, SEND_DISTINCT_COLOURS
+from .table import SEND_BOTH_BITS, SEND_DISTINCT_COLOURS, names_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -49,7 +49,15 @@ def describe_tie(names: "Sequence[str]", causes: "Sequence[Cause]", evidence: "E
         advice = _advice_on_highs(evidence)
     if advice is None:
         advice = _advice_on_lengths(evidence) or SEND_DISTINCT_COLOURS
-    return "The capture fits {} equally well. {}".format(listed(names), advice).strip()
+    # Some causes have no public name.
+    hidden = {cause.name for cause in causes}.difference(names_of(causes))
+    shown = [
+        " with ".join(
+            "an unknown fault" if part in hidden else part for part in name.split(" with ")
+        )
+        for name in names
+    ]
+    return "The capture fits {} equally well. {}".format(listed(shown), advice).strip()
 
 
 def describe_unconfirmed(candidate: "Candidate") -> "str":

@@ -243,8 +243,10 @@ def _with_typical_high(
 
     # A slow edge takes the same time off both kinds of high, or adds it to both. That is one fault.
     shift_ns, (least_ns, most_ns) = typical_ns - own.mean_ns, (chip.t1h, chip.t0h)[bit]
+    is_unsafe = own.mean_ns < limits.safe_one_ns if bit else own.mean_ns > limits.safe_zero_ns
     shifts_both = (
         other
+        and (is_unsafe or any(map(signal.symptom_of_high, own_highs)))
         and (shift_ns > 0 if bit else shift_ns < 0)  # not `short-zero` or `long-one` as well
         and not least_ns <= other.mean_ns <= most_ns
         and least_ns <= other.mean_ns + shift_ns <= most_ns

@@ -275,9 +275,11 @@ def bit_of_both_highs(pulses: "PulseWidths") -> "int | None":
     zeros, ones, chip = pulses.highs.zeros, pulses.highs.ones, pulses.chip
     if not zeros or not ones or pulses.reshaped:
         return None
-    if zeros.mean_ns >= chip.t1h[0]:
+    # Within a sample of the other bit's limit, no rule finds an error, so that counts as well.
+    sample_ns = pulses.clock.error_ns
+    if zeros.mean_ns >= max(chip.t1h[0] - sample_ns, chip.threshold_ns):
         return 1
-    return 0 if ones.mean_ns <= chip.t0h[1] else None
+    return 0 if ones.mean_ns <= min(chip.t0h[1] + sample_ns, chip.threshold_ns) else None
 
 
 def _highs_with_slow_edges(

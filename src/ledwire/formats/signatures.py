@@ -87,7 +87,7 @@ def refusal(head: bytes, suffix: str = "") -> str | None:
     if is_binary:
         return (
             "not a capture that ledwire knows: save it as .sr, VCD or CSV. If it holds raw "
-            "samples, give it on standard input with --samplerate; if it is an SPI buffer, "
+            "samples, pipe it to the ledwire command with --samplerate; if it is an SPI buffer, "
             "give its clock, as in --spi 3.2M"
         )
     return None

@@ -170,7 +170,7 @@ class LinePulses(PulseTrain):
         )
         extremes = zip(shortest, longest, strict=True)
         lows_after = dict(zip(highs[firsts].tolist(), extremes, strict=True))
-        return LineWidths(histogram_of(highs), lows_after, shortest_reset)
+        return LineWidths(histogram_of(self.highs), lows_after, shortest_reset)
 
 
 class ChipFit:

@@ -66,7 +66,8 @@ def render_lanes(reports: Sequence[Report], format: str, options: ReportOptions)
     if format == "markdown":
         verbose = options._replace(verbose=True)
         return _markdown(outline.capture_outline(reports, phrases.shared_name(name), verbose))
-    return format_text(outline.capture_outline(reports, name, options), options)
+    shown = phrases.shared_name(name) if name == "-" else name
+    return format_text(outline.capture_outline(reports, shown, options), options)
 
 
 def capture_json(reports: Sequence[Report], options: ReportOptions) -> dict[str, Any]:
