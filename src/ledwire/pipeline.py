@@ -24,6 +24,7 @@ from ledwire.results import Finding, Frame, Report
 from ledwire.survey.plan import Plan
 from ledwire.survey.refusals import no_pixel
 from ledwire.survey.survey import LateLine, Survey
+from sk6812.wording import listed
 
 if TYPE_CHECKING:
     from ledwire.expect.sources import Expectations
@@ -98,7 +99,11 @@ def check_observed(
 
 
 class Checking(Generic[Observer]):
-    """One reading of a capture: its `survey`, and the `lanes` to feed with the survey's blocks."""
+    """One reading of a capture: its `survey`, and the `lanes` to feed with the survey's blocks.
+
+    If it `keeps_flat_lanes`, a lane without data does not cost the others their reports.
+    `empty_lane` then has the error that `finish` would have raised.
+    """
 
     def __init__(
         self,
@@ -108,12 +113,15 @@ class Checking(Generic[Observer]):
         make_observer: MakeObserver[Observer],
         live: bool = False,
         thorough: bool = False,
+        keeps_flat_lanes: bool = False,
     ) -> None:
+        self.empty_lane: LedwireError | None = None
+        self._keeps_flat_lanes = keeps_flat_lanes
         self._capture = capture
         window = capture if isinstance(capture, Window) else None
         self._options = options
         fits_format = expectations.fits_format if expectations else None
-        self.survey = Survey(capture, options, thorough, live, fits_format)
+        self.survey = Survey(capture, options, thorough, live, fits_format, keeps_flat_lanes)
         plans = self.survey.plans
         expected = expectations.of(plans, window) if expectations else [None] * len(plans)
         self.lanes: list[CheckingLane] = []
@@ -127,12 +135,16 @@ class Checking(Generic[Observer]):
     def finish(self) -> list[CheckedLane[Observer]]:
         """Assess each lane. Raises LedwireError if one has nothing to show."""
         measured = [lane.finish() for lane in self.lanes]
-        for each in measured:
-            if not each.shows_something:
-                raise no_pixel(self._capture, each.plan.din.label)
+        if empty := [each.plan.din.label for each in measured if not each.shows_something]:
+            if not self._keeps_flat_lanes or len(empty) == len(measured):
+                raise no_pixel(self._capture, empty[0])
+            self.empty_lane = LedwireError(
+                f"no LED data came on {listed(empty)}: check the wiring, or leave it out of --din"
+            )
         return [
             CheckedLane(self._assess(measurements), measurements, observer)
             for measurements, observer in zip(measured, self.observers, strict=True)
+            if measurements.shows_something
         ]
 
     def reports_so_far(self) -> list[Report]:

@@ -299,6 +299,11 @@ def worst_verdict(reports: Iterable[Report]) -> str:
     return min((report.verdict for report in reports), key=("fail", "unproven", "pass").index)
 
 
+def is_long_reset(finding: Finding) -> bool:
+    """Return whether this is a reset over a maximum, which only `--limit` can set."""
+    return finding.rule == "reset" and (finding.worst_ns or 0) > (finding.limit_ns or 0)
+
+
 def leaves_unproven(finding: Finding) -> bool:
     """Return whether this is only a warning because the capture cannot prove an error."""
     return finding.severity == "warning" and RULES[finding.rule].leaves_unproven

@@ -127,6 +127,14 @@ def test_a_short_low_is_no_sign_of_a_chip_with_a_short_reset(colour, around, pau
     assert check(sampled, chip="auto").ok()
 
 
+@pytest.mark.parametrize("pulse", [[5000, 450], [330, 30_000], [330, 70_000]])
+def test_auto_does_not_choose_a_chip_that_excuses_one_pause(pulse):
+    pulses = pulses_of(picture("random", 3, 7, random.Random(5)), zero=330, one=790) * 20
+    pulses[1060] = pulse
+    report = check(sample([wave_of(pulses)]), chip="auto")
+    assert (report.result, [each.cause for each in report.diagnoses]) == ("fail", ["interrupt"])
+
+
 @pytest.mark.parametrize("start", [0, LEAD_NS + 3000])
 def test_auto_finds_the_width_of_a_very_long_strip(start):
     frame = pulses_of(picture("random", 4, 1900, random.Random(3)), "GRBW")

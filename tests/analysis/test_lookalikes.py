@@ -108,6 +108,25 @@ def test_beside_a_black_picture_the_output_is_known_by_its_name_or_its_scope(tmp
     assert lanes(ledwire.check_lanes(dump(tmp_path, lines))) == {names[1]: True}
 
 
+def test_a_signal_with_a_spike_at_the_start_of_each_frame_has_only_one_bit(tmp_path):
+    black = ["000000"] * 4
+    low_phase = [[20, 300], *([950, 300] for _ in bits_of(black))]
+    low_phase[-1][1] = 300_000 - 970
+    lines = {"core.low_phase": wave_of(low_phase * 3, LEAD_NS - 20), "pad": strip(black)}
+    assert lanes(ledwire.check_lanes(dump(tmp_path, lines))) == {"pad": True}
+
+
+def test_a_strip_on_a_bit_of_a_bus_is_listed_but_a_counter_is_not():
+    other, data = strip(COLOURS[::-1], zero=500), strip()
+    counter = [rise + edge for rise in data[::2] for edge in (0, 320, 640, 1200)]
+    capture = MemoryCapture(sample([data, other, data, counter], 100_000_000))
+    capture.channels = [
+        Channel(name, at, ("top",), "[" in name)
+        for at, name in enumerate(["pad", "gpio[0]", "gpio[1]", "count[4]"])
+    ]
+    assert "left out gpio[0];" in left_out(ledwire.check(capture))
+
+
 def test_a_white_strip_on_a_parallel_output_is_a_lane(tmp_path):
     lines = {"strip0": strip(), "strip1": strip(["ffffff"] * len(COLOURS))}
     assert lanes(ledwire.check_lanes(dump(tmp_path, lines))) == {"strip0": True, "strip1": True}

@@ -151,6 +151,28 @@ def test_an_interrupt_between_two_pixels_is_not_a_short_reset():
     assert causes(diagnosed(pulses)) == ["interrupt"]
 
 
+@pytest.mark.parametrize("pause_ns", [70_000, 150_000])
+def test_one_pause_in_the_very_middle_of_a_frame_does_not_make_two_frames(pause_ns):
+    good, split = (pulses_of(COLOURS[:3] + COLOURS[:5][::-1], reset=9_000_000) for _ in range(2))
+    split[4 * 24 - 1][1] = pause_ns
+    assert causes(diagnosed(good * 20 + split + good * 40)) == ["interrupt"]
+
+
+@pytest.mark.parametrize("leds", [200, 300, 2000])
+def test_a_single_pause_on_a_long_strip_is_an_interrupt(leds):
+    good, paused = (pulses_of(COLOURS * (leds // len(COLOURS))) for _ in range(2))
+    paused[12 * leds + 5][1] = 30_000
+    assert causes(diagnosed(good * 2 + paused + good * 3)) == ["interrupt"]
+
+
+def test_a_line_that_stays_high_after_the_last_frame_gets_a_note():
+    wave = wave_of([*pulses_of(COLOURS) * 2, [0, 0]])[:-1]
+    report = check(sample([wave], end=wave[-1] + 5_000_000))
+    (note,) = report.findings
+    assert (note.rule, "stays high for 5 ms" in note.message) == ("unchecked", True)
+    assert report.ok(strict=True)
+
+
 def test_a_short_reset_and_an_interrupt_are_told_apart_in_one_capture():
     pulses = [pulse for _ in range(6) for pulse in pulses_of(COLOURS)]
     pulses[480 + 50][1], pulses[4 * 480 - 1][1] = 30_000, 80_000

@@ -147,3 +147,13 @@ def test_pulseview_decodes_a_cut_scope_trace(tmp_path):
     with pulseview(cut(capture(tmp_path, SCOPE)), ("CH1",)) as window:
         shown = [annotation.text for annotation in window.annotations()]
     assert shown.count("#123456") == 3
+
+
+@pytest.mark.parametrize("kind", ["sr2", "analyzer-vcd", "saleae-logic2"])
+def test_a_cut_may_be_given_the_sample_rate_of_its_source_again(tmp_path, kind):
+    source, cut = capture(tmp_path, kind), tmp_path / "cut.sr"
+    assert main(["cut", str(source), "--samplerate=24M", "--from=30us", "-o", str(cut)]) == 0
+    with_it, without = (ledwire.check(cut, samplerate=rate) for rate in ("24M", None))
+    (pause,) = (each for each in with_it.findings if each.rule == "gap")
+    assert pause.worst_ns == pytest.approx(25_000, abs=50)
+    assert with_it.findings == without.findings

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import os
 import re
 from xml.etree import ElementTree
 
@@ -41,6 +42,7 @@ def folder(tmp_path):
     save(folder / "b-good.SR", zero=300, one=750)
     save(folder / "a-bad.sr", zero=480, one=750)
     save(folder / "older.sr/deeper.sr")
+    os.mkfifo(folder / "live.sr")
     (folder / "notes.txt").write_text("not a capture")
     (folder / "._a-bad.sr").write_text("what macOS leaves on a USB stick")
     return folder

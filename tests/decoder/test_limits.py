@@ -158,3 +158,14 @@ def test_any_limits_give_a_report_or_a_refusal(chip, limits):
     except LedwireError:
         return
     assert report.verdict in ("pass", "unproven", "fail")
+
+
+def test_a_reset_over_the_users_maximum_is_not_called_too_short(tmp_path, capsys):
+    path = save_sr(tmp_path / "a.sr", sent(reset=900_000))
+    assert main(["check", str(path), "--limit", "reset=80000-500000"]) == 1
+    text = capsys.readouterr().out
+    assert ("2 resets are too long" in text, "short" in text, "longer" in text) == (
+        True,
+        False,
+        False,
+    )

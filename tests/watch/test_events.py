@@ -201,6 +201,26 @@ def test_a_driver_whose_pause_delays_its_later_frames_is_not_taken_for_lost_samp
     assert not event["recording_suspect"]
 
 
+def test_a_frame_of_twice_the_length_in_a_steady_rhythm_is_not_taken_for_lost_samples(watch):
+    _, (event,), _, _ = watch([strip(50, {20: pulses_of(DIM * 2)})], "--leds", len(DIM))
+    assert not event["recording_suspect"]
+
+
+def test_a_driver_that_stops_sending_resets_is_an_event(watch, tmp_path):
+    picture = [f"{level:02x}0810" for level in range(60)]
+    din = strip(11, {10: pulses_of(picture * 200)}, 10_000_000, pulses_of(picture))
+    _, (event,), _, _ = watch(sample([din], end=din[-1]), "--save", tmp_path / "caught")
+    assert (event["frame"], event["cause"]) == (10, "short-reset")
+    assert ledwire.check(event["file"]).result == "fail"
+
+
+def test_a_flat_lane_does_not_cost_the_others_their_report(watch):
+    waves, options = [strip(30, {10: paused()}), []], ["--din", "A", "--din", "B"]
+    status, events, report, messages = watch(waves, *options, names="AB")
+    assert (status, brief(events), report["frames"]) == (2, [("fault", 10)], 30)
+    assert "no LED data came on B" in messages
+
+
 def test_a_line_that_never_resets_gets_a_short_excerpt(watch, tmp_path, monkeypatch):
     monkeypatch.setattr("ledwire.watch.finder._ENDLESS_BITS", 1000)
     monkeypatch.setattr("ledwire.watch.finder._ENDLESS_REACH_NS", 200_000)

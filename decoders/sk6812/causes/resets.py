@@ -184,6 +184,8 @@ def _cost_of_frames(
     """Return the cost of assuming that these are frames, and not the pieces of longer ones."""
     if _frames_repeat(signal, frames, 1) or all(run.length == signal.strip_bits for run in frames):
         return -_CLEAR_WEIGHT
+    if _add_up_to_the_other_frames(signal, ends):
+        return _CLEAR_WEIGHT
     latches = low_ns >= signal.limits.latch_ns
     longer_resets = set(clusters_of_long_lows(signal)[-1]).difference(ends)
     burst_sizes = [0]
@@ -205,6 +207,14 @@ def _cost_of_frames(
     if not latches and signal.pixels_in(length) <= _BUFFER_PIXELS:
         return cost + _BUFFER_COST
     return cost
+
+
+def _add_up_to_the_other_frames(signal: "Signal", ends: "Sequence[int]") -> "bool":
+    """Return whether, with these lows as pauses, all frames are as long as the unbroken ones."""
+    resets = sorted(set(full_resets(signal, signal.long_lows)).difference(ends))
+    joined = [frame for frame in signal.split_after(resets) if frame.whole]
+    unbroken = [run for run in joined if not any(run.start <= at < run.stop for at in ends)]
+    return len(joined) > len(unbroken) > 1 and len({frame.length for frame in joined}) == 1
 
 
 def _frames_repeat(signal: "Signal", frames: "Sequence[PulseRange]", step: "int") -> "bool":

@@ -45,8 +45,9 @@ if TYPE_CHECKING:
 _TIE_COST = 2
 # Each fault after the first costs this much, because few captures have a second fault.
 _ANOTHER_FAULT_COST = 3
-# A symptom that is left costs more than it would to name its place in the longest excerpt.
-_SYMPTOM_COST = 20
+# A symptom that is left must lose against a cause that names its place in the longest excerpt.
+# That place costs 18, a rare cause 4, and the cause has to win by `_TIE_COST`.
+_SYMPTOM_COST = 24
 # Short periods beyond this count cost no more, because they have one reason: a fast driver.
 _MOST_SHORT_PERIODS = 50
 # Few programs send frames of more than one length, and few drivers have an unusual period.

@@ -8,6 +8,7 @@ import collections
 
 from ..pixel_format import pack_bits
 from ..wording import plural
+from .clock import format_ns
 from .events import ERROR, FAIL, NOTE, WARNING, Fault, Finding
 from .frames import Framer
 from .highs import OutputThreshold
@@ -83,6 +84,8 @@ class InputFramer(Framer):
     def interrupt(self, end: "int | None" = None, rise: "int | None" = None) -> "None":
         if end is not None and rise is not None and self.open and self.frame.bits:
             self._cut_rules.add_cut_high(self.frame.bits, rise, end)
+        elif end is not None and rise is not None and self._last_ended.clean_end:
+            self._cut_rules.judge_last_level(self._last_ended, rise, end)
         elif end is not None and not self.open and end - self.origin > self.timing.latch:
             self._cut_rules.saw_reset = True
         super().interrupt(end, rise)
@@ -291,7 +294,7 @@ class _CutRules:
 
     A cut pulse is at least as long as it looks, so a cut high that is already too long is a fault.
     The exception is one that a reset separates from the data: a pin may well be high until the
-    firmware starts.
+    firmware starts, or after it has finished. The second gets a note.
     """
 
     def __init__(self, timing: "Timing", report: "Reporter") -> "None":
@@ -322,6 +325,19 @@ class _CutRules:
         """Remember a high of the current frame that was recorded only from `start` to `stop`."""
         if stop - start >= self._timing.limits["t1h"].too_long:
             self._long_highs.append((bit, start, stop))
+
+    def judge_last_level(self, last: "Frame", rise: "int", end: "int") -> "None":
+        """Note a high after the `last` frame's reset, which lasts until the recording ends."""
+        timing = self._timing
+        if end - rise >= timing.latch:
+            text = (
+                "after the last frame, the line goes {0} and stays {0} for {1}, until the "
+                "recording ends; the driver may have stopped or released the pin"
+            ).format(
+                timing.settings.format.active_level, format_ns((end - rise) * timing.clock.tick_ns)
+            )
+            fault = Fault("unchecked", NOTE, text, "stuck?")
+            self._report(Finding(fault, last, last.bits - 1, rise, (rise, end)))
 
     def judge_cut_frame(self, frame: "Frame", last_rise: "int") -> "None":
         if frame.clean_start:

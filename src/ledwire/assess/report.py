@@ -127,6 +127,8 @@ def _finding(
     finding = group.result(measured.plan.clock, reworded or restated)
     # The rule's general advice may point away from the cause.
     remedy = next((each.remedy for each in diagnoses if rule in each.explains), finding.remedy)
+    if results.is_long_reset(finding):
+        remedy = "Send the frames more often, or raise the maximum in --limit."
     finding = dataclasses.replace(finding, remedy=remedy)
     if rule == "t1h" and may_be_an_leds_output(measured.evidence):
         own_ns = measured.timing.chip.output_ns[1]

@@ -10,7 +10,7 @@ from ledwire import pipeline
 from ledwire.cli import EXIT_UNUSABLE, arguments, output
 from ledwire.errors import LedwireError
 from ledwire.escaping import printable
-from ledwire.files import reading
+from ledwire.files import is_pipe, reading
 from ledwire.report.model import CheckedFile
 from ledwire.report.opening import result_word
 from ledwire.report.phrases import describe
@@ -99,14 +99,14 @@ def _captures(names: Sequence[str]) -> list[str | CheckedFile]:
 
 
 def _captures_in(folder: str) -> list[str]:
-    """Return the folder's own captures in order of name. Hidden files are left out."""
+    """Return the folder's own captures in order of name. Hidden files and pipes are left out."""
     with reading(Path(folder)), os.scandir(folder) as entries:
         paths = sorted(
             entry.path
             for entry in entries
             if entry.name.lower().removesuffix(".gz").endswith(_CAPTURE_ENDINGS)
             and not entry.name.startswith(".")
-            and not entry.is_dir()
+            and not (entry.is_dir() or is_pipe(entry.path))
         )
     if not paths:
         raise LedwireError(

@@ -185,12 +185,22 @@ class ExcerptCapture(Capture):
             self._describe(json.loads(archive.text(EXCERPT_MEMBER)))
         except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
             raise corrupt(archive.path, f"its {EXCERPT_MEMBER} is invalid") from error
-        if samplerate:
+        if samplerate and not self._has_rate(samplerate):
             # As in any .sr, another rate scales every time.
             scale = 10**9 / samplerate / samples.timebase.tick_ns
             tick_ns, resolution_ns = self.timebase[:2]
             self.timebase = Timebase(tick_ns * scale, resolution_ns * scale, "option")
             self.saved_notes = ()
+
+    def _has_rate(self, samplerate: Fraction) -> bool:
+        """Return whether the excerpt was made with this `--samplerate`, which then is in its times.
+
+        For a source that lists times, the option only gave the resolution, and scaled nothing.
+        """
+        timebase, period_ns = self.timebase, 10**9 / samplerate
+        if timebase.tick_ns == timebase.resolution_ns:
+            return timebase.tick_ns == period_ns
+        return timebase.basis == "option" or timebase.sample_ns == period_ns
 
     def _describe(self, description: Any) -> None:
         if description["version"] != _VERSION:

@@ -275,9 +275,19 @@ class ChipFit:
             found[0] = ones[bounds[1] % 8 : bounds[1]]
         return found
 
-    def severities(self, ignore: str | None = None) -> set[str]:
-        """Return the severities of the timing faults, apart from those of the rule to `ignore`."""
-        return {fault.severity for fault in self._faults if fault.rule != ignore}
+    def severities(self) -> set[str]:
+        """Return the severities of the timing faults."""
+        return {fault.severity for fault in self._faults}
+
+    @property
+    def severities_without_pauses(self) -> set[str]:
+        """The same, but for the gaps, and for the highs that last longer than a whole bit."""
+        return {
+            fault.severity
+            for fault in self._faults
+            if fault.rule != "gap"
+            and not (fault.rule == "t1h" and (fault.width_ns or 0) > self.pulses.period_ns)
+        }
 
     @functools.cached_property
     def _faults(self) -> list[Fault]:

@@ -102,9 +102,13 @@ def _by_polarity_and_header(fits: list[ChipFit], line_idles_high: bool) -> list[
 
 def _by_frame_lengths(fits: list[ChipFit]) -> list[ChipFit]:
     """Keep the formats in which the complete frames are whole pixels."""
-    # Several frames that a slow-latching chip would join may add up to its pixels by chance.
+    # Several frames that a slow-latching chip would join may add up to its pixels by chance. And a
+    # frame that a pause has split is a fault, and no sign of such a chip.
     separate = [fit for fit in fits if not fit.joins_frames]
-    if any(fit.has_sure_frames and fit.whole_share == 1 for fit in _credible(separate)):
+    if any(
+        fit.has_sure_frames and (fit.whole_share == 1 or fit.readable)
+        for fit in _credible(separate)
+    ):
         fits = separate
     # A format has no complete frame only because its chip needs a longer reset than was recorded.
     shares = [fit.whole_share for fit in fits if fit.has_sure_frames]
@@ -154,7 +158,7 @@ def _choose(fits: list[ChipFit]) -> ChipFit:
     likeliest = min(map(_format_rank, fits))
     fits = [fit for fit in fits if _format_rank(fit) == likeliest]
     # A driver that pauses is not a sign of a chip whose datasheet allows long pauses.
-    passing = [fit for fit in fits if fit.readable and ERROR not in fit.severities(ignore="gap")]
+    passing = [fit for fit in fits if fit.readable and ERROR not in fit.severities_without_pauses]
     fits = passing or fits
     likeliest = min(map(_rank, fits))
     return min((fit for fit in fits if _rank(fit) == likeliest), key=_timing_rank)
@@ -178,7 +182,7 @@ def _timing_rank(fit: ChipFit) -> tuple[bool, ...]:
     """Break a tie in favour of the chip whose other timing rules the signal keeps."""
     if fit.highs > HighsFit.NEAR_LIMITS:
         return ()
-    severities = fit.severities(ignore="gap")
+    severities = fit.severities_without_pauses
     return ERROR in severities, WARNING in severities, not fit.has_its_rate
 
 

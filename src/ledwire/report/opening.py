@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ledwire.report import phrases
 from ledwire.report.model import CheckedFile, ReportOptions
-from ledwire.results import Finding, Report, is_breach, leaves_unproven
+from ledwire.results import Finding, Report, is_breach, is_long_reset, leaves_unproven
 from sk6812.chips import find_chip
 from sk6812.protocol.events import ERROR, FAIL, PASS, PLACES, UNPROVEN, WARNING
 from sk6812.protocol.widths import WIDTH_RULES
@@ -268,6 +268,8 @@ def _long_low_violations(report: Report, errors: Sequence[Finding]) -> str:
     lows = [each for each in errors if each.rule in _LONG_LOW_RULES]
     count = sum(each.count for each in lows)
     verb = "is" if count == 1 else "are"
+    if all(map(is_long_reset, lows)):
+        return f"{plural(count, 'reset')} {verb} too long"
     if all(phrases.cause_of(report, each) == "short-reset" for each in lows):
         return f"{plural(count, 'reset')} {verb} too short"
     pauses = plural(count, "pause")

@@ -283,6 +283,21 @@ class LookAhead:
             has_bus,
         )
 
+    def strips_on_a_bus(self) -> list[Channel]:
+        """Return the bits of vectors that plainly carry pixels, other than a single line's."""
+        bits = [wire for wire in self.wires.values() if wire.is_led and wire.channel.of_vector]
+        known = {wire.digest for wire in self._single_lines()}
+        bits = [wire for wire in bits if wire.digest not in known]
+        if not bits:
+            return []
+        from ledwire.survey.lookalikes import carries_pixels
+
+        return [
+            wire.channel
+            for wire in bits
+            if carries_pixels(wire.channel, wire.first_edges(self.end), self._timing)
+        ]
+
     def data_at_a_wrong_rate(self) -> Wire | None:
         """Return the output of a design whose time scale is wrong, unless it has real LED data.
 

@@ -65,8 +65,10 @@ class _Line:
 
     @functools.cached_property
     def has_both_bits(self) -> bool:
-        # The first pulse may be stretched by the design's reset.
-        highs, clock = self.pulses.highs[1:], self._timing.clock
+        # A signal that is enabled only during frames has odd pulses where those begin and end.
+        at_the_ends = np.concatenate(([0], self.frame_ends - 1, self.frame_ends))
+        highs, clock = self.pulses.highs, self._timing.clock
+        highs = np.delete(highs, at_the_ends[at_the_ends < len(highs)])
         if not len(highs):
             return False
         period_ns = self.period * clock.tick_ns
@@ -164,6 +166,14 @@ def is_plainly_data(channel: Channel, first: FirstEdges, timing: Timing) -> bool
         return True
     has_frames = len(line.frame_ends) > 0 and line.has_whole_pixels
     return has_frames and line.has_a_legal_high and _is_like_a_strip(line, chip_period)
+
+
+def carries_pixels(channel: Channel, first: FirstEdges, timing: Timing) -> bool:
+    """Return whether a line has frames of whole pixels, with a pulse in every bit and both bits."""
+    line = _Line(channel, first, timing)
+    has_frames = len(line.frame_ends) > 0 and line.has_whole_pixels
+    is_like_a_strip = _is_like_a_strip(line, timing.chip.typical_ns[2] / timing.clock.tick_ns)
+    return has_frames and is_like_a_strip and line.has_both_bits and not line.skips_bits
 
 
 def _is_control(line: _Line, data: list[_Line]) -> bool:

@@ -43,7 +43,7 @@ class Survey:
     Unless it is `thorough`, it assumes that a wire which is flat at first stays flat, and that two
     signals of a simulation which are equal at first are one net. If it is `interruptible`, Ctrl-C
     ends the capture. Under `--chip auto`, `expects` is asked whether the colours that are expected
-    on a lane can have a given format.
+    on a lane can have a given format. If it `keeps_flat_lanes`, one named lane with data is enough.
     """
 
     def __init__(
@@ -53,6 +53,7 @@ class Survey:
         thorough: bool,
         interruptible: bool = False,
         expects: Callable[[str, PixelFormat], bool] | None = None,
+        keeps_flat_lanes: bool = False,
     ) -> None:
         self._expects = expects
         self._capture = capture
@@ -72,8 +73,9 @@ class Survey:
         self._sniff_short_lines()
         self._aliases = self._ahead.aliases()
         self._controls = self._ahead.control_signals(self._aliases)
-        self._lanes = self._find_lanes()
+        self._lanes = self._find_lanes(keeps_flat_lanes)
         channels = [channel for lane in self._lanes for channel in lane.channels]
+        self._on_a_bus = [each for each in self._ahead.strips_on_a_bus() if each not in channels]
         self._labels = dict(zip(channels, names.labels(channels), strict=True))
         self.plans = [self._plan(lane) for lane in self._lanes]
         for wire in self._ahead.wires.values():
@@ -85,7 +87,7 @@ class Survey:
         # Once the user has named the DIN of a design, its other signals are of no interest.
         controls = [each for each in self._controls if not (self._finder.named and each.scope)]
         lines = self._finder.left_out([*self._led_lines(), *controls], moving, self._lanes)
-        return names.labels([each for each in lines if each not in self._aliases])
+        return names.labels([each for each in lines if each not in self._aliases] + self._on_a_bus)
 
     def blocks(self, plans: Sequence[Plan]) -> Generator[list[Block], None, None]:
         """Yield the capture from its start, as one block for each plan. Raises LateLine."""
@@ -173,13 +175,15 @@ class Survey:
         }
         return {signal: sources for signal, sources in kept.items() if sources}
 
-    def _find_lanes(self) -> list[LaneChannels]:
+    def _find_lanes(self, keeps_flat_lanes: bool) -> list[LaneChannels]:
         ahead, finder = self._ahead, self._finder
         # On a pipe, one of several named lanes may still begin later.
         may_begin = not self._ended and not self._capture.rereadable
         missing = [
             wire for wire in ahead.candidates if wire.is_other or (wire.undecided and not may_begin)
         ]
+        if keeps_flat_lanes and any(wire.is_led for wire in ahead.candidates):
+            missing = [wire for wire in missing if wire.count]
         if missing and finder.named:
             raise unfit_din(self._capture, self._timing, missing[0])
         if output := ahead.data_at_a_wrong_rate():

@@ -40,8 +40,9 @@ _IDLE_NS = 1_000_000
 # An excerpt reaches at most this far on each side of its event, and an event waits no longer.
 _REACH_NS = 10 * 10**9
 # A frame of more bits than this (a third of a second) lacks its reset, and gets the shorter reach.
+# That still holds more pixels than any strip has, which is what proves the reset to be missing.
 _ENDLESS_BITS = 1 << 18
-_ENDLESS_REACH_NS = 50_000_000
+_ENDLESS_REACH_NS = 330_000_000
 # After this many events of one rule, each within `_QUIET_NS` of the last, the latest stays open
 # until the rule has been quiet for that long. Checking each of a flood would fall behind.
 _FLOOD_EVENTS = 20
@@ -416,6 +417,5 @@ def _rhythm_jumps(frames: Sequence[Frame], first: int, last: int, fewest_lost: i
     between = [frame for frame in frames[first - 1 : last + 2] if frame.start >= before[-1].start]
     whole_frames, spare_bits = divmod(sum(frame.bits for frame in between), usual_bits)
     elapsed, tolerance = after[0].start - before[-1].start, max(2 * jitter, fewest_lost)
-    if not spare_bits:
-        return elapsed < whole_frames * interval - tolerance
-    return abs(elapsed - round(elapsed / interval) * interval) > tolerance
+    is_out_of_step = abs(elapsed - round(elapsed / interval) * interval) > tolerance
+    return is_out_of_step and (spare_bits > 0 or elapsed < whole_frames * interval)

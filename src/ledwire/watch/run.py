@@ -89,7 +89,12 @@ class Watch:
         expectations = pipeline.open_expectations(self._options)
         # Events cannot be taken back, so the survey of a file must find every lane at once.
         checking = pipeline.Checking(
-            capture, self._options, expectations, self._make_finder, thorough=True
+            capture,
+            self._options,
+            expectations,
+            self._make_finder,
+            thorough=True,
+            keeps_flat_lanes=True,
         )
         self._finders, plans = checking.observers, checking.survey.plans
         self._channels = _channels_of(plans)
@@ -108,6 +113,7 @@ class Watch:
             self.error = error
         try:
             lanes = checking.finish()
+            self.error = self.error or checking.empty_lane
             self.recorded = [
                 RecordedLane(lane.report, lane.observer.plots.finish(lane.measurements))
                 for lane in lanes
