@@ -10,6 +10,7 @@ import json
 import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import fields
 
@@ -35,7 +36,12 @@ _MARKUP = re.compile(r"(<script>.*?</script>|<style>.*?</style>|<[^>]*>)", re.DO
 def check(request_json: str, on_progress: Callable[[float | None], None]) -> str:
     """Check the capture `file` with the values of the `form`. Returns the report in each format."""
     request = json.loads(request_json)
-    path, form = Path(request["file"]), request["form"]
+    return json.dumps(_answer(Path(request["file"]), request["form"], on_progress))
+
+
+def _answer(
+    path: Path, form: dict[str, Any], on_progress: Callable[[float | None], None]
+) -> dict[str, str]:
     try:
         _refuse_fst(path)
         options = Options(**fields.keywords_from(form))  # type: ignore[arg-type]
@@ -44,16 +50,14 @@ def check(request_json: str, on_progress: Callable[[float | None], None]) -> str
         report = report_capture(path, options, _FORMATS, ReportOptions(layout=layout), callbacks)
     except NoVoltsError:
         # The field is always in view, so people also fill it in for a logic capture.
-        without = {**request, "form": {**form, "vdd": ""}}
-        answer = json.loads(check(json.dumps(without), on_progress))
-        return json.dumps({**answer, "remark": _SUPPLY_NOT_USED})
+        return {**_answer(path, {**form, "vdd": ""}, on_progress), "remark": _SUPPLY_NOT_USED}
     except LedwireError as error:
-        return json.dumps({"refusal": _reworded(str(error), fields.LABELS, [path.name])})
+        return {"refusal": _reworded(str(error), fields.LABELS, [path.name])}
     lanes = report.files[0].reports
     names = [path.name, *(lane.capture.din for lane in lanes)]
     names += [probe.channel for lane in lanes for probe in lane.forwarding]
     page = _reworded_page(report.texts["html"], names)
-    return json.dumps({**report.texts, "html": page, "opening": result_word(report.result)})
+    return {**report.texts, "html": page, "opening": result_word(report.result)}
 
 
 def timing(arguments_json: str) -> str:

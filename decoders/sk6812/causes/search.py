@@ -170,7 +170,7 @@ class Search:
 
     - `accepted`: the candidates that fit better than any other.
     - `unconfirmed`: those that fit best, in a capture that shows too little to be sure.
-    - `ties`: for each undecided choice, the names of the causes that fit equally well.
+    - `ties`: for each undecided choice, the sets of causes that fit equally well, by name.
     - `unrepaired`: the signals that are still unhealthy after their best repairs.
     """
 
@@ -181,7 +181,7 @@ class Search:
         self._causes = causes
         self.accepted = []  # type: list[Candidate]
         self.unconfirmed = []  # type: list[Candidate]
-        self.ties = []  # type: list[list[str]]
+        self.ties = []  # type: list[list[tuple[str, ...]]]
         self.unrepaired = []  # type: list[Signal]
         if evidence.volts:
             self._search_stage(VOLTS)
@@ -234,7 +234,7 @@ class Search:
             if each.name in agreed:
                 is_sure = is_confirmed(each.cause, each.repair, each.site, self._evidence)
                 (self.accepted if is_sure else self.unconfirmed).append(each)
-        rivals = {" with ".join(sorted(names - agreed)) for names in close}
+        rivals = {tuple(sorted(names - agreed)) for names in close}
         if len(rivals) > 1 and all(rivals):
             self.ties.append(sorted(rivals))
 

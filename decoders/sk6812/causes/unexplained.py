@@ -41,21 +41,21 @@ _GIVE_LEDS = "Give the number of LEDs with --leds, which may show the cause."
 _RECORD_MORE_FRAMES = "A capture of at least {} frames may show the cause.".format(_ENOUGH_FRAMES)
 
 
-def describe_tie(names: "Sequence[str]", causes: "Sequence[Cause]", evidence: "Evidence") -> "str":
+def describe_tie(
+    rivals: "Sequence[tuple[str, ...]]", causes: "Sequence[Cause]", evidence: "Evidence"
+) -> "str":
     """Say which causes fit equally well, and what capture would tell them apart."""
     would_tell = {cause.name: cause.would_tell for cause in causes if cause.would_tell}
-    advice = next((would_tell[name] for name in names if name in would_tell), None)
+    alone = [names[0] for names in rivals if len(names) == 1]
+    advice = next((would_tell[name] for name in alone if name in would_tell), None)
     if evidence.pulses.highs.zeros and evidence.pulses.highs.ones and advice == SEND_BOTH_BITS:
         advice = _advice_on_highs(evidence)
     if advice is None:
         advice = _advice_on_lengths(evidence) or SEND_DISTINCT_COLOURS
-    # Some causes have no public name.
-    hidden = {cause.name for cause in causes}.difference(names_of(causes))
+    public = names_of(causes)
     shown = [
-        " with ".join(
-            "an unknown fault" if part in hidden else part for part in name.split(" with ")
-        )
-        for name in names
+        " with ".join(name if name in public else "an unknown fault" for name in names)
+        for names in rivals
     ]
     return "The capture fits {} equally well. {}".format(listed(shown), advice).strip()
 

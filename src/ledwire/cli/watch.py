@@ -121,7 +121,7 @@ def _file_report(watch: Watch, reports: Sequence[Report], kind: str, options: Re
 
 def _file_format(args: argparse.Namespace) -> str | None:
     """Return the format that the ending of -o implies, or None if no file is to be written."""
-    if args.output is None or str(args.output) == "-":
+    if output.to_stdout(args):
         return None
     if args.output.suffix.lower() == ".jsonl":
         raise LedwireError(f"-o is for the final report: for the events, use > {args.output}")

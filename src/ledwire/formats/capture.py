@@ -65,6 +65,10 @@ class Timebase(NamedTuple):
     sample_ns: Fraction | None = None
     timescale_ns: Fraction | None = None
 
+    @property
+    def is_simulation(self) -> bool:
+        return self.exact and self.timescale_ns is not None
+
 
 def sample_timebase(hertz: Fraction, from_option: bool) -> Timebase:
     """Return the timebase of a file of samples, in which one tick is one sample."""

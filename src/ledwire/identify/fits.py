@@ -181,6 +181,7 @@ class ChipFit:
         self.format = format = settings.format
         self.pulses = pulses
         self.timing = Timing(settings, pulses.clock)
+        self._usual_latch = pulses.clock.ticks(LATCH_NS)
         self.frame_lengths = pulses.frame_lengths(self.timing.latch)
         pixel_bits = self.frame_lengths - format.header_bits - format.trailer_bits
         are_whole = (pixel_bits > 0) & (pixel_bits % format.bits == 0)
@@ -230,8 +231,7 @@ class ChipFit:
     def joins_frames(self) -> bool:
         """Whether this chip waits through lows that would end a frame on most others."""
         lows = self.pulses.lows[:-1]
-        usual_latch = self.pulses.clock.ticks(LATCH_NS)
-        return bool(np.any((lows >= usual_latch) & (lows < self.timing.latch)))
+        return bool(np.any((lows >= self._usual_latch) & (lows < self.timing.latch)))
 
     @property
     def has_its_rate(self) -> bool:
@@ -244,7 +244,7 @@ class ChipFit:
         A chip that latches early also takes a pause for a reset, and so it does the few
         microseconds that a capture shows before or after a frame.
         """
-        latches_early = self.timing.latch < self.pulses.clock.ticks(LATCH_NS)
+        latches_early = self.timing.latch < self._usual_latch
         return len(self.frame_lengths) > 0 and (not latches_early or self.needs_its_short_reset)
 
     @functools.cached_property
@@ -252,7 +252,7 @@ class ChipFit:
         """Whether these are healthy, equal frames with resets that most chips would not notice."""
         lows = self.pulses.lows[:-1]
         longest = int(lows.max(initial=0))
-        is_short = self.timing.latch <= longest < self.pulses.clock.ticks(LATCH_NS)
+        is_short = self.timing.latch <= longest < self._usual_latch
         return (
             is_short
             and self.whole_share == 1

@@ -85,6 +85,15 @@ class _Line:
         return bool(are_whole_pixels(lengths[1:] if is_cut else lengths, self._timing).all())
 
     @property
+    def has_frames_of_pixels(self) -> bool:
+        return len(self.frame_ends) > 0 and self.has_whole_pixels
+
+    @property
+    def is_like_the_chips_strip(self) -> bool:
+        timing = self._timing
+        return _is_like_a_strip(self, timing.chip.typical_ns[2] / timing.clock.tick_ns)
+
+    @property
     def is_free_running(self) -> bool:
         """Whether the pulses never pause, and are not one complete frame either."""
         pulses, latch = self.pulses, self._timing.latch
@@ -141,9 +150,8 @@ def find_control_signals(
         # With nothing else to check, what looks like a control signal may be a lane with a fault.
         return [line.channel for line in measured] if has_bus else []
     # If no line shows both bits, the picture is black or white.
-    chip_period = timing.chip.typical_ns[2] / timing.clock.tick_ns
     data = [line for line in unsuspicious if line.has_both_bits] or [
-        line for line in unsuspicious if _is_like_a_strip(line, chip_period)
+        line for line in unsuspicious if line.is_like_the_chips_strip
     ]
     controls = [
         line
@@ -161,19 +169,20 @@ def is_plainly_data(channel: Channel, first: FirstEdges, timing: Timing) -> bool
     A bit of a shift register has two lengths of pulse too, so for a vector only the second counts.
     """
     line = _Line(channel, first, timing)
-    chip_period = timing.chip.typical_ns[2] / timing.clock.tick_ns
     if line.has_both_bits and not channel.of_vector:
         return True
-    has_frames = len(line.frame_ends) > 0 and line.has_whole_pixels
-    return has_frames and line.has_a_legal_high and _is_like_a_strip(line, chip_period)
+    return line.has_frames_of_pixels and line.has_a_legal_high and line.is_like_the_chips_strip
 
 
 def carries_pixels(channel: Channel, first: FirstEdges, timing: Timing) -> bool:
     """Return whether a line has frames of whole pixels, with a pulse in every bit and both bits."""
     line = _Line(channel, first, timing)
-    has_frames = len(line.frame_ends) > 0 and line.has_whole_pixels
-    is_like_a_strip = _is_like_a_strip(line, timing.chip.typical_ns[2] / timing.clock.tick_ns)
-    return has_frames and is_like_a_strip and line.has_both_bits and not line.skips_bits
+    return (
+        line.has_frames_of_pixels
+        and line.is_like_the_chips_strip
+        and line.has_both_bits
+        and not line.skips_bits
+    )
 
 
 def _is_control(line: _Line, data: list[_Line]) -> bool:

@@ -215,7 +215,7 @@ class Survey:
                 capture.format,
                 capture.timebase.basis,
                 piped=not capture.rereadable,
-                is_simulation=capture.timebase.exact and bool(capture.timebase.timescale_ns),
+                is_simulation=capture.timebase.is_simulation,
             ),
             settings=timing.settings,
             clock=timing.clock,
@@ -302,8 +302,7 @@ def _supply(capture: Capture, options: Options) -> "Supply | None":
 
 def _is_whole_run(capture: Capture) -> bool:
     """Return whether this is a simulator's dump from time 0, before which nothing was sent."""
-    timebase = capture.timebase
-    return timebase.exact and timebase.timescale_ns is not None and timebase.origin_ns == 0
+    return capture.timebase.is_simulation and capture.timebase.origin_ns == 0
 
 
 def _clock(capture: Capture, options: Options) -> Clock:
